@@ -1,0 +1,28 @@
+"""The modes of transport, and the GTFS route types, basic and extended, of each."""
+
+_ROUTE_TYPES: dict[str, list[int]] = {
+    "tram": [0, *range(900, 1000)],
+    "metro": [1, *range(400, 405), *range(406, 700)],
+    "rail": [2, *range(100, 200), *range(300, 400)],
+    "bus": [3, *range(700, 800)],
+    "ferry": [4, *range(1000, 1100), *range(1200, 1300)],
+    "cable_tram": [5],
+    "aerial": [6, *range(1300, 1400)],
+    "funicular": [7, *range(1400, 1500)],
+    "trolleybus": [11, *range(800, 900)],
+    "monorail": [12, 405],
+    "coach": [*range(200, 300)],
+    "air": [*range(1100, 1200)],
+    "taxi": [*range(1500, 1600)],
+    "other": [*range(1700, 1800)],
+}
+
+MODES = tuple(_ROUTE_TYPES)
+
+SYNONYMS = {"subway": "metro", "train": "rail", "gondola": "aerial"}
+
+_MODE_OF = {code: mode for mode, codes in _ROUTE_TYPES.items() for code in codes}
+
+
+def mode_of(route_type: int) -> str | None:
+    return _MODE_OF.get(route_type)

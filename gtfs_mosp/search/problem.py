@@ -1,0 +1,153 @@
+"""A multi-objective shortest path problem on links, and its solution by the compiled search."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_mosp.arrays import NONE, Array, group_offsets
+from gtfs_mosp.search import graph
+from gtfs_mosp.search.bags import ROWS, Store
+from gtfs_mosp.search.fronts import DESTINATION, LABEL, Trails, fronts, unwind
+from gtfs_mosp.search.reference import Link, LinkLabelSearch
+from gtfs_mosp.search.workspace import Workspace
+
+UNLIMITED = 2**62
+"""The limit of an attribute that has none. No path's sum may reach it."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Links with running attributes, and pairs of links with transfer attributes.
+
+    Attributes are whole numbers, never negative. The first `criteria` of them are minimised;
+    any others matter only through their limits.
+    """
+
+    nodes: int
+    tail: Array
+    head: Array
+    cost: Array
+    transfer_from: Array
+    transfer_onto: Array
+    transfer_cost: Array
+    forbidden: Array
+    limits: Array
+    criteria: int
+
+
+class Paths(NamedTuple):
+    destinations: Array
+    trails: Trails  # whose steps are links
+
+
+def pareto_paths(
+    problem: Problem, origin: int, destinations: Array, *, keep_ties: bool, budget: int
+) -> Paths:
+    """The front of each destination. Of tied paths, the one with the fewest links stands for all.
+
+    With one destination, each link is charged only for the detour that it forces. That shifts
+    all paths to the destination alike, and lets the first ones to arrive prune the rest early.
+    """
+    target = int(destinations[0]) if len(destinations) == 1 else NONE
+    cost, limits = problem.cost, problem.limits
+    usable = np.ones(len(cost), bool)
+    if target != NONE:
+        bounds = _lower_bounds(problem, target, budget)
+        usable = bounds[problem.head, 0] != NONE
+        cost = cost + bounds[problem.head] - bounds[problem.tail]
+        limits = limits - bounds[origin]
+    store = _search(
+        _graph(problem, cost, usable), origin, target, limits, problem, keep_ties, budget
+    )
+
+    wanted = np.zeros(problem.nodes + 1, bool)  # The spare entry is for NONE.
+    wanted[destinations] = True
+    wanted[origin] = False
+    rows = store.rows[: store.used[ROWS]]
+    rows = rows[wanted[rows[:, DESTINATION]]]
+    store.used[ROWS] = len(rows)
+    columns = list(range(graph.VECTOR, rows.shape[1]))
+    best = fronts(store._replace(rows=rows), columns, problem.criteria, keep_ties=keep_ties)
+    return Paths(best[:, DESTINATION], unwind(store, best[:, LABEL]))
+
+
+def _lower_bounds(problem: Problem, target: int, budget: int) -> Array:
+    """Per node and attribute, the least sum to the target with free transfers; else NONE."""
+    bounds = np.full((problem.nodes, len(problem.limits)), NONE)
+    nothing = np.empty(0, np.int64)
+    for attribute, cost in enumerate(problem.cost.T):
+        backwards = Problem(
+            nodes=problem.nodes,
+            tail=problem.head,
+            head=problem.tail,
+            cost=cost[:, None],
+            transfer_from=nothing,
+            transfer_onto=nothing,
+            transfer_cost=nothing[:, None],
+            forbidden=nothing.astype(bool),
+            limits=np.array([UNLIMITED]),
+            criteria=1,
+        )
+        links = _graph(backwards, backwards.cost, np.ones(len(cost), bool))
+        store = _search(links, target, NONE, backwards.limits, backwards, False, budget)
+        rows = store.rows[: store.used[ROWS]]
+        rows = rows[rows[:, DESTINATION] != NONE]
+        bounds[rows[:, DESTINATION], attribute] = rows[:, graph.VECTOR]
+    bounds[target] = 0
+    return bounds
+
+
+def _graph(problem: Problem, cost: Array, usable: Array) -> graph.Graph:
+    out = np.flatnonzero(usable)
+    out = out[np.argsort(problem.tail[out], kind="stable")]
+    order = np.lexsort((problem.transfer_onto, problem.transfer_from))
+    listed = np.unique(problem.transfer_from)
+    bag = problem.head.astype(np.int64)
+    bag[listed] = problem.nodes + np.arange(len(listed))
+    return graph.Graph(
+        first_out=group_offsets(problem.tail[out], problem.nodes),
+        out=out,
+        head=problem.head.astype(np.int64),
+        cost=np.array(cost, np.int64, order="C"),
+        bag=bag,
+        first_transfer=group_offsets(problem.transfer_from, len(cost)),
+        onto=problem.transfer_onto[order].astype(np.int64),
+        transfer_cost=np.array(problem.transfer_cost[order], np.int64, order="C"),
+        forbidden=problem.forbidden[order],
+    )
+
+
+def _search(
+    links: graph.Graph,
+    origin: int,
+    target: int,
+    limits: Array,
+    problem: Problem,
+    keep_ties: bool,
+    budget: int,
+) -> Store:
+    bags = int(links.bag.max(initial=0)) + 2
+    query = graph.Query(origin, target, bags, limits.astype(np.int64), problem.criteria, keep_ties)
+    columns = graph.VECTOR + len(limits) + graph.TIE_COLUMNS
+    workspace = Workspace(budget, np.int64, bags=bags, dimensions=len(limits), columns=columns)
+    return workspace.run(
+        lambda store: graph.search(store, np.empty(len(store.rows), np.int32), links, query)
+    )
+
+
+def reference_search(problem: Problem, keep_ties: bool) -> LinkLabelSearch:
+    """The same problem, for the method in plain Python."""
+    ends = zip(problem.tail.tolist(), problem.head.tolist(), problem.cost.tolist(), strict=True)
+    links = [Link(tail, head, tuple(cost)) for tail, head, cost in ends]
+    pairs = zip(problem.transfer_from.tolist(), problem.transfer_onto.tolist(), strict=True)
+    listed = {
+        pair: None if forbidden else tuple(cost)
+        for pair, cost, forbidden in zip(
+            pairs, problem.transfer_cost.tolist(), problem.forbidden, strict=True
+        )
+    }
+    free, limits = (0,) * len(problem.limits), tuple(problem.limits.tolist())
+    return LinkLabelSearch(
+        links, lambda a, b: listed.get((a, b), free), limits, problem.criteria, keep_ties
+    )

@@ -1,0 +1,89 @@
+"""The memory behind a search, which grows within a budget and is kept between origins."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from gtfs_mosp.arrays import Array
+from gtfs_mosp.search.bags import OutOfRoomError, Store
+from gtfs_mosp.search.lanes import LANES
+
+_GROWTH = 4
+_MOST_ITEMS = 2**31 - 2  # Labels and blocks are numbered in 32 bits.
+_CACHE_LINE = 64
+
+
+class OverBudgetError(Exception):
+    """The search needs more memory than it may use."""
+
+
+class Workspace:
+    """Runs kernels, which cannot allocate, in a store that is enlarged until they finish.
+
+    A kernel that runs out of room starts again. Growth is geometric, so the repeats cost a
+    bounded share of the first search, and nothing in later ones.
+    """
+
+    def __init__(
+        self, budget: int, dtype: DTypeLike, *, bags: int, dimensions: int, columns: int
+    ) -> None:
+        self._budget = budget
+        self._dtype = np.dtype(dtype)
+        self._dimensions = dimensions
+        self._columns = columns
+        word = self._dtype.itemsize
+        self._item_bytes = np.array([(dimensions + 1) * LANES * word + 8, 12, columns * word])
+        self._capacity = np.array([bags, 1, 1])
+        # Pages cost nothing until they are touched, so start with a generous share of the budget.
+        wanted = bags * np.array([3, 256, 64])
+        share = np.clip(self._spare() / 4 / (wanted @ self._item_bytes), 0, 1)
+        self._capacity += (wanted * share).astype(np.int64)
+        self._store: Store | None = None
+
+    def run(self, search: Callable[[Store], None]) -> Store:
+        """The store as `search` leaves it. It is valid until the next run."""
+        while True:
+            self._store = self._store or self._allocate()
+            try:
+                search(self._store)
+            except OutOfRoomError:
+                self._enlarge(self._store.used)
+                self._store = None
+            else:
+                return self._store
+
+    def _enlarge(self, used: Array) -> None:
+        """Scale all parts by what the search has used of them, as far as the budget goes."""
+        factor = min(_GROWTH, self._budget / (used @ self._item_bytes), _MOST_ITEMS / used.max())
+        if factor < 1.1:
+            raise OverBudgetError
+        wanted = (used * factor).astype(np.int64)
+        self._capacity = np.maximum(self._capacity, wanted)
+        if self._spare() < 0:
+            self._capacity = wanted
+
+    def _spare(self) -> int:
+        return self._budget - int(self._capacity @ self._item_bytes)
+
+    def _allocate(self) -> Store:
+        if self._spare() < 0:
+            raise OverBudgetError
+        blocks, labels, rows = (int(size) for size in self._capacity)
+        return Store(
+            cells=_aligned((blocks, self._dimensions + 1, LANES), self._dtype),
+            chain=np.empty(blocks, np.int32),
+            newest=np.empty(blocks, np.int32),
+            labels=np.empty((labels, 3), np.int32),
+            rows=np.empty((rows, self._columns), self._dtype),
+            used=np.zeros(3, np.int64),
+            probe=np.zeros(self._dimensions, self._dtype),
+        )
+
+
+def _aligned(shape: tuple[int, ...], dtype: np.dtype) -> Array:
+    """An uninitialised array whose rows of lanes do not straddle cache lines."""
+    size = int(np.prod(shape)) * dtype.itemsize
+    raw = np.empty(size + _CACHE_LINE, np.uint8)
+    skip = -raw.ctypes.data % _CACHE_LINE
+    return raw[skip : skip + size].view(dtype).reshape(shape)

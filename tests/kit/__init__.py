@@ -1,0 +1,1 @@
+"""What the tests are written with: small feeds, oracles and checks."""

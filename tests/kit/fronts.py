@@ -1,0 +1,106 @@
+"""The fronts that the oracle expects, and those that a result holds, in one form."""
+
+import os
+from collections import defaultdict
+
+import pandas as pd
+
+from tests.kit.oracle import Path, front
+
+COLUMNS = {
+    "time": "time_s",
+    "transfers": "transfers",
+    "walk": "walk_m",
+    "distance": "distance_m",
+    "wait": "wait_s",
+    "in_vehicle": "in_vehicle_s",
+}
+
+
+def seeds(count):
+    """Set GTFS_MOSP_SEEDS to a factor to try more cases than the usual run does."""
+    return range(count * int(os.environ.get("GTFS_MOSP_SEEDS", 1)))
+
+
+def journeys(world, origin, destinations):
+    """Every journey that the options allow, with its time as the contract counts it."""
+    options = world.options
+    on_foot = [(place, walk) for place in destinations if (walk := world.walk(origin, place))]
+    if "depart" in options:
+        start = world.moment(options["depart"])
+        deadline = start + world.limit
+        found = [
+            p._replace(start=start)
+            for p in world.journeys(origin, destinations, start, deadline, deadline)
+        ]
+        found += [Path(place, start, start + s, m, s, ()) for place, (m, s) in on_foot]
+    elif "arrive" in options:
+        end = world.moment(options["arrive"])
+        found = world.journeys(origin, destinations, end - world.limit, end, end)
+        found = [path._replace(arrival=end) for path in found if path.arrival <= end]
+        found += [Path(place, end - s, end, m, s, ()) for place, (m, s) in on_foot]
+    else:
+        start, end = map(world.moment, options["window"].split("-"))
+        found = list(world.journeys(origin, destinations, start, end - 1, end + world.limit))
+        moments = {start, end - 1, *(path.start for path in found)}
+        found += [Path(place, t, t + s, m, s, ()) for place, (m, s) in on_foot for t in moments]
+    return [path for path in found if path.arrival - path.start <= world.limit]
+
+
+def expected_fronts(world, paths, criteria, extra=None):
+    """Per destination, each non-dominated vector with the least boardings, then walk, that has it."""
+    extra = extra or {}
+    in_window = world.options.get("model") == "timetable"
+    best = defaultdict(dict)
+    for path in paths:
+        riding = sum(ride.arrival - ride.departure for ride in path.rides)
+        values = {
+            "time": path.arrival - path.start * (not in_window),
+            "transfers": max(path.boardings - 1, 0),
+            "walk": path.walk,
+            "wait": path.arrival - path.walk_s - riding,
+            "in_vehicle": riding,
+        }
+        if "distance" in criteria:
+            values["distance"] = sum(map(world.ridden, path.rides))
+        values |= {name: measure(path) for name, measure in extra.items()}
+        vector = (*(values[name] for name in criteria), *[-path.start] * in_window)
+        known = best[path.destination]
+        known[vector] = min(known.get(vector, (99, 0)), (path.boardings, path.walk))
+    return {
+        place: {vector: known[vector] for vector in front(known)} for place, known in best.items()
+    }
+
+
+def found_fronts(result, criteria, columns=None):
+    paths, legs = result.paths, result.legs
+    boarded = (legs.kind == "ride") & ~legs.get("stay_seated", pd.Series(False, legs.index))
+    values = paths[[{**COLUMNS, **(columns or {})}[name] for name in criteria]]
+    if result.run["options"]["model"] == "timetable" and result.run["options"]["window"]:
+        moment = {
+            end: [int(pd.Timestamp(text).timestamp()) for text in paths[end]]
+            for end in ["departure", "arrival"]
+        }
+        values = values.assign(
+            time_s=moment["arrival"], earliness=[-t for t in moment["departure"]]
+        )
+    ties = zip(boarded.groupby(legs.path_id, sort=False).sum(), paths.walk_m, strict=True)
+    fronts = defaultdict(dict)
+    for place, vector, tie in zip(
+        paths.destination_id, values.itertuples(index=False), ties, strict=True
+    ):
+        assert tuple(vector) not in fronts[place], "one path for each vector"
+        fronts[place][tuple(vector)] = tie
+    return dict(fronts)
+
+
+def assert_same_journeys(found, expected):
+    """A walk can start at any second of a window, and is listed once."""
+    assert found.keys() == expected.keys()
+    for place, want in expected.items():
+        rides = [{v: tie for v, tie in side.items() if tie[0]} for side in (found[place], want)]
+        assert rides[0] == rides[1], place
+        walks = [
+            sorted(tie for tie in side.values() if not tie[0]) for side in (found[place], want)
+        ]
+        assert walks[0] == sorted(set(walks[1])), place

@@ -1,0 +1,357 @@
+"""Every path in a small feed, by exhaustive enumeration from its rows. No labels, no pruning."""
+
+import datetime as dt
+import math
+from collections import defaultdict
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from tests.kit.feeds import WEEKDAYS
+
+
+class Call(NamedTuple):
+    stop: str
+    arrival: int
+    departure: int
+    pickup: bool
+    drop_off: bool
+
+
+class Run(NamedTuple):
+    route: str
+    trip: str | None
+    day: dt.date | None
+    midnight: int
+    calls: tuple
+
+
+class Ride(NamedTuple):
+    """Part of a run; in the headway model the times are those of the path."""
+
+    route: str
+    stops: tuple
+    departure: int
+    arrival: int
+    seated: bool = False
+
+
+class Path(NamedTuple):
+    destination: str
+    start: int
+    arrival: int
+    walk: int
+    walk_s: int
+    rides: tuple
+
+    @property
+    def boardings(self):
+        return sum(not ride.seated for ride in self.rides)
+
+
+def seconds(text):
+    hours, minutes, *rest = map(int, text.split(":"))
+    return 3600 * hours + 60 * minutes + sum(rest)
+
+
+def front(vectors):
+    """The vectors that no other beats."""
+    kept = []
+    for vector in sorted(set(vectors)):
+        if not any(all(a <= b for a, b in zip(other, vector, strict=True)) for other in kept):
+            kept.append(vector)
+    return kept
+
+
+class World:
+    """A feed's rows and a query's options. Times are Unix seconds."""
+
+    def __init__(self, tables, options):
+        self.tables, self.options = tables, options
+        self.stops = {row["stop_id"]: row for row in tables["stops"]}
+        self.platforms = [s for s, row in self.stops.items() if not row.get("location_type")]
+        self.zone = ZoneInfo(tables["agency"][0]["agency_timezone"])
+        self.date = dt.date.fromisoformat(options["date"])
+        self.limit = 60 * options["max_time"]
+        self.runs = [
+            run for shift in (-1, 0, 1) for run in self._runs_on(self.date + dt.timedelta(shift))
+        ]
+        self.walk, self.change, self.metres = (
+            cache(self._walk),
+            cache(self._change),
+            cache(self._metres),
+        )
+
+    def moment(self, text):
+        naive = dt.datetime.combine(self.date, dt.time()) + dt.timedelta(seconds=seconds(text))
+        return int(naive.replace(tzinfo=self.zone).timestamp())
+
+    def is_idle(self):
+        """Whether no vehicle is in service during the period that is asked about."""
+        if "window" in self.options:
+            start, end = map(self.moment, self.options["window"].split("-"))
+        else:
+            asked = self.moment(self.options.get("depart") or self.options["arrive"])
+            start = asked - self.limit * ("arrive" in self.options)
+            end = start + self.limit + 1
+        return not any(
+            r.calls[0].departure < end and r.calls[-2].departure >= start for r in self.runs
+        )
+
+    def _runs_on(self, day):
+        noon = dt.datetime(day.year, day.month, day.day, 12, tzinfo=self.zone)
+        midnight = int((noon.astimezone(dt.UTC) - dt.timedelta(hours=12)).timestamp())
+        for trip in self.tables["trips"]:
+            if not self._runs(trip["service_id"], day):
+                continue
+            rows = [r for r in self.tables["stop_times"] if r["trip_id"] == trip["trip_id"]]
+            rows.sort(key=lambda row: row["stop_sequence"])
+            shifts = [
+                start - seconds(rows[0]["departure_time"])
+                for f in self.tables["frequencies"]
+                if f["trip_id"] == trip["trip_id"]
+                for start in range(
+                    seconds(f["start_time"]), seconds(f["end_time"]), f["headway_secs"]
+                )
+            ]
+            for shift in shifts or [0]:
+                calls = tuple(
+                    Call(
+                        row["stop_id"],
+                        midnight + shift + seconds(row["arrival_time"]),
+                        midnight + shift + seconds(row["departure_time"]),
+                        row["pickup_type"] != 1,
+                        row["drop_off_type"] != 1,
+                    )
+                    for row in rows
+                )
+                yield Run(trip["route_id"], trip["trip_id"], day, midnight, calls)
+
+    def _runs(self, service, day):
+        number = int(f"{day:%Y%m%d}")
+        for row in self.tables["calendar_dates"]:
+            if (row["service_id"], row["date"]) == (service, number):
+                return row["exception_type"] == 1
+        return any(
+            row["service_id"] == service
+            and row["start_date"] <= number <= row["end_date"]
+            and row[WEEKDAYS[day.weekday()]]
+            for row in self.tables["calendar"]
+        )
+
+    def _metres(self, a, b):
+        """By the angle between two unit vectors. A place that is no stop is `lat,lon`."""
+        vectors = []
+        for place in (a, b):
+            row = self.stops.get(place)
+            lat, lon = (row["stop_lat"], row["stop_lon"]) if row else map(float, place.split(","))
+            lat, lon = math.radians(lat), math.radians(lon)
+            vectors.append(
+                (math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat))
+            )
+        return 2 * 6_371_008.8 * math.asin(math.dist(*vectors) / 2)
+
+    def ridden(self, ride):
+        return sum(round(self.metres(a, b)) for a, b in pairwise(ride.stops))
+
+    def _on_foot(self, a, b):
+        metres = round(self.metres(a, b) * self.options["detour"])
+        return metres, math.ceil(metres / Fraction(str(self.options["walk_speed"])))
+
+    def station(self, stop):
+        return self.stops[stop].get("parent_station") or stop
+
+    def _walk(self, a, b):
+        """Metres and seconds between two places, or None."""
+        ends = [
+            [s for s in self.platforms if place in (s, self.station(s))] or [place]
+            for place in (a, b)
+        ]
+        if ends != [[a], [b]]:
+            return min(
+                filter(None, (self.walk(x, y) for x in ends[0] for y in ends[1])), default=None
+            )
+        walk = self._on_foot(a, b)
+        if a not in self.stops or b not in self.stops:
+            return walk if walk[0] <= self.options["max_access"] else None
+        near = self.options["max_walk"] and walk[0] <= self.options["max_walk"]
+        return walk if near or self.station(a) == self.station(b) else None
+
+    def _change(self, a, arriving, b, leaving):
+        """Metres, walking seconds and all the seconds of a change, or None."""
+        options = []
+        for row in self.tables["transfers"]:
+            fits = [self._fit(row, "from", a, arriving), self._fit(row, "to", b, leaving)]
+            if None not in fits:
+                kinds = sorted(kind for kind, _ in fits)
+                order = [
+                    ["any"] * 2,
+                    ["any", "route"],
+                    ["route"] * 2,
+                    ["any", "trip"],
+                    ["route", "trip"],
+                    ["trip"] * 2,
+                ]
+                metres, walk_s = self._on_foot(a, b)
+                needed = {
+                    1: 0 if arriving.trip else walk_s,
+                    2: row.get("min_transfer_time"),
+                    3: math.inf,
+                }.get(row["transfer_type"], max(walk_s, self.options["min_transfer"]))
+                options.append(
+                    (order.index(kinds), sum(exact for _, exact in fits), needed, metres, walk_s)
+                )
+        if options:
+            *_, needed, metres, walk_s = max(options)
+            return None if needed == math.inf else (metres, min(walk_s, needed), needed)
+        walk = self.walk(a, b)
+        return walk and (*walk, max(walk[1], self.options["min_transfer"]))
+
+    def _fit(self, row, side, stop, run):
+        trip, route = row.get(f"{side}_trip_id"), row.get(f"{side}_route_id")
+        if (trip and trip != run.trip) or (route and not trip and route != run.route):
+            return None
+        named = row.get(f"{side}_stop_id") or run.calls[-1 if side == "from" else 0].stop
+        if named not in (stop, self.station(stop)):
+            return None
+        return "trip" if trip else "route" if route else "any", named == stop
+
+    def finish(self, destinations, stop, start, now, walk, walk_s, rides):
+        for destination in destinations:
+            if last := self.walk(stop, destination):
+                yield Path(
+                    destination, start, now + last[1], walk + last[0], walk_s + last[1], rides
+                )
+
+
+class Timetable(World):
+    def journeys(self, origin, destinations, earliest, latest, deadline):
+        """Journeys with rides that must leave the origin, at the latest, from `earliest` to `latest`."""
+        self.near = [
+            r
+            for r in self.runs
+            if r.calls[-1].arrival >= earliest and r.calls[0].departure <= deadline
+        ]
+        self.destinations, self.deadline, self.sequels = (
+            destinations,
+            deadline,
+            cache(self._sequels),
+        )
+        for run in self.near:
+            for index, call in enumerate(run.calls[:-1]):
+                first = call.pickup and self.walk(origin, call.stop)
+                if first and earliest <= call.departure - first[1] <= latest:
+                    yield from self._ride(
+                        run, index, False, call.departure - first[1], first[0], ()
+                    )
+
+    def _ride(self, run, board, seated, start, walk, before):
+        for index in range(board + 1, len(run.calls)):
+            call = run.calls[index]
+            if call.arrival > min(self.deadline, start + self.limit):
+                return
+            stops = tuple(c.stop for c in run.calls[board : index + 1])
+            rides = (
+                *before,
+                Ride(run.route, stops, run.calls[board].departure, call.arrival, seated),
+            )
+            if call.drop_off:
+                yield from self.finish(
+                    self.destinations, call.stop, start, call.arrival, walk, 0, rides
+                )
+                if sum(not ride.seated for ride in rides) <= self.options["max_transfers"]:
+                    yield from self._change_from(run, call, start, walk, rides)
+        for sequel in self.sequels(run):
+            yield from self._ride(sequel, 0, True, start, walk, rides)
+
+    def _change_from(self, run, call, start, walk, rides):
+        for other in self.near:
+            for index, onward in enumerate(other.calls[:-1]):
+                if other is not run and onward.pickup and onward.departure >= call.arrival:
+                    change = self.change(call.stop, run, onward.stop, other)
+                    if change and onward.departure >= call.arrival + change[2]:
+                        yield from self._ride(other, index, False, start, walk + change[0], rides)
+
+    def _sequels(self, run):
+        def linked(kind):
+            rows = self.tables["transfers"]
+            return {
+                r["to_trip_id"]
+                for r in rows
+                if r["transfer_type"] == kind and r["from_trip_id"] == run.trip
+            }
+
+        end, found = run.calls[-1], []
+        later = sorted(
+            (r for r in self.runs if r.calls[0].departure >= end.arrival),
+            key=lambda r: r.calls[0].departure,
+        )
+        for trip in linked(4):
+            for other in [r for r in later if r.trip == trip][:1]:
+                shows_earlier = (
+                    other.calls[0].departure - other.midnight < end.arrival - run.midnight
+                )
+                if (other.day - run.day).days == 0 or (
+                    (other.day - run.day).days == 1 and shows_earlier
+                ):
+                    found.append(other)
+        blocks = {row["trip_id"]: row.get("block_id") for row in self.tables["trips"]}
+        if self.options.get("stay_seated") == "blocks" and blocks[run.trip] and not linked(4):
+            for other in [
+                r for r in later if blocks[r.trip] == blocks[run.trip] and r.day == run.day
+            ][:1]:
+                first = other.calls[0]
+                if (
+                    self.station(first.stop) == self.station(end.stop)
+                    and first.departure - end.arrival <= 900
+                ):
+                    found.append(other)
+        return [other for other in found if other.trip not in linked(5)]
+
+
+class Headway(World):
+    def paths(self, origin, destinations):
+        self.destinations, self.rides = destinations, list(self._rides())
+        yield from self.finish(destinations, origin, 0, 0, 0, 0, ())
+        for route, stops, wait, duration in self.rides:
+            if first := self.walk(origin, stops[0]):
+                yield from self._ride(route, stops, first[1] + wait, duration, *first, ())
+
+    def _ride(self, route, stops, departure, duration, walk, walk_s, before):
+        now = departure + duration
+        if now > self.limit:
+            return
+        rides = (*before, Ride(route, stops, departure, now))
+        yield from self.finish(self.destinations, stops[-1], 0, now, walk, walk_s, rides)
+        if len(rides) <= self.options["max_transfers"]:
+            for other, onward, wait, duration in self.rides:
+                vehicles = [Run(name, None, None, 0, ()) for name in (route, other)]
+                if change := self.change(stops[-1], vehicles[0], onward[0], vehicles[1]):
+                    leaves = now + change[2] + wait
+                    yield from self._ride(
+                        other, onward, leaves, duration, walk + change[0], walk_s + change[1], rides
+                    )
+
+    def _rides(self):
+        """Each stretch of each route: its wait counts every departure that serves the stretch."""
+        start, end = map(self.moment, self.options["window"].split("-"))
+        departures, passes = defaultdict(int), defaultdict(list)
+        for run in self.runs:
+            if any(start <= call.departure < end for call in run.calls[:-1]):
+                for i, board in enumerate(run.calls):
+                    for j in range(i + 1, len(run.calls)):
+                        if run.calls[j].drop_off:
+                            key = run.route, tuple(call.stop for call in run.calls[i : j + 1])
+                            departures[key] += board.pickup and start <= board.departure < end
+                            passes[key].append(run.calls[i : j + 1])
+        for key, count in departures.items():
+            if count:
+                events = [
+                    [t for call in calls for t in (call.arrival, call.departure)][1:-1]
+                    for calls in passes[key]
+                ]
+                gaps = zip(*([b - a for a, b in pairwise(times)] for times in events), strict=True)
+                duration = sum(round(Fraction(sum(gap), len(gap))) for gap in gaps)
+                yield *key, round(Fraction(end - start, 2 * count)), duration
