@@ -1,0 +1,1 @@
+"""A zip or a folder in; clean, typed tables and a list of problems out."""

@@ -1,0 +1,202 @@
+"""Find a feed's tables in a zip or a folder. They are streamed: nothing is unpacked to disk."""
+
+import hashlib
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import islice
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, NamedTuple
+
+from gtfs_mosp import limits
+from gtfs_mosp.errors import InputError
+from gtfs_mosp.tables.encoding import Decoder
+from gtfs_mosp.tables.files import opened, sha256
+from gtfs_mosp.tables.problems import Kind, Problems
+from gtfs_mosp.tables.table import Table
+
+REQUIRED = ("agency", "stops", "routes", "trips", "stop_times")
+
+_GLANCE_BYTES = 8192
+
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,  # A password or an unknown method.
+    UnicodeDecodeError,  # A member's name.
+)
+
+
+class Member(NamedTuple):
+    path: PurePosixPath
+    size: int
+    packed_size: int
+    open: Callable[[], Any]
+
+
+class Archive:
+    """The tables of one feed, by their names without `.txt`."""
+
+    def __init__(self, members: dict[str, Member], decoder: Decoder) -> None:
+        self.members, self.decoder = members, decoder
+
+    def table(
+        self,
+        name: str,
+        required: Collection[str],
+        optional: Collection[str] = (),
+        decoder: Decoder | None = None,
+    ) -> Table:
+        """These columns of a table. One that the feed lacks has no rows."""
+        member = self.members.get(name)
+        with _readable(f"{name}.txt"), member.open() if member else io.BytesIO() as stream:
+            return Table.read(stream, f"{name}.txt", decoder or self.decoder, required, optional)
+
+    def has_rows(self, name: str) -> bool:
+        """Whether a file has more than a header."""
+        with _readable(f"{name}.txt"), self.members[name].open() as stream:
+            lines = stream.read(_GLANCE_BYTES).splitlines()
+        return sum(bool(re.search(rb"\w", line)) for line in lines) > 1
+
+
+@contextmanager
+def open_archive(path: Path, encoding: str | None, problems: Problems) -> Iterator[Archive]:
+    with ExitStack() as stack:
+        if path.is_dir():
+            members = _folder_members(path)
+        else:
+            members = _zip_members(stack.enter_context(opened(path)), stack)
+        if not _feed_folders(members) and (inner := _inner_zip(members)):
+            problems.add(Kind.misplaced_file, "", 1, [str(inner.path)])
+            with _readable(str(inner.path)), inner.open() as stream:
+                members = _zip_members(io.BytesIO(stream.read()), stack)
+        tables = _choose_tables(members, problems)
+        _check_sizes(list(tables.values()), limits.UNPACKED_BYTES)
+        yield Archive(tables, Decoder(problems, encoding))
+
+
+def fingerprint(path: Path) -> str:
+    """The SHA-256 of a zip, or of the names and contents of the tables and zips in a folder."""
+    if not path.is_dir():
+        return sha256(path)
+    members = _folder_members(path)
+    folders = _feed_folders(members)
+    chosen = [m for tables in folders.values() for m in tables.values()]
+    digest = hashlib.sha256()
+    for member in sorted(chosen or filter(None, [_inner_zip(members)])):
+        digest.update(f"{sha256(path / member.path)}  {member.path}\n".encode(errors="replace"))
+    return digest.hexdigest()
+
+
+@contextmanager
+def _readable(what: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise InputError(f"Cannot unpack {what} ({error}). Download or zip it again.") from None
+
+
+def _folder_members(folder: Path) -> list[Member]:
+    found = list(islice(folder.rglob("*"), limits.MEMBERS + 1))
+    _check_count(len(found))
+    return [
+        Member(PurePosixPath(*path.relative_to(folder).parts), size, size, partial(opened, path))
+        for path in found
+        if path.is_file() and (size := path.stat().st_size) >= 0
+    ]
+
+
+def _zip_members(stream: IO[bytes], stack: ExitStack) -> list[Member]:
+    try:
+        archive = stack.enter_context(zipfile.ZipFile(stream))
+    except (*_DAMAGE, ValueError):
+        raise InputError("It is not a whole zip file. A feed is a GTFS zip or a folder.") from None
+    _check_count(len(archive.infolist()))
+    return [
+        Member(
+            PurePosixPath(info.filename.replace("\\", "/")),
+            info.file_size,
+            info.compress_size,
+            partial(archive.open, info),
+        )
+        for info in archive.infolist()
+        if not info.filename.endswith("/")
+    ]
+
+
+def _is_litter(member: Member) -> bool:
+    return "__MACOSX" in member.path.parts or member.path.name.startswith(".")
+
+
+def _feed_folders(members: list[Member]) -> dict[PurePosixPath, dict[str, Member]]:
+    """The folders that hold most of the required tables, and lie least deep."""
+    folders: dict[PurePosixPath, dict[str, Member]] = defaultdict(dict)
+    for member in sorted(members, key=lambda m: (m.path.name == _proper_name(m), m.path)):
+        if not _is_litter(member) and member.path.suffix.lower() in (".txt", ".csv"):
+            folders[member.path.parent][member.path.stem.strip().lower()] = member
+
+    def fitness(folder: PurePosixPath) -> tuple[int, int]:
+        return len(folders[folder].keys() & REQUIRED), -len(folder.parts)
+
+    best = max(map(fitness, folders), default=(0, 0))
+    return {folder: folders[folder] for folder in folders if best[0] and fitness(folder) == best}
+
+
+def _proper_name(member: Member) -> str:
+    return f"{member.path.stem.strip().lower()}.txt"
+
+
+def _inner_zip(members: list[Member]) -> Member | None:
+    zips = [m for m in members if m.path.suffix.lower() == ".zip" and not _is_litter(m)]
+    _refuse_several([m.path for m in zips])
+    _check_sizes(zips, limits.NESTED_ZIP_BYTES)
+    return zips[0] if zips else None
+
+
+def _choose_tables(members: list[Member], problems: Problems) -> dict[str, Member]:
+    folders = _feed_folders(members)
+    _refuse_several(list(folders))
+    tables = next(iter(folders.values()), {})
+    missing = [f"{name}.txt" for name in REQUIRED if name not in tables]
+    if not tables.keys() & {"calendar", "calendar_dates"}:
+        missing.append("calendar.txt (or calendar_dates.txt)")
+    if missing:
+        raise InputError(f"It has no {', '.join(missing)}, which a GTFS feed needs.")
+    misplaced = [str(m.path) for m in tables.values() if str(m.path) != _proper_name(m)]
+    problems.add(Kind.misplaced_file, "", len(misplaced), misplaced)
+    return tables
+
+
+def _refuse_several(feeds: list[PurePosixPath]) -> None:
+    if len(feeds) > 1:
+        names = ", ".join(sorted(map(str, feeds))[:10])
+        raise InputError(f"It holds several feeds ({names}). Give each as a feed of its own.")
+
+
+def _check_count(members: int) -> None:
+    if members > limits.MEMBERS:
+        raise InputError(f"It holds more than {limits.MEMBERS:,} files, which is the limit.")
+
+
+def _check_sizes(members: list[Member], most: int) -> None:
+    """zipfile never yields more than a member's declared size, so these checks hold."""
+    if (size := sum(member.size for member in members)) > most:
+        raise InputError(f"It unpacks to {size:,} bytes, and the limit is {most:,}.")
+    for member in members:
+        if member.size > max(
+            limits.LARGE_MEMBER_BYTES, limits.COMPRESSION_RATIO * member.packed_size
+        ):
+            raise InputError(
+                f"{member.path} unpacks to {member.size:,} bytes, past the limit of "
+                f"{limits.COMPRESSION_RATIO} times its packed size. If you trust it, unpack it "
+                "and give the folder."
+            )

@@ -1,0 +1,37 @@
+"""calendar.txt and calendar_dates.txt. Dates are ordinals."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE
+from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.tables.problems import Kind
+
+WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+
+def read_calendars(archive: Archive) -> tuple[pd.Series, pd.DataFrame, pd.DataFrame]:
+    """The service ids, their weekly periods, and the exceptions to those."""
+    weeks = archive.table("calendar", ["service_id", *WEEKDAYS, "start_date", "end_date"])
+    dates = archive.table("calendar_dates", ["service_id", "date", "exception_type"])
+    weeks.keep_identified("service_id")
+    ids = pd.concat([weeks.text("service_id"), dates.text("service_id")])
+    ids = ids[ids != ""].drop_duplicates().reset_index(drop=True)
+
+    start, end = weeks.dates("start_date", "end_date")
+    periods = pd.DataFrame({"service": weeks.lookup("service_id", ids), "start": start, "end": end})
+    periods = periods.assign(**{day: weeks.integers(day, 0, 1) for day in WEEKDAYS})
+    unusable = (start == NONE) | (end < start)
+    weeks.report(Kind.incomplete_row, unusable, "service_id", "start_date", "end_date")
+
+    dates.drop_repeats("service_id", "date", "exception_type")
+    service, (day,) = dates.lookup("service_id", ids), dates.dates("date")
+    kind = dates.integers("exception_type", 0, 2)
+    exceptions = pd.DataFrame({"service": service, "day": day, "added": kind == 1})
+    incomplete = (service == NONE) | (day == NONE) | (kind == 0)
+    dates.report(Kind.incomplete_row, incomplete, "service_id", "date", "exception_type")
+    exceptions = exceptions[~incomplete].sort_values("added", kind="stable")
+    overruled = exceptions.duplicated(["service", "day"])
+    dates.report(Kind.added_and_removed, np.sort(exceptions.index[overruled]), "service_id", "date")
+
+    return ids, periods[~unusable], exceptions[~overruled]

@@ -1,0 +1,170 @@
+"""stop_times.txt: the calls of every trip, in order, each with both of its times."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE, Array, firsts, lasts, running_total
+from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.feed.stops import PLATFORM, place_unlocated, points_of
+from gtfs_mosp.feed.trips import DAY
+from gtfs_mosp.geo import great_circle
+from gtfs_mosp.tables.problems import Kind
+from gtfs_mosp.tables.table import Table
+
+_FORBIDDEN = 1
+_SLIP_S = 60
+_FLEX = ["location_id", "location_group_id", "start_pickup_drop_off_window"]
+_TIMES = ["arrival_time", "departure_time"]
+
+
+def read_calls(archive: Archive, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+    """The calls by trip and position. Broken trips are repaired, or are left with no calls.
+
+    Stops that turn out to be served become platforms, and get a position if they had none.
+    """
+    table = archive.table(
+        "stop_times",
+        ["trip_id", "stop_id", "stop_sequence"],
+        [*_TIMES, "pickup_type", "drop_off_type", "shape_dist_traveled", *_FLEX],
+    )
+    calls = _put_in_order(_typed(table, trips, stops), table)
+    calls = _drop_untimed_ends(_share_times(calls, table), table)
+    calls, backwards = _straighten_times(calls, table)
+
+    enough = np.bincount(calls.trip, minlength=len(trips)) >= 2
+    short = trips.usable.to_numpy() & ~enough
+    short[backwards] = False
+    examples = (f"trip_id {trip_id!r}" for trip_id in trips.trip_id[short])
+    table.problems.add(Kind.short_trip, table.file, short.sum(), examples)
+    calls = _only(calls, enough[calls.trip])
+
+    odd = calls[(stops.location_type.to_numpy() != PLATFORM)[calls.stop]].drop_duplicates("stop")
+    table.report(Kind.station_as_stop, odd.row.to_numpy(), "stop_id")
+    stops.loc[odd.stop, "location_type"] = PLATFORM
+    place_unlocated(stops, calls.trip.to_numpy(), calls.stop.to_numpy())
+    return _interpolate(calls, points_of(stops), table).drop(columns=["row", "sequence"])
+
+
+def _typed(table: Table, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+    flex = np.logical_or.reduce([~table.blank(name) for name in _FLEX])
+    table.drop(flex, Kind.flex_row, "trip_id", "stop_sequence")
+    trip, stop = table.lookup("trip_id", trips.trip_id), table.lookup("stop_id", stops.stop_id)
+    table.report(Kind.unknown_reference, trip == NONE, "trip_id")
+    table.report(Kind.unknown_reference, (trip != NONE) & (stop == NONE), "stop_id")
+    pickup, drop_off = table.integers("pickup_type", 0, 3), table.integers("drop_off_type", 0, 3)
+    on_request = (pickup > _FORBIDDEN) | (drop_off > _FORBIDDEN)
+    table.report(Kind.on_request, on_request, "trip_id", "stop_id")
+    columns = {
+        "row": np.arange(len(table), dtype=np.int32),
+        "trip": trip,
+        "stop": stop,
+        "sequence": table.integers("stop_sequence"),
+        "arrival": table.times("arrival_time"),
+        "departure": table.times("departure_time"),
+        "pickup": pickup != _FORBIDDEN,
+        "drop_off": drop_off != _FORBIDDEN,
+        "along": table.numbers("shape_dist_traveled", fractional=True),
+    }
+    known = (trip != NONE) & (stop != NONE) & np.append(trips.usable, False)[trip]
+    return _only(pd.DataFrame(columns, copy=False), known)
+
+
+def _only(calls: pd.DataFrame, kept: Array) -> pd.DataFrame:
+    return calls if kept.all() else calls[kept].reset_index(drop=True)
+
+
+def _put_in_order(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Order by stop_sequence, then by time. A trip that lacks numbers keeps the file's order."""
+    trip, sequence = calls.trip.to_numpy(), calls.sequence.to_numpy()
+    if (unnumbered := sequence == NONE).any():
+        table.report(Kind.unordered_calls, calls.row[unnumbered].to_numpy(), "trip_id", "stop_id")
+        sequence = np.where(np.isin(trip, trip[unnumbered]), calls.row, sequence)
+    key = trip.astype(np.int64) << 32 | sequence
+    if (key[1:] > key[:-1]).all():
+        return calls
+    order = np.argsort(key, kind="stable")
+    if not firsts(key[order]).all():
+        time = np.maximum(calls.arrival, calls.departure).take(order)
+        order = order[np.lexsort((time.mask(time == NONE).ffill().fillna(0), key[order]))]
+    calls, key = calls.take(order).reset_index(drop=True), key[order]
+
+    tied = calls[~(firsts(key) & lasts(key))]
+    copies = tied.duplicated(["trip", "sequence", "stop", "arrival", "departure"])
+    clashes = tied[~copies].duplicated(["trip", "sequence"])
+    shown = "trip_id", "stop_sequence"
+    table.report(Kind.duplicate_row, tied.row[copies].to_numpy(), *shown)
+    table.report(Kind.unordered_calls, tied.row[~copies][clashes].to_numpy(), *shown)
+    return _only(calls, ~calls.index.isin(tied.index[copies]))
+
+
+def _share_times(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
+    arrival, departure = calls.arrival.to_numpy(), calls.departure.to_numpy()
+    half = (arrival == NONE) != (departure == NONE)
+    if not half.any():
+        return calls
+    table.report(Kind.half_timed_call, calls.row[half].to_numpy(), *_TIMES)
+    given = np.maximum(arrival, departure)
+    return calls.assign(
+        arrival=np.where(half, given, arrival), departure=np.where(half, given, departure)
+    )
+
+
+def _drop_untimed_ends(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
+    trip, timed = calls.trip.to_numpy(), calls.arrival.to_numpy() != NONE
+    if timed[firsts(trip) | lasts(trip)].all():
+        return calls
+    inside = (running_total(timed, trip) > 0) & (running_total(timed[::-1], trip[::-1]) > 0)[::-1]
+    table.report(Kind.untimed_end, calls.row[~inside].to_numpy(), "trip_id", "stop_id")
+    return _only(calls, inside)
+
+
+def _straighten_times(calls: pd.DataFrame, table: Table) -> tuple[pd.DataFrame, Array]:
+    """Make time run forwards in every trip. Also returns the trips that had to be set aside."""
+    timed = _only(calls, calls.arrival.to_numpy() != NONE)
+    arrival, departure = timed.arrival.to_numpy(), timed.departure.to_numpy()
+    suspect = departure < arrival
+    suspect[1:] |= (arrival[1:] < departure[:-1]) & ~firsts(timed.trip.to_numpy())[1:]
+    if not suspect.any():
+        return calls, np.empty(0, int)
+
+    # Each call is two events in a row: its arrival and its departure.
+    chosen = calls[calls.trip.isin(timed.trip[suspect]) & (calls.arrival != NONE)]
+    trip, row = chosen.trip.to_numpy().repeat(2), chosen.row.to_numpy().repeat(2)
+    time = chosen[["arrival", "departure"]].to_numpy().ravel()
+    wraps = (np.diff(time, prepend=0) < -DAY * 3 // 4) & ~firsts(trip)
+    time = time + DAY * running_total(wraps, trip)
+    level = pd.Series(time).groupby(trip).cummax().to_numpy()
+    broken, first = np.unique(trip[level - time > _SLIP_S], return_index=True)
+    mended = ~np.isin(trip, broken)
+    shown = "trip_id", *_TIMES
+    table.report(Kind.backwards_trip, row[level - time > _SLIP_S][first], *shown)
+    table.report(Kind.wrapped_time, row[wraps & mended], *shown)
+    table.report(Kind.slipped_time, np.unique(row[(level > time) & mended]), *shown)
+    calls = calls.copy()
+    calls.loc[chosen.index, ["arrival", "departure"]] = level.reshape(-1, 2).astype(np.int32)
+    return _only(calls, ~calls.trip.isin(broken).to_numpy()), broken
+
+
+def _interpolate(calls: pd.DataFrame, points: Array, table: Table) -> pd.DataFrame:
+    """Fill blank times by shape_dist_traveled, else by the distance between stops, else evenly."""
+    arrival, departure = calls.arrival.to_numpy(copy=True), calls.departure.to_numpy(copy=True)
+    blank = arrival == NONE
+    if blank.any():
+        table.report(Kind.interpolated_time, calls.row[blank].to_numpy(), "trip_id", "stop_id")
+        # A gap is the run of links from one timed call to the next, named after the former.
+        end = np.flatnonzero(blank | np.roll(blank, 1))
+        timed = np.flatnonzero(~blank)
+        gap = np.searchsorted(timed, end) - 1
+        stop, along = calls.stop.to_numpy(), calls.along.to_numpy()
+        length = np.ones(len(end))
+        for measure in (
+            great_circle(points[stop[end - 1]], points[stop[end]]),
+            along[end] - along[end - 1],
+        ):
+            sound = (np.bincount(gap, ~(measure >= 0)) == 0) & (np.bincount(gap, measure) > 0)
+            length = np.where(sound[gap], measure, length)
+        share = pd.Series(length).groupby(gap).cumsum().to_numpy() / np.bincount(gap, length)[gap]
+        left, reached = departure[timed[gap]], arrival[timed[gap + 1]]
+        time = left + np.rint(share * (reached - left))
+        arrival[blank] = departure[blank] = time[blank[end]]
+    return calls.assign(arrival=arrival, departure=departure, interpolated=blank)

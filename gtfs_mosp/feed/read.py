@@ -1,0 +1,74 @@
+"""Read one feed, table by table."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from gtfs_mosp.errors import InputError
+from gtfs_mosp.feed.agencies import encoding_hints, read_agencies
+from gtfs_mosp.feed.archive import open_archive
+from gtfs_mosp.feed.calendars import read_calendars
+from gtfs_mosp.feed.calls import read_calls
+from gtfs_mosp.feed.routes import read_routes
+from gtfs_mosp.feed.shapes import read_shapes
+from gtfs_mosp.feed.stops import points_of, read_stops
+from gtfs_mosp.feed.transfers import read_pathways, read_transfers
+from gtfs_mosp.feed.trips import read_frequencies, read_trips
+from gtfs_mosp.tables.problems import Problems, describe, faults
+
+
+@dataclass(frozen=True)
+class Feed:
+    """Tables refer to each other by row number: `trips.route` is a row of `routes`."""
+
+    timezone: str
+    files: list[str]
+    agencies: pd.DataFrame
+    stops: pd.DataFrame
+    routes: pd.DataFrame
+    service_ids: pd.Series
+    periods: pd.DataFrame
+    exceptions: pd.DataFrame
+    shape_ids: pd.Series
+    shape_points: pd.DataFrame
+    trips: pd.DataFrame
+    calls: pd.DataFrame
+    frequencies: pd.DataFrame
+    transfers: pd.DataFrame
+    pathways: pd.DataFrame
+
+
+def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
+    with open_archive(path, encoding, problems) as archive:
+        archive.decoder.hints = encoding_hints(archive)
+        stops = read_stops(archive)
+        agencies, timezone = read_agencies(archive, points_of(stops[stops.located]))
+        routes = read_routes(archive, agencies)
+        service_ids, periods, exceptions = read_calendars(archive)
+        shape_ids, shape_points = read_shapes(archive)
+        trips = read_trips(archive, routes.route_id, service_ids, shape_ids)
+        calls = read_calls(archive, trips, stops)
+        if calls.empty:
+            causes = "".join(
+                f"\n  {describe(problem)}" for problem in faults(problems.records())[:3]
+            )
+            raise InputError(f"No trip in trips.txt has two timed calls in stop_times.txt.{causes}")
+        frequencies, templates = read_frequencies(archive, trips.trip_id)
+        return Feed(
+            timezone=timezone,
+            files=sorted(name for name in archive.members if archive.has_rows(name)),
+            agencies=agencies,
+            stops=stops,
+            routes=routes,
+            service_ids=service_ids,
+            periods=periods,
+            exceptions=exceptions,
+            shape_ids=shape_ids,
+            shape_points=shape_points,
+            trips=trips.assign(template=trips.index.isin(templates)),
+            calls=calls,
+            frequencies=frequencies,
+            transfers=read_transfers(archive, stops.stop_id, routes.route_id, trips),
+            pathways=read_pathways(archive, stops),
+        )

@@ -1,0 +1,75 @@
+"""transfers.txt and pathways.txt."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE
+from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.tables.problems import Kind
+
+RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, STAY_SEATED, REBOARD = range(6)
+"""The values of a transfer's `type`."""
+
+_STAIRS, _ESCALATOR, _EXIT_GATE = 2, 4, 7
+_LONGEST_S = 10**6
+
+
+def read_transfers(
+    archive: Archive, stop_ids: pd.Series, route_ids: pd.Series, trips: pd.DataFrame
+) -> pd.DataFrame:
+    """Rules with `from_` and `to_` `stop`, `route` and `trip`, each NONE where it is left open."""
+    ids = {"stop": stop_ids, "route": route_ids, "trip": trips.trip_id}
+    keys = {f"{side}_{thing}": ids[thing] for thing in ids for side in ["from", "to"]}
+    names = [f"{key}_id" for key in keys]
+    table = archive.table("transfers", ["transfer_type"], [*names, "min_transfer_time"])
+    table.drop_repeats(*table.names)
+    rules = pd.DataFrame({key: table.lookup(f"{key}_id", known) for key, known in keys.items()})
+
+    dangling = np.zeros(len(table), bool)
+    for key in keys:
+        unknown = (rules[key] == NONE).to_numpy() & ~table.blank(f"{key}_id") & ~dangling
+        table.report(Kind.unknown_reference, unknown, f"{key}_id")
+        dangling |= unknown
+
+    kind = np.where(
+        table.blank("transfer_type"), RECOMMENDED, table.integers("transfer_type", most=5)
+    )
+    seconds = np.ceil(table.numbers("min_transfer_time"))
+    untimed = (kind == MINIMUM_TIME) & ~((seconds >= 0) & (seconds <= _LONGEST_S))
+    table.report(Kind.untimed_transfer, untimed, *names[:2], "min_transfer_time")
+    rules["type"] = np.where(untimed, RECOMMENDED, kind)
+    rules["seconds"] = np.where(rules.type == MINIMUM_TIME, seconds, 0).astype(np.int32)
+
+    has_stops = (rules.from_stop != NONE) & (rules.to_stop != NONE)
+    has_trips = (rules.from_trip != NONE) & (rules.to_trip != NONE)
+    complete = (kind != NONE) & np.where(kind >= STAY_SEATED, has_trips, has_stops)
+    table.report(Kind.incomplete_row, ~complete & ~dangling, "transfer_type", *names[:2])
+    return rules[complete & ~dangling]
+
+
+def read_pathways(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
+    """One row for each direction. `length` and `seconds` are NaN where the feed gives none."""
+    required = ["from_stop_id", "to_stop_id", "pathway_mode", "is_bidirectional"]
+    table = archive.table("pathways", required, ["length", "traversal_time", "stair_count"])
+    start, end = (table.lookup(name, stops.stop_id) for name in required[:2])
+    known = (start != NONE) & (end != NONE)
+    table.report(Kind.unknown_reference, ~known, *required[:2])
+    mode = table.integers("pathway_mode", 1, 7)
+    length, seconds = table.numbers("length", fractional=True), table.numbers("traversal_time")
+    sound = {"length": (length >= 0) & (length <= _LONGEST_S)}
+    sound["traversal_time"] = (seconds >= 0) & (seconds <= _LONGEST_S)
+    for name, numbers in [("length", length), ("traversal_time", seconds)]:
+        table.report(Kind.invalid_value, ~sound[name] & ~np.isnan(numbers), name)
+    forward = pd.DataFrame(
+        {
+            "from_stop": start,
+            "to_stop": end,
+            "length": np.where(sound["length"], length, np.nan),
+            "seconds": np.where(sound["traversal_time"], seconds, np.nan),
+            "steps": np.isin(mode, [_STAIRS, _ESCALATOR])
+            | (np.nan_to_num(table.numbers("stair_count")) != 0),
+        }
+    )
+    both_ways = (table.integers("is_bidirectional", 0, 1) == 1) & (mode != _EXIT_GATE)
+    backward = forward.assign(from_stop=end, to_stop=start)
+    return pd.concat([forward[known], backward[known & both_ways]], ignore_index=True)

@@ -1,0 +1,96 @@
+"""trips.txt and frequencies.txt."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp import limits
+from gtfs_mosp.arrays import NONE, Array, spread
+from gtfs_mosp.errors import InputError
+from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.feed.stops import INACCESSIBLE, UNKNOWN
+from gtfs_mosp.tables.problems import Kind
+from gtfs_mosp.tables.table import Table
+
+DAY = 86_400
+
+
+def read_trips(
+    archive: Archive, route_ids: pd.Series, service_ids: pd.Series, shape_ids: pd.Series
+) -> pd.DataFrame:
+    """Every trip, so that references resolve; `usable` is false for those set aside."""
+    table = archive.table(
+        "trips",
+        ["route_id", "service_id", "trip_id"],
+        ["shape_id", "block_id", "wheelchair_accessible"],
+    )
+    table.keep_identified("trip_id")
+    route, service = table.lookup("route_id", route_ids), table.lookup("service_id", service_ids)
+    table.report(Kind.unknown_reference, route == NONE, "route_id")
+    table.report(Kind.unknown_reference, (route != NONE) & (service == NONE), "service_id")
+    return pd.DataFrame(
+        {
+            "trip_id": table.text("trip_id"),
+            "route": route,
+            "service": service,
+            "shape": table.optional_lookup("shape_id", shape_ids),
+            "block": np.where(table.blank("block_id"), NONE, table.codes("block_id")),
+            "wheelchair": table.integers("wheelchair_accessible", UNKNOWN, INACCESSIBLE),
+            "usable": (route != NONE) & (service != NONE),
+        }
+    )
+
+
+def read_frequencies(archive: Archive, trip_ids: pd.Series) -> tuple[pd.DataFrame, Array]:
+    """Series of runs (`start`, `headway`, `count`, `exact`), and the trips that are templates.
+
+    A template is no run at its own times, even if none of its rows can be used.
+    """
+    required = ["trip_id", "start_time", "end_time", "headway_secs"]
+    table = archive.table("frequencies", required, ["exact_times"])
+    table.drop_repeats("trip_id", "start_time")
+    table.drop(table.lookup("trip_id", trip_ids) == NONE, Kind.unknown_reference, "trip_id")
+    trip = table.lookup("trip_id", trip_ids)
+    start, end = table.times("start_time"), table.times("end_time")
+    headway = np.nan_to_num(table.numbers("headway_secs")).round().clip(0, 2**30).astype(np.int64)
+
+    wrapped = (end != NONE) & (start - end > DAY // 2) & (start < DAY)
+    table.report(Kind.wrapped_time, wrapped, "start_time", "end_time")
+    end = end + DAY * wrapped
+    valid = (start != NONE) & (end > start) & (headway > 0)
+    table.report(Kind.invalid_frequency, ~valid, *required)
+
+    series = pd.DataFrame({"trip": trip, "start": start, "end": end, "headway": headway})
+    series["exact"] = table.integers("exact_times", 0, 1) == 1
+    return _without_overlaps(series[valid].sort_values(["trip", "start"]), table), np.unique(trip)
+
+
+def _without_overlaps(series: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """No run may count twice.
+
+    Where only a headway is promised, the earlier period holds until it ends. Exact rows are a short
+    way to list real departures, and do interleave: there, only runs that coincide are merged.
+    """
+    covered = series.groupby("trip").end.cummax().groupby(series.trip).shift(fill_value=0)
+    overlap = (covered - series.start).clip(lower=0)
+    shown = "trip_id", "start_time", "end_time"
+    yields = (overlap > 0) & ~series.exact
+    table.report(Kind.overlapping_frequency, series.index[yields].to_numpy(), *shown)
+    series["start"] += -(-overlap * yields // series.headway) * series.headway
+    series["count"] = -((series.start - series.pop("end")) // series.headway)
+
+    tangled = series.exact & series.trip.isin(series.trip[(overlap > 0) & series.exact])
+    check_expansion(series["count"][tangled].sum())
+    row, nth = spread(0, series["count"][tangled])
+    runs = series[tangled].take(row).assign(count=1)
+    runs["start"] += nth * runs.headway
+    repeated = runs.duplicated(["trip", "start"]).to_numpy()
+    table.report(Kind.overlapping_frequency, np.unique(runs.index[repeated]), *shown)
+    return pd.concat([series[~tangled & (series["count"] > 0)], runs[~repeated]], ignore_index=True)
+
+
+def check_expansion(runs: int) -> None:
+    if runs > limits.RUNS:
+        raise InputError(
+            f"frequencies.txt expands to {runs:,} vehicle runs, and the limit is {limits.RUNS:,}. "
+            "Check its headways. In the timetable model, a shorter --window or --max-time helps."
+        )

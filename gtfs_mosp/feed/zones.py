@@ -1,0 +1,52 @@
+"""Time zones: which names exist, and where each zone is."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_mosp.arrays import Array
+from gtfs_mosp.geo import great_circle
+
+
+class _City(NamedTuple):
+    country: str
+    point: tuple[float, float]
+
+
+def known_zone(name: str) -> str | None:
+    """The IANA name that this spells, in whatever case."""
+    return _names().get(name.lower().replace(" ", "_"))
+
+
+def country_of(zone: str) -> str:
+    city = _cities().get(known_zone(zone) or "")
+    return city.country if city else ""
+
+
+def nearest_zone(point: Array) -> str:
+    """The zone whose principal city is nearest."""
+    cities = _cities()
+    distances = great_circle(np.array([city.point for city in cities.values()]), point)
+    return list(cities)[distances.argmin()]
+
+
+@cache
+def _names() -> dict[str, str]:
+    return {name.lower(): name for name in files("tzdata").joinpath("zones").read_text().split()}
+
+
+@cache
+def _cities() -> dict[str, _City]:
+    table = files("tzdata").joinpath("zoneinfo/zone.tab").read_text("utf-8")
+    row = r"^(\w\w)\t([+-]\d\d)(\d\d)\d*([+-]\d{3})(\d\d)\d*\t(\S+)"
+    return {
+        zone: _City(country, (_degrees(lon, lon_minutes), _degrees(lat, lat_minutes)))
+        for country, lat, lat_minutes, lon, lon_minutes, zone in re.findall(row, table, re.M)
+    }
+
+
+def _degrees(signed: str, minutes: str) -> float:
+    return int(signed) + int(signed[0] + minutes) / 60

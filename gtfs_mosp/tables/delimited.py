@@ -1,0 +1,210 @@
+"""From delimited text to columns of text.
+
+pyarrow parses each block of lines that is well formed. Any other block is split line by line,
+by a reader that pads, trims and reports, but never loses a row.
+"""
+
+import csv
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from gtfs_mosp import limits
+from gtfs_mosp.arrays import Array
+from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.tables.problems import Kind, Problems
+
+TEXT = pa.dictionary(pa.int32(), pa.string())
+
+_DELIMITERS = ",;\t|"
+_TITLE_LINES = 20
+_LINES_PER_VALUE = 50
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]
+    delimiter: str
+    line: int
+
+
+def column_name(text: str) -> str:
+    """The one spelling of a column's name."""
+    return re.sub(r"[\s-]+", "_", text.replace("\ufeff", "").strip().strip('"').strip().lower())
+
+
+def split_columns(
+    blocks: Iterator[bytes],
+    file: str,
+    required: Collection[str],
+    optional: Collection[str] | None,
+    problems: Problems,
+) -> tuple[dict[str, pa.DictionaryArray], Array, str]:
+    """The columns (all of them, if `optional` is None), each row's line, and the delimiter."""
+    head = next(blocks, b"").split(b"\n", _TITLE_LINES)
+    header = _find_header([line.decode() for line in head[:_TITLE_LINES]], file, required, problems)
+    if header is None:
+        return {}, np.empty(0, np.int32), ","
+    wanted = _choose_columns(header, file, required, optional, problems)
+    chunks: list[list[pa.Array]] = [[pa.array([], TEXT)] for _ in wanted]
+    numbers = [np.empty(0, np.int32)]
+    line = header.line + 1
+    for block in chain([b"\n".join(head[header.line :])], blocks):
+        count = block.count(b"\n")
+        if columns := _split_fast(block, count, header, list(wanted.values())):
+            numbers.append(np.arange(line, line + len(columns[0]), dtype=np.int32))
+        else:
+            rows = dict(_split_tolerantly(block.decode(), line, header, file, problems))
+            numbers.append(np.array(list(rows), np.int32))
+            columns = [pa.array([row[i] for row in rows.values()], TEXT) for i in wanted.values()]
+        for parts, column in zip(chunks, columns, strict=True):
+            parts.extend(column.chunks if isinstance(column, pa.ChunkedArray) else [column])
+        line += count
+    merged = {name: pa.chunked_array(chunks.pop(0)).combine_chunks() for name in wanted}
+    return merged, np.concatenate(numbers), header.delimiter
+
+
+def _find_header(
+    lines: list[str], file: str, required: Collection[str], problems: Problems
+) -> Header | None:
+    """The line and delimiter that yield most of the required names. None for an empty file."""
+    filled = [(n, line) for n, line in enumerate(lines, 1) if line.strip(_DELIMITERS + ' "\x1a')]
+    if not filled:
+        return None
+
+    def fitness(option: tuple[int, str, list[str]]) -> tuple[int, int, int]:
+        number, _, cells = option
+        return len(set(required) & {column_name(cell) for cell in cells}), -number, len(cells)
+
+    options = ((n, d, _cells(line, d)) for n, line in filled for d in _DELIMITERS)
+    number, delimiter, cells = max(options, key=fitness)
+    names = [column_name(cell) for cell in cells]
+    for name in required:
+        if name not in names:
+            raise InputError(
+                f"{file} has no column {name!r}; line {number} has {', '.join(names)[:200]!r}."
+                + suggest(name, set(names) - set(required))
+            )
+    titles = [f"line {n}: {line}" for n, line in filled if n < number]
+    problems.add(Kind.title_lines, file, len(titles), titles)
+    problems.add(Kind.other_delimiter, file, delimiter != ",", [repr(delimiter)])
+    untidy = [repr(c) for c, name in zip(cells, names, strict=True) if c != name]
+    problems.add(Kind.untidy_header, file, len(untidy), untidy)
+    return Header(names, delimiter, number)
+
+
+def _choose_columns(
+    header: Header,
+    file: str,
+    required: Collection[str],
+    optional: Collection[str] | None,
+    problems: Problems,
+) -> dict[str, int]:
+    wanted: dict[str, int] = {}
+    for index, name in enumerate(header.names):
+        if name in wanted and name:
+            problems.add(Kind.repeated_column, file, 1, [name])
+        elif optional is None or name in required or name in optional:
+            wanted.setdefault(name, index)
+    return wanted
+
+
+def _split_fast(
+    block: bytes, lines: int, header: Header, indices: list[int]
+) -> list[pa.ChunkedArray] | None:
+    """The block's columns, or None unless each line is exactly one well-formed row."""
+    delimiter = header.delimiter.encode()
+    if b'"' in block and (delimiter + b' "' in block or not _quotes_close(block)):
+        return None
+    names = [str(index) for index in range(len(header.names))]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(block),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
+            arrow_csv.ParseOptions(delimiter=header.delimiter),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, TEXT),
+                include_columns=[names[index] for index in indices],
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    trailing = len(block[-100:]) - len(block[-100:].rstrip(b"\n")) - 1
+    return table.columns if len(table) == lines - trailing else None
+
+
+def _quotes_close(block: bytes) -> bool:
+    """A quote left open swallows the next row, which the row count shows, except on the last."""
+    return block.rstrip(b"\n").rpartition(b"\n")[2].count(b'"') % 2 == 0
+
+
+def _split_tolerantly(
+    text: str, first_line: int, header: Header, file: str, problems: Problems
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its line number, brought to the header's width."""
+    lines = text.rstrip("\n").split("\n") if text.strip("\n") else []
+    width, delimiter = len(header.names), header.delimiter
+    end = 0
+    while end < len(lines):
+        line, number = lines[end], first_line + end
+        end += 1
+        cells, kinds = _cells(line, delimiter), []
+        if cells and cells[-1].endswith("\n"):  # A quote is still open at the end of the line.
+            more = _continuation(line, lines[end : end + _LINES_PER_VALUE], header)
+            if more:
+                cells = _cells("\n".join([line, *more]), delimiter)
+                end += len(more)
+            else:
+                cells = [*cells[:-1], *_cells(cells[-1][:-1], delimiter)]
+                cells[-1] = cells[-1].rstrip("\n")
+                kinds.append(Kind.stray_quote)
+        if not "".join(cells).strip(" \t\x1a\xa0"):
+            kinds.append(Kind.empty_row)
+        elif len(cells) < width:
+            kinds.append(Kind.short_row)
+        elif len(cells) > width:
+            cells, kind = _shorten(cells, line, header)
+            kinds.append(kind)
+        for kind in kinds:
+            problems.add(kind, file, 1, [f"line {number}: {line}"])
+        if Kind.empty_row not in kinds:
+            yield number, cells + [""] * (width - len(cells))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    """The cells of one line. If it leaves a quote open, the last one ends in a line break."""
+    if '"' not in line:
+        return line.split(delimiter)
+    if len(line) > csv.field_size_limit():
+        csv.field_size_limit(_LINES_PER_VALUE * limits.LINE_BYTES)
+    return next(csv.reader([line + "\n"], delimiter=delimiter, skipinitialspace=True))
+
+
+def _continuation(line: str, following: list[str], header: Header) -> list[str]:
+    """The lines over which a quoted value goes on. None of them may be a whole row itself."""
+    width = len(header.names)
+    for count, more in enumerate(following, 1):
+        if more.count(header.delimiter) >= width - 1 <= line.count(header.delimiter):
+            return []
+        if '"' in more:
+            cells = _cells("\n".join([line, *following[:count]]), header.delimiter)
+            if not cells[-1].endswith("\n"):
+                return following[:count] if len(cells) == width else []
+    return []
+
+
+def _shorten(cells: list[str], line: str, header: Header) -> tuple[list[str], Kind]:
+    """A surplus comes from trailing delimiters, from prose such as `Main St, North`, or is lost."""
+    width = len(header.names)
+    prose = [index for index, cell in enumerate(cells) if index and re.match(r" [^\W\d]", cell)]
+    if len(prose) == len(cells) - width and '"' not in line:
+        for index in reversed(prose):
+            cells[index - 1 : index + 1] = [header.delimiter.join(cells[index - 1 : index + 1])]
+        return cells, Kind.unquoted_delimiter
+    return cells[:width], Kind.surplus_cells if "".join(cells[width:]).strip() else Kind.long_row

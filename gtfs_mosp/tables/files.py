@@ -1,0 +1,79 @@
+"""A table in a file of its own, as text or as Parquet."""
+
+import hashlib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.tables.delimited import column_name
+from gtfs_mosp.tables.encoding import Decoder
+from gtfs_mosp.tables.problems import Problems
+from gtfs_mosp.tables.table import Table
+
+_OTHER_FORMATS = {b"PK\x03\x04": "a zip or a workbook", b"\xd0\xcf\x11\xe0": "a workbook"}
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[IO[bytes]]:
+    """Open a user's file, or say why that fails."""
+    try:
+        stream = path.open("rb")
+    except FileNotFoundError:
+        siblings = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
+        raise InputError(f"There is no file {path}.{suggest(path.name, siblings)}") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    with stream:
+        yield stream
+
+
+def sha256(path: Path) -> str:
+    with opened(path) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+
+
+def read_table(path: Path, required: Collection[str], encoding: str | None) -> Table:
+    """All columns of a delimited or Parquet file, told apart by their first bytes."""
+    with opened(path) as stream:
+        magic = stream.read(4)
+        stream.seek(0)
+        if magic in _OTHER_FORMATS:
+            raise InputError(
+                f"{path} is {_OTHER_FORMATS[magic]}. Save the table as CSV or Parquet."
+            )
+        if magic != b"PAR1":
+            return Table.read(stream, path.name, Decoder(Problems(path.name), encoding), required)
+        try:
+            frame = pq.read_table(stream).to_pandas(types_mapper=pd.ArrowDtype)
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"{path} is not a readable Parquet file: {error}") from None
+    return from_frame(frame, path.name, required)
+
+
+def from_frame(frame: pd.DataFrame, name: str, required: Collection[str]) -> Table:
+    """A data frame as a table of text. A row's line is its position, counted from 1."""
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    columns = {}
+    for label, cells in frame.items():
+        key = column_name(str(label))
+        if key in columns:
+            raise InputError(f"{name} has two columns named {key!r}. Rename one.")
+        try:
+            text = pa.array(cells, from_pandas=True).cast(pa.string())
+        except pa.ArrowException:
+            text = pa.array(cells.astype("str"), pa.string(), from_pandas=True)
+        if isinstance(text, pa.ChunkedArray):
+            text = text.combine_chunks()
+        columns[key] = text.fill_null("").dictionary_encode()
+    for key in required:
+        if key not in columns:
+            raise InputError(f"{name} has no column {key!r}.{suggest(key, columns)}")
+    return Table(name, columns, np.arange(1, len(frame) + 1), Problems(name))

@@ -1,0 +1,119 @@
+"""What was wrong with the input, and what was done about it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import Enum
+from itertools import islice
+from typing import Any
+
+from gtfs_mosp.errors import InputError
+
+EXAMPLES = 3
+_EXAMPLE_LENGTH = 120
+
+
+class Kind(Enum):
+    """An action and a description. `noted` marks input that is legal, so `strict` allows it."""
+
+    misplaced_file = (
+        "repaired",
+        "files in a folder, in an inner zip or under another name were used",
+    )
+    guessed_encoding = "repaired", "text is not UTF-8, so its encoding was guessed (see --encoding)"
+    other_encoding = "noted", "text is not UTF-8, and was read as it is marked or as you asked"
+    undecodable_text = "repaired", "bytes that are no text were replaced"
+    other_delimiter = "repaired", "cells are not separated by commas"
+    title_lines = "repaired", "lines above the header were skipped"
+    untidy_header = "repaired", "column names were trimmed or put in lower case"
+    repeated_column = "dropped", "a column appears twice; the first was used"
+    unnamed_column = "dropped", "a column has values but no name"
+    padded_cell = "repaired", "spaces around values were removed"
+    empty_row = "repaired", "empty rows were skipped"
+    short_row = "repaired", "rows with too few cells were filled with blanks"
+    long_row = "repaired", "empty cells past the last column were ignored"
+    surplus_cells = "dropped", "values past the last column were ignored; check these rows"
+    unquoted_delimiter = "repaired", "text that holds the delimiter was not quoted"
+    stray_quote = "repaired", "a quote that never closes was taken as text"
+    unusual_number = "repaired", "numbers were written in a spreadsheet's way"
+    unusual_time = "repaired", "times were not written as HH:MM:SS"
+    unusual_date = "repaired", "dates were not written as YYYYMMDD"
+    unusual_id = "repaired", "ids written as decimal numbers were matched without their '.0'"
+    invalid_value = "repaired", "values that cannot be read were taken as blank"
+    duplicate_row = "dropped", "rows repeat an earlier row"
+    conflicting_row = "dropped", "rows repeat an earlier row's key with other values; the first won"
+    incomplete_row = "dropped", "rows lack a value that they need"
+    unknown_reference = "dropped", "rows name something that the feed does not define"
+    ignored_reference = "repaired", "optional references to something undefined were ignored"
+    invalid_timezone = "repaired", "the time zone is unknown; the nearest to the stops was used"
+    several_timezones = "repaired", "agencies name different time zones; the first was used"
+    missing_position = "repaired", "stops lack a position; their station's was used"
+    unlocated_stop = "repaired", "stops lack a position; they are served, but have no walks"
+    station_as_stop = "repaired", "trips call at locations that are not stops or platforms"
+    unknown_route_type = "repaired", "route types are unknown; their mode is 'other'"
+    added_and_removed = "repaired", "service is both added and removed on a date; it was removed"
+    flex_row = "dropped", "on-demand (Flex) calls have no times to route on"
+    unordered_calls = "repaired", "stop_sequence is missing or repeated; calls were put in order"
+    half_timed_call = "repaired", "calls have only one of their two times; it serves as both"
+    interpolated_time = "noted", "blank times were interpolated by distance"
+    untimed_end = "dropped", "calls at the ends of trips have no times"
+    wrapped_time = "repaired", "times start again at midnight; 24 hours were added"
+    slipped_time = "repaired", "times run backwards by a minute or less; they were held level"
+    backwards_trip = "dropped", "trips whose times run backwards were set aside"
+    short_trip = "dropped", "trips with fewer than two timed calls were set aside"
+    on_request = "noted", "calls that need a phone call or a word with the driver are used"
+    invalid_frequency = "dropped", "frequencies have no positive headway or period"
+    overlapping_frequency = "repaired", "frequencies of a trip overlap; no run was counted twice"
+    untimed_transfer = "repaired", "transfers of type 2 give no time; the usual one applies"
+    unmatched_transfer = "dropped", "transfers name a pair of links that the link table lacks"
+    short_shape = "dropped", "shapes have fewer than two points"
+    unfit_distances = "repaired", "shape_dist_traveled does not fit the shape; stops were projected"
+    unfit_shape = "repaired", "shapes stray from their trips' stops; those links are straight"
+    unconnected_platforms = "repaired", "pathways do not join these platforms; a straight walk does"
+
+
+@dataclass
+class Problems:
+    """The problems of one input, counted by file and kind."""
+
+    source: str
+    _found: dict[tuple[str, Kind], tuple[int, list[str]]] = field(default_factory=dict)
+
+    def add(self, kind: Kind, file: str, count: int, examples: Iterable[str]) -> None:
+        if count:
+            before, shown = self._found.get((file, kind), (0, []))
+            more = [text[:_EXAMPLE_LENGTH] for text in islice(examples, EXAMPLES - len(shown))]
+            self._found[file, kind] = before + int(count), shown + more
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "source": self.source,
+                "file": file,
+                "kind": kind.name,
+                "action": kind.value[0],
+                "count": count,
+                "message": kind.value[1],
+                "examples": examples,
+            }
+            for (file, kind), (count, examples) in self._found.items()
+        ]
+
+
+def describe(problem: dict[str, Any]) -> str:
+    """One line about a problem record."""
+    where = " ".join(dict.fromkeys(filter(None, [problem["source"], problem["file"]])))
+    example = f", as in {problem['examples'][0]}" if problem["examples"] else ""
+    return f"{where}: {problem['message']} ({problem['count']:,}{example})"
+
+
+def faults(problems: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The problems that needed a repair or cost a row: losses first, then by count."""
+    found = [problem for problem in problems if problem["action"] != "noted"]
+    return sorted(found, key=lambda problem: (problem["action"] != "dropped", -problem["count"]))
+
+
+def refuse_faults(problems: list[dict[str, Any]]) -> None:
+    """What `strict` means."""
+    if found := faults(problems):
+        lines = "".join(f"\n  {describe(problem)}" for problem in found)
+        raise InputError(f"The input needs repairs. Make them, or leave out --strict:{lines}")

@@ -1,0 +1,225 @@
+"""A table of text that hands out typed columns, and reports what it had to mend or leave."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import IO, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.errors import InputError
+from gtfs_mosp.tables import values
+from gtfs_mosp.tables.delimited import split_columns
+from gtfs_mosp.tables.encoding import Decoder
+from gtfs_mosp.tables.problems import Kind, Problems
+
+
+class Table:
+    """Columns are dictionary-encoded, so each distinct value is read once.
+
+    A column that the file lacks is blank. Only a blank cell is missing: `NA` is text.
+    """
+
+    def __init__(
+        self,
+        file: str,
+        columns: dict[str, pa.DictionaryArray],
+        lines: Array,
+        problems: Problems,
+        delimiter: str = ",",
+    ) -> None:
+        self.file, self.lines, self.problems = file, lines, problems
+        self._decimal_comma = delimiter == ";"
+        self._columns = {
+            name: (column.dictionary, column.indices.to_numpy()) for name, column in columns.items()
+        }
+        for name in columns:
+            self._trim(name)
+        empty = np.ones(len(self), bool)
+        for name in columns:
+            empty = empty & self.blank(name) if empty.any() else empty
+        self.drop(empty, Kind.empty_row)
+
+    @classmethod
+    def read(
+        cls,
+        stream: IO[bytes],
+        file: str,
+        decoder: Decoder,
+        required: Collection[str],
+        optional: Collection[str] | None = None,
+    ) -> Self:
+        """Read delimited text. Without a list of optional columns, all of them are kept."""
+        blocks = decoder.blocks(stream, file)
+        columns, lines, delimiter = split_columns(
+            blocks, file, required, optional, decoder.problems
+        )
+        return cls(file, columns, lines, decoder.problems, delimiter)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._columns)
+
+    def blank(self, name: str) -> Array:
+        distinct, codes = self._column(name)
+        return _is_blank(distinct)[codes]
+
+    def text(self, name: str) -> pd.Series:
+        distinct, codes = self._column(name)
+        return pd.Series(distinct.take(codes), dtype="str")
+
+    def codes(self, name: str) -> Array:
+        """Numbers that are equal where the text is."""
+        return self._column(name)[1]
+
+    def digits(self, name: str, *, fractional: bool = False) -> tuple[pa.Array, Array]:
+        """The distinct numbers as plain text, null where there is none, and each row's code."""
+        distinct, codes = self._column(name)
+        with self._unambiguous(name):
+            plain = values.plain_numbers(distinct, decimal_comma=fractional or self._decimal_comma)
+        unusual = pc.not_equal(plain, distinct).fill_null(False).to_numpy(zero_copy_only=False)
+        self._report_distinct(Kind.unusual_number, unusual, name)
+        return plain, codes
+
+    def numbers(self, name: str, *, fractional: bool = False) -> Array:
+        """Floats, NaN where blank. In a `fractional` column a lone comma is a decimal mark."""
+        plain, codes = self.digits(name, fractional=fractional)
+        numbers = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        valid = np.isfinite(numbers)
+        self._report_invalid(valid, name)
+        return np.where(valid, numbers, np.nan)[codes]
+
+    def integers(self, name: str, default: int = NONE, most: int = 2**31 - 1) -> Array:
+        """Whole numbers from 0 to `most`, and the default for anything else."""
+        plain, codes = self.digits(name)
+        numbers = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        valid = (numbers >= 0) & (numbers <= most) & (numbers == np.rint(numbers))
+        self._report_invalid(valid, name)
+        self._report_distinct(
+            Kind.unusual_number, valid & values.matches(self._column(name)[0], r"^\d*\.\d*$"), name
+        )
+        return np.where(valid, numbers, default).astype(np.min_scalar_type(-most - 1))[codes]
+
+    def times(self, name: str) -> Array:
+        """Seconds, NONE where blank."""
+        distinct, codes = self._column(name)
+        seconds = values.seconds(distinct)
+        self._report_forms(seconds != NONE, r"^\d+:\d\d:\d\d$", Kind.unusual_time, name)
+        return seconds[codes]
+
+    def dates(self, *names: str) -> list[Array]:
+        """Ordinals, NONE where blank. The columns are taken to be written alike."""
+        with self._unambiguous(*names):
+            days = values.days(pa.concat_arrays([self._column(name)[0] for name in names]))
+        columns = []
+        for name in names:
+            distinct, codes = self._column(name)
+            own, days = np.split(days, [len(distinct)])
+            self._report_forms(own != NONE, r"^\d{8}$", Kind.unusual_date, name)
+            columns.append(own[codes])
+        return columns
+
+    def lookup(self, name: str, ids: pd.Series) -> Array:
+        """Where each cell's id stands in `ids`, NONE where it is blank or unknown."""
+        distinct, codes = self._column(name)
+        known = pa.array(ids, pa.string())
+        found = pc.index_in(distinct, known)
+        if found.null_count:
+            shortened = pc.replace_substring_regex(distinct, r"^(\d+)\.0$", r"\1")
+            mended = pc.coalesce(found, pc.index_in(shortened, known))
+            unusual = pc.and_(found.is_null(), mended.is_valid()).to_numpy(zero_copy_only=False)
+            self._report_distinct(Kind.unusual_id, unusual, name)
+            found = mended
+        return np.where(_is_blank(distinct), NONE, found.fill_null(NONE).to_numpy())[codes]
+
+    def optional_lookup(self, name: str, ids: pd.Series) -> Array:
+        """A lookup of a reference that the row can do without."""
+        found = self.lookup(name, ids)
+        self.report(Kind.ignored_reference, (found == NONE) & ~self.blank(name), name)
+        return found
+
+    def drop_repeats(self, *key: str) -> Array:
+        """Keep the first row of each key. Returns the rows kept."""
+        frame = pd.DataFrame({name: self.codes(name) for name in {*key, *self._columns}})
+        repeated = frame.duplicated(list(key)).to_numpy()
+        if repeated.any():
+            same = frame.duplicated().to_numpy()
+            self.report(Kind.duplicate_row, same, *key)
+            self.report(Kind.conflicting_row, repeated & ~same, *key)
+        return self.drop(repeated)
+
+    def keep_identified(self, name: str) -> None:
+        """Keep one row for each id in this column."""
+        self.drop(self.blank(name), Kind.incomplete_row, *self.names[:3])
+        self.drop_repeats(name)
+
+    def drop(self, rows: Array, kind: Kind | None = None, *shown: str) -> Array:
+        """Remove the marked rows, and report them if a kind is given. Returns the rows kept."""
+        if kind:
+            self.report(kind, rows, *shown)
+        if rows.any():
+            self.lines = self.lines[~rows]
+            self._columns = {name: (d, codes[~rows]) for name, (d, codes) in self._columns.items()}
+        return ~rows
+
+    def report(self, kind: Kind, rows: Array, *shown: str) -> None:
+        """Count rows, given as a mask or as indices, with these columns in the examples."""
+        indices = np.flatnonzero(rows) if rows.dtype == bool else rows
+        self.problems.add(kind, self.file, len(indices), (self.cite(i, *shown) for i in indices))
+
+    def cite(self, row: int, *names: str) -> str:
+        """A row's line number and some of its cells."""
+        cells = ", ".join(f"{name} {self._cell(name, row)!r}" for name in names)
+        return f"line {self.lines[row]}" + (cells and f": {cells}")
+
+    def refuse(self, rows: Array, name: str, complaint: str) -> None:
+        """Stop at the first marked row, if there is one."""
+        if rows.any():
+            raise InputError(f"{self.file}, {self.cite(int(rows.argmax()), name)} {complaint}")
+
+    def _column(self, name: str) -> tuple[pa.Array, Array]:
+        return self._columns.get(name) or (pa.array([""]), np.zeros(len(self), np.int8))
+
+    def _cell(self, name: str, row: int) -> str:
+        distinct, codes = self._column(name)
+        return distinct[codes[row]].as_py()
+
+    def _trim(self, name: str) -> None:
+        distinct, codes = self._columns[name]
+        trimmed = pc.utf8_trim_whitespace(distinct)
+        padded = pc.not_equal(trimmed, distinct).to_numpy(zero_copy_only=False)
+        if padded.any():
+            self._report_distinct(Kind.padded_cell, padded, name)
+            merged = trimmed.dictionary_encode()
+            self._columns[name] = merged.dictionary, merged.indices.to_numpy()[codes]
+
+    def _report_distinct(self, kind: Kind, marked: Array, name: str) -> None:
+        if marked.any():
+            self.report(kind, marked[self.codes(name)], name)
+
+    def _report_invalid(self, valid: Array, name: str) -> None:
+        self._report_distinct(Kind.invalid_value, ~valid & ~_is_blank(self._column(name)[0]), name)
+
+    def _report_forms(self, valid: Array, standard: str, kind: Kind, name: str) -> None:
+        self._report_invalid(valid, name)
+        self._report_distinct(kind, valid & ~values.matches(self._column(name)[0], standard), name)
+
+    @contextmanager
+    def _unambiguous(self, *names: str) -> Iterator[None]:
+        try:
+            yield
+        except values.AmbiguousValueError as error:
+            complaint = f"can be read in two ways. {error.advice}"
+            for name in names:
+                self.refuse((self.text(name) == error.value).to_numpy(), name, complaint)
+            raise InputError(f"{self.file}: {error.value!r} {complaint}") from None
+
+
+def _is_blank(distinct: pa.Array) -> Array:
+    return pc.binary_length(distinct).to_numpy() == 0
