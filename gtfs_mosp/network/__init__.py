@@ -1,0 +1,1 @@
+"""Tables in; stops, lines, link-modes, transfers and shapes out."""

@@ -1,0 +1,77 @@
+"""Put together the link-mode network of one model for one span of time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE, Array, firsts, lasts, running_total
+from gtfs_mosp.feed.stops import INACCESSIBLE
+from gtfs_mosp.network.changes import find_changes, find_gates, platform_rules
+from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.network.headway import headway_lines
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.runs import find_series
+from gtfs_mosp.network.selection import closed_stops, usable_trips
+from gtfs_mosp.network.timetable import timetable_lines
+from gtfs_mosp.network.walks import find_walks
+from gtfs_mosp.options import NetworkOptions, Span
+
+
+@dataclass(frozen=True)
+class Network:
+    """A link-mode runs from a call to the next one of its line."""
+
+    lines: pd.DataFrame  # route, length, shared; `trip` if transfer rules name its only trip
+    calls: pd.DataFrame  # line, stop, exit, entry, distance_m so far; its `source` in the region
+    runs: pd.DataFrame  # by line and start; empty in the headway model
+    sequels: pd.DataFrame
+    exits: pd.DataFrame
+    entries: pd.DataFrame
+    changes: pd.DataFrame
+    walks: pd.DataFrame
+    closed: Array  # per stop
+
+
+def build_network(
+    region: Region, options: NetworkOptions, clock: Clock, span: Span, seating: str | None
+) -> Network:
+    """The headway model for a window; or, given a rule for staying seated, the timetable."""
+    closed = closed_stops(region, options)
+    series = find_series(region, usable_trips(region, options), clock, span)
+    if seating:
+        lines, calls, runs, sequels = timetable_lines(region, series, seating == "blocks")
+    else:
+        lines, calls = headway_lines(region, series, span)
+        runs = pd.DataFrame(columns=["line", "trip", "start", "first_time"], dtype=np.int64)
+        sequels = pd.DataFrame(columns=["line", "sequel"], dtype=np.int64)
+
+    line = calls.line.to_numpy()
+    length = region.calls.length_m.to_numpy()[calls.source]
+    calls["stop"] = region.calls.stop.to_numpy()[calls.source]
+    calls["distance_m"] = running_total(length, line) - length
+    unusable = closed | (options.wheelchair & (region.stops.wheelchair == INACCESSIBLE).to_numpy())
+    served = calls.join(lines[["route", "trip"]], on="line")[~unusable[calls.stop]]
+
+    rules = platform_rules(region, np.unique(runs.trip))
+    calls["exit"] = calls["entry"] = NONE
+    alighting = served[served.drop_off & ~firsts(line)[served.index]]
+    boarding = served[served.pickup & ~lasts(line)[served.index]]
+    exits, calls.loc[alighting.index, "exit"] = find_gates(alighting, rules, "from")
+    entries, calls.loc[boarding.index, "entry"] = find_gates(boarding, rules, "to")
+
+    walks = find_walks(region, options, closed)
+    changes = find_changes(region, options, walks, rules, exits, entries, bool(seating))
+    return Network(
+        lines=lines,
+        calls=calls.drop(columns=["pickup", "drop_off"]),
+        runs=runs,
+        sequels=sequels,
+        exits=exits,
+        entries=entries,
+        changes=changes,
+        walks=walks.loc[~walks.barred, ["from_stop", "to_stop", "metres", "seconds"]].reset_index(
+            drop=True
+        ),
+        closed=closed,
+    )

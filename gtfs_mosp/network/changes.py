@@ -1,0 +1,137 @@
+"""Transfer attributes: what it takes to change from one vehicle to another.
+
+Riders leave vehicles through a stop's *exits* and board through its *entries*. Most stops have one
+of each. A route or trip that a rule names at a stop has its own there, so that every change
+between one exit and one entry costs the same.
+"""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE, Array, pick
+from gtfs_mosp.feed import transfers
+from gtfs_mosp.feed.stops import PLATFORM
+from gtfs_mosp.network.pathways import straight_metres
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.streets import StraightLines, walk_seconds
+from gtfs_mosp.options import Walking
+
+_PAIR = ["from_stop", "to_stop"]
+_SPECIFICITY = {"route": 1, "trip": 3}
+"""Summed over both sides, this ranks rules as the GTFS reference does."""
+
+
+def platform_rules(region: Region, trips: Array) -> pd.DataFrame:
+    """transfers.txt between platforms, with a `rank`, less the rules on any but these trips."""
+    rules = region.transfers
+    known = np.append(trips, NONE)
+    rules = rules[rules.from_trip.isin(known) & rules.to_trip.isin(known)].assign(rank=0)
+    platforms = region.stops[region.stops.location_type == PLATFORM]
+    meanings = pd.concat(
+        [
+            pd.DataFrame({"named": platforms.index, "meant": platforms.index, "precise": 1}),
+            pd.DataFrame({"named": platforms.parent, "meant": platforms.index, "precise": 0}),
+        ]
+    ).query("named >= 0")
+    for side in ["from", "to"]:
+        stop, route, trip = f"{side}_stop", f"{side}_route", f"{side}_trip"
+        rules[route] = rules[route].where(rules[trip] == NONE, NONE)
+        rules[stop] = rules[stop].where(rules[stop] != NONE, _seam(region, rules[trip], side))
+        rules = rules.merge(meanings, left_on=stop, right_on="named").drop(columns="named")
+        rules[stop] = rules.pop("meant")
+        specificity = sum(n * (rules[f"{side}_{x}"] != NONE) for x, n in _SPECIFICITY.items())
+        rules["rank"] += 3 * specificity + rules.pop("precise")
+    return rules
+
+
+def _seam(region: Region, trips: pd.Series, side: str) -> Array:
+    """The last stop of an arriving trip, or the first of a departing one."""
+    calls = region.patterns.first_call + (side == "from") * (region.patterns.length - 1)
+    return pick(region.calls.stop.to_numpy()[calls], pick(region.trips.pattern, trips))
+
+
+def find_gates(calls: pd.DataFrame, rules: pd.DataFrame, side: str) -> tuple[pd.DataFrame, Array]:
+    """The exits (side `from`) or entries (`to`) of these calls, and the one of each call."""
+    gates = calls[["stop", "route", "trip"]].astype(np.int64)
+    for thing in _SPECIFICITY:
+        named = pd.MultiIndex.from_frame(rules[[f"{side}_stop", f"{side}_{thing}"]])
+        is_named = pd.MultiIndex.from_frame(gates[["stop", thing]]).isin(named)
+        gates[thing] = gates[thing].where(is_named, NONE)
+    grouped = gates.groupby(["stop", "route", "trip"])
+    return grouped.size().index.to_frame(index=False), grouped.ngroup().to_numpy()
+
+
+def find_changes(
+    region: Region,
+    options: Walking,
+    walks: pd.DataFrame,
+    rules: pd.DataFrame,
+    exits: pd.DataFrame,
+    entries: pd.DataFrame,
+    timetabled: bool,
+) -> pd.DataFrame:
+    """A row per `exit` and `entry`: the change's `seconds`, its walk, and if it is `forbidden`."""
+    stops = np.unique(exits.stop)
+    usual = pd.concat(
+        [
+            pd.DataFrame({"from_stop": stops, "to_stop": stops, "metres": 0, "seconds": 0}).assign(
+                barred=False, source="stop"
+            ),
+            walks,
+        ]
+    ).rename(columns={"seconds": "walk_s"})
+
+    rules = rules.merge(usual.drop(columns="source"), how="left", on=_PAIR)
+    added = straight_metres(
+        region.stops, StraightLines(options.detour), rules.from_stop, rules.to_stop
+    )
+    rules = rules.assign(
+        metres=np.where(rules.metres.isna(), added, rules.metres),
+        walk_s=np.where(rules.metres.isna(), walk_seconds(added, options.walk_speed), rules.walk_s),
+        barred=rules.barred.eq(True),
+        source="transfers.txt",
+    )
+    open_sides = {f"{side}_{thing}": NONE for side in ["from", "to"] for thing in _SPECIFICITY}
+    ways = pd.concat(
+        [rules, usual.assign(type=transfers.RECOMMENDED, seconds=0, rank=-1, **open_sides)],
+        ignore_index=True,
+    )
+    # A timed vehicle waits for its riders. No such promise shortens a mean time.
+    ways["seconds"] = np.select(
+        [ways.type == transfers.MINIMUM_TIME, ways.type == transfers.TIMED],
+        [ways.seconds, 0 if timetabled else ways.walk_s],
+        np.maximum(ways.walk_s, options.min_transfer),
+    )
+    ways["forbidden"] = (ways.type == transfers.FORBIDDEN) | ways.barred
+    ways = ways.sort_values(["rank", "forbidden", "seconds"], ascending=False, ignore_index=True)
+
+    span = len(region.stops)
+    leaving = _matches(ways, "from", exits, span, len(region.routes)).rename(
+        columns={"gate": "exit"}
+    )
+    boarding = _matches(ways, "to", entries, span, len(region.routes)).rename(
+        columns={"gate": "entry"}
+    )
+    best = leaving.merge(boarding).groupby(["exit", "entry"], as_index=False).way.min()
+    chosen = ways[["seconds", "metres", "walk_s", "forbidden", "source"]].take(best.pop("way"))
+    numbers = dict.fromkeys(["seconds", "metres", "walk_s"], np.int64)
+    return best.join(chosen.reset_index(drop=True).astype(numbers))
+
+
+def _matches(
+    ways: pd.DataFrame, side: str, gates: pd.DataFrame, stops: int, routes: int
+) -> pd.DataFrame:
+    """Each `way` with every `gate` that this side of it speaks of."""
+
+    def key(stop: pd.Series, route: Array | int, trip: Array | int) -> Array:
+        vehicle = np.where(trip != NONE, routes + trip, route) + 1
+        return stop.to_numpy(np.int64) + stops * vehicle.astype(np.int64)
+
+    route, trip = gates.route.to_numpy(), gates.trip.to_numpy()
+    names = [key(gates.stop, *vehicle) for vehicle in [(NONE, NONE), (route, NONE), (NONE, trip)]]
+    known = pd.DataFrame({"key": np.concatenate(names), "gate": np.tile(gates.index, 3)})
+    wanted = key(
+        ways[f"{side}_stop"], ways[f"{side}_route"].to_numpy(), ways[f"{side}_trip"].to_numpy()
+    )
+    pairs = pd.DataFrame({"key": wanted, "way": ways.index}).merge(known.drop_duplicates())
+    return pairs[["way", "gate"]]

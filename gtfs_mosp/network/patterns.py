@@ -1,0 +1,81 @@
+"""Trips that make the same calls along the same shape share a pattern, and so its geometry."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE, Array, group_offsets, offsets, spread
+from gtfs_mosp.feed.read import Feed
+from gtfs_mosp.feed.stops import points_of
+from gtfs_mosp.network.tracks import Shape, Track, fit_track, straight_track
+from gtfs_mosp.tables.problems import Kind, Problems
+
+
+def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
+    """The feed's `trips`, `times`, `patterns`, `calls` and `points`, as a Region holds them."""
+    first = group_offsets(feed.calls.trip, len(feed.trips))
+    sizes = np.diff(first)
+    signature = feed.calls.stop.to_numpy() * 8
+    for bit, flag in enumerate(["pickup", "drop_off", "interpolated"]):
+        signature += feed.calls[flag].to_numpy() * np.int32(1 << bit)
+    numbers: dict[tuple[int, int, bytes], int] = {}
+    rows = zip(feed.trips.route, feed.trips["shape"], first.tolist(), sizes.tolist(), strict=False)
+    pattern = np.array(
+        [
+            numbers.setdefault((route, shape, signature[at : at + n].tobytes()), len(numbers))
+            if n
+            else NONE
+            for route, shape, at, n in rows
+        ]
+    )
+    distinct, models = np.unique(pattern, return_index=True)
+    models = models[distinct != NONE]
+
+    calls = feed.calls.take(spread(first[models], sizes[models])[1]).reset_index(drop=True)
+    first_call = offsets(sizes[models])
+    tracks = _tracks(feed, calls, first_call, feed.trips["shape"].to_numpy()[models], problems)
+    first_point = offsets([len(track.points) for track in tracks])
+    calls = calls[["stop", "pickup", "drop_off", "interpolated"]].assign(
+        point=np.concatenate(
+            [t.first_point + at for t, at in zip(tracks, first_point, strict=False)]
+        ),
+        length_m=np.concatenate([track.length_m for track in tracks]).astype(np.int32),
+        straight=np.concatenate([track.straight for track in tracks]),
+    )
+
+    start = np.append(feed.calls.departure.to_numpy(), np.int32(0))[first[:-1]]
+    trips = feed.trips[["trip_id", "route", "service", "block", "wheelchair", "template"]]
+    return {
+        "trips": trips.assign(pattern=pattern, start=start, first_time=first[:-1]),
+        "times": feed.calls[["arrival", "departure"]].sub(start.repeat(sizes), axis=0),
+        "patterns": pd.DataFrame(
+            {
+                "route": feed.trips.route.to_numpy()[models],
+                "first_call": first_call[:-1],
+                "length": sizes[models],
+            }
+        ),
+        "calls": calls,
+        "points": pd.DataFrame(np.concatenate([t.points for t in tracks]), columns=["lon", "lat"]),
+    }
+
+
+def _tracks(
+    feed: Feed, calls: pd.DataFrame, first_call: Array, shapes: Array, problems: Problems
+) -> list[Track]:
+    stops, along = points_of(feed.stops)[calls.stop], calls.along.to_numpy()
+    points, shape_along = points_of(feed.shape_points), feed.shape_points.along.to_numpy()
+    first_point = group_offsets(feed.shape_points["shape"], len(feed.shape_ids) + 1)
+    tracks = []
+    for start, end, shape in zip(first_call[:-1], first_call[1:], shapes, strict=True):
+        own = slice(first_point[shape], first_point[shape + 1]) if shape != NONE else slice(0)
+        if len(points[own]):
+            track = fit_track(
+                stops[start:end], along[start:end], Shape(points[own], shape_along[own])
+            )
+            example = [f"shape_id {feed.shape_ids[shape]!r}"]
+            problems.add(Kind.unfit_distances, "shapes.txt", track.misfit, example)
+            problems.add(Kind.unfit_shape, "shapes.txt", track.straight.any(), example)
+        else:
+            track = straight_track(stops[start:end])
+        tracks.append(track)
+    return tracks

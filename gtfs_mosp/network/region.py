@@ -1,0 +1,103 @@
+"""Several feeds as one: every trip on every date, before any choice of day or model."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE
+from gtfs_mosp.errors import InputError
+from gtfs_mosp.feed.read import read_feed
+from gtfs_mosp.network.pathways import report_gaps
+from gtfs_mosp.network.patterns import find_patterns
+from gtfs_mosp.progress import steps
+from gtfs_mosp.tables.problems import Problems
+
+_REFERENCES = {
+    "agency": "agencies",
+    "stop": "stops",
+    "parent": "stops",
+    "route": "routes",
+    "service": "services",
+    "trip": "trips",
+    "pattern": "patterns",
+    "first_time": "times",
+    "first_call": "calls",
+    "point": "points",
+}
+"""The columns that hold row numbers of another table, also after `from_` and `to_`."""
+
+_IDS = {"stops": "stop_id", "routes": "route_id", "trips": "trip_id", "agencies": "agency_id"}
+
+
+@dataclass(frozen=True)
+class Region:
+    """Tables refer to each other by row number, and NONE refers to nothing."""
+
+    feeds: list[dict[str, Any]]  # name, timezone, files
+    problems: list[dict[str, Any]]
+    agencies: pd.DataFrame
+    stops: pd.DataFrame
+    routes: pd.DataFrame
+    services: pd.DataFrame
+    periods: pd.DataFrame
+    exceptions: pd.DataFrame
+    trips: pd.DataFrame  # `pattern` is NONE for a trip that was set aside
+    times: pd.DataFrame  # per call of a trip, in seconds after its `start`
+    patterns: pd.DataFrame
+    calls: pd.DataFrame  # per call of a pattern, with the link that leaves it
+    points: pd.DataFrame
+    frequencies: pd.DataFrame
+    transfers: pd.DataFrame
+    pathways: pd.DataFrame
+
+
+def read_region(feeds: Sequence[tuple[str, Path]], encoding: str | None) -> Region:
+    """Read named feeds one at a time. With several, ids are prefixed with their feed's name."""
+    about, found = [], []
+    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    for number, (name, path) in enumerate(steps(feeds, "Reading feeds")):
+        problems = Problems(name)
+        try:
+            facts, tables = _read(path, encoding, problems)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        about.append({"name": name, **facts})
+        found += problems.records()
+        for table, column in _IDS.items():
+            prefix = f"{name}:" if len(feeds) > 1 else ""
+            tables[table] = tables[table].assign(
+                feed=number, **{column: prefix + tables[table][column]}
+            )
+        tables["services"]["feed"] = number
+        sizes = {table: sum(map(len, parts[table])) for table in tables}
+        for table, frame in tables.items():
+            parts[table].append(_shifted(frame, sizes))
+    merged = {table: pd.concat(parts.pop(table), ignore_index=True) for table in list(parts)}
+    return Region(about, found, **merged)
+
+
+def _read(
+    path: Path, encoding: str | None, problems: Problems
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    feed = read_feed(path, encoding, problems)
+    report_gaps(feed.stops, feed.pathways, problems)
+    plain = ["agencies", "stops", "routes", "periods", "exceptions", "frequencies", "transfers"]
+    tables = {name: getattr(feed, name) for name in [*plain, "pathways"]}
+    tables["services"] = pd.DataFrame({"service_id": feed.service_ids})
+    facts = {"timezone": feed.timezone, "files": feed.files}
+    return facts, tables | find_patterns(feed, problems)
+
+
+def _shifted(frame: pd.DataFrame, sizes: dict[str, int]) -> pd.DataFrame:
+    """The frame with its references moved past the rows of earlier feeds."""
+    moved = {}
+    for column in frame:
+        if table := _REFERENCES.get(column.removeprefix("from_").removeprefix("to_")):
+            rows = frame[column].to_numpy(np.int32)
+            moved[column] = np.where(rows == NONE, NONE, rows + np.int32(sizes[table]))
+    return frame.assign(**moved)

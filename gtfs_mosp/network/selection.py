@@ -1,0 +1,68 @@
+"""Which routes, trips and stops may be used. partridge carries a choice of routes on to trips."""
+
+import tempfile
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.feed.stops import INACCESSIBLE
+from gtfs_mosp.network.names import find_ids, find_stops
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.options import Selection
+
+
+def closed_stops(region: Region, options: Selection) -> Array:
+    """The stops that nobody boards at, alights at, or walks to. Vehicles still pass them."""
+    closed = np.zeros(len(region.stops), bool)
+    for text in options.exclude_stop:
+        closed[find_stops(region, text).stops] = True
+    return closed
+
+
+def usable_trips(region: Region, options: Selection) -> Array:
+    usable = (region.trips.pattern != NONE).to_numpy(copy=True)
+    if options.wheelchair:
+        usable &= (region.trips.wheelchair != INACCESSIBLE).to_numpy()
+    if options.modes or options.exclude_route:
+        usable &= _on_chosen_routes(region, options)
+    return usable
+
+
+def _on_chosen_routes(region: Region, options: Selection) -> Array:
+    import networkx as nx
+    from partridge.gtfs import Feed
+
+    routes = region.routes
+    present = list(dict.fromkeys(routes["mode"]))
+    if options.modes and not set(options.modes) & set(present):
+        raise InputError(
+            f"No route has the mode {' or '.join(options.modes)}. "
+            f"Choose --modes among {', '.join(present)}."
+        )
+    excluded = [row for text in options.exclude_route for row in _find_routes(region, text)]
+    view = {"mode": set(options.modes or present), "route": set(routes.index.drop(excluded))}
+
+    # partridge's own graph of tables would also drop stations and fares, so it gets just this edge.
+    graph = nx.DiGraph()
+    graph.add_edge("trips", "routes", dependencies=[{"trips": "route", "routes": "route"}])
+    with tempfile.TemporaryDirectory() as nothing:
+        tables = Feed(nothing, config=nx.DiGraph())
+    tables.set("routes", routes[["mode"]].assign(route=routes.index.astype(str)))
+    tables.set("trips", region.trips[["route"]].astype(str).assign(trip=region.trips.index))
+    chosen = Feed(tables, view={"routes": view}, config=graph).get("trips")
+    return region.trips.index.isin(chosen.trip)
+
+
+def _find_routes(region: Region, text: str) -> list[int]:
+    """An id, else every route of that name, else a list of those."""
+    routes = region.routes
+    if rows := find_ids(region, routes.route_id, text, "route"):
+        return rows
+    if rows := list(routes.index[routes.route_name.str.casefold() == text.strip().casefold()]):
+        return rows
+    if "," in text:
+        return [row for part in text.split(",") for row in _find_routes(region, part)]
+    known = pd.concat([routes.route_name, routes.route_id])
+    raise InputError(f"--exclude-route: there is no route {text!r}.{suggest(text, known)}")

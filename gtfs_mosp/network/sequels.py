@@ -1,0 +1,57 @@
+"""Where a vehicle goes on as another trip, and its riders may stay seated."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE
+from gtfs_mosp.feed.transfers import REBOARD, STAY_SEATED
+from gtfs_mosp.network.region import Region
+
+LAYOVER_S = 15 * 60
+"""The longest pause between two trips of a block through which riders are taken to stay on."""
+
+_TRIPS = ["from_trip", "to_trip"]
+
+
+def find_sequels(region: Region, runs: pd.DataFrame, blocks: bool) -> pd.DataFrame:
+    """Pairs of `run` and `sequel`, among runs in order of their start. A sequel comes later."""
+    runs = runs.assign(end=runs.start + runs.duration).rename_axis("run").reset_index()
+    rules = region.transfers
+    pairs = _stated(runs, rules.loc[rules.type == STAY_SEATED, _TRIPS].drop_duplicates())
+    if blocks:
+        pairs = pd.concat([pairs, _by_block(region, runs)])
+    trip = runs.trip.to_numpy()
+    trips = pd.MultiIndex.from_arrays([trip[pairs.run], trip[pairs.sequel]])
+    banned = trips.isin(pd.MultiIndex.from_frame(rules.loc[rules.type == REBOARD, _TRIPS]))
+    return pairs[~banned & (pairs.run < pairs.sequel)].drop_duplicates(ignore_index=True)
+
+
+def _stated(runs: pd.DataFrame, rules: pd.DataFrame) -> pd.DataFrame:
+    """The next run of the named trip: on the same service day, or the next if it shows earlier."""
+    arriving = runs.merge(rules, left_on="trip", right_on="from_trip").sort_values("end")
+    leaving = runs[["run", "trip", "start", "day", "day_start"]].add_prefix("to_")
+    pairs = pd.merge_asof(
+        arriving.astype({"end": np.int64, "to_trip": np.int64}),
+        leaving.astype({"to_start": np.int64, "to_trip": np.int64}),
+        left_on="end",
+        right_on="to_start",
+        by="to_trip",
+        direction="forward",
+    )
+    shows_earlier = pairs.to_start - pairs.to_day_start < pairs.end - pairs.day_start
+    pairs = pairs[(pairs.to_day == pairs.day) | ((pairs.to_day == pairs.day + 1) & shows_earlier)]
+    return pd.DataFrame({"run": pairs.run, "sequel": pairs.to_run}, dtype=np.int64)
+
+
+def _by_block(region: Region, runs: pd.DataFrame) -> pd.DataFrame:
+    """Consecutive trips of a block that meet at one stop or station, unless type 4 rows decide."""
+    runs = runs[(runs.block != NONE) & ~region.trips.template.to_numpy()[runs.trip]]
+    station = np.where(region.stops.parent != NONE, region.stops.parent, region.stops.index)
+    station = station[region.calls.stop]
+    first_call = region.patterns.first_call.to_numpy()[runs.pattern]
+    runs = runs.assign(origin=station[first_call], terminus=station[first_call + runs.length - 1])
+    after = runs.groupby(["feed", "block", "day"])[["run", "start", "origin"]].shift(-1)
+    stated = region.transfers.from_trip[region.transfers.type == STAY_SEATED]
+    joins = (after.origin == runs.terminus) & (after.start - runs.end).between(0, LAYOVER_S)
+    joins &= ~runs.trip.isin(stated)
+    return pd.DataFrame({"run": runs.run[joins], "sequel": after.run[joins]}, dtype=np.int64)

@@ -1,0 +1,47 @@
+"""How far people walk. All walking distances outside stations come through `Streets`."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gtfs_mosp.arrays import Array
+from gtfs_mosp.geo import great_circle, to_space
+
+
+class Streets(Protocol):
+    def metres(self, starts: Array, ends: Array) -> Array:
+        """The walk between points, pair by pair, in whole metres; NaN for a point that is NaN."""
+
+    def within(self, starts: Array, ends: Array, most_m: float) -> tuple[Array, Array, Array]:
+        """Every walk of at most this length: the rows of its start and end, and its metres."""
+
+
+@dataclass(frozen=True)
+class StraightLines:
+    """The great-circle distance, stretched by a detour factor."""
+
+    detour: float
+
+    def metres(self, starts: Array, ends: Array) -> Array:
+        return np.rint(great_circle(starts, ends) * self.detour)
+
+    def within(self, starts: Array, ends: Array, most_m: float) -> tuple[Array, Array, Array]:
+        from scipy.spatial import KDTree
+
+        # A chord is never longer than its arc, so this radius misses nothing.
+        radius = (most_m + 1) / self.detour
+        near = KDTree(to_space(starts)).sparse_distance_matrix(
+            KDTree(to_space(ends)), radius, output_type="ndarray"
+        )
+        start, end = near["i"], near["j"]
+        metres = self.metres(starts[start], ends[end]).astype(np.int64)
+        order = np.lexsort((end, start))
+        order = order[metres[order] <= most_m]
+        return start[order], end[order], metres[order]
+
+
+def walk_seconds(metres: ArrayLike, speed: float) -> Array:
+    """Rounded up, though not for the error in a float: 21 m at 0.7 m/s take 30 s."""
+    return np.ceil(np.asarray(metres) / speed - 1e-9).astype(np.int64)

@@ -1,0 +1,93 @@
+"""Lines of real runs, in which no run overtakes another."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE, Array, firsts, spread
+from gtfs_mosp.feed.trips import check_expansion
+from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.sequels import find_sequels
+
+
+def timetable_lines(
+    region: Region, series: pd.DataFrame, blocks: bool
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The lines, their calls, their runs, and the pairs of lines on which riders stay seated.
+
+    Within a line an earlier run must be as good as a later one in every way. So a trip that
+    transfer rules name gets lines to itself, and so does each run that joins up with another.
+    """
+    check_expansion(series["count"].sum())
+    row, nth = spread(0, series["count"])
+    runs = series.drop(columns=["trip_id", "template", "wheelchair", "service", "count"]).take(row)
+    runs["start"] += nth * runs.pop("headway")
+    runs = runs.sort_values(["start", "duration"], kind="stable", ignore_index=True)
+    sequels = find_sequels(region, runs, blocks)
+
+    named = runs.trip.isin(np.append(region.transfers.from_trip, region.transfers.to_trip))
+    runs["named_trip"] = np.where(named, runs.trip, NONE)
+    runs["alone"] = np.where(runs.index.isin(sequels.to_numpy().ravel()), runs.index, NONE)
+    group = runs.groupby(["alone", "pattern", "named_trip"]).ngroup().to_numpy()
+    order = np.argsort(group, kind="stable")
+    line = np.empty(len(runs), np.int64)
+    _split_overtakers(
+        order,
+        firsts(group[order]),
+        *(runs[name].to_numpy(np.int64, copy=True) for name in ["start", "first_time", "length"]),
+        *(region.times[name].to_numpy() for name in ["arrival", "departure"]),
+        np.empty(len(runs), np.int64),
+        line,
+    )
+
+    runs = runs.assign(line=line).sort_values("line", kind="stable", ignore_index=True)
+    heads = runs.drop_duplicates("line", ignore_index=True)
+    lines = heads[["length", "route"]].assign(trip=heads.named_trip, shared=False)
+    owner, source = spread(region.patterns.first_call.to_numpy()[heads.pattern], heads.length)
+    calls = region.calls[["pickup", "drop_off"]].take(source).assign(line=owner, source=source)
+    sequels = pd.DataFrame({"line": line[sequels.run], "sequel": line[sequels.sequel]})
+    return (
+        lines,
+        calls.reset_index(drop=True),
+        runs[["line", "trip", "start", "first_time", "exact", "day"]],
+        sequels.sort_values(["line", "sequel"], ignore_index=True),
+    )
+
+
+@kernel("the line builder")
+def _split_overtakers(
+    order: Array,
+    opens_group: Array,
+    start: Array,
+    first_time: Array,
+    length: Array,
+    arrival: Array,
+    departure: Array,
+    last_run: Array,
+    line: Array,
+) -> None:
+    """Put each run on the first line of its group whose last run is nowhere behind it."""
+    lines = first_line = 0
+    for position in range(len(order)):
+        run = order[position]
+        if opens_group[position]:
+            first_line = lines
+        chosen = first_line
+        while chosen < lines:
+            ahead = last_run[chosen]
+            rows, gap = (first_time[ahead], first_time[run]), start[run] - start[ahead]
+            if _keeps_ahead(arrival, rows, length[run], gap) and _keeps_ahead(
+                departure, rows, length[run], gap
+            ):
+                break
+            chosen += 1
+        lines = max(lines, chosen + 1)
+        last_run[chosen], line[run] = run, chosen
+
+
+@helper
+def _keeps_ahead(times: Array, rows: tuple[int, int], calls: int, gap: int) -> bool:
+    call = 0
+    while call < calls and times[rows[0] + call] <= times[rows[1] + call] + gap:
+        call += 1
+    return call == calls

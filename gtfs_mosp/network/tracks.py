@@ -1,0 +1,127 @@
+"""Where a sequence of stops runs: its shape, cut at each stop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_mosp.arrays import Array, offsets, spread
+from gtfs_mosp.geo import from_space, great_circle, to_space
+from gtfs_mosp.jit import kernel
+
+_STRAY_M = 300
+"""A stop this far from the shape is not on it."""
+
+_MISFIT_M = 50
+"""shape_dist_traveled is not believed if it puts a stop this much further off than need be."""
+
+_MOST_CELLS = 50_000_000
+
+
+class Track(NamedTuple):
+    points: Array
+    first_point: Array  # per call, its point; a link runs from there to the next call's
+    length_m: Array  # per call, of the link that leaves it
+    straight: Array  # per call, whether that link is a straight line for want of a shape
+    misfit: bool = False
+
+
+class Shape:
+    def __init__(self, points: Array, along: Array) -> None:
+        self.points, self.along = points, along
+        self.space = to_space(points)
+        self.metres = np.append(0, great_circle(points[:-1], points[1:]).cumsum())
+
+    def at(self, metres: Array) -> Array:
+        return np.stack([np.interp(metres, self.metres, axis) for axis in self.space.T], axis=-1)
+
+
+def straight_track(stops: Array) -> Track:
+    lengths = np.append(great_circle(stops[:-1], stops[1:]), 0)
+    return Track(stops, np.arange(len(stops)), np.rint(lengths), np.arange(len(stops))[::-1] > 0)
+
+
+def fit_track(stops: Array, along: Array, shape: Shape) -> Track:
+    """Cut the shape by shape_dist_traveled if that fits, else by projecting the stops in order."""
+    space = to_space(stops)
+    metres = _project(space, shape)
+    off = np.linalg.norm(shape.at(metres) - space, axis=1)
+    along = np.append(np.nan_to_num(along[0]), along[1:])  # Some feeds leave the first one blank.
+    misfit = not (np.isnan(along).any() or np.isnan(shape.along).any())
+    if (np.diff(along) >= 0).all() and (np.diff(shape.along) >= 0).all():
+        stated = np.interp(along, shape.along, shape.metres)
+        if (np.linalg.norm(shape.at(stated) - space, axis=1) <= off + _MISFIT_M).all():
+            metres, misfit = stated, False
+
+    direct = great_circle(stops[:-1], stops[1:])
+    straight = (np.maximum(off[:-1], off[1:]) > _STRAY_M) | (
+        np.diff(metres) < direct / 2 - _MISFIT_M
+    )
+    low = np.searchsorted(shape.metres, metres[:-1], "right")
+    high = np.searchsorted(shape.metres, metres[1:], "left")
+    bends = np.where(straight, 0, np.maximum(high - low, 0))
+    first = offsets(bends + 1)
+    link, vertex = spread(low, bends)
+
+    points = np.empty((first[-1] + 1, 2))
+    points[np.arange(len(link)) + link + 1] = shape.points[vertex]
+    at_stop = np.append(straight, False) | np.append(False, straight)
+    points[first] = np.where(at_stop[:, None], stops, from_space(shape.at(metres)).round(7))
+    lengths = np.rint(np.where(straight, direct, np.diff(metres)))
+    return Track(points, first, np.append(lengths, 0), np.append(straight, False), misfit)
+
+
+def _project(stops: Array, shape: Shape) -> Array:
+    """Metres along the shape, never decreasing, at which it passes each stop."""
+    count = len(shape.space)
+    # The search takes memory for every stop and segment, so a huge shape is thinned for it.
+    kept = np.unique(np.linspace(0, count - 1, min(count, _MOST_CELLS // len(stops) + 2)).round())
+    kept = kept.astype(np.int64)
+    cells = (len(stops), len(kept) - 1)
+    position = np.empty(len(stops))
+    _cheapest_positions(
+        np.ascontiguousarray(stops),
+        shape.space[kept],
+        np.zeros(cells[1]),
+        np.zeros(cells, np.float32),
+        np.empty(cells, np.int32),
+        position,
+    )
+    return np.interp(position, np.arange(len(kept)), shape.metres[kept])
+
+
+@kernel("the shape fitter")
+def _cheapest_positions(
+    stops: Array, line: Array, cost: Array, share: Array, previous: Array, position: Array
+) -> None:
+    """Place the stops in order on a line so that their distances from it sum to the least.
+
+    The nearest point alone would pick the wrong pass of a loop. `cost[segment]` is the least sum
+    with the current stop on that segment, at `share` of its length.
+    """
+    for stop in range(len(stops)):
+        best_cost, best_segment = np.inf, 0  # for the stop before, over earlier segments
+        for segment in range(len(cost)):
+            squared = dot = gap = 0.0
+            for axis in range(3):
+                step = line[segment + 1, axis] - line[segment, axis]
+                to_stop = stops[stop, axis] - line[segment, axis]
+                squared += step * step
+                dot += step * to_stop
+                gap += to_stop * to_stop
+            free = min(max(dot / squared, 0.0), 1.0) if squared else 0.0
+            held = max(free, share[stop - 1, segment]) if stop else free
+            moving = best_cost + np.sqrt(max(gap + free * (free * squared - 2 * dot), 0.0))
+            staying = cost[segment] + np.sqrt(max(gap + held * (held * squared - 2 * dot), 0.0))
+            stays = staying < moving
+            share[stop, segment] = held if stays else free
+            previous[stop, segment] = segment if stays else best_segment
+            if cost[segment] < best_cost:
+                best_cost, best_segment = cost[segment], segment
+            cost[segment] = min(staying, moving)
+    segment = 0
+    for other in range(len(cost)):
+        if cost[other] < cost[segment]:
+            segment = other
+    for stop in range(len(stops) - 1, -1, -1):
+        position[stop] = segment + np.float64(share[stop, segment])
+        segment = previous[stop, segment]

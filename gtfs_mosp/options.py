@@ -1,0 +1,336 @@
+"""Every option, defined once. The API, the command line and config files all use these types."""
+
+import codecs
+import datetime as dt
+import re
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
+
+from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.modes import MODES, SYNONYMS
+
+CRITERIA = {
+    "time": "time_s",
+    "transfers": "transfers",
+    "walk": "walk_m",
+    "distance": "distance_m",
+    "wait": "wait_s",
+    "in_vehicle": "in_vehicle_s",
+}
+"""The built-in criteria, and the column of each in a result."""
+
+FORMATS = ("parquet", "geojson", "gpkg", "csv")
+
+
+class Span(NamedTuple):
+    """Seconds from `start`, included, to `end`, excluded."""
+
+    start: int
+    end: int
+
+    def __str__(self) -> str:
+        return f"{clock_text(self.start)}-{clock_text(self.end)}"
+
+
+def clock_text(seconds: int) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
+
+
+def _clock(value: Any) -> int:
+    found = re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", str(value).strip())
+    if not found:
+        raise ValueError("write a time as HH:MM or HH:MM:SS")
+    return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)
+
+
+def _window(value: Any) -> Span:
+    ends = value if isinstance(value, list | tuple) else re.split("[-–]", str(value))
+    if len(ends) != 2:
+        raise ValueError("write a window as HH:MM-HH:MM")
+    window = Span(*map(_clock, ends))
+    if window.end <= window.start:
+        raise ValueError("it must end after it starts; past midnight, write 23:00-25:00")
+    return window
+
+
+def _date(value: Any) -> dt.date:
+    try:
+        date = (
+            value.date()
+            if isinstance(value, dt.datetime)
+            else dt.date.fromisoformat(str(value).strip())
+        )
+    except ValueError:
+        raise ValueError("write a date of the calendar as YYYY-MM-DD") from None
+    if not 1900 <= date.year <= 9990:
+        raise ValueError("the year is out of range")
+    return date
+
+
+def _encoding(name: str) -> str:
+    try:
+        if b",\n".decode(name, "ignore") != ",\n" and not codecs.lookup(name).name.startswith(
+            "utf"
+        ):
+            raise LookupError
+    except LookupError:
+        raise ValueError("that is no known text encoding; try cp1252, cp949 or shift_jis") from None
+    return name
+
+
+def _items(value: Any) -> Any:
+    """One value stands for a list of one."""
+    many = isinstance(value, Collection) and not isinstance(value, str)
+    return [str(item) for item in value] if many else [str(value)]
+
+
+def _words(value: Any) -> list[str]:
+    words = (word.strip().lower() for item in _items(value) for word in item.split(","))
+    if found := list(dict.fromkeys(filter(None, words))):
+        return found
+    raise ValueError("name at least one")
+
+
+def _among(
+    choices: Collection[str], synonyms: Mapping[str, str] | None = None
+) -> Callable[..., Any]:
+    def check(value: Any) -> tuple[str, ...]:
+        words = [(synonyms or {}).get(word, word).replace("-", "_") for word in _words(value)]
+        for word in words:
+            if word not in choices:
+                raise ValueError(
+                    f"{word!r} is not one of {', '.join(choices)}.{suggest(word, choices)}"
+                )
+        return tuple(dict.fromkeys(words))
+
+    return check
+
+
+def _pairs(value: Any) -> Any:
+    """`a=1,b=2` as a mapping."""
+    if isinstance(value, Mapping):
+        return {str(name).strip().lower(): str(number) for name, number in value.items()}
+    pairs = [word.partition("=") for word in _words(value)] if value else []
+    if not all(name and number for name, _, number in pairs):
+        raise ValueError("write NAME=VALUE")
+    return {name.strip(): number.strip() for name, _, number in pairs}
+
+
+ClockTime = Annotated[int, PlainValidator(_clock), PlainSerializer(clock_text, when_used="json")]
+Window = Annotated[Span, PlainValidator(_window), PlainSerializer(str, when_used="json")]
+Date = Annotated[dt.date, BeforeValidator(_date)]
+Encoding = Annotated[str, AfterValidator(_encoding)]
+Ids = Annotated[tuple[str, ...], BeforeValidator(_items)]
+Words = Annotated[tuple[str, ...], BeforeValidator(_words)]
+Criteria = Annotated[tuple[str, ...], BeforeValidator(_among(CRITERIA))]
+Modes = Annotated[tuple[str, ...], BeforeValidator(_among(MODES, SYNONYMS))]
+Formats = Annotated[tuple[str, ...], BeforeValidator(_among(FORMATS))]
+Percentiles = Annotated[tuple[Annotated[int, Field(ge=1, le=100)], ...], BeforeValidator(_words)]
+Amounts = Annotated[dict[str, Annotated[float, Field(ge=0)]], BeforeValidator(_pairs)]
+
+
+def _option(default: Any, metavar: str, text: str, *, repeat: bool = False, **bounds: Any) -> Any:
+    extra = {"metavar": metavar, "repeat": repeat}
+    return Field(
+        default, description=text, json_schema_extra=extra, validate_default=True, **bounds
+    )  # type: ignore[arg-type]
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Self:
+        """Validate options, of which None means the default."""
+        for name in given:
+            if name not in cls.model_fields:
+                raise InputError(f"There is no option {name!r}.{suggest(name, cls.model_fields)}")
+        try:
+            return cls(**{name: value for name, value in given.items() if value is not None})
+        except ValidationError as error:
+            first = error.errors()[0]
+            reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            if first["loc"]:
+                name = str(first["loc"][0])
+                reason = f"--{name.replace('_', '-')} {given[name]!r}: {reason}"
+            raise InputError(reason if reason[-1] in ".?" else f"{reason}.") from None
+
+    def resolved(self, *only: type["Options"]) -> dict[str, Any]:
+        """The options as JSON values: all, or those that these classes define."""
+        names = {name for kind in only for name in kind.model_fields}
+        return self.model_dump(mode="json", include=names or None)
+
+
+class Reading(Options):
+    encoding: Encoding | None = _option(None, "NAME", "Encoding of text that is not UTF-8.")
+    strict: bool = _option(False, "", "Refuse input that needs a repair or loses a row.")
+
+
+class Caching(Options):
+    no_cache: bool = _option(False, "", "Neither read nor keep built networks on disk.")
+    cache_dir: Path | None = _option(
+        None, "DIR", "Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's]"
+    )
+    cache_size: float = _option(2048, "MB", "The most that the cache may hold.", ge=0)
+
+
+class Loading(Caching, Reading):
+    """How feeds are read."""
+
+
+class Walking(Options):
+    max_walk: float = _option(
+        500, "METRES", "The longest walk between stops; 0 for none.", ge=0, le=20_000
+    )
+    detour: float = _option(1.3, "RATIO", "Walked metres per straight-line metre.", ge=1, le=10)
+    walk_speed: float = _option(1.3, "M/S", "Walking speed.", ge=0.1, le=100)
+    min_transfer: int = _option(60, "SECONDS", "The least time for a change.", ge=0, le=86_400)
+
+
+class Selection(Options):
+    modes: Modes | None = _option(None, "LIST", f"Use only these of {', '.join(MODES)}.")
+    exclude_route: Ids = _option((), "ROUTE", "Leave out a route, by id or name.", repeat=True)
+    exclude_stop: Ids = _option((), "STOP", "Close a stop or station.", repeat=True)
+    wheelchair: bool = _option(False, "", "Avoid stops, trips and pathways marked inaccessible.")
+
+
+class Period(Options):
+    date: Date | None = _option(None, "YYYY-MM-DD", "The day. [default: the busiest weekday]")
+    window: Window | None = _option(None, "HH:MM-HH:MM", "The period. [default: 07:00-09:00]")
+
+
+class Budget(Options):
+    max_memory: float = _option(4096, "MB", "Stop if one origin's answer needs more.", gt=0, le=1e9)
+
+    @property
+    def budget(self) -> int:
+        return int(self.max_memory * 2**20)
+
+
+class Drawing(Options):
+    no_geometry: bool = _option(False, "", "Plain tables, without points and lines.")
+
+
+class NetworkOptions(Loading, Drawing, Selection, Walking, Period):
+    """The options of `network`. pydantic lists the fields of the last base first."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_window(cls, given: dict[str, Any]) -> dict[str, Any]:
+        timed = given.keys() & {"window", "depart", "arrive"}
+        return given if timed else {**given, "window": "07:00-09:00"}
+
+
+class Searching(Options):
+    model: Literal["headway", "timetable"] = _option(
+        "headway", "headway|timetable", "Mean times and waits for the window, or the real trips."
+    )
+    depart: ClockTime | None = _option(
+        None, "HH:MM[:SS]", "Leave at this time or later, by timetable."
+    )
+    arrive: ClockTime | None = _option(None, "HH:MM[:SS]", "Arrive by this time, by timetable.")
+    criteria: Criteria = _option("time,transfers,walk", "LIST", f"Any of {', '.join(CRITERIA)}.")
+    max_transfers: int = _option(4, "N", "The most changes of vehicle.", ge=0, le=1000)
+    max_time: float = _option(240, "MINUTES", "The longest path.", gt=0, le=100_000)
+    max_access: float = _option(
+        1000, "METRES", "The longest walk to or from a point.", ge=0, le=100_000
+    )
+    percentiles: Percentiles = _option(
+        "25,50,75", "LIST", "Percentiles of travel time over a timetable window."
+    )
+    stay_seated: Literal["transfers", "blocks"] = _option(
+        "transfers", "transfers|blocks", "Stay on board as transfers.txt says, or by block_id too."
+    )
+
+
+class PathOptions(Budget, NetworkOptions, Searching, Period):
+    """The options of `paths`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_timetable(cls, given: dict[str, Any]) -> dict[str, Any]:
+        times = [f"--{name}" for name in ["depart", "arrive", "window"] if name in given]
+        if given.keys() & {"depart", "arrive"}:
+            if len(times) > 1:
+                raise ValueError(f"Give only one of {' and '.join(times)}")
+            if given.get("model") == "headway":
+                raise ValueError(f"{times[0]} needs the timetable model. Leave out --model headway")
+            given = {"model": "timetable", **given}
+        if given.get("model") == "timetable" and given.get("criteria"):
+            criteria = _words(given["criteria"])
+            given = {**given, "criteria": criteria if "time" in criteria else ["time", *criteria]}
+        return given
+
+    @model_validator(mode="after")
+    def _check_model(self) -> Self:
+        refused = [name for name in self.criteria if name in ("wait", "in_vehicle")]
+        if self.timetabled and refused:
+            raise ValueError(
+                f"{refused[0]!r} cannot be a criterion in the timetable model, which only reports "
+                "it. Leave it out of --criteria, or use --model headway"
+            )
+        if not self.timetabled and self.stay_seated == "blocks":
+            raise ValueError("--stay-seated needs the timetable model. Add --model timetable")
+        return self
+
+    @property
+    def timetabled(self) -> bool:
+        return self.model == "timetable"
+
+    @property
+    def max_seconds(self) -> int:
+        return int(round(self.max_time * 60, 6))
+
+
+class SolveOptions(Reading, Budget):
+    """The options of `solve`."""
+
+    criteria: Words | None = _option(None, "LIST", "The attributes to minimise. [default: all]")
+    limit: Amounts = _option({}, "NAME=MOST", "The most that a path may sum to.", repeat=True)
+    keep_ties: bool = _option(False, "", "Keep every path of a non-dominated vector.")
+    trace: bool = _option(False, "", "Add the link labels of the paper's steps 1 and 2.")
+
+
+class InspectOptions(Loading):
+    """The options of `inspect`."""
+
+    stops: str | None = _option(None, "TEXT", "Find stops by name, id or code.")
+
+
+class Saving(Options):
+    format: Formats | None = _option(
+        None, "LIST", f"Any of {', '.join(FORMATS)}. [default: parquet,geojson]"
+    )
+
+
+class Command(NamedTuple):
+    """What a command that writes a result is given, besides its output folder."""
+
+    options: type[Options]
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+
+    @property
+    def keys(self) -> list[str]:
+        return [*self.required, *self.optional, "output", *self.options.model_fields, "format"]
+
+
+COMMANDS = {
+    "paths": Command(PathOptions, ("feeds", "from"), ("to",)),
+    "network": Command(NetworkOptions, ("feeds",)),
+    "solve": Command(SolveOptions, ("links", "from"), ("to", "transfers")),
+}
