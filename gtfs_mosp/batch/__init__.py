@@ -1,0 +1,1 @@
+"""Work that runs unattended: configs, downloads, and matrices in resumable parts."""

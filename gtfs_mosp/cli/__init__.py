@@ -1,0 +1,5 @@
+"""Options in, messages out."""
+
+from gtfs_mosp.cli.app import main
+
+__all__ = ["main"]

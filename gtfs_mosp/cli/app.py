@@ -1,0 +1,147 @@
+"""The commands. Anything slow to import is imported only when a command runs."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from gtfs_mosp import __version__
+from gtfs_mosp.options import (
+    InspectOptions,
+    NetworkOptions,
+    Options,
+    PathOptions,
+    Saving,
+    SolveOptions,
+)
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _options_of(*kinds: type[Options]) -> Decorator:
+    """Command-line options from the fields of settings types, which also validate them."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        fields = [item for kind in kinds for item in kind.model_fields.items()]
+        for name, field in reversed(fields):
+            extra: Any = field.json_schema_extra
+            default = f" [default: {field.default}]" if field.default else ""
+            command = click.option(
+                f"--{name.replace('_', '-')}",
+                is_flag=field.default is False or None,
+                multiple=extra["repeat"],
+                metavar=extra["metavar"] or None,
+                help=f"{field.description}{default}",
+            )(command)
+        return command
+
+    return decorate
+
+
+def _places(thing: str, every: str) -> Decorator:
+    start = click.option(
+        "--from", metavar=thing, multiple=True, required=True, help="An origin; may repeat."
+    )
+    end = click.option(
+        "--to", metavar=thing, multiple=True, help=f"A destination; may repeat. [default: {every}]"
+    )
+    return lambda command: start(end(command))
+
+
+_feeds = click.argument("feeds", metavar="FEED...", nargs=-1, required=True)
+_output = click.option(
+    "-o", "--output", metavar="DIR", required=True, help="The folder for the result."
+)
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value not in (None, False, ())}
+
+
+def _run_job(command: str, values: dict[str, Any]) -> None:
+    from gtfs_mosp.cli import display, terminal
+
+    with terminal.reporting():
+        from gtfs_mosp.commands.jobs import Job
+
+        job = Job(command, _given(values))
+        display.show_result(job.run(), job.output)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="gtfs-mosp")
+def main() -> None:
+    """Every Pareto-optimal transit path in a GTFS feed.
+
+    A FEED is a GTFS zip or folder. Start with `gtfs-mosp inspect FEED`.
+    """
+
+
+@main.command()
+@_feeds
+@_places("PLACE", "every stop")
+@_output
+@_options_of(PathOptions, Saving)
+def paths(**values: Any) -> None:
+    """Pareto paths, with their legs and geometry.
+
+    A PLACE is a stop id, a station id, a stop name, or lat,lon.
+    """
+    _run_job("paths", values)
+
+
+@main.command()
+@_feeds
+@_output
+@_options_of(NetworkOptions, Saving)
+def network(**values: Any) -> None:
+    """The link-mode network: stops, links and transfers."""
+    _run_job("network", values)
+
+
+@main.command()
+@click.argument("links")
+@click.option("--transfers", metavar="FILE", help="A table of transfer attributes.")
+@_places("NODE", "every node")
+@_output
+@_options_of(SolveOptions, Saving)
+def solve(**values: Any) -> None:
+    """Pareto paths in any table of links, without GTFS.
+
+    LINKS is CSV or Parquet, with from_node, to_node, optional mode and link_id, and a column for
+    each attribute.
+    """
+    _run_job("solve", values)
+
+
+@main.command()
+@_feeds
+@click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
+@_options_of(InspectOptions)
+def inspect(feeds: tuple[str, ...], as_json: bool, **values: Any) -> None:
+    """What feeds hold, their dates and their problems; or find stops."""
+    from gtfs_mosp.cli import display, terminal
+
+    with terminal.reporting():
+        from gtfs_mosp.commands.inspect import inspect_feeds
+
+        run = inspect_feeds(feeds, **_given(values)).run
+        if as_json:
+            click.echo(json.dumps(run, indent=2))
+        elif "stops" in run:
+            display.show_stops(run["stops"])
+        else:
+            display.show_feeds(run)
+
+
+@main.command()
+@click.argument("config", metavar="CONFIG.toml")
+def run(config: str) -> None:
+    """Run the jobs of a config file."""
+    from gtfs_mosp.cli import terminal
+
+    with terminal.reporting():
+        from gtfs_mosp.commands.config import run_config
+
+        run_config(config)

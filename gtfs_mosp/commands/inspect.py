@@ -1,0 +1,132 @@
+"""The `inspect` command."""
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from gtfs_mosp.arrays import NONE
+from gtfs_mosp.commands.feeds import Feeds, Sources, open_feeds, with_loading
+from gtfs_mosp.commands.report import Report
+from gtfs_mosp.feed.stops import PLATFORM, STATION, points_of
+from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.network.names import search_stops
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.runs import find_series, runs_before
+from gtfs_mosp.options import InspectOptions, Span
+from gtfs_mosp.results.geometry import Points
+from gtfs_mosp.results.layers import Layer, make_table, texts
+from gtfs_mosp.results.result import Result
+
+_HOUR = 3600
+_PROBLEM_COLUMNS = ["source", "file", "kind", "action", "count", "message", "examples"]
+
+
+def inspect_feeds(feeds: Sources | Feeds, **options: Any) -> Result:
+    """What feeds hold and what is wrong with them, as the tables `feeds`, `problems` and `stops`.
+
+    `stops="text"` narrows the stops to those that match. `run["suggested"]` has a good date and
+    window to use.
+    """
+    chosen, report = InspectOptions.parse(with_loading(feeds, options)), Report("inspect")
+    loaded = open_feeds(feeds, chosen, report, quiet=True)
+    region, coverage = loaded._region, loaded._coverage
+    facts = [_facts(region, number, coverage.dates(number)) for number in range(len(region.feeds))]
+    suggested = None
+    if len(coverage.days):
+        date = coverage.busiest()
+        suggested = {"date": str(date), "window": str(_busiest_window(region, date))}
+
+    stops = region.stops[region.stops.location_type <= STATION]
+    if chosen.stops is not None:
+        stops = search_stops(region, chosen.stops)
+    tables = {
+        "feeds": _flat(facts, list(facts[0])),
+        "problems": _flat(region.problems, _PROBLEM_COLUMNS),
+        "stops": _stop_table(region, stops),
+    }
+    more: dict[str, Any] = {"feeds": facts, "suggested": suggested}
+    if chosen.stops is not None:
+        more["stops"] = tables["stops"].to_pylist()
+    run = report.record(
+        chosen.resolved(), {name: len(table) for name, table in tables.items()}, **more
+    )
+    layers = {name: Layer(table.slice) for name, table in tables.items()}
+    return Result(
+        {**layers, "stops": Layer(tables["stops"].slice, lambda: Points(points_of(stops)))}, run
+    )
+
+
+def _facts(region: Region, number: int, dates: tuple[dt.date, dt.date] | None) -> dict[str, Any]:
+    feed = region.feeds[number]
+    agencies, stops, routes = (
+        t[t.feed == number] for t in (region.agencies, region.stops, region.routes)
+    )
+    trips = region.trips[(region.trips.feed == number) & (region.trips.pattern != NONE)]
+    straight = np.add.reduceat(region.calls.straight.to_numpy(int), region.patterns.first_call)
+    shaped = (straight < region.patterns.length - 1).to_numpy()[trips.pattern]
+    fares = {"v1": "fare_attributes", "v2": "fare_leg_rules"}
+    return {
+        "name": feed["name"],
+        "agencies": list(agencies.agency_name),
+        "timezone": feed["timezone"],
+        "first_date": dates and str(dates[0]),
+        "last_date": dates and str(dates[1]),
+        "modes": {mode: int(count) for mode, count in routes["mode"].value_counts().items()},
+        "stops": int((stops.location_type == PLATFORM).sum()),
+        "stations": int((stops.location_type == STATION).sum()),
+        "routes": len(routes),
+        "trips": len(trips),
+        "trips_with_shapes": int(shaped.sum()),
+        "trips_with_frequencies": int(trips.template.sum()),
+        "fares": [version for version, file in fares.items() if file in feed["files"]],
+        "files": feed["files"],
+    }
+
+
+def _busiest_window(region: Region, date: dt.date) -> Span:
+    """The two hours of the clock in which most feeds run, and most runs start."""
+    clock = Clock(date, region.feeds[0]["timezone"])
+    hours = [clock.at(hour * _HOUR) for hour in range(49)]
+    usable = (region.trips.pattern != NONE).to_numpy()
+    series = find_series(region, usable, clock, Span(hours[0], hours[-1]))
+    series = series[series.day == date.toordinal()]
+    before = np.array([np.bincount(series.feed, runs_before(series, hour)) for hour in hours])
+    starts = before[2:] - before[:-2]
+    best = max(
+        range(len(starts)), key=lambda hour: (np.count_nonzero(starts[hour]), starts[hour].sum())
+    )
+    return Span(best * _HOUR, (best + 2) * _HOUR)
+
+
+def _flat(records: list[dict[str, Any]], columns: list[str]) -> pa.Table:
+    frame = pd.DataFrame(records, columns=columns)
+    frame = frame.map(lambda cell: "; ".join(cell) if isinstance(cell, list | dict) else cell)
+    kinds = {
+        name: "int64" if name == "count" else "str" for name in frame if frame[name].dtype == object
+    }
+    return make_table(dict(frame.astype(kinds).items()))
+
+
+def _stop_table(region: Region, stops: pd.DataFrame) -> pa.Table:
+    route = region.patterns.route.repeat(region.patterns.length).to_numpy()
+    calls = pd.DataFrame(
+        {"stop": region.calls.stop, "route": region.routes.route_name.to_numpy()[route]}
+    )
+    calls = pd.concat([calls, calls.assign(stop=region.stops.parent.to_numpy()[calls.stop])])
+    routes = calls[calls.stop.isin(stops.index)].drop_duplicates().sort_values("route")
+    columns = {
+        "stop_id": stops.stop_id,
+        "stop_name": stops.stop_name,
+        "kind": texts(["stop", "station"], stops.location_type.to_numpy()),
+        "station_id": texts(region.stops.stop_id, stops.parent.to_numpy()),
+        "routes": routes.groupby("stop")
+        .route.agg(", ".join)
+        .reindex(stops.index, fill_value="")
+        .astype("str"),
+        "lon": stops.lon,
+        "lat": stops.lat,
+    }
+    return make_table(columns)

@@ -1,0 +1,27 @@
+"""The `network` command."""
+
+from typing import Any
+
+from gtfs_mosp.commands.feeds import Feeds, Sources, open_feeds, with_loading
+from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.service import prepare
+from gtfs_mosp.options import NetworkOptions
+from gtfs_mosp.results.network import network_layers
+from gtfs_mosp.results.result import Result
+
+
+def build_network(feeds: Sources | Feeds, **options: Any) -> Result:
+    """The headway model's link-mode network, as `stops`, `links` and `transfers`.
+
+    Options are those of `gtfs-mosp network`, with underscores: `max_walk=300`.
+    """
+    chosen, report = NetworkOptions.parse(with_loading(feeds, options)), Report("network")
+    loaded = open_feeds(feeds, chosen, report)
+    clock, network = prepare(loaded, chosen, report)
+    layers = network_layers(loaded._region, network, not chosen.no_geometry)
+    counts = {name: len(layer.table) for name, layer in layers.items()}
+    resolved = {**chosen.resolved(), "date": str(clock.date)}
+    return Result(
+        layers,
+        report.record(resolved, {**counts, "lines": len(network.lines)}, timezone=clock.zone),
+    )

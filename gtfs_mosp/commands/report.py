@@ -1,0 +1,66 @@
+"""The record of a run, which becomes run.json."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gtfs_mosp import __version__
+from gtfs_mosp.results.folder import FORMAT_VERSION
+from gtfs_mosp.tables.problems import describe, faults, refuse_faults
+
+log = logging.getLogger(__name__)
+
+_PROBLEMS_SHOWN = 3
+
+
+def announce(problems: list[dict[str, Any]], strict: bool) -> list[str]:
+    """A few lines on what was wrong with the input; an error if it had to be right."""
+    if strict:
+        refuse_faults(problems)
+    found = faults(problems)
+    lines = [describe(problem) for problem in found[:_PROBLEMS_SHOWN]]
+    if len(found) > _PROBLEMS_SHOWN:
+        lines.append(f"{len(found) - _PROBLEMS_SHOWN} more kinds of repair are listed in run.json.")
+    for line in lines:
+        log.warning(line)
+    return lines
+
+
+class Report:
+    def __init__(self, command: str) -> None:
+        self.command = command
+        self.exact = True
+        self.inputs: list[dict[str, Any]] = []
+        self.problems: list[dict[str, Any]] = []
+        self.warnings: list[str] = []
+        self.timings: dict[str, float] = {}
+
+    def warn(self, message: str) -> None:
+        log.warning(message)
+        self.warnings.append(message)
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        started = time.perf_counter()
+        yield
+        self.timings[f"{phase}_s"] = round(time.perf_counter() - started, 3)
+
+    def record(
+        self, options: dict[str, Any], counts: dict[str, int], **more: Any
+    ) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "status": "complete",
+            "exact": self.exact,
+            "version": __version__,
+            "command": self.command,
+            "inputs": self.inputs,
+            "options": options,
+            **more,
+            "counts": {name: int(count) for name, count in counts.items()},
+            "warnings": self.warnings,
+            "problems": self.problems,
+            "timings": self.timings,
+        }

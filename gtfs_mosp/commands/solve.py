@@ -1,0 +1,133 @@
+"""The `solve` command."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import Array, offsets
+from gtfs_mosp.commands.paths import as_list
+from gtfs_mosp.commands.report import Report, announce
+from gtfs_mosp.errors import FrontTooLargeError, InputError, suggest
+from gtfs_mosp.options import SolveOptions
+from gtfs_mosp.progress import steps
+from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.result import Result
+from gtfs_mosp.results.solved import label_table, path_table, summary_table
+from gtfs_mosp.routing.link_tables import LINK_KEY, TRANSFER_KEY, link_tables
+from gtfs_mosp.search.problem import Problem, pareto_paths, reference_search
+from gtfs_mosp.search.workspace import OverBudgetError
+from gtfs_mosp.tables.files import from_frame, read_table, sha256
+from gtfs_mosp.tables.table import Table
+
+TRACED_LINKS = 2000
+
+
+def solve(
+    links: str | PathLike[str] | pd.DataFrame,
+    origins: str | Sequence[str],
+    destinations: str | Sequence[str] | None = None,
+    *,
+    transfers: str | PathLike[str] | pd.DataFrame | None = None,
+    **options: Any,
+) -> Result:
+    """Every Pareto-optimal path in a table of links, from each origin to each destination or node.
+
+    Tables are CSV files, Parquet files or data frames. Options are those of `gtfs-mosp solve`.
+    The result has `paths` and `summary`, and with `trace=True` also `link_labels`.
+    """
+    chosen, report = SolveOptions.parse(options), Report("solve")
+    with report.timing("load"):
+        given = [
+            _read(links, "links", LINK_KEY, chosen, report),
+            _read(transfers, "transfers", TRANSFER_KEY, chosen, report),
+        ]
+        tables = link_tables(*given)
+    report.problems = [problem for table in given for problem in table.problems.records()]
+    report.warnings += announce(report.problems, chosen.strict)
+    for name in tables.rounded:
+        report.exact = False
+        report.warn(
+            f"{name!r} is rounded to {tables.decimals[name]} decimals, so that its sums fit in 64 bits."
+        )
+
+    problem, names = tables.problem(chosen)
+    starts, ends = as_list(origins), as_list(destinations)
+    sources = _find_nodes(tables.nodes, starts)
+    targets = np.sort(_find_nodes(tables.nodes, ends)) if ends else np.arange(problem.nodes)
+    pairs = np.array([(o, d) for o in sources for d in targets if o != d], np.int64).reshape(-1, 2)
+    if not len(pairs):
+        raise InputError("Name an origin with --from, and a --to that differs from it.")
+    if chosen.trace and len(problem.tail) > TRACED_LINKS:
+        raise InputError(
+            f"--trace runs in plain Python, on at most {TRACED_LINKS:,} links. Leave it out."
+        )
+
+    with report.timing("search"):
+        paths = path_table(tables, *_search(problem, sources, targets, chosen))
+        criteria = names[: problem.criteria]
+        found = {"paths": paths, "summary": summary_table(tables, pairs, paths, criteria)}
+        if chosen.trace:
+            found["link_labels"] = label_table(tables, *_trace(problem, sources, chosen.keep_ties))
+    if not len(paths):
+        report.warn("No path was found. Links are one-way; check them, and any --limit.")
+    resolved = {"from": starts, "to": ends, **chosen.resolved(), "criteria": criteria}
+    run = report.record(resolved, {name: len(table) for name, table in found.items()})
+    return Result({name: Layer(table.slice) for name, table in found.items()}, run)
+
+
+def _read(
+    source: Any, role: str, required: list[str], options: SolveOptions, report: Report
+) -> Table:
+    if source is None:
+        return from_frame(pd.DataFrame(columns=required), role, required)
+    if isinstance(source, pd.DataFrame):
+        return from_frame(source, role, required)
+    report.inputs.append({"name": role, "path": str(source), "sha256": sha256(Path(source))})
+    return read_table(Path(source), required, options.encoding)
+
+
+def _find_nodes(nodes: pd.Series, texts: list[str]) -> Array:
+    found = pd.Index(nodes).get_indexer(list(dict.fromkeys(text.strip() for text in texts)))
+    for text in texts:
+        if not nodes.eq(text.strip()).any():
+            raise InputError(f"No link starts or ends at {text!r}.{suggest(text, nodes)}")
+    return found
+
+
+def _search(
+    problem: Problem, origins: Array, targets: Array, options: SolveOptions
+) -> tuple[Array, Array]:
+    try:
+        trails = [
+            pareto_paths(
+                problem, int(origin), targets, keep_ties=options.keep_ties, budget=options.budget
+            ).trails
+            for origin in steps(list(origins), "Searching")
+        ]
+    except (OverBudgetError, MemoryError):
+        ties = ", no --keep-ties" if options.keep_ties else ""
+        raise FrontTooLargeError(
+            f"The paths need more than {options.max_memory:g} MB. Narrow the search with fewer "
+            f"--criteria, a --limit{ties} or a single --to; or raise --max-memory."
+        ) from None
+    lengths = np.concatenate([np.diff(trail.first) for trail in trails])
+    return offsets(lengths), np.concatenate([trail.steps for trail in trails]).astype(np.int64)
+
+
+def _trace(
+    problem: Problem, origins: Array, keep_ties: bool
+) -> tuple[list[str], list[tuple[int, ...]]]:
+    """The stage and the path of every link label."""
+    search = reference_search(problem, keep_ties)
+    stages, paths = [], []
+    for origin in origins:
+        initial = search.initialise(origin)
+        for stage, bags in [("initial", initial), ("final", search.correct(origin, initial))]:
+            labels = [label.path for link in sorted(bags) for label in sorted(bags[link])]
+            stages += [stage] * len(labels)
+            paths += labels
+    return stages, paths

@@ -1,0 +1,141 @@
+"""Write a layer as GeoParquet, GeoJSON, GeoPackage or CSV, a slice at a time."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+import shapely
+
+from gtfs_mosp.arrays import Array
+from gtfs_mosp.results.layers import CRS, Layer, plain, to_frame
+
+GEOJSON_BYTES = 200_000_000
+"""A larger GeoJSON file is only written if it is asked for by name."""
+
+_FORMULA = r"^([=+@\t\r]|-.*[^\d.,-])"
+
+
+def write_parquet(layer: Layer, path: Path) -> None:
+    schema = _schema(layer)
+    empty = to_frame(plain(layer.table.slice(0, 0)))
+    metadata = pa.Schema.from_pandas(empty, preserve_index=False).metadata
+    if layer.geometry:
+        column = {"encoding": "WKB", "geometry_types": [layer.geometry.type]}  # No crs means CRS84.
+        geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
+        metadata[b"geo"] = json.dumps(geo).encode()
+    plain_columns = layer.table.column_names
+    with pq.ParquetWriter(
+        path,
+        schema.with_metadata(metadata),
+        compression="snappy",
+        use_dictionary=plain_columns,
+        write_statistics=plain_columns,
+    ) as writer:
+        for table in _slices(layer):
+            writer.write_table(table)
+
+
+def write_geojson(layer: Layer, path: Path) -> None:
+    """RFC 7946. Joining text in bulk is several times as fast as GDAL's driver."""
+    with path.open("wb") as file:
+        file.write(b'{"type":"FeatureCollection","name":"%b","features":[' % path.stem.encode())
+        for rows in layer.slices():
+            if rows.stop > rows.start:
+                frame = to_frame(plain(layer.table[rows]))
+                lines = frame.to_json(orient="records", lines=True, force_ascii=False)
+                properties = pc.split_pattern(pa.array([lines.strip()]), "\n").flatten()
+                shapes = _geojson_shapes(layer.geometry.shapes(rows)) if layer.geometry else "null"
+                parts = '\n{"type":"Feature","properties":', properties, ',"geometry":', shapes, "}"
+                features = pc.binary_join_element_wise(*parts, "")
+                file.write(b"," * (rows.start > 0))
+                file.write(_join(features, [0, len(features)], "{}")[0].as_buffer())
+        file.write(b"\n]}\n")
+
+
+def _geojson_shapes(shapes: Array) -> pa.Array:
+    missing = shapely.is_missing(shapes)
+    if missing.all():
+        return pa.repeat("null", len(shapes))
+    kind, points, levels = shapely.to_ragged_array(shapes[~missing])
+    codes, distinct = pd.factorize(points.view(np.complex128)[:, 0])
+    lon, lat = (
+        pa.array(axis.round(7)).cast(pa.string()) for axis in (distinct.real, distinct.imag)
+    )
+    text = pc.binary_join_element_wise("[", lon, ",", lat, "]", "").take(codes)
+    for first in levels:
+        text = _join(text, first, "[{}]")
+    name = shapes[~missing][0].geom_type
+    text = pc.binary_join_element_wise(f'{{"type":"{name}","coordinates":', text, "}", "")
+    return pc.replace_with_mask(pa.repeat("null", len(shapes)), ~missing, text)
+
+
+def _join(items: pa.Array, first: Any, form: str) -> pa.Array:
+    before, after = form.split("{}")
+    joined = pc.binary_join(pa.ListArray.from_arrays(first, items), ",")
+    return pc.binary_join_element_wise(before, joined, after, "")
+
+
+def write_gpkg(layer: Layer, path: Path, name: str) -> None:
+    """Add a layer. Version 1.2 is the one that older desktop GIS reads without complaint."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    batches = (batch for table in _slices(layer) for batch in table.to_batches())
+    reader = pa.RecordBatchReader.from_batches(_schema(layer), batches)
+    spatial = layer.geometry and {
+        "geometry_name": "geometry",
+        "geometry_type": layer.geometry.type,
+        "crs": CRS,
+    }
+    try:
+        pyogrio.write_arrow(
+            reader, path, name, "GPKG", dataset_options={"VERSION": "1.2"}, **spatial or {}
+        )
+    except (DataLayerError, DataSourceError) as error:
+        raise OSError(f"cannot write {path.name}: {error}") from error
+
+
+def write_csv(layer: Layer, path: Path) -> None:
+    """For spreadsheets: a byte-order mark, no geometry, and no text that would run as a formula."""
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        for rows in layer.slices():
+            table = plain(layer.table[rows])
+            for index, field in enumerate(table.schema):
+                if pa.types.is_string(field.type):
+                    inert = pc.replace_substring_regex(table[index], f"(?s){_FORMULA}", r"'\1")
+                    table = table.set_column(index, field, inert)
+            frame = to_frame(table)
+            header = list(frame.columns.str.replace(_FORMULA, r"'\1", regex=True))
+            frame.to_csv(file, index=False, header=rows.start == 0 and header, lineterminator="\n")
+
+
+def geojson_size(layer: Layer) -> int:
+    """An estimate: 22 bytes for a point, and each row's properties measured on a sample."""
+    sample = layer.table.take(
+        list(range(0, len(layer.table), len(layer.table) // 200 + 1)) or pa.array([], pa.int64())
+    )
+    row = len(
+        json.dumps(sample.to_pylist(), ensure_ascii=False, separators=(",", ":")).encode()
+    ) / max(len(sample), 1)
+    points = layer.geometry.weights.sum() if layer.geometry else 0
+    return int((row + 90) * len(layer.table) + 22 * points)
+
+
+def _schema(layer: Layer) -> pa.Schema:
+    schema = plain(layer.table.slice(0, 0)).schema
+    return schema.append(pa.field("geometry", pa.binary())) if layer.geometry else schema
+
+
+def _slices(layer: Layer) -> Iterator[pa.Table]:
+    for rows in layer.slices():
+        table = plain(layer.table[rows])
+        if layer.geometry:
+            shapes = shapely.to_wkb(layer.geometry.shapes(rows))
+            table = table.append_column("geometry", pa.array(shapes, pa.binary()))
+        yield table

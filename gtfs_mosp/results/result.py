@@ -1,0 +1,137 @@
+"""What every command returns."""
+
+import json
+import logging
+import time
+from collections.abc import Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import shapely
+
+from gtfs_mosp.errors import InputError
+from gtfs_mosp.options import Saving
+from gtfs_mosp.progress import steps
+from gtfs_mosp.results import formats
+from gtfs_mosp.results.folder import FORMAT_VERSION, RUN, publish, read_run, staging
+from gtfs_mosp.results.geometry import Built
+from gtfs_mosp.results.layers import Layer
+
+log = logging.getLogger(__name__)
+
+
+class Result:
+    """Named tables, each an attribute that is a (Geo)DataFrame, and the record of their run.
+
+    `find_paths` gives `paths`, `legs` and `summary`; `build_network` gives `stops`, `links` and
+    `transfers`; `solve` gives `paths` and `summary`, and `link_labels` when traced.
+    """
+
+    def __init__(self, layers: dict[str, Layer], run: dict[str, Any]) -> None:
+        self._layers = layers
+        self.run = run
+        """What run.json holds: inputs, options, counts, warnings, problems and timings."""
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names of the tables."""
+        return tuple(self._layers)
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in vars(self).get("_layers", {}):
+            raise AttributeError(f"This result has no table {name!r}.")
+        vars(self)[name] = self._layers[name].frame()
+        return vars(self)[name]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._layers})
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{name}: {self.run['counts'][name]:,}" for name in self._layers)
+        return f"<Result of {self.run['command']} ({counts})>"
+
+    def save(
+        self, output: str | PathLike[str], *, format: str | Sequence[str] | None = None
+    ) -> None:
+        """Write the tables as they were computed, and run.json, into a folder.
+
+        An earlier result there is replaced once this one is whole.
+        """
+        started, folder = time.perf_counter(), Path(output)
+        named = Saving.parse({"format": format}).format
+        spatial = any(layer.draw for layer in self._layers.values())
+        chosen = named or (("parquet", "geojson") if spatial else ("parquet",))
+        warnings = list(self.run["warnings"])
+        with staging(folder) as stage:
+            files = [(name, form) for form in chosen for name in self._layers]
+            for name, form in steps(files, "Writing"):
+                layer, path = self._layers[name], stage / f"{name}.{form}"
+                if form == "gpkg":
+                    formats.write_gpkg(layer, stage / f"{self.run['command']}.gpkg", name)
+                elif (
+                    form == "geojson"
+                    and not named
+                    and (size := formats.geojson_size(layer)) > formats.GEOJSON_BYTES
+                ):
+                    warnings.append(
+                        f"{path.name} is left out, as it would take about {size / 1e6:,.0f} MB. "
+                        "Use --format gpkg for desktop GIS, or name geojson in --format."
+                    )
+                    log.warning(warnings[-1])
+                else:
+                    _WRITERS[form](layer, path)
+            run = {
+                **self.run,
+                "options": {**self.run["options"], "format": list(chosen)},
+                "warnings": warnings,
+                "timings": {
+                    **self.run["timings"],
+                    "write_s": round(time.perf_counter() - started, 3),
+                },
+            }
+            publish(stage, folder, run)
+
+
+_WRITERS = {
+    "parquet": formats.write_parquet,
+    "geojson": formats.write_geojson,
+    "csv": formats.write_csv,
+}
+
+
+def read_result(folder: str | PathLike[str]) -> Result:
+    """Open a result that was saved with Parquet among its formats. Tables are read when used."""
+    folder = Path(folder)
+    run = read_run(folder)
+    if run is None:
+        raise InputError(f"{folder} holds no result: it has no readable {RUN}.")
+    if run["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{folder} was written by gtfs-mosp {run['version']}. Upgrade to open it.")
+    if run["status"] != "complete":
+        raise InputError(f"The result in {folder} is {run['status']}. Run its command again.")
+    files = {Path(name).stem: folder / name for name in run["files"] if name.endswith(".parquet")}
+    if not files:
+        raise InputError(f"The result in {folder} has no Parquet files. Add parquet to --format.")
+    return Result({name: _stored(files[name]) for name in run["counts"] if name in files}, run)
+
+
+def _stored(path: Path) -> Layer:
+    try:
+        schema = pq.ParquetDataset(path).schema
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(
+            f"{path} is missing or damaged ({error}). Run its command again."
+        ) from None
+    geo = json.loads((schema.metadata or {}).get(b"geo", "null"))
+    columns = [name for name in schema.names if not (geo and name == "geometry")]
+
+    def draw() -> Built:
+        shapes = shapely.from_wkb(pq.read_table(path, columns=["geometry"])[0].to_numpy())
+        return Built(shapes, geo["columns"]["geometry"]["geometry_types"][0])
+
+    return Layer(partial(pq.read_table, path, columns=columns), draw if geo else None)

@@ -1,0 +1,75 @@
+"""The tables of `solve`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gtfs_mosp.arrays import Array, offsets
+from gtfs_mosp.results.layers import make_table, texts
+from gtfs_mosp.results.transit import join_texts, path_ids
+from gtfs_mosp.routing.link_tables import LinkTables
+
+
+def path_table(tables: LinkTables, first: Array, links: Array) -> pa.Table:
+    """Paths, given as stretches of `links`."""
+    origin = tables.links["tail"].to_numpy()[links[first[:-1]]]
+    destination = tables.links["head"].to_numpy()[links[first[1:] - 1]]
+    ids = path_ids(tables.nodes, tables.nodes, origin, destination)
+    return make_table({"path_id": ids, **_columns(tables, first, links)})
+
+
+def label_table(tables: LinkTables, stages: list[str], paths: list[tuple[int, ...]]) -> pa.Table:
+    first = offsets([len(path) for path in paths])
+    links = np.array([link for path in paths for link in path], np.int64)
+    last = links[first[1:] - 1]
+    link = _columns(tables, np.arange(len(last) + 1), last)["path"]
+    return make_table(
+        {"stage": pa.array(stages, pa.string()), "link": link, **_columns(tables, first, links)}
+    )
+
+
+def summary_table(
+    tables: LinkTables, pairs: Array, paths: pa.Table, criteria: list[str]
+) -> pa.Table:
+    ends = ["origin_id", "destination_id"]
+    found = paths.select([*ends, *criteria]).to_pandas(
+        types_mapper={pa.int64(): pd.Int64Dtype()}.get
+    )
+    groups = found.astype(dict.fromkeys(ends, "str")).groupby(ends)
+    asked = pd.DataFrame(
+        {end: tables.nodes.to_numpy()[nodes] for end, nodes in zip(ends, pairs.T, strict=True)},
+        dtype="str",
+    )
+    summary = asked.join(groups.size().rename("n_paths"), on=ends).join(
+        groups.min().add_prefix("min_"), on=ends
+    )
+    summary["n_paths"] = summary.n_paths.fillna(0).astype(np.int32)
+    return make_table(dict(summary.items()), nullable=[f"min_{name}" for name in criteria])
+
+
+def _columns(tables: LinkTables, first: Array, links: Array) -> dict[str, Any]:
+    tail, head, mode = (tables.links[name] for name in ["tail", "head", "mode"])
+    onward = ("-" + mode).where(mode != "", "") + "->" + tables.nodes.to_numpy()[head]
+    origins = texts(tables.nodes, tail.to_numpy()[links[first[:-1]]])
+    nothing = pa.scalar("", pa.large_string())
+    columns = {
+        "origin_id": origins,
+        "destination_id": texts(tables.nodes, head.to_numpy()[links[first[1:] - 1]]),
+        "path": pc.binary_join_element_wise(
+            origins.dictionary_decode(), join_texts(texts(onward, links), first, ""), nothing
+        ),
+    }
+    if "link_id" in tables.links:
+        columns["link_ids"] = join_texts(texts(tables.links.link_id, links), first, " > ")
+
+    pairs = pd.MultiIndex.from_frame(tables.pairs[["first", "second"]])
+    pair = pairs.get_indexer(pd.MultiIndex.from_arrays([np.roll(links, 1), links]))
+    pair[first[:-1]] = -1
+    for name, decimals in tables.decimals.items():
+        steps = tables.cost[name].to_numpy()[links] + np.append(tables.pair_cost[name], 0)[pair]
+        sums = np.add.reduceat(steps, first[:-1])
+        columns[name] = sums / 10**decimals if decimals else sums
+    return columns

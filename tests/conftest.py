@@ -1,0 +1,43 @@
+import os
+import shutil
+
+import pytest
+
+from tests.kit.data import REAL, SAMPLE
+from tests.kit.feeds import timetable
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["GTFS_MOSP_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def real():
+    """The path of a real file, such as `real("feeds/bart.zip")`; the test skips without it."""
+
+    def find(name):
+        if not (REAL / name).exists():
+            pytest.skip(f"{name} is not in GTFS_MOSP_DATA")
+        return REAL / name
+
+    return find
+
+
+@pytest.fixture
+def feed(tmp_path):
+    """Write a feed from a timetable; see `timetable`. Returns its folder."""
+    count = 0
+
+    def write(text, name=None, **more):
+        nonlocal count
+        count += 1
+        return timetable(text, **more).write(tmp_path / (name or f"feed{count}"))
+
+    return write
+
+
+@pytest.fixture
+def sample(tmp_path):
+    """A copy of the sample feed that a test may change."""
+    return shutil.copytree(SAMPLE, tmp_path / "sample")

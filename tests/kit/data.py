@@ -1,0 +1,9 @@
+"""Where the data is. Real feeds and graphs are in the folder that GTFS_MOSP_DATA names."""
+
+import os
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+SAMPLE = ROOT / "data" / "sample"
+CASE_STUDY = ROOT / "data" / "case_study"
+REAL = Path(os.environ.get("GTFS_MOSP_DATA", ROOT.parent / "shared"))
