@@ -13,7 +13,10 @@ NONE = -1
 
 def offsets(sizes: ArrayLike) -> Array:
     """Where each group starts, followed by where the last one ends."""
-    return np.concatenate([[0], np.cumsum(np.asarray(sizes), dtype=np.int64)])
+    sizes = np.asarray(sizes)
+    first = np.zeros(len(sizes) + 1, np.int64)
+    sizes.cumsum(out=first[1:])
+    return first
 
 
 def group_offsets(groups: ArrayLike, count: int) -> Array:
@@ -24,7 +27,7 @@ def group_offsets(groups: ArrayLike, count: int) -> Array:
 def spread(starts: ArrayLike, sizes: ArrayLike) -> tuple[Array, Array]:
     """Lay ranges end to end. Returns, for each item, the number of its range and its value."""
     sizes = np.asarray(sizes, dtype=np.int64)
-    owners = np.repeat(np.arange(len(sizes)), sizes)
+    owners = np.arange(len(sizes)).repeat(sizes)
     return owners, np.arange(len(owners)) + (np.asarray(starts) - offsets(sizes)[:-1])[owners]
 
 
@@ -49,4 +52,18 @@ def running_total(values: Array, groups: Array) -> Array:
 
 def pick(values: ArrayLike, indices: ArrayLike, default: Any = NONE) -> Array:
     """`values[indices]`, with a default where the index is NONE."""
-    return np.append(np.asarray(values), default)[np.asarray(indices)]
+    values, indices = np.asarray(values), np.asarray(indices)
+    return np.where(indices == NONE, default, values[indices] if len(values) else default)
+
+
+class Index:
+    """Rows by key, for joins that cost only as much as they return."""
+
+    def __init__(self, keys: ArrayLike, count: int) -> None:
+        self._rows = np.argsort(np.asarray(keys), kind="stable")
+        self._first = group_offsets(keys, count)
+
+    def find(self, keys: Array) -> tuple[Array, Array]:
+        """Every pair of a position in `keys` and a row that has that key."""
+        owners, at = spread(self._first[keys], self._first[keys + 1] - self._first[keys])
+        return owners, self._rows[at]

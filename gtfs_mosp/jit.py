@@ -41,11 +41,11 @@ def kernel(purpose: str) -> Callable[[Function], Function]:
 
 @cache
 def _fingerprint() -> str:
-    digest = hashlib.sha256()
+    """Of the sources that kernels take helpers and constants from."""
     package = Path(__file__).parent
-    for path in [package / "jit.py", package / "arrays.py", *sorted(package.glob("search/*.py"))]:
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
+    shared = [package / name for name in ["jit.py", "arrays.py", "routing/steps.py"]]
+    sources = (path.read_bytes() for path in [*shared, *sorted(package.glob("search/*.py"))])
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 
 
 class _Announcer(event.Listener):

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from gtfs_mosp.commands.jobs import Job
-from gtfs_mosp.commands.paths import as_list
+from gtfs_mosp.commands.query import as_list
 from gtfs_mosp.results.result import Result
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.problems import Problems

@@ -40,7 +40,7 @@ class Feeds:
         self._region = cache.fetch(
             Region, self._key, lambda: read_region(named, options.encoding), options
         )
-        self._built: dict[str, Any] = {}
+        self._built: dict[type, list[tuple[Any, Any]]] = {}
 
     def __repr__(self) -> str:
         return f"<Feeds {', '.join(entry['name'] for entry in self._inputs)}>"
@@ -55,12 +55,16 @@ class Feeds:
 
     def _derive(self, kind: type[Entry], key: Any, build: Callable[[], Entry]) -> Entry:
         """Something built from these feeds: from memory, from the cache, or afresh."""
-        name = cache.digest([kind.__name__, key])
-        entry = self._built.pop(name, None) or cache.fetch(
-            kind, [self._key, key], build, self._options
+        return self._remember(
+            kind, key, lambda: cache.fetch(kind, [self._key, key], build, self._options)
         )
-        self._built = dict([*self._built.items(), (name, entry)][-_REMEMBERED:])
-        return entry
+
+    def _remember(self, kind: type[Entry], key: Any, build: Callable[[], Entry]) -> Entry:
+        """The few most recently used of each kind stay in memory."""
+        recent = self._built.get(kind, [])
+        found = next((pair for pair in recent if pair[0] == key), None) or (key, build())
+        self._built[kind] = [found, *(pair for pair in recent if pair is not found)][:_REMEMBERED]
+        return found[1]
 
 
 def load_feeds(feeds: Sources, **options: Any) -> Feeds:

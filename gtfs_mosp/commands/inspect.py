@@ -12,7 +12,6 @@ from gtfs_mosp.commands.feeds import Feeds, Sources, open_feeds, with_loading
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.feed.stops import PLATFORM, STATION, points_of
 from gtfs_mosp.network.clock import Clock
-from gtfs_mosp.network.names import search_stops
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series, runs_before
 from gtfs_mosp.options import InspectOptions, Span
@@ -41,18 +40,17 @@ def inspect_feeds(feeds: Sources | Feeds, **options: Any) -> Result:
 
     stops = region.stops[region.stops.location_type <= STATION]
     if chosen.stops is not None:
-        stops = search_stops(region, chosen.stops)
+        stops = region.gazetteer.search(chosen.stops)
     tables = {
         "feeds": _flat(facts, list(facts[0])),
         "problems": _flat(region.problems, _PROBLEM_COLUMNS),
         "stops": _stop_table(region, stops),
     }
-    more: dict[str, Any] = {"feeds": facts, "suggested": suggested}
+    report.options = chosen.resolved()
+    report.facts = {"feeds": facts, "suggested": suggested}
     if chosen.stops is not None:
-        more["stops"] = tables["stops"].to_pylist()
-    run = report.record(
-        chosen.resolved(), {name: len(table) for name, table in tables.items()}, **more
-    )
+        report.facts["stops"] = tables["stops"].to_pylist()
+    run = report.record({name: len(table) for name, table in tables.items()})
     layers = {name: Layer(table.slice) for name, table in tables.items()}
     return Result(
         {**layers, "stops": Layer(tables["stops"].slice, lambda: Points(points_of(stops)))}, run

@@ -20,8 +20,6 @@ def build_network(feeds: Sources | Feeds, **options: Any) -> Result:
     clock, network = prepare(loaded, chosen, report)
     layers = network_layers(loaded._region, network, not chosen.no_geometry)
     counts = {name: len(layer.table) for name, layer in layers.items()}
-    resolved = {**chosen.resolved(), "date": str(clock.date)}
-    return Result(
-        layers,
-        report.record(resolved, {**counts, "lines": len(network.lines)}, timezone=clock.zone),
-    )
+    report.options = {**chosen.resolved(), "date": str(clock.date)}
+    report.facts["timezone"] = clock.zone
+    return Result(layers, report.record({**counts, "lines": len(network.lines)}))

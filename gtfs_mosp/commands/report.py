@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -32,6 +32,8 @@ class Report:
     def __init__(self, command: str) -> None:
         self.command = command
         self.exact = True
+        self.options: dict[str, Any] = {}
+        self.facts: dict[str, Any] = {}
         self.inputs: list[dict[str, Any]] = []
         self.problems: list[dict[str, Any]] = []
         self.warnings: list[str] = []
@@ -47,9 +49,7 @@ class Report:
         yield
         self.timings[f"{phase}_s"] = round(time.perf_counter() - started, 3)
 
-    def record(
-        self, options: dict[str, Any], counts: dict[str, int], **more: Any
-    ) -> dict[str, Any]:
+    def record(self, counts: Mapping[str, int]) -> dict[str, Any]:
         return {
             "format_version": FORMAT_VERSION,
             "status": "complete",
@@ -57,8 +57,8 @@ class Report:
             "version": __version__,
             "command": self.command,
             "inputs": self.inputs,
-            "options": options,
-            **more,
+            "options": self.options,
+            **self.facts,
             "counts": {name: int(count) for name, count in counts.items()},
             "warnings": self.warnings,
             "problems": self.problems,

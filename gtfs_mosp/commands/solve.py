@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.arrays import Array, offsets
-from gtfs_mosp.commands.paths import as_list
+from gtfs_mosp.commands.query import as_list
 from gtfs_mosp.commands.report import Report, announce
 from gtfs_mosp.errors import FrontTooLargeError, InputError, suggest
 from gtfs_mosp.options import SolveOptions
@@ -55,7 +55,7 @@ def solve(
         )
 
     problem, names = tables.problem(chosen)
-    starts, ends = as_list(origins), as_list(destinations)
+    starts, ends = (list(map(str, as_list(nodes))) for nodes in (origins, destinations))
     sources = _find_nodes(tables.nodes, starts)
     targets = np.sort(_find_nodes(tables.nodes, ends)) if ends else np.arange(problem.nodes)
     pairs = np.array([(o, d) for o in sources for d in targets if o != d], np.int64).reshape(-1, 2)
@@ -74,8 +74,8 @@ def solve(
             found["link_labels"] = label_table(tables, *_trace(problem, sources, chosen.keep_ties))
     if not len(paths):
         report.warn("No path was found. Links are one-way; check them, and any --limit.")
-    resolved = {"from": starts, "to": ends, **chosen.resolved(), "criteria": criteria}
-    run = report.record(resolved, {name: len(table) for name, table in found.items()})
+    report.options = {"from": starts, "to": ends, **chosen.resolved(), "criteria": criteria}
+    run = report.record({name: len(table) for name, table in found.items()})
     return Result({name: Layer(table.slice) for name, table in found.items()}, run)
 
 

@@ -2,16 +2,16 @@
 
 import difflib
 import unicodedata
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.arrays import NONE, Array, Index
 from gtfs_mosp.errors import InputError
 from gtfs_mosp.feed.stops import PLATFORM, STATION, points_of
 from gtfs_mosp.geo import great_circle
-from gtfs_mosp.network.region import Region
 
 NEIGHBOURS_M = 500
 """Stops of one name are one place if steps of at most this length lead from each to all others."""
@@ -25,82 +25,102 @@ class Found(NamedTuple):
     stops: Array
 
 
-def find_ids(region: Region, ids: pd.Series, text: str, thing: str) -> list[int]:
-    """The row with this id, if any. A bare id will do where only one feed has it."""
-    text = text.strip()
-    rows = ids.index[ids == text]
-    if rows.empty and len(region.feeds) > 1:
-        rows = ids.index[ids.isin([f"{feed['name']}:{text}" for feed in region.feeds])]
-    if len(rows) > 1:
-        raise InputError(f"Several feeds have a {thing} {text!r}. Write {' or '.join(ids[rows])}.")
-    return list(rows)
+class Ids:
+    """Rows by id. With several feeds, a bare id will do where only one of them has it."""
+
+    def __init__(self, ids: pd.Series, feeds: list[str], thing: str) -> None:
+        self._rows = {key: row for row, key in enumerate(ids.tolist())}
+        self._prefixes = [f"{feed}:" for feed in feeds] if len(feeds) > 1 else []
+        self._thing = thing
+
+    def find(self, text: str) -> int | None:
+        text = text.strip()
+        if text in self._rows:
+            return self._rows[text]
+        meant = [prefix + text for prefix in self._prefixes if prefix + text in self._rows]
+        if len(meant) > 1:
+            raise InputError(
+                f"Several feeds have a {self._thing} {text!r}. Write {' or '.join(meant)}."
+            )
+        return self._rows[meant[0]] if meant else None
 
 
-def find_stops(region: Region, text: str) -> Found:
-    """The platforms that an id or a name stands for."""
-    stops = region.stops
-    if rows := find_ids(region, stops.stop_id, text, "stop"):
-        stop = stops.loc[rows[0]]
-        inside = stop.location_type > STATION and stop.parent != NONE
-        platforms = platforms_of(stops, [stop.parent if inside else rows[0]])
+class Gazetteer:
+    """The stops of a region, by id and by name."""
+
+    def __init__(self, stops: pd.DataFrame, feeds: list[str]) -> None:
+        self._stops = stops
+        self.ids = Ids(stops.stop_id, feeds, "stop")
+        self.points = np.ascontiguousarray(points_of(stops))
+        self._labels = stops[["stop_id", "stop_name"]].to_numpy()
+        self._kind, self._parent = stops.location_type.to_numpy(), stops.parent.to_numpy()
+        self._children = Index(
+            np.where(self._kind == PLATFORM, self._parent, NONE) + 1, len(stops) + 1
+        )
+
+    def find(self, text: str) -> Found:
+        """The platforms that an id or a name stands for."""
+        row = self.ids.find(text)
+        return self._by_name(text) if row is None else self.at(row)
+
+    def at(self, row: int) -> Found:
+        """An entrance stands for its station, and a boarding area for its platform."""
+        inside = self._kind[row] > STATION and self._parent[row] != NONE
+        platforms = self._platforms(self._parent[row] if inside else row)
         if not len(platforms):
-            raise InputError(f"{stop.stop_id!r} is not a stop, and has no platforms.")
-        return Found(stop.stop_id, stop.stop_name, platforms)
+            raise InputError(f"{self._labels[row, 0]!r} is not a stop, and has no platforms.")
+        return Found(*self._labels[row], platforms)
 
-    places = _places(stops)
-    named = places[places.stop_name == text.strip()]
-    if named.empty and text.strip():
-        named = places[_folded(places.stop_name) == _fold(text)]
-    if named.empty:
-        near = "; ".join(map(_label, search_stops(region, text).head(5).itertuples()))
-        advice = f"The nearest matches are: {near}." if near else "Try `inspect --stops TEXT`."
-        raise InputError(f"There is no stop with the id or name {text!r}. {advice}")
-    _refuse_distant(named, text)
-    platforms = platforms_of(stops, named.index)
-    whole = [row for row in named.index if len(platforms_of(stops, [row])) == len(platforms)]
-    name = named.stop_name.iloc[0]
-    return Found(stops.stop_id[whole[0]] if whole else name, name, platforms)
+    def search(self, text: str) -> pd.DataFrame:
+        """Stops and stations whose name holds the text or whose id or code is it; else similar."""
+        places, names, wanted = self._places, self._folded_names, _fold(text)
+        ids = places.stop_id.str.casefold()
+        exact = (names == wanted) | (places.stop_code.str.casefold() == wanted)
+        exact |= (ids == wanted) | ids.str.endswith(f":{wanted}")
+        rank = pd.Series(np.select([exact, names.str.startswith(wanted)], [0, 1], 2), places.index)
+        rank = rank[exact | names.str.contains(wanted, regex=False)]
+        if rank.empty:
+            near = difflib.get_close_matches(wanted, {*names, *ids}, _LISTED)
+            order = {word: position for position, word in enumerate(near)}
+            rank = names.map(order).fillna(ids.map(order)).dropna()
+        found = places.loc[rank.index].assign(rank=rank)
+        return found.sort_values(["rank", "stop_name", "stop_id"], kind="stable")
 
+    def advice(self, text: str) -> str:
+        near = self.search(text).drop_duplicates("stop_name").head(5)
+        matches = "; ".join(near.stop_name + " (id " + near.stop_id + ")")
+        return f"The nearest matches are: {matches}." if matches else "Try `inspect --stops TEXT`."
 
-def platforms_of(stops: pd.DataFrame, rows: Array | list[int]) -> Array:
-    meant = stops.index.isin(rows) | stops.parent.isin(rows)
-    return np.flatnonzero(meant & (stops.location_type == PLATFORM))
+    def _by_name(self, text: str) -> Found:
+        named = self._places[self._places.stop_name == text.strip()]
+        if named.empty:
+            named = self._places[self._folded_names == _fold(text)]
+        if named.empty or not text.strip():
+            raise InputError(f"There is no stop with the id or name {text!r}. {self.advice(text)}")
+        _refuse_distant(named, text)
+        each = [self.at(row) for row in named.index]
+        platforms = np.unique(np.concatenate([found.stops for found in each]))
+        whole = (found for found in each if len(found.stops) == len(platforms))
+        return next(whole, Found(each[0].name, each[0].name, platforms))
 
+    def _platforms(self, row: int) -> Array:
+        children = self._children.find(np.array([row + 1]))[1]
+        return np.append(children, row) if self._kind[row] == PLATFORM else children
 
-def search_stops(region: Region, text: str) -> pd.DataFrame:
-    """Stops and stations whose name holds the text, or whose id or code is it; else similar ones."""
-    places, wanted = _places(region.stops), _fold(text)
-    names = _folded(places.stop_name)
-    ids = places.stop_id.str.casefold()
-    exact = (names == wanted) | (places.stop_code.str.casefold() == wanted)
-    exact |= (ids == wanted) | ids.str.endswith(f":{wanted}")
-    rank = pd.Series(np.select([exact, names.str.startswith(wanted)], [0, 1], 2), places.index)
-    rank = rank[exact | names.str.contains(wanted, regex=False)]
-    if rank.empty:
-        near = difflib.get_close_matches(wanted, {*names, *ids}, _LISTED)
-        order = {word: position for position, word in enumerate(near)}
-        rank = names.map(order).fillna(ids.map(order)).dropna()
-    found = places.loc[rank.index].assign(rank=rank, repeat=lambda f: f.duplicated("stop_name"))
-    return found.sort_values(["repeat", "rank", "stop_name"], kind="stable")
+    @cached_property
+    def _places(self) -> pd.DataFrame:
+        is_platform = self._kind == PLATFORM
+        return self._stops[is_platform | self._stops.index.isin(self._parent[is_platform])]
 
-
-def _places(stops: pd.DataFrame) -> pd.DataFrame:
-    is_platform = stops.location_type == PLATFORM
-    return stops[is_platform | stops.index.isin(stops.parent[is_platform])]
+    @cached_property
+    def _folded_names(self) -> pd.Series:
+        return self._places.stop_name.map(_fold).astype("str")
 
 
 def _fold(text: str) -> str:
     """Without case, Latin accents, or differences of width and spacing."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
     return " ".join(unicodedata.normalize("NFC", "".join(letters)).casefold().split())
-
-
-def _folded(names: pd.Series) -> pd.Series:
-    return names.map(_fold).astype("str")
-
-
-def _label(stop: tuple) -> str:
-    return f"{stop.stop_name} (id {stop.stop_id})"  # type: ignore[attr-defined]
 
 
 def _refuse_distant(named: pd.DataFrame, text: str) -> None:

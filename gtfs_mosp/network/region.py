@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.arrays import NONE
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.errors import InputError, suggest
 from gtfs_mosp.feed.read import read_feed
+from gtfs_mosp.network.names import Gazetteer, Ids
 from gtfs_mosp.network.pathways import report_gaps
 from gtfs_mosp.network.patterns import find_patterns
 from gtfs_mosp.progress import steps
@@ -54,6 +56,19 @@ class Region:
     frequencies: pd.DataFrame
     transfers: pd.DataFrame
     pathways: pd.DataFrame
+
+    @cached_property
+    def gazetteer(self) -> Gazetteer:
+        return Gazetteer(self.stops, [feed["name"] for feed in self.feeds])
+
+    def find_routes(self, text: str) -> list[int]:
+        """The route with this id, else every route of this name."""
+        row = Ids(self.routes.route_id, [feed["name"] for feed in self.feeds], "route").find(text)
+        named = self.routes.route_name.str.casefold() == text.strip().casefold()
+        return list(self.routes.index[named]) if row is None else [row]
+
+    def suggest_route(self, text: str) -> str:
+        return suggest(text, pd.concat([self.routes.route_name, self.routes.route_id]))
 
 
 def read_region(feeds: Sequence[tuple[str, Path]], encoding: str | None) -> Region:

@@ -3,12 +3,10 @@
 import tempfile
 
 import numpy as np
-import pandas as pd
 
 from gtfs_mosp.arrays import NONE, Array
-from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.errors import InputError
 from gtfs_mosp.feed.stops import INACCESSIBLE
-from gtfs_mosp.network.names import find_ids, find_stops
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import Selection
 
@@ -17,7 +15,7 @@ def closed_stops(region: Region, options: Selection) -> Array:
     """The stops that nobody boards at, alights at, or walks to. Vehicles still pass them."""
     closed = np.zeros(len(region.stops), bool)
     for text in options.exclude_stop:
-        closed[find_stops(region, text).stops] = True
+        closed[region.gazetteer.find(text).stops] = True
     return closed
 
 
@@ -56,13 +54,8 @@ def _on_chosen_routes(region: Region, options: Selection) -> Array:
 
 
 def _find_routes(region: Region, text: str) -> list[int]:
-    """An id, else every route of that name, else a list of those."""
-    routes = region.routes
-    if rows := find_ids(region, routes.route_id, text, "route"):
-        return rows
-    if rows := list(routes.index[routes.route_name.str.casefold() == text.strip().casefold()]):
+    if rows := region.find_routes(text):
         return rows
     if "," in text:
         return [row for part in text.split(",") for row in _find_routes(region, part)]
-    known = pd.concat([routes.route_name, routes.route_id])
-    raise InputError(f"--exclude-route: there is no route {text!r}.{suggest(text, known)}")
+    raise InputError(f"--exclude-route: there is no route {text!r}.{region.suggest_route(text)}")

@@ -67,7 +67,11 @@ def make_table(columns: Mapping[str, Any], nullable: Collection[str] = ()) -> pa
 
 def texts(values: Any, rows: Array) -> pa.DictionaryArray:
     """`values[rows]` without copying any text. It is null where the row is NONE."""
-    distinct = pa.array(values, pa.large_string(), from_pandas=True)
+    distinct = (
+        values
+        if isinstance(values, pa.Array)
+        else pa.array(values, pa.large_string(), from_pandas=True)
+    )
     if isinstance(distinct, pa.ChunkedArray):
         distinct = distinct.combine_chunks()
     rows = rows.astype(np.int32)

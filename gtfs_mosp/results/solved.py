@@ -17,7 +17,8 @@ def path_table(tables: LinkTables, first: Array, links: Array) -> pa.Table:
     """Paths, given as stretches of `links`."""
     origin = tables.links["tail"].to_numpy()[links[first[:-1]]]
     destination = tables.links["head"].to_numpy()[links[first[1:] - 1]]
-    ids = path_ids(tables.nodes, tables.nodes, origin, destination)
+    nodes = pa.array(tables.nodes.to_numpy(), pa.large_string())
+    ids = path_ids(nodes, nodes, origin, destination)
     return make_table({"path_id": ids, **_columns(tables, first, links)})
 
 

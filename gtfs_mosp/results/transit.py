@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -29,16 +28,16 @@ def transit_layers(router: Router, answer: Answer, geometry: bool) -> dict[str, 
 
 
 def path_ids(
-    origin_ids: pd.Series, destination_ids: pd.Series, origin: Array, destination: Array
+    origin_ids: pa.Array, destination_ids: pa.Array, origin: Array, destination: Array
 ) -> pa.Array:
     """`origin>destination:n`, which names a path alike in every result that has its pair."""
     pair = origin.astype(np.int64) * len(destination_ids) + destination
-    rank = pa.array(running_total(np.ones(len(pair), np.int32), pair)).cast(pa.large_string())
-    ends = [
-        texts(ids.str.replace("%", "%25").str.replace(">", "%3E") + mark, rows).dictionary_decode()
-        for ids, rows, mark in [(origin_ids, origin, ">"), (destination_ids, destination, ":")]
-    ]
-    return pc.binary_join_element_wise(*ends, rank, pa.scalar("", pa.large_string()))
+    rank = running_total(np.ones(len(pair), np.int32), pair)
+    escaped = pc.replace_substring(pc.replace_substring(origin_ids, "%", "%25"), ">", "%3E")
+    ranks = pa.array([f":{n}" for n in range(rank.max(initial=0) + 1)], pa.large_string())
+    mark, nothing = (pa.scalar(text, pa.large_string()) for text in (">", ""))
+    parts = escaped.take(origin), mark, destination_ids.take(destination), ranks.take(rank)
+    return pc.binary_join_element_wise(*parts, nothing)
 
 
 def join_texts(parts: pa.DictionaryArray, first: Array, separator: str) -> pa.Array:
@@ -49,7 +48,7 @@ def join_texts(parts: pa.DictionaryArray, first: Array, separator: str) -> pa.Ar
 class _Tables:
     def __init__(self, router: Router, answer: Answer) -> None:
         self.router, self.answer = router, answer
-        self.region, self.network = router.region, router.network
+        self.region, self.network = router.engine.region, router.engine.network
         self.timetabled = router.options.timetabled
 
     def paths(self) -> pa.Table:
@@ -117,7 +116,7 @@ class _Tables:
             self.router.options.percentiles, self.answer.percentiles.T, strict=False
         ):
             figures[f"p{p}_time_s"] = times.astype(np.int32)
-        lon, lat = points_of(places.table)[destination].T
+        lon, lat = places.points[destination].T
         columns = {
             **self._ends(origin, destination),
             "n_paths": count,
@@ -134,15 +133,15 @@ class _Tables:
         return Lines(*self._parts, np.arange(len(self.answer.legs) + 1))
 
     def destination_points(self) -> Points:
-        return Points(points_of(self.router.destinations.table)[self.answer.pairs[:, 1]])
+        return Points(self.router.destinations.points[self.answer.pairs[:, 1]])
 
     def _ends(self, origin: Array, destination: Array) -> dict[str, pa.Array]:
-        origins, destinations = self.router.origins.table, self.router.destinations.table
+        origins, destinations = self.router.origins, self.router.destinations
         return {
-            "origin_id": texts(origins.id, origin),
-            "destination_id": texts(destinations.id, destination),
-            "origin_name": texts(origins.name, origin),
-            "destination_name": texts(destinations.name, destination),
+            "origin_id": texts(origins.ids, origin),
+            "destination_id": texts(destinations.ids, destination),
+            "origin_name": texts(origins.names, origin),
+            "destination_name": texts(destinations.names, destination),
         }
 
     def _clock_times(self, departure: Array, arrival: Array) -> dict[str, pa.Array]:
@@ -156,7 +155,7 @@ class _Tables:
     @cached_property
     def _path_ids(self) -> pa.Array:
         paths, router = self.answer.paths, self.router
-        ids = router.origins.table.id, router.destinations.table.id
+        ids = router.origins.ids, router.destinations.ids
         return path_ids(*ids, paths["origin"], paths["destination"])
 
     @cached_property
@@ -182,10 +181,10 @@ class _Tables:
         """Legs start and end at their stops, so that they join up."""
         legs, paths = self.answer.legs, self.answer.paths
         frames = [
-            self.region.points,
-            self.region.stops,
-            self.router.origins.table,
-            self.router.destinations.table,
+            points_of(self.region.points),
+            self.region.gazetteer.points,
+            self.router.origins.points,
+            self.router.destinations.points,
         ]
         _, stops, origins, destinations, _ = offsets([len(frame) for frame in frames])
         origin, destination = (
@@ -198,5 +197,5 @@ class _Tables:
             np.where(legs["board"] == NONE, 0, last - first + 1),
             np.where(legs["to_stop"] == NONE, destinations + destination, stops + legs["to_stop"]),
         ]
-        points = np.ascontiguousarray(np.concatenate([points_of(frame) for frame in frames]))
+        points = np.ascontiguousarray(np.concatenate(frames))
         return points, np.stack(parts, axis=1, dtype=np.int32, casting="unsafe")

@@ -6,6 +6,7 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.routing.steps import FROM_STOP, METRES, SECONDS, TO_STOP, WALK_S
 from gtfs_mosp.search.fronts import Trails
 from gtfs_mosp.search.rounds import SEATED, Runs, arrival_time, departure_time
 
@@ -33,8 +34,6 @@ PATH = np.dtype(
         ]
     ]
 )
-
-_FROM_STOP, _TO_STOP, _METRES, _WALK_S, _SECONDS = range(5)
 
 
 class Calls(NamedTuple):
@@ -65,7 +64,7 @@ def fill_legs(
         for at in range(first, last + 1, 3):
             step = trails.steps[at]
             steps = starts if at == first else ends if at == last else changes
-            seconds = 0 if step == SEATED else steps[step, _SECONDS]
+            seconds = 0 if step == SEATED else steps[step, SECONDS]
             board = alight = run = NONE
             leaves = arrives = now + seconds
             if at < last:
@@ -80,11 +79,11 @@ def fill_legs(
                     )
             if step != SEATED and _moves(steps, step):
                 # A rule may allow a change in less time than its walk would take.
-                walk_s = min(steps[step, _WALK_S], seconds if run == NONE else leaves - now)
+                walk_s = min(steps[step, WALK_S], seconds if run == NONE else leaves - now)
                 # With a timetable in hand, one sets out just in time.
                 sets_out = leaves - walk_s if at == first and run != NONE else now
-                leg = _leg(legs, count, now, sets_out, walk_s, steps[step, _METRES])
-                leg.from_stop, leg.to_stop = steps[step, _FROM_STOP], steps[step, _TO_STOP]
+                leg = _leg(legs, count, now, sets_out, walk_s, steps[step, METRES])
+                leg.from_stop, leg.to_stop = steps[step, FROM_STOP], steps[step, TO_STOP]
                 path.walk_s += walk_s
                 path.walk_m += leg.distance_m
                 now, count = sets_out + walk_s, count + 1
@@ -103,7 +102,7 @@ def fill_legs(
 
 @helper
 def _moves(steps: Array, step: int) -> bool:
-    return steps[step, _FROM_STOP] != steps[step, _TO_STOP] or steps[step, _TO_STOP] == NONE
+    return steps[step, FROM_STOP] != steps[step, TO_STOP] or steps[step, TO_STOP] == NONE
 
 
 @helper

@@ -1,115 +1,108 @@
-"""Origins and destinations, and the walks that tie them to the network."""
+"""Origins and destinations."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.arrays import Array
 from gtfs_mosp.errors import InputError
-from gtfs_mosp.feed.stops import PLATFORM, points_of
+from gtfs_mosp.feed.stops import PLATFORM
 from gtfs_mosp.geo import centre, great_circle
-from gtfs_mosp.network.build import Network
-from gtfs_mosp.network.names import find_ids, find_stops
+from gtfs_mosp.network.names import Found
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.streets import StraightLines, walk_seconds
-from gtfs_mosp.network.walks import walkable
-from gtfs_mosp.options import PathOptions
 
 _POINT = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*,\s*([+-]?\d+(?:\.\d*)?)\s*")
+_NO_STOPS = np.empty(0, np.int64)
+_REGION_M = 50_000
 
 
-@dataclass(frozen=True)
+class Place(NamedTuple):
+    """A set of stops, any of which serves at no cost; or, with none, a point."""
+
+    id: str
+    name: str
+    point: tuple[float, float]
+    stops: Array = _NO_STOPS
+
+
+@dataclass(frozen=True, eq=False)
 class Places:
-    """A place is a set of stops, any of which serves at no cost, or else a point."""
-
-    table: pd.DataFrame  # id, name, lon, lat
-    members: pd.DataFrame  # place, stop
+    ids: pa.Array
+    names: pa.Array
+    points: Array
+    place: Array  # of each member, in rising order
+    stop: Array
 
     def __len__(self) -> int:
-        return len(self.table)
+        return len(self.ids)
 
-    @property
-    def points(self) -> pd.DataFrame:
-        return self.table[~self.table.index.isin(self.members.place)]
+    @cached_property
+    def off_network(self) -> Array:
+        """The places that are points."""
+        return np.flatnonzero(np.bincount(self.place, minlength=len(self)) == 0)
+
+
+def gather(places: Iterable[Place]) -> Places:
+    """A place that is named twice counts once."""
+    distinct: dict[str, Place] = {}
+    for place in places:
+        known = distinct.setdefault(place.id, place)
+        if (
+            known is not place
+            and known.point != place.point
+            and not len(known.stops) * len(place.stops)
+        ):
+            raise InputError(f"Two different places have the id {place.id!r}. Rename one.")
+    ids, names, points, stops = zip(*distinct.values(), strict=True)
+    return Places(
+        ids=pa.array(ids, pa.large_string()),
+        names=pa.array(names, pa.large_string()),
+        points=np.array(points, np.float64),
+        place=np.arange(len(ids)).repeat([len(members) for members in stops]),
+        stop=np.concatenate(stops),
+    )
 
 
 def every_stop(region: Region) -> Places:
-    stops = region.stops[region.stops.location_type == PLATFORM]
-    table = stops[["stop_id", "stop_name", "lon", "lat"]].set_axis(
-        ["id", "name", "lon", "lat"], axis=1
+    rows = np.flatnonzero(region.stops.location_type == PLATFORM)
+    ids, names = (
+        pa.array(region.stops[column].to_numpy()[rows], pa.large_string())
+        for column in ["stop_id", "stop_name"]
     )
-    members = pd.DataFrame({"place": np.arange(len(stops)), "stop": stops.index})
-    return Places(table.reset_index(drop=True), members)
+    return Places(ids, names, region.gazetteer.points[rows], np.arange(len(rows)), rows)
 
 
-def find_places(region: Region, texts: Sequence[str]) -> Places:
-    """Stop ids, station ids, stop names and `lat,lon` points. A repeated place counts once."""
-    rows: dict[str, tuple[str, float, float]] = {}
-    members = []
-    for text in texts:
-        found = _POINT.fullmatch(text)
-        if found and not find_ids(region, region.stops.stop_id, text, "stop"):
-            lat, lon = map(float, found.groups())
-            if abs(lat) > 90 or abs(lon) > 180:
-                raise InputError(f"{text!r} is not on the globe. A point is written lat,lon.")
-            rows[f"{found[1]},{found[2]}"] = ("", lon, lat)
-            continue
-        place = find_stops(region, text)
-        if place.id not in rows:
-            members += [(len(rows), stop) for stop in place.stops]
-            points = points_of(region.stops.loc[place.stops].dropna(subset="lon"))
-            point = centre(points).round(7) if len(points) else (np.nan, np.nan)
-            rows[place.id] = (place.name, *(points[0] if len(points) == 1 else point))
-    table = pd.DataFrame(
-        [(key, *row) for key, row in rows.items()], columns=["id", "name", "lon", "lat"]
-    )
-    return Places(table, pd.DataFrame(members, columns=["place", "stop"], dtype=np.int64))
+def typed_place(region: Region, text: str) -> Place:
+    """A stop id, a station id, a stop name or `lat,lon`."""
+    written = _POINT.fullmatch(text)
+    if not written or region.gazetteer.ids.find(text) is not None:
+        return stop_place(region, region.gazetteer.find(text))
+    lat, lon = written.groups()
+    point = float(lon), float(lat)
+    if looks_swapped(np.array([point]), region):
+        raise InputError(f"{text!r} has its latitude and longitude swapped. Write {lon},{lat}.")
+    if abs(point[1]) > 90 or abs(point[0]) > 180:
+        raise InputError(f"{text!r} is not on the globe. A point is written lat,lon.")
+    return Place(f"{lat},{lon}", "", point)
 
 
-def approaches(
-    places: Places, region: Region, network: Network, options: PathOptions, *, arriving: bool
-) -> pd.DataFrame:
-    """Every way on foot between a `place` and a `stop`, with the place's `own` stop at its end."""
-    members = places.members[~network.closed[places.members.stop]]
-    own = members.assign(own=members.stop, metres=0, seconds=0)
-    ends = ["stop", "own"] if arriving else ["own", "stop"]
-    walks = network.walks.set_axis([*ends, "metres", "seconds"], axis=1)
-    parts = [own, members.rename(columns={"stop": "own"}).merge(walks)]
-    if len(places.points):
-        stops = walkable(region.stops, network.closed)
-        near = walks_within(points_of(places.points), points_of(region.stops)[stops], options)
-        parts.append(
-            near.assign(
-                place=places.points.index[near.pop("start")], stop=stops[near.pop("end")], own=NONE
-            )
-        )
-    return pd.concat(parts, ignore_index=True).astype(np.int64)
-
-
-def walks_within(starts: Array, ends: Array, options: PathOptions) -> pd.DataFrame:
-    start, end, metres = StraightLines(options.detour).within(starts, ends, options.max_access)
-    seconds = walk_seconds(metres, options.walk_speed)
-    return pd.DataFrame({"start": start, "end": end, "metres": metres, "seconds": seconds})
-
-
-def same_places(origins: Places, destinations: Places) -> pd.DataFrame:
-    """The pairs of `origin` and `destination` that are one place, or share a stop."""
-    shared = origins.members.merge(destinations.members, on="stop")[["place_x", "place_y"]]
-    key = ["id", "lon", "lat"]
-    points = origins.points.reset_index().merge(destinations.points.reset_index(), on=key)
-    pairs = np.concatenate([shared.to_numpy(), points[["index_x", "index_y"]].to_numpy()])
-    return pd.DataFrame(np.unique(pairs, axis=0), columns=["origin", "destination"], dtype=np.int64)
+def stop_place(region: Region, found: Found) -> Place:
+    points = region.gazetteer.points[found.stops]
+    known = points[~np.isnan(points[:, 0])]
+    point = centre(known).round(7) if len(known) > 1 else known[0] if len(known) else points[0]
+    return Place(found.id, found.name, tuple(point), found.stops)
 
 
 def looks_swapped(points: Array, region: Region) -> bool:
     """Whether the points lie far from all stops, but among them with their axes exchanged."""
-    stops = points_of(region.stops[region.stops.located])
     sample = points[:: max(1, len(points) // 20)]
     given, swapped = (
-        np.median([great_circle(stops, point).min() for point in axes])
+        np.median([np.nanmin(great_circle(region.gazetteer.points, point)) for point in axes])
         for axes in (sample, sample[:, ::-1])
     )
-    return bool(swapped < 50_000 and given > 10 * swapped + 50_000)
+    return bool(swapped < _REGION_M and given > 10 * swapped + _REGION_M)

@@ -1,91 +1,121 @@
 """The steps that are made off a vehicle: before the first ride, between two, and after the last."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, group_offsets
-from gtfs_mosp.feed.stops import points_of
+from gtfs_mosp.arrays import NONE, Array, Index, group_offsets
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.streets import StraightLines, walk_seconds
+from gtfs_mosp.network.walks import walkable
 from gtfs_mosp.options import PathOptions
-from gtfs_mosp.routing.places import Places, approaches, walks_within
+from gtfs_mosp.routing.places import Places
 
-COLUMNS = ["from_stop", "to_stop", "metres", "walk_s", "seconds"]
-"""Of `StepTable.rows`. A stop is NONE at a point. `seconds` is the whole step, walk included."""
+FROM_STOP, TO_STOP, METRES, WALK_S, SECONDS = range(5)
+"""The columns of a step. A stop is NONE at a point. SECONDS is the whole step, walk included."""
 
 
-@dataclass(frozen=True)
-class StepTable:
-    """Steps grouped by where they start: an exit, or an origin."""
+class StepTable(NamedTuple):
+    """Steps grouped by where they start, an exit or an origin, and then by the bag they lead to."""
 
     first: Array
     bag: Array
     rows: Array
 
-    def __getitem__(self, column: str) -> Array:
-        return self.rows[:, COLUMNS.index(column)]
+
+class Approaches(NamedTuple):
+    """Ways on foot between places and stops, as steps."""
+
+    place: Array
+    rows: Array
 
 
-def _table(steps: pd.DataFrame, source: str, count: int) -> StepTable:
-    steps = steps.sort_values([source, "bag", "seconds", "metres", "from_stop", "to_stop"])
-    if "walk_s" not in steps:
-        steps = steps.assign(walk_s=steps.seconds)
+class Footways:
+    """Ties places to a network."""
+
+    def __init__(self, region: Region, network: Network, options: PathOptions) -> None:
+        self._network, self._options = network, options
+        self._points, self._stops = region.gazetteer.points, len(region.stops)
+        self._walkable = walkable(region.stops, network.closed)
+        self._walks = network.walks[
+            ["from_stop", "to_stop", "metres", "seconds", "seconds"]
+        ].to_numpy(np.int32)
+        self._walks_by = [Index(self._walks[:, end], self._stops) for end in (FROM_STOP, TO_STOP)]
+        self._exits = Index(network.exits.stop, self._stops)
+        self._entries = Index(network.entries.stop, self._stops)
+        self.first_entry = len(network.exits)
+        self.first_destination = len(network.exits) + len(network.entries)
+
+    def changes(self) -> StepTable:
+        network = self._network
+        changes = network.changes[~network.changes.forbidden]
+        ends = (
+            network.exits.stop.to_numpy()[changes.exit],
+            network.entries.stop.to_numpy()[changes.entry],
+        )
+        rows = np.column_stack([*ends, changes[["metres", "walk_s", "seconds"]]])
+        return _table(
+            changes.exit.to_numpy(),
+            self.first_entry + changes.entry.to_numpy(),
+            rows,
+            self.first_entry,
+        )
+
+    def approaches(self, places: Places, own_end: int) -> Approaches:
+        """Walks that start (FROM_STOP) or end (TO_STOP) at the places, those of no length included."""
+        is_open = ~self._network.closed[places.stop]
+        place, stop = places.place[is_open], places.stop[is_open]
+        member, walk = self._walks_by[own_end].find(stop)
+        parts = [(place, _rows(stop, stop, 0, 0)), (place[member], self._walks[walk])]
+        if len(points := places.off_network):
+            point, near, metres = self._within(places.points[points], self._points[self._walkable])
+            ends = (NONE, self._walkable[near])[:: 1 if own_end == FROM_STOP else -1]
+            parts.append((points[point], self._walk_rows(*ends, metres)))
+        return Approaches(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def ends(self, inbound: Approaches) -> StepTable:
+        """From exits to destinations."""
+        way, gate = self._exits.find(inbound.rows[:, FROM_STOP])
+        return _table(
+            gate, self.first_destination + inbound.place[way], inbound.rows[way], self.first_entry
+        )
+
+    def starts(self, origins: Places, destinations: Places, inbound: Approaches) -> StepTable:
+        """From origins to entries, and on foot alone to destinations."""
+        origin, rows = self.approaches(origins, FROM_STOP)
+        way, gate = self._entries.find(rows[:, TO_STOP])
+        parts = [(origin[way], self.first_entry + gate, rows[way])]
+        way, member = Index(destinations.stop, self._stops).find(rows[:, TO_STOP])
+        parts.append((origin[way], self.first_destination + destinations.place[member], rows[way]))
+        if len(points := destinations.off_network):
+            last = np.flatnonzero(inbound.rows[:, TO_STOP] == NONE)
+            member, way = Index(inbound.rows[last, FROM_STOP], self._stops).find(origins.stop)
+            place, rows = (column[last[way]] for column in inbound)
+            parts.append((origins.place[member], self.first_destination + place, rows))
+            start, end, metres = self._within(
+                origins.points[origins.off_network], destinations.points[points]
+            )
+            rows = self._walk_rows(NONE, NONE, metres)
+            parts.append((origins.off_network[start], self.first_destination + points[end], rows))
+        return _table(*map(np.concatenate, zip(*parts, strict=True)), count=len(origins))
+
+    def _within(self, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
+        return StraightLines(self._options.detour).within(starts, ends, self._options.max_access)
+
+    def _walk_rows(self, start: Array | int, end: Array | int, metres: Array) -> Array:
+        return _rows(start, end, metres, walk_seconds(metres, self._options.walk_speed))
+
+
+def _rows(start: Array | int, end: Array | int, metres: Array | int, seconds: Array | int) -> Array:
+    return np.stack(
+        np.broadcast_arrays(start, end, metres, seconds, seconds), axis=1, dtype=np.int32
+    )
+
+
+def _table(source: Array, bag: Array, rows: Array, count: int) -> StepTable:
+    order = np.lexsort((*rows[:, [TO_STOP, FROM_STOP, METRES, SECONDS]].T, bag, source))
+    first = group_offsets(source, count).astype(np.int32)
     return StepTable(
-        first=group_offsets(steps[source], count).astype(np.int32),
-        bag=steps.bag.to_numpy(np.int32, copy=True),
-        rows=np.array(steps[COLUMNS], np.int32, order="C"),
+        first, bag[order].astype(np.int32), np.ascontiguousarray(rows[order], np.int32)
     )
-
-
-def change_steps(network: Network) -> StepTable:
-    changes = network.changes[~network.changes.forbidden]
-    changes = changes.assign(
-        bag=len(network.exits) + changes.entry,
-        from_stop=network.exits.stop.to_numpy()[changes.exit],
-        to_stop=network.entries.stop.to_numpy()[changes.entry],
-    )
-    return _table(changes, "exit", len(network.exits))
-
-
-def end_steps(network: Network, inbound: pd.DataFrame) -> StepTable:
-    """From exits to destinations."""
-    ends = network.exits[["stop"]].rename_axis("exit").reset_index().merge(inbound)
-    ends["bag"] = len(network.exits) + len(network.entries) + ends.place
-    ends = ends.rename(columns={"stop": "from_stop", "own": "to_stop"})
-    return _table(ends, "exit", len(network.exits))
-
-
-def start_steps(
-    origins: Places,
-    destinations: Places,
-    inbound: pd.DataFrame,
-    region: Region,
-    network: Network,
-    options: PathOptions,
-) -> StepTable:
-    """From origins to entries, and on foot alone to destinations."""
-    outbound = approaches(origins, region, network, options, arriving=False)
-    outbound = outbound.rename(columns={"place": "origin", "own": "from_stop", "stop": "to_stop"})
-    entries = pd.DataFrame({"to_stop": network.entries.stop, "bag": network.entries.index})
-    boarding = outbound.merge(entries)
-
-    to_stops = outbound.merge(destinations.members.rename(columns={"stop": "to_stop"}))
-    from_stops = origins.members.set_axis(["origin", "stop"], axis=1).merge(
-        inbound[inbound.own == NONE]
-    )
-    walks = [to_stops, from_stops.rename(columns={"stop": "from_stop", "own": "to_stop"})]
-    if len(origins.points) and len(destinations.points):
-        near = walks_within(points_of(origins.points), points_of(destinations.points), options)
-        ends = {
-            "origin": origins.points.index[near.start],
-            "place": destinations.points.index[near.end],
-        }
-        walks.append(near.assign(from_stop=NONE, to_stop=NONE, **ends))
-    walking = pd.concat(walks)
-    walking["bag"] = len(network.entries) + walking.place
-
-    starts = pd.concat([boarding, walking])
-    starts["bag"] += len(network.exits)
-    return _table(starts, "origin", len(origins))

@@ -24,6 +24,17 @@ BLOCKS, LABELS, ROWS = range(3)
 """The three things that a search uses up, as indices of `Store.used`."""
 
 
+class Order(NamedTuple):
+    """How vectors compare. One more dimension than `compared`, if there is one, breaks ties.
+
+    It counts only between labels of one round that are level in the dimensions from 1 up to
+    `additive`. A lead in those, or a round's lead, lasts to the destination and decides there.
+    """
+
+    compared: int
+    additive: int
+
+
 class Store(NamedTuple):
     """The memory of one search."""
 
@@ -34,10 +45,29 @@ class Store(NamedTuple):
     rows: Array  # the paths found, in columns that each search defines
     used: Array
     probe: Array
+    order: Order
+    round: Array  # the first label of the current round
+    halt: Array  # set from outside to stop the search
 
 
 class OutOfRoomError(Exception):
     """One part of the store is full. The caller enlarges it and searches again."""
+
+
+class HaltedError(Exception):
+    """The search was told to stop."""
+
+
+@helper
+def check_halt(store: Store) -> None:
+    if store.halt[0]:
+        raise HaltedError
+
+
+@helper
+def begin_round(store: Store) -> int:
+    store.round[0] = store.used[LABELS]
+    return store.round[0]
 
 
 @helper
@@ -154,16 +184,28 @@ def extend(store: Store, slot: int, costs: Array, step: int) -> None:
 @helper
 def _no_worse(store: Store, block: int) -> int:
     lanes = ALL_LANES
-    for dimension in range(len(store.probe)):
+    tie = store.order.compared
+    for dimension in range(tie):
         lanes &= at_most(store.cells, block, dimension, store.probe[dimension])
+    if tie < len(store.probe):
+        level = at_least(store.cells, block, tie + 1, store.round[0])
+        for dimension in range(1, store.order.additive):
+            level &= at_least(store.cells, block, dimension, store.probe[dimension])
+        lanes &= ~level | at_most(store.cells, block, tie, store.probe[tie])
     return lanes
 
 
 @helper
 def _no_better(store: Store, block: int, dimensions: int) -> int:
     lanes = ALL_LANES
-    for dimension in range(dimensions):
+    tie = store.order.compared
+    for dimension in range(min(dimensions, tie)):
         lanes &= at_least(store.cells, block, dimension, store.probe[dimension])
+    if tie < dimensions:
+        level = ALL_LANES
+        for dimension in range(1, store.order.additive):
+            level &= at_most(store.cells, block, dimension, store.probe[dimension])
+        lanes &= ~level | at_least(store.cells, block, tie, store.probe[tie])
     return lanes
 
 

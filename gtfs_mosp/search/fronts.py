@@ -6,7 +6,18 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array, group_offsets, offsets
 from gtfs_mosp.jit import helper, kernel
-from gtfs_mosp.search.bags import PARENT, ROWS, RUN, STEP, Store, beats, covers, insert, reset
+from gtfs_mosp.search.bags import (
+    PARENT,
+    ROWS,
+    RUN,
+    STEP,
+    Order,
+    Store,
+    beats,
+    covers,
+    insert,
+    reset,
+)
 
 DESTINATION, LABEL = range(2)
 """The columns that `Store.rows` starts with in every search."""
@@ -37,6 +48,7 @@ def fronts(store: Store, columns: list[int], criteria: int, *, keep_ties: bool =
         rows=rows,
         used=np.zeros_like(store.used),
         probe=np.empty(criteria, rows.dtype),
+        order=Order(criteria, 0),
     )
     kept = _sift(scratch, first, first.copy(), order, np.array(columns, np.int64), keep_ties)
     return rows.take(order[:kept], axis=0)

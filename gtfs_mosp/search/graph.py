@@ -16,6 +16,7 @@ from gtfs_mosp.search.bags import (
     STEP,
     Store,
     beats,
+    check_halt,
     covers,
     insert,
     new_label,
@@ -60,6 +61,7 @@ def search(store: Store, queue: Array, graph: Graph, query: Query) -> None:
     reset(store, query.bags)
     size = _expand(store, queue, 0, graph, query, NONE)
     while size:
+        check_halt(store)
         label = _pop(store.rows, queue, size)
         size -= 1
         link = store.labels[label, STEP]

@@ -7,7 +7,7 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array, group_offsets
 from gtfs_mosp.search import graph
-from gtfs_mosp.search.bags import ROWS, Store
+from gtfs_mosp.search.bags import ROWS, Order, Store
 from gtfs_mosp.search.fronts import DESTINATION, LABEL, Trails, fronts, unwind
 from gtfs_mosp.search.reference import Link, LinkLabelSearch
 from gtfs_mosp.search.workspace import Workspace
@@ -130,7 +130,9 @@ def _search(
     bags = int(links.bag.max(initial=0)) + 2
     query = graph.Query(origin, target, bags, limits.astype(np.int64), problem.criteria, keep_ties)
     columns = graph.VECTOR + len(limits) + graph.TIE_COLUMNS
-    workspace = Workspace(budget, np.int64, bags=bags, dimensions=len(limits), columns=columns)
+    workspace = Workspace(
+        budget, np.int64, Order(len(limits), 0), bags=bags, dimensions=len(limits), columns=columns
+    )
     return workspace.run(
         lambda store: graph.search(store, np.empty(len(store.rows), np.int32), links, query)
     )

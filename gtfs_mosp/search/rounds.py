@@ -21,6 +21,8 @@ from gtfs_mosp.search.bags import (
     LABELS,
     Store,
     beats,
+    begin_round,
+    check_halt,
     clear,
     covers,
     extend,
@@ -64,9 +66,9 @@ class Runs(NamedTuple):
 
     On board, dimension 0 holds the number of the run, since an earlier run is never worse.
 
-    Nobody may board the run that they have just left. Where that could pay (`rejoins`), the last
-    two dimensions hold the run as (n, -n) less a constant, which only the same run and the
-    unrestricted (0, 0) can cover.
+    Nobody may board the run that they have just left. Where that could pay (`rejoins`), two
+    dimensions hold the run as a rising and a falling number, so that only the same run and the
+    unrestricted (0, 0) can cover it.
     """
 
     first_run: Array
@@ -78,6 +80,7 @@ class Runs(NamedTuple):
     sequel: Array  # later lines, of one run each, on which a line's riders may stay seated
     line_rejoins: Array
     call_rejoins: Array
+    barred: int  # the first of those two dimensions, or NONE
 
 
 class Steps(NamedTuple):
@@ -143,18 +146,19 @@ def search(
             now = _Round(
                 since, store.used[LABELS], deadline, punctual, target, query.first_seat, on_board
             )
-            since = now.since
+            since = begin_round(store)
             if boardings == 0:
                 _set_out(store, starts, departure, now)
             else:
                 for line in range(len(lines.first_call) - 1):
+                    check_halt(store)
                     _ride(store, lines, runs, line, now)
                 if punctual:
                     _forget_starts(store, starts, query)
                 for bag in range(query.exits):
                     if boardings < query.max_boardings:
-                        _walk(store, changes, bag, now, False)
-                    _walk(store, ends, bag, now, len(runs.call_rejoins) > 0)
+                        _walk(store, changes, bag, now, NONE)
+                    _walk(store, ends, bag, now, runs.barred)
             if store.used[LABELS] == since:
                 break
             _collect(store, query, departure, boardings, since)
@@ -216,7 +220,7 @@ def _catch(store: Store, runs: Runs, line: int, call: int, parent: int, now: _Ro
     meet the first one later.
     """
     ready, end = store.probe[TIME], runs.first_run[line + 1]
-    barred = store.probe[len(store.probe) - 2] - 1 if len(runs.call_rejoins) else NONE
+    barred = NONE if runs.barred == NONE else store.probe[runs.barred] - 1
     wanted = 2 if runs.line_rejoins[line] else 1
     for run in range(_first_run(runs, runs.first_run[line], end, call, ready), end):
         if departure_time(runs, run, call) > (ready if now.punctual else now.deadline):
@@ -233,8 +237,8 @@ def _take_run(
     store: Store, runs: Runs, line: int, call: int, run: int, parent: int, now: _Round
 ) -> None:
     store.probe[TIME] = run
-    if len(runs.call_rejoins):
-        _bar(store, run if runs.line_rejoins[line] else NONE)
+    if runs.barred != NONE:
+        _bar(store, runs.barred, run if runs.line_rejoins[line] else NONE)
     # An equal vector gives way: boarding later spares the rider a loop, or a ride there and back.
     if not beats(store, now.on_board, len(store.probe)):
         insert(store, now.on_board, new_label(store, parent, call, run))
@@ -265,15 +269,14 @@ def arrival_time(runs: Runs, run: int, call: int) -> int:
 def _arrive(store: Store, runs: Runs, call: int) -> None:
     """Turn the probe's run into the time at which it reaches the call."""
     store.probe[TIME] = arrival_time(runs, store.probe[TIME], call)
-    if len(runs.call_rejoins) and not runs.call_rejoins[call]:
-        _bar(store, NONE)
+    if runs.barred != NONE and not runs.call_rejoins[call]:
+        _bar(store, runs.barred, NONE)
 
 
 @helper
-def _bar(store: Store, run: int) -> None:
-    dimensions = len(store.probe)
-    store.probe[dimensions - 2] = run + 1
-    store.probe[dimensions - 1] = 0 if run == NONE else _UNRESTRICTED - run
+def _bar(store: Store, dimension: int, run: int) -> None:
+    store.probe[dimension] = run + 1
+    store.probe[dimension + 1] = 0 if run == NONE else _UNRESTRICTED - run
 
 
 @helper
@@ -300,14 +303,14 @@ def _keep_seats(store: Store, runs: Runs, line: int, first: int, now: _Round) ->
 
 
 @helper
-def _walk(store: Store, steps: Steps, bag: int, now: _Round, unbar: bool) -> None:
-    """Extend an exit's labels of this round over each step that leaves it."""
+def _walk(store: Store, steps: Steps, bag: int, now: _Round, barred: int) -> None:
+    """Extend an exit's labels of this round over its steps, and lift any bar named."""
     slot = first_slot(store, bag, now.since)
     while slot != NONE:
         for step in range(steps.first[bag], steps.first[bag + 1]):
             extend(store, slot, steps.cost, step)
-            if unbar:
-                _bar(store, NONE)
+            if barred != NONE:
+                _bar(store, barred, NONE)
             _offer(store, steps.bag[step], label_at(store, slot), step, now)
         slot = next_slot(store, slot, now.since)
 

@@ -1,17 +1,20 @@
 """The memory behind a search, which grows within a budget and is kept between origins."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from threading import current_thread, main_thread
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from gtfs_mosp.arrays import Array
-from gtfs_mosp.search.bags import OutOfRoomError, Store
+from gtfs_mosp.search.bags import Order, OutOfRoomError, Store
 from gtfs_mosp.search.lanes import LANES
 
 _GROWTH = 4
 _MOST_ITEMS = 2**31 - 2  # Labels and blocks are numbered in 32 bits.
 _CACHE_LINE = 64
+_LONG_SEARCH_BYTES = 2**28
 
 
 class OverBudgetError(Exception):
@@ -26,12 +29,20 @@ class Workspace:
     """
 
     def __init__(
-        self, budget: int, dtype: DTypeLike, *, bags: int, dimensions: int, columns: int
+        self,
+        budget: int,
+        dtype: DTypeLike,
+        order: Order,
+        *,
+        bags: int,
+        dimensions: int,
+        columns: int,
     ) -> None:
         self._budget = budget
         self._dtype = np.dtype(dtype)
         self._dimensions = dimensions
-        self._columns = columns
+        self._order, self._columns = order, columns
+        self._halt = np.zeros(1, bool)
         word = self._dtype.itemsize
         self._item_bytes = np.array([(dimensions + 1) * LANES * word + 8, 12, columns * word])
         self._capacity = np.array([bags, 1, 1])
@@ -46,12 +57,30 @@ class Workspace:
         while True:
             self._store = self._store or self._allocate()
             try:
-                search(self._store)
+                self._call(search, self._store)
             except OutOfRoomError:
                 self._enlarge(self._store.used)
                 self._store = None
             else:
                 return self._store
+
+    def halt(self) -> None:
+        """Make the search that is running, and any later one, raise HaltedError."""
+        self._halt[0] = True
+
+    def _call(self, search: Callable[[Store], None], store: Store) -> None:
+        """Python sees no Ctrl-C while a kernel runs, so a long search gets a thread of its own."""
+        if (
+            self._budget - self._spare() < _LONG_SEARCH_BYTES
+            or current_thread() is not main_thread()
+        ):
+            return search(store)
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                return pool.submit(search, store).result()
+            except KeyboardInterrupt:
+                self.halt()
+                raise
 
     def _enlarge(self, used: Array) -> None:
         """Scale all parts by what the search has used of them, as far as the budget goes."""
@@ -78,6 +107,9 @@ class Workspace:
             rows=np.empty((rows, self._columns), self._dtype),
             used=np.zeros(3, np.int64),
             probe=np.zeros(self._dimensions, self._dtype),
+            order=self._order,
+            round=np.zeros(1, np.int64),
+            halt=self._halt,
         )
 
 

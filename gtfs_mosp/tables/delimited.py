@@ -43,11 +43,14 @@ def split_columns(
     file: str,
     required: Collection[str],
     optional: Collection[str] | None,
+    expected: Collection[str],
     problems: Problems,
 ) -> tuple[dict[str, pa.DictionaryArray], Array, str]:
     """The columns (all of them, if `optional` is None), each row's line, and the delimiter."""
     head = next(blocks, b"").split(b"\n", _TITLE_LINES)
-    header = _find_header([line.decode() for line in head[:_TITLE_LINES]], file, required, problems)
+    header = _find_header(
+        [line.decode() for line in head[:_TITLE_LINES]], file, required, expected, problems
+    )
     if header is None:
         return {}, np.empty(0, np.int32), ","
     wanted = _choose_columns(header, file, required, optional, problems)
@@ -70,16 +73,24 @@ def split_columns(
 
 
 def _find_header(
-    lines: list[str], file: str, required: Collection[str], problems: Problems
+    lines: list[str],
+    file: str,
+    required: Collection[str],
+    expected: Collection[str],
+    problems: Problems,
 ) -> Header | None:
-    """The line and delimiter that yield most of the required names. None for an empty file."""
+    """The line and delimiter that yield most of the known names. None for an empty file."""
     filled = [(n, line) for n, line in enumerate(lines, 1) if line.strip(_DELIMITERS + ' "\x1a')]
     if not filled:
         return None
 
     def fitness(option: tuple[int, str, list[str]]) -> tuple[int, int, int]:
         number, _, cells = option
-        return len(set(required) & {column_name(cell) for cell in cells}), -number, len(cells)
+        return (
+            len({*required, *expected} & {column_name(cell) for cell in cells}),
+            -number,
+            len(cells),
+        )
 
     options = ((n, d, _cells(line, d)) for n, line in filled for d in _DELIMITERS)
     number, delimiter, cells = max(options, key=fitness)

@@ -64,14 +64,15 @@ class Decoder:
     encoding: str | None = None
     hints: tuple[str, ...] = ()
 
-    def blocks(self, stream: IO[bytes], file: str) -> Iterator[bytes]:
+    def blocks(self, stream: IO[bytes], file: str, *, any_length: bool = False) -> Iterator[bytes]:
         """The file in UTF-8, in blocks of whole lines that end in LF alone."""
         pending = b""
         for chunk in self._narrow_chunks(stream, file):
             text = pending + chunk
             # A CR at the very end may be the first half of a CRLF.
             end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
-            _check_line_lengths(text, file)
+            if not any_length:
+                _check_line_lengths(text, file)
             pending = text[end:]
             if end:
                 yield self._to_utf8(_unify_newlines(text[:end]), file)

@@ -39,7 +39,9 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
 
 
-def read_table(path: Path, required: Collection[str], encoding: str | None) -> Table:
+def read_table(
+    path: Path, required: Collection[str], encoding: str | None, expected: Collection[str] = ()
+) -> Table:
     """All columns of a delimited or Parquet file, told apart by their first bytes."""
     with opened(path) as stream:
         magic = stream.read(4)
@@ -49,7 +51,9 @@ def read_table(path: Path, required: Collection[str], encoding: str | None) -> T
                 f"{path} is {_OTHER_FORMATS[magic]}. Save the table as CSV or Parquet."
             )
         if magic != b"PAR1":
-            return Table.read(stream, path.name, Decoder(Problems(path.name), encoding), required)
+            return Table.read(
+                stream, path.name, Decoder(Problems(path.name), encoding), required, None, expected
+            )
         try:
             frame = pq.read_table(stream).to_pandas(types_mapper=pd.ArrowDtype)
         except (pa.ArrowException, OSError) as error:
@@ -57,7 +61,9 @@ def read_table(path: Path, required: Collection[str], encoding: str | None) -> T
     return from_frame(frame, path.name, required)
 
 
-def from_frame(frame: pd.DataFrame, name: str, required: Collection[str]) -> Table:
+def from_frame(
+    frame: pd.DataFrame, name: str, required: Collection[str], problems: Problems | None = None
+) -> Table:
     """A data frame as a table of text. A row's line is its position, counted from 1."""
     if any(frame.index.names):
         frame = frame.reset_index()
@@ -76,4 +82,4 @@ def from_frame(frame: pd.DataFrame, name: str, required: Collection[str]) -> Tab
     for key in required:
         if key not in columns:
             raise InputError(f"{name} has no column {key!r}.{suggest(key, columns)}")
-    return Table(name, columns, np.arange(1, len(frame) + 1), Problems(name))
+    return Table(name, columns, np.arange(1, len(frame) + 1), problems or Problems(name))

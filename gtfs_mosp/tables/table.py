@@ -51,11 +51,15 @@ class Table:
         decoder: Decoder,
         required: Collection[str],
         optional: Collection[str] | None = None,
+        expected: Collection[str] = (),
     ) -> Self:
-        """Read delimited text. Without a list of optional columns, all of them are kept."""
+        """Read delimited text. Without a list of optional columns, all of them are kept.
+
+        The header is the line with most of the required and the expected names.
+        """
         blocks = decoder.blocks(stream, file)
         columns, lines, delimiter = split_columns(
-            blocks, file, required, optional, decoder.problems
+            blocks, file, required, optional, expected, decoder.problems
         )
         return cls(file, columns, lines, decoder.problems, delimiter)
 

@@ -1,0 +1,115 @@
+"""What `paths` and `matrix` share: from feeds, places and options to a router."""
+
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.arrays import Array
+from gtfs_mosp.commands.feeds import Feeds, Sources, open_feeds
+from gtfs_mosp.commands.report import Report, announce
+from gtfs_mosp.commands.service import prepare
+from gtfs_mosp.errors import InputError
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.options import PathOptions
+from gtfs_mosp.routing.engine import Engine
+from gtfs_mosp.routing.place_files import SUFFIXES, read_places
+from gtfs_mosp.routing.places import Places, gather, typed_place
+from gtfs_mosp.routing.router import Router
+from gtfs_mosp.tables.files import sha256
+
+Where: TypeAlias = str | PathLike[str] | pd.DataFrame | Sequence[str | PathLike[str] | pd.DataFrame]
+
+_NAMED = 5
+
+
+def open_query(
+    feeds: Sources | Feeds,
+    origins: Where | None,
+    destinations: Where | None,
+    options: PathOptions,
+    report: Report,
+) -> Router:
+    """Origins or destinations that are None are every stop."""
+    loaded = open_feeds(feeds, options, report)
+    region = loaded._region
+    given = {"origins": as_list(origins), "destinations": as_list(destinations)}
+    sources, sinks = (
+        _places(region, role, items, options, report) for role, items in given.items()
+    )
+    clock, network = prepare(loaded, options, report)
+    key = [id(network), options.criteria, options.max_access, options.depart is None]
+    engine = loaded._remember(Engine, key, lambda: Engine(region, network, options))
+    targets = engine.targets(sinks) if sinks else engine.every_stop
+    router = Router(engine, clock, options, sources or engine.every_stop.places, targets)
+
+    typed = [[str(item) for item in items if _is_typed(item)] for items in given.values()]
+    report.options = {
+        "from": typed[0],
+        "to": typed[1],
+        **options.resolved(),
+        "date": str(clock.date),
+    }
+    report.facts["timezone"] = clock.zone
+    boarding = router.starts.bag < engine.footways.first_destination
+    origin = np.arange(len(router.origins)).repeat(np.diff(router.starts.first))
+    reached = origin[boarding], targets.table.bag - engine.footways.first_destination
+    for role, places, served in zip(given, [sources, sinks], reached, strict=True):
+        if places:
+            _check_places(role, places, served, network.closed, report)
+    return router
+
+
+def as_list(items: Any) -> list[Any]:
+    if items is None:
+        return []
+    single = isinstance(items, str | dict | pd.DataFrame) or not isinstance(items, Iterable)
+    return [items] if single else list(items)
+
+
+def some_of(ids: Sequence[str]) -> str:
+    return ", ".join(map(repr, ids[:_NAMED])) + f" and {len(ids) - _NAMED:,} more" * (
+        len(ids) > _NAMED
+    )
+
+
+def _is_typed(item: Any) -> bool:
+    return not isinstance(item, PathLike | pd.DataFrame) and not str(item).lower().endswith(
+        SUFFIXES
+    )
+
+
+def _places(
+    region: Region, role: str, items: list[Any], options: PathOptions, report: Report
+) -> Places | None:
+    places = []
+    for item in items:
+        if _is_typed(item):
+            places.append(typed_place(region, str(item)))
+            continue
+        if not isinstance(item, pd.DataFrame):
+            item = Path(item)
+            report.inputs.append({"name": role, "path": str(item), "sha256": sha256(item)})
+        listed, problems = read_places(item, region, options.encoding)
+        report.problems += problems.records()
+        report.warnings += announce(problems.records(), options.strict)
+        places += listed
+    return gather(places) if places else None
+
+
+def _check_places(role: str, places: Places, served: Array, closed: Array, report: Report) -> None:
+    """List the places that no vehicle can be taken from, or to."""
+    unserved = np.bincount(served, minlength=len(places)) == 0
+    if not unserved.any():
+        return
+    ids = places.ids.filter(unserved).to_pylist()
+    if len(places) == 1 and len(places.stop) and closed[places.stop].all():
+        raise InputError(f"{ids[0]!r} is closed by --exclude-stop. Leave out one of the two.")
+    report.facts.setdefault("out_of_reach", {})[role] = ids
+    report.warn(
+        f"No stop with service is within reach of these {role}: {some_of(ids)}. "
+        "They are listed in run.json; see --max-access and --max-walk."
+    )
