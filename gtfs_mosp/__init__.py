@@ -7,12 +7,13 @@ use, so that the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gtfs_mosp.errors import FrontTooLargeError, InputError
+from gtfs_mosp.errors import FrontTooLargeError, InputError, RunError
 
 if TYPE_CHECKING:
     from gtfs_mosp.commands.config import run_config
     from gtfs_mosp.commands.feeds import Feeds, load_feeds
     from gtfs_mosp.commands.inspect import inspect_feeds
+    from gtfs_mosp.commands.matrix import compute_matrix
     from gtfs_mosp.commands.network import build_network
     from gtfs_mosp.commands.paths import find_paths
     from gtfs_mosp.commands.solve import solve
@@ -25,7 +26,9 @@ __all__ = [
     "FrontTooLargeError",
     "InputError",
     "Result",
+    "RunError",
     "build_network",
+    "compute_matrix",
     "find_paths",
     "inspect_feeds",
     "load_feeds",
@@ -38,6 +41,7 @@ _HOMES = {
     "Feeds": "commands.feeds",
     "Result": "results.result",
     "build_network": "commands.network",
+    "compute_matrix": "commands.matrix",
     "find_paths": "commands.paths",
     "inspect_feeds": "commands.inspect",
     "load_feeds": "commands.feeds",

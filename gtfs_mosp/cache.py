@@ -47,7 +47,7 @@ def fetch(kind: type[Entry], key: Any, build: Callable[[], Entry], options: Cach
     """The entry for this key and this version of the code, built if there is no sound one."""
     if options.no_cache:
         return build()
-    name = digest([kind.__name__, key, _code_version()])
+    name = digest([kind.__name__, key, code_version()])
     path = cache_folder(options) / f"{name}{_SUFFIX}"
     try:
         entry = kind(**_read(path, name))
@@ -71,7 +71,7 @@ def fetch(kind: type[Entry], key: Any, build: Callable[[], Entry], options: Cach
 
 
 @cache
-def _code_version() -> str:
+def code_version() -> str:
     sources = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 

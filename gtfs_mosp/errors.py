@@ -12,6 +12,10 @@ class FrontTooLargeError(InputError):
     """The exact answer does not fit in the memory budget."""
 
 
+class RunError(RuntimeError):
+    """A run failed through no fault of its input: a disk, a server or a cluster let it down."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence naming the choices nearest to a misspelt word, or nothing if none is near."""
     spellings = {choice.casefold(): choice for choice in choices}

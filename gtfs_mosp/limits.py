@@ -6,6 +6,8 @@ UNPACKED_BYTES = 32 * 2**30
 NESTED_ZIP_BYTES = 2 * 2**30
 """A feed's zip inside another zip, which has to be held in memory."""
 
+DOWNLOAD_BYTES = 2 * 2**30
+
 COMPRESSION_RATIO = 200
 LARGE_MEMBER_BYTES = 64 * 2**20
 """A member this large may not unpack to more than that many times its packed size."""

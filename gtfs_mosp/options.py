@@ -3,7 +3,7 @@
 import codecs
 import datetime as dt
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -31,6 +31,9 @@ CRITERIA = {
     "in_vehicle": "in_vehicle_s",
 }
 """The built-in criteria, and the column of each in a result."""
+
+WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+_DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 FORMATS = ("parquet", "geojson", "gpkg", "csv")
 
@@ -68,14 +71,17 @@ def _window(value: Any) -> Span:
 
 
 def _date(value: Any) -> dt.date:
+    """`tuesday` may be today; `next tuesday` is the first one after today."""
+    text, today = " ".join(str(value).lower().split()), dt.date.today()
+    if text in _DAYS_AHEAD:
+        return today + dt.timedelta(_DAYS_AHEAD[text])
+    if (weekday := text.removeprefix("next ")) in WEEKDAYS:
+        least = int(weekday != text)
+        return today + dt.timedelta(least + (WEEKDAYS.index(weekday) - today.weekday() - least) % 7)
     try:
-        date = (
-            value.date()
-            if isinstance(value, dt.datetime)
-            else dt.date.fromisoformat(str(value).strip())
-        )
+        date = value.date() if isinstance(value, dt.datetime) else dt.date.fromisoformat(text)
     except ValueError:
-        raise ValueError("write a date of the calendar as YYYY-MM-DD") from None
+        raise ValueError("write a real date as YYYY-MM-DD, or as today or next tuesday") from None
     if not 1900 <= date.year <= 9990:
         raise ValueError("the year is out of range")
     return date
@@ -92,10 +98,20 @@ def _encoding(name: str) -> str:
     return name
 
 
-def _items(value: Any) -> Any:
-    """One value stands for a list of one."""
-    many = isinstance(value, Collection) and not isinstance(value, str)
-    return [str(item) for item in value] if many else [str(value)]
+def as_list(value: Any) -> list[Any]:
+    """One value stands for a list of one. A mapping or a data frame is one value."""
+    single = isinstance(value, str | Mapping) or hasattr(value, "columns")
+    return (
+        []
+        if value is None
+        else [value]
+        if single or not isinstance(value, Iterable)
+        else list(value)
+    )
+
+
+def _items(value: Any) -> list[str]:
+    return [str(item) for item in as_list(value)]
 
 
 def _words(value: Any) -> list[str]:
@@ -296,6 +312,27 @@ class PathOptions(Budget, NetworkOptions, Searching, Period):
         return int(round(self.max_time * 60, 6))
 
 
+class Sharing(Options):
+    """How a matrix is worked through, which changes none of its rows."""
+
+    threads: int | None = _option(
+        None, "N", "Threads to use. [default: the cores available]", ge=1, le=1024
+    )
+    scheduler: str | None = _option(None, "ADDRESS", "Run on this Dask cluster.")
+    dry_run: bool = _option(False, "", "Only estimate time, rows and disk from a sample.")
+    format: Annotated[tuple[str, ...], BeforeValidator(_among(["parquet", "csv"]))] = _option(
+        "parquet", "LIST", "Add csv for a copy of each table in one file."
+    )
+
+
+class MatrixOptions(Sharing, PathOptions):
+    """The options of `matrix`."""
+
+    detail: Literal["summary", "paths", "legs"] = _option(
+        "paths", "summary|paths|legs", "The finest table to write."
+    )
+
+
 class SolveOptions(Reading, Budget):
     """The options of `solve`."""
 
@@ -329,8 +366,11 @@ class Command(NamedTuple):
         return [*self.required, *self.optional, "output", *self.options.model_fields, "format"]
 
 
+_PLACES = ("from", "to", "origins", "destinations")
+
 COMMANDS = {
-    "paths": Command(PathOptions, ("feeds", "from"), ("to",)),
+    "paths": Command(PathOptions, ("feeds",), _PLACES),
+    "matrix": Command(MatrixOptions, ("feeds",), _PLACES),
     "network": Command(NetworkOptions, ("feeds",)),
     "solve": Command(SolveOptions, ("links", "from"), ("to", "transfers")),
 }

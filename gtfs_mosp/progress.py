@@ -1,14 +1,24 @@
 """Progress of long work, which is shown only if someone has asked to watch it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import TypeAlias, TypeVar
 
 Item = TypeVar("Item")
+Tracker: TypeAlias = AbstractContextManager[Callable[[int], None]]
 
-watcher: ContextVar[Callable[[Sequence[Any], str], Iterable[Any]]] = ContextVar("watcher")
+watcher: ContextVar[Callable[[str, int], Tracker]] = ContextVar("watcher")
 
 
-def steps(items: Sequence[Item], description: str) -> Iterable[Item]:
+def tracking(description: str, total: int) -> Tracker:
+    """A context that yields a function to call with each amount of work done."""
     watch = watcher.get(None)
-    return watch(items, description) if watch else items
+    return watch(description, total) if watch and total > 1 else nullcontext(lambda done: None)
+
+
+def steps(items: Sequence[Item], description: str) -> Iterator[Item]:
+    with tracking(description, len(items)) as advance:
+        for item in items:
+            yield item
+            advance(1)

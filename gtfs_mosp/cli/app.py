@@ -1,6 +1,7 @@
 """The commands. Anything slow to import is imported only when a command runs."""
 
 import json
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,7 @@ import click
 from gtfs_mosp import __version__
 from gtfs_mosp.options import (
     InspectOptions,
+    MatrixOptions,
     NetworkOptions,
     Options,
     PathOptions,
@@ -40,13 +42,18 @@ def _options_of(*kinds: type[Options]) -> Decorator:
 
 
 def _places(thing: str, every: str) -> Decorator:
-    start = click.option(
-        "--from", metavar=thing, multiple=True, required=True, help="An origin; may repeat."
-    )
+    start = click.option("--from", metavar=thing, multiple=True, help="An origin; may repeat.")
     end = click.option(
         "--to", metavar=thing, multiple=True, help=f"A destination; may repeat. [default: {every}]"
     )
     return lambda command: start(end(command))
+
+
+def _place_files(command: Callable[..., Any]) -> Callable[..., Any]:
+    for name in ["destinations", "origins"]:
+        text = f"A table of {name}: stop_id, or points or polygons with an id."
+        command = click.option(f"--{name}", metavar="FILE", help=text)(command)
+    return command
 
 
 _feeds = click.argument("feeds", metavar="FEED...", nargs=-1, required=True)
@@ -81,6 +88,7 @@ def main() -> None:
 @main.command()
 @_feeds
 @_places("PLACE", "every stop")
+@_place_files
 @_output
 @_options_of(PathOptions, Saving)
 def paths(**values: Any) -> None:
@@ -89,6 +97,20 @@ def paths(**values: Any) -> None:
     A PLACE is a stop id, a station id, a stop name, or lat,lon.
     """
     _run_job("paths", values)
+
+
+@main.command()
+@_feeds
+@_place_files
+@_places("PLACE", "every stop")
+@_output
+@_options_of(MatrixOptions)
+def matrix(**values: Any) -> None:
+    """Many to many, streamed and resumable.
+
+    Origins and destinations are every stop unless given. The same command resumes a broken run.
+    """
+    _run_job("matrix", values)
 
 
 @main.command()
@@ -139,9 +161,14 @@ def inspect(feeds: tuple[str, ...], as_json: bool, **values: Any) -> None:
 @click.argument("config", metavar="CONFIG.toml")
 def run(config: str) -> None:
     """Run the jobs of a config file."""
-    from gtfs_mosp.cli import terminal
+    from gtfs_mosp.cli import display, terminal
 
     with terminal.reporting():
         from gtfs_mosp.commands.config import run_config
 
-        run_config(config)
+        outcomes = run_config(config)
+        display.show_outcomes(outcomes.to_dict("records"))
+    statuses = set(outcomes.status)
+    sys.exit(
+        terminal.FAILURE if "failed" in statuses else terminal.BAD_INPUT * ("refused" in statuses)
+    )

@@ -1,10 +1,12 @@
 """Results as text for the terminal."""
 
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich import box
+from rich.filesize import decimal
 from rich.table import Table
 
 from gtfs_mosp.cli.terminal import console, inert
@@ -18,7 +20,10 @@ _MOST_ROWS = 40
 def show_result(result: "Result", folder: Path) -> None:
     """The front, if there is just one; then what was written."""
     counts = result.run["counts"]
-    if counts.get("summary") == 1 and counts["paths"]:
+    if "estimate" in result.run:
+        _show_estimate(result.run["estimate"], counts)
+        return
+    if counts.get("summary") == 1 and counts.get("paths"):
         paths = result._layers["paths"].table[:_MOST_ROWS].to_pylist()
         if result.run["command"] == "solve":
             hidden = ["path_id", "origin_id", "destination_id", "link_ids", "path"]
@@ -35,7 +40,23 @@ def show_result(result: "Result", folder: Path) -> None:
             rows = [_path_row(path, result.run["options"]) for path in paths]
         _table(rows, counts["paths"])
     written = ", ".join(f"{name} ({counts[name]:,})" for name in result.tables)
-    _print(f"Wrote {written} to {folder}")
+    _print(f"{folder} holds {written}.")
+
+
+def _show_estimate(estimate: Mapping[str, Any], counts: Mapping[str, int]) -> None:
+    rows = ", ".join(f"{name} {count:,}" for name, count in estimate["rows"].items())
+    _print(
+        f"Estimate for {counts['origins']:,} origins and {counts['destinations']:,} destinations, "
+        f"from a sample of {estimate['sampled_origins']}:\n"
+        f"  time  {timedelta(seconds=estimate['seconds'])} on {estimate['threads']} threads\n"
+        f"  rows  {rows}\n"
+        f"  disk  {decimal(estimate['bytes'])}"
+    )
+
+
+def show_outcomes(outcomes: list[dict[str, Any]]) -> None:
+    names = ["name", "command", "status", "output"]
+    _table([{name: job[name] for name in names} for job in outcomes], len(outcomes), names)
 
 
 def _when(options: Mapping[str, Any]) -> str:

@@ -2,19 +2,23 @@
 
 import logging
 import re
+import signal
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from datetime import timedelta
+from functools import partial
 
 from rich.console import Console
-from rich.progress import track
+from rich.progress import MofNCompleteColumn, Progress
 
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.errors import InputError, RunError
 from gtfs_mosp.progress import watcher
 
-BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
+BAD_INPUT, FAILURE = 2, 1
 
+_QUIET_S = 5
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -37,13 +41,33 @@ def say(message: str) -> None:
 class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         level = f"{record.levelname.capitalize()}: " if record.levelno > logging.INFO else ""
-        say(level + record.getMessage())
+        say(level + self.format(record))
 
 
-def _watch(items: Sequence[Any], description: str) -> Iterable[Any]:
-    if len(items) < 2 or not sys.stderr.isatty():
-        return items
-    return track(items, description, console=console(stderr=True), transient=True)
+@contextmanager
+def _bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(
+        *columns, console=console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        yield partial(bar.advance, bar.add_task(description, total=total))
+
+
+@contextmanager
+def _log_lines(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    started = said = time.monotonic()
+    done = 0
+
+    def advance(amount: int) -> None:
+        nonlocal done, said
+        done, now = done + amount, time.monotonic()
+        # Lines thin out as a run goes on, so that a night's log stays short.
+        if now - said > max(_QUIET_S, (now - started) / 10):
+            left = timedelta(seconds=round((now - started) * (total - done) / done))
+            say(f"{description}: {done:,} of {total:,} ({done / total:.0%}), {left} left")
+            said = now
+
+    yield advance
 
 
 @contextmanager
@@ -52,7 +76,8 @@ def reporting() -> Iterator[None]:
     log, handler = logging.getLogger("gtfs_mosp"), _Handler()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
-    token = watcher.set(_watch)
+    token = watcher.set(_bar if sys.stderr.isatty() else _log_lines)
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
@@ -62,13 +87,14 @@ def reporting() -> Iterator[None]:
         sys.exit(BAD_INPUT)
     except BrokenPipeError:
         raise  # click leaves quietly.
-    except (OSError, MemoryError) as error:
-        say(f"Error: {error or 'out of memory'}")
+    except (RunError, OSError, MemoryError) as error:
+        say(f"Error: {str(error) or 'out of memory'}")
         sys.exit(FAILURE)
     except KeyboardInterrupt:
-        say("Stopped.")
-        sys.exit(INTERRUPTED)
+        say("Stopped. A matrix resumes when its command is run again.")
+        sys.exit(FAILURE)
     finally:
+        signal.signal(signal.SIGTERM, usual)
         watcher.reset(token)
         log.removeHandler(handler)
         log.setLevel(logging.NOTSET)

@@ -1,26 +1,184 @@
 """The `run` command."""
 
+import logging
+import re
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+import pandas as pd
+
+from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.jobs import Job
-from gtfs_mosp.commands.query import as_list
-from gtfs_mosp.results.result import Result
+from gtfs_mosp.commands.report import announce
+from gtfs_mosp.commands.sources import is_url, locate
+from gtfs_mosp.errors import InputError, RunError, suggest
+from gtfs_mosp.options import COMMANDS, Loading, Period, as_list
 from gtfs_mosp.tables.documents import read_toml
+from gtfs_mosp.tables.files import opened
 from gtfs_mosp.tables.problems import Problems
 
+log = logging.getLogger(__name__)
 
-def run_config(path: str | PathLike[str]) -> list[Result]:
-    path = Path(path)
-    shared = {k.replace("-", "_"): v for k, v in read_toml(path, Problems("")).items()}
-    jobs = []
-    for own in shared.pop("jobs", [{}]):
-        settings = {**shared, **{k.replace("-", "_"): v for k, v in own.items()}}
-        command = settings.pop("command")
-        for key in ["links", "transfers", "output"]:
-            if key in settings:
-                settings[key] = path.parent / settings[key]
-        if "feeds" in settings:
-            settings["feeds"] = [path.parent / feed for feed in as_list(settings["feeds"])]
-        jobs.append(Job(command, settings))
-    return [job.run() for job in jobs]
+_FILES = ("links", "transfers", "origins", "destinations", "fares", "costs")
+_TIMES = {"window", "depart", "arrive"}
+_KEYS = {"name", "command", *(key for command in COMMANDS.values() for key in command.keys)}
+
+
+def run_config(config: str | PathLike[str]) -> pd.DataFrame:
+    """Check a TOML file in full, then run its jobs. One that fails does not stop the others.
+
+    Returns a row per job: `name`, `command`, `output`, `status` and `error`. The status is
+    `complete`, `refused` for bad input, or `failed`.
+    """
+    jobs = _read_jobs(Path(config))
+    loaded: list[tuple[Any, Feeds]] = []
+    outcomes = []
+    for name, job in jobs.items():
+        log.info("Job %s:", name)
+        status, message = "complete", None
+        try:
+            feeds = _feeds(job, loaded)
+            if feeds and "{date}" in str(job.output):
+                job = _dated(job, feeds._coverage.busiest())
+            job.run(feeds)
+        except Exception as error:  # Whatever went wrong, the other jobs are still wanted.
+            status, message = "refused" if isinstance(error, InputError) else "failed", str(error)
+            expected = isinstance(error, InputError | RunError | OSError)
+            log.error(
+                "Job %s %s: %s",
+                name,
+                "was refused" if status == "refused" else status,
+                error,
+                exc_info=not expected,
+            )
+        outcomes.append((name, job.command, str(job.output), status, message))
+    return pd.DataFrame(
+        outcomes, columns=["name", "command", "output", "status", "error"], dtype="str"
+    )
+
+
+def _read_jobs(path: Path) -> dict[str, Job]:
+    problems = Problems(path.name)
+    shared = _keyed(read_toml(path, problems))
+    announce(problems.records(), strict=False)
+    listed = shared.pop("jobs", None) or shared.pop("job", None)
+    if not isinstance(listed, list | None) or not all(
+        isinstance(own, dict) for own in listed or []
+    ):
+        raise InputError(f"{path}: start each job with [[jobs]], in double brackets.")
+
+    faults = [
+        f"unknown key {key!r}.{_suggest(key, {*_KEYS, 'jobs'})}"
+        for key in shared
+        if key not in _KEYS
+    ]
+    jobs: dict[str, Job] = {}
+    shared = {key: value for key, value in shared.items() if key in _KEYS}
+    for number, own in enumerate(map(_keyed, listed or [shared]), 1):
+        name = str(own.get("name", number))
+        try:
+            job = _job(shared, own, name, path.parent)
+            if name in jobs or any(
+                job.output.resolve() == other.output.resolve() for other in jobs.values()
+            ):
+                raise InputError("an earlier job has the same name or output.")
+            jobs[name] = job
+        except InputError as error:
+            faults.append(f"job {name}: {error}")
+    if not faults:
+        taken = {"name", "command"}.union(*(COMMANDS[job.command].keys for job in jobs.values()))
+        faults = [f"no job's command takes {key!r}." for key in shared if key not in taken]
+    if faults:
+        raise InputError(f"{path} was not run:" + "".join(f"\n  {fault}" for fault in faults))
+    return jobs
+
+
+def _keyed(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key.strip().lower().replace("-", "_"): value for key, value in table.items()}
+
+
+def _suggest(key: str, keys: Any) -> str:
+    return suggest(key.replace("_", "-"), (known.replace("_", "-") for known in keys))
+
+
+def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> Job:
+    """A shared setting goes to each job whose command takes it. A job's own time replaces any other."""
+    settings = {**shared, **own}
+    command = str(settings.get("command", "solve" if "links" in settings else "paths"))
+    if command not in COMMANDS:
+        raise InputError(
+            f"the command is one of {', '.join(COMMANDS)}.{suggest(command, COMMANDS)}"
+        )
+    keys = COMMANDS[command].keys
+    if unknown := sorted(own.keys() - {"name", "command", *keys}):
+        raise InputError(
+            " ".join(f"{command} has no key {key!r}.{_suggest(key, keys)}" for key in unknown)
+        )
+    replaced = _TIMES - own.keys() if _TIMES & own.keys() else ()
+    settings = {
+        key: value for key, value in settings.items() if key in keys and key not in replaced
+    }
+
+    for key in settings.keys() & {*_FILES, "output", "cache_dir"}:
+        if isinstance(settings[key], str):
+            text = settings[key].replace("{name}", name) if key == "output" else settings[key]
+            settings[key] = base / Path(text).expanduser()
+        elif key not in ("fares", "costs"):
+            raise InputError(f"{key} is a path, in quotes.")
+    if "feeds" in settings:
+        settings["feeds"] = [_rebased(source, base) for source in as_list(settings["feeds"])]
+    job = Job(command, settings)
+    if "date" in settings:
+        job = _dated(job, Period.parse({"date": settings["date"]}).date)
+    job.check()
+
+    allowed = {"{date}"} if "feeds" in settings else set()
+    for field in (
+        set(
+            re.findall(
+                r"\{\w*\}",
+                str(
+                    job.output.relative_to(base) if job.output.is_relative_to(base) else job.output
+                ),
+            )
+        )
+        - allowed
+    ):
+        raise InputError(f"output cannot hold {field}; it takes {{name}}, and {{date}} with feeds.")
+    feeds = [place for _, place in locate(settings["feeds"])] if "feeds" in settings else []
+    for file in [*feeds, *(settings.get(key) for key in _FILES)]:
+        if isinstance(file, Path) and not file.is_dir():
+            with opened(file):
+                pass
+    return job
+
+
+def _rebased(source: Any, base: Path) -> Any:
+    if isinstance(source, dict) and isinstance(source.get("path"), str):
+        return {**source, "path": _rebased(source["path"], base)}
+    return (
+        base / Path(source).expanduser()
+        if isinstance(source, str) and not is_url(source)
+        else source
+    )
+
+
+def _dated(job: Job, date: Any) -> Job:
+    """With its date fixed, so that a run that passes midnight keeps to one `today`."""
+    output = (
+        {"output": str(job.output).replace("{date}", str(date))} if "output" in job.settings else {}
+    )
+    return Job(job.command, {**job.settings, "date": date, **output})
+
+
+def _feeds(job: Job, loaded: list[tuple[Any, Feeds]]) -> Feeds | None:
+    """Jobs on the same feeds share one reading of them, and so one version of each download."""
+    if "feeds" not in job.settings:
+        return None
+    options = Loading.parse({name: job.settings.get(name) for name in Loading.model_fields})
+    key = job.settings["feeds"], options
+    if not any(key == known for known, _ in loaded):
+        loaded.append((key, Feeds(*key)))
+    return next(feeds for known, feeds in loaded if known == key)

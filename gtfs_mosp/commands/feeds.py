@@ -1,22 +1,18 @@
 """Feeds, read once and asked many times."""
 
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from os import PathLike
-from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 from gtfs_mosp import cache
 from gtfs_mosp.commands.report import Report, announce
+from gtfs_mosp.commands.sources import Sources, fetched, locate
 from gtfs_mosp.errors import InputError
-from gtfs_mosp.feed.archive import fingerprint
 from gtfs_mosp.network.calendar import Coverage, find_coverage
 from gtfs_mosp.network.region import Region, read_region
 from gtfs_mosp.options import Loading
 from gtfs_mosp.tables.problems import refuse_faults
 
-Sources: TypeAlias = str | PathLike[str] | Sequence[str | PathLike[str]]
 Entry = TypeVar("Entry")
 
 _REMEMBERED = 4
@@ -26,20 +22,17 @@ class Feeds:
     """One or more GTFS feeds in memory, from `load_feeds`. Pass it wherever feeds are expected."""
 
     def __init__(self, sources: Sources, options: Loading) -> None:
-        paths = [Path(sources)] if isinstance(sources, str | PathLike) else list(map(Path, sources))
-        if not paths:
-            raise InputError("Name at least one feed: a GTFS zip or a folder.")
         self._options = options
-        self._inputs = [
-            {"name": name, "path": str(path), "sha256": _fingerprint(path)}
-            for name, path in zip(_names(paths), paths, strict=True)
-        ]
-        _refuse_twins(self._inputs)
-        self._key = [[entry["name"], entry["sha256"]] for entry in self._inputs], options.encoding
-        named = [(entry["name"], Path(entry["path"])) for entry in self._inputs]
-        self._region = cache.fetch(
-            Region, self._key, lambda: read_region(named, options.encoding), options
-        )
+        with fetched(locate(sources), options) as found:
+            self._inputs = [entry for entry, _ in found]
+            self._key = (
+                [[entry["name"], entry["sha256"]] for entry in self._inputs],
+                options.encoding,
+            )
+            files = [(entry["name"], path, entry["path"]) for entry, path in found]
+            self._region = cache.fetch(
+                Region, self._key, lambda: read_region(files, options.encoding), options
+            )
         self._built: dict[type, list[tuple[Any, Any]]] = {}
 
     def __repr__(self) -> str:
@@ -77,7 +70,7 @@ def load_feeds(feeds: Sources, **options: Any) -> Feeds:
     return loaded
 
 
-def with_loading(feeds: "Sources | Feeds", options: Mapping[str, Any]) -> dict[str, Any]:
+def with_loading(feeds: Sources | Feeds, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options of a query, with those that its feeds were loaded with."""
     given = {name: value for name, value in options.items() if value is not None}
     if not isinstance(feeds, Feeds):
@@ -88,7 +81,7 @@ def with_loading(feeds: "Sources | Feeds", options: Mapping[str, Any]) -> dict[s
 
 
 def open_feeds(
-    feeds: "Sources | Feeds", options: Loading, report: Report, *, quiet: bool = False
+    feeds: Sources | Feeds, options: Loading, report: Report, *, quiet: bool = False
 ) -> Feeds:
     with report.timing("load"):
         loaded = feeds if isinstance(feeds, Feeds) else Feeds(feeds, _loading(options))
@@ -103,29 +96,3 @@ def open_feeds(
 
 def _loading(options: Loading) -> Loading:
     return Loading.parse({name: getattr(options, name) for name in Loading.model_fields})
-
-
-def _names(paths: list[Path]) -> list[str]:
-    """File stems. Where two are alike, later ones get `-2`, `-3` and so on."""
-    names: list[str] = []
-    for path in paths:
-        stem = name = path.resolve().name if path.is_dir() else path.stem
-        count = 1
-        while name in names:
-            count += 1
-            name = f"{stem}-{count}"
-        names.append(name)
-    return names
-
-
-def _fingerprint(path: Path) -> str:
-    try:
-        return fingerprint(path)
-    except InputError as error:
-        raise InputError(f"{path}: {error}" if path.is_dir() else str(error)) from None
-
-
-def _refuse_twins(inputs: list[dict[str, str]]) -> None:
-    path, count = Counter(Path(entry["path"]).resolve() for entry in inputs).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{path} is given twice. Name each feed once.")

@@ -8,8 +8,9 @@ import pandas as pd
 import pyarrow as pa
 
 from gtfs_mosp.arrays import NONE
-from gtfs_mosp.commands.feeds import Feeds, Sources, open_feeds, with_loading
+from gtfs_mosp.commands.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.feed.stops import PLATFORM, STATION, points_of
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gtfs_mosp.commands.feeds import Feeds
+from gtfs_mosp.commands.matrix import compute_matrix
 from gtfs_mosp.commands.network import build_network
 from gtfs_mosp.commands.paths import find_paths
 from gtfs_mosp.commands.solve import solve
 from gtfs_mosp.errors import InputError
-from gtfs_mosp.options import COMMANDS, Saving
+from gtfs_mosp.options import COMMANDS, Loading, Saving, as_list
 from gtfs_mosp.results.folder import check_folder
 from gtfs_mosp.results.result import Result
 
@@ -33,20 +35,33 @@ class Job:
         for name in [*COMMANDS[self.command].required, "output"]:
             if self.settings.get(name) in (None, "", []):
                 raise InputError(f"{self.command} needs {name!r}.")
+        if self.command == "paths" and not self._places("from", "origins"):
+            raise InputError("paths needs an origin: give --from or --origins.")
         COMMANDS[self.command].options.parse(self.options)
         Saving.parse({"format": self.settings.get("format")})
         check_folder(self.output)
 
-    def run(self) -> Result:
+    def run(self, loaded: Feeds | None = None) -> Result:
+        """Do the job and save its result. It reads its own feeds unless they are given."""
         self.check()
-        get = self.settings.get
+        options, feeds = self.options, loaded or self.settings.get("feeds", ())
+        if loaded:
+            options = {
+                name: value for name, value in options.items() if name not in Loading.model_fields
+            }
+        places = self._places("from", "origins"), self._places("to", "destinations")
         match self.command:
+            case "matrix":
+                return compute_matrix(feeds, *places, output=self.output, **options)
             case "paths":
-                result = find_paths(get("feeds", ()), get("from", ()), get("to"), **self.options)
+                result = find_paths(feeds, *places, **options)
             case "network":
-                result = build_network(get("feeds", ()), **self.options)
+                result = build_network(feeds, **options)
             case _:
-                tables = {"transfers": get("transfers"), **self.options}
-                result = solve(get("links"), get("from", ()), get("to"), **tables)
-        result.save(self.output, format=get("format"))
+                transfers = self.settings.get("transfers")
+                result = solve(self.settings["links"], *places, transfers=transfers, **options)
+        result.save(self.output, format=self.settings.get("format"))
         return result
+
+    def _places(self, typed: str, file: str) -> list[Any]:
+        return [*as_list(self.settings.get(typed)), *map(Path, as_list(self.settings.get(file)))]

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from gtfs_mosp.commands.feeds import Feeds, Sources, open_feeds, with_loading
+from gtfs_mosp.commands.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.service import prepare
+from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.results.network import network_layers
 from gtfs_mosp.results.result import Result

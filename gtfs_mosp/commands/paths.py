@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE
-from gtfs_mosp.commands.feeds import Feeds, Sources, with_loading
-from gtfs_mosp.commands.query import Where, as_list, open_query, some_of
+from gtfs_mosp.commands.feeds import Feeds, with_loading
+from gtfs_mosp.commands.query import Where, open_query, some_of
 from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.errors import FrontTooLargeError, InputError
-from gtfs_mosp.options import PathOptions
+from gtfs_mosp.options import PathOptions, as_list
 from gtfs_mosp.progress import steps
 from gtfs_mosp.results.result import Result
 from gtfs_mosp.results.transit import transit_layers
@@ -55,7 +55,7 @@ def _check_answer(router: Router, answer: Answer, report: Report) -> None:
     if not len(answer.pairs):
         raise InputError("--from and --to are the same place, or share a stop. Change one of them.")
     origin = answer.paths["origin"]
-    riding = origin.repeat(answer.paths["legs"])[answer.legs["board"] != NONE]
+    riding = origin[answer.paths["boardings"] > 0]
     stranded = np.bincount(riding, minlength=len(router.origins)) == 0
     if stranded.any():
         report.warn(

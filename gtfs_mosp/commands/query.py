@@ -1,6 +1,6 @@
 """What `paths` and `matrix` share: from feeds, places and options to a router."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.arrays import Array
-from gtfs_mosp.commands.feeds import Feeds, Sources, open_feeds
+from gtfs_mosp.commands.feeds import Feeds, open_feeds
 from gtfs_mosp.commands.report import Report, announce
 from gtfs_mosp.commands.service import prepare
+from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.errors import InputError
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import PathOptions
+from gtfs_mosp.options import PathOptions, as_list
 from gtfs_mosp.routing.engine import Engine
 from gtfs_mosp.routing.place_files import SUFFIXES, read_places
 from gtfs_mosp.routing.places import Places, gather, typed_place
@@ -61,13 +62,6 @@ def open_query(
         if places:
             _check_places(role, places, served, network.closed, report)
     return router
-
-
-def as_list(items: Any) -> list[Any]:
-    if items is None:
-        return []
-    single = isinstance(items, str | dict | pd.DataFrame) or not isinstance(items, Iterable)
-    return [items] if single else list(items)
 
 
 def some_of(ids: Sequence[str]) -> str:

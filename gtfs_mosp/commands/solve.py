@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.arrays import Array, offsets
-from gtfs_mosp.commands.query import as_list
 from gtfs_mosp.commands.report import Report, announce
 from gtfs_mosp.errors import FrontTooLargeError, InputError, suggest
-from gtfs_mosp.options import SolveOptions
+from gtfs_mosp.options import SolveOptions, as_list
 from gtfs_mosp.progress import steps
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.result import Result

@@ -5,9 +5,8 @@ import pandas as pd
 
 from gtfs_mosp.arrays import NONE
 from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.options import WEEKDAYS
 from gtfs_mosp.tables.problems import Kind
-
-WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
 def read_calendars(archive: Archive) -> tuple[pd.Series, pd.DataFrame, pd.DataFrame]:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.errors import InputError
-from gtfs_mosp.feed.calendars import WEEKDAYS
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.options import WEEKDAYS
 
 _STAND_IN_MONDAY = dt.date(2001, 1, 1).toordinal()
 

@@ -71,16 +71,19 @@ class Region:
         return suggest(text, pd.concat([self.routes.route_name, self.routes.route_id]))
 
 
-def read_region(feeds: Sequence[tuple[str, Path]], encoding: str | None) -> Region:
-    """Read named feeds one at a time. With several, ids are prefixed with their feed's name."""
+def read_region(feeds: Sequence[tuple[str, Path, str]], encoding: str | None) -> Region:
+    """Read feeds, each given by its name, its path and the way that messages should show that.
+
+    With several feeds, ids are prefixed with their feed's name.
+    """
     about, found = [], []
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    for number, (name, path) in enumerate(steps(feeds, "Reading feeds")):
+    for number, (name, path, shown) in enumerate(steps(feeds, "Reading feeds")):
         problems = Problems(name)
         try:
             facts, tables = _read(path, encoding, problems)
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError(f"{shown}: {error}") from None
         about.append({"name": name, **facts})
         found += problems.records()
         for table, column in _IDS.items():

@@ -4,16 +4,19 @@ import json
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+import filelock
 
 from gtfs_mosp.errors import InputError
 
 FORMAT_VERSION = 1
 RUN = "run.json"
 
-_STAGING = ".gtfs-mosp-"
+HIDDEN = ".gtfs-mosp-"
+"""How the names of files and folders start that only exist while a result is written."""
 
 
 def read_run(folder: Path) -> dict[str, Any] | None:
@@ -28,9 +31,12 @@ def read_run(folder: Path) -> dict[str, Any] | None:
 
 def write_run(folder: Path, run: dict[str, Any]) -> None:
     """Replace run.json in one step."""
-    partial = folder / f"{_STAGING}{RUN}"
-    partial.write_text(json.dumps(run, indent=2, ensure_ascii=False) + "\n", "utf-8", "replace")
-    partial.replace(folder / RUN)
+    partial = folder / f"{HIDDEN}{RUN}"
+    try:
+        partial.write_text(json.dumps(run, indent=2, ensure_ascii=False) + "\n", "utf-8", "replace")
+        partial.replace(folder / RUN)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def check_folder(folder: Path, names: Collection[str] = ()) -> None:
@@ -59,16 +65,40 @@ def owned_files(folder: Path) -> set[str]:
 
 
 @contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out. The system releases the lock of a process that dies."""
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"{HIDDEN}lock"
+    lock = filelock.FileLock(path)
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(
+            f"Another run is writing to {folder}. Wait for it, or choose another -o."
+        ) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows deletes it on release instead.
+            path.unlink()
+        lock.release()
+
+
+@contextmanager
 def staging(folder: Path) -> Iterator[Path]:
     """A hidden folder, on the same file system, in which to write a result until it is whole."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as path:
-        yield Path(path)
+    stage = folder / f"{HIDDEN}stage"
+    with locked(folder):
+        remove(stage)
+        stage.mkdir()
+        try:
+            yield stage
+        finally:
+            remove(stage)
 
 
-def publish(stage: Path, folder: Path, run: dict[str, Any]) -> None:
+def publish(stage: Path, folder: Path, run: dict[str, Any], names: list[str]) -> None:
     """Swap the staged files for the earlier result. Until that is done, run.json says so."""
-    names = sorted(path.name for path in stage.iterdir())
     check_folder(folder, names)
     earlier = owned_files(folder) - {RUN}
     write_run(folder, {**run, "status": "incomplete", "files": sorted({*earlier, *names})})

@@ -1,7 +1,8 @@
 """Write a layer as GeoParquet, GeoJSON, GeoPackage or CSV, a slice at a time."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,27 +19,34 @@ from gtfs_mosp.results.layers import CRS, Layer, plain, to_frame
 GEOJSON_BYTES = 200_000_000
 """A larger GeoJSON file is only written if it is asked for by name."""
 
-_FORMULA = r"^([=+@\t\r]|-.*[^\d.,-])"
+_FORMULA = r"(?s)^([=+@\t\r]|-.*[^\d.,-])"
 
 
 def write_parquet(layer: Layer, path: Path) -> None:
-    schema = _schema(layer)
-    empty = to_frame(plain(layer.table.slice(0, 0)))
-    metadata = pa.Schema.from_pandas(empty, preserve_index=False).metadata
+    with parquet_writer(layer, path) as writer:
+        for table in _slices(layer):
+            writer.write_table(table)
+
+
+def parquet_writer(layer: Layer, sink: Path | pa.NativeFile) -> pq.ParquetWriter:
+    """A writer for rows like this layer's, which pandas reads back with the same types."""
+    metadata = {b"pandas": _pandas_metadata(plain(layer.table.slice(0, 0)).schema)}
     if layer.geometry:
         column = {"encoding": "WKB", "geometry_types": [layer.geometry.type]}  # No crs means CRS84.
         geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
         metadata[b"geo"] = json.dumps(geo).encode()
-    plain_columns = layer.table.column_names
-    with pq.ParquetWriter(
-        path,
-        schema.with_metadata(metadata),
-        compression="snappy",
-        use_dictionary=plain_columns,
-        write_statistics=plain_columns,
-    ) as writer:
-        for table in _slices(layer):
-            writer.write_table(table)
+    repetitive = [name for name in layer.table.column_names if name != "path_id"]
+    schema = _schema(layer).with_metadata(metadata)
+    return pq.ParquetWriter(
+        sink, schema, compression="snappy", use_dictionary=repetitive, write_statistics=repetitive
+    )
+
+
+@cache
+def _pandas_metadata(schema: pa.Schema) -> bytes:
+    return pa.Schema.from_pandas(to_frame(schema.empty_table()), preserve_index=False).metadata[
+        b"pandas"
+    ]
 
 
 def write_geojson(layer: Layer, path: Path) -> None:
@@ -62,7 +70,7 @@ def _geojson_shapes(shapes: Array) -> pa.Array:
     missing = shapely.is_missing(shapes)
     if missing.all():
         return pa.repeat("null", len(shapes))
-    kind, points, levels = shapely.to_ragged_array(shapes[~missing])
+    _, points, levels = shapely.to_ragged_array(shapes[~missing])
     codes, distinct = pd.factorize(points.view(np.complex128)[:, 0])
     lon, lat = (
         pa.array(axis.round(7)).cast(pa.string()) for axis in (distinct.real, distinct.imag)
@@ -102,17 +110,24 @@ def write_gpkg(layer: Layer, path: Path, name: str) -> None:
 
 
 def write_csv(layer: Layer, path: Path) -> None:
+    _write_csv((layer.table[rows] for rows in layer.slices()), path)
+
+
+def parts_to_csv(folder: Path, path: Path) -> None:
+    _write_csv(map(pq.read_table, sorted(folder.glob("part-*.parquet"))), path)
+
+
+def _write_csv(tables: Iterable[pa.Table], path: Path) -> None:
     """For spreadsheets: a byte-order mark, no geometry, and no text that would run as a formula."""
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        for rows in layer.slices():
-            table = plain(layer.table[rows])
+        for number, table in enumerate(map(plain, tables)):
             for index, field in enumerate(table.schema):
                 if pa.types.is_string(field.type):
-                    inert = pc.replace_substring_regex(table[index], f"(?s){_FORMULA}", r"'\1")
+                    inert = pc.replace_substring_regex(table[index], _FORMULA, r"'\1")
                     table = table.set_column(index, field, inert)
             frame = to_frame(table)
             header = list(frame.columns.str.replace(_FORMULA, r"'\1", regex=True))
-            frame.to_csv(file, index=False, header=rows.start == 0 and header, lineterminator="\n")
+            frame.to_csv(file, index=False, header=number == 0 and header, lineterminator="\r\n")
 
 
 def geojson_size(layer: Layer) -> int:

@@ -94,7 +94,7 @@ class Result:
                     "write_s": round(time.perf_counter() - started, 3),
                 },
             }
-            publish(stage, folder, run)
+            publish(stage, folder, run, sorted(path.name for path in stage.iterdir()))
 
 
 _WRITERS = {

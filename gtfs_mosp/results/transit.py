@@ -102,11 +102,9 @@ class _Tables:
     def summary(self) -> pa.Table:
         paths, (origin, destination) = self.answer.paths, self.answer.pairs.T
         places = self.router.destinations
-        pair = paths["origin"].astype(np.int64) * len(places) + paths["destination"]
+        pair = self.answer.rows_of_paths()
         starts = np.flatnonzero(firsts(pair))
-        row = np.searchsorted(origin * len(places) + destination, pair[starts])
-        count = np.zeros(len(origin), np.int32)
-        count[row] = np.diff(starts, append=len(pair))
+        row, count = pair[starts], np.bincount(pair, minlength=len(origin)).astype(np.int32)
 
         figures = {}
         for column in (CRITERIA[name] for name in self.router.options.criteria):

@@ -29,7 +29,7 @@ PATH = np.dtype(
     [
         (name, np.int32)
         for name in [
-            *["origin", "destination", "legs", "departure", "arrival", "transfers"],
+            *["origin", "destination", "legs", "departure", "arrival", "boardings", "transfers"],
             *["time_s", "walk_m", "walk_s", "wait_s", "in_vehicle_s", "distance_m"],
         ]
     ]

@@ -1,7 +1,7 @@
 """Search from each origin to all destinations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -42,6 +42,16 @@ class Answer:
         return cls(
             *(np.concatenate([getattr(a, field.name) for a in answers]) for field in fields(cls))
         )
+
+    def rows_of_paths(self) -> Array:
+        """The row of `pairs` that each path belongs to."""
+        ends = self.paths["origin"].astype(np.int64) << 32 | self.paths["destination"]
+        return (self.pairs[:, 0] << 32 | self.pairs[:, 1]).searchsorted(ends)
+
+    def reached(self) -> Self:
+        """Without the pairs that have no path."""
+        kept = np.bincount(self.rows_of_paths(), minlength=len(self.pairs)) > 0
+        return replace(self, pairs=self.pairs[kept], percentiles=self.percentiles[kept])
 
 
 def departure_span(options: PathOptions, clock: Clock) -> Span:
@@ -184,6 +194,7 @@ class Router:
         paths["origin"] = origin
         paths["destination"] = rows[:, DESTINATION]
         paths["departure"] = -rows[:, rounds.EARLINESS]
+        paths["boardings"] = rows[:, rounds.BOARDINGS]
         paths["transfers"] = rows[:, rounds.TRANSFERS]
         found = np.empty((2 * len(trails.steps) + len(rows)) // 3, legs.LEG)
         steps = self._starts(origin).rows, engine.change_table.rows, self.targets.table.rows

@@ -58,11 +58,11 @@ def unwind(store: Store, tips: Array) -> Trails:
     """Follow parent pointers back from each of these labels."""
     tips = tips.astype(np.int64)
     lengths = np.zeros(len(tips), np.int64)
-    _trace(store.labels, tips, lengths, np.empty((0, 2), np.int32))
+    _trace(store.labels, tips, lengths, np.empty((2, 0), np.int32))
     first = offsets(lengths)
-    steps = np.empty((first[-1], 2), np.int32)
+    steps = np.empty((2, first[-1]), np.int32)
     _trace(store.labels, tips, first[1:].copy(), steps)
-    return Trails(first, steps[:, 0], steps[:, 1])
+    return Trails(first, steps[0], steps[1])
 
 
 @kernel("the front filter")
@@ -119,10 +119,10 @@ def _trace(labels: Array, tips: Array, ends: Array, steps: Array) -> None:
     for path in range(len(tips)):
         label = tips[path]
         while label != NONE:
-            if len(steps):
+            if steps.size:
                 ends[path] -= 1
-                steps[ends[path], 0] = labels[label, STEP]
-                steps[ends[path], 1] = labels[label, RUN]
+                steps[0, ends[path]] = labels[label, STEP]
+                steps[1, ends[path]] = labels[label, RUN]
             else:
                 ends[path] += 1
             label = labels[label, PARENT]

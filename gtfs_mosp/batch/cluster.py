@@ -1,0 +1,112 @@
+"""Compute parts on Dask workers. They send each part back, so they need no storage."""
+
+import logging
+import pickle
+import time
+import uuid
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+import distributed
+
+from gtfs_mosp.batch.parts import Part, Plan
+from gtfs_mosp.batch.threads import Worker
+from gtfs_mosp.cache import code_version
+from gtfs_mosp.errors import InputError, RunError
+
+log = logging.getLogger(__name__)
+
+CONNECT_S = 20
+NO_WORKERS_S = 600
+"""How long a cluster may be without workers before the run gives up."""
+
+
+class _Delivery(distributed.WorkerPlugin):
+    """Dask hands a plugin to each worker once, and also to those that join later."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._version, self._plan = code_version(), pickle.dumps(plan)
+        self.worker: Worker | None = None
+
+    def setup(self, worker: Any) -> None:
+        if self._version == code_version():
+            self.worker = Worker(pickle.loads(self._plan))
+        self._plan = b""
+
+    def teardown(self, worker: Any) -> None:
+        if self.worker:
+            self.worker.halt()
+
+
+def _compute(name: str, number: int) -> Part:
+    host = distributed.get_worker()
+    worker = host.plugins[name].worker
+    if worker is None:
+        raise InputError(
+            f"The worker at {host.address} has another version of gtfs-mosp. Install this one."
+        )
+    return worker.compute(number)
+
+
+def run_on_cluster(
+    plan: Plan, numbers: Iterable[int], address: str, land: Callable[[Part], None]
+) -> None:
+    """The scheduler gives a lost worker's parts to another."""
+    try:
+        client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`."
+        ) from None
+    name = f"gtfs-mosp-{uuid.uuid4().hex}"
+    with client:
+        try:
+            client.register_plugin(_Delivery(plan), name=name)
+            _share_out(client, name, iter(numbers), land)
+        except ModuleNotFoundError as error:
+            raise InputError(
+                f"The scheduler and the workers need gtfs-mosp installed ({error})."
+            ) from None
+        except (
+            distributed.KilledWorker,
+            distributed.CancelledError,
+            distributed.comm.CommClosedError,
+        ) as error:
+            raise RunError(
+                f"The cluster failed: {error} Run the command again to resume."
+            ) from None
+        finally:
+            if client.status == "running":
+                with suppress(OSError, ValueError):
+                    client.unregister_worker_plugin(name)
+
+
+def _share_out(
+    client: Any, name: str, waiting: Iterable[int], land: Callable[[Part], None]
+) -> None:
+    running: set[Any] = set()
+    staffed, warned = time.monotonic(), False
+    while True:
+        if client.status != "running":
+            raise RunError("The Dask scheduler is gone. Run the command again to resume.")
+        if threads := sum(client.nthreads().values()):
+            staffed, warned = time.monotonic(), False
+        elif time.monotonic() - staffed > NO_WORKERS_S:
+            raise RunError(
+                "The cluster has no workers. Start some, and run the command again to resume."
+            )
+        elif not warned:
+            log.info("Waiting for a worker to join; start one with `dask worker ADDRESS`.")
+            warned = True
+        room = max(0, 2 * threads + 1 - len(running))
+        running |= {client.submit(_compute, name, number) for number in islice(waiting, room)}
+        if not running:
+            return
+        with suppress(TimeoutError), client.as_current():
+            distributed.wait(running, timeout=1, return_when="FIRST_COMPLETED")
+        for future in [future for future in running if future.done()]:
+            with suppress(TimeoutError):  # Its worker was lost just now, and it is being redone.
+                land(future.result(timeout=CONNECT_S))
+                running.remove(future)

@@ -1,0 +1,97 @@
+"""The parts of a matrix on disk, and the manifest that vouches for them.
+
+The manifest is JSON Lines: a header with the fingerprint of the inputs and options, then a line
+for each part once its files are in place. A part counts only while its files match their line.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gtfs_mosp.batch.parts import TABLES, Part, Plan
+from gtfs_mosp.results.folder import FORMAT_VERSION, HIDDEN, remove
+
+MANIFEST = "manifest.jsonl"
+
+
+class Manifest:
+    def __init__(self, folder: Path, plan: Plan, fingerprint: str) -> None:
+        self.folder = folder
+        self.tables = TABLES[plan.detail]
+        self.files = [MANIFEST, *(f"{name}.parquet" for name in self.tables)]
+        self._header = {
+            "format_version": FORMAT_VERSION,
+            "fingerprint": fingerprint,
+            "parts": plan.parts,
+        }
+        self.done: dict[int, dict[str, Any]] = {}
+        self.damaged = 0
+
+    def verify(self) -> None:
+        """Find the parts that an earlier run with the same fingerprint left whole."""
+        lines = self._lines()
+        if next(lines, None) != self._header:
+            return
+        listed = {line["part"]: line for line in lines if line.keys() >= {"part", "sha256", "rows"}}
+        for number, line in listed.items():
+            with suppress(OSError):
+                if line["sha256"] == {
+                    name: _sha256(self._path(name, number)) for name in self.tables
+                }:
+                    self.done[number] = line
+        self.damaged = len(listed) - len(self.done)
+
+    def start(self) -> None:
+        """Leave nothing but the verified parts, under a manifest that lists just those."""
+        for name in self.tables:
+            (self.folder / f"{name}.parquet").mkdir(exist_ok=True)
+            sound = {self._path(name, number) for number in self.done}
+            for path in set((self.folder / f"{name}.parquet").glob("part-*.parquet")) - sound:
+                remove(path)
+        lines = "".join(json.dumps(line) + "\n" for line in [self._header, *self.done.values()])
+        self._put(self.folder / MANIFEST, lines.encode())
+
+    def land(self, part: Part) -> None:
+        for name, data in part.files.items():
+            self._put(self._path(name, part.number), data)
+        sums = {name: hashlib.sha256(data).hexdigest() for name, data in part.files.items()}
+        line = {"part": part.number, "rows": part.rows, "rides": part.rides, "sha256": sums}
+        with (self.folder / MANIFEST).open("a", encoding="utf-8") as file:
+            file.write(json.dumps(line) + "\n")
+        self.done[part.number] = line
+
+    def rows(self) -> dict[str, int]:
+        return {
+            name: sum(line["rows"][name] for line in self.done.values()) for name in self.tables
+        }
+
+    def _path(self, table: str, number: int) -> Path:
+        return self.folder / f"{table}.parquet" / f"part-{number:06}.parquet"
+
+    def _lines(self) -> Iterator[dict[str, Any]]:
+        with suppress(OSError), (self.folder / MANIFEST).open("rb") as file:
+            for text in file:
+                with suppress(ValueError):  # A line that was cut short vouches for nothing.
+                    if isinstance(line := json.loads(text), dict):
+                        yield line
+
+    def _put(self, path: Path, data: bytes) -> None:
+        """A file appears whole or not at all, and readers of a table never see a partial one."""
+        partial = self.folder / f"{HIDDEN}part"
+        try:
+            with partial.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,86 @@
+"""A matrix in parts, each the Parquet files of a few origins."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gtfs_mosp.results.formats import parquet_writer
+from gtfs_mosp.results.layers import plain
+from gtfs_mosp.results.transit import transit_layers
+from gtfs_mosp.routing.router import Answer, Router
+from gtfs_mosp.search.workspace import Workspace
+
+TABLES = {
+    "summary": ["summary"],
+    "paths": ["paths", "summary"],
+    "legs": ["paths", "legs", "summary"],
+}
+"""The tables of each `detail`."""
+
+_PAIRS_PER_PART = 2**17
+_LEAST_PARTS = 64
+_PATHS_PER_ROW_GROUP = 50_000
+
+
+class Part(NamedTuple):
+    number: int
+    files: dict[str, bytes]
+    rows: dict[str, int]
+    rides: bool  # whether any of its paths is more than a walk
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a matrix is cut up depends on the query alone, so any worker makes the same parts."""
+
+    router: Router
+    detail: str
+
+    @property
+    def origins_per_part(self) -> int:
+        options = self.router.options
+        weight = {"summary": 0.5, "paths": 1, "legs": 4}[self.detail]
+        weight *= 8 if options.timetabled and options.window and self.detail != "summary" else 1
+        fitting = _PAIRS_PER_PART / weight / len(self.router.destinations)
+        return max(1, int(min(fitting, len(self.router.origins) / _LEAST_PARTS)))
+
+    @property
+    def parts(self) -> int:
+        return -(-len(self.router.origins) // self.origins_per_part)
+
+    def origins(self, part: int) -> range:
+        size = self.origins_per_part
+        return range(len(self.router.origins))[part * size : (part + 1) * size]
+
+    def compute(self, number: int, workspace: Workspace, origins: Sequence[int] = ()) -> Part:
+        origins = origins or self.origins(number)
+        sinks = {name: pa.BufferOutputStream() for name in TABLES[self.detail]}
+        rows, rides = dict.fromkeys(sinks, 0), False
+        with ExitStack() as stack:
+            writers: dict[str, pq.ParquetWriter] = {}
+            answers = []
+            for origin in origins:
+                answers.append(self.router.route(origin, workspace))
+                if (
+                    origin == origins[-1]
+                    or sum(len(a.paths) for a in answers) >= _PATHS_PER_ROW_GROUP
+                ):
+                    answer, answers = Answer.join(answers).reached(), []
+                    rides |= bool(np.any(answer.paths["boardings"]))
+                    layers = transit_layers(self.router, answer, geometry=False)
+                    for name, sink in sinks.items():
+                        if name not in writers:
+                            writers[name] = stack.enter_context(parquet_writer(layers[name], sink))
+                        writers[name].write_table(plain(layers[name].table))
+                        rows[name] += len(layers[name].table)
+        return Part(
+            number,
+            {name: sink.getvalue().to_pybytes() for name, sink in sinks.items()},
+            rows,
+            rides,
+        )

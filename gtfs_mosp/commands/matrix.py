@@ -1,0 +1,175 @@
+"""The `matrix` command."""
+
+import logging
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gtfs_mosp import cache
+from gtfs_mosp.batch.manifest import Manifest
+from gtfs_mosp.batch.parts import TABLES, Part, Plan
+from gtfs_mosp.batch.threads import available_cores, run_in_threads
+from gtfs_mosp.commands.feeds import Feeds, with_loading
+from gtfs_mosp.commands.query import Where, open_query
+from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.sources import Sources
+from gtfs_mosp.errors import InputError, RunError
+from gtfs_mosp.options import Budget, Caching, Drawing, MatrixOptions, Sharing
+from gtfs_mosp.progress import tracking
+from gtfs_mosp.results import folder as folders
+from gtfs_mosp.results.formats import parts_to_csv
+from gtfs_mosp.results.result import Result, read_result
+
+log = logging.getLogger(__name__)
+
+_SAMPLE = 12
+_NEXT = f"{folders.HIDDEN}next"
+"""Where a matrix grows while its folder still holds another result."""
+
+
+def compute_matrix(
+    feeds: Sources | Feeds,
+    origins: Where | None = None,
+    destinations: Where | None = None,
+    *,
+    output: str | PathLike[str],
+    **options: Any,
+) -> Result:
+    """Fronts from many origins to many destinations, by default all stops, streamed to a folder.
+
+    Options are those of `gtfs-mosp matrix`. The same call resumes an interrupted run. The result
+    reads its tables from the folder when they are used; a dry run has only `run["estimate"]`.
+    """
+    chosen, report = MatrixOptions.parse(with_loading(feeds, options)), Report("matrix")
+    folder = Path(output)
+    folders.check_folder(folder)
+    plan = Plan(open_query(feeds, origins, destinations, chosen, report), chosen.detail)
+    threads = chosen.threads or available_cores()
+    report.options["threads"] = threads
+    report.facts["fingerprint"] = _fingerprint(plan, report)
+    if chosen.dry_run:
+        report.facts["estimate"] = _estimate(plan, threads)
+        return Result({}, {**report.record(_sizes(plan)), "status": "estimate"})
+
+    with folders.locked(folder), _resumable():
+        earlier = folders.read_run(folder)
+        in_place = not earlier or earlier.get("fingerprint") == report.facts["fingerprint"]
+        manifest = Manifest(
+            folder if in_place else folder / _NEXT, plan, report.facts["fingerprint"]
+        )
+        exports = [f"{name}.csv" for name in manifest.tables if "csv" in chosen.format]
+        files = [*manifest.files, *exports]
+        folders.check_folder(folder, files)
+        manifest.verify()
+        complete = earlier and earlier["status"] == "complete" and len(manifest.done) == plan.parts
+        if in_place and complete and all((folder / name).exists() for name in exports):
+            log.info("The result in %s is complete already, so nothing was done.", folder)
+            return read_result(folder)
+
+        if not in_place and not manifest.done:
+            folders.remove(manifest.folder)
+            manifest.folder.mkdir()
+        files = sorted({*files, *folders.owned_files(manifest.folder)} - {folders.RUN})
+        folders.write_run(
+            manifest.folder, {**report.record({}), "status": "incomplete", "files": files}
+        )
+        with report.timing("search"):
+            _compute(plan, manifest, chosen.scheduler, threads)
+        for name in exports:
+            parts_to_csv((manifest.folder / name).with_suffix(".parquet"), manifest.folder / name)
+        if not any(line["rides"] for line in manifest.done.values()):
+            report.warn("No path has a ride. Check the date and time, the places and the limits.")
+        run = report.record({**manifest.rows(), **_sizes(plan)})
+        if in_place:
+            folders.write_run(folder, {**run, "files": files})
+        else:
+            folders.publish(manifest.folder, folder, run, files)
+        folders.remove(folder / _NEXT)
+    return read_result(folder)
+
+
+def _compute(plan: Plan, manifest: Manifest, scheduler: str | None, threads: int) -> None:
+    if manifest.done or manifest.damaged:
+        redone = f", and {manifest.damaged:,} damaged ones are redone" if manifest.damaged else ""
+        log.info("Resuming: %s of %s parts are done%s.", len(manifest.done), plan.parts, redone)
+    manifest.start()
+    waiting = [number for number in range(plan.parts) if number not in manifest.done]
+    with tracking("Origins", sum(len(plan.origins(number)) for number in waiting)) as advance:
+
+        def land(part: Part) -> None:
+            manifest.land(part)
+            advance(len(plan.origins(part.number)))
+
+        if not scheduler:
+            run_in_threads(plan, waiting, threads, land)
+            return
+        try:
+            from gtfs_mosp.batch.cluster import run_on_cluster
+        except ModuleNotFoundError:
+            raise InputError(
+                "--scheduler needs Dask. Install gtfs-mosp with its [dask] extra."
+            ) from None
+        run_on_cluster(plan, waiting, scheduler, land)
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(
+            f"Cannot write the result: {error.strerror or error}. The finished parts are kept; "
+            "mend this, and run the same command again to resume."
+        ) from error
+
+
+def _sizes(plan: Plan) -> dict[str, int]:
+    router = plan.router
+    return {
+        "origins": len(router.origins),
+        "destinations": len(router.destinations),
+        "parts": plan.parts,
+    }
+
+
+def _fingerprint(plan: Plan, report: Report) -> str:
+    """Of all that decides the rows: not of paths, threads or where anything is kept."""
+    incidental = {
+        name for kind in (Budget, Caching, Drawing, Sharing) for name in kind.model_fields
+    }
+    options = {name: value for name, value in report.options.items() if name not in incidental}
+    inputs = [(entry["name"], entry["sha256"]) for entry in report.inputs]
+    places = [
+        (
+            places.ids.to_pylist(),
+            places.names.to_pylist(),
+            places.points.tolist(),
+            places.stop.tolist(),
+        )
+        for places in (plan.router.origins, plan.router.destinations)
+    ]
+    return cache.digest([cache.code_version(), inputs, options, places])
+
+
+def _estimate(plan: Plan, threads: int) -> dict[str, Any]:
+    """Scale up from origins spread over the list."""
+    count = len(plan.router.origins)
+    sample = np.unique(np.linspace(0, count - 1, _SAMPLE).round()).astype(int).tolist()
+    workspace = plan.router.workspace()
+    plan.compute(0, workspace, sample[:1])  # Compiling and first allocations happen only once.
+    started = time.perf_counter()
+    part = plan.compute(0, workspace, sample)
+    scale = count / len(sample)
+    return {
+        "sampled_origins": len(sample),
+        "threads": threads,
+        "seconds": math.ceil((time.perf_counter() - started) * scale / min(threads, plan.parts)),
+        "rows": {name: round(part.rows[name] * scale) for name in TABLES[plan.detail]},
+        "bytes": round(sum(map(len, part.files.values())) * scale),
+    }
