@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +21,7 @@ _PURPOSES: dict[Any, str] = {}
 
 def helper(function: Function) -> Function:
     """Compile a step of a kernel: inlined, allocating nothing and counting no references."""
-    return numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True)(function)
+    return register_jitable(_nrt=False, forceinline=True, no_cfunc_wrapper=True)(function)
 
 
 def kernel(purpose: str) -> Callable[[Function], Function]:
@@ -30,7 +31,7 @@ def kernel(purpose: str) -> Callable[[Function], Function]:
         # Numba names a cache file after the function and checks only the function's own source
         # file. With the fingerprint in the name, an edit to a helper elsewhere is noticed too.
         function.__qualname__ += f"_{_fingerprint()}"
-        compiled = numba.njit(_nrt=False, nogil=True)(function)
+        compiled = numba.njit(_nrt=False, nogil=True, no_cfunc_wrapper=True)(function)
         with suppress(RuntimeError):  # No folder is writable: compile in every process.
             compiled.enable_caching()
         _PURPOSES[compiled] = purpose
@@ -43,7 +44,9 @@ def kernel(purpose: str) -> Callable[[Function], Function]:
 def _fingerprint() -> str:
     """Of the sources that kernels take helpers and constants from."""
     package = Path(__file__).parent
-    shared = [package / name for name in ["jit.py", "arrays.py", "routing/steps.py"]]
+    shared = [
+        package / name for name in ["jit.py", "arrays.py", "routing/steps.py", "routing/legs.py"]
+    ]
     sources = (path.read_bytes() for path in [*shared, *sorted(package.glob("search/*.py"))])
     return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 

@@ -4,6 +4,7 @@ import codecs
 import datetime as dt
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -136,6 +137,12 @@ def _among(
     return check
 
 
+def _document(value: Any) -> Any:
+    if not isinstance(value, str | PathLike | Mapping):
+        raise ValueError("give a TOML file, or its contents as a table")
+    return value
+
+
 def _pairs(value: Any) -> Any:
     """`a=1,b=2` as a mapping."""
     if isinstance(value, Mapping):
@@ -152,7 +159,11 @@ Date = Annotated[dt.date, BeforeValidator(_date)]
 Encoding = Annotated[str, AfterValidator(_encoding)]
 Ids = Annotated[tuple[str, ...], BeforeValidator(_items)]
 Words = Annotated[tuple[str, ...], BeforeValidator(_words)]
-Criteria = Annotated[tuple[str, ...], BeforeValidator(_among(CRITERIA))]
+Criteria = Annotated[
+    tuple[str, ...],
+    BeforeValidator(lambda value: _words([w.replace("-", "_") for w in _words(value)])),
+]
+Document = Annotated[Path | dict[str, Any], BeforeValidator(_document)]
 Modes = Annotated[tuple[str, ...], BeforeValidator(_among(MODES, SYNONYMS))]
 Formats = Annotated[tuple[str, ...], BeforeValidator(_among(FORMATS))]
 Percentiles = Annotated[tuple[Annotated[int, Field(ge=1, le=100)], ...], BeforeValidator(_words)]
@@ -259,7 +270,11 @@ class Searching(Options):
         None, "HH:MM[:SS]", "Leave at this time or later, by timetable."
     )
     arrive: ClockTime | None = _option(None, "HH:MM[:SS]", "Arrive by this time, by timetable.")
-    criteria: Criteria = _option("time,transfers,walk", "LIST", f"Any of {', '.join(CRITERIA)}.")
+    criteria: Criteria = _option(
+        "time,transfers,walk",
+        "LIST",
+        f"Any of {', '.join(CRITERIA)}, fare, emissions and your own.",
+    )
     max_transfers: int = _option(4, "N", "The most changes of vehicle.", ge=0, le=1000)
     max_time: float = _option(240, "MINUTES", "The longest path.", gt=0, le=100_000)
     max_access: float = _option(
@@ -273,7 +288,29 @@ class Searching(Options):
     )
 
 
-class PathOptions(Budget, NetworkOptions, Searching, Period):
+class Charging(Options):
+    fares: Document | None = _option(
+        None, "FILE.toml", "A tariff to use in place of the feeds' fares."
+    )
+    rider_category: str | None = _option(None, "ID", "The rider in Fares v2. [default: the feed's]")
+    fare_media: str | None = _option(
+        None, "ID", "The medium in Fares v2. [default: the one with most products]"
+    )
+    costs: Document | None = _option(
+        None, "FILE.toml", "Your own costs, to report or to use as criteria."
+    )
+
+
+class Reducing(Options):
+    slack: float | None = _option(
+        None, "MINUTES", "Only paths at most this much slower than the fastest.", ge=0, le=100_000
+    )
+    tolerance: Amounts = _option(
+        {}, "NAME=AMOUNT", "Let one path stand for others that it is this close to.", repeat=True
+    )
+
+
+class PathOptions(Budget, NetworkOptions, Reducing, Charging, Searching, Period):
     """The options of `paths`."""
 
     @model_validator(mode="before")
@@ -292,20 +329,27 @@ class PathOptions(Budget, NetworkOptions, Searching, Period):
         return given
 
     @model_validator(mode="after")
-    def _check_model(self) -> Self:
-        refused = [name for name in self.criteria if name in ("wait", "in_vehicle")]
-        if self.timetabled and refused:
-            raise ValueError(
-                f"{refused[0]!r} cannot be a criterion in the timetable model, which only reports "
-                "it. Leave it out of --criteria, or use --model headway"
-            )
+    def _check_combination(self) -> Self:
         if not self.timetabled and self.stay_seated == "blocks":
             raise ValueError("--stay-seated needs the timetable model. Add --model timetable")
+        if self.slack is not None and "time" not in self.criteria:
+            raise ValueError("--slack needs time among the --criteria")
+        for name in self.tolerance.keys() - self.criteria:
+            raise ValueError(f"--tolerance names {name!r}, which is not among the --criteria")
         return self
+
+    @property
+    def slack_seconds(self) -> int:
+        return int(round((self.slack or 0) * 60, 6))
 
     @property
     def timetabled(self) -> bool:
         return self.model == "timetable"
+
+    @property
+    def itineraries(self) -> bool:
+        """Whether the paths themselves are wanted, or only their fronts."""
+        return True
 
     @property
     def max_seconds(self) -> int:
@@ -331,6 +375,10 @@ class MatrixOptions(Sharing, PathOptions):
     detail: Literal["summary", "paths", "legs"] = _option(
         "paths", "summary|paths|legs", "The finest table to write."
     )
+
+    @property
+    def itineraries(self) -> bool:
+        return self.detail != "summary"
 
 
 class SolveOptions(Reading, Budget):

@@ -59,7 +59,13 @@ class Manifest:
         for name, data in part.files.items():
             self._put(self._path(name, part.number), data)
         sums = {name: hashlib.sha256(data).hexdigest() for name, data in part.files.items()}
-        line = {"part": part.number, "rows": part.rows, "rides": part.rides, "sha256": sums}
+        line = {
+            "part": part.number,
+            "rows": part.rows,
+            "rides": part.rides,
+            "unpriced": part.unpriced,
+            "sha256": sums,
+        }
         with (self.folder / MANIFEST).open("a", encoding="utf-8") as file:
             file.write(json.dumps(line) + "\n")
         self.done[part.number] = line

@@ -5,15 +5,13 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gtfs_mosp.results.formats import parquet_writer
-from gtfs_mosp.results.layers import plain
+from gtfs_mosp.results.formats import for_parquet, parquet_writer
 from gtfs_mosp.results.transit import transit_layers
-from gtfs_mosp.routing.router import Answer, Router
-from gtfs_mosp.search.workspace import Workspace
+from gtfs_mosp.routing.answers import Answer, unpriced_routes
+from gtfs_mosp.routing.router import Bench, Router
 
 TABLES = {
     "summary": ["summary"],
@@ -31,7 +29,8 @@ class Part(NamedTuple):
     number: int
     files: dict[str, bytes]
     rows: dict[str, int]
-    rides: bool  # whether any of its paths is more than a walk
+    rides: int
+    unpriced: list[int]  # routes
 
 
 @dataclass(frozen=True)
@@ -57,30 +56,32 @@ class Plan:
         size = self.origins_per_part
         return range(len(self.router.origins))[part * size : (part + 1) * size]
 
-    def compute(self, number: int, workspace: Workspace, origins: Sequence[int] = ()) -> Part:
+    def compute(self, number: int, bench: Bench, origins: Sequence[int] = ()) -> Part:
         origins = origins or self.origins(number)
         sinks = {name: pa.BufferOutputStream() for name in TABLES[self.detail]}
-        rows, rides = dict.fromkeys(sinks, 0), False
+        rows, rides, unpriced = dict.fromkeys(sinks, 0), 0, set[int]()
         with ExitStack() as stack:
             writers: dict[str, pq.ParquetWriter] = {}
             answers = []
             for origin in origins:
-                answers.append(self.router.route(origin, workspace))
+                answers.append(self.router.route(origin, bench))
                 if (
                     origin == origins[-1]
-                    or sum(len(a.paths) for a in answers) >= _PATHS_PER_ROW_GROUP
+                    or sum(len(a.paths) + len(a.pairs) for a in answers) >= _PATHS_PER_ROW_GROUP
                 ):
                     answer, answers = Answer.join(answers).reached(), []
-                    rides |= bool(np.any(answer.paths["boardings"]))
+                    rides += answer.rides
+                    unpriced |= unpriced_routes(self.router.engine.route, answer)
                     layers = transit_layers(self.router, answer, geometry=False)
                     for name, sink in sinks.items():
                         if name not in writers:
                             writers[name] = stack.enter_context(parquet_writer(layers[name], sink))
-                        writers[name].write_table(plain(layers[name].table))
+                        writers[name].write_table(for_parquet(layers[name].table))
                         rows[name] += len(layers[name].table)
         return Part(
             number,
             {name: sink.getvalue().to_pybytes() for name, sink in sinks.items()},
             rows,
             rides,
+            sorted(unpriced),
         )

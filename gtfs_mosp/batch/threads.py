@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
 from gtfs_mosp.batch.parts import Part, Plan
-from gtfs_mosp.search.workspace import Workspace
+from gtfs_mosp.routing.router import Bench
 
 
 def available_cores() -> int:
@@ -15,25 +15,25 @@ def available_cores() -> int:
 
 
 class Worker:
-    """Computes parts in any thread, and keeps a workspace for each."""
+    """Computes parts in any thread, and keeps a bench for each."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._workspaces: dict[int, Workspace] = {}
+        self._benches: dict[int, Bench] = {}
         self._halted = False
 
     def compute(self, number: int) -> Part:
         thread = threading.get_ident()
-        if thread not in self._workspaces:
-            self._workspaces[thread] = self._plan.router.workspace()
+        if thread not in self._benches:
+            self._benches[thread] = self._plan.router.bench()
         if self._halted:
-            self._workspaces[thread].halt()
-        return self._plan.compute(number, self._workspaces[thread])
+            self._benches[thread].search.halt()
+        return self._plan.compute(number, self._benches[thread])
 
     def halt(self) -> None:
         self._halted = True
-        for workspace in list(self._workspaces.values()):
-            workspace.halt()
+        for bench in list(self._benches.values()):
+            bench.search.halt()
 
 
 def run_in_threads(

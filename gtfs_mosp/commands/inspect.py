@@ -17,8 +17,9 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series, runs_before
 from gtfs_mosp.options import InspectOptions, Span
 from gtfs_mosp.results.geometry import Points
-from gtfs_mosp.results.layers import Layer, make_table, texts
+from gtfs_mosp.results.layers import Layer, make_table
 from gtfs_mosp.results.result import Result
+from gtfs_mosp.results.texts import texts
 
 _HOUR = 3600
 _PROBLEM_COLUMNS = ["source", "file", "kind", "action", "count", "message", "examples"]
@@ -66,7 +67,7 @@ def _facts(region: Region, number: int, dates: tuple[dt.date, dt.date] | None) -
     trips = region.trips[(region.trips.feed == number) & (region.trips.pattern != NONE)]
     straight = np.add.reduceat(region.calls.straight.to_numpy(int), region.patterns.first_call)
     shaped = (straight < region.patterns.length - 1).to_numpy()[trips.pattern]
-    fares = {"v1": "fare_attributes", "v2": "fare_leg_rules"}
+    fares = {"v1": region.fare_attributes, "v2": region.fare_leg_rules}
     return {
         "name": feed["name"],
         "agencies": list(agencies.agency_name),
@@ -80,7 +81,7 @@ def _facts(region: Region, number: int, dates: tuple[dt.date, dt.date] | None) -
         "trips": len(trips),
         "trips_with_shapes": int(shaped.sum()),
         "trips_with_frequencies": int(trips.template.sum()),
-        "fares": [version for version, file in fares.items() if file in feed["files"]],
+        "fares": [version for version, table in fares.items() if (table.feed == number).any()],
         "files": feed["files"],
     }
 

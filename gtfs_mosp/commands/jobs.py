@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gtfs_mosp.commands.criteria import read_charges
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.matrix import compute_matrix
 from gtfs_mosp.commands.network import build_network
 from gtfs_mosp.commands.paths import find_paths
+from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.solve import solve
 from gtfs_mosp.errors import InputError
-from gtfs_mosp.options import COMMANDS, Loading, Saving, as_list
+from gtfs_mosp.options import COMMANDS, Loading, PathOptions, Saving, as_list
 from gtfs_mosp.results.folder import check_folder
 from gtfs_mosp.results.result import Result
 
@@ -37,7 +39,9 @@ class Job:
                 raise InputError(f"{self.command} needs {name!r}.")
         if self.command == "paths" and not self._places("from", "origins"):
             raise InputError("paths needs an origin: give --from or --origins.")
-        COMMANDS[self.command].options.parse(self.options)
+        options = COMMANDS[self.command].options.parse(self.options)
+        if isinstance(options, PathOptions):
+            read_charges(options, Report(self.command, silent=True))
         Saving.parse({"format": self.settings.get("format")})
         check_folder(self.output)
 

@@ -15,6 +15,7 @@ from gtfs_mosp import cache
 from gtfs_mosp.batch.manifest import Manifest
 from gtfs_mosp.batch.parts import TABLES, Part, Plan
 from gtfs_mosp.batch.threads import available_cores, run_in_threads
+from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
 from gtfs_mosp.commands.query import Where, open_query
 from gtfs_mosp.commands.report import Report
@@ -85,6 +86,8 @@ def compute_matrix(
             parts_to_csv((manifest.folder / name).with_suffix(".parquet"), manifest.folder / name)
         if not any(line["rides"] for line in manifest.done.values()):
             report.warn("No path has a ride. Check the date and time, the places and the limits.")
+        unpriced = {route for line in manifest.done.values() for route in line["unpriced"]}
+        warn_of_unknown_fares(plan.router.engine, unpriced, report)
         run = report.record({**manifest.rows(), **_sizes(plan)})
         if in_place:
             folders.write_run(folder, {**run, "files": files})
@@ -161,10 +164,10 @@ def _estimate(plan: Plan, threads: int) -> dict[str, Any]:
     """Scale up from origins spread over the list."""
     count = len(plan.router.origins)
     sample = np.unique(np.linspace(0, count - 1, _SAMPLE).round()).astype(int).tolist()
-    workspace = plan.router.workspace()
-    plan.compute(0, workspace, sample[:1])  # Compiling and first allocations happen only once.
+    bench = plan.router.bench()
+    plan.compute(0, bench, sample[:1])  # Compiling and first allocations happen only once.
     started = time.perf_counter()
-    part = plan.compute(0, workspace, sample)
+    part = plan.compute(0, bench, sample)
     scale = count / len(sample)
     return {
         "sampled_origins": len(sample),

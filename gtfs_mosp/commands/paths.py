@@ -4,16 +4,19 @@ from typing import Any
 
 import numpy as np
 
+from gtfs_mosp.arrays import NONE
+from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
-from gtfs_mosp.commands.query import Where, open_query, some_of
-from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.query import Where, open_query
+from gtfs_mosp.commands.report import Report, some_of
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.errors import FrontTooLargeError, InputError
 from gtfs_mosp.options import PathOptions, as_list
 from gtfs_mosp.progress import steps
 from gtfs_mosp.results.result import Result
 from gtfs_mosp.results.transit import transit_layers
-from gtfs_mosp.routing.router import BYTES_PER_LEG, Answer, Router
+from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer, unpriced_routes
+from gtfs_mosp.routing.router import Router
 
 
 def find_paths(
@@ -32,17 +35,23 @@ def find_paths(
     with report.timing("search"):
         answer = _route_all(router)
     _check_answer(router, answer, report)
-    counts = {"paths": len(answer.paths), "legs": len(answer.legs), "summary": len(answer.pairs)}
-    counts |= {"origins": len(router.origins), "destinations": len(router.destinations)}
-    return Result(transit_layers(router, answer, not chosen.no_geometry), report.record(counts))
+    warn_of_unknown_fares(router.engine, unpriced_routes(router.engine.route, answer), report)
+    layers = transit_layers(router, answer, not chosen.no_geometry)
+    counts = {"paths": len(answer.paths), "legs": answer.legs["depth"][answer.paths["leg"]].sum()}
+    counts |= {
+        "summary": len(answer.pairs),
+        "origins": len(router.origins),
+        "destinations": len(router.destinations),
+    }
+    return Result(layers, report.record(counts))
 
 
 def _route_all(router: Router) -> Answer:
-    workspace, answers, legs = router.workspace(), [], 0
+    bench, answers, rides = router.bench(), [], 0
     for origin in steps(range(len(router.origins)), "Searching"):
-        answers.append(router.route(origin, workspace))
-        legs += len(answers[-1].legs)
-        if legs * BYTES_PER_LEG > router.options.budget:
+        answers.append(router.route(origin, bench))
+        rides += answers[-1].rides
+        if 2 * rides * BYTES_PER_LEG > router.options.budget:
             raise FrontTooLargeError(
                 f"The paths from the first {origin + 1:,} origins need more than "
                 f"{router.options.max_memory:g} MB. Use `matrix`, which streams its result to "
@@ -54,8 +63,8 @@ def _route_all(router: Router) -> Answer:
 def _check_answer(router: Router, answer: Answer, report: Report) -> None:
     if not len(answer.pairs):
         raise InputError("--from and --to are the same place, or share a stop. Change one of them.")
-    origin = answer.paths["origin"]
-    riding = origin[answer.paths["boardings"] > 0]
+    origin, last = answer.paths["origin"], answer.paths["leg"]
+    riding = origin[(answer.legs["depth"] > 1)[last] | (answer.legs["board"] != NONE)[last]]
     stranded = np.bincount(riding, minlength=len(router.origins)) == 0
     if stranded.any():
         report.warn(

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.arrays import Array
+from gtfs_mosp.commands.criteria import Prepared, prepare_engine, read_charges, report_charges
 from gtfs_mosp.commands.feeds import Feeds, open_feeds
-from gtfs_mosp.commands.report import Report, announce
+from gtfs_mosp.commands.report import Report, announce, some_of
 from gtfs_mosp.commands.service import prepare
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.errors import InputError
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import PathOptions, as_list
-from gtfs_mosp.routing.engine import Engine
 from gtfs_mosp.routing.place_files import SUFFIXES, read_places
 from gtfs_mosp.routing.places import Places, gather, typed_place
 from gtfs_mosp.routing.router import Router
@@ -24,7 +24,15 @@ from gtfs_mosp.tables.files import sha256
 
 Where: TypeAlias = str | PathLike[str] | pd.DataFrame | Sequence[str | PathLike[str] | pd.DataFrame]
 
-_NAMED = 5
+_ENGINE_OPTIONS = [
+    "criteria",
+    "tolerance",
+    "max_access",
+    "max_transfers",
+    "max_time",
+    "rider_category",
+    "fare_media",
+]
 
 
 def open_query(
@@ -35,15 +43,26 @@ def open_query(
     report: Report,
 ) -> Router:
     """Origins or destinations that are None are every stop."""
+    charges = read_charges(options, report)
     loaded = open_feeds(feeds, options, report)
     region = loaded._region
     given = {"origins": as_list(origins), "destinations": as_list(destinations)}
     sources, sinks = (
         _places(region, role, items, options, report) for role, items in given.items()
     )
-    clock, network = prepare(loaded, options, report)
-    key = [id(network), options.criteria, options.max_access, options.depart is None]
-    engine = loaded._remember(Engine, key, lambda: Engine(region, network, options))
+    by_mode = any(spec.transfer for name, spec in charges.costs.items() if name in options.criteria)
+    clock, span, network = prepare(loaded, options, report, by_mode)
+    key = [
+        id(network),
+        charges,
+        options.depart is None,
+        options.itineraries,
+        *(getattr(options, name) for name in _ENGINE_OPTIONS),
+    ]
+    prepared = loaded._remember(
+        Prepared, key, lambda: prepare_engine(region, network, options, charges, clock, span)
+    )
+    engine = prepared.engine
     targets = engine.targets(sinks) if sinks else engine.every_stop
     router = Router(engine, clock, options, sources or engine.every_stop.places, targets)
 
@@ -55,6 +74,9 @@ def open_query(
         "date": str(clock.date),
     }
     report.facts["timezone"] = clock.zone
+    report_charges(prepared, charges, report)
+    if any(options.tolerance.values()):
+        report.doubt("Fronts are thinned by --tolerance.", quietly=True)
     boarding = router.starts.bag < engine.footways.first_destination
     origin = np.arange(len(router.origins)).repeat(np.diff(router.starts.first))
     reached = origin[boarding], targets.table.bag - engine.footways.first_destination
@@ -62,12 +84,6 @@ def open_query(
         if places:
             _check_places(role, places, served, network.closed, report)
     return router
-
-
-def some_of(ids: Sequence[str]) -> str:
-    return ", ".join(map(repr, ids[:_NAMED])) + f" and {len(ids) - _NAMED:,} more" * (
-        len(ids) > _NAMED
-    )
 
 
 def _is_typed(item: Any) -> bool:

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,6 +13,7 @@ from gtfs_mosp.tables.problems import describe, faults, refuse_faults
 log = logging.getLogger(__name__)
 
 _PROBLEMS_SHOWN = 3
+_NAMED = 5
 
 
 def announce(problems: list[dict[str, Any]], strict: bool) -> list[str]:
@@ -28,10 +29,15 @@ def announce(problems: list[dict[str, Any]], strict: bool) -> list[str]:
     return lines
 
 
+def some_of(ids: Sequence[str]) -> str:
+    more = f" and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
+    return ", ".join(map(repr, ids[:_NAMED])) + more
+
+
 class Report:
-    def __init__(self, command: str) -> None:
-        self.command = command
-        self.exact = True
+    def __init__(self, command: str, *, silent: bool = False) -> None:
+        self.command, self._silent = command, silent
+        self.inexact: list[str] = []
         self.options: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
         self.inputs: list[dict[str, Any]] = []
@@ -40,8 +46,15 @@ class Report:
         self.timings: dict[str, float] = {}
 
     def warn(self, message: str) -> None:
-        log.warning(message)
+        if not self._silent:
+            log.warning(message)
         self.warnings.append(message)
+
+    def doubt(self, reason: str, *, quietly: bool = False) -> None:
+        """Record why the result is not exact."""
+        self.inexact.append(reason)
+        if not quietly:
+            self.warn(reason)
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
@@ -53,7 +66,8 @@ class Report:
         return {
             "format_version": FORMAT_VERSION,
             "status": "complete",
-            "exact": self.exact,
+            "exact": not self.inexact,
+            "inexact_because": self.inexact,
             "version": __version__,
             "command": self.command,
             "inputs": self.inputs,

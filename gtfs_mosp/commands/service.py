@@ -21,7 +21,9 @@ log = logging.getLogger(__name__)
 _HOUR = 3600
 
 
-def prepare(feeds: Feeds, options: NetworkOptions, report: Report) -> tuple[Clock, Network]:
+def prepare(
+    feeds: Feeds, options: NetworkOptions, report: Report, by_mode: bool = False
+) -> tuple[Clock, Span, Network]:
     region = feeds._region
     date = options.date
     if date is None:
@@ -40,14 +42,14 @@ def prepare(feeds: Feeds, options: NetworkOptions, report: Report) -> tuple[Cloc
 
     asked, span, seating = _spans(options, clock)
     with report.timing("network"):
-        key = [str(date), span, seating, options.resolved(Walking, Selection)]
+        key = [str(date), span, seating, by_mode, options.resolved(Walking, Selection)]
         network = feeds._derive(
-            Network, key, lambda: build_network(region, options, clock, span, seating)
+            Network, key, lambda: build_network(region, options, clock, span, seating, by_mode)
         )
     _check_service(feeds, network, options, clock, asked, report)
     if options.wheelchair:
         _warn_of_unknown_access(feeds, report)
-    return clock, network
+    return clock, span, network
 
 
 def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span, str | None]:

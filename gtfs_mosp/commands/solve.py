@@ -48,8 +48,7 @@ def solve(
     report.problems = [problem for table in given for problem in table.problems.records()]
     report.warnings += announce(report.problems, chosen.strict)
     for name in tables.rounded:
-        report.exact = False
-        report.warn(
+        report.doubt(
             f"{name!r} is rounded to {tables.decimals[name]} decimals, so that its sums fit in 64 bits."
         )
 

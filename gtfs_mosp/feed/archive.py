@@ -59,7 +59,9 @@ class Archive:
         """These columns of a table. One that the feed lacks has no rows."""
         member = self.members.get(name)
         with _readable(f"{name}.txt"), member.open() if member else io.BytesIO() as stream:
-            return Table.read(stream, f"{name}.txt", decoder or self.decoder, required, optional)
+            return Table.read(
+                stream, f"{name}.txt", decoder or self.decoder, required, optional, optional
+            )
 
     def has_rows(self, name: str) -> bool:
         """Whether a file has more than a header."""

@@ -10,6 +10,7 @@ from gtfs_mosp.feed.agencies import encoding_hints, read_agencies
 from gtfs_mosp.feed.archive import open_archive
 from gtfs_mosp.feed.calendars import read_calendars
 from gtfs_mosp.feed.calls import read_calls
+from gtfs_mosp.feed.fares import read_fares, route_networks
 from gtfs_mosp.feed.routes import read_routes
 from gtfs_mosp.feed.shapes import read_shapes
 from gtfs_mosp.feed.stops import points_of, read_stops
@@ -37,6 +38,7 @@ class Feed:
     frequencies: pd.DataFrame
     transfers: pd.DataFrame
     pathways: pd.DataFrame
+    fares: dict[str, pd.DataFrame]
 
 
 def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
@@ -60,7 +62,7 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
             files=sorted(name for name in archive.members if archive.has_rows(name)),
             agencies=agencies,
             stops=stops,
-            routes=routes,
+            routes=routes.assign(network_id=route_networks(archive, routes)),
             service_ids=service_ids,
             periods=periods,
             exceptions=exceptions,
@@ -71,4 +73,5 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
             frequencies=frequencies,
             transfers=read_transfers(archive, stops.stop_id, routes.route_id, trips),
             pathways=read_pathways(archive, stops),
+            fares=read_fares(archive, agencies, routes, stops, service_ids),
         )

@@ -6,6 +6,7 @@ import pandas as pd
 from gtfs_mosp.arrays import NONE, Array, pick
 from gtfs_mosp.errors import InputError
 from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.feed.zones import known_zone
 from gtfs_mosp.geo import centre, from_space, to_space
 from gtfs_mosp.tables.problems import Kind
 
@@ -22,7 +23,14 @@ def read_stops(archive: Archive) -> pd.DataFrame:
     table = archive.table(
         "stops",
         ["stop_id", "stop_lat", "stop_lon"],
-        [*texts, "location_type", "parent_station", "wheelchair_boarding", "stop_access"],
+        [
+            *texts,
+            "location_type",
+            "parent_station",
+            "wheelchair_boarding",
+            "stop_access",
+            "stop_timezone",
+        ],
     )
     table.keep_identified("stop_id")
     stops = pd.DataFrame({name: table.text(name) for name in texts})
@@ -54,6 +62,7 @@ def read_stops(archive: Archive) -> pd.DataFrame:
         lat=pick(lat, source, np.nan),
         located=source != NONE,
         wheelchair=np.where(wheelchair == UNKNOWN, pick(wheelchair, parent, UNKNOWN), wheelchair),
+        timezone=table.text("stop_timezone").map(known_zone).fillna("").astype("str"),
         from_street=table.integers("stop_access", 0, 1) == 1,
     )
 

@@ -21,7 +21,7 @@ def read_transfers(
     ids = {"stop": stop_ids, "route": route_ids, "trip": trips.trip_id}
     keys = {f"{side}_{thing}": ids[thing] for thing in ids for side in ["from", "to"]}
     names = [f"{key}_id" for key in keys]
-    table = archive.table("transfers", ["transfer_type"], [*names, "min_transfer_time"])
+    table = archive.table("transfers", [], [*names, "transfer_type", "min_transfer_time"])
     table.drop_repeats(*table.names)
     rules = pd.DataFrame({key: table.lookup(f"{key}_id", known) for key, known in keys.items()})
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gtfs_mosp.arrays import NONE, Array, firsts, lasts, running_total
 from gtfs_mosp.feed.stops import INACCESSIBLE
+from gtfs_mosp.modes import MODES
 from gtfs_mosp.network.changes import find_changes, find_gates, platform_rules
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.headway import headway_lines
@@ -34,7 +35,12 @@ class Network:
 
 
 def build_network(
-    region: Region, options: NetworkOptions, clock: Clock, span: Span, seating: str | None
+    region: Region,
+    options: NetworkOptions,
+    clock: Clock,
+    span: Span,
+    seating: str | None,
+    by_mode: bool = False,
 ) -> Network:
     """The headway model for a window; or, given a rule for staying seated, the timetable."""
     closed = closed_stops(region, options)
@@ -51,7 +57,12 @@ def build_network(
     calls["stop"] = region.calls.stop.to_numpy()[calls.source]
     calls["distance_m"] = running_total(length, line) - length
     unusable = closed | (options.wheelchair & (region.stops.wheelchair == INACCESSIBLE).to_numpy())
-    served = calls.join(lines[["route", "trip"]], on="line")[~unusable[calls.stop]]
+    mode = (
+        region.routes["mode"].map(MODES.index).to_numpy(np.int64)[lines.route] if by_mode else NONE
+    )
+    served = calls.join(lines[["route", "trip"]].assign(mode=mode), on="line")[
+        ~unusable[calls.stop]
+    ]
 
     rules = platform_rules(region, np.unique(runs.trip))
     calls["exit"] = calls["entry"] = NONE

@@ -2,7 +2,7 @@
 
 Riders leave vehicles through a stop's *exits* and board through its *entries*. Most stops have one
 of each. A route or trip that a rule names at a stop has its own there, so that every change
-between one exit and one entry costs the same.
+between one exit and one entry costs the same. So has each mode, if changes are priced by mode.
 """
 
 import numpy as np
@@ -52,12 +52,12 @@ def _seam(region: Region, trips: pd.Series, side: str) -> Array:
 
 def find_gates(calls: pd.DataFrame, rules: pd.DataFrame, side: str) -> tuple[pd.DataFrame, Array]:
     """The exits (side `from`) or entries (`to`) of these calls, and the one of each call."""
-    gates = calls[["stop", "route", "trip"]].astype(np.int64)
+    gates = calls[["stop", "route", "trip", "mode"]].astype(np.int64)
     for thing in _SPECIFICITY:
         named = pd.MultiIndex.from_frame(rules[[f"{side}_stop", f"{side}_{thing}"]])
         is_named = pd.MultiIndex.from_frame(gates[["stop", thing]]).isin(named)
         gates[thing] = gates[thing].where(is_named, NONE)
-    grouped = gates.groupby(["stop", "route", "trip"])
+    grouped = gates.groupby(list(gates))
     return grouped.size().index.to_frame(index=False), grouped.ngroup().to_numpy()
 
 

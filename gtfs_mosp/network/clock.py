@@ -41,14 +41,16 @@ class Clock:
         midnight = dt.datetime.combine(self.date, dt.time())
         return int((moment.replace(tzinfo=None) - midnight).total_seconds())
 
-    def iso(self, seconds: Array) -> pa.Array:
-        """ISO 8601 text with the zone's offset."""
+    def iso(self, seconds: Array) -> tuple[pa.Array, Array]:
+        """The distinct times as ISO 8601 text with the zone's offset, and each time's row there."""
         codes, distinct = pd.factorize(seconds)
-        moments = pd.to_datetime(distinct.astype(np.int64) + self.zero, unit="s", utc=True)
-        local = moments.tz_convert(ZoneInfo(self.zone)).tz_localize(None)
-        minutes = (local - moments.tz_localize(None)).total_seconds().to_numpy(np.int64) // 60
-        shifts, shift = np.unique(minutes, return_inverse=True)
-        names = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in shifts]
-        text = pa.array(np.datetime_as_string(local.to_numpy(), "s"), pa.string())
-        offset = pa.array(names, pa.string()).take(shift)
-        return pc.binary_join_element_wise(text, offset, "").take(codes)
+        moments, zone = distinct.astype(np.int64) + self.zero, ZoneInfo(self.zone)
+        # Offsets change only on a quarter of an hour.
+        quarters, quarter = np.unique(moments // 900, return_inverse=True)
+        local = [dt.datetime.fromtimestamp(900 * n, zone) for n in quarters.tolist()]
+        shifts = np.array([moment.utcoffset() for moment in local], "m8[s]")
+        text = pa.array(moments.astype("M8[s]") + shifts[quarter]).cast(pa.string())
+        offsets = pa.array([moment.isoformat()[19:] for moment in local], pa.string()).take(quarter)
+        return pc.binary_join_element_wise(
+            pc.binary_replace_slice(text, 10, 11, "T"), offsets, ""
+        ), codes

@@ -56,6 +56,14 @@ class Region:
     frequencies: pd.DataFrame
     transfers: pd.DataFrame
     pathways: pd.DataFrame
+    fare_attributes: pd.DataFrame
+    fare_rules: pd.DataFrame  # `fare` counts from its own feed's first
+    fare_products: pd.DataFrame
+    fare_leg_rules: pd.DataFrame
+    fare_transfer_rules: pd.DataFrame
+    fare_leg_join_rules: pd.DataFrame
+    timeframes: pd.DataFrame
+    stop_areas: pd.DataFrame
 
     @cached_property
     def gazetteer(self) -> Gazetteer:
@@ -81,7 +89,7 @@ def read_region(feeds: Sequence[tuple[str, Path, str]], encoding: str | None) ->
     for number, (name, path, shown) in enumerate(steps(feeds, "Reading feeds")):
         problems = Problems(name)
         try:
-            facts, tables = _read(path, encoding, problems)
+            facts, tables = _read(path, encoding, problems, number)
         except InputError as error:
             raise InputError(f"{shown}: {error}") from None
         about.append({"name": name, **facts})
@@ -91,7 +99,6 @@ def read_region(feeds: Sequence[tuple[str, Path, str]], encoding: str | None) ->
             tables[table] = tables[table].assign(
                 feed=number, **{column: prefix + tables[table][column]}
             )
-        tables["services"]["feed"] = number
         sizes = {table: sum(map(len, parts[table])) for table in tables}
         for table, frame in tables.items():
             parts[table].append(_shifted(frame, sizes))
@@ -100,13 +107,14 @@ def read_region(feeds: Sequence[tuple[str, Path, str]], encoding: str | None) ->
 
 
 def _read(
-    path: Path, encoding: str | None, problems: Problems
+    path: Path, encoding: str | None, problems: Problems, number: int
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     feed = read_feed(path, encoding, problems)
     report_gaps(feed.stops, feed.pathways, problems)
     plain = ["agencies", "stops", "routes", "periods", "exceptions", "frequencies", "transfers"]
     tables = {name: getattr(feed, name) for name in [*plain, "pathways"]}
-    tables["services"] = pd.DataFrame({"service_id": feed.service_ids})
+    tables["services"] = pd.DataFrame({"service_id": feed.service_ids, "feed": number})
+    tables |= {name: table.assign(feed=number) for name, table in feed.fares.items()}
     facts = {"timezone": feed.timezone, "files": feed.files}
     return facts, tables | find_patterns(feed, problems)
 

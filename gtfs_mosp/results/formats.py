@@ -1,7 +1,7 @@
 """Write a layer as GeoParquet, GeoJSON, GeoPackage or CSV, a slice at a time."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,27 +19,40 @@ from gtfs_mosp.results.layers import CRS, Layer, plain, to_frame
 GEOJSON_BYTES = 200_000_000
 """A larger GeoJSON file is only written if it is asked for by name."""
 
+_UNIQUE = ["path_id", "trip_id", "link_id", "source"]
 _FORMULA = r"(?s)^([=+@\t\r]|-.*[^\d.,-])"
 
 
 def write_parquet(layer: Layer, path: Path) -> None:
     with parquet_writer(layer, path) as writer:
-        for table in _slices(layer):
+        for table in _slices(layer, for_parquet):
             writer.write_table(table)
 
 
+def for_parquet(table: pa.Table) -> pa.Table:
+    """Text that is dictionary-encoded is written as it is, unless its dictionary is very long."""
+    fields = [f.with_type(pa.large_string()) if f.name in _UNIQUE else f for f in table.schema]
+    return table.cast(pa.schema(fields))
+
+
 def parquet_writer(layer: Layer, sink: Path | pa.NativeFile) -> pq.ParquetWriter:
-    """A writer for rows like this layer's, which pandas reads back with the same types."""
+    """A writer of rows like this layer's. Every reader gets plain text, and pandas its types."""
     metadata = {b"pandas": _pandas_metadata(plain(layer.table.slice(0, 0)).schema)}
     if layer.geometry:
         column = {"encoding": "WKB", "geometry_types": [layer.geometry.type]}  # No crs means CRS84.
         geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
         metadata[b"geo"] = json.dumps(geo).encode()
-    repetitive = [name for name in layer.table.column_names if name != "path_id"]
-    schema = _schema(layer).with_metadata(metadata)
-    return pq.ParquetWriter(
-        sink, schema, compression="snappy", use_dictionary=repetitive, write_statistics=repetitive
+    schema = _schema(layer, for_parquet)
+    writer = pq.ParquetWriter(
+        sink,
+        schema,
+        compression="snappy",
+        use_dictionary=[name for name in layer.table.column_names if name not in _UNIQUE],
+        write_statistics=[name for name in schema.names if name == "origin_id"],
+        store_schema=False,
     )
+    writer.add_key_value_metadata(metadata)
+    return writer
 
 
 @cache
@@ -122,7 +135,7 @@ def _write_csv(tables: Iterable[pa.Table], path: Path) -> None:
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         for number, table in enumerate(map(plain, tables)):
             for index, field in enumerate(table.schema):
-                if pa.types.is_string(field.type):
+                if field.type in (pa.string(), pa.large_string()):
                     inert = pc.replace_substring_regex(table[index], _FORMULA, r"'\1")
                     table = table.set_column(index, field, inert)
             frame = to_frame(table)
@@ -142,14 +155,14 @@ def geojson_size(layer: Layer) -> int:
     return int((row + 90) * len(layer.table) + 22 * points)
 
 
-def _schema(layer: Layer) -> pa.Schema:
-    schema = plain(layer.table.slice(0, 0)).schema
+def _schema(layer: Layer, typed: Callable[[pa.Table], pa.Table] = plain) -> pa.Schema:
+    schema = typed(layer.table.slice(0, 0)).schema
     return schema.append(pa.field("geometry", pa.binary())) if layer.geometry else schema
 
 
-def _slices(layer: Layer) -> Iterator[pa.Table]:
+def _slices(layer: Layer, typed: Callable[[pa.Table], pa.Table] = plain) -> Iterator[pa.Table]:
     for rows in layer.slices():
-        table = plain(layer.table[rows])
+        table = typed(layer.table[rows])
         if layer.geometry:
             shapes = shapely.to_wkb(layer.geometry.shapes(rows))
             table = table.append_column("geometry", pa.array(shapes, pa.binary()))

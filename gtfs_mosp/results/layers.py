@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.arrays import NONE, Array, offsets
+from gtfs_mosp.arrays import offsets
 from gtfs_mosp.results.geometry import Geometry
 
 CRS = "EPSG:4326"
@@ -65,27 +65,20 @@ def make_table(columns: Mapping[str, Any], nullable: Collection[str] = ()) -> pa
     return pa.table(list(arrays.values()), pa.schema(fields))
 
 
-def texts(values: Any, rows: Array) -> pa.DictionaryArray:
-    """`values[rows]` without copying any text. It is null where the row is NONE."""
-    distinct = (
-        values
-        if isinstance(values, pa.Array)
-        else pa.array(values, pa.large_string(), from_pandas=True)
-    )
-    if isinstance(distinct, pa.ChunkedArray):
-        distinct = distinct.combine_chunks()
-    rows = rows.astype(np.int32)
-    return pa.DictionaryArray.from_arrays(pa.array(rows, mask=rows == NONE), distinct, safe=False)
-
-
 def plain(table: pa.Table) -> pa.Table:
     """With text as ordinary strings, as every reader expects it."""
-    is_text = [pa.types.is_dictionary, pa.types.is_large_string]
-    fields = [
-        f.with_type(pa.string()) if any(test(f.type) for test in is_text) else f
-        for f in table.schema
+    columns = [
+        pa.chunked_array(
+            [chunk.dictionary_decode() for chunk in column.chunks], column.type.value_type
+        )
+        if pa.types.is_dictionary(column.type)
+        else column
+        for column in table.columns
     ]
-    return table.cast(pa.schema(fields))
+    fields = [
+        field.with_type(column.type) for field, column in zip(table.schema, columns, strict=True)
+    ]
+    return pa.table(columns, pa.schema(fields))
 
 
 def to_frame(table: pa.Table) -> pd.DataFrame:

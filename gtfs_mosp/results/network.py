@@ -8,7 +8,8 @@ from gtfs_mosp.feed.stops import PLATFORM, points_of
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.results.geometry import Geometry, Lines, Points
-from gtfs_mosp.results.layers import Layer, make_table, texts
+from gtfs_mosp.results.layers import Layer, make_table
+from gtfs_mosp.results.texts import texts
 
 
 def network_layers(region: Region, network: Network, geometry: bool) -> dict[str, Layer]:

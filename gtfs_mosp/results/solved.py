@@ -7,9 +7,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gtfs_mosp.arrays import Array, offsets
-from gtfs_mosp.results.layers import make_table, texts
-from gtfs_mosp.results.transit import join_texts, path_ids
+from gtfs_mosp.arrays import Array, firsts, offsets
+from gtfs_mosp.results.layers import make_table
+from gtfs_mosp.results.texts import as_text, path_ids, texts
 from gtfs_mosp.routing.link_tables import LinkTables
 
 
@@ -17,8 +17,11 @@ def path_table(tables: LinkTables, first: Array, links: Array) -> pa.Table:
     """Paths, given as stretches of `links`."""
     origin = tables.links["tail"].to_numpy()[links[first[:-1]]]
     destination = tables.links["head"].to_numpy()[links[first[1:] - 1]]
-    nodes = pa.array(tables.nodes.to_numpy(), pa.large_string())
-    ids = path_ids(nodes, nodes, origin, destination)
+    starts = np.flatnonzero(firsts(origin) | firsts(destination))
+    pairs = np.stack(
+        [origin[starts], destination[starts], np.diff(starts, append=len(origin))], axis=1
+    )
+    ids = path_ids(as_text(tables.nodes), as_text(tables.nodes), pairs)
     return make_table({"path_id": ids, **_columns(tables, first, links)})
 
 
@@ -60,11 +63,11 @@ def _columns(tables: LinkTables, first: Array, links: Array) -> dict[str, Any]:
         "origin_id": origins,
         "destination_id": texts(tables.nodes, head.to_numpy()[links[first[1:] - 1]]),
         "path": pc.binary_join_element_wise(
-            origins.dictionary_decode(), join_texts(texts(onward, links), first, ""), nothing
+            origins.dictionary_decode(), _join(texts(onward, links), first, ""), nothing
         ),
     }
     if "link_id" in tables.links:
-        columns["link_ids"] = join_texts(texts(tables.links.link_id, links), first, " > ")
+        columns["link_ids"] = _join(texts(tables.links.link_id, links), first, " > ")
 
     pairs = pd.MultiIndex.from_frame(tables.pairs[["first", "second"]])
     pair = pairs.get_indexer(pd.MultiIndex.from_arrays([np.roll(links, 1), links]))
@@ -74,3 +77,8 @@ def _columns(tables: LinkTables, first: Array, links: Array) -> dict[str, Any]:
         sums = np.add.reduceat(steps, first[:-1])
         columns[name] = sums / 10**decimals if decimals else sums
     return columns
+
+
+def _join(parts: pa.DictionaryArray, first: Array, separator: str) -> pa.Array:
+    lists = pa.LargeListArray.from_arrays(first, parts.dictionary_decode())
+    return pc.binary_join(lists, pa.scalar(separator, pa.large_string()))

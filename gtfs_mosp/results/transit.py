@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from gtfs_mosp.arrays import NONE, Array, firsts, offsets, pick, running_total, spread
-from gtfs_mosp.feed.stops import points_of
+from gtfs_mosp.arrays import NONE, Array, offsets, pick
 from gtfs_mosp.options import CRITERIA
-from gtfs_mosp.results.geometry import Lines, Points
-from gtfs_mosp.results.layers import Layer, make_table, texts
-from gtfs_mosp.routing.router import Answer, Router
+from gtfs_mosp.results.geometry import Points
+from gtfs_mosp.results.itineraries import Itineraries
+from gtfs_mosp.results.layers import Layer, make_table
+from gtfs_mosp.results.texts import as_text, chained, path_ids, sequences, texts
+from gtfs_mosp.routing.answers import MISSING, Answer
+from gtfs_mosp.routing.router import Router
+from gtfs_mosp.search.tickets import UNKNOWN_FARE
 
 _TOTALS = ["time_s", "transfers", "walk_m", "walk_s", "wait_s", "in_vehicle_s", "distance_m"]
 _SEPARATOR = " > "
@@ -21,114 +23,93 @@ _SEPARATOR = " > "
 def transit_layers(router: Router, answer: Answer, geometry: bool) -> dict[str, Layer]:
     tables = _Tables(router, answer)
     return {
-        "paths": Layer(tables.paths, tables.path_lines if geometry else None),
-        "legs": Layer(tables.legs, tables.leg_lines if geometry else None),
+        "paths": Layer(tables.paths, tables.itineraries.path_lines if geometry else None),
+        "legs": Layer(tables.legs, tables.itineraries.leg_lines if geometry else None),
         "summary": Layer(tables.summary, tables.destination_points if geometry else None),
     }
 
 
-def path_ids(
-    origin_ids: pa.Array, destination_ids: pa.Array, origin: Array, destination: Array
-) -> pa.Array:
-    """`origin>destination:n`, which names a path alike in every result that has its pair."""
-    pair = origin.astype(np.int64) * len(destination_ids) + destination
-    rank = running_total(np.ones(len(pair), np.int32), pair)
-    escaped = pc.replace_substring(pc.replace_substring(origin_ids, "%", "%25"), ">", "%3E")
-    ranks = pa.array([f":{n}" for n in range(rank.max(initial=0) + 1)], pa.large_string())
-    mark, nothing = (pa.scalar(text, pa.large_string()) for text in (">", ""))
-    parts = escaped.take(origin), mark, destination_ids.take(destination), ranks.take(rank)
-    return pc.binary_join_element_wise(*parts, nothing)
-
-
-def join_texts(parts: pa.DictionaryArray, first: Array, separator: str) -> pa.Array:
-    lists = pa.LargeListArray.from_arrays(first, parts.dictionary_decode())
-    return pc.binary_join(lists, pa.scalar(separator, pa.large_string()))
-
-
 class _Tables:
     def __init__(self, router: Router, answer: Answer) -> None:
-        self.router, self.answer = router, answer
+        self.router, self.answer, self.engine = router, answer, router.engine
         self.region, self.network = router.engine.region, router.engine.network
-        self.timetabled = router.options.timetabled
+        self.itineraries = Itineraries(router, answer)
 
     def paths(self) -> pa.Table:
         paths, routes = self.answer.paths, self.region.routes
-        rides = self._route != NONE
-        first_ride = offsets(rides)[self._first_leg]
-        modes = join_texts(texts(routes["mode"], self._route[rides]), first_ride, _SEPARATOR)
-        names = join_texts(texts(routes.route_name, self._route[rides]), first_ride, _SEPARATOR)
-        return make_table(
-            {
-                "path_id": self._path_ids,
-                **self._ends(paths["origin"], paths["destination"]),
-                **self._clock_times(paths["departure"], paths["arrival"]),
-                **{name: paths[name] for name in _TOTALS},
-                "modes": pc.if_else(np.diff(first_ride) == 0, "walk", modes),
-                "routes": names,
-            }
-        )
+        columns = {
+            "path_id": self._path_ids,
+            **self._ends(paths["origin"], paths["destination"]),
+            **self._clock_times(paths["departure"], paths["arrival"]),
+            **{name: paths[name] for name in _TOTALS},
+            **{cost.column: self.itineraries.cost(cost) for cost in self.engine.costs.values()},
+        }
+        if fares := self.engine.fares:
+            columns["fare"] = self._money(self.answer.bills.fares)
+            columns["currency"] = texts([fares.currency], np.zeros(len(paths)))
+        columns["modes"] = self._in_order(routes["mode"], "walk")
+        columns["routes"] = self._in_order(routes.route_name, "")
+        return make_table(columns)
 
     def legs(self) -> pa.Table:
-        legs, stops, routes = self.answer.legs, self.region.stops, self.region.routes
-        path, index = spread(0, self.answer.paths["legs"])
-        route, run = self._route, legs["run"]
-        board, alight = self._sources
-        interpolated = self.region.calls.interpolated
-        straight = offsets(self.region.calls.straight)
+        nodes, stops, routes = self.answer.legs, self.region.stops, self.region.routes
+        route, (board, alight) = self.itineraries.route, self.itineraries.sources
+        interpolated, straight = self.region.calls.interpolated, offsets(self.region.calls.straight)
         columns: dict[str, Any] = {
-            "path_id": texts(self._path_ids, path),
-            "leg_index": index.astype(np.int32),
             "kind": texts(["walk", "ride"], route != NONE),
-            "from_stop_id": texts(stops.stop_id, legs["from_stop"]),
-            "to_stop_id": texts(stops.stop_id, legs["to_stop"]),
-            "from_stop_name": texts(stops.stop_name, legs["from_stop"]),
-            "to_stop_name": texts(stops.stop_name, legs["to_stop"]),
+            **{
+                f"{end}_{name}": texts(stops[name], nodes[f"{end}_stop"])
+                for name in ["stop_id", "stop_name"]
+                for end in ["from", "to"]
+            },
             **{
                 name: texts(routes[name], route)
                 for name in ["route_id", "route_name", "route_color"]
             },
-            "mode": texts([*routes["mode"], "walk"], np.where(route == NONE, len(routes), route)),
-            "trip_id": texts(self.region.trips.trip_id, pick(self.network.runs.trip, run)),
-            **self._clock_times(legs["departure"], legs["departure"] + legs["duration_s"]),
-            **{name: legs[name] for name in ["wait_s", "duration_s", "distance_m"]},
+            "mode": texts([*routes["mode"].tolist(), "walk"], route % (len(routes) + 1)),
+            "trip_id": texts(self.region.trips.trip_id, pick(self.network.runs.trip, nodes["run"])),
+            **self._clock_times(nodes["departure"], nodes["departure"] + nodes["duration_s"]),
+            **{name: nodes[name] for name in ["wait_s", "duration_s", "distance_m"]},
             "straight": (route == NONE) | (straight[alight] > straight[board]),
             "interpolated": pick(interpolated, board, False) | pick(interpolated, alight, False),
         }
-        if self.timetabled:
-            columns["estimated"] = ~pick(self.network.runs.exact, run, True)
-            columns["stay_seated"] = legs["seated"] != 0
+        if self.router.options.timetabled:
+            columns["estimated"] = ~pick(self.network.runs.exact, nodes["run"], True)
+            columns["stay_seated"] = nodes["seated"] != 0
+        table = make_table(columns).take(self.itineraries.rows.steps)
+        path, index = self.itineraries.positions
+        columns = {"path_id": texts(self._path_ids, path), "leg_index": index.astype(np.int32)}
+        columns |= dict(zip(table.column_names, table.columns, strict=True))
+        if fares := self.engine.fares:
+            ticket, paid = self.itineraries.tickets()
+            columns |= {"ticket": texts(fares.ticket_names, ticket), "fare": self._money(paid)}
         return make_table(columns)
 
     def summary(self) -> pa.Table:
-        paths, (origin, destination) = self.answer.paths, self.answer.pairs.T
-        places = self.router.destinations
-        pair = self.answer.rows_of_paths()
-        starts = np.flatnonzero(firsts(pair))
-        row, count = pair[starts], np.bincount(pair, minlength=len(origin)).astype(np.int32)
-
+        origin, destination, count = self.answer.pairs.T
+        options, costs = self.router.options, self.engine.costs
+        names = [*options.criteria, *options.percentiles]
         figures = {}
-        for column in (CRITERIA[name] for name in self.router.options.criteria):
-            figures[f"min_{column}"] = least = np.full(len(origin), NONE, np.int32)
-            least[row] = np.minimum.reduceat(paths[column], starts)
-        for p, times in zip(
-            self.router.options.percentiles, self.answer.percentiles.T, strict=False
-        ):
-            figures[f"p{p}_time_s"] = times.astype(np.int32)
-        lon, lat = places.points[destination].T
+        for name, values in zip(names, self.answer.figures.T, strict=False):
+            missing = values == MISSING
+            if name == "fare":
+                figures["min_fare"] = self._money(np.minimum(values, UNKNOWN_FARE))
+            elif name in costs:
+                figures[f"min_{costs[name].column}"] = pa.array(
+                    costs[name].amounts(values * ~missing), mask=missing
+                )
+            else:
+                column = f"p{name}_time_s" if isinstance(name, int) else f"min_{CRITERIA[name]}"
+                figures[column] = pa.array(values.astype(np.int32), mask=missing)
+        lon, lat = self.router.destinations.points.take(destination, axis=0).T
         columns = {
             **self._ends(origin, destination),
-            "n_paths": count,
-            **{name: pa.array(values, mask=values == NONE) for name, values in figures.items()},
+            "n_paths": count.astype(np.int32),
+            **figures,
             "destination_lon": pa.array(lon, from_pandas=True),
             "destination_lat": pa.array(lat, from_pandas=True),
         }
         return make_table(columns, nullable=figures)
-
-    def path_lines(self) -> Lines:
-        return Lines(*self._parts, self._first_leg)
-
-    def leg_lines(self) -> Lines:
-        return Lines(*self._parts, np.arange(len(self.answer.legs) + 1))
 
     def destination_points(self) -> Points:
         return Points(self.router.destinations.points[self.answer.pairs[:, 1]])
@@ -143,57 +124,26 @@ class _Tables:
         }
 
     def _clock_times(self, departure: Array, arrival: Array) -> dict[str, pa.Array]:
-        if not self.timetabled:
+        if not self.router.options.timetabled:
             return {}
-        return {
-            "departure": self.router.clock.iso(departure),
-            "arrival": self.router.clock.iso(arrival),
-        }
+        times = {"departure": departure, "arrival": arrival}
+        return {name: texts(*self.router.clock.iso(seconds)) for name, seconds in times.items()}
+
+    def _money(self, units: Array) -> pa.Array:
+        assert self.engine.fares
+        return pa.array(units / 10**self.engine.fares.digits, mask=units == UNKNOWN_FARE)
+
+    def _in_order(self, by_route: Any, otherwise: str) -> pa.Array:
+        """For each path, what its rides' routes have in this column."""
+        words = as_text(by_route).dictionary_encode()
+        word = pick(words.indices.to_numpy(), self.itineraries.route)
+        sequence, parents, last = sequences(self.answer.legs["parent"], word)
+        text = pa.concat_arrays(
+            [as_text([otherwise]), chained(parents, words.dictionary, last, _SEPARATOR)]
+        )
+        return texts(text, sequence[self.answer.paths["leg"]] + 1)
 
     @cached_property
     def _path_ids(self) -> pa.Array:
-        paths, router = self.answer.paths, self.router
-        ids = router.origins.ids, router.destinations.ids
-        return path_ids(*ids, paths["origin"], paths["destination"])
-
-    @cached_property
-    def _first_leg(self) -> Array:
-        return offsets(self.answer.paths["legs"])
-
-    @cached_property
-    def _route(self) -> Array:
-        """Of each leg; NONE for a walk."""
-        return pick(
-            self.network.lines.route.to_numpy()[self.network.calls.line], self.answer.legs["board"]
-        )
-
-    @property
-    def _sources(self) -> list[Array]:
-        """The region's calls at which each ride starts and ends."""
-        return [
-            pick(self.network.calls.source, self.answer.legs[end]) for end in ["board", "alight"]
-        ]
-
-    @cached_property
-    def _parts(self) -> tuple[Array, Array]:
-        """Legs start and end at their stops, so that they join up."""
-        legs, paths = self.answer.legs, self.answer.paths
-        frames = [
-            points_of(self.region.points),
-            self.region.gazetteer.points,
-            self.router.origins.points,
-            self.router.destinations.points,
-        ]
-        _, stops, origins, destinations, _ = offsets([len(frame) for frame in frames])
-        origin, destination = (
-            paths[end].repeat(paths["legs"]) for end in ["origin", "destination"]
-        )
-        first, last = (pick(self.region.calls.point, source, 0) for source in self._sources)
-        parts = [
-            np.where(legs["from_stop"] == NONE, origins + origin, stops + legs["from_stop"]),
-            first,
-            np.where(legs["board"] == NONE, 0, last - first + 1),
-            np.where(legs["to_stop"] == NONE, destinations + destination, stops + legs["to_stop"]),
-        ]
-        points = np.ascontiguousarray(np.concatenate(frames))
-        return points, np.stack(parts, axis=1, dtype=np.int32, casting="unsafe")
+        ids = self.router.origins.ids, self.router.destinations.ids
+        return path_ids(*ids, self.answer.pairs)

@@ -1,4 +1,4 @@
-"""From the steps of each path to its legs and totals."""
+"""From labels to legs. Paths share their first legs, so legs form a tree and are made once."""
 
 from typing import NamedTuple
 
@@ -7,21 +7,27 @@ import numpy as np
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.routing.steps import FROM_STOP, METRES, SECONDS, TO_STOP, WALK_S
-from gtfs_mosp.search.fronts import Trails
-from gtfs_mosp.search.rounds import SEATED, Runs, arrival_time, departure_time
+from gtfs_mosp.search.bags import PARENT, RUN, STEP
+from gtfs_mosp.search.fronts import DESTINATION, LABEL
+from gtfs_mosp.search.transit import (
+    EARLINESS,
+    SEATED,
+    TRANSFERS,
+    Runs,
+    arrival_time,
+    departure_time,
+)
 
 LEG = np.dtype(
     [
-        ("from_stop", np.int32),  # NONE at a point
-        ("to_stop", np.int32),
-        ("board", np.int32),  # calls; NONE for a walk
-        ("alight", np.int32),
-        ("run", np.int32),
-        ("departure", np.int32),
-        ("wait_s", np.int32),
-        ("duration_s", np.int32),
-        ("distance_m", np.int32),
-        ("seated", np.int32),
+        (name, np.int32)
+        for name in [
+            *["parent", "depth"],
+            *["from_stop", "to_stop"],  # NONE at a point
+            *["board", "alight", "run"],  # NONE for a walk
+            *["seated", "departure", "wait_s", "duration_s", "distance_m"],
+            *["set_out", "total_walk_m", "total_walk_s", "total_ride_s", "total_ride_m"],
+        ]
     ]
 )
 
@@ -29,8 +35,8 @@ PATH = np.dtype(
     [
         (name, np.int32)
         for name in [
-            *["origin", "destination", "legs", "departure", "arrival", "boardings", "transfers"],
-            *["time_s", "walk_m", "walk_s", "wait_s", "in_vehicle_s", "distance_m"],
+            *["origin", "destination", "leg", "departure", "arrival"],
+            *["time_s", "transfers", "walk_m", "walk_s", "wait_s", "in_vehicle_s", "distance_m"],
         ]
     ]
 )
@@ -44,73 +50,150 @@ class Calls(NamedTuple):
     departure: Array
 
 
+class StepRows(NamedTuple):
+    starts: Array
+    changes: Array
+    ends: Array
+
+
 @kernel("the itinerary builder")
 def fill_legs(
-    trails: Trails,
-    starts: Array,
-    changes: Array,
-    ends: Array,
+    labels: Array,
+    rows: Array,
+    steps: StepRows,
     calls: Calls,
     runs: Runs,
+    until: int,
     paths: Array,
     legs: Array,
 ) -> int:
-    """Write the legs and the totals of paths whose `departure` is set. Returns how many legs."""
+    """Write a path for each row, and return the number of legs that they need.
+
+    A label made on alighting has no run, so that column is used to remember the ride's leg.
+    Time is counted to the arrival, or else to `until`.
+    """
     count = 0
     for index in range(len(paths)):
-        path, first_leg = paths[index], count
-        first, last = trails.first[index], trails.first[index + 1] - 1
-        start = now = path.departure
-        for at in range(first, last + 1, 3):
-            step = trails.steps[at]
-            steps = starts if at == first else ends if at == last else changes
-            seconds = 0 if step == SEATED else steps[step, SECONDS]
-            board = alight = run = NONE
-            leaves = arrives = now + seconds
-            if at < last:
-                board, alight, run = trails.steps[at + 1], trails.steps[at + 2], trails.runs[at + 1]
-                if run == NONE:
-                    leaves += calls.wait_s[board]
-                    arrives = leaves + calls.arrival[alight] - calls.departure[board]
-                else:
-                    leaves, arrives = (
-                        departure_time(runs, run, board),
-                        arrival_time(runs, run, alight),
-                    )
-            if step != SEATED and _moves(steps, step):
-                # A rule may allow a change in less time than its walk would take.
-                walk_s = min(steps[step, WALK_S], seconds if run == NONE else leaves - now)
-                # With a timetable in hand, one sets out just in time.
-                sets_out = leaves - walk_s if at == first and run != NONE else now
-                leg = _leg(legs, count, now, sets_out, walk_s, steps[step, METRES])
-                leg.from_stop, leg.to_stop = steps[step, FROM_STOP], steps[step, TO_STOP]
-                path.walk_s += walk_s
-                path.walk_m += leg.distance_m
-                now, count = sets_out + walk_s, count + 1
-            if at < last:
-                metres = calls.distance_m[alight] - calls.distance_m[board]
-                leg = _leg(legs, count, now, leaves, arrives - leaves, metres)
-                leg.from_stop, leg.to_stop = calls.stop[board], calls.stop[alight]
-                leg.board, leg.alight, leg.run, leg.seated = board, alight, run, step == SEATED
-                path.in_vehicle_s += leg.duration_s
-                path.distance_m += metres
-                now, count = arrives, count + 1
-        path.legs, path.departure, path.arrival = count - first_leg, legs[first_leg].departure, now
-        path.time_s = now - start
+        tip, start = rows[index, LABEL], -rows[index, EARLINESS]
+        last = labels[tip, PARENT]
+        while last != NONE and labels[last, RUN] == NONE:
+            first_missing = last
+            earlier = _ride_before(labels, last)
+            while earlier != NONE and labels[earlier, RUN] == NONE:
+                first_missing, earlier = earlier, _ride_before(labels, earlier)
+            parent = NONE if earlier == NONE else labels[earlier, RUN]
+            count = _add_ride(labels, first_missing, steps, calls, runs, legs, count, parent, start)
+            labels[first_missing, RUN] = count - 1
+
+        leaf = NONE if last == NONE else labels[last, RUN]
+        table, step = steps.starts if last == NONE else steps.ends, labels[tip, STEP]
+        if _moves(table, step):
+            ready = _ready(legs, leaf, start)
+            _add_walk(legs, count, leaf, table, step, ready, ready, table[step, WALK_S])
+            leaf, count = count, count + 1
+
+        path, leg = paths[index], legs[leaf]
+        path.destination, path.transfers, path.leg = (
+            rows[index, DESTINATION],
+            rows[index, TRANSFERS],
+            leaf,
+        )
+        path.departure, path.arrival = leg.set_out, leg.departure + leg.duration_s
+        path.walk_m, path.walk_s = leg.total_walk_m, leg.total_walk_s
+        path.distance_m, path.in_vehicle_s = leg.total_ride_m, leg.total_ride_s
+        path.time_s = max(path.arrival, until) - start
+        path.wait_s = path.time_s - path.walk_s - path.in_vehicle_s
     return count
 
 
 @helper
-def _moves(steps: Array, step: int) -> bool:
-    return steps[step, FROM_STOP] != steps[step, TO_STOP] or steps[step, TO_STOP] == NONE
+def _ride_before(labels: Array, alighted: int) -> int:
+    return labels[labels[labels[alighted, PARENT], PARENT], PARENT]
 
 
 @helper
-def _leg(
-    legs: Array, index: int, ready: int, departure: int, seconds: int, metres: int
+def _add_ride(
+    labels: Array,
+    alighted: int,
+    steps: StepRows,
+    calls: Calls,
+    runs: Runs,
+    legs: Array,
+    count: int,
+    parent: int,
+    start: int,
+) -> int:
+    """Add a ride, and the walk before it if there is one. Returns the new number of legs."""
+    boarded = labels[alighted, PARENT]
+    board, alight, run = labels[boarded, STEP], labels[alighted, STEP], labels[boarded, RUN]
+    table, step = (
+        steps.starts if parent == NONE else steps.changes,
+        labels[labels[boarded, PARENT], STEP],
+    )
+    ready = _ready(legs, parent, start)
+    if run == NONE:
+        time_to_walk = table[step, SECONDS]
+        leaves = ready + time_to_walk + calls.wait_s[board]
+        arrives = leaves + calls.arrival[alight] - calls.departure[board]
+    else:
+        leaves, arrives = departure_time(runs, run, board), arrival_time(runs, run, alight)
+        time_to_walk = leaves - ready
+    if step != SEATED and _moves(table, step):
+        # A rule may allow a change in less time than its walk would take.
+        seconds = min(table[step, WALK_S], time_to_walk)
+        # With a timetable in hand, one sets out just in time.
+        sets_out = leaves - seconds if parent == NONE and run != NONE else ready
+        _add_walk(legs, count, parent, table, step, ready, sets_out, seconds)
+        parent, count, ready = count, count + 1, sets_out + seconds
+
+    leg = _add_leg(legs, count, parent, ready, leaves, arrives - leaves)
+    leg.from_stop, leg.to_stop = calls.stop[board], calls.stop[alight]
+    leg.board, leg.alight, leg.run, leg.seated = board, alight, run, step == SEATED
+    leg.distance_m = calls.distance_m[alight] - calls.distance_m[board]
+    leg.total_ride_m += leg.distance_m
+    leg.total_ride_s += leg.duration_s
+    return count + 1
+
+
+@helper
+def _add_walk(
+    legs: Array,
+    index: int,
+    parent: int,
+    table: Array,
+    step: int,
+    ready: int,
+    leaves: int,
+    seconds: int,
+) -> None:
+    leg = _add_leg(legs, index, parent, ready, leaves, seconds)
+    leg.from_stop, leg.to_stop = table[step, FROM_STOP], table[step, TO_STOP]
+    leg.board = leg.alight = leg.run = NONE
+    leg.distance_m, leg.seated = table[step, METRES], False
+    leg.total_walk_m += leg.distance_m
+    leg.total_walk_s += seconds
+
+
+@helper
+def _add_leg(
+    legs: Array, index: int, parent: int, ready: int, leaves: int, seconds: int
 ) -> np.record:
     leg = legs[index]
-    leg.board = leg.alight = leg.run = NONE
-    leg.departure, leg.wait_s, leg.duration_s = departure, departure - ready, seconds
-    leg.distance_m, leg.seated = metres, False
+    if parent == NONE:
+        leg.set_out, leg.depth = leaves, 0
+        leg.total_walk_m = leg.total_walk_s = leg.total_ride_m = leg.total_ride_s = 0
+    else:
+        legs[index] = legs[parent]
+    leg.parent, leg.departure, leg.wait_s, leg.duration_s = parent, leaves, leaves - ready, seconds
+    leg.depth += 1
     return leg
+
+
+@helper
+def _ready(legs: Array, after: int, start: int) -> int:
+    return start if after == NONE else legs[after].departure + legs[after].duration_s
+
+
+@helper
+def _moves(table: Array, step: int) -> bool:
+    return table[step, FROM_STOP] != table[step, TO_STOP] or table[step, TO_STOP] == NONE

@@ -7,16 +7,17 @@ from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
 
 
-def find_rejoins(region: Region, network: Network, riding_costs: bool) -> Array:
+def find_rejoins(region: Region, network: Network, riding_costs: bool, fares: bool) -> Array:
     """Mark the calls from which a change might catch the same run at another call.
 
-    Catching it further on saves only what riding costs, such as distance; otherwise staying on is
-    at least as good, and the search finds that by itself. Catching it further back is an artefact
+    Catching it further on saves only what riding costs, such as distance, or splits a ticket;
+    otherwise staying on is at least as good, and the search finds that by itself.
+    Catching it further back is an artefact
     of hops that take no time. Marking too many calls costs speed, never exactness.
     """
     marked = np.zeros(len(network.calls), bool)
     changes = network.changes[~network.changes.forbidden]
-    if not riding_costs:
+    if not (riding_costs or fares):
         changes = changes[changes.seconds == 0]
     if network.runs.empty or changes.empty:
         return marked
@@ -26,8 +27,9 @@ def find_rejoins(region: Region, network: Network, riding_costs: bool) -> Array:
     pairs = leaving.merge(
         calls.loc[calls.entry != NONE, ["call", "line", "entry"]], on=["line", "entry"]
     )
-    back = pairs.call_y < pairs.call_x
-    pairs = pairs[back | (riding_costs & (pairs.call_y > pairs.call_x))]
+    # The rider was on board at the call just before, so going back there gains nothing.
+    onward = pairs.call_y - pairs.call_x
+    pairs = pairs[fares | (onward < -1) | (riding_costs & (onward > 0))]
 
     timings = network.runs[["line", "first_time"]].drop_duplicates()
     pairs = pairs.merge(timings)

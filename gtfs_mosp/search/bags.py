@@ -3,19 +3,20 @@
 A label is a row of `labels`: its parent, and the step that extends the parent's path. A bag holds
 labels of which none is at least as good as another, with their vectors. It is a chain of blocks,
 so it grows without moving. A block has one lane per label and one row per dimension, so that a
-dominance test covers all its labels at once; its last row holds the labels' numbers.
+dominance test covers all its labels at once; its last row holds the labels' numbers. A *slot* is
+the position in `cells` of a label's first dimension.
 
 Labels are numbered in the order of their making, so "made since" is a comparison of numbers.
 The vector being tested, or about to be stored, is always in `probe`.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.lanes import ALL_LANES, LANES, at_least, at_most, lowest
+from gtfs_mosp.search.lanes import MOST_LANES, at_least, at_most, count, fill, get, lowest
 
 PARENT, STEP, RUN = range(3)
 """The columns of `Store.labels`."""
@@ -23,24 +24,44 @@ PARENT, STEP, RUN = range(3)
 BLOCKS, LABELS, ROWS = range(3)
 """The three things that a search uses up, as indices of `Store.used`."""
 
+_MOST_UNROLLED = 3
+_ALL_LANES = -1
+_WIDE = (0,) * MOST_LANES
+
 
 class Order(NamedTuple):
-    """How vectors compare. One more dimension than `compared`, if there is one, breaks ties.
+    """How vectors compare.
 
-    It counts only between labels of one round that are level in the dimensions from 1 up to
-    `additive`. A lead in those, or a round's lead, lasts to the destination and decides there.
+    The first `compared` dimensions decide. The next is the `tie`, if there is one: it counts only
+    between labels of one round that are level in dimensions 1 to `additive`, because a lead in
+    those, or a round's lead, lasts to the destination and decides there. The last are `carried`
+    along and never compared.
     """
 
-    compared: int
-    additive: int
+    compared: int | tuple[int, ...]
+    tie: int | tuple[int, ...] = 0
+    additive: int | tuple[int, ...] = 0
+    carried: int | tuple[int, ...] = 0
+    lanes: tuple[int, ...] = _WIDE
+
+    @property
+    def dimensions(self) -> int:
+        return count(self.compared) + count(self.tie) + count(self.carried)
+
+    def unrolled(self, lanes: int = MOST_LANES) -> Self:
+        """The usual, short vectors get a kernel of their own; all others share one."""
+        if self.dimensions > _MOST_UNROLLED or self.carried:
+            return self
+        sizes = self.compared, self.tie, count(self.additive) * count(self.tie), 0, lanes
+        return self._make((0,) * count(size) for size in sizes)
 
 
 class Store(NamedTuple):
     """The memory of one search."""
 
-    cells: Array  # [block, dimension or label number, lane]; bag b starts at block b
+    cells: Array  # blocks of rows of lanes, flat; bag b starts at block b
     chain: Array  # the next block of the same bag
-    newest: Array  # per bag, the last label put in
+    newest: Array  # per bag, the last label put in; MOST_LANES longer than need be
     labels: Array
     rows: Array  # the paths found, in columns that each search defines
     used: Array
@@ -56,6 +77,12 @@ class OutOfRoomError(Exception):
 
 class HaltedError(Exception):
     """The search was told to stop."""
+
+
+@helper
+def width(store: Store) -> int:
+    """The number of dimensions."""
+    return count(store.order.compared) + count(store.order.tie) + count(store.order.carried)
 
 
 @helper
@@ -81,9 +108,9 @@ def reset(store: Store, bags: int) -> None:
 @helper
 def new_label(store: Store, parent: int, step: int, run: int) -> int:
     label = _claim(store, LABELS, len(store.labels))
-    store.labels[label, PARENT] = parent
-    store.labels[label, STEP] = step
-    store.labels[label, RUN] = run
+    store.labels[np.uint64(label), PARENT] = parent
+    store.labels[np.uint64(label), STEP] = step
+    store.labels[np.uint64(label), RUN] = run
     return label
 
 
@@ -96,11 +123,11 @@ def new_row(store: Store) -> int:
 def covers(store: Store, bag: int) -> bool:
     """Whether the bag holds a vector that is nowhere worse than the probe."""
     block = bag
-    while block != NONE:
-        if _no_worse(store, block):
-            return True
-        block = store.chain[block]
-    return False
+    while not _no_worse(store, _start(store, block)):
+        block = _next_block(store, block)
+        if block == NONE:
+            return False
+    return True
 
 
 @helper
@@ -108,34 +135,43 @@ def beats(store: Store, bag: int, criteria: int) -> bool:
     """Whether the bag covers the probe with a vector better in one of the first `criteria`."""
     block = bag
     while block != NONE:
-        if _no_worse(store, block) & ~_no_better(store, block, criteria):
+        start = _start(store, block)
+        if _no_worse(store, start) & ~_no_better(store, start, criteria):
             return True
-        block = store.chain[block]
+        block = _next_block(store, block)
+    return False
+
+
+@helper
+def outruns(store: Store, bag: int, margin: int) -> bool:
+    """Whether the bag holds a vector that leads the probe by more than this in dimension 0."""
+    block = bag
+    while block != NONE:
+        if _at_most(store, _start(store, block), 0, get(store.probe, 0) - margin - 1):
+            return True
+        block = _next_block(store, block)
     return False
 
 
 @helper
 def insert(store: Store, bag: int, label: int) -> None:
-    """Put the probe in the bag as this label's vector, and evict every vector that it covers."""
-    dimensions = len(store.probe)
-    slot = last = NONE
+    """Put the probe, which nothing in the bag beats, in the bag. Evict what it covers."""
+    home = lane = last = NONE
     block = bag
     while block != NONE:
-        occupied = at_least(store.cells, block, dimensions, 0)
-        evicted = occupied & _no_better(store, block, dimensions)
-        free = (occupied ^ ALL_LANES) | evicted
-        if slot == NONE and free:
-            slot = block * LANES + lowest(free)
-        while evicted:
-            _vacate(store, block, lowest(evicted))
-            evicted &= evicted - 1
-        last, block = block, store.chain[block]
-    if slot == NONE:
+        start = _start(store, block)
+        free = _no_better(store, start, width(store)) | _at_most(store, start, width(store), NONE)
+        _vacate(store, start, free)
+        if home == NONE and free:
+            home, lane = start, free & -free
+        last, block = block, _next_block(store, block)
+    if home == NONE:
         store.chain[last] = block = _new_block(store)
-        slot = block * LANES
-    for dimension in range(dimensions):
-        store.cells[slot // LANES, dimension, slot % LANES] = store.probe[dimension]
-    store.cells[slot // LANES, dimensions, slot % LANES] = store.newest[bag] = label
+        home, lane = _start(store, block), 1
+    for dimension in range(width(store)):
+        _fill(store, home, dimension, get(store.probe, dimension), lane)
+    _fill(store, home, width(store), label, lane)
+    store.newest[np.uint64(bag)] = label
 
 
 @helper
@@ -143,100 +179,144 @@ def clear(store: Store, bag: int) -> None:
     store.newest[bag] = NONE
     block = bag
     while block != NONE:
-        _vacate_all(store, block)
-        block = store.chain[block]
+        _vacate(store, _start(store, block), _ALL_LANES)
+        block = _next_block(store, block)
+
+
+@helper
+def next_bag(store: Store, bag: int, end: int, since: int) -> int:
+    """The first bag from this one on that got a label numbered `since` or later, or `end`."""
+    while bag < end:
+        found = at_least(store.newest, bag, _WIDE, since)
+        if found:
+            return min(bag + lowest(found), end)
+        bag += MOST_LANES
+    return end
 
 
 @helper
 def first_slot(store: Store, bag: int, since: int) -> int:
-    """The place of the bag's first label numbered `since` or later, or NONE."""
-    return _scan(store, bag, ALL_LANES, since) if store.newest[bag] >= since else NONE
+    """The slot of the bag's first label numbered `since` or later, or NONE."""
+    return _scan(store, bag, _ALL_LANES, since) if get(store.newest, bag) >= since else NONE
 
 
 @helper
 def next_slot(store: Store, slot: int, since: int) -> int:
-    """The place of the next such label, or NONE."""
-    return _scan(store, slot // LANES, -2 << (slot % LANES), since)
+    """The slot of the next such label, or NONE."""
+    block = np.int64(np.uint64(slot) // np.uint64(_start(store, 1)))
+    return _scan(store, block, -2 << (slot & (len(store.order.lanes) - 1)), since)
 
 
 @helper
 def label_at(store: Store, slot: int) -> int:
-    return value_at(store, slot, len(store.probe))
+    return value_at(store, slot, width(store))
 
 
 @helper
 def value_at(store: Store, slot: int, dimension: int) -> int:
-    return store.cells[slot // LANES, dimension, slot % LANES]
+    return get(store.cells, _row(store, slot, dimension))
 
 
 @helper
 def set_value(store: Store, slot: int, dimension: int, value: int) -> None:
-    store.cells[slot // LANES, dimension, slot % LANES] = value
+    store.cells[_row(store, slot, dimension)] = value
+
+
+@helper
+def load(store: Store, slot: int) -> None:
+    """Set the probe to a stored vector."""
+    for dimension in range(width(store)):
+        store.probe[np.uint64(dimension)] = value_at(store, slot, dimension)
 
 
 @helper
 def extend(store: Store, slot: int, costs: Array, step: int) -> None:
     """Set the probe to a stored vector plus the costs of a step."""
-    for dimension in range(len(store.probe)):
-        store.probe[dimension] = value_at(store, slot, dimension) + costs[step, dimension]
+    for dimension in range(width(store)):
+        cost = get(costs, step * width(store) + dimension)
+        store.probe[np.uint64(dimension)] = value_at(store, slot, dimension) + cost
 
 
 @helper
-def _no_worse(store: Store, block: int) -> int:
-    lanes = ALL_LANES
-    tie = store.order.compared
+def _no_worse(store: Store, start: int) -> int:
+    probe, tie, lanes = store.probe, count(store.order.compared), _ALL_LANES
     for dimension in range(tie):
-        lanes &= at_most(store.cells, block, dimension, store.probe[dimension])
-    if tie < len(store.probe):
-        level = at_least(store.cells, block, tie + 1, store.round[0])
-        for dimension in range(1, store.order.additive):
-            level &= at_least(store.cells, block, dimension, store.probe[dimension])
-        lanes &= ~level | at_most(store.cells, block, tie, store.probe[tie])
+        lanes &= _at_most(store, start, dimension, get(probe, dimension))
+    if count(store.order.tie):
+        level = _at_least(store, start, width(store), get(store.round, 0))
+        for dimension in range(1, 1 + count(store.order.additive)):
+            level &= _at_least(store, start, dimension, get(probe, dimension))
+        lanes &= ~level | _at_most(store, start, tie, get(probe, tie))
     return lanes
 
 
 @helper
-def _no_better(store: Store, block: int, dimensions: int) -> int:
-    lanes = ALL_LANES
-    tie = store.order.compared
+def _no_better(store: Store, start: int, dimensions: int) -> int:
+    probe, tie, lanes = store.probe, count(store.order.compared), _ALL_LANES
     for dimension in range(min(dimensions, tie)):
-        lanes &= at_least(store.cells, block, dimension, store.probe[dimension])
-    if tie < dimensions:
-        level = ALL_LANES
-        for dimension in range(1, store.order.additive):
-            level &= at_most(store.cells, block, dimension, store.probe[dimension])
-        lanes &= ~level | at_least(store.cells, block, tie, store.probe[tie])
+        lanes &= _at_least(store, start, dimension, get(probe, dimension))
+    if count(store.order.tie):
+        level = _at_least(store, start, width(store), get(store.round, 0))
+        for dimension in range(1, 1 + count(store.order.additive)):
+            level &= _at_most(store, start, dimension, get(probe, dimension))
+        lanes &= ~level | _at_least(store, start, tie, get(probe, tie))
     return lanes
 
 
 @helper
 def _scan(store: Store, block: int, lanes: int, since: int) -> int:
     while block != NONE:
-        lanes &= at_least(store.cells, block, len(store.probe), since)
+        start = _start(store, block)
+        lanes &= _at_least(store, start, width(store), since)
         if lanes:
-            return block * LANES + lowest(lanes)
-        block, lanes = store.chain[block], ALL_LANES
+            return start + lowest(lanes)
+        block, lanes = _next_block(store, block), _ALL_LANES
     return NONE
 
 
 @helper
-def _vacate(store: Store, block: int, lane: int) -> None:
+def _vacate(store: Store, start: int, lanes: int) -> None:
     """A vacant lane is worse than any probe in the first dimension, so it never covers one."""
-    store.cells[block, 0, lane] = np.iinfo(store.cells.dtype).max
-    store.cells[block, len(store.probe), lane] = NONE
+    _fill(store, start, 0, np.iinfo(store.cells.dtype).max, lanes)
+    _fill(store, start, width(store), NONE, lanes)
 
 
 @helper
-def _vacate_all(store: Store, block: int) -> None:
-    for lane in range(LANES):
-        _vacate(store, block, lane)
+def _start(store: Store, block: int) -> int:
+    return _row(store, 0, block * (width(store) + 1))
+
+
+@helper
+def _row(store: Store, start: int, row: int) -> int:
+    return start + row * len(store.order.lanes)
+
+
+@helper
+def _at_most(store: Store, start: int, row: int, value: int) -> int:
+    return at_most(store.cells, _row(store, start, row), store.order.lanes, value)
+
+
+@helper
+def _at_least(store: Store, start: int, row: int, value: int) -> int:
+    return at_least(store.cells, _row(store, start, row), store.order.lanes, value)
+
+
+@helper
+def _fill(store: Store, start: int, row: int, value: int, lanes: int) -> None:
+    fill(store.cells, _row(store, start, row), store.order.lanes, value, lanes)
+
+
+@helper
+def _next_block(store: Store, block: int) -> int:
+    """In one dimension, a bag never has a second label."""
+    return NONE if width(store) == 1 else get(store.chain, block)
 
 
 @helper
 def _new_block(store: Store) -> int:
     block = _claim(store, BLOCKS, len(store.chain))
     store.chain[block] = NONE
-    _vacate_all(store, block)
+    _vacate(store, _start(store, block), _ALL_LANES)
     return block
 
 

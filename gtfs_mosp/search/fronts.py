@@ -7,17 +7,15 @@ import numpy as np
 from gtfs_mosp.arrays import NONE, Array, group_offsets, offsets
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.search.bags import (
-    PARENT,
-    ROWS,
-    RUN,
-    STEP,
     Order,
     Store,
     beats,
     covers,
     insert,
     reset,
+    width,
 )
+from gtfs_mosp.search.lanes import MOST_LANES, get
 
 DESTINATION, LABEL = range(2)
 """The columns that `Store.rows` starts with in every search."""
@@ -28,48 +26,67 @@ class Trails(NamedTuple):
 
     first: Array
     steps: Array
-    runs: Array
 
 
-def fronts(store: Store, columns: list[int], criteria: int, *, keep_ties: bool = False) -> Array:
+class Thinning(NamedTuple):
+    """Let a row stand for later ones. Per criterion: the column of a row's bound, and a margin."""
+
+    bounds: list[int]
+    tolerances: list[int]
+
+
+def fronts(
+    store: Store,
+    rows: Array,
+    columns: list[int],
+    criteria: int,
+    *,
+    keep_ties: bool = False,
+    thinning: Thinning | None = None,
+) -> Array:
     """The non-dominated rows of each destination, by destination and then by `columns`.
 
     The first `criteria` columns decide dominance. The others break ties, and so does the order
-    in which rows were found. This reuses the store's bags and leaves its labels intact.
+    in which rows were found.
     """
-    rows = store.rows[: store.used[ROWS]]
     first = group_offsets(rows[:, DESTINATION], 0)
     order = np.empty(len(rows), np.int64)
-    lanes = store.cells.shape[2]
-    blocks = len(rows) and int(np.diff(first).max()) // lanes
+    blocks = 1 + int(np.diff(first).max(initial=0)) // MOST_LANES
     scratch = store._replace(
-        cells=np.empty((blocks + 1, criteria + 1, lanes), rows.dtype),
-        chain=np.empty(blocks + 1, np.int32),
+        cells=np.empty(blocks * (criteria + 1) * MOST_LANES, rows.dtype),
+        chain=np.empty(blocks, np.int32),
         rows=rows,
         used=np.zeros_like(store.used),
         probe=np.empty(criteria, rows.dtype),
-        order=Order(criteria, 0),
+        order=Order(criteria),
     )
-    kept = _sift(scratch, first, first.copy(), order, np.array(columns, np.int64), keep_ties)
+    tests = np.array(thinning or (columns[:criteria], [0] * criteria), np.int64)
+    kept = _sift(scratch, first, first.copy(), order, np.array(columns, np.int64), tests, keep_ties)
     return rows.take(order[:kept], axis=0)
 
 
-def unwind(store: Store, tips: Array) -> Trails:
-    """Follow parent pointers back from each of these labels."""
-    tips = tips.astype(np.int64)
+def unwind(parents: Array, tips: Array) -> Trails:
+    """Follow parent pointers back from each tip. The steps are the nodes passed."""
+    parents, tips = np.array(parents, np.int32), np.array(tips, np.int32)
     lengths = np.zeros(len(tips), np.int64)
-    _trace(store.labels, tips, lengths, np.empty((2, 0), np.int32))
+    _trace(parents, tips, lengths, np.empty(0, np.int32))
     first = offsets(lengths)
-    steps = np.empty((2, first[-1]), np.int32)
-    _trace(store.labels, tips, first[1:].copy(), steps)
-    return Trails(first, steps[0], steps[1])
+    steps = np.empty(first[-1], np.int32)
+    _trace(parents, tips, first[1:].copy(), steps)
+    return Trails(first, steps)
 
 
 @kernel("the front filter")
 def _sift(
-    store: Store, first: Array, cursor: Array, order: Array, columns: Array, keep_ties: bool
+    store: Store,
+    first: Array,
+    cursor: Array,
+    order: Array,
+    columns: Array,
+    tests: Array,
+    keep_ties: bool,
 ) -> int:
-    rows, criteria = store.rows, len(store.probe)
+    rows, criteria = store.rows, width(store)
     for row in range(len(rows)):
         order[cursor[rows[row, DESTINATION]]] = row
         cursor[rows[row, DESTINATION]] += 1
@@ -81,8 +98,11 @@ def _sift(
         for position in range(first[destination], first[destination + 1]):
             row = order[position]
             for criterion in range(criteria):
-                store.probe[criterion] = rows[row, columns[criterion]]
+                bound = get(rows, row * rows.shape[1] + tests[0, criterion])
+                store.probe[criterion] = bound + tests[1, criterion]
             if not (beats(store, 0, criteria) if keep_ties else covers(store, 0)):
+                for criterion in range(criteria):
+                    store.probe[criterion] = get(rows, row * rows.shape[1] + columns[criterion])
                 insert(store, 0, 0)
                 order[kept] = row
                 kept += 1
@@ -108,21 +128,23 @@ def _sort(order: Array, start: int, end: int, rows: Array, columns: Array) -> No
 @helper
 def _precedes(rows: Array, columns: Array, a: int, b: int) -> bool:
     for index in range(len(columns)):
-        if rows[a, columns[index]] != rows[b, columns[index]]:
-            return rows[a, columns[index]] < rows[b, columns[index]]
+        left = get(rows, a * rows.shape[1] + get(columns, index))
+        right = get(rows, b * rows.shape[1] + get(columns, index))
+        if left != right:
+            return left < right
     return a < b
 
 
 @kernel("the path tracer")
-def _trace(labels: Array, tips: Array, ends: Array, steps: Array) -> None:
+def _trace(parents: Array, tips: Array, ends: Array, steps: Array) -> None:
     """With no room for steps, count each path's into `ends`; else write them, last first."""
     for path in range(len(tips)):
-        label = tips[path]
-        while label != NONE:
-            if steps.size:
-                ends[path] -= 1
-                steps[0, ends[path]] = labels[label, STEP]
-                steps[1, ends[path]] = labels[label, RUN]
+        node, at = get(tips, path), ends[path]
+        while node != NONE:
+            if len(steps):
+                at -= 1
+                steps[np.uint64(at)] = node
             else:
-                ends[path] += 1
-            label = labels[label, PARENT]
+                at += 1
+            node = get(parents, node)
+        ends[path] = at

@@ -22,6 +22,7 @@ from gtfs_mosp.search.bags import (
     new_label,
     new_row,
     reset,
+    width,
 )
 from gtfs_mosp.search.fronts import DESTINATION, LABEL
 
@@ -65,7 +66,7 @@ def search(store: Store, queue: Array, graph: Graph, query: Query) -> None:
         label = _pop(store.rows, queue, size)
         size -= 1
         link = store.labels[label, STEP]
-        for dimension in range(len(store.probe)):
+        for dimension in range(width(store)):
             store.probe[dimension] = store.rows[label, VECTOR + dimension]
         if _is_needless(store, graph.bag[link], query):
             continue
@@ -79,7 +80,7 @@ def search(store: Store, queue: Array, graph: Graph, query: Query) -> None:
 @helper
 def _expand(store: Store, queue: Array, size: int, graph: Graph, query: Query, parent: int) -> int:
     """Queue a label's extensions over every adjacent link. Returns the queue's new size."""
-    dimensions = len(store.probe)
+    dimensions = width(store)
     node, last, hops, transfer, end = query.origin, NONE, 0, 0, 0
     if parent != NONE:
         last = store.labels[parent, STEP]
@@ -130,7 +131,7 @@ def _has_used(store: Store, label: int, link: int) -> bool:
 
 @helper
 def _record(store: Store, label: int, hops: int, link: int, last: int) -> None:
-    dimensions = len(store.probe)
+    dimensions = width(store)
     row = new_row(store)
     store.rows[row, DESTINATION] = NONE
     store.rows[row, LABEL] = label

@@ -7,7 +7,7 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array, group_offsets
 from gtfs_mosp.search import graph
-from gtfs_mosp.search.bags import ROWS, Order, Store
+from gtfs_mosp.search.bags import PARENT, ROWS, STEP, Order, Store
 from gtfs_mosp.search.fronts import DESTINATION, LABEL, Trails, fronts, unwind
 from gtfs_mosp.search.reference import Link, LinkLabelSearch
 from gtfs_mosp.search.workspace import Workspace
@@ -65,11 +65,15 @@ def pareto_paths(
     wanted[destinations] = True
     wanted[origin] = False
     rows = store.rows[: store.used[ROWS]]
-    rows = rows[wanted[rows[:, DESTINATION]]]
-    store.used[ROWS] = len(rows)
+    rows = rows.compress(wanted[rows[:, DESTINATION]], axis=0)
     columns = list(range(graph.VECTOR, rows.shape[1]))
-    best = fronts(store._replace(rows=rows), columns, problem.criteria, keep_ties=keep_ties)
-    return Paths(best[:, DESTINATION], unwind(store, best[:, LABEL]))
+    best = fronts(store, rows, columns, problem.criteria, keep_ties=keep_ties)
+    return Paths(best[:, DESTINATION], _links(store, best[:, LABEL]))
+
+
+def _links(store: Store, tips: Array) -> Trails:
+    first, labels = unwind(store.labels[: store.used[ROWS], PARENT], tips)
+    return Trails(first, store.labels[labels, STEP])
 
 
 def _lower_bounds(problem: Problem, target: int, budget: int) -> Array:
@@ -130,9 +134,7 @@ def _search(
     bags = int(links.bag.max(initial=0)) + 2
     query = graph.Query(origin, target, bags, limits.astype(np.int64), problem.criteria, keep_ties)
     columns = graph.VECTOR + len(limits) + graph.TIE_COLUMNS
-    workspace = Workspace(
-        budget, np.int64, Order(len(limits), 0), bags=bags, dimensions=len(limits), columns=columns
-    )
+    workspace = Workspace(budget, np.int64, Order(len(limits)), bags=bags, columns=columns)
     return workspace.run(
         lambda store: graph.search(store, np.empty(len(store.rows), np.int32), links, query)
     )

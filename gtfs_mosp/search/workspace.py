@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from gtfs_mosp.arrays import Array
 from gtfs_mosp.search.bags import Order, OutOfRoomError, Store
-from gtfs_mosp.search.lanes import LANES
+from gtfs_mosp.search.lanes import MOST_LANES
 
 _GROWTH = 4
 _MOST_ITEMS = 2**31 - 2  # Labels and blocks are numbered in 32 bits.
@@ -35,16 +35,15 @@ class Workspace:
         order: Order,
         *,
         bags: int,
-        dimensions: int,
         columns: int,
     ) -> None:
         self._budget = budget
         self._dtype = np.dtype(dtype)
-        self._dimensions = dimensions
+        self._block = (order.dimensions + 1) * len(order.lanes)
         self._order, self._columns = order, columns
         self._halt = np.zeros(1, bool)
         word = self._dtype.itemsize
-        self._item_bytes = np.array([(dimensions + 1) * LANES * word + 8, 12, columns * word])
+        self._item_bytes = np.array([self._block * word + 8, 12, columns * word])
         self._capacity = np.array([bags, 1, 1])
         # Pages cost nothing until they are touched, so start with a generous share of the budget.
         wanted = bags * np.array([3, 256, 64])
@@ -100,22 +99,22 @@ class Workspace:
             raise OverBudgetError
         blocks, labels, rows = (int(size) for size in self._capacity)
         return Store(
-            cells=_aligned((blocks, self._dimensions + 1, LANES), self._dtype),
+            cells=_aligned(blocks * self._block, self._dtype),
             chain=np.empty(blocks, np.int32),
-            newest=np.empty(blocks, np.int32),
+            newest=np.empty(blocks + MOST_LANES, np.int32),
             labels=np.empty((labels, 3), np.int32),
             rows=np.empty((rows, self._columns), self._dtype),
             used=np.zeros(3, np.int64),
-            probe=np.zeros(self._dimensions, self._dtype),
+            probe=np.zeros(self._order.dimensions, self._dtype),
             order=self._order,
             round=np.zeros(1, np.int64),
             halt=self._halt,
         )
 
 
-def _aligned(shape: tuple[int, ...], dtype: np.dtype) -> Array:
+def _aligned(length: int, dtype: np.dtype) -> Array:
     """An uninitialised array whose rows of lanes do not straddle cache lines."""
-    size = int(np.prod(shape)) * dtype.itemsize
+    size = length * dtype.itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
     skip = -raw.ctypes.data % _CACHE_LINE
-    return raw[skip : skip + size].view(dtype).reshape(shape)
+    return raw[skip : skip + size].view(dtype)

@@ -65,6 +65,7 @@ class Kind(Enum):
     overlapping_frequency = "repaired", "frequencies of a trip overlap; no run was counted twice"
     untimed_transfer = "repaired", "transfers of type 2 give no time; the usual one applies"
     unmatched_transfer = "dropped", "transfers name a pair of links that the link table lacks"
+    unreadable_fares = "dropped", "the fare tables cannot be read, so the feed has no fares"
     short_shape = "dropped", "shapes have fewer than two points"
     unfit_distances = "repaired", "shape_dist_traveled does not fit the shape; stops were projected"
     unfit_shape = "repaired", "shapes stray from their trips' stops; those links are straight"

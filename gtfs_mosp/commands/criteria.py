@@ -1,0 +1,133 @@
+"""The tariff and the costs that a query names, and the criteria that they make possible."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gtfs_mosp.commands.report import Report, announce, some_of
+from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.fares.choice import choose_tariffs
+from gtfs_mosp.fares.costs import PLACEHOLDER_EMISSIONS, CostFile, CostSpec, check_name, make_cost
+from gtfs_mosp.fares.documents import validated
+from gtfs_mosp.fares.regional import TariffFile
+from gtfs_mosp.network.build import Network
+from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.options import CRITERIA, PathOptions, Span
+from gtfs_mosp.routing.engine import Engine
+from gtfs_mosp.tables.documents import read_toml
+from gtfs_mosp.tables.files import sha256
+from gtfs_mosp.tables.problems import Problems
+
+
+class Charges(NamedTuple):
+    tariff: TariffFile | None
+    costs: dict[str, CostSpec]
+
+
+class Prepared(NamedTuple):
+    engine: Engine
+    rider: dict[str, str | None]
+    unpriced: str | None  # why the feeds' fares could not be used
+
+
+def read_charges(options: PathOptions, report: Report) -> Charges:
+    """Read and check `fares` and `costs`, and check `criteria` against them."""
+    tariff, costs = None, {}
+    if options.fares is not None:
+        tariff = validated(TariffFile, *_document(options.fares, "fares", options, report))
+    if options.costs is not None:
+        document, source = _document(options.costs, "costs", options, report)
+        costs = validated(
+            CostFile, document if isinstance(source, Path) else {"costs": document}, source
+        ).costs
+    if "emissions" in options.criteria and "emissions" not in costs:
+        costs = {**costs, "emissions": CostSpec.model_validate({"per_km": PLACEHOLDER_EMISSIONS})}
+        report.warn(
+            "The emission factors are placeholders. Give your own as [costs.emissions] in --costs."
+        )
+    for name in costs:
+        check_name(name)
+
+    known = list(dict.fromkeys([*CRITERIA, "fare", "emissions", *costs]))
+    for name in options.criteria:
+        if name not in known:
+            raise InputError(
+                f"--criteria: {name!r} is not one of {', '.join(known)}.{suggest(name, known)}"
+            )
+        if options.timetabled and (
+            name in ("wait", "in_vehicle") or (name in costs and costs[name].is_timed)
+        ):
+            raise InputError(
+                f"{name!r} cannot be a criterion in the timetable model, which only reports what is "
+                "counted by the minute. Leave it out of --criteria, or use --model headway."
+            )
+    return Charges(tariff, costs)
+
+
+def prepare_engine(
+    region: Region,
+    network: Network,
+    options: PathOptions,
+    charges: Charges,
+    clock: Clock,
+    span: Span,
+) -> Prepared:
+    """Fares that nobody asked for must not stop a run."""
+    costs = {name: make_cost(name, spec, region) for name, spec in charges.costs.items()}
+    # The headway model has no clock, so the prices at the start of its window hold throughout.
+    span = span if options.timetabled else Span(span.start, span.start + 1)
+    try:
+        tariffs, rider, unpriced = (
+            *choose_tariffs(region, options, charges.tariff, clock, span),
+            None,
+        )
+    except InputError as error:
+        if (
+            "fare" in options.criteria
+            or charges.tariff
+            or options.rider_category
+            or options.fare_media
+        ):
+            raise
+        tariffs, rider, unpriced = [], {}, str(error)
+    return Prepared(Engine(region, network, options, costs, tariffs), rider, unpriced)
+
+
+def report_charges(prepared: Prepared, charges: Charges, report: Report) -> None:
+    report.options |= prepared.rider
+    report.options["fares"] = charges.tariff and charges.tariff.model_dump(
+        mode="json", by_alias=True
+    )
+    report.options["costs"] = {
+        name: spec.model_dump(mode="json") for name, spec in charges.costs.items()
+    }
+    if prepared.unpriced:
+        report.warn(f"Paths are not priced. {prepared.unpriced}")
+    for tariff in prepared.engine.fares.tariffs if prepared.engine.fares else ():
+        if tariff.inexact:
+            report.doubt(f"Fares may be too low, or a cheaper path missed: {tariff.inexact}.")
+
+
+def warn_of_unknown_fares(engine: Engine, routes: set[int], report: Report) -> None:
+    if routes:
+        names = list(engine.region.routes.route_id.to_numpy()[np.array(sorted(routes))])
+        report.facts["unpriced_routes"] = names
+        report.warn(
+            f"Some fares are unknown, and left null. No ticket covers some rides on {some_of(names)}."
+        )
+
+
+def _document(
+    given: Path | Mapping[str, Any], role: str, options: PathOptions, report: Report
+) -> tuple[Mapping[str, Any], Path | str]:
+    if not isinstance(given, Path):
+        return given, role
+    problems = Problems(given.name)
+    document = read_toml(given, problems, options.encoding)
+    report.inputs.append({"name": role, "path": str(given), "sha256": sha256(given)})
+    report.problems += problems.records()
+    report.warnings += announce(problems.records(), options.strict)
+    return document, given

@@ -1,0 +1,1 @@
+"""Tariffs, and the user's own costs: what a path is charged."""

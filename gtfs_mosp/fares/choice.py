@@ -1,0 +1,60 @@
+"""Which tariffs apply to a query."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from gtfs_mosp.errors import InputError
+from gtfs_mosp.fares.regional import RegionalTariff, TariffFile
+from gtfs_mosp.fares.tariff import Tariff, minor_digits, one_currency
+from gtfs_mosp.fares.v1 import FaresV1
+from gtfs_mosp.fares.v2 import FaresV2
+from gtfs_mosp.fares.v2_legs import check_choice, choose_products
+from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.options import PathOptions, Span
+
+
+class Choice(NamedTuple):
+    tariffs: list[Tariff]
+    rider: dict[str, str | None]
+    """The rider category and the fare medium, as options."""
+
+
+def choose_tariffs(
+    region: Region, options: PathOptions, file: TariffFile | None, clock: Clock, span: Span
+) -> Choice:
+    """A tariff file replaces the feeds' fares. A feed that has both versions uses Fares v2."""
+    products = region.fare_products[region.fare_products.feed.isin(region.fare_leg_rules.feed)]
+    products = products.iloc[: 0 if file else None]
+    check_choice(products, "category", "--rider-category", options.rider_category)
+    check_choice(products, "media", "--fare-media", options.fare_media)
+    if file:
+        return Choice([RegionalTariff(region, file)], {})
+
+    rider: dict[str, str | None] = {}
+    chosen = {}
+    for feed, own in products.groupby("feed"):
+        given = [(options.rider_category, own.category), (options.fare_media, own.media)]
+        chosen[feed], rider = choose_products(
+            own, *(name if name in set(known) else None for name, known in given)
+        )
+    older = region.fare_attributes[~region.fare_attributes.feed.isin(chosen)]
+    if older.empty and not chosen:
+        if "fare" in options.criteria:
+            raise InputError(
+                "The feeds have no fares. Give a tariff with --fares FILE.toml, or leave fare out of --criteria."
+            )
+        return Choice([], {})
+
+    currency = one_currency(
+        [*older.currency, *(code for own in chosen.values() for code in own.currency)]
+    )
+    amounts = [*older.price, *(amount for own in chosen.values() for amount in own.amount)]
+    digits = minor_digits(currency, map(Decimal, set(amounts)))
+    return Choice(
+        [
+            *(FaresV1(region, feed, currency, digits) for feed in older.feed.unique()),
+            *(FaresV2(region, feed, own, digits, clock, span) for feed, own in chosen.items()),
+        ],
+        rider,
+    )

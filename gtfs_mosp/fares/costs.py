@@ -1,0 +1,126 @@
+"""The user's own criteria: the paper's running attributes as rates, and its transfer attributes."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from gtfs_mosp.arrays import Array
+from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.fares.documents import Section
+from gtfs_mosp.modes import MODES, SYNONYMS
+from gtfs_mosp.network.region import Region
+
+PLACEHOLDER_EMISSIONS = {
+    "default": 100,
+    **dict.fromkeys(["tram", "metro", "rail", "monorail", "cable_tram", "funicular", "aerial"], 30),
+    **{"trolleybus": 40, "coach": 40, "bus": 90, "ferry": 120, "taxi": 200, "air": 250},
+}
+"""Grams of CO2e per passenger-km. These are round placeholders, and come from no source."""
+
+_RESERVED = re.compile(
+    r"time|transfers|walk|distance|wait|in_vehicle|fare|currency|modes|routes|departure|arrival"
+    r"|geometry|fid|boardings|state|clock|boarded|barred|emissions_g"
+    r"|(time|walk|wait|in_vehicle|distance)_[sm]|(path|origin|destination)_(id|name)"
+)
+
+Rate = Annotated[Decimal, BeforeValidator(str), Field(ge=0, le=10**6, decimal_places=6)]
+Rates = Annotated[
+    dict[str, Rate], BeforeValidator(lambda v: v if isinstance(v, Mapping) else {"default": v})
+]
+
+
+class CostSpec(Section):
+    per_km: Rates = Field(default_factory=dict)
+    per_minute: Rates = Field(default_factory=dict)
+    per_boarding: Rates = Field(default_factory=dict)
+    transfer: dict[str, Rates] = Field(default_factory=dict)
+
+    @property
+    def is_timed(self) -> bool:
+        return any(self.per_minute.values())
+
+
+class CostFile(Section):
+    costs: dict[str, CostSpec]
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Rates in whole multiples of `unit`, the largest in which all sums are exact.
+
+    Rates by route have one more entry, for walking.
+    """
+
+    column: str
+    unit: Fraction
+    per_metre: Array
+    per_second: Array
+    per_boarding: Array
+    per_second_waited: int
+    transfer: Array  # by the modes left and boarded
+
+    def amounts(self, units: Array) -> Array:
+        return units * self.unit.numerator / self.unit.denominator
+
+
+def check_name(name: str) -> None:
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or _RESERVED.fullmatch(name):
+        raise InputError(
+            f"A cost cannot be called {name!r}. Use lower_snake_case, and no name that results have."
+        )
+
+
+def make_cost(name: str, spec: CostSpec, region: Region) -> Cost:
+    waiting = spec.per_minute.get("wait", 0)
+    rates = [
+        [Fraction(rate) / 1000 for rate in _by_route(name, spec.per_km, region, ["walk"])],
+        [
+            Fraction(rate) / 60
+            for rate in _by_route(name, spec.per_minute, region, ["walk", "wait"])
+        ],
+        list(map(Fraction, _by_route(name, spec.per_boarding, region, []))),
+        [Fraction(waiting) / 60],
+        [
+            Fraction(rate)
+            for row in _by_mode(name, spec.transfer, {})
+            for rate in _by_mode(name, row, 0)
+        ],
+    ]
+    distinct = {rate for group in rates for rate in group}
+    scale = math.lcm(*(rate.denominator for rate in distinct))
+    unit = Fraction(math.gcd(*(int(rate * scale) for rate in distinct)) or 1, scale)
+    whole = [np.array([int(rate / unit) for rate in group], np.int64) for group in rates]
+    column = "emissions_g" if name == "emissions" else name
+    return Cost(column, unit, *whole[:3], int(whole[3][0]), whole[4].reshape(len(MODES), -1))  # type: ignore[call-arg, arg-type]
+
+
+def _by_route(name: str, rates: Mapping[str, Any], region: Region, others: list[str]) -> list[Any]:
+    """A route's own rate goes before its mode's, and that before the default."""
+    rates = {SYNONYMS.get(key, key): rate for key, rate in rates.items()}
+    chosen = [rates.get(mode, rates.get("default", 0)) for mode in region.routes["mode"]]
+    for key in rates.keys() - {"default", *MODES, *others}:
+        rows = region.find_routes(key)
+        if not rows:
+            advice = suggest(key, ["default", *MODES, *others]) or region.suggest_route(key)
+            raise InputError(
+                f"The cost {name!r} names {key!r}, which is no mode and no route.{advice}"
+            )
+        for row in rows:
+            chosen[row] = rates[key]
+    return [*chosen, rates.get("walk", 0)]
+
+
+def _by_mode(name: str, table: Mapping[str, Any], otherwise: Any) -> list[Any]:
+    table = {SYNONYMS.get(key, key): value for key, value in table.items()}
+    for key in table.keys() - {"default", *MODES}:
+        raise InputError(
+            f"The transfers of the cost {name!r} name {key!r}, which is no mode.{suggest(key, MODES)}"
+        )
+    return [table.get(mode, table.get("default", otherwise)) for mode in MODES]

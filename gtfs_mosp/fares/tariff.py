@@ -1,0 +1,117 @@
+"""What every kind of tariff has in common: it is an automaton over the events of a path."""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from gtfs_mosp.arrays import NONE
+from gtfs_mosp.errors import InputError
+from gtfs_mosp.search.tickets import KEEP, STOP
+
+CLOSED = None
+"""The state with no ticket running. All others are the tariff's own hashable values."""
+
+FINISHED = "finished"
+"""A state in which a path may end, but not go on."""
+
+UNBOUNDED = 2**29
+_MOST_MINOR_UNITS = 2**24 * 4
+
+_DIGITS = {
+    0: "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX VND VUV XAF XOF XPF",
+    3: "BHD IQD JOD KWD LYD OMR TND",
+}
+
+
+class Event(NamedTuple):
+    """Routes, stops and periods appear as the tariff's own classes of them.
+
+    `elapsed` and `metres` are rounded up to the next of its limits and distances, or to infinity.
+    """
+
+    route: Any
+    stop: Any
+    period: Any
+    elapsed: float
+    metres: float
+
+
+class Move(NamedTuple):
+    state: Hashable
+    paid: int = 0
+    ticket: int = NONE  # its row in `Tariff.tickets`; NONE leaves it to a later move to name
+    clock: int = KEEP
+    boarded: int = STOP  # a second clock, for when the first may have to start at this boarding
+    patient: bool = False
+
+
+class Tariff:
+    """Amounts are whole minor units. The defaults describe a tariff that looks at nothing."""
+
+    currency: str
+    digits: int
+    tickets: Sequence[str] = ()
+    routes: Sequence[Hashable]
+    """The class of each route of the region, and None for a route that the tariff does not price."""
+    stops: Sequence[Hashable] | None = None
+    periods: Sequence[tuple[float, Hashable]] = ((-math.inf, None),)
+    """The start of each period on the network's clock, and its class."""
+    limits: Iterable[int] = ()
+    distances: Iterable[int] = ()
+    cap: int | None = None
+    follows_zones = False
+    two_clocks = False
+    minds_arrival = False
+    """Whether arriving later can lower the fare."""
+    can_fall = False
+    """Whether a move can pay something back."""
+    inexact: str | None = None
+
+    def board(self, state: Any, event: Event) -> Iterable[Move]:
+        raise NotImplementedError
+
+    def alight(self, state: Any, event: Event) -> Iterable[Move]:
+        """Without a move to a state that may end the path, its fare is unknown."""
+        raise NotImplementedError
+
+    def enter(self, state: Any, stop: Hashable) -> Hashable:
+        """The state after riding into another class of stop."""
+        return state
+
+    def stay(self, state: Any, event: Event) -> Hashable:
+        """The state after staying seated on to another trip."""
+        return state
+
+    def is_paid_up(self, state: Any) -> bool:
+        """Whether a state off board stands in for CLOSED on the routes of other tariffs."""
+        return False
+
+    def saving(self, state: Any) -> int:
+        """The most by which any way onward from a state off board is cheaper than from CLOSED."""
+        return UNBOUNDED
+
+
+def minor_digits(currency: str, amounts: Iterable[Decimal]) -> int:
+    """The currency's decimals by ISO 4217, or more if its prices have more."""
+    usual = next((digits for digits, codes in _DIGITS.items() if currency in codes.split()), 2)
+    return min(
+        4, max([usual, *(-int(amount.normalize().as_tuple().exponent) for amount in amounts)])
+    )
+
+
+def minor_units(amount: Decimal, digits: int) -> int:
+    units = round(amount.scaleb(digits))
+    if abs(units) > _MOST_MINOR_UNITS:
+        raise InputError(f"A price of {amount} is too large. Use a tariff file in a larger unit.")
+    return units
+
+
+def one_currency(currencies: Iterable[str]) -> str:
+    found = sorted(set(currencies))
+    if len(found) > 1:
+        raise InputError(
+            f"The fares are in {' and '.join(found)}, which cannot be added. "
+            "Give one tariff for the whole region with --fares FILE.toml."
+        )
+    return found[0]

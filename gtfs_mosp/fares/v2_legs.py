@@ -1,0 +1,132 @@
+"""GTFS Fares v2: which products a leg may be paid with, and what they cost this rider."""
+
+import datetime as dt
+import math
+from collections import defaultdict
+from collections.abc import Hashable
+from decimal import Decimal
+from typing import NamedTuple
+
+import pandas as pd
+
+from gtfs_mosp.arrays import NONE
+from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.feed.trips import DAY
+from gtfs_mosp.network.calendar import services_on
+from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.options import Span
+
+_MATCHED = ["network", "from_area", "to_area"]
+
+
+class End(NamedTuple):
+    """One end of a leg."""
+
+    areas: frozenset[str]
+    timeframes: frozenset[str]
+
+
+class LegRules:
+    def __init__(self, rules: pd.DataFrame) -> None:
+        self._rules = list(rules.itertuples())
+        self._named = [set(rules[column]) for column in _MATCHED]
+        self._found: dict[tuple[str, End, End], list[tuple[str, str]]] = {}
+
+    def match(self, network: str, start: End, end: End) -> list[tuple[str, str]]:
+        """The leg groups and products that apply."""
+        if (network, start, end) not in self._found:
+            self._found[network, start, end] = self._match(network, start, end)
+        return self._found[network, start, end]
+
+    def _match(self, network: str, start: End, end: End) -> list[tuple[str, str]]:
+        """Without priorities, a blank stands only for values that its column never names."""
+        values = [{network} - {""}, start.areas, end.areas]
+        unnamed = [
+            not own or not own <= named for own, named in zip(values, self._named, strict=True)
+        ]
+        ranked = defaultdict(list)
+        for rule in self._rules:
+            cells = [getattr(rule, column) for column in _MATCHED]
+            has_priority = rule.priority != NONE
+            if (
+                all(
+                    c in own if c else has_priority or free
+                    for c, own, free in zip(cells, values, unnamed, strict=True)
+                )
+                and rule.from_timeframe in {"", *start.timeframes}
+                and rule.to_timeframe in {"", *end.timeframes}
+            ):
+                exact = all(cell or not own for cell, own in zip(cells, values, strict=True))
+                ranked[rule.priority if has_priority else exact].append((rule.group, rule.product))
+        return ranked[max(ranked)] if ranked else []
+
+
+def choose_products(
+    products: pd.DataFrame, category: str | None, media: str | None
+) -> tuple[pd.DataFrame, dict[str, str | None]]:
+    """The rows for one rider and one medium. A blank category or medium suits all.
+
+    The rider is by default the feed's, and the medium the one that most of their products have.
+    """
+    categories = set(products.category) - {""}
+    if category is None:
+        defaults = list(products.category[products.is_default]) or (
+            list(categories) * (len(categories) == 1)
+        )
+        category = next(iter(defaults), None)
+    products = products[products.category.isin(["", category])]
+    if products.empty:
+        raise InputError(
+            f"The feed names no default rider. Choose a --rider-category among {', '.join(sorted(categories))}."
+        )
+    if media is None:
+        offered = products[products.media != ""].groupby("media", sort=False)["product"].nunique()
+        media = offered.idxmax() if len(offered) else None
+    return products[products.media.isin(["", media])], {
+        "rider_category": category,
+        "fare_media": media,
+    }
+
+
+def check_choice(products: pd.DataFrame, column: str, option: str, choice: str | None) -> None:
+    known = sorted(set(products[column]) - {""})
+    if choice is not None and choice not in known:
+        listed = (
+            f"Choose among {', '.join(known)}." if known else "The fares name none; leave it out."
+        )
+        raise InputError(
+            f"{option}: no fare product is for {choice!r}. {listed}{suggest(choice, known)}"
+        )
+
+
+def least_prices(products: pd.DataFrame) -> dict[str, Decimal]:
+    return products.amount.map(Decimal).groupby(products["product"]).min().to_dict()
+
+
+def timeframe_periods(
+    region: Region, timeframes: pd.DataFrame, zones: set[str], clock: Clock, span: Span
+) -> list[tuple[float, Hashable]]:
+    """The (zone, timeframe group) pairs in force in each part of the span.
+
+    A timeframe goes by the wall clock and the calendar date at the stop.
+    """
+    days = (
+        clock.date.toordinal()
+        + pd.RangeIndex(span.start // DAY - 2, span.end // DAY + 3).to_numpy()
+    )
+    spells = []
+    for row in timeframes.merge(services_on(region, days)).itertuples() if len(timeframes) else ():
+        for zone in zones:
+            local = Clock(dt.date.fromordinal(row.day), zone)
+            start, end = (local.at(time) + local.zero - clock.zero for time in (row.start, row.end))
+            spells.append((start, end, (zone, row.group)))
+    edges = {
+        time for start, end, _ in spells for time in (start, end) if span.start < time < span.end
+    }
+    periods: list[tuple[float, Hashable]] = []
+    for edge in sorted({span.start, *edges}):
+        active = frozenset(name for start, end, name in spells if start <= edge < end)
+        if not periods or active != periods[-1][1]:
+            periods.append((edge if periods else -math.inf, active))
+    return periods

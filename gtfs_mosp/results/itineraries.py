@@ -1,0 +1,119 @@
+"""The legs of each path in order, and what follows from them: costs, tickets and lines."""
+
+from functools import cached_property
+
+import numpy as np
+
+from gtfs_mosp.arrays import NONE, Array, offsets, pick, running_total, spread
+from gtfs_mosp.fares.costs import Cost
+from gtfs_mosp.feed.stops import points_of
+from gtfs_mosp.jit import kernel
+from gtfs_mosp.modes import MODES
+from gtfs_mosp.results.geometry import Lines
+from gtfs_mosp.routing.answers import Answer
+from gtfs_mosp.routing.router import Router
+from gtfs_mosp.search.fronts import Trails, unwind
+from gtfs_mosp.search.tickets import UNKNOWN_FARE
+
+
+class Itineraries:
+    """A *node* is a leg in the answer's tree; a *row* is a leg of one path."""
+
+    def __init__(self, router: Router, answer: Answer) -> None:
+        self._router, self._engine = router, router.engine
+        self._paths, self._nodes, self._bills = answer.paths, answer.legs, answer.bills
+
+    @cached_property
+    def rows(self) -> Trails:
+        return unwind(self._nodes["parent"], self._paths["leg"])
+
+    @cached_property
+    def positions(self) -> tuple[Array, Array]:
+        """The path of each row, and its place in that path."""
+        return spread(0, np.diff(self.rows.first))
+
+    @cached_property
+    def route(self) -> Array:
+        """Of each node; NONE for a walk."""
+        return pick(self._engine.route, self._nodes["board"])
+
+    @cached_property
+    def sources(self) -> list[Array]:
+        """The region's calls at which each node starts and ends."""
+        return [
+            pick(self._engine.network.calls.source, self._nodes[end]) for end in ["board", "alight"]
+        ]
+
+    def cost(self, cost: Cost) -> Array:
+        """Of each path."""
+        nodes, route, parent = self._nodes, self.route, self._nodes["parent"]
+        added = (
+            cost.per_metre[route] * nodes["distance_m"]
+            + cost.per_second[route] * nodes["duration_s"]
+        )
+        boards = (route != NONE) & (nodes["seated"] == 0)
+        added += boards * cost.per_boarding[route]
+        if cost.transfer.any():
+            mode = np.array([MODES.index(name) for name in self._engine.region.routes["mode"]])
+            before = pick(
+                route, np.where(pick(route, parent) == NONE, pick(parent, parent), parent)
+            )
+            added += (boards & (before != NONE)) * cost.transfer[mode[before], mode[route]]
+        _accumulate(parent.copy(), added)
+        return cost.amounts(
+            added[self._paths["leg"]] + np.int64(cost.per_second_waited) * self._paths["wait_s"]
+        )
+
+    def tickets(self) -> tuple[Array, Array]:
+        """Per row: the ticket, and what is paid. Rides under one ticket pay for it on the first."""
+        charges, (path, _) = self._bills.charges, self.positions
+        rides = np.flatnonzero(self.route[self.rows.steps] != NONE)
+        charges = charges[unwind(charges["parent"], self._bills.tips).steps]
+        named = (charges["ticket"] != NONE) | (charges["paid"] == UNKNOWN_FARE)
+        # Rides that name no ticket belong to the next that does, if their path has one.
+        later = running_total(named[::-1], path[rides][::-1])[::-1] > 0
+        ticket_of = np.cumsum(named) - named - ~later
+        ticket, paid = np.full(len(path), NONE), np.zeros(len(path), np.int64)
+        ticket[rides] = charges["ticket"][named][ticket_of]
+        opens = np.diff(ticket_of, prepend=NONE) > 0
+        paid[rides[opens]] = np.bincount(ticket_of, charges["paid"])
+        if (cap := self._engine.fares and self._engine.fares.cap) is not None:
+            total = running_total(paid, path)
+            paid = np.minimum(total, cap) - np.minimum(total - paid, cap)
+        unknown = self._bills.fares[path] == UNKNOWN_FARE
+        return np.where(unknown, NONE, ticket), np.where(unknown, UNKNOWN_FARE, paid)
+
+    def path_lines(self) -> Lines:
+        return Lines(*self._parts, self.rows.first)
+
+    def leg_lines(self) -> Lines:
+        return Lines(*self._parts, np.arange(len(self.rows.steps) + 1))
+
+    @cached_property
+    def _parts(self) -> tuple[Array, Array]:
+        """Legs start and end at their stops, so that they join up."""
+        region, router, nodes = self._engine.region, self._router, self._nodes
+        points = [
+            points_of(region.points),
+            region.gazetteer.points,
+            router.origins.points,
+            router.destinations.points,
+        ]
+        _, stops, origins, destinations, _ = offsets([len(part) for part in points])
+        first, last = (pick(region.calls.point, source, 0) for source in self.sources)
+        length = np.where(self.route == NONE, 0, last - first + 1)
+        parts = np.stack(
+            [stops + nodes["from_stop"], first, length, stops + nodes["to_stop"]], axis=1
+        )
+        parts = parts.astype(np.int32).take(self.rows.steps, axis=0)
+        for column, end, start in [(0, "origin", origins), (3, "destination", destinations)]:
+            at_point = np.flatnonzero(parts[:, column] == stops + NONE)
+            parts[at_point, column] = start + self._paths[end][self.positions[0][at_point]]
+        return np.ascontiguousarray(np.concatenate(points)), parts
+
+
+@kernel("the adder")
+def _accumulate(parents: Array, values: Array) -> None:
+    for node in range(len(parents)):
+        if parents[node] != NONE:
+            values[node] += values[parents[node]]

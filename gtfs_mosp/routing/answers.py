@@ -1,0 +1,81 @@
+"""What a search gives, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from gtfs_mosp.arrays import NONE, Array, offsets, running_total
+from gtfs_mosp.routing.legs import LEG, PATH
+from gtfs_mosp.routing.pricing import CHARGE, Bills
+from gtfs_mosp.search.fronts import unwind
+from gtfs_mosp.search.tickets import UNKNOWN_FARE
+
+MISSING = np.iinfo(np.int64).max
+"""A figure that does not exist."""
+
+BYTES_PER_LEG = 200
+"""Roughly what a leg takes, once it is in the tables of a result."""
+
+
+def _no_bills() -> Bills:
+    return Bills(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, CHARGE))
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The fronts of one origin, or of several laid end to end."""
+
+    pairs: Array  # [origin, destination, number of paths] of every pair that was asked, in order
+    figures: Array  # per pair: the least of each criterion, then any percentiles
+    rides: int  # boardings in all paths
+    paths: Array = field(default_factory=lambda: np.empty(0, PATH))  # by pair, then by criteria
+    legs: Array = field(default_factory=lambda: np.empty(0, LEG))
+    bills: Bills = field(default_factory=_no_bills)
+
+    @classmethod
+    def join(cls, answers: Sequence[Self]) -> Self:
+        if len(answers) == 1:
+            return answers[0]
+        legs, paths = _join([a.legs for a in answers]), _join([a.paths for a in answers])
+        _shift(legs["parent"], [a.legs for a in answers], [a.legs for a in answers])
+        _shift(paths["leg"], [a.paths for a in answers], [a.legs for a in answers])
+        fares, tips, charges = zip(*(a.bills for a in answers), strict=True)
+        bills = Bills(_join(fares), _join(tips), _join(charges))
+        _shift(bills.tips, tips, charges)
+        _shift(bills.charges["parent"], charges, charges)
+        pairs, figures = (
+            np.concatenate([getattr(a, name) for a in answers]) for name in ["pairs", "figures"]
+        )
+        return cls(pairs, figures, sum(a.rides for a in answers), paths, legs, bills)
+
+    def reached(self) -> Self:
+        """Without the pairs that have no path."""
+        kept = self.pairs[:, 2] > 0
+        return replace(self, pairs=self.pairs[kept], figures=self.figures[kept])
+
+
+def unpriced_routes(route: Array, answer: Answer) -> set[int]:
+    """The routes, given per call, of the rides with which a path's fare becomes unknown."""
+    fares, tips, charges = answer.bills
+    lost = np.flatnonzero(fares == UNKNOWN_FARE)
+    if not len(lost):
+        return set()
+    first, steps = unwind(charges["parent"], tips[lost])
+    boards = answer.legs["board"][unwind(answer.legs["parent"], answer.paths["leg"][lost]).steps]
+    path = np.arange(len(lost)).repeat(np.diff(first))
+    is_lost = charges["paid"][steps] == UNKNOWN_FARE
+    culprits = boards[boards != NONE][is_lost & (running_total(is_lost, path) == 1)]
+    return set(np.unique(route[culprits]).tolist())
+
+
+def _join(parts: Sequence[Array]) -> Array:
+    """As bytes, since numpy copies records field by field."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+
+
+def _shift(references: Array, holders: Sequence[Array], tables: Sequence[Array]) -> None:
+    """Move each answer's references past the rows of the answers before it."""
+    shifts = offsets([len(table) for table in tables])[:-1].repeat([len(part) for part in holders])
+    references += (shifts * (references != NONE)).astype(references.dtype)

@@ -1,0 +1,137 @@
+"""The dimensions of a label, and what each part of a path adds to them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gtfs_mosp.arrays import NONE, Array, group_offsets, offsets, running_total
+from gtfs_mosp.fares.automaton import Automaton
+from gtfs_mosp.fares.costs import Cost
+from gtfs_mosp.network.build import Network
+from gtfs_mosp.options import PathOptions
+from gtfs_mosp.routing.steps import METRES, SECONDS, WALK_S, StepTable
+from gtfs_mosp.search.bags import Order
+from gtfs_mosp.search.lanes import MOST_LANES
+from gtfs_mosp.search.tickets import STOPPED
+from gtfs_mosp.search.transit import Lines, Steps
+
+_ROOM_IN_32_BITS = 2**30
+
+
+class Dimensions:
+    """The criteria, and whatever else the search must know of a label to stay exact.
+
+    Time is always limited. Rounds count boardings, but only within one departure. On a timetable
+    a wait can undo any lead in time, so the least walk among equal journeys has to be searched for.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        options: PathOptions,
+        costs: Mapping[str, Cost],
+        fares: Automaton | None,
+        barring: bool,
+    ) -> None:
+        additive = [name for name in options.criteria if name not in ("time", "transfers", "fare")]
+        self.tolerated = [name for name in additive if options.tolerance.get(name)]
+        additive.sort(key=lambda name: name not in self.tolerated)
+        counted = ["boardings"] * (options.timetabled and options.depart is None)
+        breaks_ties = options.timetabled and options.itineraries and not options.tolerance
+        tie = ["walk"] * (breaks_ties and "walk" not in additive)
+        compared = ["time", *additive, *counted, *(fares.dimensions if fares else [])]
+        compared += ["barred", "-barred"] * barring
+        self.names = compared + tie + self.tolerated
+        # Without a second criterion bags stay small, and narrow blocks keep more of them in cache.
+        lanes = MOST_LANES if additive or fares else 1 if len(self.names) == 1 else 4
+        self.order = Order(len(compared), len(tie), len(additive), len(self.tolerated)).unrolled(
+            lanes
+        )
+
+        self._network, self._measured = network, bool(fares and fares.measures_distance)
+        self._costs = {name: cost for name, cost in costs.items() if name in additive}
+        fits = all(self._most(cost, options) < _ROOM_IN_32_BITS for cost in self._costs.values())
+        self.dtype = np.int32 if fits else np.int64
+
+    def find(self, name: str) -> int:
+        return self.names.index(name) if name in self.names else NONE
+
+    def steps(
+        self, table: StepTable, modes: tuple[Array, Array] | None = None, *, first: bool = False
+    ) -> Steps:
+        """`modes` are those left and boarded, if the steps are changes."""
+        metres, seconds = table.rows[:, METRES], table.rows[:, SECONDS]
+        wait = np.maximum(seconds - table.rows[:, WALK_S], 0)
+        added: dict[str, Any] = {"time": seconds, "walk": metres, "wait": wait}
+        added |= dict.fromkeys(["clock", "boarded"], STOPPED * first)
+        for name, cost in self._costs.items():
+            walking = cost.per_metre[-1] * metres + cost.per_second[-1] * (seconds - wait)
+            added[name] = (
+                walking
+                + np.int64(cost.per_second_waited) * wait
+                + (cost.transfer[modes] if modes else 0)
+            )
+        return Steps(table.first, table.bag, self._matrix(len(seconds), added))
+
+    def lines(self) -> Lines:
+        network, calls = self._network, self._network.calls
+        wait, arrival, departure = mean_times(network)
+        distance, entry = calls.distance_m.to_numpy(), calls.entry.to_numpy()
+        board: dict[str, Any] = {
+            "time": wait - departure,
+            "wait": wait,
+            "in_vehicle": -departure,
+            "boardings": 1,
+        }
+        alight = {"time": arrival, "in_vehicle": arrival}
+        for name in ["distance", *["ticket metres"] * self._measured]:
+            board[name], alight[name] = -distance, distance
+        route = network.lines.route.to_numpy()[calls.line]
+        for name, cost in self._costs.items():
+            ridden, per_second = cost.per_metre[route] * distance, cost.per_second[route]
+            boarding = cost.per_boarding[route] + np.int64(cost.per_second_waited) * wait
+            board[name] = boarding - ridden - per_second * departure
+            alight[name] = ridden + per_second * arrival
+
+        entry = np.where(entry == NONE, NONE, entry + len(network.exits))
+        boarding = np.argsort(entry, kind="stable")[np.count_nonzero(entry == NONE) :]
+        return Lines(
+            first_call=offsets(network.lines.length).astype(np.int32),
+            entry=entry.astype(np.int32),
+            exit=calls.exit.to_numpy(np.int32, copy=True),
+            board=self._matrix(len(calls), board),
+            alight=self._matrix(len(calls), alight),
+            line=calls.line.to_numpy(np.int32, copy=True),
+            first_boarding=group_offsets(entry[boarding], len(network.exits)).astype(np.int32),
+            boarding=boarding.astype(np.int32),
+        )
+
+    def _matrix(self, rows: int, added: Mapping[str, Any]) -> Array:
+        matrix = np.zeros((rows, len(self.names)), self.dtype)
+        for column, name in enumerate(self.names):
+            matrix[:, column] = added.get(name, 0)
+        return matrix
+
+    def _most(self, cost: Cost, options: PathOptions) -> float:
+        """More than any label's value of the cost."""
+        network, rides = self._network, options.max_transfers + 2
+        route = network.lines.route.to_numpy()[network.calls.line]
+        ride = (cost.per_metre[route] * network.calls.distance_m.to_numpy(float)).max()
+        walk = float(cost.per_metre[-1]) * max(
+            network.changes.metres.max(), options.max_access, options.max_walk
+        )
+        rate = float(max(cost.per_second.max(), cost.per_second_waited))
+        longest = 2 * max(options.max_seconds, *(times.max() for times in mean_times(network)))
+        each = walk + cost.per_boarding.max() + cost.transfer.max()
+        return ride * (rides + len(network.sequels)) + each * rides + 2 * rate * longest
+
+
+def mean_times(network: Network) -> tuple[Array, Array, Array]:
+    """Per call: the wait, and the arrival and departure counted from the line's start."""
+    calls = network.calls
+    if len(network.runs):
+        return (np.zeros(len(calls), np.int32),) * 3
+    dwell, run = calls.dwell_s.to_numpy(), calls.run_s.to_numpy()
+    departure = running_total(dwell + run, calls.line.to_numpy()) - run
+    return calls.wait_s.to_numpy(), departure - dwell, departure

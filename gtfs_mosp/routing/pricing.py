@@ -1,0 +1,148 @@
+"""The cheapest tickets for paths that have been found."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_mosp.arrays import NONE, Array, pick
+from gtfs_mosp.fares.automaton import Automaton
+from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.search.bags import (
+    LABELS,
+    Order,
+    Store,
+    covers,
+    first_slot,
+    insert,
+    label_at,
+    load,
+    new_label,
+    next_slot,
+    reset,
+    value_at,
+    width,
+)
+from gtfs_mosp.search.lanes import get
+from gtfs_mosp.search.tickets import (
+    ALIGHT,
+    BOARD,
+    CLOCK,
+    FARE,
+    FINISHED,
+    METRES,
+    PAID,
+    PASS,
+    STATE,
+    STAY,
+    STOPPED,
+    TICKET,
+    UNKNOWN_FARE,
+    Tickets,
+    carry_on,
+    find_moves,
+    held_ticket,
+    make_move,
+)
+from gtfs_mosp.search.workspace import Workspace
+
+CHARGE = np.dtype([("parent", np.int32), ("paid", np.int32), ("ticket", np.int32)])
+"""What is paid for a ride. Like legs, charges form a tree."""
+
+
+class Bills(NamedTuple):
+    fares: Array  # per path
+    tips: Array  # per path, the charge of its last ride
+    charges: Array
+
+
+def workspace(fares: Automaton, budget: int, bags: int) -> Workspace:
+    return Workspace(
+        budget, np.int32, Order(len(fares.dimensions), lanes=(0,) * 4), bags=bags, columns=1
+    )
+
+
+def find_bills(fares: Automaton, memory: Workspace, legs: Array, last: Array) -> Bills:
+    is_ride = legs["board"] != NONE
+    own = 2 * np.cumsum(is_ride)
+    bags = np.append(np.where(is_ride, own, pick(own, legs["parent"], 0)), 2 * is_ride.sum() + 2)
+    totals, tips = np.empty((2, len(last)), np.int32)
+    store, moves = fares.run(
+        0,
+        lambda tickets: memory.run(
+            lambda store: _price(store, tickets, legs, last.copy(), bags, totals, tips)
+        ),
+    )
+
+    # Label 0 stands for the start, and is nobody's charge.
+    parent, boarding, alighting = store.labels[1 : store.used[LABELS]].T
+    charges = np.empty(len(parent), CHARGE)
+    charges["parent"] = parent - 1
+    charges["paid"] = np.minimum(
+        moves[boarding, PAID] + pick(moves[:, PAID], alighting, 0), UNKNOWN_FARE
+    )
+    charges["ticket"] = np.maximum(moves[boarding, TICKET], pick(moves[:, TICKET], alighting))
+    if fares.cap is not None:
+        totals[(totals > fares.cap) & (totals != UNKNOWN_FARE)] = fares.cap
+    return Bills(totals, tips - 1, charges)
+
+
+@kernel("the pricer")
+def _price(
+    store: Store, tickets: Tickets, legs: Array, last: Array, bags: Array, fares: Array, tips: Array
+) -> None:
+    """Find the least fare to each of the `last` legs, and the label of its last ride.
+
+    Each ride has two bags: the tickets that one may hold after it, and at its end while still on
+    board. `bags` is the first of them per leg, and a walk's is that of the ride before. A label's
+    step and run are its moves on boarding and on alighting.
+    """
+    reset(store, bags[len(legs)])
+    for dimension in range(width(store)):
+        store.probe[dimension] = STOPPED if dimension >= CLOCK and dimension != METRES else 0
+    insert(store, 0, new_label(store, NONE, NONE, NONE))
+    for index in range(len(legs)):
+        leg = legs[index]
+        if leg.board != NONE:
+            before = 0 if leg.parent == NONE else bags[leg.parent]
+            slot = first_slot(store, before + leg.seated, 0)
+            while slot != NONE:
+                _board(store, tickets, slot, leg, bags[index])
+                slot = next_slot(store, slot, 0)
+    for path in range(len(last)):
+        fares[path] = UNKNOWN_FARE + 1
+        slot = first_slot(store, bags[last[path]], 0)
+        while slot != NONE:
+            if (
+                value_at(store, slot, STATE) - 1 <= FINISHED
+                and value_at(store, slot, FARE) < fares[path]
+            ):
+                fares[path], tips[path] = value_at(store, slot, FARE), label_at(store, slot)
+            slot = next_slot(store, slot, 0)
+
+
+@helper
+def _board(store: Store, tickets: Tickets, slot: int, leg: np.record, bag: int) -> None:
+    load(store, slot)
+    held = held_ticket(store, tickets)
+    first, end = find_moves(tickets, held, STAY if leg.seated else BOARD, leg.board, leg.departure)
+    for move in range(first, end):
+        make_move(store, tickets, held, move, leg.departure)
+        if tickets.follows_zones:
+            for call in range(leg.board + 1, leg.alight + 1):
+                if get(tickets.zone, call) != get(tickets.zone, call - 1):
+                    carry_on(store, tickets, PASS, call)
+        if tickets.dimensions > METRES:
+            store.probe[METRES] += leg.distance_m
+        _keep(store, bag + 1, label_at(store, slot), move, NONE)
+
+        riding, arrival = held_ticket(store, tickets), leg.departure + leg.duration_s
+        first_exit, end_of_exits = find_moves(tickets, riding, ALIGHT, leg.alight, arrival)
+        for leaving in range(first_exit, end_of_exits):
+            make_move(store, tickets, riding, leaving, arrival)
+            _keep(store, bag, label_at(store, slot), move, leaving)
+
+
+@helper
+def _keep(store: Store, bag: int, parent: int, boarding: int, alighting: int) -> None:
+    if not covers(store, bag):
+        insert(store, bag, new_label(store, parent, boarding, alighting))
