@@ -90,6 +90,11 @@ def _path_row(path: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, 
         for name, (title, value) in optional.items()
         if name in options["criteria"]
     }
+    if "fare" in path:
+        row[f"fare {path['currency']}"] = "?" if path["fare"] is None else f"{path['fare']:,.2f}"
+    for name in options["costs"]:
+        column = "emissions_g" if name == "emissions" else name
+        row[column.replace("_", " ")] = f"{path[column]:,.1f}"
     return row | {"lines": path["routes"] or "(on foot)"}
 
 

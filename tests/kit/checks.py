@@ -39,6 +39,11 @@ def check_result(result):
         assert list(paths.departure) == list(legs.departure[~later])
         assert list(paths.arrival) == list(legs.groupby("path_id", sort=False).arrival.last())
 
+    if "fare" in paths:
+        known = paths.fare.notna()
+        assert np.allclose(total(legs.fare)[known], paths.fare[known])
+        assert (legs.ticket.notna() == (~walk & known[legs.path_id].to_numpy())).all()
+
     pairs = paths.groupby(["origin_id", "destination_id"]).size()
     reached = summary[summary.n_paths > 0].set_index(["origin_id", "destination_id"]).n_paths
     assert dict(pairs.items()) == dict(reached.items())

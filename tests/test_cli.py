@@ -1,0 +1,116 @@
+"""The command line: what it prints, and how it exits."""
+
+import hashlib
+import json
+import runpy
+import subprocess
+import sys
+
+import pytest
+
+from tests.kit.data import CASE_STUDY, ROOT, SAMPLE
+from tests.kit.processes import cli
+
+
+def test_one_pair_shows_its_front(tmp_path):
+    result = cli("paths", SAMPLE, "--from", "Market", "--to", "Airport Terminal", "-o", tmp_path)
+    assert "using 2026-01-05, the busiest weekday" in result.stderr
+    assert [line.split() for line in result.stdout.splitlines() if "─" not in line][:5] == [
+        line.split()
+        for line in [
+            "Market to Airport Terminal, 2026-01-05 07:00-09:00, headway model",
+            "minutes transfers walk m fare EUR lines",
+            "33.1 1 255 7.00 M2 > X",
+            "38.2 1 236 3.60 M2 > M1",
+            "75.5 2 224 3.60 M2 > 30 > 10",
+        ]
+    ]
+
+
+def test_run_json_records_the_run(tmp_path):
+    links = CASE_STUDY / "links.csv"
+    assert cli("solve", links, "--from", 0, "--limit", "c1=3", "-o", tmp_path).exit_code == 0
+    run = json.loads((tmp_path / "run.json").read_text())
+    assert (run["format_version"], run["status"], run["exact"]) == (1, "complete", True)
+    assert run["inputs"][0]["sha256"] == hashlib.sha256(links.read_bytes()).hexdigest()
+    assert (run["options"]["criteria"], run["options"]["limit"]) == (["c1", "c2"], {"c1": 3})
+    assert run["files"] == ["paths.parquet", "summary.parquet"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["gone.zip"], "There is no file gone.zip"),
+        (["--to", "Atlantis"], "no stop with the id or name 'Atlantis'"),
+        (["--criteria", "time,speed"], "'speed' is not one of time, transfers"),
+        (
+            ["--date", "2020-01-01"],
+            "no service on Wednesday 2020-01-01: it covers 2026-01-05 to 2045-12-31",
+        ),
+        (["--date", "2026-02-30"], "--date '2026-02-30': write a real date"),
+        (["--window", "03:00-04:00"], "no service in 03:00-04:00"),
+        (["--window", "23:00-01:00"], "write 23:00-25:00"),
+        (["--max-walk", "-1"], "--max-walk '-1': it should be greater than or equal to 0"),
+        (["--walk-speed", "nan"], "--walk-speed 'nan'"),
+        (["--modes", "tram"], "No route has the mode tram. Choose --modes among metro, bus, ferry"),
+        (["--exclude-route", "M3"], "there is no route 'M3'"),
+        (["--exclude-stop", "Market"], "closed by --exclude-stop"),
+        (["--encoding", "klingon"], "no known text encoding"),
+        (["--format", "shp"], "'shp' is not one of parquet"),
+        (["--tolerance", "distance=5"], "not among the --criteria"),
+        (["-o", SAMPLE / "stops.txt"], "Cannot write to"),
+    ],
+)
+def test_bad_input_exits_2_and_names_the_cause(tmp_path, arguments, message):
+    result = cli("paths", SAMPLE, "--from", "Market", "-o", tmp_path / "out", *arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_inspect(feed):
+    report = json.loads(cli("inspect", SAMPLE, "--json").stdout)
+    (facts,) = report["feeds"]
+    assert facts["modes"] == {"bus": 4, "metro": 2, "ferry": 1}
+    assert (facts["first_date"], facts["last_date"], facts["fares"]) == (
+        "2026-01-05",
+        "2045-12-31",
+        ["v1"],
+    )
+    assert (len(facts["agencies"]), facts["trips_with_shapes"]) == (2, facts["trips"])
+    assert [
+        line.split()[0]
+        for line in cli("inspect", SAMPLE, "--stops", "pier").stdout.splitlines()[2:]
+    ] == ["pier_road", "harbour_pier", "south_pier"]
+
+    broken = feed("R: A 13:00, B 13:10\nR: A 14:30, B 14:40\nR/bad: A 9:00, B 8:00")
+    text = cli("inspect", broken).stdout
+    assert "--date 2026-01-01 --window 13:00-15:00" in text and "line 7: trip_id 'bad'" in text
+    assert cli("inspect", broken, "--strict").exit_code == 2
+
+
+def test_feed_text_cannot_steer_the_terminal(feed, tmp_path):
+    names = "route_id,route_short_name\nR,\x1b[2J[bold]x[/nope]"
+    town = feed("R: A 8:00, B 8:10", routes=names, stops="stop_id,stop_name\nA,\x1b]0;title\x07")
+    for arguments in [
+        ["paths", town, "--from", "A", "--to", "B", "-o", tmp_path / "out"],
+        ["inspect", town, "--stops", "A"],
+    ]:
+        output = cli(*arguments).output
+        assert "\x1b" not in output and r"\x1b[2J[bold]x[/nope]" in output
+
+
+def test_help_imports_nothing_slow():
+    script = (
+        "import sys, gtfs_mosp.cli; print({'numpy', 'pandas', 'numba', 'rich'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_the_sample_is_what_its_script_writes(tmp_path):
+    runpy.run_path(ROOT / "data" / "make_sample.py")["main"](tmp_path)
+    written, kept = (
+        {path.name: path.read_text("utf-8") for path in folder.iterdir()}
+        for folder in (tmp_path, SAMPLE)
+    )
+    assert written == kept

@@ -1,0 +1,124 @@
+"""Fares and the user's own costs against exhaustive enumeration with plain pricers."""
+
+import math
+import random
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise
+
+import pytest
+
+import gtfs_mosp
+from tests.kit.checks import check_result
+from tests.kit.feeds import hms
+from tests.kit.fronts import assert_same_journeys, expected_fronts, found_fronts, journeys, seeds
+from tests.kit.oracle import Headway, Timetable
+from tests.kit.random_fares import add_tariff_file, add_v1, add_v2
+from tests.kit.random_feeds import random_case
+
+
+def random_query(seed):
+    """One seed in three is for the headway model."""
+    timetabled = seed % 3 > 0
+    tables, options, time, origin, destinations = random_case(seed, timetabled)
+    rng = random.Random(seed)
+    options |= {"max_transfers": 2, "max_time": 40 if timetabled else 90}
+    if timetabled:
+        late = time + 2100 + 3600 * (options["date"] == "2026-03-29")
+        window = {"model": "timetable", "window": f"{hms(time)}-{hms(time + 1260)}"}
+        options |= rng.choice(
+            [{"depart": hms(time)}, {"depart": hms(time)}, {"arrive": hms(late)}, window]
+        )
+    else:
+        options["window"] = f"{hms(time)}-{hms(time + 4800)}"
+    return tables, options, time, origin, destinations, rng
+
+
+def compare(folder, tables, options, origin, destinations, name, measure, scale):
+    """Check the fronts for all destinations and for one. `measure` gives whole numbers."""
+    timetabled = "window" not in options or "model" in options
+    world = (Timetable if timetabled else Headway)(tables, options)
+    if timetabled:
+        paths = journeys(world, origin, destinations)
+    else:
+        paths = [path for path in world.paths(origin, destinations) if path.arrival <= world.limit]
+    expected = expected_fronts(world, paths, options["criteria"], {name: measure(world)})
+    feeds = gtfs_mosp.load_feeds(tables.write(folder), no_cache=True)
+
+    for asked in [destinations, destinations[:1]]:
+        result = gtfs_mosp.find_paths(feeds, origin, asked, no_geometry=True, **options)
+        check_result(result)
+        assert result.run["exact"]
+        least = result.paths.groupby("destination_id")[name].min().dropna()
+        assert dict(least) == dict(
+            result.summary.set_index("destination_id")[f"min_{name}"].dropna()
+        )
+        result.paths[name] = (result.paths[name] * scale).round().fillna(math.inf)
+        found = found_fronts(result, options["criteria"], {name: name})
+        wanted = {place: front for place, front in expected.items() if place in asked}
+        if timetabled:
+            assert_same_journeys(found, wanted)
+        else:
+            assert {p: set(f) for p, f in found.items()} == {p: set(f) for p, f in wanted.items()}
+
+
+@pytest.mark.parametrize("add_fares", [add_v1, add_v2, add_tariff_file])
+@pytest.mark.parametrize("seed", seeds(36))
+def test_fare_fronts(seed, add_fares, tmp_path):
+    tables, options, time, origin, destinations, rng = random_query(seed)
+    more, pricer = add_fares(tables, rng, time)
+    options |= {
+        **more,
+        "criteria": ["time", "fare", *rng.sample(["transfers", "walk"], rng.randint(0, 2))],
+    }
+
+    def measure(world):
+        price = cache(pricer(world))
+        return lambda path: price(path.rides)
+
+    compare(tmp_path, tables, options, origin, destinations, "fare", measure, 100)
+
+
+@pytest.mark.parametrize("seed", seeds(24))
+def test_own_cost_fronts(seed, tmp_path):
+    tables, options, _, origin, destinations, rng = random_query(seed)
+
+    def rates(*keys):
+        return {key: rng.choice([0, 0.5, 1.25, 7, 9000.1]) for key in keys if rng.random() < 0.7}
+
+    cost = {
+        "per_km": rates("default", "tram", "R1", "walk"),
+        "per_minute": rates("bus", "R2", "walk", "wait") if seed % 3 == 0 else {},
+        "per_boarding": rates("default", "R3"),
+        "transfer": {"bus": rates("tram", "default"), "default": rates("bus")},
+    }
+    modes = {
+        row["route_id"]: "bus" if row["route_type"] == 3 else "tram" for row in tables["routes"]
+    }
+
+    def rate(table, *keys):
+        return Fraction(str(next((table[key] for key in keys if key in table), 0)))
+
+    def measure(world):
+        def total(path):
+            riding = sum(ride.arrival - ride.departure for ride in path.rides)
+            value = rate(cost["per_km"], "walk") * path.walk / 1000
+            value += rate(cost["per_minute"], "walk") * path.walk_s / 60
+            value += rate(cost["per_minute"], "wait") * (path.arrival - path.walk_s - riding) / 60
+            for ride in path.rides:
+                keys = ride.route, modes[ride.route], "default"
+                value += rate(cost["per_km"], *keys) * world.ridden(ride) / 1000
+                value += rate(cost["per_minute"], *keys) * (ride.arrival - ride.departure) / 60
+                value += rate(cost["per_boarding"], *keys) * (not ride.seated)
+            for before, ride in pairwise(path.rides):
+                row = cost["transfer"].get(modes[before.route], cost["transfer"]["default"])
+                value += rate(row, modes[ride.route], "default") * (not ride.seated)
+            return int(value * 300_000)
+
+        return total
+
+    options |= {
+        "costs": {"mine": cost},
+        "criteria": ["time", "mine", *rng.sample(["transfers", "walk"], 1)],
+    }
+    compare(tmp_path, tables, options, origin, destinations, "mine", measure, 300_000)
