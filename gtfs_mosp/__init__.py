@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gtfs_mosp.commands.network import build_network
     from gtfs_mosp.commands.paths import find_paths
     from gtfs_mosp.commands.solve import solve
-    from gtfs_mosp.results.result import Result, read_result
+    from gtfs_mosp.results.result import Result, read_result, write_map
 
 __version__ = "0.1.0"
 
@@ -35,6 +35,7 @@ __all__ = [
     "read_result",
     "run_config",
     "solve",
+    "write_map",
 ]
 
 _HOMES = {
@@ -48,6 +49,7 @@ _HOMES = {
     "read_result": "results.result",
     "run_config": "commands.config",
     "solve": "commands.solve",
+    "write_map": "results.result",
 }
 
 

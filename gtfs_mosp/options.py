@@ -36,6 +36,13 @@ CRITERIA = {
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
+TABLES = {
+    "summary": ["summary"],
+    "paths": ["paths", "summary"],
+    "legs": ["paths", "legs", "summary"],
+}
+"""The tables of each `detail`."""
+
 FORMATS = ("parquet", "geojson", "gpkg", "csv")
 
 
@@ -157,6 +164,7 @@ ClockTime = Annotated[int, PlainValidator(_clock), PlainSerializer(clock_text, w
 Window = Annotated[Span, PlainValidator(_window), PlainSerializer(str, when_used="json")]
 Date = Annotated[dt.date, BeforeValidator(_date)]
 Encoding = Annotated[str, AfterValidator(_encoding)]
+Detail = Literal["summary", "paths", "legs"]
 Ids = Annotated[tuple[str, ...], BeforeValidator(_items)]
 Words = Annotated[tuple[str, ...], BeforeValidator(_words)]
 Criteria = Annotated[
@@ -175,6 +183,10 @@ def _option(default: Any, metavar: str, text: str, *, repeat: bool = False, **bo
     return Field(
         default, description=text, json_schema_extra=extra, validate_default=True, **bounds
     )  # type: ignore[arg-type]
+
+
+def _detail(default: Detail) -> Any:
+    return _option(default, "summary|paths|legs", "The finest table. Less is faster.")
 
 
 class Options(BaseModel):
@@ -313,6 +325,8 @@ class Reducing(Options):
 class PathOptions(Budget, NetworkOptions, Reducing, Charging, Searching, Period):
     """The options of `paths`."""
 
+    detail: Detail = _detail("legs")
+
     @model_validator(mode="before")
     @classmethod
     def _imply_timetable(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -349,7 +363,7 @@ class PathOptions(Budget, NetworkOptions, Reducing, Charging, Searching, Period)
     @property
     def itineraries(self) -> bool:
         """Whether the paths themselves are wanted, or only their fronts."""
-        return True
+        return self.detail != "summary"
 
     @property
     def max_seconds(self) -> int:
@@ -372,13 +386,7 @@ class Sharing(Options):
 class MatrixOptions(Sharing, PathOptions):
     """The options of `matrix`."""
 
-    detail: Literal["summary", "paths", "legs"] = _option(
-        "paths", "summary|paths|legs", "The finest table to write."
-    )
-
-    @property
-    def itineraries(self) -> bool:
-        return self.detail != "summary"
+    detail: Detail = _detail("paths")
 
 
 class SolveOptions(Reading, Budget):
@@ -417,7 +425,7 @@ class Command(NamedTuple):
 _PLACES = ("from", "to", "origins", "destinations")
 
 COMMANDS = {
-    "paths": Command(PathOptions, ("feeds",), _PLACES),
+    "paths": Command(PathOptions, ("feeds",), (*_PLACES, "map")),
     "matrix": Command(MatrixOptions, ("feeds",), _PLACES),
     "network": Command(NetworkOptions, ("feeds",)),
     "solve": Command(SolveOptions, ("links", "from"), ("to", "transfers")),

@@ -98,7 +98,7 @@ def test_riders_and_media(feed):
     asked = [{}, {"rider_category": "child"}, {"fare_media": "cash"}]
     assert [search(town, "A", **options).paths.fare[0] for options in asked] == [2, 1, 3]
     assert search(town, "A").run["options"]["fare_media"] == "card"
-    with pytest.raises(InputError, match="no fare product is for 'senior'.*adult, child"):
+    with pytest.raises(InputError, match=r"no fare product is for 'senior'.*adult, child"):
         search(town, "A", rider_category="senior")
 
 
@@ -161,7 +161,9 @@ def test_a_cap_limits_the_whole_path(feed):
         "cap": 3,
         "fares": [{"name": "any", "price": 2, "agencies": "Agency"}],
     }
-    assert bills(search(feed(TWO_RIDES), "A", "C", fares=tariff)) == [(140, 3, "any 2", "any 1")]
+    assert bills(search(feed(TWO_RIDES), "A", "C", fares=tariff)) == [
+        (60 + 10 + 1 + 60 + 10, 3, "any 2", "any 1")
+    ]
 
 
 def test_mixed_currencies_stop_only_those_who_ask_for_fares(feed):
@@ -171,7 +173,7 @@ def test_mixed_currencies_stop_only_those_who_ask_for_fares(feed):
     ]
     result = search(feeds, "EUR:A")
     assert "fare" not in result.paths and "not priced" in result.run["warnings"][0]
-    with pytest.raises(InputError, match="EUR and SEK, which cannot be added.*--fares"):
+    with pytest.raises(InputError, match=r"EUR and SEK, which cannot be added.*--fares"):
         search(feeds, "EUR:A", criteria="time,fare")
 
 

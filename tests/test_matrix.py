@@ -63,12 +63,14 @@ def test_rows_equal_those_of_paths(tmp_path, options):
 def test_duckdb_and_csv_see_one_table(tmp_path):
     result = matrix(tmp_path, format="parquet,csv")
     query = f"select count(*), sum(time_s) from '{tmp_path}/paths.parquet/*.parquet'"
-    assert duckdb.sql(query).fetchone() == (
+    assert duckdb.sql(query).fetchall()[0] == (
         result.run["counts"]["paths"],
         result.paths.time_s.sum(),
     )
     assert list(pd.read_csv(tmp_path / "paths.csv").path_id) == list(result.paths.path_id)
-    assert sorted(os.listdir(tmp_path)) == sorted([*result.run["files"], "run.json"])
+    assert sorted(path.name for path in tmp_path.iterdir()) == sorted(
+        [*result.run["files"], "run.json"]
+    )
 
 
 def test_threads_change_nothing(tmp_path):
@@ -107,7 +109,7 @@ def test_a_full_disk_is_named_and_can_be_resumed(tmp_path, monkeypatch):
     matrix(tmp_path / "calm")
     with monkeypatch.context() as patch:
         fill_disk_after(patch, 20)
-        with pytest.raises(RunError, match="No space left on device.*resume"):
+        with pytest.raises(RunError, match=r"No space left on device.*resume"):
             matrix(tmp_path / "out")
     with pytest.raises(InputError, match="incomplete"):
         gtfs_mosp.read_result(tmp_path / "out")
@@ -129,7 +131,7 @@ def test_other_inputs_replace_a_result_only_when_whole(tmp_path, monkeypatch):
     for folder in [out, tmp_path / "fresh"]:
         matrix(folder, ["orchard", "marina", "clinic"], max_transfers=0)
     assert contents(out) == contents(tmp_path / "fresh")
-    assert sorted(os.listdir(out)) == [
+    assert sorted(path.name for path in out.iterdir()) == [
         "manifest.jsonl",
         "notes.txt",
         "paths.parquet",

@@ -1,7 +1,6 @@
 """Geometry, and the files that results are saved as."""
 
 import json
-import os
 
 import geopandas
 import numpy as np
@@ -147,35 +146,34 @@ def test_a_large_geojson_is_written_only_by_name(result, tmp_path, monkeypatch):
         "gtfs_mosp.results.formats.GEOJSON_BYTES", (tmp_path / "legs.geojson").stat().st_size * 0.85
     )
     result.save(tmp_path)
-    assert {path.name for path in tmp_path.glob("*.geojson")} == {
-        "paths.geojson",
-        "summary.geojson",
-    }
+    assert {path.stem for path in tmp_path.glob("*.geojson")} == set(result.tables) - {"legs"}
     assert "legs.geojson is left out" in gtfs_mosp.read_result(tmp_path).run["warnings"][-1]
     result.save(tmp_path, format="geojson")
     assert (tmp_path / "legs.geojson").exists()
 
 
+def files(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
 def test_a_result_replaces_only_its_predecessor_and_only_when_whole(result, tmp_path, monkeypatch):
     gtfs_mosp.build_network(SAMPLE).save(tmp_path)
     (tmp_path / "paths.csv").write_text("mine")
-    before = {name: (tmp_path / name).read_bytes() for name in os.listdir(tmp_path)}
+    before = files(tmp_path)
     with pytest.raises(InputError, match=r"paths\.csv is not part of an earlier result"):
         result.save(tmp_path, format="parquet,csv")
     with monkeypatch.context() as patch:
         patch.setattr("shapely.to_ragged_array", lambda shapes: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             result.save(tmp_path)
-    assert {name: (tmp_path / name).read_bytes() for name in os.listdir(tmp_path)} == before
+    assert files(tmp_path) == before
 
     result.save(tmp_path, format="parquet")
-    assert sorted(os.listdir(tmp_path)) == [
-        "legs.parquet",
+    assert set(files(tmp_path)) == {
         "paths.csv",
-        "paths.parquet",
         "run.json",
-        "summary.parquet",
-    ]
+        *(f"{name}.parquet" for name in result.tables),
+    }
 
 
 def test_text_stays_text_in_csv(feed, tmp_path):

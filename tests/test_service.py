@@ -117,7 +117,7 @@ def test_one_idle_feed_among_several_is_named(feed):
 
 def test_walks_alone_are_never_returned_quietly(feed):
     result = search(feed("R: A 8:00, B 8:10", at={"X": 50_000, "Y": 50_100}), "X")
-    assert result.run["warnings"][0].startswith("Only walks were found from 'X'")
+    assert result.run["warnings"][-1].startswith("Only walks were found from 'X'")
 
 
 STATION = {

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gtfs_mosp.batch.parts import TABLES, Part, Plan
+from gtfs_mosp.batch.parts import Part, Plan
 from gtfs_mosp.results.folder import FORMAT_VERSION, HIDDEN, remove
 
 MANIFEST = "manifest.jsonl"
@@ -21,7 +21,7 @@ MANIFEST = "manifest.jsonl"
 class Manifest:
     def __init__(self, folder: Path, plan: Plan, fingerprint: str) -> None:
         self.folder = folder
-        self.tables = TABLES[plan.detail]
+        self.tables = plan.tables
         self.files = [MANIFEST, *(f"{name}.parquet" for name in self.tables)]
         self._header = {
             "format_version": FORMAT_VERSION,

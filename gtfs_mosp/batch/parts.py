@@ -8,17 +8,11 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from gtfs_mosp.options import TABLES
 from gtfs_mosp.results.formats import for_parquet, parquet_writer
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
 from gtfs_mosp.routing.router import Bench, Router
-
-TABLES = {
-    "summary": ["summary"],
-    "paths": ["paths", "summary"],
-    "legs": ["paths", "legs", "summary"],
-}
-"""The tables of each `detail`."""
 
 _PAIRS_PER_PART = 2**17
 _LEAST_PARTS = 64
@@ -38,13 +32,16 @@ class Plan:
     """How a matrix is cut up depends on the query alone, so any worker makes the same parts."""
 
     router: Router
-    detail: str
+
+    @property
+    def tables(self) -> list[str]:
+        return TABLES[self.router.options.detail]
 
     @property
     def origins_per_part(self) -> int:
         options = self.router.options
-        weight = {"summary": 0.5, "paths": 1, "legs": 4}[self.detail]
-        weight *= 8 if options.timetabled and options.window and self.detail != "summary" else 1
+        weight = {"summary": 0.5, "paths": 1, "legs": 4}[options.detail]
+        weight *= 8 if options.timetabled and options.window and options.detail != "summary" else 1
         fitting = _PAIRS_PER_PART / weight / len(self.router.destinations)
         return max(1, int(min(fitting, len(self.router.origins) / _LEAST_PARTS)))
 
@@ -58,7 +55,7 @@ class Plan:
 
     def compute(self, number: int, bench: Bench, origins: Sequence[int] = ()) -> Part:
         origins = origins or self.origins(number)
-        sinks = {name: pa.BufferOutputStream() for name in TABLES[self.detail]}
+        sinks = {name: pa.BufferOutputStream() for name in self.tables}
         rows, rides, unpriced = dict.fromkeys(sinks, 0), 0, set[int]()
         with ExitStack() as stack:
             writers: dict[str, pq.ParquetWriter] = {}
@@ -70,7 +67,7 @@ class Plan:
                     or sum(len(a.paths) + len(a.pairs) for a in answers) >= _PATHS_PER_ROW_GROUP
                 ):
                     answer, answers = Answer.join(answers).reached(), []
-                    rides += answer.rides
+                    rides += int(answer.rides.sum())
                     unpriced |= unpriced_routes(self.router.engine.route, answer)
                     layers = transit_layers(self.router, answer, geometry=False)
                     for name, sink in sinks.items():

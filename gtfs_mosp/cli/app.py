@@ -90,6 +90,7 @@ def main() -> None:
 @_places("PLACE", "every stop")
 @_place_files
 @_output
+@click.option("--map", is_flag=True, help="Also write map.html, to explore the fronts.")
 @_options_of(PathOptions, Saving)
 def paths(**values: Any) -> None:
     """Pareto paths, with their legs and geometry.
@@ -172,3 +173,15 @@ def run(config: str) -> None:
     sys.exit(
         terminal.FAILURE if "failed" in statuses else terminal.BAD_INPUT * ("refused" in statuses)
     )
+
+
+@main.command("map")
+@click.argument("folder", metavar="DIR")
+def map_(folder: str) -> None:
+    """Write DIR/map.html from a result of `paths`."""
+    from gtfs_mosp.cli import terminal
+
+    with terminal.reporting():
+        from gtfs_mosp.results.result import write_map
+
+        click.echo(write_map(folder))

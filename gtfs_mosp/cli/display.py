@@ -10,6 +10,7 @@ from rich.filesize import decimal
 from rich.table import Table
 
 from gtfs_mosp.cli.terminal import console, inert
+from gtfs_mosp.results.map_data import describe_period
 
 if TYPE_CHECKING:
     from gtfs_mosp.results.result import Result
@@ -36,10 +37,10 @@ def show_result(result: "Result", folder: Path) -> None:
                 paths[0][f"{end}_name"] or paths[0][f"{end}_id"]
                 for end in ["origin", "destination"]
             )
-            _print(f"{' to '.join(ends)}, {_when(result.run['options'])}")
+            _print(f"{' to '.join(ends)}, {describe_period(result.run['options'])}")
             rows = [_path_row(path, result.run["options"]) for path in paths]
         _table(rows, counts["paths"])
-    written = ", ".join(f"{name} ({counts[name]:,})" for name in result.tables)
+    written = ", ".join(f"{name} ({counts[name]:,})" for name in result.tables if name in counts)
     _print(f"{folder} holds {written}.")
 
 
@@ -57,16 +58,6 @@ def _show_estimate(estimate: Mapping[str, Any], counts: Mapping[str, int]) -> No
 def show_outcomes(outcomes: list[dict[str, Any]]) -> None:
     names = ["name", "command", "status", "output"]
     _table([{name: job[name] for name in names} for job in outcomes], len(outcomes), names)
-
-
-def _when(options: Mapping[str, Any]) -> str:
-    if options["window"]:
-        return f"{options['date']} {options['window']}, {options['model']} model"
-    return f"{options['date']}, " + (
-        f"leaving from {options['depart']}"
-        if options["depart"]
-        else f"arriving by {options['arrive']}"
-    )
 
 
 def _path_row(path: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:

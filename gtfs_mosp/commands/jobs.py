@@ -15,6 +15,7 @@ from gtfs_mosp.commands.solve import solve
 from gtfs_mosp.errors import InputError
 from gtfs_mosp.options import COMMANDS, Loading, PathOptions, Saving, as_list
 from gtfs_mosp.results.folder import check_folder
+from gtfs_mosp.results.map import library_folder
 from gtfs_mosp.results.result import Result
 
 
@@ -43,6 +44,12 @@ class Job:
         if isinstance(options, PathOptions):
             read_charges(options, Report(self.command, silent=True))
         Saving.parse({"format": self.settings.get("format")})
+        if self.settings.get("map"):
+            library_folder()
+            if self.settings.get("no_geometry") or self.settings.get("detail", "legs") != "legs":
+                raise InputError(
+                    "--map needs legs and geometry. Leave out --no-geometry and --detail."
+                )
         check_folder(self.output)
 
     def run(self, loaded: Feeds | None = None) -> Result:
@@ -64,7 +71,9 @@ class Job:
             case _:
                 transfers = self.settings.get("transfers")
                 result = solve(self.settings["links"], *places, transfers=transfers, **options)
-        result.save(self.output, format=self.settings.get("format"))
+        result.save(
+            self.output, format=self.settings.get("format"), map=bool(self.settings.get("map"))
+        )
         return result
 
     def _places(self, typed: str, file: str) -> list[Any]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from gtfs_mosp import cache
 from gtfs_mosp.batch.manifest import Manifest
-from gtfs_mosp.batch.parts import TABLES, Part, Plan
+from gtfs_mosp.batch.parts import Part, Plan
 from gtfs_mosp.batch.threads import available_cores, run_in_threads
 from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
@@ -50,7 +50,7 @@ def compute_matrix(
     chosen, report = MatrixOptions.parse(with_loading(feeds, options)), Report("matrix")
     folder = Path(output)
     folders.check_folder(folder)
-    plan = Plan(open_query(feeds, origins, destinations, chosen, report), chosen.detail)
+    plan = Plan(open_query(feeds, origins, destinations, chosen, report))
     threads = chosen.threads or available_cores()
     report.options["threads"] = threads
     report.facts["fingerprint"] = _fingerprint(plan, report)
@@ -173,6 +173,6 @@ def _estimate(plan: Plan, threads: int) -> dict[str, Any]:
         "sampled_origins": len(sample),
         "threads": threads,
         "seconds": math.ceil((time.perf_counter() - started) * scale / min(threads, plan.parts)),
-        "rows": {name: round(part.rows[name] * scale) for name in TABLES[plan.detail]},
+        "rows": {name: round(part.rows[name] * scale) for name in plan.tables},
         "bytes": round(sum(map(len, part.files.values())) * scale),
     }

@@ -2,9 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
-from gtfs_mosp.arrays import NONE
 from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
 from gtfs_mosp.commands.query import Where, open_query
@@ -37,20 +34,21 @@ def find_paths(
     _check_answer(router, answer, report)
     warn_of_unknown_fares(router.engine, unpriced_routes(router.engine.route, answer), report)
     layers = transit_layers(router, answer, not chosen.no_geometry)
-    counts = {"paths": len(answer.paths), "legs": answer.legs["depth"][answer.paths["leg"]].sum()}
-    counts |= {
+    counts = {
+        "paths": len(answer.paths),
+        "legs": answer.legs["depth"][answer.paths["leg"]].sum(),
         "summary": len(answer.pairs),
-        "origins": len(router.origins),
-        "destinations": len(router.destinations),
     }
-    return Result(layers, report.record(counts))
+    counts = {name: count for name, count in counts.items() if name in layers}
+    places = {"origins": len(router.origins), "destinations": len(router.destinations)}
+    return Result(layers, report.record(counts | places))
 
 
 def _route_all(router: Router) -> Answer:
     bench, answers, rides = router.bench(), [], 0
     for origin in steps(range(len(router.origins)), "Searching"):
         answers.append(router.route(origin, bench))
-        rides += answers[-1].rides
+        rides += answers[-1].rides[0] * router.options.itineraries
         if 2 * rides * BYTES_PER_LEG > router.options.budget:
             raise FrontTooLargeError(
                 f"The paths from the first {origin + 1:,} origins need more than "
@@ -63,12 +61,11 @@ def _route_all(router: Router) -> Answer:
 def _check_answer(router: Router, answer: Answer, report: Report) -> None:
     if not len(answer.pairs):
         raise InputError("--from and --to are the same place, or share a stop. Change one of them.")
-    origin, last = answer.paths["origin"], answer.paths["leg"]
-    riding = origin[(answer.legs["depth"] > 1)[last] | (answer.legs["board"] != NONE)[last]]
-    stranded = np.bincount(riding, minlength=len(router.origins)) == 0
+    stranded = answer.rides == 0
     if stranded.any():
+        on_foot = answer.pairs[stranded[answer.pairs[:, 0]], 2].any()
         report.warn(
-            f"{'Only walks were' if stranded[origin].any() else 'No path was'} found from "
+            f"{'Only walks were' if on_foot else 'No path was'} found from "
             f"{some_of(router.origins.ids.filter(stranded).to_pylist())}. If rides are expected, "
             "check the date and time, --max-access, --max-walk, --max-transfers and --max-time."
         )

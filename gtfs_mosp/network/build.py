@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, firsts, lasts, running_total
+from gtfs_mosp.arrays import NONE, Array, firsts, lasts, offsets, running_total
 from gtfs_mosp.feed.stops import INACCESSIBLE
 from gtfs_mosp.modes import MODES
 from gtfs_mosp.network.changes import find_changes, find_gates, platform_rules
@@ -23,7 +23,7 @@ from gtfs_mosp.options import NetworkOptions, Span
 class Network:
     """A link-mode runs from a call to the next one of its line."""
 
-    lines: pd.DataFrame  # route, length, shared; `trip` if transfer rules name its only trip
+    lines: pd.DataFrame  # line_id, route, first_call, length, shared; `trip` if rules name it
     calls: pd.DataFrame  # line, stop, exit, entry, distance_m so far; its `source` in the region
     runs: pd.DataFrame  # by line and start; empty in the headway model
     sequels: pd.DataFrame
@@ -73,6 +73,8 @@ def build_network(
 
     walks = find_walks(region, options, closed)
     changes = find_changes(region, options, walks, rules, exits, entries, bool(seating))
+    lines["first_call"] = offsets(lines.length)[:-1]
+    lines["line_id"] = _line_ids(region, lines, calls, timetabled=bool(seating))
     return Network(
         lines=lines,
         calls=calls.drop(columns=["pickup", "drop_off"]),
@@ -86,3 +88,12 @@ def build_network(
         ),
         closed=closed,
     )
+
+
+def _line_ids(
+    region: Region, lines: pd.DataFrame, calls: pd.DataFrame, timetabled: bool
+) -> pd.Series:
+    """The route's id and a number. Lines that a timetable splits one pattern into share an id."""
+    pattern = pd.Series(calls.source.to_numpy()[lines.first_call] if timetabled else lines.index)
+    number = pattern.groupby(lines.route).rank(method="dense").astype(int).astype("str")
+    return region.routes.route_id.take(lines.route).reset_index(drop=True) + "/" + number

@@ -1,7 +1,7 @@
 """Write a layer as GeoParquet, GeoJSON, GeoPackage or CSV, a slice at a time."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ import shapely
 
 from gtfs_mosp.arrays import Array
 from gtfs_mosp.results.layers import CRS, Layer, plain, to_frame
+from gtfs_mosp.results.styles import GEOMETRY_COLUMN, style_table
 
 GEOJSON_BYTES = 200_000_000
 """A larger GeoJSON file is only written if it is asked for by name."""
@@ -30,9 +31,19 @@ def write_parquet(layer: Layer, path: Path) -> None:
 
 
 def for_parquet(table: pa.Table) -> pa.Table:
-    """Text that is dictionary-encoded is written as it is, unless its dictionary is very long."""
-    fields = [f.with_type(pa.large_string()) if f.name in _UNIQUE else f for f in table.schema]
-    return table.cast(pa.schema(fields))
+    """Dictionary-encoded text is written as it is, which is much faster, where that is possible."""
+    for index, field in enumerate(table.schema):
+        if field.name in _UNIQUE:
+            table = table.set_column(index, field.name, plain(table.select([index]))[0])
+        elif pa.types.is_dictionary(field.type):
+            # pyarrow writes stray bytes after a dictionary that has a value twice.
+            column = table[index].combine_chunks()
+            distinct = column.dictionary.dictionary_encode()
+            codes = distinct.indices.take(column.indices)
+            table = table.set_column(
+                index, field, pa.DictionaryArray.from_arrays(codes, distinct.dictionary, safe=False)
+            )
+    return table
 
 
 def parquet_writer(layer: Layer, sink: Path | pa.NativeFile) -> pq.ParquetWriter:
@@ -102,8 +113,16 @@ def _join(items: pa.Array, first: Any, form: str) -> pa.Array:
     return pc.binary_join_element_wise(before, joined, after, "")
 
 
-def write_gpkg(layer: Layer, path: Path, name: str) -> None:
-    """Add a layer. Version 1.2 is the one that older desktop GIS reads without complaint."""
+def write_gpkg(layers: Mapping[str, Layer], path: Path) -> None:
+    """One file with a layer for each table, and a style for each layer."""
+    for name, layer in layers.items():
+        _add_layer(layer, path, name)
+    if any(layer.geometry for layer in layers.values()):
+        _add_layer(Layer(style_table(layers).slice), path, "layer_styles")
+
+
+def _add_layer(layer: Layer, path: Path, name: str) -> None:
+    """Version 1.2 is the one that older desktop GIS reads without complaint."""
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -113,6 +132,7 @@ def write_gpkg(layer: Layer, path: Path, name: str) -> None:
         "geometry_name": "geometry",
         "geometry_type": layer.geometry.type,
         "crs": CRS,
+        "layer_options": {"GEOMETRY_NAME": GEOMETRY_COLUMN},
     }
     try:
         pyogrio.write_arrow(

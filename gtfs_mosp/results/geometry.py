@@ -87,7 +87,7 @@ class Lines:
             return shapely.linestrings(coordinates, indices=line, out=shapes)
         coordinates, piece, line = _cut_at_antimeridian(coordinates, line)
         return shapely.multilinestrings(
-            shapely.linestrings(coordinates, indices=piece), line, shapes
+            shapely.linestrings(coordinates, indices=piece), indices=line, out=shapes
         )
 
 

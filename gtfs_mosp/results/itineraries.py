@@ -44,6 +44,13 @@ class Itineraries:
             pick(self._engine.network.calls.source, self._nodes[end]) for end in ["board", "alight"]
         ]
 
+    @cached_property
+    def line_positions(self) -> tuple[Array, Array]:
+        """The line of each node, and the first of its links that the node rides."""
+        lines, board = self._engine.lines, self._nodes["board"]
+        line = pick(lines.line, board)
+        return line, board - lines.first_call[line]
+
     def cost(self, cost: Cost) -> Array:
         """Of each path."""
         nodes, route, parent = self._nodes, self.route, self._nodes["parent"]

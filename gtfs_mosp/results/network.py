@@ -1,9 +1,12 @@
 """The tables `stops`, `links` and `transfers`: the headway model's network as records."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.arrays import NONE, Array, lasts, running_total
+from gtfs_mosp.arrays import NONE, Array, lasts
 from gtfs_mosp.feed.stops import PLATFORM, points_of
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
@@ -40,45 +43,58 @@ def _stops(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
     return make_table(columns), Points(points)
 
 
-def _links(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
-    calls, routes = network.calls, region.routes
-    tails = np.flatnonzero(~lasts(calls.line.to_numpy()))
-    tail, head = calls.take(tails), calls.take(tails + 1)
-    line, source = tail.line.to_numpy(), tail.source.to_numpy()
-    route = network.lines.route.to_numpy()[line]
-    nth = running_total(np.ones(len(line), np.int32), line) - 1
-    variant = network.lines.groupby("route").cumcount() + 1
-    line_ids = (
-        routes.route_id.take(network.lines.route).reset_index(drop=True)
+def route_columns(region: Region, route: Array) -> dict[str, pa.Array]:
+    return {
+        name: texts(region.routes[name], route)
+        for name in ["route_id", "route_name", "route_color", "mode"]
+    }
+
+
+def link_columns(region: Region, network: Network, tails: Array) -> dict[str, Any]:
+    """What identifies the links that leave these calls."""
+    lines, stop = network.lines, network.calls.stop.to_numpy()
+    line = network.calls.line.to_numpy()[tails]
+    index = tails - lines.first_call.to_numpy()[line]
+    return {
+        "link_id": lines.line_id.take(line).reset_index(drop=True)
         + "/"
-        + variant.astype("str")
-    )
-    can_board = tail.entry.to_numpy() != NONE
+        + pd.Series(index).astype("str"),
+        "line_id": texts(lines.line_id, line),
+        "link_index": index.astype(np.int32),
+        "from_stop_id": texts(region.stops.stop_id, stop[tails]),
+        "to_stop_id": texts(region.stops.stop_id, stop[tails + 1]),
+        **route_columns(region, lines.route.to_numpy()[line]),
+        "distance_m": region.calls.length_m.to_numpy()[network.calls.source.to_numpy()[tails]],
+    }
+
+
+def track(
+    region: Region, network: Network, first: Array, last: Array, *, to_stops: bool = False
+) -> Lines:
+    """The ways from calls to later calls of their lines: on the shape alone, or out to the stops."""
+    stop, point = network.calls.stop.to_numpy(), region.calls.point.to_numpy()[network.calls.source]
+    ends = len(region.points) + stop if to_stops else point
+    return _lines(region, ends[first], point[first], point[last] - point[first] + 1, ends[last])
+
+
+def _links(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
+    tails = np.flatnonzero(~lasts(network.calls.line.to_numpy()))
+    tail = network.calls.take(tails)
+    can_board, source = tail.entry.to_numpy() != NONE, tail.source.to_numpy()
     interpolated = region.calls.interpolated.to_numpy()
     columns = {
-        "link_id": line_ids.take(line).reset_index(drop=True) + "/" + nth.astype(str),
-        "line_id": texts(line_ids, line),
-        "link_index": nth.astype(np.int32),
-        "from_stop_id": texts(region.stops.stop_id, tail.stop.to_numpy()),
-        "to_stop_id": texts(region.stops.stop_id, head.stop.to_numpy()),
-        **{
-            name: texts(routes[name], route)
-            for name in ["route_id", "route_name", "route_color", "mode"]
-        },
-        "shared": network.lines.shared.to_numpy()[line],
+        **link_columns(region, network, tails),
+        "shared": network.lines.shared.to_numpy()[tail.line],
         "in_vehicle_s": tail.run_s.to_numpy(np.int32),
         "dwell_s": tail.dwell_s.to_numpy(np.int32),
-        "distance_m": region.calls.length_m.to_numpy()[source],
         "departures": tail.departures.to_numpy(np.int32) * can_board,
         "wait_s": pa.array(tail.wait_s.to_numpy(np.int32), mask=~can_board),
         "can_board": can_board,
-        "can_alight": head.exit.to_numpy() != NONE,
+        "can_alight": network.calls.exit.to_numpy()[tails + 1] != NONE,
         "straight": region.calls.straight.to_numpy()[source],
         "interpolated": interpolated[source] | interpolated[source + 1],
     }
-    point = region.calls.point.to_numpy()
-    along = point[source], point[source + 1] - point[source] + 1
-    return make_table(columns, ["wait_s"]), _lines(region, tail.stop, *along, head.stop)
+    return make_table(columns, ["wait_s"]), track(region, network, tails, tails + 1, to_stops=True)
 
 
 def _transfers(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
@@ -97,12 +113,13 @@ def _transfers(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
         "source": texts(changes.source, np.arange(len(changes))),
     }
     nothing = np.zeros(len(changes), np.int64)
-    return make_table(columns, ["time_s"]), _lines(
-        region, leaving.stop, nothing, nothing, boarding.stop
-    )
+    start, end = (len(region.points) + gates.stop.to_numpy() for gates in (leaving, boarding))
+    return make_table(columns, ["time_s"]), _lines(region, start, nothing, nothing, end)
 
 
-def _lines(region: Region, start: Array, along: Array, length: Array, end: Array) -> Lines:
+def _lines(region: Region, *parts: Array) -> Lines:
+    """Parts refer to the region's points, and after those to its stops."""
     points = np.concatenate([points_of(region.points), points_of(region.stops)])
-    parts = np.stack([len(region.points) + start, along, length, len(region.points) + end], axis=1)
-    return Lines(np.ascontiguousarray(points), parts, np.arange(len(parts) + 1))
+    return Lines(
+        np.ascontiguousarray(points), np.stack(parts, axis=1), np.arange(len(parts[0]) + 1)
+    )

@@ -1,5 +1,6 @@
 """What every command returns."""
 
+import html
 import json
 import logging
 import time
@@ -18,9 +19,18 @@ from gtfs_mosp.errors import InputError
 from gtfs_mosp.options import Saving
 from gtfs_mosp.progress import steps
 from gtfs_mosp.results import formats
-from gtfs_mosp.results.folder import FORMAT_VERSION, RUN, publish, read_run, staging
+from gtfs_mosp.results.folder import (
+    FORMAT_VERSION,
+    RUN,
+    check_folder,
+    publish,
+    read_run,
+    staging,
+    write_run,
+)
 from gtfs_mosp.results.geometry import Built
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.map import MAP, map_page
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +38,7 @@ log = logging.getLogger(__name__)
 class Result:
     """Named tables, each an attribute that is a (Geo)DataFrame, and the record of their run.
 
-    `find_paths` gives `paths`, `legs` and `summary`; `build_network` gives `stops`, `links` and
+    `find_paths` gives `paths`, `legs`, `summary`, `link_use` and `lines`; `build_network` gives `stops`, `links` and
     `transfers`; `solve` gives `paths` and `summary`, and `link_labels` when traced.
     """
 
@@ -52,13 +62,24 @@ class Result:
         return sorted({*super().__dir__(), *self._layers})
 
     def __repr__(self) -> str:
-        counts = ", ".join(f"{name}: {self.run['counts'][name]:,}" for name in self._layers)
-        return f"<Result of {self.run['command']} ({counts})>"
+        return f"<Result of {self.run['command']}: {', '.join(self._layers)}>"
+
+    def _repr_html_(self) -> str | None:
+        """In a notebook, paths show as their map."""
+        try:
+            page = html.escape(map_page(self._layers, self.run))
+        except InputError:
+            return None
+        return f'<iframe srcdoc="{page}" style="width:100%;height:640px;border:1px solid #ddd"></iframe>'
 
     def save(
-        self, output: str | PathLike[str], *, format: str | Sequence[str] | None = None
+        self,
+        output: str | PathLike[str],
+        *,
+        format: str | Sequence[str] | None = None,
+        map: bool = False,
     ) -> None:
-        """Write the tables as they were computed, and run.json, into a folder.
+        """Write the tables as they were computed, run.json, and map.html if wanted, into a folder.
 
         An earlier result there is replaced once this one is whole.
         """
@@ -67,27 +88,32 @@ class Result:
         spatial = any(layer.draw for layer in self._layers.values())
         chosen = named or (("parquet", "geojson") if spatial else ("parquet",))
         warnings = list(self.run["warnings"])
+        check_folder(folder)
         with staging(folder) as stage:
-            files = [(name, form) for form in chosen for name in self._layers]
+            if map:
+                (stage / MAP).write_text(map_page(self._layers, self.run), "utf-8")
+            if "gpkg" in chosen:
+                formats.write_gpkg(self._layers, stage / f"{self.run['command']}.gpkg")
+            files = [(name, form) for form in chosen if form in _WRITERS for name in self._layers]
             for name, form in steps(files, "Writing"):
-                layer, path = self._layers[name], stage / f"{name}.{form}"
-                if form == "gpkg":
-                    formats.write_gpkg(layer, stage / f"{self.run['command']}.gpkg", name)
-                elif (
-                    form == "geojson"
-                    and not named
-                    and (size := formats.geojson_size(layer)) > formats.GEOJSON_BYTES
-                ):
-                    warnings.append(
-                        f"{path.name} is left out, as it would take about {size / 1e6:,.0f} MB. "
-                        "Use --format gpkg for desktop GIS, or name geojson in --format."
-                    )
-                    log.warning(warnings[-1])
-                else:
-                    _WRITERS[form](layer, path)
+                size = (
+                    formats.geojson_size(self._layers[name])
+                    if form == "geojson" and not named
+                    else 0
+                )
+                if size <= formats.GEOJSON_BYTES:
+                    _WRITERS[form](self._layers[name], stage / f"{name}.{form}")
+                    continue
+                warnings.append(
+                    f"{name}.geojson is left out, as it would take about {size / 1e6:,.0f} MB. "
+                    "Use --format gpkg for desktop GIS, or name geojson in --format."
+                )
+                log.warning(warnings[-1])
             run = {
                 **self.run,
                 "options": {**self.run["options"], "format": list(chosen)},
+                "counts": self.run["counts"]
+                | {name: len(layer.table) for name, layer in self._layers.items()},
                 "warnings": warnings,
                 "timings": {
                     **self.run["timings"],
@@ -102,6 +128,17 @@ _WRITERS = {
     "geojson": formats.write_geojson,
     "csv": formats.write_csv,
 }
+
+
+def write_map(folder: str | PathLike[str]) -> Path:
+    """Add map.html to a saved result of `find_paths`, and return its path."""
+    folder, result = Path(folder), read_result(folder)
+    page = map_page(result._layers, result.run)
+    check_folder(folder, [MAP])
+    with staging(folder) as stage:
+        (stage / MAP).write_text(page, "utf-8")
+        write_run(folder, {**result.run, "files": sorted({*result.run["files"], MAP})})
+        return (stage / MAP).replace(folder / MAP)
 
 
 def read_result(folder: str | PathLike[str]) -> Result:

@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from gtfs_mosp.arrays import NONE, Array, offsets, pick
-from gtfs_mosp.options import CRITERIA
+from gtfs_mosp.options import CRITERIA, TABLES
 from gtfs_mosp.results.geometry import Points
 from gtfs_mosp.results.itineraries import Itineraries
 from gtfs_mosp.results.layers import Layer, make_table
+from gtfs_mosp.results.link_use import LinkUse
 from gtfs_mosp.results.texts import as_text, chained, path_ids, sequences, texts
 from gtfs_mosp.routing.answers import MISSING, Answer
 from gtfs_mosp.routing.router import Router
@@ -22,11 +23,17 @@ _SEPARATOR = " > "
 
 def transit_layers(router: Router, answer: Answer, geometry: bool) -> dict[str, Layer]:
     tables = _Tables(router, answer)
-    return {
-        "paths": Layer(tables.paths, tables.itineraries.path_lines if geometry else None),
-        "legs": Layer(tables.legs, tables.itineraries.leg_lines if geometry else None),
-        "summary": Layer(tables.summary, tables.destination_points if geometry else None),
+    use = LinkUse(router.engine, answer, tables.itineraries)
+    halves = {
+        "paths": (tables.paths, tables.itineraries.path_lines),
+        "legs": (tables.legs, tables.itineraries.leg_lines),
+        "summary": (tables.summary, tables.destination_points),
+        "link_use": (use.links, use.link_lines),
+        "lines": (use.lines, use.line_lines),
     }
+    detail = router.options.detail
+    names = halves if geometry and detail == "legs" else TABLES[detail]
+    return {name: Layer(halves[name][0], halves[name][1] if geometry else None) for name in names}
 
 
 class _Tables:
@@ -55,6 +62,7 @@ class _Tables:
         nodes, stops, routes = self.answer.legs, self.region.stops, self.region.routes
         route, (board, alight) = self.itineraries.route, self.itineraries.sources
         interpolated, straight = self.region.calls.interpolated, offsets(self.region.calls.straight)
+        line, link = self.itineraries.line_positions
         columns: dict[str, Any] = {
             "kind": texts(["walk", "ride"], route != NONE),
             **{
@@ -70,20 +78,23 @@ class _Tables:
             "trip_id": texts(self.region.trips.trip_id, pick(self.network.runs.trip, nodes["run"])),
             **self._clock_times(nodes["departure"], nodes["departure"] + nodes["duration_s"]),
             **{name: nodes[name] for name in ["wait_s", "duration_s", "distance_m"]},
+            "line_id": texts(self.network.lines.line_id, line),
+            "link_index": pa.array(link.astype(np.int32), mask=route == NONE),
+            "n_links": nodes["alight"] - nodes["board"],
             "straight": (route == NONE) | (straight[alight] > straight[board]),
             "interpolated": pick(interpolated, board, False) | pick(interpolated, alight, False),
         }
         if self.router.options.timetabled:
             columns["estimated"] = ~pick(self.network.runs.exact, nodes["run"], True)
             columns["stay_seated"] = nodes["seated"] != 0
-        table = make_table(columns).take(self.itineraries.rows.steps)
+        table = make_table(columns, ["link_index"]).take(self.itineraries.rows.steps)
         path, index = self.itineraries.positions
         columns = {"path_id": texts(self._path_ids, path), "leg_index": index.astype(np.int32)}
         columns |= dict(zip(table.column_names, table.columns, strict=True))
         if fares := self.engine.fares:
             ticket, paid = self.itineraries.tickets()
             columns |= {"ticket": texts(fares.ticket_names, ticket), "fare": self._money(paid)}
-        return make_table(columns)
+        return make_table(columns, ["link_index"])
 
     def summary(self) -> pa.Table:
         origin, destination, count = self.answer.pairs.T

@@ -29,7 +29,7 @@ class Answer:
 
     pairs: Array  # [origin, destination, number of paths] of every pair that was asked, in order
     figures: Array  # per pair: the least of each criterion, then any percentiles
-    rides: int  # boardings in all paths
+    rides: Array  # per origin, the boardings in all its paths
     paths: Array = field(default_factory=lambda: np.empty(0, PATH))  # by pair, then by criteria
     legs: Array = field(default_factory=lambda: np.empty(0, LEG))
     bills: Bills = field(default_factory=_no_bills)
@@ -45,10 +45,11 @@ class Answer:
         bills = Bills(_join(fares), _join(tips), _join(charges))
         _shift(bills.tips, tips, charges)
         _shift(bills.charges["parent"], charges, charges)
-        pairs, figures = (
-            np.concatenate([getattr(a, name) for a in answers]) for name in ["pairs", "figures"]
+        pairs, figures, rides = (
+            np.concatenate([getattr(a, name) for a in answers])
+            for name in ["pairs", "figures", "rides"]
         )
-        return cls(pairs, figures, sum(a.rides for a in answers), paths, legs, bills)
+        return cls(pairs, figures, rides, paths, legs, bills)
 
     def reached(self) -> Self:
         """Without the pairs that have no path."""

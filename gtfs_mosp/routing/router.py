@@ -95,9 +95,11 @@ class Router:
         counts = np.bincount(rows[:, DESTINATION], minlength=len(wanted))
         pairs = np.stack([np.full(len(wanted), origin), np.arange(len(wanted)), counts], axis=1)
         figures = self._ranking.least(rows, len(wanted))
-        answer = Answer(pairs.compress(wanted, axis=0), figures, int(rows[:, BOARDINGS].sum()))
+        answer = Answer(
+            pairs.compress(wanted, axis=0), figures, rows[:, BOARDINGS].sum(keepdims=True)
+        )
         if self.options.itineraries:
-            if 2 * answer.rides * BYTES_PER_LEG > self.options.budget:
+            if 2 * answer.rides[0] * BYTES_PER_LEG > self.options.budget:
                 raise OverBudgetError
             answer = self._with_itineraries(answer, origin, store, rows, bench)
         if self._window:
@@ -176,7 +178,7 @@ class Router:
         paths = np.empty(len(rows), legs.PATH)
         paths["origin"] = origin
         # A ride and the walk before it take three labels; any path may end with another walk.
-        rides = store.used[LABELS] // 3 if len(engine.runs.sequel) else answer.rides
+        rides = store.used[LABELS] // 3 if len(engine.runs.sequel) else answer.rides[0]
         tree = np.empty(2 * min(rides, store.used[LABELS] // 3) + len(rows), legs.LEG)
         steps = legs.StepRows(
             self._starts(origin).rows, engine.change_table.rows, self.targets.table.rows

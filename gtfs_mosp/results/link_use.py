@@ -1,0 +1,78 @@
+"""The tables `link_use` and `lines`: the corridors that paths take, and the network around them."""
+
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.jit import kernel
+from gtfs_mosp.results.geometry import Lines
+from gtfs_mosp.results.itineraries import Itineraries
+from gtfs_mosp.results.layers import make_table
+from gtfs_mosp.results.network import link_columns, route_columns, track
+from gtfs_mosp.results.texts import texts
+from gtfs_mosp.routing.answers import Answer
+from gtfs_mosp.routing.engine import Engine
+
+
+class LinkUse:
+    def __init__(self, engine: Engine, answer: Answer, itineraries: Itineraries) -> None:
+        self._region, self._network = engine.region, engine.network
+        self._answer, self._itineraries = answer, itineraries
+
+    def links(self) -> pa.Table:
+        tails, paths, destinations = self._counts
+        columns = link_columns(self._region, self._network, tails)
+        return make_table({**columns, "n_paths": paths, "n_destinations": destinations})
+
+    def link_lines(self) -> Lines:
+        tails = self._counts[0]
+        return track(self._region, self._network, tails, tails + 1)
+
+    def lines(self) -> pa.Table:
+        lines = self._network.lines
+        columns = route_columns(self._region, lines.route.to_numpy()[self._distinct])
+        return make_table({"line_id": texts(lines.line_id, self._distinct), **columns})
+
+    def line_lines(self) -> Lines:
+        lines = self._network.lines.take(self._distinct)
+        first = lines.first_call.to_numpy()
+        return track(self._region, self._network, first, first + lines.length.to_numpy() - 1)
+
+    @cached_property
+    def _distinct(self) -> Array:
+        lines = self._network.lines
+        return np.flatnonzero(~lines.shared & ~lines.line_id.duplicated())
+
+    @cached_property
+    def _counts(self) -> tuple[Array, Array, Array]:
+        """The links in use, by the calls that they leave, with their paths and destinations."""
+        lines, nodes, paths = self._network.lines, self._answer.legs, self._answer.paths
+        line, index = self._itineraries.line_positions
+        # The timetable splits a line where runs overtake. Here its parts count as one.
+        first_call = lines.first_call.groupby(lines.line_id).transform("first").to_numpy()
+        first = np.where(line == NONE, 0, first_call[line] + index)
+        order = np.argsort(paths["destination"], kind="stable")
+        counts = np.zeros((len(self._network.calls), 4), np.int32)
+        ends = (np.array(a, np.int32) for a in (paths["leg"][order], paths["destination"][order]))
+        _count(
+            nodes["parent"].copy(), first, first + nodes["alight"] - nodes["board"], *ends, counts
+        )
+        tails = np.flatnonzero(counts[:, 0])
+        return tails, counts[tails, 0], counts[tails, 1]
+
+
+@kernel("the link counter")
+def _count(
+    parents: Array, first: Array, end: Array, leaves: Array, destinations: Array, counts: Array
+) -> None:
+    """Per link: paths, destinations, and the last of each that was counted, plus one."""
+    for path in range(len(leaves)):
+        node, destination = leaves[path], destinations[path]
+        while node != NONE:
+            for link in range(first[node], end[node]):
+                counts[link, 0] += counts[link, 2] != path + 1
+                counts[link, 1] += counts[link, 3] != destination + 1
+                counts[link, 2], counts[link, 3] = path + 1, destination + 1
+            node = parents[node]
