@@ -22,5 +22,6 @@ def main() -> None:
         ][1:]
         assert [run["counts"]["paths"] for run in runs] == list(pairs[:, 2])
         ours = 1000 * median(run["timings"]["search_s"] for run in runs)
-        figures = f"all {len(pairs)} sizes match; median {ours:.0f} ms, C++ {theirs} ms, ratio {ours / theirs:.1f}"
+        figures = f"all {len(pairs)} sizes match; "
+        figures += f"median {ours:.0f} ms, C++ {theirs} ms, ratio {ours / theirs:.1f}"
         report(f"{objectives} objectives", figures, "within 2x", ours <= 2 * theirs)

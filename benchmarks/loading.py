@@ -13,7 +13,8 @@ import time
 from gtfs_mosp.commands import feeds, report, service
 from gtfs_mosp.options import NetworkOptions
 started = time.process_time()
-service.prepare(feeds.load_feeds({feeds!r}), NetworkOptions.parse({{"date": {date!r}}}), report.Report(""))
+options = NetworkOptions.parse({{"date": {date!r}}})
+service.prepare(feeds.load_feeds({feeds!r}), options, report.Report(""))
 print(time.process_time() - started)
 """
 
@@ -24,7 +25,7 @@ for path in {feeds!r}:
     services = partridge.read_service_ids_by_date(path)[datetime.date.fromisoformat({date!r})]
     started = time.process_time()
     feed = partridge.load_feed(path, {{"trips.txt": {{"service_id": services}}}})
-    for name in ["agency", "stops", "routes", "trips", "stop_times", "frequencies", "transfers", "shapes"]:
+    for name in "agency stops routes trips stop_times frequencies transfers shapes".split():
         getattr(feed, name)
     seconds += time.process_time() - started
 print(seconds)

@@ -25,7 +25,8 @@ def matrix(
     return (
         seconds,
         usage.peak_gb,
-        f"{seconds:.0f} s, {paths:,} paths, {size / 1e9:.1f} GB on disk, peak {usage.peak_gb:.2f} GB",
+        f"{seconds:.0f} s, {paths:,} paths, "
+        f"{size / 1e9:.1f} GB written, peak {usage.peak_gb:.2f} GB",
     )
 
 

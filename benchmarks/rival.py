@@ -1,4 +1,4 @@
-"""Loading cafein. This imports nothing of gtfs-mosp, so that a process with it is cafein's alone."""
+"""Loading cafein. This imports nothing of gtfs-mosp, so that cafein can be measured alone."""
 
 import warnings
 from pathlib import Path

@@ -93,7 +93,8 @@ def beside_dijkstra(feeds: gtfs_mosp.Feeds, origins: list[str]) -> None:
         lambda origin: dijkstra(graph, indices=origin, return_predecessors=True),
         ids.get_indexer(origins),
     )
-    figures = f"{search:.1f} ms, Dijkstra {scipy:.2f} ms on {graph.nnz:,} edges, ratio {search / scipy:.1f}"
+    figures = f"{search:.1f} ms, Dijkstra {scipy:.2f} ms on {graph.nnz:,} edges, "
+    figures += f"ratio {search / scipy:.1f}"
     report("time, transfers, walk to all stops", figures, "at most 8", search <= 8 * scipy)
     table = cpu_ms(
         lambda origin: gtfs_mosp.find_paths(feeds, origin, no_geometry=True, **WHEN).paths, origins

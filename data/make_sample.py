@@ -75,16 +75,18 @@ SHORE = [
     (-2.4, -2.7),
     "Stadium North",
 ]
+SOUTH = ["Pier Road", "Campus Gate", "Tech Park", "Airport Terminal"]
+BAY = ["Harbour Pier", (1.2, 0.6), "Lighthouse", "South Pier"]
 BYPASS = [(-2.4, 0.4), (-2.0, -1.6), (-0.4, -3.9), (2.5, -4.6)]
 ROUTES = [
     Route("M1", "city", 1, "D55E00", 38, [(12, [*RING]), (12, [*RING[:6]])]),
     Route("M2", "city", 1, "0072B2", 38, [(6, ["Hillside", "Market", "Central", "Harbour"])]),
-    Route("10", "city", 3, "009E73", 26, [(10, ["Pier Road", "Campus Gate", "Tech Park", "Airport Terminal"])]),
+    Route("10", "city", 3, "009E73", 26, [(10, [*SOUTH])]),
     Route("20", "city", 3, "CC79A7", 20, [(15, [*LOOP])]),
     Route("30", "city", 3, "E69F00", 18, [(15, [*SHORE, "Beach Road", "Campus Gate"])]),
     Route("X", "city", 3, "000000", 55, [(20, ["Central Square", *BYPASS, "Airport Terminal"])]),
-    Route("F", "ferries", 4, "56B4E9", 34, [(10, ["Harbour Pier", (1.2, 0.6), "Lighthouse", "South Pier"])]),
-]  # fmt: skip
+    Route("F", "ferries", 4, "56B4E9", 34, [(10, [*BAY])]),
+]
 
 # A fare's price, transfers, seconds, agency, routes and zones.
 FARES = {

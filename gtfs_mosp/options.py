@@ -1,27 +1,37 @@
 """Every option, defined once. The API, the command line and config files all use these types."""
 
-import codecs
-import datetime as dt
-import re
-from collections.abc import Callable, Collection, Iterable, Mapping
-from os import PathLike
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     Field,
-    PlainSerializer,
-    PlainValidator,
     ValidationError,
     model_validator,
 )
 
 from gtfs_mosp.errors import InputError, suggest
-from gtfs_mosp.modes import MODES, SYNONYMS
+from gtfs_mosp.modes import MODES
+from gtfs_mosp.option_types import (
+    FORMATS,
+    Amounts,
+    ClockTime,
+    Criteria,
+    Date,
+    Detail,
+    Document,
+    Encoding,
+    Formats,
+    Ids,
+    Modes,
+    PartFormats,
+    Percentiles,
+    Window,
+    Words,
+    words,
+)
 
 CRITERIA = {
     "time": "time_s",
@@ -33,9 +43,6 @@ CRITERIA = {
 }
 """The built-in criteria, and the column of each in a result."""
 
-WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-_DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
-
 TABLES = {
     "summary": ["summary"],
     "paths": ["paths", "summary"],
@@ -43,146 +50,12 @@ TABLES = {
 }
 """The tables of each `detail`."""
 
-FORMATS = ("parquet", "geojson", "gpkg", "csv")
-
-
-class Span(NamedTuple):
-    """Seconds from `start`, included, to `end`, excluded."""
-
-    start: int
-    end: int
-
-    def __str__(self) -> str:
-        return f"{clock_text(self.start)}-{clock_text(self.end)}"
-
-
-def clock_text(seconds: int) -> str:
-    minutes, rest = divmod(int(seconds), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
-
-
-def _clock(value: Any) -> int:
-    found = re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", str(value).strip())
-    if not found:
-        raise ValueError("write a time as HH:MM or HH:MM:SS")
-    return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)
-
-
-def _window(value: Any) -> Span:
-    ends = value if isinstance(value, list | tuple) else re.split("[-–]", str(value))
-    if len(ends) != 2:
-        raise ValueError("write a window as HH:MM-HH:MM")
-    window = Span(*map(_clock, ends))
-    if window.end <= window.start:
-        raise ValueError("it must end after it starts; past midnight, write 23:00-25:00")
-    return window
-
-
-def _date(value: Any) -> dt.date:
-    """`tuesday` may be today; `next tuesday` is the first one after today."""
-    text, today = " ".join(str(value).lower().split()), dt.date.today()
-    if text in _DAYS_AHEAD:
-        return today + dt.timedelta(_DAYS_AHEAD[text])
-    if (weekday := text.removeprefix("next ")) in WEEKDAYS:
-        least = int(weekday != text)
-        return today + dt.timedelta(least + (WEEKDAYS.index(weekday) - today.weekday() - least) % 7)
-    try:
-        date = value.date() if isinstance(value, dt.datetime) else dt.date.fromisoformat(text)
-    except ValueError:
-        raise ValueError("write a real date as YYYY-MM-DD, or as today or next tuesday") from None
-    if not 1900 <= date.year <= 9990:
-        raise ValueError("the year is out of range")
-    return date
-
-
-def _encoding(name: str) -> str:
-    try:
-        if b",\n".decode(name, "ignore") != ",\n" and not codecs.lookup(name).name.startswith(
-            "utf"
-        ):
-            raise LookupError
-    except LookupError:
-        raise ValueError("that is no known text encoding; try cp1252, cp949 or shift_jis") from None
-    return name
-
-
-def as_list(value: Any) -> list[Any]:
-    """One value stands for a list of one. A mapping or a data frame is one value."""
-    single = isinstance(value, str | Mapping) or hasattr(value, "columns")
-    return (
-        []
-        if value is None
-        else [value]
-        if single or not isinstance(value, Iterable)
-        else list(value)
-    )
-
-
-def _items(value: Any) -> list[str]:
-    return [str(item) for item in as_list(value)]
-
-
-def _words(value: Any) -> list[str]:
-    words = (word.strip().lower() for item in _items(value) for word in item.split(","))
-    if found := list(dict.fromkeys(filter(None, words))):
-        return found
-    raise ValueError("name at least one")
-
-
-def _among(
-    choices: Collection[str], synonyms: Mapping[str, str] | None = None
-) -> Callable[..., Any]:
-    def check(value: Any) -> tuple[str, ...]:
-        words = [(synonyms or {}).get(word, word).replace("-", "_") for word in _words(value)]
-        for word in words:
-            if word not in choices:
-                raise ValueError(
-                    f"{word!r} is not one of {', '.join(choices)}.{suggest(word, choices)}"
-                )
-        return tuple(dict.fromkeys(words))
-
-    return check
-
-
-def _document(value: Any) -> Any:
-    if not isinstance(value, str | PathLike | Mapping):
-        raise ValueError("give a TOML file, or its contents as a table")
-    return value
-
-
-def _pairs(value: Any) -> Any:
-    """`a=1,b=2` as a mapping."""
-    if isinstance(value, Mapping):
-        return {str(name).strip().lower(): str(number) for name, number in value.items()}
-    pairs = [word.partition("=") for word in _words(value)] if value else []
-    if not all(name and number for name, _, number in pairs):
-        raise ValueError("write NAME=VALUE")
-    return {name.strip(): number.strip() for name, _, number in pairs}
-
-
-ClockTime = Annotated[int, PlainValidator(_clock), PlainSerializer(clock_text, when_used="json")]
-Window = Annotated[Span, PlainValidator(_window), PlainSerializer(str, when_used="json")]
-Date = Annotated[dt.date, BeforeValidator(_date)]
-Encoding = Annotated[str, AfterValidator(_encoding)]
-Detail = Literal["summary", "paths", "legs"]
-Ids = Annotated[tuple[str, ...], BeforeValidator(_items)]
-Words = Annotated[tuple[str, ...], BeforeValidator(_words)]
-Criteria = Annotated[
-    tuple[str, ...],
-    BeforeValidator(lambda value: _words([w.replace("-", "_") for w in _words(value)])),
-]
-Document = Annotated[Path | dict[str, Any], BeforeValidator(_document)]
-Modes = Annotated[tuple[str, ...], BeforeValidator(_among(MODES, SYNONYMS))]
-Formats = Annotated[tuple[str, ...], BeforeValidator(_among(FORMATS))]
-Percentiles = Annotated[tuple[Annotated[int, Field(ge=1, le=100)], ...], BeforeValidator(_words)]
-Amounts = Annotated[dict[str, Annotated[float, Field(ge=0)]], BeforeValidator(_pairs)]
-
 
 def _option(default: Any, metavar: str, text: str, *, repeat: bool = False, **bounds: Any) -> Any:
-    extra = {"metavar": metavar, "repeat": repeat}
+    extra: Any = {"metavar": metavar, "repeat": repeat}
     return Field(
         default, description=text, json_schema_extra=extra, validate_default=True, **bounds
-    )  # type: ignore[arg-type]
+    )
 
 
 def _detail(default: Detail) -> Any:
@@ -338,7 +211,7 @@ class PathOptions(Budget, NetworkOptions, Reducing, Charging, Searching, Period)
                 raise ValueError(f"{times[0]} needs the timetable model. Leave out --model headway")
             given = {"model": "timetable", **given}
         if given.get("model") == "timetable" and given.get("criteria"):
-            criteria = _words(given["criteria"])
+            criteria = words(given["criteria"])
             given = {**given, "criteria": criteria if "time" in criteria else ["time", *criteria]}
         return given
 
@@ -378,7 +251,7 @@ class Sharing(Options):
     )
     scheduler: str | None = _option(None, "ADDRESS", "Run on this Dask cluster.")
     dry_run: bool = _option(False, "", "Only estimate time, rows and disk from a sample.")
-    format: Annotated[tuple[str, ...], BeforeValidator(_among(["parquet", "csv"]))] = _option(
+    format: PartFormats = _option(
         "parquet", "LIST", "Add csv for a copy of each table in one file."
     )
 

@@ -10,7 +10,7 @@ import gtfs_mosp
 from gtfs_mosp import InputError
 from tests.kit.checks import check_result
 from tests.kit.data import ROOT, SAMPLE
-from tests.kit.feeds import problems, search
+from tests.kit.feeds import CALENDAR, problems, search
 
 ATTRIBUTES = "fare_id,price,currency_type,transfers,transfer_duration\n"
 PRODUCTS = "fare_product_id,amount,currency,rider_category_id,fare_media_id\n"
@@ -104,10 +104,12 @@ def test_riders_and_media(feed):
 
 def test_timeframes_go_by_the_calendar_date_and_the_clock_at_the_stop(feed):
     tables = {
-        "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\nwed,0,0,1,0,0,0,0,20260101,20261231",
-        "timeframes": "timeframe_group_id,start_time,end_time,service_id\nnight,0:00:00,5:00:00,wed",
+        "calendar": CALENDAR + "wed,0,0,1,0,0,0,0,20260101,20261231",
+        "timeframes": "timeframe_group_id,start_time,end_time,service_id\n"
+        "night,0:00:00,5:00:00,wed",
         "fare_products": PRODUCTS + "day,2,EUR,,\nnight,5,EUR,,",
-        "fare_leg_rules": "fare_product_id,from_timeframe_group_id,rule_priority\nday,,0\nnight,night,1",
+        "fare_leg_rules": "fare_product_id,from_timeframe_group_id,rule_priority\n"
+        "day,,0\nnight,night,1",
     }
     trip = "R: A 24:30, B 24:40"
     assert list(search(feed(trip, **tables), "A", depart="24:00").paths.fare) == [5]

@@ -56,7 +56,8 @@ def visit(browser):
 def click_point(page, plot, source, index):
     x, y = page.evaluate(
         f"""() => {{
-            const box = {plot}.element.getBoundingClientRect(), {{ x_scale, y_scale }} = {plot}.view.frame;
+            const box = {plot}.element.getBoundingClientRect();
+            const {{ x_scale, y_scale }} = {plot}.view.frame;
             const {{ x, y }} = {plot}.{source}.data;
             return [box.left + x_scale.compute(x[{index}]), box.top + y_scale.compute(y[{index}])];
         }}"""
@@ -130,14 +131,14 @@ def test_click_filter_and_pick(visit, tmp_path):
         / 60
     )
     assert minutes.isna().any()
-    legend = page.evaluate(
-        "[...legend.querySelectorAll('div')].map((row) => [row.innerText, row.firstChild.getAttribute('style').slice(11)])"
-    )
+    swatches = "rows => rows.map((row) => [row.innerText, row.firstChild.style.backgroundColor])"
+    legend = page.eval_on_selector_all("#legend div", swatches)
     bounds = [float(text.split()[-1]) for text, _ in legend if text.startswith("up to")]
     expected = [
         legend[-1 if np.isnan(time) else np.searchsorted(bounds, time)][1] for time in minutes
     ]
-    assert page.evaluate("map.destinations.data.fill") == expected
+    fills = page.evaluate("map.destinations.data.fill")
+    assert [f"rgb{tuple(bytes.fromhex(fill[1:]))}" for fill in fills] == expected
     assert page.inner_text("#reach").startswith(f"{minutes.count()} of {len(places)} ")
 
     assert page.requests == []
@@ -217,7 +218,8 @@ def test_a_geopackage_carries_a_style_for_each_layer(tmp_path):
     result = gtfs_mosp.find_paths(SAMPLE, "Hillside")
     result.save(tmp_path, format="gpkg")
     with closing(sqlite3.connect(tmp_path / "paths.gpkg")) as file:
-        joined = "layer_styles join gpkg_geometry_columns on (f_table_name, f_geometry_column) = (table_name, column_name)"
+        joined = "layer_styles join gpkg_geometry_columns"
+        joined += " on (f_table_name, f_geometry_column) = (table_name, column_name)"
         styles = dict(
             file.execute(f"select f_table_name, styleQML from {joined} where useAsDefault")
         )

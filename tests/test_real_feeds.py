@@ -13,20 +13,19 @@ from tests.kit import peer
 from tests.kit.checks import check_result
 from tests.kit.data import SAMPLE
 
-NEW_YORK = [
-    f"nyc/{name}" for name in ["bus_bk", "bus_busco", "bus_bx", "bus_m", "bus_qns", "bus_si", "lirr", "mnr", "subway"]
-]
 REGIONS = [
-    *([name] for name in ["amazon_shuttle", "bart", "helsinki", "jakarta", "las_vegas", "manila"]),
-    *([name] for name in ["muroran_donan", "sao_paulo", "seoul_subway", "transcollines", "wmata_rail"]),
-    ["poa_eptc", "poa_trensurb"],
-    NEW_YORK,
+    *["amazon_shuttle", "bart", "helsinki", "jakarta", "las_vegas", "manila", "muroran_donan"],
+    *["sao_paulo", "seoul_subway", "transcollines", "wmata_rail", "poa_eptc poa_trensurb"],
+    "nyc/bus_bk nyc/bus_busco nyc/bus_bx nyc/bus_m nyc/bus_qns nyc/bus_si"
+    " nyc/lirr nyc/mnr nyc/subway",
 ]
 
 
-@pytest.mark.parametrize("names", REGIONS, ids=lambda names: names[0])
+@pytest.mark.parametrize("names", REGIONS, ids=lambda names: names.split()[0])
 def test_every_feed_gives_paths_at_the_time_that_inspect_suggests(real, names):
-    feeds = gtfs_mosp.load_feeds([real(f"feeds/{name}.zip") for name in names], no_cache=True)
+    feeds = gtfs_mosp.load_feeds(
+        [real(f"feeds/{name}.zip") for name in names.split()], no_cache=True
+    )
     when = gtfs_mosp.inspect_feeds(feeds).run["suggested"]
     stops = gtfs_mosp.build_network(feeds, no_geometry=True, **when).stops
     origin = stops.stop_id[stops.departures.idxmax()]

@@ -160,7 +160,7 @@ def test_problems_name_their_line_and_strict_refuses_them(feed, caplog):
         answer(folder, "X", "Y", strict=True)
 
 
-JUNK = [b"", b'"', b",", b"\n", b"\0", b"\xff", b"-1", b"0", b"1e400", b"NaN", b"99999999999999", b"999:59:59", b"99991231", b"central", b" "]  # fmt: skip
+JUNK = b'|"|,|\n|\0|\xff|-1|0|1e400|NaN|99999999999999|999:59:59|99991231|central| '.split(b"|")
 
 
 def mutate(data, rng):

@@ -63,7 +63,8 @@ def test_a_shape_that_strays_gives_way_to_straight_links(feed):
 
 
 def test_lines_are_cut_at_the_antimeridian(feed, tmp_path):
-    stops = "stop_id,stop_lon,stop_lat\nA,179.99,-16\nB,-179.99,-16.02\nC,179.999,-16.03\nD,-179.999,-16.03"
+    stops = "stop_id,stop_lon,stop_lat\nA,179.99,-16\nB,-179.99,-16.02\n"
+    stops += "C,179.999,-16.03\nD,-179.999,-16.03"
     result = search(
         feed("R: A 8:00, B 8:10, C 8:20", stops=stops, at={"D": 0}), "A", no_geometry=False
     )

@@ -3,11 +3,8 @@
 import pytest
 
 from gtfs_mosp import InputError
-from tests.kit.feeds import answer, problems, search
+from tests.kit.feeds import CALENDAR, answer, problems, search
 
-CALENDAR = (
-    "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
-)
 DATES = "service_id,date,exception_type\n"
 
 
@@ -94,7 +91,8 @@ def test_an_endless_calendar_is_not_enumerated(feed, monkeypatch):
 
 def test_the_default_date_is_the_weekday_with_most_runs(feed):
     bus = feed(
-        "R/one: A 8:00, B 8:10\nR/two: A 8:10, B 8:20\nR/often every 5: A 8:00, B 8:10\nR/sun every 1: A 8:00, B 8:10",
+        "R/one: A 8:00, B 8:10\nR/two: A 8:10, B 8:20\n"
+        "R/often every 5: A 8:00, B 8:10\nR/sun every 1: A 8:00, B 8:10",
         trips="trip_id,service_id\noften,once\nsun,sundays",
         calendar=CALENDAR
         + "daily,1,0,0,0,0,0,0,20260101,20261231\nsundays,0,0,0,0,0,0,1,20260101,20261231",

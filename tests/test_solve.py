@@ -1,5 +1,7 @@
 """`solve`: the paper's case study, and link tables as users bring them."""
 
+from itertools import pairwise
+
 import pandas as pd
 import pytest
 
@@ -86,7 +88,8 @@ def test_rounding_to_fit_is_declared(solve):
 
 def test_a_name_in_both_tables_is_one_criterion(solve):
     links = "from_node,to_node,mode,time\na,b,bus,1\nb,c,bus,5\nb,c,rail,1\nb,c,taxi,0"
-    transfers = "from_node,via_node,to_node,from_mode,to_mode,time,forbidden\na,b,c,bus,rail,2,\na,b,c,bus,taxi,,true"
+    transfers = "from_node,via_node,to_node,from_mode,to_mode,time,forbidden\n"
+    transfers += "a,b,c,bus,rail,2,\na,b,c,bus,taxi,,true"
     assert vectors(solve(links, transfers, "c").paths, "time") == {"a-bus->b-rail->c": (4,)}
 
 
@@ -176,9 +179,7 @@ def test_bad_transfers_are_refused(solve, transfers, message):
 def test_a_front_grows_until_the_budget_stops_it(solve):
     names = ["a", *map(str, range(12))]
     rows = [
-        f"{a},{b},{x},{2**n - x}"
-        for n, (a, b) in enumerate(zip(names, names[1:], strict=False))
-        for x in (0, 2**n)
+        f"{a},{b},{x},{2**n - x}" for n, (a, b) in enumerate(pairwise(names)) for x in (0, 2**n)
     ]
     links = "from_node,to_node,x,y\n" + "\n".join(rows)
     assert list(solve(links, to="11").paths.x) == list(range(2**12))

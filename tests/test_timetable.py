@@ -8,7 +8,8 @@ import gtfs_mosp
 from tests.kit.data import SAMPLE
 from tests.kit.feeds import answer, lines, search
 
-RULES = "from_stop_id,to_stop_id,from_route_id,to_route_id,from_trip_id,to_trip_id,transfer_type,min_transfer_time\n"
+RULES = "from_stop_id,to_stop_id,from_route_id,to_route_id,"
+RULES += "from_trip_id,to_trip_id,transfer_type,min_transfer_time\n"
 
 
 def trips(result):

@@ -16,8 +16,9 @@ from urllib.parse import urljoin, urlsplit
 
 import requests
 
-from gtfs_mosp import __version__, limits
+from gtfs_mosp import limits
 from gtfs_mosp.errors import InputError, RunError
+from gtfs_mosp.tables.files import sha256
 
 log = logging.getLogger(__name__)
 
@@ -118,7 +119,7 @@ def _attempt(link: Link, url: str, headers: dict[str, str], path: Path) -> None:
                 if told in response.headers
             }
             path.with_suffix(".json").write_text(
-                json.dumps({"sha256": _sha256(partial), "conditions": record})
+                json.dumps({"sha256": sha256(partial), "conditions": record})
             )
             partial.replace(path)
 
@@ -128,7 +129,7 @@ def _get(url: str, headers: dict[str, str], conditions: dict[str, str]) -> Any:
     home = urlsplit(url)[:2]
     for _ in range(_REDIRECTS):
         own = headers if urlsplit(url)[:2] in (home, ("https", home[1])) else {}
-        sent = {"User-Agent": f"gtfs-mosp/{__version__}", **own, **conditions}
+        sent = {"User-Agent": "gtfs-mosp", **own, **conditions}
         response = requests.get(
             url, headers=sent, timeout=TIMEOUT_S, stream=True, allow_redirects=False
         )
@@ -155,14 +156,9 @@ def _conditions(path: Path) -> dict[str, str]:
     """The headers that ask only for a newer version, if the copy at hand is sound."""
     with suppress(OSError, ValueError, LookupError, TypeError):
         record = json.loads(path.with_suffix(".json").read_text())
-        if record["sha256"] == _sha256(path):
+        if record["sha256"] == sha256(path):
             return record["conditions"]
     return {}
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _forget_unused(folder: Path, used: Path) -> None:

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from gtfs_mosp.batch.parts import Part, Plan
+from gtfs_mosp.errors import InputError
 from gtfs_mosp.results.folder import FORMAT_VERSION, HIDDEN, remove
+from gtfs_mosp.tables.files import sha256
 
 MANIFEST = "manifest.jsonl"
 
@@ -38,9 +40,9 @@ class Manifest:
             return
         listed = {line["part"]: line for line in lines if line.keys() >= {"part", "sha256", "rows"}}
         for number, line in listed.items():
-            with suppress(OSError):
+            with suppress(InputError):
                 if line["sha256"] == {
-                    name: _sha256(self._path(name, number)) for name in self.tables
+                    name: sha256(self._path(name, number)) for name in self.tables
                 }:
                     self.done[number] = line
         self.damaged = len(listed) - len(self.done)
@@ -96,8 +98,3 @@ class Manifest:
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

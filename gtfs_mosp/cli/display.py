@@ -108,7 +108,7 @@ def show_stops(stops: list[dict[str, Any]]) -> None:
 
 def show_feeds(run: Mapping[str, Any]) -> None:
     for feed in run["feeds"]:
-        trips = f"{feed['trips']:,}, {feed['trips_with_shapes']:,} with shapes, {feed['trips_with_frequencies']:,} with frequencies"
+        trips = "{trips:,}, {trips_with_shapes:,} with shapes, {trips_with_frequencies:,} repeating"
         facts = {
             "agencies": "; ".join(feed["agencies"]),
             "dates": f"{feed['first_date']} to {feed['last_date']}"
@@ -117,7 +117,7 @@ def show_feeds(run: Mapping[str, Any]) -> None:
             "time zone": feed["timezone"],
             "routes": ", ".join(f"{count:,} {mode}" for mode, count in feed["modes"].items()),
             "stops": f"{feed['stops']:,}, and {feed['stations']:,} stations",
-            "trips": trips,
+            "trips": trips.format(**feed),
             "fares": " and ".join(f"Fares {version}" for version in feed["fares"]) or "none",
             "tables": ", ".join(feed["files"]),
         }

@@ -14,7 +14,8 @@ from gtfs_mosp.commands.jobs import Job
 from gtfs_mosp.commands.report import announce
 from gtfs_mosp.commands.sources import is_url, locate
 from gtfs_mosp.errors import InputError, RunError, suggest
-from gtfs_mosp.options import COMMANDS, Loading, Period, as_list
+from gtfs_mosp.option_types import as_list
+from gtfs_mosp.options import COMMANDS, Loading, Period
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.files import opened
 from gtfs_mosp.tables.problems import Problems
@@ -104,7 +105,7 @@ def _suggest(key: str, keys: Any) -> str:
 
 
 def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> Job:
-    """A shared setting goes to each job whose command takes it. A job's own time replaces any other."""
+    """A shared setting goes to each job that takes it. A job's own time replaces any other."""
     settings = {**shared, **own}
     command = str(settings.get("command", "solve" if "links" in settings else "paths"))
     if command not in COMMANDS:

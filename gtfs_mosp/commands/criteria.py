@@ -15,7 +15,8 @@ from gtfs_mosp.fares.regional import TariffFile
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import CRITERIA, PathOptions, Span
+from gtfs_mosp.option_types import Span
+from gtfs_mosp.options import CRITERIA, PathOptions
 from gtfs_mosp.routing.engine import Engine
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.files import sha256
@@ -61,8 +62,8 @@ def read_charges(options: PathOptions, report: Report) -> Charges:
             name in ("wait", "in_vehicle") or (name in costs and costs[name].is_timed)
         ):
             raise InputError(
-                f"{name!r} cannot be a criterion in the timetable model, which only reports what is "
-                "counted by the minute. Leave it out of --criteria, or use --model headway."
+                f"{name!r} cannot be a criterion in the timetable model, which only reports "
+                "what is counted by the minute. Leave it out, or use --model headway."
             )
     return Charges(tariff, costs)
 
@@ -116,7 +117,7 @@ def warn_of_unknown_fares(engine: Engine, routes: set[int], report: Report) -> N
         names = list(engine.region.routes.route_id.to_numpy()[np.array(sorted(routes))])
         report.facts["unpriced_routes"] = names
         report.warn(
-            f"Some fares are unknown, and left null. No ticket covers some rides on {some_of(names)}."
+            f"Some fares are unknown, and null. No ticket covers some rides on {some_of(names)}."
         )
 
 

@@ -15,7 +15,8 @@ from gtfs_mosp.feed.stops import PLATFORM, STATION, points_of
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series, runs_before
-from gtfs_mosp.options import InspectOptions, Span
+from gtfs_mosp.option_types import Span
+from gtfs_mosp.options import InspectOptions
 from gtfs_mosp.results.geometry import Points
 from gtfs_mosp.results.layers import Layer, make_table
 from gtfs_mosp.results.result import Result

@@ -8,7 +8,8 @@ from gtfs_mosp.commands.query import Where, open_query
 from gtfs_mosp.commands.report import Report, some_of
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.errors import FrontTooLargeError, InputError
-from gtfs_mosp.options import PathOptions, as_list
+from gtfs_mosp.option_types import as_list
+from gtfs_mosp.options import PathOptions
 from gtfs_mosp.progress import steps
 from gtfs_mosp.results.result import Result
 from gtfs_mosp.results.transit import transit_layers

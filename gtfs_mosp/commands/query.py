@@ -16,7 +16,8 @@ from gtfs_mosp.commands.service import prepare
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.errors import InputError
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import PathOptions, as_list
+from gtfs_mosp.option_types import as_list
+from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.place_files import SUFFIXES, read_places
 from gtfs_mosp.routing.places import Places, gather, typed_place
 from gtfs_mosp.routing.router import Router

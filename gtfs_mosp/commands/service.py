@@ -1,9 +1,11 @@
 """Choose the day, build its network, and make sure that something runs."""
 
 import logging
+from collections.abc import Iterator
 
 import numpy as np
 
+from gtfs_mosp.arrays import Array
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.errors import InputError
@@ -11,9 +13,11 @@ from gtfs_mosp.feed.stops import PLATFORM, UNKNOWN
 from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.build import Network, build_network
 from gtfs_mosp.network.clock import Clock, service_start
+from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.selection import usable_trips
-from gtfs_mosp.options import NetworkOptions, PathOptions, Selection, Span, Walking, clock_text
+from gtfs_mosp.option_types import Span, clock_text
+from gtfs_mosp.options import NetworkOptions, PathOptions, Selection, Walking
 from gtfs_mosp.routing.router import departure_span
 
 log = logging.getLogger(__name__)
@@ -48,7 +52,7 @@ def prepare(
         )
     _check_service(feeds, network, options, clock, asked, report)
     if options.wheelchair:
-        _warn_of_unknown_access(feeds, report)
+        _warn_of_unknown_access(region, report)
     return clock, span, network
 
 
@@ -72,58 +76,61 @@ def _check_service(
     asked: Span,
     report: Report,
 ) -> None:
-    region, runs = feeds._region, network.runs
-    lines = np.arange(len(network.lines))
-    if len(runs):
-        line, start = runs.line.to_numpy(), runs.start.to_numpy()
-        last_departure = runs.first_time.to_numpy() + network.lines.length.to_numpy()[line] - 2
-        lines = line[
-            (start < asked.end)
-            & (start + region.times.departure.to_numpy()[last_departure] >= asked.start)
-        ]
-    running = region.routes.feed.to_numpy()[network.lines.route.to_numpy()[lines]]
-    idle = np.flatnonzero(np.bincount(running, minlength=len(region.feeds)) == 0)
-    if not len(idle):
+    region = feeds._region
+    running = region.routes.feed.to_numpy()[
+        network.lines.route.to_numpy()[_running_lines(region, network, asked)]
+    ]
+    idle = np.flatnonzero(np.bincount(running, minlength=len(region.feeds)) == 0).tolist()
+    if not idle:
         return
-
     usable = usable_trips(region, options)
-    series = find_series(region, usable, clock, Span(-2 * DAY, 4 * DAY))
+    chosen = [feed for feed in idle if usable[region.trips.feed == feed].any()]
+    reasons = list(_why_idle(feeds, chosen, usable, clock, asked))
+    if len(idle) < len(region.feeds):
+        for reason in reasons:
+            report.warn(reason)
+    elif reasons:
+        raise InputError(" ".join([*reasons, "`gtfs-mosp inspect` suggests a date and a window."]))
+    else:
+        raise InputError("--modes, --exclude-route and --wheelchair leave no trip. Relax them.")
+
+
+def _running_lines(region: Region, network: Network, asked: Span) -> Array:
+    runs = network.runs
+    if runs.empty:
+        return np.arange(len(network.lines))
+    line, start = runs.line.to_numpy(), runs.start.to_numpy()
+    last_call = runs.first_time.to_numpy() + network.lines.length.to_numpy()[line] - 2
+    last_departure = start + region.times.departure.to_numpy()[last_call]
+    return line[(start < asked.end) & (last_departure >= asked.start)]
+
+
+def _why_idle(
+    feeds: Feeds, idle: list[int], usable: Array, clock: Clock, asked: Span
+) -> Iterator[str]:
+    if not idle:
+        return
+    series = find_series(feeds._region, usable, clock, Span(-2 * DAY, 4 * DAY))
     series = series[series.day == clock.date.toordinal()]
-    ends = series.start + (series["count"] - 1) * series.headway + series.duration
-    reasons = []
+    series["end"] = series.start + (series["count"] - 1) * series.headway + series.duration
     for feed in idle:
-        name, own = region.feeds[feed]["name"], series.feed == feed
-        if not usable[region.trips.feed == feed].any():
-            if len(idle) == len(region.feeds):
-                reasons.append(
-                    f"--modes, --exclude-route and --wheelchair leave no trip of {name}."
-                )
-        elif own.any():
-            period = Span(*map(clock.wall, asked))
-            hours = Span(clock.wall(series.start[own].min()), clock.wall(ends[own].max()))
-            reasons.append(
-                f"{name} has no service in {Span(max(period.start, 0), period.end)} on {clock.date}: "
-                f"that day it runs from {clock_text(hours.start // 60 * 60)} to {clock_text(-(-hours.end // 60) * 60)}."
-            )
+        name, own = feeds._region.feeds[feed]["name"], series[series.feed == feed]
+        if len(own):
+            period = Span(max(clock.wall(asked.start), 0), clock.wall(asked.end) // 60 * 60)
+            first, last = clock.wall(own.start.min()) // 60, -(-clock.wall(own.end.max()) // 60)
+            hours = f"from {clock_text(60 * first)} to {clock_text(60 * last)}"
+            yield f"{name} has no service in {period} on {clock.date}: that day it runs {hours}."
         else:
             dates = feeds._coverage.dates(feed)
             covered = f"it covers {dates[0]} to {dates[1]}" if dates else "it has none on any date"
-            reasons.append(f"{name} has no service on {clock.date:%A} {clock.date}: {covered}.")
-    if len(idle) == len(region.feeds):
-        raise InputError(" ".join([*reasons, "`gtfs-mosp inspect` suggests a date and a window."]))
-    for reason in reasons:
-        report.warn(reason)
+            yield f"{name} has no service on {clock.date:%A} {clock.date}: {covered}."
 
 
-def _warn_of_unknown_access(feeds: Feeds, report: Report) -> None:
-    stops, trips = feeds._region.stops, feeds._region.trips
-    unknown = (
-        (stops.wheelchair[stops.location_type == PLATFORM] == UNKNOWN).sum(),
-        (trips.wheelchair == UNKNOWN).sum(),
-    )
-    if any(unknown):
+def _warn_of_unknown_access(region: Region, report: Report) -> None:
+    stops = (region.stops.wheelchair[region.stops.location_type == PLATFORM] == UNKNOWN).sum()
+    trips = (region.trips.wheelchair == UNKNOWN).sum()
+    if stops or trips:
         report.warn(
-            "--wheelchair: {:,} stops and {:,} trips do not say if they are accessible, and are used.".format(
-                *unknown
-            )
+            f"--wheelchair: {stops:,} stops and {trips:,} trips do not say whether they are "
+            "accessible. They are used."
         )

@@ -11,7 +11,8 @@ import pandas as pd
 from gtfs_mosp.arrays import Array, offsets
 from gtfs_mosp.commands.report import Report, announce
 from gtfs_mosp.errors import FrontTooLargeError, InputError, suggest
-from gtfs_mosp.options import SolveOptions, as_list
+from gtfs_mosp.option_types import as_list
+from gtfs_mosp.options import SolveOptions
 from gtfs_mosp.progress import steps
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.result import Result
@@ -48,9 +49,7 @@ def solve(
     report.problems = [problem for table in given for problem in table.problems.records()]
     report.warnings += announce(report.problems, chosen.strict)
     for name in tables.rounded:
-        report.doubt(
-            f"{name!r} is rounded to {tables.decimals[name]} decimals, so that its sums fit in 64 bits."
-        )
+        report.doubt(f"{name!r} is rounded to {tables.decimals[name]} decimals, to fit in 64 bits.")
 
     problem, names = tables.problem(chosen)
     starts, ends = (list(map(str, as_list(nodes))) for nodes in (origins, destinations))

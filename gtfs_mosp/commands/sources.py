@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 from gtfs_mosp.cache import cache_folder
 from gtfs_mosp.errors import InputError, suggest
 from gtfs_mosp.feed.archive import fingerprint
-from gtfs_mosp.options import Caching, as_list
+from gtfs_mosp.option_types import as_list
+from gtfs_mosp.options import Caching
 
 if TYPE_CHECKING:
     from gtfs_mosp.batch.downloads import Link
@@ -31,7 +32,7 @@ def is_url(source: Any) -> bool:
 
 
 def locate(sources: Sources) -> list[Location]:
-    """Feeds are named after their files. Where two are alike, later ones get `-2`, `-3` and so on."""
+    """Feeds are named after their files. Of two alike, the later gets `-2`."""
     found: list[Location] = []
     for source in as_list(sources):
         stem, place = _locate(source)
@@ -84,7 +85,7 @@ def _locate(source: Source) -> Location:
 
     from gtfs_mosp.batch.downloads import Link
 
-    headers = given.get("headers", {})
+    headers: Any = given.get("headers", {})
     if not isinstance(headers, Mapping):
         raise InputError("A feed's headers are a table of names and values.")
     link = Link(str(given["url"]), {name: str(value) for name, value in headers.items()})

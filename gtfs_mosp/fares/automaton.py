@@ -55,7 +55,7 @@ class Automaton:
         self.dimensions = ["fare", "state", "-state", "clock", "ticket metres", "boarded"]
         needs = [self._limits, self._distances, any(tariff.two_clocks for tariff in tariffs)]
         del self.dimensions[max([3, *(4 + n for n, needed in enumerate(needs) if needed)]) :]
-        self._fixed = {
+        self._fixed: dict[str, Any] = {
             "dimensions": len(self.dimensions),
             "route": route_class[route],
             "zone": stop_class[stop],
@@ -77,12 +77,12 @@ class Automaton:
         thread = threading.get_ident()
         table = self._tables[thread] = self._tables.get(thread) or _Table(self)
         learn = _CALLBACK(table.learn)
-        address = ctypes.cast(learn, ctypes.c_void_p).value
+        address = ctypes.cast(learn, ctypes.c_void_p).value or 0
         while True:
             try:
                 given = Tickets(
                     first, table=table.rows, moves=table.moves, learn=address, **self._fixed
-                )  # type: ignore[arg-type]
+                )
                 return kernel(given), table.moves
             except tickets.TableError:
                 table.recover()

@@ -11,7 +11,8 @@ from gtfs_mosp.fares.v2 import FaresV2
 from gtfs_mosp.fares.v2_legs import check_choice, choose_products
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import PathOptions, Span
+from gtfs_mosp.option_types import Span
+from gtfs_mosp.options import PathOptions
 
 
 class Choice(NamedTuple):
@@ -42,7 +43,8 @@ def choose_tariffs(
     if older.empty and not chosen:
         if "fare" in options.criteria:
             raise InputError(
-                "The feeds have no fares. Give a tariff with --fares FILE.toml, or leave fare out of --criteria."
+                "The feeds have no fares. Give a tariff with --fares FILE.toml, "
+                "or leave fare out of --criteria."
             )
         return Choice([], {})
 

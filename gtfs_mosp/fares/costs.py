@@ -73,7 +73,7 @@ class Cost:
 def check_name(name: str) -> None:
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or _RESERVED.fullmatch(name):
         raise InputError(
-            f"A cost cannot be called {name!r}. Use lower_snake_case, and no name that results have."
+            f"A cost cannot be called {name!r}. Use lower_snake_case, and a name of its own."
         )
 
 
@@ -121,6 +121,6 @@ def _by_mode(name: str, table: Mapping[str, Any], otherwise: Any) -> list[Any]:
     table = {SYNONYMS.get(key, key): value for key, value in table.items()}
     for key in table.keys() - {"default", *MODES}:
         raise InputError(
-            f"The transfers of the cost {name!r} name {key!r}, which is no mode.{suggest(key, MODES)}"
+            f"A transfer of {name!r} names {key!r}, which is no mode.{suggest(key, MODES)}"
         )
     return [table.get(mode, table.get("default", otherwise)) for mode in MODES]

@@ -13,7 +13,7 @@ from gtfs_mosp.errors import InputError, suggest
 from gtfs_mosp.fares.documents import Section
 from gtfs_mosp.fares.tariff import CLOSED, Event, Move, Tariff, minor_digits, minor_units
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import Ids, Modes
+from gtfs_mosp.option_types import Ids, Modes
 from gtfs_mosp.search.tickets import KEEP, START, STOP
 
 Amount = Annotated[Decimal, BeforeValidator(str), Field(ge=0)]
@@ -76,7 +76,8 @@ class RegionalTariff(Tariff):
 
     def __init__(self, region: Region, file: TariffFile) -> None:
         pairs, self._transfers = file.transfers.pairs, file.transfers
-        amounts = [item.price for item in [*file.fares, *file.distance, *pairs]]
+        amounts = [pair.price for pair in pairs]
+        amounts += [*(fare.price for fare in file.fares), *(band.price for band in file.distance)]
         amounts += [file.cap, *(pair.discount for pair in pairs), *(pair.total for pair in pairs)]
         self.currency = file.currency
         self.digits = minor_digits(file.currency, filter(None, amounts))
@@ -140,7 +141,7 @@ class RegionalTariff(Tariff):
         for name in (name for pair in pairs for name in [*(pair.from_ or ()), *(pair.to or ())]):
             if name not in names:
                 raise InputError(
-                    f"A transfer names the fare {name!r}, which the tariff lacks.{suggest(name, names)}"
+                    f"The tariff has no fare {name!r} to transfer with.{suggest(name, names)}"
                 )
         for pair in reversed(pairs):
             for a, b in np.ndindex(len(names), len(names)):
@@ -178,7 +179,8 @@ def _first_matches(region: Region, fares: tuple[BaseFare, ...]) -> list[int | No
     if (chosen == NONE).all():
         modes = ", ".join(dict.fromkeys(routes["mode"]))
         raise InputError(
-            f"The tariff matches no route. Check its modes, agencies and routes; the feeds have {modes}."
+            "The tariff matches no route. Check its modes, agencies and routes; "
+            f"the feeds have {modes}."
         )
     return [None if number == NONE else number for number in chosen.tolist()]
 
@@ -201,6 +203,7 @@ def _routes_of_agency(region: Region, text: str) -> Array:
     )
     if not named.any():
         raise InputError(
-            f"The tariff names the agency {text!r}, which matches no route. The feeds have {', '.join(agencies.agency_id)}."
+            f"The tariff names the agency {text!r}, which matches no route. "
+            f"The feeds have {', '.join(agencies.agency_id)}."
         )
     return pick(named, region.routes.agency, False)

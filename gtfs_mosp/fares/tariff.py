@@ -53,7 +53,7 @@ class Tariff:
     digits: int
     tickets: Sequence[str] = ()
     routes: Sequence[Hashable]
-    """The class of each route of the region, and None for a route that the tariff does not price."""
+    """The class of each route of the region; None for one that the tariff does not price."""
     stops: Sequence[Hashable] | None = None
     periods: Sequence[tuple[float, Hashable]] = ((-math.inf, None),)
     """The start of each period on the network's clock, and its class."""

@@ -42,15 +42,11 @@ class FaresV1(Tariff):
         self.currency, self.digits = currency, digits
         fares = region.fare_attributes[region.fare_attributes.feed == feed]
         self.tickets = list(fares.fare_id)
+        endless = fares.astype({"transfers": float, "duration": float})
+        endless = endless.replace({"transfers": NONE, "duration": NONE}, math.inf)
         self._fares = [
-            _Fare(
-                minor_units(Decimal(price), digits),
-                *(math.inf if n == NONE else n for n in limits),
-                agency,
-            )
-            for price, *limits, agency in zip(
-                fares.price, fares.transfers, fares.duration, fares.agency, strict=True
-            )
+            _Fare(minor_units(Decimal(row.price), digits), row.transfers, row.duration, row.agency)
+            for row in endless.itertuples()
         ]
         self.limits = sorted(
             {int(f.duration) for f in self._fares if f.transfers and f.duration < math.inf}

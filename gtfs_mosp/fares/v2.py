@@ -11,7 +11,7 @@ from gtfs_mosp.fares.tariff import CLOSED, FINISHED, UNBOUNDED, Event, Move, Tar
 from gtfs_mosp.fares.v2_legs import End, LegRules, least_prices, timeframe_periods
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import Span
+from gtfs_mosp.option_types import Span
 from gtfs_mosp.search.tickets import KEEP, START, START_AT_BOARDING, STOP
 
 _ADDS, _ADDS_TO_BOTH, _REPLACES = range(3)
@@ -147,7 +147,7 @@ class FaresV2(Tariff):
         return not state.joining
 
     def saving(self, state: _Waiting) -> int:
-        """Where each pair of groups has one rule, a new ticket gives the same rights as any other."""
+        """With one rule for each pair of groups, a new ticket gives all rights that any has."""
         if not state.joining and not state.right:
             return 0
         is_simple = len({rule[:2] for rule in self._rules}) == len(self._rules)
@@ -186,7 +186,7 @@ class FaresV2(Tariff):
         )
 
     def _joins_at(self, join: Any, network: str, left: _Stop, boarding: Event | None) -> bool:
-        """Whether the rule joins a leg that ended there to this boarding, or without one, to any."""
+        """Whether the rule joins a leg that ended there to this boarding; if None, to any."""
         if join.from_network != network or join.from_stop not in (NONE, left.stop, left.station):
             return False
         if boarding is None:
@@ -291,7 +291,9 @@ class FaresV2(Tariff):
     def _doubt(self) -> str | None:
         for group in self._groups:
             if group in self._binding and any(rule.clock != STOP for rule in self._leaving(group)):
-                return f"a transfer from leg group {group!r} has a time limit and can cost more than a new ticket"
+                return (
+                    f"a transfer with a time limit from {group!r} can cost more than a new ticket"
+                )
             if len({rule.clock for rule in self._between(group, group)} - {STOP}) > 1:
                 return f"the transfers within leg group {group!r} are timed from different moments"
         return None

@@ -15,7 +15,7 @@ from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.calendar import services_on
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import Span
+from gtfs_mosp.option_types import Span
 
 _MATCHED = ["network", "from_area", "to_area"]
 
@@ -78,7 +78,8 @@ def choose_products(
     products = products[products.category.isin(["", category])]
     if products.empty:
         raise InputError(
-            f"The feed names no default rider. Choose a --rider-category among {', '.join(sorted(categories))}."
+            "The feed names no default rider. "
+            f"Choose a --rider-category among {', '.join(sorted(categories))}."
         )
     if media is None:
         offered = products[products.media != ""].groupby("media", sort=False)["product"].nunique()

@@ -5,7 +5,7 @@ import pandas as pd
 
 from gtfs_mosp.arrays import NONE
 from gtfs_mosp.feed.archive import Archive
-from gtfs_mosp.options import WEEKDAYS
+from gtfs_mosp.option_types import WEEKDAYS
 from gtfs_mosp.tables.problems import Kind
 
 

@@ -16,7 +16,8 @@ from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.selection import closed_stops, usable_trips
 from gtfs_mosp.network.timetable import timetable_lines
 from gtfs_mosp.network.walks import find_walks
-from gtfs_mosp.options import NetworkOptions, Span
+from gtfs_mosp.option_types import Span
+from gtfs_mosp.options import NetworkOptions
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import pandas as pd
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.errors import InputError
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import WEEKDAYS
+from gtfs_mosp.option_types import WEEKDAYS
 
 _STAND_IN_MONDAY = dt.date(2001, 1, 1).toordinal()
 
@@ -89,7 +89,7 @@ class Coverage:
 
 
 def find_coverage(region: Region) -> Coverage:
-    """Service changes only where a period starts or ends or an exception falls: look around those."""
+    """Service changes only at the ends of periods and at exceptions, so look around those."""
     edges = np.unique(
         np.concatenate([region.periods.start, region.periods.end, region.exceptions.day])
     )

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gtfs_mosp.arrays import Array
-from gtfs_mosp.options import Span
+from gtfs_mosp.option_types import Span
 
 
 def service_start(date: dt.date, zone: str) -> int:
@@ -28,7 +28,7 @@ class Clock:
         return service_start(self.date, self.zone)
 
     def at(self, wall_seconds: int) -> int:
-        """When the wall clock first shows this time. A skipped time counts from before the change."""
+        """When the wall clock first shows this time, or would if it were not put forward."""
         midnight = dt.datetime.combine(self.date, dt.time(), ZoneInfo(self.zone))
         return int((midnight + dt.timedelta(seconds=wall_seconds)).timestamp()) - self.zero
 

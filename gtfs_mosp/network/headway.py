@@ -7,7 +7,7 @@ from gtfs_mosp.arrays import NONE, Array, firsts, lasts, offsets, spread
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import runs_before
 from gtfs_mosp.network.trunks import Variant, shared_stretches
-from gtfs_mosp.options import Span
+from gtfs_mosp.option_types import Span
 
 
 def headway_lines(

@@ -69,7 +69,7 @@ class Gazetteer:
         platforms = self._platforms(self._parent[row] if inside else row)
         if not len(platforms):
             raise InputError(f"{self._labels[row, 0]!r} is not a stop, and has no platforms.")
-        return Found(*self._labels[row], platforms)
+        return Found(self._labels[row, 0], self._labels[row, 1], platforms)
 
     def search(self, text: str) -> pd.DataFrame:
         """Stops and stations whose name holds the text or whose id or code is it; else similar."""

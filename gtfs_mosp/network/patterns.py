@@ -74,7 +74,7 @@ def _tracks(
             )
             example = [f"shape_id {feed.shape_ids[shape]!r}"]
             problems.add(Kind.unfit_distances, "shapes.txt", track.misfit, example)
-            problems.add(Kind.unfit_shape, "shapes.txt", track.straight.any(), example)
+            problems.add(Kind.unfit_shape, "shapes.txt", bool(track.straight.any()), example)
         else:
             track = straight_track(stops[start:end])
         tracks.append(track)

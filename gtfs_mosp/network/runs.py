@@ -10,7 +10,7 @@ from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.calendar import services_on
 from gtfs_mosp.network.clock import Clock, service_start
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import Span
+from gtfs_mosp.option_types import Span
 
 
 def find_series(region: Region, usable: Array, clock: Clock, span: Span) -> pd.DataFrame:

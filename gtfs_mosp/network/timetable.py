@@ -31,13 +31,11 @@ def timetable_lines(
     group = runs.groupby(["alone", "pattern", "named_trip"]).ngroup().to_numpy()
     order = np.argsort(group, kind="stable")
     line = np.empty(len(runs), np.int64)
+    start, first_time, length = runs[["start", "first_time", "length"]].to_numpy(np.int64).T.copy()
+    arrival, departure = region.times.arrival.to_numpy(), region.times.departure.to_numpy()
+    opens_group, scratch = firsts(group[order]), np.empty(len(runs), np.int64)
     _split_overtakers(
-        order,
-        firsts(group[order]),
-        *(runs[name].to_numpy(np.int64, copy=True) for name in ["start", "first_time", "length"]),
-        *(region.times[name].to_numpy() for name in ["arrival", "departure"]),
-        np.empty(len(runs), np.int64),
-        line,
+        order, opens_group, start, first_time, length, arrival, departure, scratch, line
     )
 
     runs = runs.assign(line=line).sort_values("line", kind="stable", ignore_index=True)

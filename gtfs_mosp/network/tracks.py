@@ -74,8 +74,11 @@ def _project(stops: Array, shape: Shape) -> Array:
     """Metres along the shape, never decreasing, at which it passes each stop."""
     count = len(shape.space)
     # The search takes memory for every stop and segment, so a huge shape is thinned for it.
-    kept = np.unique(np.linspace(0, count - 1, min(count, _MOST_CELLS // len(stops) + 2)).round())
-    kept = kept.astype(np.int64)
+    kept = (
+        np.linspace(0, count - 1, min(count, _MOST_CELLS // len(stops) + 2))
+        .round()
+        .astype(np.int64)
+    )
     cells = (len(stops), len(kept) - 1)
     position = np.empty(len(stops))
     _cheapest_positions(

@@ -35,7 +35,9 @@ class Points:
 
     def shapes(self, rows: slice) -> Array:
         points = self.points[rows]
-        return np.where(np.isnan(points[:, 0]), None, shapely.points(points))
+        shapes = shapely.points(points)
+        shapes[np.isnan(points[:, 0])] = None
+        return shapes
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Built:
 
 @dataclass(frozen=True)
 class Lines:
-    """A feature is a series of parts. A part runs from a point, along a range of them, to a point."""
+    """A feature is a series of parts, each from a point, along a range of them, to a point."""
 
     points: Array
     parts: Array  # [from point, start of the range, its length, to point]

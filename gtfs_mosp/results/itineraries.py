@@ -84,7 +84,7 @@ class Itineraries:
         ticket[rides] = charges["ticket"][named][ticket_of]
         opens = np.diff(ticket_of, prepend=NONE) > 0
         paid[rides[opens]] = np.bincount(ticket_of, charges["paid"])
-        if (cap := self._engine.fares and self._engine.fares.cap) is not None:
+        if (cap := self._engine.fares.cap if self._engine.fares else None) is not None:
             total = running_total(paid, path)
             paid = np.minimum(total, cap) - np.minimum(total - paid, cap)
         unknown = self._bills.fares[path] == UNKNOWN_FARE

@@ -35,7 +35,7 @@ class Layer:
         return self.draw() if self.draw else None
 
     def slices(self) -> Iterator[slice]:
-        """Stretches of rows that are each small enough to build in memory. There is at least one."""
+        """One or more stretches of rows, each small enough to build in memory."""
         weights = self.geometry.weights if self.geometry else np.zeros(len(self.table), np.int64)
         total = offsets(weights + _POINTS_PER_ROW)
         cuts = np.unique(np.searchsorted(total, np.arange(0, total[-1], _POINTS_PER_SLICE)[1:]))

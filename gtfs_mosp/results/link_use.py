@@ -55,9 +55,14 @@ class LinkUse:
         first = np.where(line == NONE, 0, first_call[line] + index)
         order = np.argsort(paths["destination"], kind="stable")
         counts = np.zeros((len(self._network.calls), 4), np.int32)
-        ends = (np.array(a, np.int32) for a in (paths["leg"][order], paths["destination"][order]))
+        end = first + nodes["alight"] - nodes["board"]
         _count(
-            nodes["parent"].copy(), first, first + nodes["alight"] - nodes["board"], *ends, counts
+            nodes["parent"].copy(),
+            first,
+            end,
+            paths["leg"][order],
+            paths["destination"][order],
+            counts,
         )
         tails = np.flatnonzero(counts[:, 0])
         return tails, counts[tails, 0], counts[tails, 1]

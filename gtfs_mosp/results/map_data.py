@@ -108,7 +108,8 @@ def _thin(paths: pd.DataFrame, criteria: list[str]) -> tuple[Array, str | None]:
     origins = max(1, int(np.sum(np.bincount(origin, kept).cumsum() <= MOST_PATHS)))
     kept &= origin < origins
     return kept, (
-        f"This page shows {kept.sum():,} of {len(paths):,} paths: for each destination, the best by each criterion"
+        f"This page shows {kept.sum():,} of {len(paths):,} paths: "
+        "for each destination, the best by each criterion"
         + f" and up to {more} more, evenly spread through its front" * (more > 0)
         + f", from the first {origins:,} origins" * int(origins <= origin.max())
         + ". Filters may miss a path that is left out."

@@ -71,7 +71,7 @@ def link_columns(region: Region, network: Network, tails: Array) -> dict[str, An
 def track(
     region: Region, network: Network, first: Array, last: Array, *, to_stops: bool = False
 ) -> Lines:
-    """The ways from calls to later calls of their lines: on the shape alone, or out to the stops."""
+    """The ways from calls to later calls: on the shape alone, or out to the stops."""
     stop, point = network.calls.stop.to_numpy(), region.calls.point.to_numpy()[network.calls.source]
     ends = len(region.points) + stop if to_stops else point
     return _lines(region, ends[first], point[first], point[last] - point[first] + 1, ends[last])

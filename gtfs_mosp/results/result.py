@@ -38,8 +38,7 @@ log = logging.getLogger(__name__)
 class Result:
     """Named tables, each an attribute that is a (Geo)DataFrame, and the record of their run.
 
-    `find_paths` gives `paths`, `legs`, `summary`, `link_use` and `lines`; `build_network` gives `stops`, `links` and
-    `transfers`; `solve` gives `paths` and `summary`, and `link_labels` when traced.
+    Which tables there are depends on the command; `tables` names them.
     """
 
     def __init__(self, layers: dict[str, Layer], run: dict[str, Any]) -> None:
@@ -70,7 +69,7 @@ class Result:
             page = html.escape(map_page(self._layers, self.run))
         except InputError:
             return None
-        return f'<iframe srcdoc="{page}" style="width:100%;height:640px;border:1px solid #ddd"></iframe>'
+        return f'<iframe srcdoc="{page}" width="100%" height="640" style="border:0"></iframe>'
 
     def save(
         self,

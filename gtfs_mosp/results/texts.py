@@ -32,7 +32,7 @@ def texts(values: object, rows: Array) -> pa.DictionaryArray:
 def chained(
     parents: Array, words: pa.Array, word: Array, separator: str = ""
 ) -> pa.LargeStringArray:
-    """For each node, the text of its parent, the separator, and its own word. Parents come first."""
+    """For each node, its parent's text, the separator and its word. Parents come first."""
     _, starts, letters = words.buffers()
     pool = np.frombuffer(starts, np.int64)[words.offset :], np.frombuffer(letters or b"", np.uint8)
     pool = pool[0].copy(), pool[1].copy()

@@ -1,5 +1,6 @@
 """The tables `paths`, `legs` and `summary`."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +9,7 @@ import pyarrow as pa
 
 from gtfs_mosp.arrays import NONE, Array, offsets, pick
 from gtfs_mosp.options import CRITERIA, TABLES
-from gtfs_mosp.results.geometry import Points
+from gtfs_mosp.results.geometry import Geometry, Points
 from gtfs_mosp.results.itineraries import Itineraries
 from gtfs_mosp.results.layers import Layer, make_table
 from gtfs_mosp.results.link_use import LinkUse
@@ -24,7 +25,7 @@ _SEPARATOR = " > "
 def transit_layers(router: Router, answer: Answer, geometry: bool) -> dict[str, Layer]:
     tables = _Tables(router, answer)
     use = LinkUse(router.engine, answer, tables.itineraries)
-    halves = {
+    halves: dict[str, tuple[Callable[[], pa.Table], Callable[[], Geometry]]] = {
         "paths": (tables.paths, tables.itineraries.path_lines),
         "legs": (tables.legs, tables.itineraries.leg_lines),
         "summary": (tables.summary, tables.destination_points),
@@ -99,7 +100,7 @@ class _Tables:
     def summary(self) -> pa.Table:
         origin, destination, count = self.answer.pairs.T
         options, costs = self.router.options, self.engine.costs
-        names = [*options.criteria, *options.percentiles]
+        names = [*options.criteria, *(f"p{p}_time_s" for p in options.percentiles)]
         figures = {}
         for name, values in zip(names, self.answer.figures.T, strict=False):
             missing = values == MISSING
@@ -110,7 +111,7 @@ class _Tables:
                     costs[name].amounts(values * ~missing), mask=missing
                 )
             else:
-                column = f"p{name}_time_s" if isinstance(name, int) else f"min_{CRITERIA[name]}"
+                column = f"min_{CRITERIA[name]}" if name in CRITERIA else name
                 figures[column] = pa.array(values.astype(np.int32), mask=missing)
         lon, lat = self.router.destinations.points.take(destination, axis=0).T
         columns = {

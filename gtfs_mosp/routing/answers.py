@@ -15,7 +15,7 @@ from gtfs_mosp.search.tickets import UNKNOWN_FARE
 MISSING = np.iinfo(np.int64).max
 """A figure that does not exist."""
 
-BYTES_PER_LEG = 200
+BYTES_PER_LEG = 100
 """Roughly what a leg takes, once it is in the tables of a result."""
 
 

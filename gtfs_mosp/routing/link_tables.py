@@ -145,7 +145,7 @@ def _scaled(amounts: list[Decimal], codes: Array, decimals: int) -> Array:
 
 
 def _pairs(links: pd.DataFrame, nodes: pd.Series, transfers: Table) -> pd.DataFrame:
-    """The pairs of links that each `row` speaks of. Without mode columns, it speaks of all modes."""
+    """The pairs of links that each `row` speaks of: without mode columns, in all modes."""
     modes = [name for name in ["from_mode", "to_mode"] if name in transfers.names]
     key = [*TRANSFER_KEY, *modes]
     before = len(transfers.problems.records())

@@ -3,7 +3,8 @@
 import numpy as np
 
 from gtfs_mosp.arrays import Array
-from gtfs_mosp.options import PathOptions, Span
+from gtfs_mosp.option_types import Span
+from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.answers import MISSING
 
 _NEVER = 2**30

@@ -155,12 +155,12 @@ def _points(table: Table, key: str, region: Region) -> list[Place]:
             f"{table.file} needs columns 'lon' and 'lat'. It has {', '.join(table.names)}."
         )
     points: Array = np.stack([table.numbers(name, fractional=True) for name in axes], axis=1)
-    table.refuse(np.isnan(points).any(axis=1), key, "has no position. Give it one, or remove it.")
+    table.refuse(np.isnan(points.sum(axis=1)), key, "has no position. Give it one, or remove it.")
     if np.abs(points).max() <= 180 and looks_swapped(points, region):
         raise InputError(
             f"{table.file} has latitude and longitude swapped. Exchange {' and '.join(axes)}."
         )
-    outside = (np.abs(points) > [180, 90]).any(axis=1)
+    outside = (np.abs(points[:, 0]) > 180) | (np.abs(points[:, 1]) > 90)
     table.refuse(outside, key, "is not in degrees. Use longitude and latitude, or declare the CRS.")
     rows = zip(table.text(key), table.text("name"), map(tuple, points), strict=True)
     return [Place(*row) for row in rows]

@@ -8,7 +8,8 @@ import numpy as np
 from gtfs_mosp.arrays import NONE, Array, Index, spread
 from gtfs_mosp.errors import FrontTooLargeError
 from gtfs_mosp.network.clock import Clock
-from gtfs_mosp.options import PathOptions, Span
+from gtfs_mosp.option_types import Span
+from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing import legs, pricing
 from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer
 from gtfs_mosp.routing.engine import Engine, Targets
@@ -67,17 +68,18 @@ class Router:
         search = Workspace(
             self.options.budget, dimensions.dtype, dimensions.order, bags=bags, columns=columns
         )
-        return Bench(search, fares and pricing.workspace(fares, self.options.budget, bags))
+        return Bench(search, pricing.workspace(fares, self.options.budget, bags) if fares else None)
 
     def route(self, origin: int, bench: Bench) -> Answer:
         try:
             return self._route(origin, bench)
         except (OverBudgetError, MemoryError):
+            window = "a shorter --window, " * self._window
             raise FrontTooLargeError(
                 f"The paths from {self.origins.ids[origin].as_py()!r} need more than "
                 f"{self.options.max_memory:g} MB. Narrow the search with fewer --criteria, a lower "
-                f"--max-transfers, --max-time or --max-walk{', a shorter --window' * self._window}, "
-                "--slack, --tolerance or a single --to; or raise --max-memory."
+                f"--max-transfers, --max-time or --max-walk, {window}--slack, "
+                "--tolerance or a single --to; or raise --max-memory."
             ) from None
 
     def fronts(self, origin: int, bench: Bench) -> tuple[Store, Array]:

@@ -63,15 +63,16 @@ class Footways:
         )
 
     def approaches(self, places: Places, own_end: int) -> Approaches:
-        """Walks that start (FROM_STOP) or end (TO_STOP) at the places, those of no length included."""
+        """Walks that start (FROM_STOP) or end (TO_STOP) at the places, even of no length."""
         is_open = ~self._network.closed[places.stop]
         place, stop = places.place[is_open], places.stop[is_open]
         member, walk = self._walks_by[own_end].find(stop)
         parts = [(place, _rows(stop, stop, 0, 0)), (place[member], self._walks[walk])]
         if len(points := places.off_network):
             point, near, metres = self._within(places.points[points], self._points[self._walkable])
-            ends = (NONE, self._walkable[near])[:: 1 if own_end == FROM_STOP else -1]
-            parts.append((points[point], self._walk_rows(*ends, metres)))
+            rows = self._walk_rows(self._walkable[near], self._walkable[near], metres)
+            rows[:, own_end] = NONE
+            parts.append((points[point], rows))
         return Approaches(*map(np.concatenate, zip(*parts, strict=True)))
 
     def ends(self, inbound: Approaches) -> StepTable:
@@ -98,7 +99,8 @@ class Footways:
             )
             rows = self._walk_rows(NONE, NONE, metres)
             parts.append((origins.off_network[start], self.first_destination + points[end], rows))
-        return _table(*map(np.concatenate, zip(*parts, strict=True)), count=len(origins))
+        origin, bag, rows = map(np.concatenate, zip(*parts, strict=True))
+        return _table(origin, bag, rows, len(origins))
 
     def _within(self, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
         return StraightLines(self._options.detour).within(starts, ends, self._options.max_access)

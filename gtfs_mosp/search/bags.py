@@ -10,7 +10,7 @@ Labels are numbered in the order of their making, so "made since" is a compariso
 The vector being tested, or about to be stored, is always in `probe`.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class Order(NamedTuple):
         if self.dimensions > _MOST_UNROLLED or self.carried:
             return self
         sizes = self.compared, self.tie, count(self.additive) * count(self.tie), 0, lanes
-        return self._make((0,) * count(size) for size in sizes)
+        return type(self)(*[(0,) * count(size) for size in sizes])
 
 
 class Store(NamedTuple):
@@ -203,7 +203,7 @@ def first_slot(store: Store, bag: int, since: int) -> int:
 @helper
 def next_slot(store: Store, slot: int, since: int) -> int:
     """The slot of the next such label, or NONE."""
-    block = np.int64(np.uint64(slot) // np.uint64(_start(store, 1)))
+    block: Any = np.int64(np.uint64(slot) // np.uint64(_start(store, 1)))  # Unsigned is cheaper.
     return _scan(store, block, -2 << (slot & (len(store.order.lanes) - 1)), since)
 
 

@@ -49,7 +49,7 @@ def restrict(store: Store, dimension: int, number: int) -> None:
 
 @helper
 def _is_too_slow(store: Store, bag: int, now: Round) -> bool:
-    """With fixed attributes a lead at a stop lasts to the end. On a timetable a wait may undo it."""
+    """With fixed attributes a lead lasts to the end. On a timetable a wait may undo it."""
     if now.slack_at_stops and outruns(store, bag, now.slack):
         return True
     return now.target != NONE and outruns(store, now.target, now.slack)

@@ -30,6 +30,7 @@ from gtfs_mosp.search.tickets import (
     STAY,
     Tickets,
     carry_on,
+    clock_time,
     find_moves,
     held_ticket,
     make_move,
@@ -139,7 +140,7 @@ def _seat(store: Store, runs: Runs, line: int, run: int) -> None:
 def _board(
     store: Store, tickets: Tickets | None, parent: int, call: int, run: int, leaves: int, now: Round
 ) -> bool:
-    """Board with each ticket that can be had. Returns whether a later run might get a better one."""
+    """Board with each ticket to be had. Returns whether a later run might get a better one."""
     if tickets is None:
         _get_on(store, parent, call, run, now)
         return False
@@ -147,16 +148,17 @@ def _board(
         leaves = get(store.probe, TIME) + get(tickets.departure, call)
     held, is_patient = held_ticket(store, tickets), False
     first, end = find_moves(tickets, held, BOARD, call, leaves)
+    start = clock_time(tickets, leaves, now.deadline)
     for move in range(first, end):
-        make_move(store, tickets, held, move, leaves)
+        make_move(store, tickets, held, move, start)
         _get_on(store, parent, call, run, now)
         is_patient |= tickets.moves[move, PATIENT] != 0
-    return is_patient
+    return is_patient and (start == leaves or len(tickets.periods) > 0)
 
 
 @helper
 def _get_on(store: Store, parent: int, call: int, run: int, now: Round) -> None:
-    """On a run an equal vector gives way: boarding later spares a loop, or a ride there and back."""
+    """On a run an equal vector gives way: boarding later spares a loop or a way back."""
     bag = now.on_board
     if not (covers(store, bag) if run == NONE else beats(store, bag, width(store))):
         insert(store, bag, new_label(store, parent, call, run))
@@ -194,7 +196,7 @@ def _alight(
     held, time = held_ticket(store, tickets), get(store.probe, TIME)
     first, end = find_moves(tickets, held, ALIGHT, call, time)
     for move in range(first, end):
-        make_move(store, tickets, held, move, time)
+        make_move(store, tickets, held, move, clock_time(tickets, time, now.deadline))
         offer(store, bag, parent, call, now)
 
 

@@ -122,6 +122,12 @@ def make_move(store: Store, tickets: Tickets, held: Held, move: int, time: int) 
 
 
 @helper
+def clock_time(tickets: Tickets, time: int, deadline: int) -> int:
+    """The time to start a clock at. All starts so late that no limit can run out are alike."""
+    return min(time, deadline - tickets.limits[0]) if len(tickets.limits) else time
+
+
+@helper
 def carry_on(store: Store, tickets: Tickets, kind: int, call: int) -> None:
     """Take the probe's ticket through a PASS or a STAY."""
     held = held_ticket(store, tickets)

@@ -3,8 +3,8 @@
 import hashlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ _OTHER_FORMATS = {b"PK\x03\x04": "a zip or a workbook", b"\xd0\xcf\x11\xe0": "a 
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[IO[bytes]]:
+def opened(path: Path) -> Iterator[BufferedReader]:
     """Open a user's file, or say why that fails."""
     try:
         stream = path.open("rb")
@@ -36,7 +36,7 @@ def opened(path: Path) -> Iterator[IO[bytes]]:
 
 def sha256(path: Path) -> str:
     with opened(path) as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def read_table(

@@ -175,7 +175,9 @@ class Table:
     def report(self, kind: Kind, rows: Array, *shown: str) -> None:
         """Count rows, given as a mask or as indices, with these columns in the examples."""
         indices = np.flatnonzero(rows) if rows.dtype == bool else rows
-        self.problems.add(kind, self.file, len(indices), (self.cite(i, *shown) for i in indices))
+        self.problems.add(
+            kind, self.file, len(indices), (self.cite(i, *shown) for i in map(int, indices))
+        )
 
     def cite(self, row: int, *names: str) -> str:
         """A row's line number and some of its cells."""

@@ -1,7 +1,7 @@
 """Numbers, times and dates as people write them.
 
 Each reader takes the distinct values of a column, because the way to read one value can depend on
-the others: `1,234` is a fraction next to `0,5`, and `01/02/2024` is in February next to `25/02/2024`.
+the others: `1,234` is a fraction beside `0,5`, and `01/02/2024` is in February beside `25/02/2024`.
 """
 
 import datetime as dt

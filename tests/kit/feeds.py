@@ -11,6 +11,7 @@ import gtfs_mosp
 
 DATE = "2026-03-10"
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+CALENDAR = f"service_id,{','.join(WEEKDAYS)},start_date,end_date\n"
 METRES_PER_DEGREE = math.pi * 6_371_008.8 / 180
 
 

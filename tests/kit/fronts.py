@@ -48,7 +48,7 @@ def journeys(world, origin, destinations):
 
 
 def expected_fronts(world, paths, criteria, extra=None):
-    """Per destination, each non-dominated vector with the least boardings, then walk, that has it."""
+    """Per destination, each non-dominated vector with its least boardings, then walk."""
     extra = extra or {}
     in_window = world.options.get("model") == "timetable"
     best = defaultdict(dict)

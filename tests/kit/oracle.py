@@ -228,7 +228,7 @@ class World:
 
 class Timetable(World):
     def journeys(self, origin, destinations, earliest, latest, deadline):
-        """Journeys with rides that must leave the origin, at the latest, from `earliest` to `latest`."""
+        """Journeys with rides whose last moment to set out is from `earliest` to `latest`."""
         self.near = [
             r
             for r in self.runs

@@ -9,7 +9,7 @@ from gtfs_mosp.arrays import spread
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.streets import StraightLines
-from gtfs_mosp.options import Span
+from gtfs_mosp.option_types import Span
 from tests.kit.feeds import hms
 
 RIDES = 8
@@ -25,7 +25,7 @@ SETTING = {
 
 
 def write_plain_feed(feeds, date, folder):
-    """One day's runs as one feed, with every time given and no transfer, station or pickup rules."""
+    """One day's runs as one feed, with all times given and no rules or stations."""
     region = feeds._region
     clock = Clock(dt.date.fromisoformat(date), region.feeds[0]["timezone"])
     series = find_series(region, (region.trips.pattern >= 0).to_numpy(), clock, Span(0, 2 * 86_400))

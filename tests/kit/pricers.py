@@ -241,7 +241,7 @@ class V2Pricer:
         )
 
     def _totals(self, legs, run, total):
-        """`run` is the legs, with their groups and prices, that transfer rules have linked so far."""
+        """`run` is the legs, with groups and prices, that transfer rules have linked so far."""
         if not legs:
             yield total
             return
