@@ -192,7 +192,8 @@ FARE = {"name": "f", "price": 1}
     ("options", "message"),
     [
         ({"criteria": "time,fare"}, "no fares. Give a tariff with --fares"),
-        ({"fares": {"currency": "EUR", "fares": [FARE | {"modes": "ferry"}]}}, "matches no route"),
+        ({"fares": {"currency": "eur", "fares": [FARE | {"modes": "ferry"}]}}, "matches no route"),
+        ({"fares": {"currency": "€", "fares": [FARE]}}, "a code of three letters"),
         (
             {"fares": {"currency": "EUR", "fares": [FARE | {"routes": "Z"}]}},
             "'Z', which matches no route",

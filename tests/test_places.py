@@ -123,7 +123,7 @@ def test_places_out_of_reach_are_listed(town):
     [
         ("id,lon,lat\na,40.02,-35.02", "latitude and longitude swapped"),
         ("id,lon,lat\na,-35,40\na,-35,40.01", "line 3: id 'a' is a duplicate id"),
-        ("id,lon,lat\na,,40", "line 2: id 'a' has no position"),
+        ("id,lon,lat\na,,40", "line 2: lon '' is no position"),
         ("id,x,y\na,329000,4429000", "not in degrees"),
         ("id,lon,lat\na,-35,02,40,02", "past the last column"),
         ("lon,lat\n-35,40", "needs a column 'stop_id', or 'id'"),

@@ -193,6 +193,12 @@ def test_one_legacy_line_does_not_garble_a_utf8_file(sample):
     assert {"São Brás", "Café"} <= set(gtfs_mosp.inspect_feeds(sample).stops.stop_name)
 
 
+def test_a_stray_byte_does_not_garble_its_own_line(sample):
+    stops = sample / "stops.txt"
+    stops.write_bytes(stops.read_bytes().replace("Brás".encode(), "Brás Caf".encode() + b"\xe9"))
+    assert "São Brás Café" in set(gtfs_mosp.inspect_feeds(sample).stops.stop_name)
+
+
 def test_ids_are_text(feed):
     result = search(feed("NA/null: NA 8:00, null 8:05, 007 8:10, 7 8:15"), "NA", depart="08:00")
     assert result.legs[["route_id", "trip_id", "to_stop_id"]].values.tolist() == [

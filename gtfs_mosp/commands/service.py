@@ -122,7 +122,9 @@ def _why_idle(
             yield f"{name} has no service in {period} on {clock.date}: that day it runs {hours}."
         else:
             dates = feeds._coverage.dates(feed)
-            covered = f"it covers {dates[0]} to {dates[1]}" if dates else "it has none on any date"
+            covered = (
+                f"it covers {dates[0]} to {dates[1]}" if dates else "no calendar row gives it any"
+            )
             yield f"{name} has no service on {clock.date:%A} {clock.date}: {covered}."
 
 

@@ -1,12 +1,13 @@
 """A tariff that the user writes, which may span all feeds."""
 
 import math
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from gtfs_mosp.arrays import NONE, Array, pick
 from gtfs_mosp.errors import InputError, suggest
@@ -58,8 +59,14 @@ class Band(Section):
     price: Amount
 
 
+def _currency_code(text: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}", text):
+        raise ValueError("should be a code of three letters, such as EUR")
+    return text.upper()
+
+
 class TariffFile(Section):
-    currency: str = Field(pattern="^[A-Z]{3}$")
+    currency: Annotated[str, AfterValidator(_currency_code)]
     fares: tuple[BaseFare, ...] = Field(min_length=1)
     transfers: Transfers = Transfers(count=0)
     distance: tuple[Band, ...] = ()

@@ -155,7 +155,8 @@ def _points(table: Table, key: str, region: Region) -> list[Place]:
             f"{table.file} needs columns 'lon' and 'lat'. It has {', '.join(table.names)}."
         )
     points: Array = np.stack([table.numbers(name, fractional=True) for name in axes], axis=1)
-    table.refuse(np.isnan(points.sum(axis=1)), key, "has no position. Give it one, or remove it.")
+    for axis, degrees in zip(axes, points.T, strict=True):
+        table.refuse(np.isnan(degrees), axis, "is no position. Write degrees, or remove the row.")
     if np.abs(points).max() <= 180 and looks_swapped(points, region):
         raise InputError(
             f"{table.file} has latitude and longitude swapped. Exchange {' and '.join(axes)}."

@@ -99,7 +99,7 @@ def _find_header(
         if name not in names:
             raise InputError(
                 f"{file} has no column {name!r}; line {number} has {', '.join(names)[:200]!r}."
-                + suggest(name, set(names) - set(required))
+                + suggest(name, set(names) - {*required, *expected})
             )
     titles = [f"line {n}: {line}" for n, line in filled if n < number]
     problems.add(Kind.title_lines, file, len(titles), titles)

@@ -114,12 +114,24 @@ class Decoder:
                 f"{file} is not {encoding} text: {broken[0][:80]!r}. Name another --encoding."
             )
         self.problems.add(Kind.undecodable_text, file, len(broken), broken)
+        if encoding in _LATIN and _mostly_utf8(block):
+            return _with_stray_bytes(block, encoding)
         return b"\n".join(
             line
             if line.isascii() or (patched and _decodes(line, "utf-8"))
             else line.decode(encoding, "replace").encode()
             for line in lines
         )
+
+
+def _mostly_utf8(block: bytes) -> bool:
+    return 3 * _high_bytes(block.decode(errors="ignore").encode()) >= 2 * _high_bytes(block)
+
+
+def _with_stray_bytes(block: bytes, encoding: str) -> bytes:
+    """UTF-8 in which the bytes that are not UTF-8 are taken from a single-byte encoding."""
+    strays = {0xDC00 + byte: bytes([byte]).decode(encoding, "replace") for byte in range(128, 256)}
+    return block.decode(errors="surrogateescape").translate(strays).encode()
 
 
 def _wide_encoding(head: bytes) -> str | None:

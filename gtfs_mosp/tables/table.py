@@ -32,7 +32,7 @@ class Table:
         delimiter: str = ",",
     ) -> None:
         self.file, self.lines, self.problems = file, lines, problems
-        self._decimal_comma = delimiter == ";"
+        self._semicolons = delimiter == ";"
         self._columns = {
             name: (column.dictionary, column.indices.to_numpy()) for name, column in columns.items()
         }
@@ -86,7 +86,9 @@ class Table:
         """The distinct numbers as plain text, null where there is none, and each row's code."""
         distinct, codes = self._column(name)
         with self._unambiguous(name):
-            plain = values.plain_numbers(distinct, decimal_comma=fractional or self._decimal_comma)
+            plain = values.plain_numbers(
+                distinct, fractional=fractional, semicolons=self._semicolons
+            )
         unusual = pc.not_equal(plain, distinct).fill_null(False).to_numpy(zero_copy_only=False)
         self._report_distinct(Kind.unusual_number, unusual, name)
         return plain, codes

@@ -6,6 +6,7 @@ the others: `1,234` is a fraction beside `0,5`, and `01/02/2024` is in February 
 
 import datetime as dt
 import re
+import unicodedata
 from contextlib import suppress
 
 import numpy as np
@@ -39,28 +40,32 @@ def matches(values: pa.Array, pattern: str) -> Array:
     return pc.match_substring_regex(values, pattern).to_numpy(zero_copy_only=False)
 
 
-def plain_numbers(values: pa.Array, *, decimal_comma: bool) -> pa.Array:
-    """The values with a decimal point and no grouping, and null where one is no number."""
+def plain_numbers(values: pa.Array, *, fractional: bool, semicolons: bool) -> pa.Array:
+    """The values with a decimal point and no grouping, and null where one is no number.
+
+    A lone comma is a decimal mark in a `fractional` column, and in a file with `semicolons`
+    between its cells. Such a file may also group thousands with points.
+    """
     plain = matches(values, _PLAIN_NUMBER)
-    others = values.filter(~plain).to_pylist()
-    points: list[str] = []
-    if any("," in text for text in others):
+    others = [unicodedata.normalize("NFKC", text) for text in values.filter(~plain).to_pylist()]
+    decimal_comma = fractional or semicolons
+    if any("," in text for text in others) or (semicolons and not fractional):
         points = values.filter(plain & matches(values, r"\.")).to_pylist()
         proof_of_comma = any(_has_fraction(text, ",") for text in others)
         proof_of_point = any(_has_fraction(text, ".") for text in points + others)
-        grouped = [text for text in others if re.fullmatch(_THOUSANDS.format(","), text)]
-        if grouped and not decimal_comma and proof_of_comma == proof_of_point:
-            raise AmbiguousValueError(
-                grouped[0], "Write numbers with a decimal point and no grouping."
-            )
+        if not decimal_comma and proof_of_comma == proof_of_point:
+            _refuse_groups(others, ",")
+        if not proof_of_point:
+            _refuse_groups(points, ".")
         decimal_comma = proof_of_comma or not proof_of_point
-        grouped = [text for text in points if re.fullmatch(_THOUSANDS.format(r"\."), text)]
-        if grouped and decimal_comma and not proof_of_point:
-            raise AmbiguousValueError(
-                grouped[0], "Write numbers with a decimal point and no grouping."
-            )
     rewritten = pa.array([_rewrite(text, decimal_comma) for text in others], pa.string())
     return pc.replace_with_mask(values, pa.array(~plain), rewritten)
+
+
+def _refuse_groups(texts: list[str], mark: str) -> None:
+    for text in texts:
+        if re.fullmatch(_THOUSANDS.format(re.escape(mark)), text):
+            raise AmbiguousValueError(text, "Write numbers with a decimal point and no grouping.")
 
 
 def _has_fraction(text: str, mark: str) -> bool:
