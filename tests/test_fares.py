@@ -100,6 +100,35 @@ def test_riders_and_media(feed):
     assert search(town, "A").run["options"]["fare_media"] == "card"
     with pytest.raises(InputError, match=r"no fare product is for 'senior'.*adult, child"):
         search(town, "A", rider_category="senior")
+    with pytest.raises(InputError, match="No fare for 'child' is sold on 'cash'"):
+        search(town, "A", rider_category="child", fare_media="cash")
+
+
+@pytest.mark.parametrize("flag", [0, 1])
+def test_a_concession_is_not_the_default_fare(feed, flag):
+    town = feed(
+        "R: A 8:00, B 8:10",
+        rider_categories=f"rider_category_id,is_default_fare_category\nsenior,0\nadult,{flag}",
+        fare_products=PRODUCTS + "p,2,EUR,,\np,1,EUR,senior,",
+        fare_leg_rules="fare_product_id\np",
+    )
+    riders = [None, "adult", "senior"]
+    assert [search(town, "A", rider_category=one).paths.fare[0] for one in riders] == [2, 2, 1]
+
+
+def test_the_default_medium_is_not_one_with_only_passes(feed):
+    town = feed(
+        "R: A 8:00, B 8:10",
+        fare_products=PRODUCTS + "week,20,EUR,,app\nmonth,50,EUR,,app\nsingle,2,EUR,,cash",
+        fare_leg_rules="fare_product_id\nweek\nmonth\nsingle",
+    )
+    assert search(town, "A").paths.fare[0] == 2
+
+
+def test_modes_without_an_emission_factor_are_named():
+    costs = {"emissions": {"per_km": {"metro": 12}}}
+    result = gtfs_mosp.find_paths(SAMPLE, "Market", "Airport", costs=costs)
+    assert "'bus', 'ferry' emit nothing" in result.run["warnings"][0]
 
 
 def test_timeframes_go_by_the_calendar_date_and_the_clock_at_the_stop(feed):
@@ -193,6 +222,9 @@ FARE = {"name": "f", "price": 1}
     [
         ({"criteria": "time,fare"}, "no fares. Give a tariff with --fares"),
         ({"fares": {"currency": "eur", "fares": [FARE | {"modes": "ferry"}]}}, "matches no route"),
+        ({"fares": {"currency": "EUR", "fares": [FARE | {"routes": []}]}}, "at least 1 item"),
+        ({"fares": {"currency": "EUR", "fares": [FARE | {"cap": 5}]}}, "belongs at the top"),
+        ({"fares": {"currency": "EUR", "fares": [FARE, FARE | {"routes": "R"}]}}, "Put it first"),
         ({"fares": {"currency": "€", "fares": [FARE]}}, "a code of three letters"),
         (
             {"fares": {"currency": "EUR", "fares": [FARE | {"routes": "Z"}]}},

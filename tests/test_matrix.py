@@ -89,7 +89,7 @@ def test_a_finished_result_is_left_alone_and_a_damaged_part_redone(tmp_path):
 
     parts[0].unlink()
     parts[1].write_bytes(parts[1].read_bytes().replace(b"M1", b"M9"))
-    assert "2 damaged ones are redone" in cli(*command).stderr
+    assert "parts are done, 2 damaged" in cli(*command).stderr
     assert contents(tmp_path) == whole
     assert times[2:-1] == [path.stat().st_mtime_ns for path in parts[2:]]
 
@@ -220,3 +220,17 @@ def test_a_killed_dask_worker_loses_nothing(long_job, tmp_path):
             process.kill()
             process.wait()
     assert contents(out) == calm
+
+
+def test_a_file_among_the_parts_is_not_lost(tmp_path):
+    gtfs_mosp.compute_matrix(SAMPLE, "Market", output=tmp_path)
+    (tmp_path / "paths.parquet" / "notes.txt").write_text("mine")
+    with pytest.raises(InputError, match=r"notes.txt is not part of an earlier result"):
+        gtfs_mosp.compute_matrix(SAMPLE, "Market", output=tmp_path, max_walk=300)
+
+
+def test_a_matrix_saved_over_itself_can_be_computed_again(tmp_path):
+    first = gtfs_mosp.compute_matrix(SAMPLE, "Market", output=tmp_path)
+    expected = first.paths
+    first.save(tmp_path)
+    assert gtfs_mosp.compute_matrix(SAMPLE, "Market", output=tmp_path).paths.equals(expected)

@@ -136,3 +136,28 @@ def test_files_that_are_refused(town, tmp_path, text, message):
     (tmp_path / "zones.csv").write_text(text)
     with pytest.raises(InputError, match=f"zones.csv.*{message}"):
         gtfs_mosp.find_paths(town, tmp_path / "zones.csv")
+
+
+def origins(town, places):
+    return list(gtfs_mosp.find_paths(town, places, "Market").summary.origin_id)
+
+
+def test_zones_keep_their_own_ids_in_every_format(town, tmp_path):
+    points = geopandas.points_from_xy(ZONES.lon, ZONES.lat)
+    zones = geopandas.GeoDataFrame({"zone_id": ZONES.id}, geometry=points, crs=4326)
+    (tmp_path / "zones.geojson").write_text(zones.to_json())  # which numbers its features
+    zones.to_file(tmp_path / "zones.shp")
+    assert origins(town, tmp_path / "zones.geojson") == ["007", "NA"]
+    assert origins(town, tmp_path / "zones.shp") == ["007", "NA"]
+
+
+def test_points_that_yield_to_a_stop_id_are_reported(town):
+    with pytest.raises(InputError, match="places are the stops in stop_id"):
+        gtfs_mosp.find_paths(town, ZONES[:1].assign(stop_id="marina"), strict=True)
+
+
+def test_a_local_grid_is_refused(town):
+    local = 'LOCAL_CS["site",UNIT["metre",1]]'
+    zones = geopandas.GeoDataFrame({"id": ["a"]}, geometry=[shapely.Point(1, 2)], crs=local)
+    with pytest.raises(InputError, match="no position on Earth in 'site'"):
+        gtfs_mosp.find_paths(town, zones)

@@ -52,9 +52,7 @@ LITTER = {"__MACOSX/gtfs/._stops.txt": "\0\5", ".DS_Store": "\0", "gtfs/.DS_Stor
 @pytest.mark.parametrize(
     "members",
     [
-        {f"gtfs/{name}": text for name, text in FILES.items()}
-        | LITTER
-        | {"gtfs/old/stops.txt": "x"},
+        {f"gtfs/{name}": text for name, text in FILES.items()} | LITTER,
         {f"..\\..\\{name}": text for name, text in FILES.items()},
         {name.title(): text for name, text in FILES.items()},
         {"readme.txt": "Hello", "data/gtfs.zip": zipped(FILES)},
@@ -125,6 +123,11 @@ def test_spreadsheet_saves(archive, clean, save):
     change, kinds = SAVES[save]
     legs, found = outcome(archive({name: change(text) for name, text in FILES.items()}))
     assert (legs, set(found)) == (clean, kinds)
+
+
+@pytest.mark.parametrize("other", ["old/stops.txt", "rail.zip", "Stop_Times.txt"])
+def test_what_an_archive_holds_twice_is_named(archive, clean, other):
+    assert outcome(archive(FILES | {other: "", "legs.csv": ""})) == (clean, {"unused_file": 1})
 
 
 def test_unsorted_rows_and_empty_optional_files(archive, clean):

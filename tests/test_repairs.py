@@ -34,6 +34,7 @@ def arrivals(result):
         ("A 8:00, B 8:05, C 8:04:30", {"B": "08:05:00", "C": "08:05:00"}, {"slipped_time": 1}),
         ("A 23:50, B 23:59-0:01, C 0:10", {"B": "23:59:00", "C": "00:10:00"}, {"wrapped_time": 1}),
         ("A 8:00, B 8:30, C 8:10", {}, {"backwards_trip": 1}),
+        ("A 19:00, B 0:00, C 19:20", {}, {"backwards_trip": 1}),
         ("A 8:00", {}, {"short_trip": 1}),
     ],
 )
@@ -41,6 +42,39 @@ def test_times(feed, trip, expected, kinds):
     folder = feed(f"R: {trip}{SOUND}", at={"B": 1000, "C": 3000})
     result = search(folder, "A", depart="08:00", max_time=1000)
     assert (arrivals(result), problems(result)) == (expected, kinds)
+
+
+def test_runs_keep_their_times_when_the_first_call_is_dropped(feed):
+    folder = feed("R every 30: Z 8:00, B 8:10, C 8:20")
+    stops = folder / "stops.txt"
+    stops.write_text(stops.read_text().replace("Z,Z", "Y,Y"))
+    assert arrivals(search(folder, "B", depart="08:00")) == {"C": "08:20:00"}
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "kinds"),
+    [
+        ("feed_info", "feed_publisher_name,feed_publisher_url\nX,none", {}),
+        ("frequencies", "trip_id", {}),
+        ("shapes", "shape_id\ns", {"unreadable_file": 1}),
+        ("transfers", "from_stop_id,to_stop_id,min_transfer_time\nB,B,9", {"unreadable_file": 1}),
+        ("transfers", "B,B,3\nA,A,3", {"unreadable_file": 1}),
+        ("pathways", "from_stop_id,to_stop_id\nA,B", {"unreadable_file": 1}),
+        ("routes", "route_id\nR", {"unknown_route_type": 1}),
+    ],
+)
+def test_files_that_lack_columns(feed, file, text, kinds):
+    folder = feed("R: A 8:00, B 8:10")
+    (folder / f"{file}.txt").write_text(text)
+    result = search(folder, "A", depart="08:00")
+    assert (arrivals(result), problems(result)) == ({"B": "08:10:00"}, kinds)
+
+
+def test_nobody_stays_seated_between_distant_stops(feed):
+    seated = "from_trip_id,to_trip_id,transfer_type\nt1,t2,4"
+    folder = feed("R: A 8:00, B 8:10\nS: C 8:10, D 8:20", transfers=seated)
+    result = search(folder, "A", depart="08:00")
+    assert (arrivals(result), problems(result)) == ({"B": "08:10:00"}, {"distant_sequel": 1})
 
 
 def test_interpolation_follows_the_stated_distance_and_is_flagged(feed):

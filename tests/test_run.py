@@ -76,6 +76,8 @@ def test_a_config_is_checked_in_full_before_any_work(config, tmp_path):
         "from = 'Market'\ncriteria = 'tim'",
         "origins = 'gone.csv'",
         "command = 'network'\nname = '1'",
+        "from = 'Market'\nmap = 'false'",
+        f"origins = '{SAMPLE / 'agency.txt'}'",
     ]
     result = cli(
         "run", config(SHARED + "windoe = '1'\n" + "".join(f"[[jobs]]\n{job}\n" for job in jobs))
@@ -87,6 +89,8 @@ def test_a_config_is_checked_in_full_before_any_work(config, tmp_path):
         "job 3: --criteria: 'tim'",
         "job 4: There is no file",
         "same name or output",
+        "job 6: map is true or false",
+        "job 7: agency.txt needs columns 'lon' and 'lat'",
     ]:
         assert fault in result.stderr
 
@@ -96,6 +100,18 @@ def test_one_failed_job_does_not_stop_the_others(config, tmp_path):
     assert result.exit_code == 2
     assert "Job 1 was refused: There is no stop" in result.stderr
     assert gtfs_mosp.read_result(tmp_path / "out" / "2").run["status"] == "complete"
+
+
+def test_no_job_overwrites_another_whose_date_was_left_open(config):
+    jobs = "[[jobs]]\n[[jobs]]\ndate = '2026-01-05'"
+    text = f"feeds = ['{SAMPLE}']\noutput = 'out/{{date}}'\nfrom = 'Market'\n{jobs}"
+    assert list(gtfs_mosp.run_config(config(text)).status) == ["complete", "refused"]
+
+
+def test_a_dry_run_in_a_config_shows_its_estimate(config):
+    result = cli("run", config(SHARED + "command = 'matrix'\ndry-run = true"))
+    assert result.exit_code == 0
+    assert "Estimate for" in result.stderr and "estimate" in result.stdout
 
 
 class Handler(BaseHTTPRequestHandler):

@@ -195,3 +195,9 @@ def test_published_front_sizes(real, objectives):
         real(f"graphs/netmaker{objectives}_fronts.csv")
     ).to_numpy():
         assert gtfs_mosp.solve(links, str(origin), str(destination)).run["counts"]["paths"] == size
+
+
+def test_parquet_durations_are_seconds_and_bytes_are_left_out(tmp_path):
+    links = {"from_node": ["a"], "to_node": ["b"], "t": [pd.Timedelta("5min")], "wkb": [b"\xf0"]}
+    pd.DataFrame(links).to_parquet(tmp_path / "links.parquet")
+    assert list(gtfs_mosp.solve(tmp_path / "links.parquet", "a").paths.t) == [300]

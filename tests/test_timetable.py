@@ -178,7 +178,10 @@ def test_a_loop_is_boarded_on_its_last_pass(feed):
         ({"depart": "08:00", "criteria": "time,wait"}, "'wait' cannot be a criterion"),
         ({"depart": "08:00", "arrive": "09:00"}, "only one of --depart and --arrive"),
         ({"depart": "08:00", "model": "headway"}, "needs the timetable model"),
-        ({"depart": "01:00", "max_time": 30}, "no service in 01:00-01:30.*from 08:00 to 08:10"),
+        (
+            {"depart": "01:00", "max_time": 30},
+            "no service in the 30 minutes after 01:00.*from 08:00 to 08:10",
+        ),
     ],
 )
 def test_refusals(feed, options, message):

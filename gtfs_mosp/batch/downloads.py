@@ -81,7 +81,9 @@ def download(link: Link, folder: Path) -> Path:
             reason = "the server does not answer, or the connection broke"
         except _PassingError as error:
             reason = str(error)
-        except (requests.RequestException, UnicodeError) as error:
+        except InputError:
+            raise
+        except (requests.RequestException, ValueError) as error:
             raise InputError(
                 f"Cannot download {link} ({type(error).__name__}). Check the URL and headers."
             ) from None

@@ -14,7 +14,7 @@ from typing import Any
 
 from gtfs_mosp.batch.parts import Part, Plan
 from gtfs_mosp.errors import InputError
-from gtfs_mosp.results.folder import FORMAT_VERSION, HIDDEN, remove
+from gtfs_mosp.results.folder import FORMAT_VERSION, HIDDEN, PARTS, remove
 from gtfs_mosp.tables.files import sha256
 
 MANIFEST = "manifest.jsonl"
@@ -52,7 +52,7 @@ class Manifest:
         for name in self.tables:
             (self.folder / f"{name}.parquet").mkdir(exist_ok=True)
             sound = {self._path(name, number) for number in self.done}
-            for path in set((self.folder / f"{name}.parquet").glob("part-*.parquet")) - sound:
+            for path in set((self.folder / f"{name}.parquet").glob(PARTS)) - sound:
                 remove(path)
         lines = "".join(json.dumps(line) + "\n" for line in [self._header, *self.done.values()])
         self._put(self.folder / MANIFEST, lines.encode())

@@ -1,15 +1,16 @@
 """Results as text for the terminal."""
 
 from collections.abc import Iterable, Mapping
-from datetime import timedelta
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich import box
-from rich.filesize import decimal
 from rich.table import Table
 
 from gtfs_mosp.cli.terminal import console, inert
+from gtfs_mosp.commands.matrix import describe_estimate
+from gtfs_mosp.fares.tariff import minor_digits
 from gtfs_mosp.results.map_data import describe_period
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ def show_result(result: "Result", folder: Path) -> None:
     """The front, if there is just one; then what was written."""
     counts = result.run["counts"]
     if "estimate" in result.run:
-        _show_estimate(result.run["estimate"], counts)
+        _print(describe_estimate(result.run))
         return
     if counts.get("summary") == 1 and counts.get("paths"):
         paths = result._layers["paths"].table[:_MOST_ROWS].to_pylist()
@@ -42,17 +43,6 @@ def show_result(result: "Result", folder: Path) -> None:
         _table(rows, counts["paths"])
     written = ", ".join(f"{name} ({counts[name]:,})" for name in result.tables if name in counts)
     _print(f"{folder} holds {written}.")
-
-
-def _show_estimate(estimate: Mapping[str, Any], counts: Mapping[str, int]) -> None:
-    rows = ", ".join(f"{name} {count:,}" for name, count in estimate["rows"].items())
-    _print(
-        f"Estimate for {counts['origins']:,} origins and {counts['destinations']:,} destinations, "
-        f"from a sample of {estimate['sampled_origins']}:\n"
-        f"  time  {timedelta(seconds=estimate['seconds'])} on {estimate['threads']} threads\n"
-        f"  rows  {rows}\n"
-        f"  disk  {decimal(estimate['bytes'])}"
-    )
 
 
 def show_outcomes(outcomes: list[dict[str, Any]]) -> None:
@@ -82,7 +72,9 @@ def _path_row(path: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, 
         if name in options["criteria"]
     }
     if "fare" in path:
-        row[f"fare {path['currency']}"] = "?" if path["fare"] is None else f"{path['fare']:,.2f}"
+        fare, currency = path["fare"], path["currency"]
+        digits = minor_digits(currency, [Decimal(str(fare or 0)).normalize()])
+        row[f"fare {currency}"] = "?" if fare is None else f"{fare:,.{digits}f}"
     for name in options["costs"]:
         column = "emissions_g" if name == "emissions" else name
         row[column.replace("_", " ")] = f"{path[column]:,.1f}"

@@ -11,11 +11,13 @@ import pandas as pd
 
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.jobs import Job
+from gtfs_mosp.commands.matrix import describe_estimate
 from gtfs_mosp.commands.report import announce
 from gtfs_mosp.commands.sources import is_url, locate
 from gtfs_mosp.errors import InputError, RunError, suggest
 from gtfs_mosp.option_types import as_list
 from gtfs_mosp.options import COMMANDS, Loading, Period
+from gtfs_mosp.routing.place_files import read_place_table
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.files import opened
 from gtfs_mosp.tables.problems import Problems
@@ -23,7 +25,7 @@ from gtfs_mosp.tables.problems import Problems
 log = logging.getLogger(__name__)
 
 _FILES = ("links", "transfers", "origins", "destinations", "fares", "costs")
-_TIMES = {"window", "depart", "arrive"}
+_ALTERNATIVES = [{"window", "depart", "arrive"}, {"from", "origins"}, {"to", "destinations"}]
 _KEYS = {"name", "command", *(key for command in COMMANDS.values() for key in command.keys)}
 
 
@@ -31,19 +33,24 @@ def run_config(config: str | PathLike[str]) -> pd.DataFrame:
     """Check a TOML file in full, then run its jobs. One that fails does not stop the others.
 
     Returns a row per job: `name`, `command`, `output`, `status` and `error`. The status is
-    `complete`, `refused` for bad input, or `failed`.
+    `complete`, `estimate` for a dry run, `refused` for bad input, or `failed`.
     """
     jobs = _read_jobs(Path(config))
     loaded: list[tuple[Any, Feeds]] = []
-    outcomes = []
+    outcomes, written = [], set()
     for name, job in jobs.items():
         log.info("Job %s:", name)
-        status, message = "complete", None
+        message = None
         try:
             feeds = _feeds(job, loaded)
             if feeds and "{date}" in str(job.output):
                 job = _dated(job, feeds._coverage.busiest())
-            job.run(feeds)
+            if job.output.resolve() in written:
+                raise InputError(f"An earlier job wrote to {job.output}. Put {{name}} in output.")
+            run = job.run(feeds).run
+            written.add(job.output.resolve())
+            if (status := run["status"]) == "estimate":
+                log.info(describe_estimate(run))
         except Exception as error:  # Whatever went wrong, the other jobs are still wanted.
             status, message = "refused" if isinstance(error, InputError) else "failed", str(error)
             expected = isinstance(error, InputError | RunError | OSError)
@@ -97,7 +104,12 @@ def _read_jobs(path: Path) -> dict[str, Job]:
 
 
 def _keyed(table: Mapping[str, Any]) -> dict[str, Any]:
-    return {key.strip().lower().replace("-", "_"): value for key, value in table.items()}
+    keyed: dict[str, Any] = {}
+    for written, value in table.items():
+        if (key := written.strip().lower().replace("-", "_")) in keyed:
+            raise InputError(f"The config gives {written!r} twice, in two spellings. Keep one.")
+        keyed[key] = value
+    return keyed
 
 
 def _suggest(key: str, keys: Any) -> str:
@@ -105,7 +117,7 @@ def _suggest(key: str, keys: Any) -> str:
 
 
 def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> Job:
-    """A shared setting goes to each job that takes it. A job's own time replaces any other."""
+    """A shared setting goes to each job that takes it. A job's own time or places replace it."""
     settings = {**shared, **own}
     command = str(settings.get("command", "solve" if "links" in settings else "paths"))
     if command not in COMMANDS:
@@ -117,7 +129,7 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
         raise InputError(
             " ".join(f"{command} has no key {key!r}.{_suggest(key, keys)}" for key in unknown)
         )
-    replaced = _TIMES - own.keys() if _TIMES & own.keys() else ()
+    replaced = {key for keys in _ALTERNATIVES if keys & own.keys() for key in keys - own.keys()}
     settings = {
         key: value for key, value in settings.items() if key in keys and key not in replaced
     }
@@ -153,6 +165,8 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
         if isinstance(file, Path) and not file.is_dir():
             with opened(file):
                 pass
+    for key in settings.keys() & {"origins", "destinations"}:
+        read_place_table(settings[key], settings.get("encoding"))
     return job
 
 

@@ -1,5 +1,6 @@
 """The tariff and the costs that a query names, and the criteria that they make possible."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from gtfs_mosp.fares.choice import choose_tariffs
 from gtfs_mosp.fares.costs import PLACEHOLDER_EMISSIONS, CostFile, CostSpec, check_name, make_cost
 from gtfs_mosp.fares.documents import validated
 from gtfs_mosp.fares.regional import TariffFile
+from gtfs_mosp.modes import SYNONYMS
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
@@ -21,6 +23,8 @@ from gtfs_mosp.routing.engine import Engine
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.files import sha256
 from gtfs_mosp.tables.problems import Problems
+
+log = logging.getLogger(__name__)
 
 
 class Charges(NamedTuple):
@@ -105,6 +109,13 @@ def report_charges(prepared: Prepared, charges: Charges, report: Report) -> None
     report.options["costs"] = {
         name: spec.model_dump(mode="json") for name, spec in charges.costs.items()
     }
+    if chosen := [f"--{key.replace('_', '-')} {v}" for key, v in prepared.rider.items() if v]:
+        log.info("Fares are for %s.", " and ".join(chosen))
+    rates = charges.costs["emissions"].per_km if "emissions" in charges.costs else {}
+    if rates and "default" not in rates:
+        named = {SYNONYMS.get(key, key) for key in rates}
+        if unnamed := sorted(set(prepared.engine.region.routes["mode"]) - named):
+            report.warn(f"With no per-km rate and no default, {some_of(unnamed)} emit nothing.")
     if prepared.unpriced:
         report.warn(f"Paths are not priced. {prepared.unpriced}")
     for tariff in prepared.engine.fares.tariffs if prepared.engine.fares else ():

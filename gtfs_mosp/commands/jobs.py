@@ -45,6 +45,8 @@ class Job:
         if isinstance(options, PathOptions):
             read_charges(options, Report(self.command, silent=True))
         Saving.parse({"format": self.settings.get("format")})
+        if not isinstance(self.settings.get("map"), bool | None):
+            raise InputError("map is true or false, without quotes.")
         if self.settings.get("map"):
             library_folder()
             if self.settings.get("no_geometry") or self.settings.get("detail", "legs") != "legs":

@@ -120,7 +120,8 @@ def _check_places(role: str, places: Places, served: Array, closed: Array, repor
     if len(places) == 1 and len(places.stop) and closed[places.stop].all():
         raise InputError(f"{ids[0]!r} is closed by --exclude-stop. Leave out one of the two.")
     report.facts.setdefault("out_of_reach", {})[role] = ids
+    use = "boarded" if role == "origins" else "left"
     report.warn(
-        f"No stop with service is within reach of these {role}: {some_of(ids)}. "
+        f"No vehicle can be {use} at or within reach of these {role}: {some_of(ids)}. "
         "They are listed in run.json; see --max-access and --max-walk."
     )

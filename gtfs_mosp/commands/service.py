@@ -85,7 +85,7 @@ def _check_service(
         return
     usable = usable_trips(region, options)
     chosen = [feed for feed in idle if usable[region.trips.feed == feed].any()]
-    reasons = list(_why_idle(feeds, chosen, usable, clock, asked))
+    reasons = list(_why_idle(feeds, chosen, usable, clock, _period(options)))
     if len(idle) < len(region.feeds):
         for reason in reasons:
             report.warn(reason)
@@ -105,8 +105,16 @@ def _running_lines(region: Region, network: Network, asked: Span) -> Array:
     return line[(start < asked.end) & (last_departure >= asked.start)]
 
 
+def _period(options: NetworkOptions) -> str:
+    if isinstance(options, PathOptions) and not options.window:
+        side = "after" if options.arrive is None else "before"
+        moment = clock_text(options.depart or options.arrive or 0)
+        return f"in the {options.max_time:g} minutes {side} {moment}"
+    return f"in {options.window}"
+
+
 def _why_idle(
-    feeds: Feeds, idle: list[int], usable: Array, clock: Clock, asked: Span
+    feeds: Feeds, idle: list[int], usable: Array, clock: Clock, period: str
 ) -> Iterator[str]:
     if not idle:
         return
@@ -116,15 +124,12 @@ def _why_idle(
     for feed in idle:
         name, own = feeds._region.feeds[feed]["name"], series[series.feed == feed]
         if len(own):
-            period = Span(max(clock.wall(asked.start), 0), clock.wall(asked.end) // 60 * 60)
             first, last = clock.wall(own.start.min()) // 60, -(-clock.wall(own.end.max()) // 60)
             hours = f"from {clock_text(60 * first)} to {clock_text(60 * last)}"
-            yield f"{name} has no service in {period} on {clock.date}: that day it runs {hours}."
+            yield f"{name} has no service {period} on {clock.date}: that day it runs {hours}."
         else:
             dates = feeds._coverage.dates(feed)
-            covered = (
-                f"it covers {dates[0]} to {dates[1]}" if dates else "no calendar row gives it any"
-            )
+            covered = f"it covers {dates[0]} to {dates[1]}" if dates else "it has none on any date"
             yield f"{name} has no service on {clock.date:%A} {clock.date}: {covered}."
 
 

@@ -78,6 +78,8 @@ def _locate(source: Source) -> Location:
     if ("path" in given) == ("url" in given):
         raise InputError("Give a feed either a path or a url.")
     if "path" in given:
+        if not isinstance(given["path"], str | PathLike):
+            raise InputError(f"A feed's path is text, and not {given['path']!r}.")
         path = Path(given["path"])
         return Location(
             str(given.get("name") or (path.resolve().name if path.is_dir() else path.stem)), path

@@ -8,7 +8,7 @@ from gtfs_mosp.fares.regional import RegionalTariff, TariffFile
 from gtfs_mosp.fares.tariff import Tariff, minor_digits, one_currency
 from gtfs_mosp.fares.v1 import FaresV1
 from gtfs_mosp.fares.v2 import FaresV2
-from gtfs_mosp.fares.v2_legs import check_choice, choose_products
+from gtfs_mosp.fares.v2_riders import check_choice, choose_products
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.option_types import Span
@@ -27,17 +27,17 @@ def choose_tariffs(
     """A tariff file replaces the feeds' fares. A feed that has both versions uses Fares v2."""
     products = region.fare_products[region.fare_products.feed.isin(region.fare_leg_rules.feed)]
     products = products.iloc[: 0 if file else None]
-    check_choice(products, "category", "--rider-category", options.rider_category)
-    check_choice(products, "media", "--fare-media", options.fare_media)
+    riders = region.rider_categories[region.rider_categories.feed.isin(products.feed)]
+    check_choice([*products.category, *riders.category], "--rider-category", options.rider_category)
+    check_choice(products.media, "--fare-media", options.fare_media)
     if file:
         return Choice([RegionalTariff(region, file)], {})
 
     rider: dict[str, str | None] = {}
     chosen = {}
-    for feed, own in products.groupby("feed"):
-        given = [(options.rider_category, own.category), (options.fare_media, own.media)]
+    for feed in products.feed.unique().tolist():
         chosen[feed], rider = choose_products(
-            own, *(name if name in set(known) else None for name, known in given)
+            region, feed, options.rider_category, options.fare_media
         )
     older = region.fare_attributes[~region.fare_attributes.feed.isin(chosen)]
     if older.empty and not chosen:

@@ -28,7 +28,10 @@ def validated(kind: type[Model], document: Mapping[str, Any], source: Path | str
             first["msg"].removeprefix("Value error, ").replace("Input should", "it should") + "."
         )
         if first["type"] == "extra_forbidden":
-            reason = f"there is no such key.{suggest(str(first['loc'][-1]), _field_names(kind))}"
+            key = str(first["loc"][-1])
+            reason = f"there is no such key.{suggest(key, _field_names(kind) - {key})}"
+            if key in kind.model_fields:
+                reason = "this key belongs at the top of the file, above the first table."
         raise InputError(f"{source}: {where}: {reason}") from None
 
 

@@ -25,16 +25,16 @@ _FARTHEST_M = 3_000_000
 class BaseFare(Section):
     name: str
     price: Amount
-    modes: Modes | None = None
-    agencies: Ids | None = None
-    routes: Ids | None = None
+    modes: Modes | None = Field(None, min_length=1)
+    agencies: Ids | None = Field(None, min_length=1)
+    routes: Ids | None = Field(None, min_length=1)
 
 
 class Pair(Section):
     """What a transfer costs: a `price`, a `discount` on the next fare, or a `total` for both."""
 
-    from_: Ids | None = Field(None, alias="from")
-    to: Ids | None = None
+    from_: Ids | None = Field(None, alias="from", min_length=1)
+    to: Ids | None = Field(None, min_length=1)
     price: Amount | None = None
     discount: Amount | None = None
     total: Amount | None = None
@@ -172,7 +172,7 @@ class RegionalTariff(Tariff):
 def _first_matches(region: Region, fares: tuple[BaseFare, ...]) -> list[int | None]:
     routes = region.routes
     chosen = np.full(len(routes), NONE)
-    for number, fare in reversed(list(enumerate(fares))):
+    for number, fare in enumerate(fares):
         matches = routes["mode"].isin(fare.modes or routes["mode"]).to_numpy(copy=True)
         if fare.routes:
             matches &= routes.index.isin(
@@ -182,7 +182,11 @@ def _first_matches(region: Region, fares: tuple[BaseFare, ...]) -> list[int | No
             matches &= np.logical_or.reduce(
                 [_routes_of_agency(region, text) for text in fare.agencies]
             )
-        chosen[matches] = number
+        if fare.routes and matches.any() and (chosen[matches] != NONE).all():
+            raise InputError(
+                f"Earlier fares of the tariff take all the routes of {fare.name!r}. Put it first."
+            )
+        chosen[matches & (chosen == NONE)] = number
     if (chosen == NONE).all():
         modes = ", ".join(dict.fromkeys(routes["mode"]))
         raise InputError(

@@ -1,4 +1,4 @@
-"""GTFS Fares v2: which products a leg may be paid with, and what they cost this rider."""
+"""GTFS Fares v2: which products a leg may be paid with, and when."""
 
 import datetime as dt
 import math
@@ -10,7 +10,6 @@ from typing import NamedTuple
 import pandas as pd
 
 from gtfs_mosp.arrays import NONE
-from gtfs_mosp.errors import InputError, suggest
 from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.calendar import services_on
 from gtfs_mosp.network.clock import Clock
@@ -60,45 +59,6 @@ class LegRules:
                 exact = all(cell or not own for cell, own in zip(cells, values, strict=True))
                 ranked[rule.priority if has_priority else exact].append((rule.group, rule.product))
         return ranked[max(ranked)] if ranked else []
-
-
-def choose_products(
-    products: pd.DataFrame, category: str | None, media: str | None
-) -> tuple[pd.DataFrame, dict[str, str | None]]:
-    """The rows for one rider and one medium. A blank category or medium suits all.
-
-    The rider is by default the feed's, and the medium the one that most of their products have.
-    """
-    categories = set(products.category) - {""}
-    if category is None:
-        defaults = list(products.category[products.is_default]) or (
-            list(categories) * (len(categories) == 1)
-        )
-        category = next(iter(defaults), None)
-    products = products[products.category.isin(["", category])]
-    if products.empty:
-        raise InputError(
-            "The feed names no default rider. "
-            f"Choose a --rider-category among {', '.join(sorted(categories))}."
-        )
-    if media is None:
-        offered = products[products.media != ""].groupby("media", sort=False)["product"].nunique()
-        media = offered.idxmax() if len(offered) else None
-    return products[products.media.isin(["", media])], {
-        "rider_category": category,
-        "fare_media": media,
-    }
-
-
-def check_choice(products: pd.DataFrame, column: str, option: str, choice: str | None) -> None:
-    known = sorted(set(products[column]) - {""})
-    if choice is not None and choice not in known:
-        listed = (
-            f"Choose among {', '.join(known)}." if known else "The fares name none; leave it out."
-        )
-        raise InputError(
-            f"{option}: no fare product is for {choice!r}. {listed}{suggest(choice, known)}"
-        )
 
 
 def least_prices(products: pd.DataFrame) -> dict[str, Decimal]:

@@ -13,7 +13,7 @@ from gtfs_mosp.tables.problems import Kind, Problems
 def encoding_hints(archive: Archive) -> tuple[str, ...]:
     """Likely code pages, from language tags and zone names: these read the same in any of them."""
     scout = Decoder(Problems(""), "latin-1")
-    agency = archive.table("agency", ["agency_timezone"], ["agency_lang"], scout)
+    agency = archive.table("agency", [], ["agency_timezone", "agency_lang"], scout)
     info = archive.table("feed_info", [], ["feed_lang"], scout)
     languages = [*info.text("feed_lang"), *agency.text("agency_lang")]
     country = zones.country_of(next(iter(agency.text("agency_timezone")), ""))
@@ -22,7 +22,7 @@ def encoding_hints(archive: Archive) -> tuple[str, ...]:
 
 def read_agencies(archive: Archive, stop_points: Array) -> tuple[pd.DataFrame, str]:
     """The agencies, and the time zone of the feed's times."""
-    table = archive.table("agency", ["agency_timezone"], ["agency_id", "agency_name"])
+    table = archive.table("agency", [], ["agency_timezone", "agency_id", "agency_name"])
     table.drop_repeats("agency_id")
     named = table.text("agency_timezone").map(zones.known_zone)
     valid = named.dropna()

@@ -16,12 +16,16 @@ from typing import IO, Any, NamedTuple
 
 from gtfs_mosp import limits
 from gtfs_mosp.errors import InputError
+from gtfs_mosp.tables.delimited import MissingColumnError
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.files import opened, sha256
 from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import Table
 
 REQUIRED = ("agency", "stops", "routes", "trips", "stop_times")
+
+_DISPENSABLE = ("shapes", "transfers", "pathways", "route_networks")
+"""Tables without which the trips still run as published."""
 
 _GLANCE_BYTES = 8192
 
@@ -48,6 +52,7 @@ class Archive:
 
     def __init__(self, members: dict[str, Member], decoder: Decoder) -> None:
         self.members, self.decoder = members, decoder
+        self.asked: set[str] = set()
 
     def table(
         self,
@@ -57,11 +62,16 @@ class Archive:
         decoder: Decoder | None = None,
     ) -> Table:
         """These columns of a table. One that the feed lacks has no rows."""
-        member = self.members.get(name)
-        with _readable(f"{name}.txt"), member.open() if member else io.BytesIO() as stream:
-            return Table.read(
-                stream, f"{name}.txt", decoder or self.decoder, required, optional, optional
-            )
+        self.asked.add(name)
+        file, member, decoder = f"{name}.txt", self.members.get(name), decoder or self.decoder
+        try:
+            with _readable(file), member.open() if member else io.BytesIO() as stream:
+                return Table.read(stream, file, decoder, required, optional, optional)
+        except MissingColumnError as error:
+            if name in REQUIRED or (self.has_rows(name) and name not in _DISPENSABLE):
+                raise
+            decoder.problems.add(Kind.unreadable_file, file, self.has_rows(name), [str(error)])
+            return Table.read(io.BytesIO(), file, decoder, required, optional)
 
     def has_rows(self, name: str) -> bool:
         """Whether a file has more than a header."""
@@ -81,9 +91,12 @@ def open_archive(path: Path, encoding: str | None, problems: Problems) -> Iterat
             problems.add(Kind.misplaced_file, "", 1, [str(inner.path)])
             with _readable(str(inner.path)), inner.open() as stream:
                 members = _zip_members(io.BytesIO(stream.read()), stack)
-        tables = _choose_tables(members, problems)
+        tables = _choose_tables(members)
         _check_sizes(list(tables.values()), limits.UNPACKED_BYTES)
-        yield Archive(tables, Decoder(problems, encoding))
+        archive = Archive(tables, Decoder(problems, encoding))
+        yield archive
+        # A folder often holds the zip that it was unpacked from.
+        _report_files(archive, members, zips_count=not path.is_dir())
 
 
 def fingerprint(path: Path) -> str:
@@ -143,8 +156,8 @@ def _feed_folders(members: list[Member]) -> dict[PurePosixPath, dict[str, Member
     """The folders that hold most of the required tables, and lie least deep."""
     folders: dict[PurePosixPath, dict[str, Member]] = defaultdict(dict)
     for member in sorted(members, key=lambda m: (m.path.name == _proper_name(m), m.path)):
-        if not _is_litter(member) and member.path.suffix.lower() in (".txt", ".csv"):
-            folders[member.path.parent][member.path.stem.strip().lower()] = member
+        if not _is_litter(member) and (name := _table_name(member)):
+            folders[member.path.parent][name] = member
 
     def fitness(folder: PurePosixPath) -> tuple[int, int]:
         return len(folders[folder].keys() & REQUIRED), -len(folder.parts)
@@ -153,8 +166,14 @@ def _feed_folders(members: list[Member]) -> dict[PurePosixPath, dict[str, Member
     return {folder: folders[folder] for folder in folders if best[0] and fitness(folder) == best}
 
 
+def _table_name(member: Member) -> str:
+    """Blank for a file that is no table."""
+    is_table = member.path.suffix.lower() in (".txt", ".csv")
+    return member.path.stem.strip().lower() if is_table else ""
+
+
 def _proper_name(member: Member) -> str:
-    return f"{member.path.stem.strip().lower()}.txt"
+    return f"{_table_name(member)}.txt"
 
 
 def _inner_zip(members: list[Member]) -> Member | None:
@@ -164,7 +183,7 @@ def _inner_zip(members: list[Member]) -> Member | None:
     return zips[0] if zips else None
 
 
-def _choose_tables(members: list[Member], problems: Problems) -> dict[str, Member]:
+def _choose_tables(members: list[Member]) -> dict[str, Member]:
     folders = _feed_folders(members)
     _refuse_several(list(folders))
     tables = next(iter(folders.values()), {})
@@ -173,9 +192,20 @@ def _choose_tables(members: list[Member], problems: Problems) -> dict[str, Membe
         missing.append("calendar.txt (or calendar_dates.txt)")
     if missing:
         raise InputError(f"It has no {', '.join(missing)}, which a GTFS feed needs.")
-    misplaced = [str(m.path) for m in tables.values() if str(m.path) != _proper_name(m)]
-    problems.add(Kind.misplaced_file, "", len(misplaced), misplaced)
     return tables
+
+
+def _report_files(archive: Archive, members: list[Member], *, zips_count: bool) -> None:
+    used = [member for name, member in archive.members.items() if name in archive.asked]
+    misplaced = [str(m.path) for m in used if str(m.path) != _proper_name(m)]
+    unused = [
+        str(m.path)
+        for m in members
+        if m not in used and not _is_litter(m)
+        if _table_name(m) in archive.asked or (zips_count and m.path.suffix.lower() == ".zip")
+    ]
+    archive.decoder.problems.add(Kind.misplaced_file, "", len(misplaced), misplaced)
+    archive.decoder.problems.add(Kind.unused_file, "", len(unused), unused)
 
 
 def _refuse_several(feeds: list[PurePosixPath]) -> None:

@@ -13,21 +13,27 @@ from gtfs_mosp.tables.table import Table
 
 _FORBIDDEN = 1
 _SLIP_S = 60
+_LEAP_S = DAY * 3 // 4
 _FLEX = ["location_id", "location_group_id", "start_pickup_drop_off_window"]
 _TIMES = ["arrival_time", "departure_time"]
 
 
-def read_calls(archive: Archive, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+def read_calls(
+    archive: Archive, trips: pd.DataFrame, stops: pd.DataFrame
+) -> tuple[pd.DataFrame, Array]:
     """The calls by trip and position. Broken trips are repaired, or are left with no calls.
 
     Stops that turn out to be served become platforms, and get a position if they had none.
+    Also returns the seconds that each trip lost at its start, to calls at undefined stops.
     """
     table = archive.table(
         "stop_times",
         ["trip_id", "stop_id", "stop_sequence"],
         [*_TIMES, "pickup_type", "drop_off_type", "shape_dist_traveled", *_FLEX],
     )
-    calls = _put_in_order(_typed(table, trips, stops), table)
+    calls = _typed(table, trips, stops)
+    lost = calls[(calls.stop == NONE) & (calls.departure != NONE)]
+    calls = _put_in_order(_only(calls, calls.stop.to_numpy() != NONE), table)
     calls = _drop_untimed_ends(_share_times(calls, table), table)
     calls, backwards = _straighten_times(calls, table)
 
@@ -42,7 +48,10 @@ def read_calls(archive: Archive, trips: pd.DataFrame, stops: pd.DataFrame) -> pd
     table.report(Kind.station_as_stop, odd.row.to_numpy(), "stop_id")
     stops.loc[odd.stop, "location_type"] = PLATFORM
     place_unlocated(stops, calls.trip.to_numpy(), calls.stop.to_numpy())
-    return _interpolate(calls, points_of(stops), table).drop(columns=["row", "sequence"])
+    starts = calls[firsts(calls.trip.to_numpy())].set_index("trip").departure
+    lead = (starts - lost.groupby("trip").departure.min()).reindex(trips.index).clip(lower=0)
+    calls = _interpolate(calls, points_of(stops), table).drop(columns=["row", "sequence"])
+    return calls, lead.fillna(0).to_numpy(np.int32)
 
 
 def _typed(table: Table, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
@@ -65,8 +74,7 @@ def _typed(table: Table, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFra
         "drop_off": drop_off != _FORBIDDEN,
         "along": table.numbers("shape_dist_traveled", fractional=True),
     }
-    known = (trip != NONE) & (stop != NONE) & np.append(trips.usable, False)[trip]
-    return _only(pd.DataFrame(columns, copy=False), known)
+    return _only(pd.DataFrame(columns, copy=False), np.append(trips.usable, False)[trip])
 
 
 def _only(calls: pd.DataFrame, kept: Array) -> pd.DataFrame:
@@ -131,7 +139,9 @@ def _straighten_times(calls: pd.DataFrame, table: Table) -> tuple[pd.DataFrame, 
     chosen = calls[calls.trip.isin(timed.trip[suspect]) & (calls.arrival != NONE)]
     trip, row = chosen.trip.to_numpy().repeat(2), chosen.row.to_numpy().repeat(2)
     time = chosen[["arrival", "departure"]].to_numpy().ravel()
-    wraps = (np.diff(time, prepend=0) < -DAY * 3 // 4) & ~firsts(trip)
+    change = np.diff(time, prepend=0) * ~firsts(trip)
+    # A time that falls to midnight and then leaps back is a placeholder, and no new day.
+    wraps = (change < -_LEAP_S) & ~np.isin(trip, trip[change > _LEAP_S])
     time = time + DAY * running_total(wraps, trip)
     level = pd.Series(time).groupby(trip).cummax().to_numpy()
     broken, first = np.unique(trip[level - time > _SLIP_S], return_index=True)

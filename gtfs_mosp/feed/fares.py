@@ -40,9 +40,10 @@ def _fare_tables(
     products = _products(archive)
     return {
         **_version_1(archive, agencies, routes),
+        "rider_categories": _riders(archive),
         "fare_products": products,
         "fare_leg_rules": _leg_rules(archive, products),
-        "fare_transfer_rules": _transfer_rules(archive),
+        "fare_transfer_rules": _transfer_rules(archive, products),
         "fare_leg_join_rules": _join_rules(archive, stops),
         "timeframes": _timeframes(archive, services),
         "stop_areas": _stop_areas(archive, stops),
@@ -107,22 +108,19 @@ def _version_1(
     }
 
 
+def _riders(archive: Archive) -> pd.DataFrame:
+    table = archive.table("rider_categories", [], ["rider_category_id", "is_default_fare_category"])
+    is_default = table.integers("is_default_fare_category", 0, 1) == 1
+    return pd.DataFrame({"category": table.text("rider_category_id"), "is_default": is_default})
+
+
 def _products(archive: Archive) -> pd.DataFrame:
-    riders = archive.table(
-        "rider_categories", [], ["rider_category_id", "is_default_fare_category"]
-    )
-    defaults = riders.text("rider_category_id")[
-        riders.integers("is_default_fare_category", 0, 1) == 1
-    ]
     key = {"product": "fare_product_id", "category": "rider_category_id", "media": "fare_media_id"}
     table = archive.table(
         "fare_products", ["fare_product_id", "amount", "currency"], list(key.values())
     )
     table.drop_repeats(*key.values())
-    products = pd.DataFrame(
-        {**_amounts(table, "amount", "currency", -_MOST), **_texts(table, **key)}
-    )
-    return products.assign(is_default=products.category.isin(defaults))
+    return pd.DataFrame({**_amounts(table, "amount", "currency", -_MOST), **_texts(table, **key)})
 
 
 def _leg_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
@@ -145,7 +143,7 @@ def _leg_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({**_texts(table, **columns), "priority": priority})
 
 
-def _transfer_rules(archive: Archive) -> pd.DataFrame:
+def _transfer_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
     columns = {
         "from_group": "from_leg_group_id",
         "to_group": "to_leg_group_id",
@@ -156,6 +154,8 @@ def _transfer_rules(archive: Archive) -> pd.DataFrame:
         "fare_transfer_rules", ["fare_transfer_type"], [*columns.values(), *numbers]
     )
     table.drop_repeats(*table.names)
+    unknown = table.lookup("fare_product_id", products["product"]) == NONE
+    table.drop(unknown & ~table.blank("fare_product_id"), Kind.unknown_reference, "fare_product_id")
     count = (
         np.nan_to_num(table.numbers("transfer_count"), nan=NONE).clip(NONE, _MOST).astype(np.int64)
     )

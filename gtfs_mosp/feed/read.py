@@ -50,7 +50,7 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
         service_ids, periods, exceptions = read_calendars(archive)
         shape_ids, shape_points = read_shapes(archive)
         trips = read_trips(archive, routes.route_id, service_ids, shape_ids)
-        calls = read_calls(archive, trips, stops)
+        calls, lead = read_calls(archive, trips, stops)
         if calls.empty:
             causes = "".join(
                 f"\n  {describe(problem)}" for problem in faults(problems.records())[:3]
@@ -70,8 +70,8 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
             shape_points=shape_points,
             trips=trips.assign(template=trips.index.isin(templates)),
             calls=calls,
-            frequencies=frequencies,
-            transfers=read_transfers(archive, stops.stop_id, routes.route_id, trips),
+            frequencies=frequencies.assign(start=frequencies.start + lead[frequencies.trip]),
+            transfers=read_transfers(archive, stops, routes.route_id, trips, calls),
             pathways=read_pathways(archive, stops),
             fares=read_fares(archive, agencies, routes, stops, service_ids),
         )

@@ -13,8 +13,15 @@ def read_routes(archive: Archive, agencies: pd.DataFrame) -> pd.DataFrame:
     """A route's name is its short name, else its long name, else its id."""
     table = archive.table(
         "routes",
-        ["route_id", "route_type"],
-        ["agency_id", "route_short_name", "route_long_name", "route_color", "network_id"],
+        ["route_id"],
+        [
+            "route_type",
+            "agency_id",
+            "route_short_name",
+            "route_long_name",
+            "route_color",
+            "network_id",
+        ],
     )
     table.keep_identified("route_id")
     ids, short, long = (table.text(f"route_{name}") for name in ["id", "short_name", "long_name"])

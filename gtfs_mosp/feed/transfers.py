@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE
+from gtfs_mosp.arrays import NONE, Array, firsts, lasts
 from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.geo import great_circle
 from gtfs_mosp.tables.problems import Kind
 
 RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, STAY_SEATED, REBOARD = range(6)
@@ -12,16 +13,21 @@ RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, STAY_SEATED, REBOARD = range(6)
 
 _STAIRS, _ESCALATOR, _EXIT_GATE = 2, 4, 7
 _LONGEST_S = 10**6
+_SEATED_GAP_M = 1000
 
 
 def read_transfers(
-    archive: Archive, stop_ids: pd.Series, route_ids: pd.Series, trips: pd.DataFrame
+    archive: Archive,
+    stops: pd.DataFrame,
+    route_ids: pd.Series,
+    trips: pd.DataFrame,
+    calls: pd.DataFrame,
 ) -> pd.DataFrame:
     """Rules with `from_` and `to_` `stop`, `route` and `trip`, each NONE where it is left open."""
-    ids = {"stop": stop_ids, "route": route_ids, "trip": trips.trip_id}
+    ids = {"stop": stops.stop_id, "route": route_ids, "trip": trips.trip_id}
     keys = {f"{side}_{thing}": ids[thing] for thing in ids for side in ["from", "to"]}
     names = [f"{key}_id" for key in keys]
-    table = archive.table("transfers", [], [*names, "transfer_type", "min_transfer_time"])
+    table = archive.table("transfers", ["transfer_type"], [*names, "min_transfer_time"])
     table.drop_repeats(*table.names)
     rules = pd.DataFrame({key: table.lookup(f"{key}_id", known) for key, known in keys.items()})
 
@@ -44,7 +50,19 @@ def read_transfers(
     has_trips = (rules.from_trip != NONE) & (rules.to_trip != NONE)
     complete = (kind != NONE) & np.where(kind >= STAY_SEATED, has_trips, has_stops)
     table.report(Kind.incomplete_row, ~complete & ~dangling, "transfer_type", *names[:2])
-    return rules[complete & ~dangling]
+    distant = (kind == STAY_SEATED) & (_gaps(rules, stops, calls) > _SEATED_GAP_M)
+    table.report(Kind.distant_sequel, distant, "from_trip_id", "to_trip_id")
+    return rules[complete & ~dangling & ~distant]
+
+
+def _gaps(rules: pd.DataFrame, stops: pd.DataFrame, calls: pd.DataFrame) -> Array:
+    """The metres from the end of each rule's first trip to the start of its second, or NaN."""
+    trip, located = calls.trip.to_numpy(), stops.loc[stops.located, ["lon", "lat"]]
+    ends = (
+        located.reindex(calls[chosen].set_index("trip").stop.reindex(trips)).to_numpy()
+        for chosen, trips in [(lasts(trip), rules.from_trip), (firsts(trip), rules.to_trip)]
+    )
+    return great_circle(*ends)
 
 
 def read_pathways(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:

@@ -81,7 +81,10 @@ class Coverage:
     def busiest(self) -> dt.date:
         """The earliest weekday with the most runs, among the days on which most feeds run."""
         if self.days.empty:
-            raise InputError("No trip runs on any date. Check calendar.txt and calendar_dates.txt.")
+            raise InputError(
+                "No trip runs on any date. Check calendar.txt, calendar_dates.txt and "
+                "frequencies.txt; `gtfs-mosp inspect` lists the rows that could not be used."
+            )
         days = self.days.groupby("day").runs.agg(["size", "sum"]).reset_index()
         days["weekday"] = (days.day - 1) % 7 < 5
         best = days.sort_values(["size", "weekday", "sum"], ascending=False, kind="stable")

@@ -58,6 +58,7 @@ class Region:
     pathways: pd.DataFrame
     fare_attributes: pd.DataFrame
     fare_rules: pd.DataFrame  # `fare` counts from its own feed's first
+    rider_categories: pd.DataFrame
     fare_products: pd.DataFrame
     fare_leg_rules: pd.DataFrame
     fare_transfer_rules: pd.DataFrame

@@ -14,6 +14,7 @@ from gtfs_mosp.errors import InputError
 
 FORMAT_VERSION = 1
 RUN = "run.json"
+PARTS = "part-*.parquet"
 
 HIDDEN = ".gtfs-mosp-"
 """How the names of files and folders start that only exist while a result is written."""
@@ -49,10 +50,12 @@ def check_folder(folder: Path, names: Collection[str] = ()) -> None:
             f"Cannot write to {folder}: {error.strerror}. Choose another -o."
         ) from None
     ours = owned_files(folder)
-    for name in [RUN, *names]:
-        if (folder / name).exists() and name not in ours:
+    foreign = [folder / name for name in [RUN, *names] if name not in ours]
+    among_parts = (path for name in ours for path in (folder / name).glob("[!._]*"))
+    for path in [*foreign, *(path for path in among_parts if not path.match(PARTS))]:
+        if path.exists():
             raise InputError(
-                f"{folder / name} is not part of an earlier result, so it is not replaced. "
+                f"{path} is not part of an earlier result, so it is not replaced. "
                 "Move it, or choose another -o."
             )
 

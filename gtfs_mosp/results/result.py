@@ -109,7 +109,8 @@ class Result:
                 )
                 log.warning(warnings[-1])
             run = {
-                **self.run,
+                # The fingerprint vouches for the parts of a matrix, and these are whole files.
+                **{key: value for key, value in self.run.items() if key != "fingerprint"},
                 "options": {**self.run["options"], "format": list(chosen)},
                 "counts": self.run["counts"]
                 | {name: len(layer.table) for name, layer in self._layers.items()},

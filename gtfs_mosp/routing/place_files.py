@@ -20,7 +20,7 @@ from gtfs_mosp.tables.files import from_frame, opened, read_table
 from gtfs_mosp.tables.problems import Kind, Problems, describe
 from gtfs_mosp.tables.table import Table
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".geojson", ".json", ".gpkg")
+SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".geojson", ".json", ".gpkg", ".shp", ".fgb")
 
 _AXES = [("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat"), ("x", "y")]
 _KNOWN = ["id", "stop_id", *(name for pair in _AXES for name in pair)]
@@ -29,6 +29,13 @@ _KNOWN = ["id", "stop_id", *(name for pair in _AXES for name in pair)]
 def read_places(
     source: Path | pd.DataFrame, region: Region, encoding: str | None
 ) -> tuple[list[Place], Problems]:
+    table, key = read_place_table(source, encoding)
+    places = _stops(table, region) if key == "stop_id" else _points(table, key, region)
+    return places, table.problems
+
+
+def read_place_table(source: Path | pd.DataFrame, encoding: str | None) -> tuple[Table, str]:
+    """The table and its column of ids, checked as far as can be done without a feed."""
     table = (
         _from_frame(source, "the table of places")
         if isinstance(source, pd.DataFrame)
@@ -44,8 +51,18 @@ def read_places(
     table.refuse(
         table.text(key).duplicated().to_numpy(), key, "is a duplicate id. Ids must differ."
     )
-    places = _stops(table, region) if key == "stop_id" else _points(table, key, region)
-    return places, table.problems
+    axes = _axes(table)
+    if key != "stop_id" and not axes:
+        raise InputError(
+            f"{table.file} needs columns 'lon' and 'lat'. It has {', '.join(table.names)}."
+        )
+    if key == "stop_id" and axes and "id" in table.names:
+        table.report(Kind.unused_positions, np.arange(len(table)), "id", "stop_id")
+    return table, key
+
+
+def _axes(table: Table) -> tuple[str, ...]:
+    return next((pair for pair in _AXES if set(pair) <= set(table.names)), ())
 
 
 def _read(path: Path, encoding: str | None) -> Table:
@@ -56,8 +73,8 @@ def _read(path: Path, encoding: str | None) -> Table:
         head = stream.read(16)
     problems = Problems(path.name)
     try:
-        if head.startswith(b"SQLite"):
-            frame = _read_gpkg(path)
+        if head.startswith(b"SQLite") or path.suffix.lower() in (".shp", ".fgb"):
+            frame = _read_layer(path)
         elif path.suffix.lower() in (".geojson", ".json"):
             frame = _read_geojson(path, Decoder(problems, encoding))
         elif head.startswith(b"PAR1") and b"geo" in (pq.read_schema(path).metadata or {}):
@@ -71,14 +88,17 @@ def _read(path: Path, encoding: str | None) -> Table:
     return _from_frame(frame, path.name, problems)
 
 
-def _read_gpkg(path: Path) -> pd.DataFrame:
+def _read_layer(path: Path) -> pd.DataFrame:
     import pyogrio
 
     layers = [name for name, kind in pyogrio.list_layers(path) if name != "layer_styles"]
     if len(layers) != 1:
-        raise InputError(f"{path} must have one layer, and has {', '.join(layers) or 'none'}.")
+        raise InputError(
+            f"{path} must have one layer, and has {', '.join(layers) or 'none'}. "
+            "Export the layer of places to a file of its own."
+        )
     frame = pyogrio.read_dataframe(path, layers[0], fid_as_index=True)
-    return frame.rename_axis(pyogrio.read_info(path, layers[0])["fid_column"])
+    return frame.rename_axis(pyogrio.read_info(path, layers[0])["fid_column"] or None)
 
 
 def _read_geojson(path: Path, decoder: Decoder) -> pd.DataFrame:
@@ -86,15 +106,19 @@ def _read_geojson(path: Path, decoder: Decoder) -> pd.DataFrame:
 
     with opened(path) as stream:
         document = json.loads(b"".join(decoder.blocks(stream, path.name, any_length=True)))
-    if not isinstance(document, dict) or not isinstance(document.get("features"), list):
+    features = document.get("features") if isinstance(document, dict) else None
+    if not isinstance(features, list) or not all(isinstance(one, dict) for one in features):
         raise ValueError("it is not a FeatureCollection")
     shapes = pyogrio.read_dataframe(io.BytesIO(json.dumps(document).encode()), columns=[])
     # GDAL would turn ids that look like dates or numbers into those.
-    rows = [
-        {**({"id": feature["id"]} if "id" in feature else {}), **(feature.get("properties") or {})}
-        for feature in document["features"]
-    ]
-    return shapes.join(pd.DataFrame(rows, dtype=object).drop(columns="geometry", errors="ignore"))
+    columns = pd.DataFrame([feature.get("properties") or {} for feature in features], dtype=object)
+    ids = [feature.get("id") for feature in features]
+    # Writers number features of their own accord, so such numbers yield to a property.
+    numbered = list(map(str, ids)) == list(map(str, range(len(ids))))
+    names = [column_name(str(name)) for name in columns]
+    if "id" not in names and set(ids) != {None} and not (numbered and any(map(_is_id, names))):
+        columns["id"] = pd.Series(ids, dtype=object)
+    return shapes.join(columns.drop(columns="geometry", errors="ignore"))
 
 
 def _from_frame(frame: pd.DataFrame, name: str, problems: Problems | None = None) -> Table:
@@ -102,6 +126,8 @@ def _from_frame(frame: pd.DataFrame, name: str, problems: Problems | None = None
     if getattr(frame, "active_geometry_name", None):
         import geopandas
 
+        if frame.crs and not frame.crs.geodetic_crs:
+            raise InputError(f"{name} has no position on Earth in {frame.crs.name!r}. Set its CRS.")
         shapes = frame.geometry.to_numpy()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Empty and invalid shapes are named below.
@@ -120,11 +146,15 @@ def _from_frame(frame: pd.DataFrame, name: str, problems: Problems | None = None
     return from_frame(frame, name, [], problems)
 
 
+def _is_id(name: str) -> bool:
+    return name.endswith("_id") or name == "geoid"
+
+
 def _id_column(table: Table) -> str:
     for name in ["stop_id", "id"]:
         if name in table.names:
             return name
-    others = [name for name in table.names if name.endswith("_id") or name == "geoid"]
+    others = [name for name in table.names if _is_id(name)]
     if len(others) != 1:
         raise InputError(
             f"{table.file} needs a column 'stop_id', or 'id' with points or polygons. "
@@ -149,11 +179,7 @@ def _stops(table: Table, region: Region) -> list[Place]:
 
 
 def _points(table: Table, key: str, region: Region) -> list[Place]:
-    axes = next((pair for pair in _AXES if set(pair) <= set(table.names)), None)
-    if axes is None:
-        raise InputError(
-            f"{table.file} needs columns 'lon' and 'lat'. It has {', '.join(table.names)}."
-        )
+    axes = _axes(table)
     points: Array = np.stack([table.numbers(name, fractional=True) for name in axes], axis=1)
     for axis, degrees in zip(axes, points.T, strict=True):
         table.refuse(np.isnan(degrees), axis, "is no position. Write degrees, or remove the row.")

@@ -26,6 +26,10 @@ _TITLE_LINES = 20
 _LINES_PER_VALUE = 50
 
 
+class MissingColumnError(InputError):
+    pass
+
+
 @dataclass(frozen=True)
 class Header:
     names: list[str]
@@ -51,9 +55,9 @@ def split_columns(
     header = _find_header(
         [line.decode() for line in head[:_TITLE_LINES]], file, required, expected, problems
     )
-    if header is None:
+    wanted = header and _choose_columns(header, file, required, optional, problems)
+    if not (header and wanted):
         return {}, np.empty(0, np.int32), ","
-    wanted = _choose_columns(header, file, required, optional, problems)
     chunks: list[list[pa.Array]] = [[pa.array([], TEXT)] for _ in wanted]
     numbers = [np.empty(0, np.int32)]
     line = header.line + 1
@@ -97,7 +101,7 @@ def _find_header(
     names = [column_name(cell) for cell in cells]
     for name in required:
         if name not in names:
-            raise InputError(
+            raise MissingColumnError(
                 f"{file} has no column {name!r}; line {number} has {', '.join(names)[:200]!r}."
                 + suggest(name, set(names) - {*required, *expected})
             )

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from gtfs_mosp.errors import InputError, suggest
 from gtfs_mosp.tables.delimited import column_name
 from gtfs_mosp.tables.encoding import Decoder
-from gtfs_mosp.tables.problems import Problems
+from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import Table
 
 _OTHER_FORMATS = {b"PK\x03\x04": "a zip or a workbook", b"\xd0\xcf\x11\xe0": "a workbook"}
@@ -67,19 +67,26 @@ def from_frame(
     """A data frame as a table of text. A row's line is its position, counted from 1."""
     if any(frame.index.names):
         frame = frame.reset_index()
-    columns = {}
+    columns, problems = {}, problems or Problems(name)
     for label, cells in frame.items():
         key = column_name(str(label))
         if key in columns:
             raise InputError(f"{name} has two columns named {key!r}. Rename one.")
         try:
-            text = pa.array(cells, from_pandas=True).cast(pa.string())
-        except pa.ArrowException:
-            text = pa.array(cells.astype("str"), pa.string(), from_pandas=True)
-        if isinstance(text, pa.ChunkedArray):
-            text = text.combine_chunks()
-        columns[key] = text.fill_null("").dictionary_encode()
+            columns[key] = _as_text(cells).fill_null("").dictionary_encode()
+        except UnicodeDecodeError:
+            problems.add(Kind.binary_column, name, 1, [key])
     for key in required:
         if key not in columns:
             raise InputError(f"{name} has no column {key!r}.{suggest(key, columns)}")
-    return Table(name, columns, np.arange(1, len(frame) + 1), problems or Problems(name))
+    return Table(name, columns, np.arange(1, len(frame) + 1), problems)
+
+
+def _as_text(cells: pd.Series) -> pa.Array:
+    """Durations become seconds."""
+    cells = cells.dt.total_seconds() if cells.dtype.kind == "m" else cells
+    try:
+        text = pa.array(cells, from_pandas=True).cast(pa.string())
+    except pa.ArrowException:
+        text = pa.array(cells.astype("str"), pa.string(), from_pandas=True)
+    return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text

@@ -19,6 +19,8 @@ class Kind(Enum):
         "repaired",
         "files in a folder, in an inner zip or under another name were used",
     )
+    unused_file = "dropped", "another feed, or another copy of a table, was left out"
+    unreadable_file = "dropped", "the file lacks a column that it needs, and was left out"
     guessed_encoding = "repaired", "text is not UTF-8, so its encoding was guessed (see --encoding)"
     other_encoding = "noted", "text is not UTF-8, and was read as it is marked or as you asked"
     undecodable_text = "repaired", "bytes that are no text were replaced"
@@ -27,10 +29,12 @@ class Kind(Enum):
     untidy_header = "repaired", "column names were trimmed or put in lower case"
     repeated_column = "dropped", "a column appears twice; the first was used"
     unnamed_column = "dropped", "a column has values but no name"
+    binary_column = "noted", "columns that hold no text or numbers were left out"
+    unused_positions = "dropped", "places are the stops in stop_id; remove that to use id instead"
     padded_cell = "repaired", "spaces around values were removed"
     empty_row = "repaired", "empty rows were skipped"
     short_row = "repaired", "rows with too few cells were filled with blanks"
-    long_row = "repaired", "empty cells past the last column were ignored"
+    long_row = "repaired", "rows end in surplus blanks; check that no comma has shifted their cells"
     surplus_cells = "dropped", "values past the last column were ignored; check these rows"
     unquoted_delimiter = "repaired", "text that holds the delimiter was not quoted"
     stray_quote = "repaired", "a quote that never closes was taken as text"
@@ -64,6 +68,7 @@ class Kind(Enum):
     invalid_frequency = "dropped", "frequencies have no positive headway or period"
     overlapping_frequency = "repaired", "frequencies of a trip overlap; no run was counted twice"
     untimed_transfer = "repaired", "transfers of type 2 give no time; the usual one applies"
+    distant_sequel = "dropped", "transfers of type 4 join trips that end and start far apart"
     unmatched_transfer = "dropped", "transfers name a pair of links that the link table lacks"
     unreadable_fares = "dropped", "the fare tables cannot be read, so the feed has no fares"
     short_shape = "dropped", "shapes have fewer than two points"
