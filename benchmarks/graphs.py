@@ -24,4 +24,6 @@ def main() -> None:
         ours = 1000 * median(run["timings"]["search_s"] for run in runs)
         figures = f"all {len(pairs)} sizes match; "
         figures += f"median {ours:.0f} ms, C++ {theirs} ms, ratio {ours / theirs:.1f}"
-        report(f"{objectives} objectives", figures, "within 2x", ours <= 2 * theirs)
+        report(f"{objectives} objectives, the search", figures, "within 2x", ours <= 2 * theirs)
+        whole = 1000 * median(sum(run["timings"].values()) for run in runs)
+        report(f"{objectives} objectives, with reading the links and tables", f"{whole:.0f} ms")

@@ -64,7 +64,9 @@ def solve(
         )
 
     with report.timing("search"):
-        paths = path_table(tables, *_search(problem, sources, targets, chosen))
+        trails = _search(problem, sources, targets, chosen)
+    with report.timing("tables"):
+        paths = path_table(tables, *trails)
         criteria = names[: problem.criteria]
         found = {"paths": paths, "summary": summary_table(tables, pairs, paths, criteria)}
         if chosen.trace:

@@ -49,6 +49,7 @@ class Dimensions:
             lanes
         )
 
+        self.large_bags = len(additive) > 1 or bool(fares)
         self._network, self._measured = network, bool(fares and fares.measures_distance)
         self._costs = {name: cost for name, cost in costs.items() if name in additive}
         fits = all(self._most(cost, options) < _ROOM_IN_32_BITS for cost in self._costs.values())

@@ -66,7 +66,12 @@ class Router:
         bags = self._first_destination + len(self.destinations) + len(self.engine.lines.first_call)
         columns = VECTOR + len(dimensions.names)
         search = Workspace(
-            self.options.budget, dimensions.dtype, dimensions.order, bags=bags, columns=columns
+            self.options.budget,
+            dimensions.dtype,
+            dimensions.order,
+            bags=bags,
+            columns=columns,
+            large_bags=dimensions.large_bags,
         )
         return Bench(search, pricing.workspace(fares, self.options.budget, bags) if fares else None)
 

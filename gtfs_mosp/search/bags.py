@@ -123,8 +123,8 @@ def new_row(store: Store) -> int:
 def covers(store: Store, bag: int) -> bool:
     """Whether the bag holds a vector that is nowhere worse than the probe."""
     block = bag
-    while not _no_worse(store, _start(store, block)):
-        block = _next_block(store, block)
+    while not _no_worse(store, block_start(store, block)):
+        block = next_block(store, block)
         if block == NONE:
             return False
     return True
@@ -135,10 +135,10 @@ def beats(store: Store, bag: int, criteria: int) -> bool:
     """Whether the bag covers the probe with a vector better in one of the first `criteria`."""
     block = bag
     while block != NONE:
-        start = _start(store, block)
+        start = block_start(store, block)
         if _no_worse(store, start) & ~_no_better(store, start, criteria):
             return True
-        block = _next_block(store, block)
+        block = next_block(store, block)
     return False
 
 
@@ -147,9 +147,9 @@ def outruns(store: Store, bag: int, margin: int) -> bool:
     """Whether the bag holds a vector that leads the probe by more than this in dimension 0."""
     block = bag
     while block != NONE:
-        if _at_most(store, _start(store, block), 0, get(store.probe, 0) - margin - 1):
+        if lanes_at_most(store, block_start(store, block), 0, get(store.probe, 0) - margin - 1):
             return True
-        block = _next_block(store, block)
+        block = next_block(store, block)
     return False
 
 
@@ -159,15 +159,17 @@ def insert(store: Store, bag: int, label: int) -> None:
     home = lane = last = NONE
     block = bag
     while block != NONE:
-        start = _start(store, block)
-        free = _no_better(store, start, width(store)) | _at_most(store, start, width(store), NONE)
+        start = block_start(store, block)
+        free = _no_better(store, start, width(store)) | lanes_at_most(
+            store, start, width(store), NONE
+        )
         _vacate(store, start, free)
         if home == NONE and free:
             home, lane = start, free & -free
-        last, block = block, _next_block(store, block)
+        last, block = block, next_block(store, block)
     if home == NONE:
         store.chain[last] = block = _new_block(store)
-        home, lane = _start(store, block), 1
+        home, lane = block_start(store, block), 1
     for dimension in range(width(store)):
         _fill(store, home, dimension, get(store.probe, dimension), lane)
     _fill(store, home, width(store), label, lane)
@@ -179,8 +181,8 @@ def clear(store: Store, bag: int) -> None:
     store.newest[bag] = NONE
     block = bag
     while block != NONE:
-        _vacate(store, _start(store, block), _ALL_LANES)
-        block = _next_block(store, block)
+        _vacate(store, block_start(store, block), _ALL_LANES)
+        block = next_block(store, block)
 
 
 @helper
@@ -203,7 +205,9 @@ def first_slot(store: Store, bag: int, since: int) -> int:
 @helper
 def next_slot(store: Store, slot: int, since: int) -> int:
     """The slot of the next such label, or NONE."""
-    block: Any = np.int64(np.uint64(slot) // np.uint64(_start(store, 1)))  # Unsigned is cheaper.
+    block: Any = np.int64(
+        np.uint64(slot) // np.uint64(block_start(store, 1))
+    )  # Unsigned is cheaper.
     return _scan(store, block, -2 << (slot & (len(store.order.lanes) - 1)), since)
 
 
@@ -241,12 +245,12 @@ def extend(store: Store, slot: int, costs: Array, step: int) -> None:
 def _no_worse(store: Store, start: int) -> int:
     probe, tie, lanes = store.probe, count(store.order.compared), _ALL_LANES
     for dimension in range(tie):
-        lanes &= _at_most(store, start, dimension, get(probe, dimension))
+        lanes &= lanes_at_most(store, start, dimension, get(probe, dimension))
     if count(store.order.tie):
-        level = _at_least(store, start, width(store), get(store.round, 0))
+        level = lanes_at_least(store, start, width(store), get(store.round, 0))
         for dimension in range(1, 1 + count(store.order.additive)):
-            level &= _at_least(store, start, dimension, get(probe, dimension))
-        lanes &= ~level | _at_most(store, start, tie, get(probe, tie))
+            level &= lanes_at_least(store, start, dimension, get(probe, dimension))
+        lanes &= ~level | lanes_at_most(store, start, tie, get(probe, tie))
     return lanes
 
 
@@ -254,23 +258,23 @@ def _no_worse(store: Store, start: int) -> int:
 def _no_better(store: Store, start: int, dimensions: int) -> int:
     probe, tie, lanes = store.probe, count(store.order.compared), _ALL_LANES
     for dimension in range(min(dimensions, tie)):
-        lanes &= _at_least(store, start, dimension, get(probe, dimension))
+        lanes &= lanes_at_least(store, start, dimension, get(probe, dimension))
     if count(store.order.tie):
-        level = _at_least(store, start, width(store), get(store.round, 0))
+        level = lanes_at_least(store, start, width(store), get(store.round, 0))
         for dimension in range(1, 1 + count(store.order.additive)):
-            level &= _at_most(store, start, dimension, get(probe, dimension))
-        lanes &= ~level | _at_least(store, start, tie, get(probe, tie))
+            level &= lanes_at_most(store, start, dimension, get(probe, dimension))
+        lanes &= ~level | lanes_at_least(store, start, tie, get(probe, tie))
     return lanes
 
 
 @helper
 def _scan(store: Store, block: int, lanes: int, since: int) -> int:
     while block != NONE:
-        start = _start(store, block)
-        lanes &= _at_least(store, start, width(store), since)
+        start = block_start(store, block)
+        lanes &= lanes_at_least(store, start, width(store), since)
         if lanes:
             return start + lowest(lanes)
-        block, lanes = _next_block(store, block), _ALL_LANES
+        block, lanes = next_block(store, block), _ALL_LANES
     return NONE
 
 
@@ -282,7 +286,7 @@ def _vacate(store: Store, start: int, lanes: int) -> None:
 
 
 @helper
-def _start(store: Store, block: int) -> int:
+def block_start(store: Store, block: int) -> int:
     return _row(store, 0, block * (width(store) + 1))
 
 
@@ -292,12 +296,12 @@ def _row(store: Store, start: int, row: int) -> int:
 
 
 @helper
-def _at_most(store: Store, start: int, row: int, value: int) -> int:
+def lanes_at_most(store: Store, start: int, row: int, value: int) -> int:
     return at_most(store.cells, _row(store, start, row), store.order.lanes, value)
 
 
 @helper
-def _at_least(store: Store, start: int, row: int, value: int) -> int:
+def lanes_at_least(store: Store, start: int, row: int, value: int) -> int:
     return at_least(store.cells, _row(store, start, row), store.order.lanes, value)
 
 
@@ -307,7 +311,7 @@ def _fill(store: Store, start: int, row: int, value: int, lanes: int) -> None:
 
 
 @helper
-def _next_block(store: Store, block: int) -> int:
+def next_block(store: Store, block: int) -> int:
     """In one dimension, a bag never has a second label."""
     return NONE if width(store) == 1 else get(store.chain, block)
 
@@ -316,7 +320,7 @@ def _next_block(store: Store, block: int) -> int:
 def _new_block(store: Store) -> int:
     block = _claim(store, BLOCKS, len(store.chain))
     store.chain[block] = NONE
-    _vacate(store, _start(store, block), _ALL_LANES)
+    _vacate(store, block_start(store, block), _ALL_LANES)
     return block
 
 

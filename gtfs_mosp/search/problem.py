@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array, group_offsets
+from gtfs_mosp.arrays import NONE, Array, firsts, group_offsets
 from gtfs_mosp.search import graph
 from gtfs_mosp.search.bags import PARENT, ROWS, STEP, Order, Store
 from gtfs_mosp.search.fronts import DESTINATION, LABEL, Trails, fronts, unwind
@@ -53,7 +53,7 @@ def pareto_paths(
     cost, limits = problem.cost, problem.limits
     usable = np.ones(len(cost), bool)
     if target != NONE:
-        bounds = _lower_bounds(problem, target, budget)
+        bounds = _lower_bounds(problem, target)
         usable = bounds[problem.head, 0] != NONE
         cost = cost + bounds[problem.head] - bounds[problem.tail]
         limits = limits - bounds[origin]
@@ -76,30 +76,23 @@ def _links(store: Store, tips: Array) -> Trails:
     return Trails(first, store.labels[labels, STEP])
 
 
-def _lower_bounds(problem: Problem, target: int, budget: int) -> Array:
+def _lower_bounds(problem: Problem, target: int) -> Array:
     """Per node and attribute, the least sum to the target with free transfers; else NONE."""
-    bounds = np.full((problem.nodes, len(problem.limits)), NONE)
-    nothing = np.empty(0, np.int64)
-    for attribute, cost in enumerate(problem.cost.T):
-        backwards = Problem(
-            nodes=problem.nodes,
-            tail=problem.head,
-            head=problem.tail,
-            cost=cost[:, None],
-            transfer_from=nothing,
-            transfer_onto=nothing,
-            transfer_cost=nothing[:, None],
-            forbidden=nothing.astype(bool),
-            limits=np.array([UNLIMITED]),
-            criteria=1,
-        )
-        links = _graph(backwards, backwards.cost, np.ones(len(cost), bool))
-        store = _search(links, target, NONE, backwards.limits, backwards, False, budget)
-        rows = store.rows[: store.used[ROWS]]
-        rows = rows[rows[:, DESTINATION] != NONE]
-        bounds[rows[:, DESTINATION], attribute] = rows[:, graph.VECTOR]
-    bounds[target] = 0
-    return bounds
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    pair = problem.head.astype(np.int64) * problem.nodes + problem.tail
+    order = np.argsort(pair)
+    starts = np.flatnonzero(firsts(pair[order]))
+    backwards = divmod(pair[order[starts]], problem.nodes)
+    # SciPy adds floats. With costs capped its sums are exact, and they are still lower bounds.
+    least = np.minimum.reduceat(problem.cost[order], starts).clip(max=2**53 // problem.nodes)
+    shape = problem.nodes, problem.nodes
+    bounds = [
+        dijkstra(csr_array((cost.astype(float), np.int32(backwards)), shape), indices=target)
+        for cost in least.T
+    ]
+    return np.nan_to_num(np.stack(bounds, axis=1), posinf=NONE).astype(np.int64)
 
 
 def _graph(problem: Problem, cost: Array, usable: Array) -> graph.Graph:

@@ -36,6 +36,7 @@ class Workspace:
         *,
         bags: int,
         columns: int,
+        large_bags: bool = False,
     ) -> None:
         self._budget = budget
         self._dtype = np.dtype(dtype)
@@ -46,7 +47,7 @@ class Workspace:
         self._item_bytes = np.array([self._block * word + 8, 12, columns * word])
         self._capacity = np.array([bags, 1, 1])
         # Pages cost nothing until they are touched, so start with a generous share of the budget.
-        wanted = bags * np.array([3, 256, 64])
+        wanted = bags * np.array([64, 1024, 256] if large_bags else [3, 256, 64])
         share = np.clip(self._spare() / 4 / (wanted @ self._item_bytes), 0, 1)
         self._capacity += (wanted * share).astype(np.int64)
         self._store: Store | None = None
