@@ -84,12 +84,12 @@ def _lower_bounds(problem: Problem, target: int) -> Array:
     pair = problem.head.astype(np.int64) * problem.nodes + problem.tail
     order = np.argsort(pair)
     starts = np.flatnonzero(firsts(pair[order]))
-    backwards = divmod(pair[order[starts]], problem.nodes)
+    backwards = np.array(divmod(pair[order[starts]], problem.nodes), np.int32)
     # SciPy adds floats. With costs capped its sums are exact, and they are still lower bounds.
     least = np.minimum.reduceat(problem.cost[order], starts).clip(max=2**53 // problem.nodes)
     shape = problem.nodes, problem.nodes
     bounds = [
-        dijkstra(csr_array((cost.astype(float), np.int32(backwards)), shape), indices=target)
+        dijkstra(csr_array((cost.astype(float), backwards), shape), indices=target)
         for cost in least.T
     ]
     return np.nan_to_num(np.stack(bounds, axis=1), posinf=NONE).astype(np.int64)
