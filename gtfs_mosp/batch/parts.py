@@ -14,14 +14,14 @@ from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
 from gtfs_mosp.routing.router import Bench, Router
 
-_PAIRS_PER_PART = 2**17
+_PAIRS_PER_PART = 2**15
 _LEAST_PARTS = 64
 _PATHS_PER_ROW_GROUP = 50_000
 
 
 class Part(NamedTuple):
     number: int
-    files: dict[str, bytes]
+    files: dict[str, pa.Buffer]
     rows: dict[str, int]
     rides: int
     unpriced: list[int]  # routes
@@ -40,7 +40,7 @@ class Plan:
     @property
     def origins_per_part(self) -> int:
         options = self.router.options
-        weight = {"summary": 0.5, "paths": 1, "legs": 4}[options.detail]
+        weight = {"summary": 1 / 8, "paths": 1, "legs": 4}[options.detail]
         weight *= 8 if options.timetabled and options.window and options.detail != "summary" else 1
         fitting = _PAIRS_PER_PART / weight / len(self.router.destinations)
         return max(1, int(min(fitting, len(self.router.origins) / _LEAST_PARTS)))
@@ -77,7 +77,7 @@ class Plan:
                         rows[name] += len(layers[name].table)
         return Part(
             number,
-            {name: sink.getvalue().to_pybytes() for name, sink in sinks.items()},
+            {name: sink.getvalue() for name, sink in sinks.items()},
             rows,
             rides,
             sorted(unpriced),
