@@ -9,7 +9,8 @@ from rich import box
 from rich.table import Table
 
 from gtfs_mosp.cli.terminal import console, inert
-from gtfs_mosp.commands.matrix import describe_estimate
+from gtfs_mosp.commands.report import describe_estimate
+from gtfs_mosp.fares.costs import cost_column
 from gtfs_mosp.fares.tariff import minor_digits
 from gtfs_mosp.results.map_data import describe_period
 
@@ -76,7 +77,7 @@ def _path_row(path: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, 
         digits = minor_digits(currency, [Decimal(str(fare or 0)).normalize()])
         row[f"fare {currency}"] = "?" if fare is None else f"{fare:,.{digits}f}"
     for name in options["costs"]:
-        column = "emissions_g" if name == "emissions" else name
+        column = cost_column(name)
         row[column.replace("_", " ")] = f"{path[column]:,.1f}"
     return row | {"lines": path["routes"] or "(on foot)"}
 

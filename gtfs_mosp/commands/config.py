@@ -11,8 +11,7 @@ import pandas as pd
 
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.jobs import Job
-from gtfs_mosp.commands.matrix import describe_estimate
-from gtfs_mosp.commands.report import announce
+from gtfs_mosp.commands.report import announce, describe_estimate
 from gtfs_mosp.commands.sources import is_url, locate
 from gtfs_mosp.errors import InputError, RunError, suggest
 from gtfs_mosp.option_types import as_list

@@ -3,15 +3,13 @@
 import logging
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rich.filesize import decimal
 
 from gtfs_mosp import cache
 from gtfs_mosp.batch.manifest import Manifest
@@ -160,18 +158,6 @@ def _fingerprint(plan: Plan, report: Report) -> str:
         for places in (plan.router.origins, plan.router.destinations)
     ]
     return cache.digest([cache.code_version(), inputs, options, places])
-
-
-def describe_estimate(run: Mapping[str, Any]) -> str:
-    estimate, counts = run["estimate"], run["counts"]
-    rows = ", ".join(f"{name} {count:,}" for name, count in estimate["rows"].items())
-    return (
-        f"Estimate for {counts['origins']:,} origins and {counts['destinations']:,} destinations, "
-        f"from a sample of {estimate['sampled_origins']}:\n"
-        f"  time  {timedelta(seconds=estimate['seconds'])} with --threads {estimate['threads']}\n"
-        f"  rows  {rows}\n"
-        f"  disk  {decimal(estimate['bytes'])}"
-    )
 
 
 def _estimate(plan: Plan, threads: int) -> dict[str, Any]:

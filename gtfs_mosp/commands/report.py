@@ -4,7 +4,10 @@ import logging
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
+
+from rich.filesize import decimal
 
 from gtfs_mosp import __version__
 from gtfs_mosp.results.folder import FORMAT_VERSION
@@ -32,6 +35,18 @@ def announce(problems: list[dict[str, Any]], strict: bool) -> list[str]:
 def some_of(ids: Sequence[str]) -> str:
     more = f" and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
     return ", ".join(map(repr, ids[:_NAMED])) + more
+
+
+def describe_estimate(run: Mapping[str, Any]) -> str:
+    estimate, counts = run["estimate"], run["counts"]
+    rows = ", ".join(f"{name} {count:,}" for name, count in estimate["rows"].items())
+    return (
+        f"Estimate for {counts['origins']:,} origins and {counts['destinations']:,} destinations, "
+        f"from a sample of {estimate['sampled_origins']}:\n"
+        f"  time  {timedelta(seconds=estimate['seconds'])} with --threads {estimate['threads']}\n"
+        f"  rows  {rows}\n"
+        f"  disk  {decimal(estimate['bytes'])}"
+    )
 
 
 class Report:

@@ -70,6 +70,10 @@ class Cost:
         return units * self.unit.numerator / self.unit.denominator
 
 
+def cost_column(name: str) -> str:
+    return "emissions_g" if name == "emissions" else name
+
+
 def check_name(name: str) -> None:
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or _RESERVED.fullmatch(name):
         raise InputError(
@@ -97,7 +101,7 @@ def make_cost(name: str, spec: CostSpec, region: Region) -> Cost:
     scale = math.lcm(*(rate.denominator for rate in distinct))
     unit = Fraction(math.gcd(*(int(rate * scale) for rate in distinct)) or 1, scale)
     whole = [np.array([int(rate / unit) for rate in group], np.int64) for group in rates]
-    column = "emissions_g" if name == "emissions" else name
+    column = cost_column(name)
     return Cost(column, unit, *whole[:3], int(whole[3][0]), whole[4].reshape(len(MODES), -1))  # type: ignore[call-arg, arg-type]
 
 

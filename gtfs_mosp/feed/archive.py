@@ -68,9 +68,10 @@ class Archive:
             with _readable(file), member.open() if member else io.BytesIO() as stream:
                 return Table.read(stream, file, decoder, required, optional, optional)
         except MissingColumnError as error:
-            if name in REQUIRED or (self.has_rows(name) and name not in _DISPENSABLE):
+            has_rows = self.has_rows(name)
+            if name in REQUIRED or (has_rows and name not in _DISPENSABLE):
                 raise
-            decoder.problems.add(Kind.unreadable_file, file, self.has_rows(name), [str(error)])
+            decoder.problems.add(Kind.unreadable_file, file, has_rows, [str(error)])
             return Table.read(io.BytesIO(), file, decoder, required, optional)
 
     def has_rows(self, name: str) -> bool:

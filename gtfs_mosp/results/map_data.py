@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from gtfs_mosp.arrays import NONE, Array, offsets
+from gtfs_mosp.fares.costs import cost_column
 from gtfs_mosp.geo import wrap
 from gtfs_mosp.options import CRITERIA
 from gtfs_mosp.results.layers import Layer, plain, to_frame
@@ -32,7 +33,7 @@ _MEASURES = {
 def map_data(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> dict[str, Any]:
     options = run["options"]
     paths, summary = (to_frame(plain(layers[name].table)) for name in ["paths", "summary"])
-    own = ["emissions_g" if name == "emissions" else name for name in options["costs"]]
+    own = [cost_column(name) for name in options["costs"]]
     columns = dict(zip(options["costs"], own, strict=True)) | CRITERIA | {"fare": "fare"}
     criteria = [columns[name] for name in options["criteria"]]
     measured = [
