@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 log = logging.getLogger(__name__)
@@ -33,11 +34,25 @@ def kernel(purpose: str) -> Callable[[Function], Function]:
         function.__qualname__ += f"_{_fingerprint()}"
         compiled = numba.njit(_nrt=False, nogil=True, no_cfunc_wrapper=True)(function)
         with suppress(RuntimeError):  # No folder is writable: compile in every process.
-            compiled.enable_caching()
+            compiled._cache = _Cache(function)
         _PURPOSES[compiled] = purpose
         return compiled
 
     return compile_lazily
+
+
+class _Cache(FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import its whole compiler, which finished kernels have no use for."""
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Numba numbers its files, so two processes at once could each take the other's code."""
+        from filelock import FileLock
+
+        with suppress(OSError), FileLock(Path(self.cache_path, "numba.lock")):
+            super().save_overload(signature, compiled)
 
 
 @cache

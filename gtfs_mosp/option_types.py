@@ -139,7 +139,7 @@ ClockTime = Annotated[int, PlainValidator(_clock), PlainSerializer(clock_text, w
 Window = Annotated[Span, PlainValidator(_window), PlainSerializer(str, when_used="json")]
 Date = Annotated[dt.date, BeforeValidator(_date)]
 Encoding = Annotated[str, AfterValidator(_encoding)]
-Detail = Literal["summary", "paths", "legs"]
+Detail = Literal["summary", "fronts", "paths", "legs"]
 Ids = Annotated[tuple[str, ...], BeforeValidator(_items)]
 Words = Annotated[tuple[str, ...], BeforeValidator(words)]
 Criteria = Annotated[tuple[str, ...], BeforeValidator(_names)]

@@ -45,6 +45,7 @@ CRITERIA = {
 
 TABLES = {
     "summary": ["summary"],
+    "fronts": ["fronts", "summary"],
     "paths": ["paths", "summary"],
     "legs": ["paths", "legs", "summary"],
 }
@@ -59,7 +60,7 @@ def _option(default: Any, metavar: str, text: str, *, repeat: bool = False, **bo
 
 
 def _detail(default: Detail) -> Any:
-    return _option(default, "summary|paths|legs", "The finest table. Less is faster.")
+    return _option(default, "summary|fronts|paths|legs", "The finest table. Less is faster.")
 
 
 class Options(BaseModel):
@@ -236,7 +237,7 @@ class PathOptions(Budget, NetworkOptions, Reducing, Charging, Searching, Period)
     @property
     def itineraries(self) -> bool:
         """Whether the paths themselves are wanted, or only their fronts."""
-        return self.detail != "summary"
+        return self.detail in ("paths", "legs")
 
     @property
     def max_seconds(self) -> int:

@@ -12,7 +12,8 @@ from gtfs_mosp.options import TABLES
 from gtfs_mosp.results.formats import for_parquet, parquet_writer
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
-from gtfs_mosp.routing.router import Bench, Router
+from gtfs_mosp.routing.router import Router
+from gtfs_mosp.routing.searcher import Bench
 
 _PAIRS_PER_PART = 2**15
 _LEAST_PARTS = 64
@@ -40,7 +41,7 @@ class Plan:
     @property
     def origins_per_part(self) -> int:
         options = self.router.options
-        weight = {"summary": 1 / 8, "paths": 1, "legs": 4}[options.detail]
+        weight = {"summary": 1 / 8, "fronts": 1 / 2, "paths": 1, "legs": 4}[options.detail]
         weight *= 8 if options.timetabled and options.window and options.detail != "summary" else 1
         fitting = _PAIRS_PER_PART / weight / len(self.router.destinations)
         return max(1, int(min(fitting, len(self.router.origins) / _LEAST_PARTS)))
@@ -64,7 +65,8 @@ class Plan:
                 answers.append(self.router.route(origin, bench))
                 if (
                     origin == origins[-1]
-                    or sum(len(a.paths) + len(a.pairs) for a in answers) >= _PATHS_PER_ROW_GROUP
+                    or sum(len(a.paths) + a.vectors.shape[1] + len(a.pairs) for a in answers)
+                    >= _PATHS_PER_ROW_GROUP
                 ):
                     answer, answers = Answer.join(answers).reached(), []
                     rides += int(answer.rides.sum())

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
 from gtfs_mosp.batch.parts import Part, Plan
-from gtfs_mosp.routing.router import Bench
+from gtfs_mosp.routing.searcher import Bench
 
 
 def available_cores() -> int:

@@ -1,6 +1,7 @@
 """The `paths` command."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
@@ -13,8 +14,13 @@ from gtfs_mosp.options import PathOptions
 from gtfs_mosp.progress import steps
 from gtfs_mosp.results.result import Result
 from gtfs_mosp.results.transit import transit_layers
-from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer, unpriced_routes
+from gtfs_mosp.routing.answers import Answer, unpriced_routes
+from gtfs_mosp.routing.engine import Engine
 from gtfs_mosp.routing.router import Router
+from gtfs_mosp.routing.searcher import Bench
+
+_IDLE: WeakKeyDictionary[Engine, tuple[tuple[int, int], Bench]] = WeakKeyDictionary()
+"""The last query's bench. Setting up fresh memory takes longer than a short search."""
 
 
 def find_paths(
@@ -37,6 +43,7 @@ def find_paths(
     layers = transit_layers(router, answer, not chosen.no_geometry)
     counts = {
         "paths": len(answer.paths),
+        "fronts": answer.vectors.shape[1],
         "legs": answer.legs["depth"][answer.paths["leg"]].sum(),
         "summary": len(answer.pairs),
     }
@@ -46,16 +53,22 @@ def find_paths(
 
 
 def _route_all(router: Router) -> Answer:
-    bench, answers, rides = router.bench(), [], 0
+    needs = len(router.destinations), router.options.budget
+    had, bench = _IDLE.pop(router.engine, (None, None))
+    bench = bench if bench and had == needs else router.bench()
+    answers, size = [], 0
     for origin in steps(range(len(router.origins)), "Searching"):
         answers.append(router.route(origin, bench))
-        rides += answers[-1].rides[0] * router.options.itineraries
-        if 2 * rides * BYTES_PER_LEG > router.options.budget:
+        size += answers[-1].size
+        if size > router.options.budget:
             raise FrontTooLargeError(
                 f"The paths from the first {origin + 1:,} origins need more than "
                 f"{router.options.max_memory:g} MB. Use `matrix`, which streams its result to "
                 "disk; or raise --max-memory."
             )
+    _IDLE.clear()
+    if bench.search.is_small:
+        _IDLE[router.engine] = needs, bench
     return Answer.join(answers)
 
 

@@ -79,8 +79,8 @@ def open_query(
     if any(options.tolerance.values()):
         report.doubt("Fronts are thinned by --tolerance.", quietly=True)
     boarding = router.starts.bag < engine.footways.first_destination
-    origin = np.arange(len(router.origins)).repeat(np.diff(router.starts.first))
-    reached = origin[boarding], targets.table.bag - engine.footways.first_destination
+    served = np.diff(targets.table.first)[targets.bags - engine.footways.first_destination]
+    reached = router.starts.group[boarding], np.flatnonzero(served)
     for role, places, served in zip(given, [sources, sinks], reached, strict=True):
         if places:
             _check_places(role, places, served, network.closed, report)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -77,9 +78,10 @@ def _check_service(
     report: Report,
 ) -> None:
     region = feeds._region
-    running = region.routes.feed.to_numpy()[
-        network.lines.route.to_numpy()[_running_lines(region, network, asked)]
-    ]
+    first, last, feed_of = feeds._remember(
+        _Service, id(network), lambda: _service(region, network)
+    )[1:]
+    running = feed_of[(first < asked.end) & (last >= asked.start)]
     idle = np.flatnonzero(np.bincount(running, minlength=len(region.feeds)) == 0).tolist()
     if not idle:
         return
@@ -95,14 +97,22 @@ def _check_service(
         raise InputError("--modes, --exclude-route and --wheelchair leave no trip. Relax them.")
 
 
-def _running_lines(region: Region, network: Network, asked: Span) -> Array:
-    runs = network.runs
+class _Service(NamedTuple):
+    """Per run, or per line if there are none: its first and last departure, and its feed."""
+
+    network: Network
+    first: Array
+    last: Array
+    feed: Array
+
+
+def _service(region: Region, network: Network) -> _Service:
+    runs, feed = network.runs, region.routes.feed.to_numpy()[network.lines.route]
     if runs.empty:
-        return np.arange(len(network.lines))
+        return _Service(network, np.full(len(feed), -np.inf), np.full(len(feed), np.inf), feed)
     line, start = runs.line.to_numpy(), runs.start.to_numpy()
-    last_call = runs.first_time.to_numpy() + network.lines.length.to_numpy()[line] - 2
-    last_departure = start + region.times.departure.to_numpy()[last_call]
-    return line[(start < asked.end) & (last_departure >= asked.start)]
+    last_call = runs.departures.to_numpy() + network.lines.length.to_numpy()[line] - 2
+    return _Service(network, start, start + network.times[last_call], feed[line])
 
 
 def _period(options: NetworkOptions) -> str:

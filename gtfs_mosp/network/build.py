@@ -7,6 +7,7 @@ import pandas as pd
 
 from gtfs_mosp.arrays import NONE, Array, firsts, lasts, offsets, running_total
 from gtfs_mosp.feed.stops import INACCESSIBLE
+from gtfs_mosp.geo import locality
 from gtfs_mosp.modes import MODES
 from gtfs_mosp.network.changes import find_changes, find_gates, platform_rules
 from gtfs_mosp.network.clock import Clock
@@ -14,7 +15,7 @@ from gtfs_mosp.network.headway import headway_lines
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.selection import closed_stops, usable_trips
-from gtfs_mosp.network.timetable import timetable_lines
+from gtfs_mosp.network.timetable import pack_times, timetable_lines
 from gtfs_mosp.network.walks import find_walks
 from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import NetworkOptions
@@ -27,6 +28,7 @@ class Network:
     lines: pd.DataFrame  # line_id, route, first_call, length, shared; `trip` if rules name it
     calls: pd.DataFrame  # line, stop, exit, entry, distance_m so far; its `source` in the region
     runs: pd.DataFrame  # by line and start; empty in the headway model
+    times: Array  # seconds after a run's start, from the places in its `arrivals` and `departures`
     sequels: pd.DataFrame
     exits: pd.DataFrame
     entries: pd.DataFrame
@@ -64,6 +66,7 @@ def build_network(
     served = calls.join(lines[["route", "trip"]].assign(mode=mode), on="line")[
         ~unusable[calls.stop]
     ]
+    served["locality"] = locality(region.gazetteer.points)[served.stop]
 
     rules = platform_rules(region, np.unique(runs.trip))
     calls["exit"] = calls["entry"] = NONE
@@ -76,10 +79,12 @@ def build_network(
     changes = find_changes(region, options, walks, rules, exits, entries, bool(seating))
     lines["first_call"] = offsets(lines.length)[:-1]
     lines["line_id"] = _line_ids(region, lines, calls, timetabled=bool(seating))
+    times, arrivals, departures = pack_times(region, lines, runs)
     return Network(
         lines=lines,
         calls=calls.drop(columns=["pickup", "drop_off"]),
-        runs=runs,
+        runs=runs.assign(arrivals=arrivals, departures=departures),
+        times=times,
         sequels=sequels,
         exits=exits,
         entries=entries,

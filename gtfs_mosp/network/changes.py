@@ -51,14 +51,19 @@ def _seam(region: Region, trips: pd.Series, side: str) -> Array:
 
 
 def find_gates(calls: pd.DataFrame, rules: pd.DataFrame, side: str) -> tuple[pd.DataFrame, Array]:
-    """The exits (side `from`) or entries (`to`) of these calls, and the one of each call."""
-    gates = calls[["stop", "route", "trip", "mode"]].astype(np.int64)
+    """The exits (side `from`) or entries (`to`) of these calls, and the one of each call.
+
+    They are in the order of their `locality`, so that a walk stays in one stretch of memory.
+    """
+    gates = calls[["locality", "stop", "route", "trip", "mode"]].astype(np.int64)
     for thing in _SPECIFICITY:
         named = pd.MultiIndex.from_frame(rules[[f"{side}_stop", f"{side}_{thing}"]])
         is_named = pd.MultiIndex.from_frame(gates[["stop", thing]]).isin(named)
         gates[thing] = gates[thing].where(is_named, NONE)
     grouped = gates.groupby(list(gates))
-    return grouped.size().index.to_frame(index=False), grouped.ngroup().to_numpy()
+    return grouped.size().index.to_frame(index=False).drop(
+        columns="locality"
+    ), grouped.ngroup().to_numpy()
 
 
 def find_changes(

@@ -2,15 +2,21 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from gtfs_mosp.arrays import Array
 from gtfs_mosp.option_types import Span
+
+_ISO_LENGTH = len("2026-01-31T23:59:59+01:00")
+_ZERO = ord("0")
+_MINUTES_AND_SECONDS = np.frombuffer(
+    b"".join(b"%02d:%02d" % divmod(second, 60) for second in range(3600)), np.uint8
+).reshape(3600, -1)
 
 
 def service_start(date: dt.date, zone: str) -> int:
@@ -23,7 +29,7 @@ class Clock:
     date: dt.date
     zone: str
 
-    @property
+    @cached_property
     def zero(self) -> int:
         return service_start(self.date, self.zone)
 
@@ -44,13 +50,21 @@ class Clock:
     def iso(self, seconds: Array) -> tuple[pa.Array, Array]:
         """The distinct times as ISO 8601 text with the zone's offset, and each time's row there."""
         codes, distinct = pd.factorize(seconds)
-        moments, zone = distinct.astype(np.int64) + self.zero, ZoneInfo(self.zone)
-        # Offsets change only on a quarter of an hour.
-        quarters, quarter = np.unique(moments // 900, return_inverse=True)
-        local = [dt.datetime.fromtimestamp(900 * n, zone) for n in quarters.tolist()]
-        shifts = np.array([moment.utcoffset() for moment in local], "m8[s]")
-        text = pa.array(moments.astype("M8[s]") + shifts[quarter]).cast(pa.string())
-        offsets = pa.array([moment.isoformat()[19:] for moment in local], pa.string()).take(quarter)
-        return pc.binary_join_element_wise(
-            pc.binary_replace_slice(text, 10, 11, "T"), offsets, ""
+        # Offsets are whole quarters of an hour, and change only on one.
+        quarter, past = np.divmod(distinct.astype(np.int64) + self.zero, 900)
+        quarter, quarters = pd.factorize(quarter)
+        starts = [_quarter_text(number, self.zone) for number in quarters.tolist()]
+        text = np.frombuffer(b"".join(starts), np.uint8).reshape(-1, _ISO_LENGTH)[quarter]
+        minute = 10 * (text[:, 14] - _ZERO) + text[:, 15] - _ZERO
+        text[:, 14:19] = _MINUTES_AND_SECONDS[60 * minute.astype(np.int64) + past]
+        first = np.arange(len(text) + 1) * _ISO_LENGTH
+        return pa.LargeStringArray.from_buffers(
+            len(text), *map(pa.py_buffer, (first, text.ravel()))
         ), codes
+
+
+@lru_cache(4096)
+def _quarter_text(number: int, zone: str) -> bytes:
+    return (
+        dt.datetime.fromtimestamp(900 * number, ZoneInfo(zone)).isoformat().encode()[:_ISO_LENGTH]
+    )

@@ -52,6 +52,49 @@ def timetable_lines(
     )
 
 
+def pack_times(
+    region: Region, lines: pd.DataFrame, runs: pd.DataFrame
+) -> tuple[Array, Array, Array]:
+    """The runs' times in the order that a search reads them, and with few repeats.
+
+    Also returns where each run's arrivals start among them, and where its departures do.
+    """
+    length = lines.length.to_numpy(np.int64)[runs.line]
+    first_time = runs.first_time.to_numpy(np.int64, copy=True)
+    times, places = np.empty(2 * length.sum(), np.int32), np.empty((2, len(runs)), np.int32)
+    given = region.times.arrival.to_numpy(), region.times.departure.to_numpy()
+    used = _pack(first_time, length, *given, times, places) if len(runs) else 0
+    return times[:used].copy(), places[0], places[1]
+
+
+@kernel("the timetable packer")
+def _pack(
+    first_time: Array, length: Array, arrival: Array, departure: Array, times: Array, places: Array
+) -> int:
+    """Write each row of times, and take it back if it is one of the two before."""
+    used = 0
+    for run in range(len(first_time)):
+        for side in range(2):
+            for call in range(length[run]):
+                times[used + call] = (departure if side else arrival)[first_time[run] + call]
+            place = used
+            for before in (
+                places[0, run] if side else used,
+                places[side, run - 1] if run else used,
+            ):
+                call = 0
+                while (
+                    before + call < used
+                    and call < length[run]
+                    and times[before + call] == times[used + call]
+                ):
+                    call += 1
+                place = before if call == length[run] else place
+            places[side, run] = place
+            used += length[run] * (place == used)
+    return used
+
+
 @kernel("the line builder")
 def _split_overtakers(
     order: Array,

@@ -79,7 +79,7 @@ def write_geojson(layer: Layer, path: Path) -> None:
         file.write(b'{"type":"FeatureCollection","name":"%b","features":[' % path.stem.encode())
         for rows in layer.slices():
             if rows.stop > rows.start:
-                frame = to_frame(plain(layer.table[rows]))
+                frame = to_frame(layer.table[rows])
                 lines = frame.to_json(orient="records", lines=True, force_ascii=False)
                 properties = pc.split_pattern(pa.array([lines.strip()]), "\n").flatten()
                 shapes = _geojson_shapes(layer.geometry.shapes(rows)) if layer.geometry else "null"

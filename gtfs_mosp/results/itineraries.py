@@ -9,11 +9,12 @@ from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.modes import MODES
+from gtfs_mosp.results.catalogue import catalogue
 from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.routing.answers import Answer
 from gtfs_mosp.routing.router import Router
-from gtfs_mosp.search.fronts import Trails, unwind
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
+from gtfs_mosp.search.trails import Trails, unwind
 
 
 class Itineraries:
@@ -38,17 +39,10 @@ class Itineraries:
         return pick(self._engine.route, self._nodes["board"])
 
     @cached_property
-    def sources(self) -> list[Array]:
-        """The region's calls at which each node starts and ends."""
-        return [
-            pick(self._engine.network.calls.source, self._nodes[end]) for end in ["board", "alight"]
-        ]
-
-    @cached_property
     def line_positions(self) -> tuple[Array, Array]:
         """The line of each node, and the first of its links that the node rides."""
         lines, board = self._engine.lines, self._nodes["board"]
-        line = pick(lines.line, board)
+        line = pick(self._engine.line, board)
         return line, board - lines.first_call[line]
 
     def cost(self, cost: Cost) -> Array:
@@ -107,7 +101,8 @@ class Itineraries:
             router.destinations.points,
         ]
         _, stops, origins, destinations, _ = offsets([len(part) for part in points])
-        first, last = (pick(region.calls.point, source, 0) for source in self.sources)
+        point = region.calls.point.to_numpy()[catalogue(self._engine).source]
+        first, last = (pick(point, nodes[end], 0) for end in ["board", "alight"])
         length = np.where(self.route == NONE, 0, last - first + 1)
         parts = np.stack(
             [stops + nodes["from_stop"], first, length, stops + nodes["to_stop"]], axis=1

@@ -12,9 +12,11 @@ import pyarrow as pa
 
 from gtfs_mosp.arrays import offsets
 from gtfs_mosp.results.geometry import Geometry
+from gtfs_mosp.results.texts import as_column, spelled_out
 
 CRS = "EPSG:4326"
 
+_TEXT = pd.StringDtype("pyarrow", np.nan)
 _POINTS_PER_SLICE = 1_000_000
 _POINTS_PER_ROW = 10
 
@@ -43,7 +45,7 @@ class Layer:
             yield slice(int(start), int(end))
 
     def frame(self) -> pd.DataFrame:
-        frame = to_frame(plain(self.table))
+        frame = to_frame(self.table)
         if self.geometry is None:
             return frame
         import geopandas
@@ -54,36 +56,44 @@ class Layer:
 
 def make_table(columns: Mapping[str, Any], nullable: Collection[str] = ()) -> pa.Table:
     """Whole numbers can only be null in the columns named, so types never depend on the data."""
-    arrays = {
-        name: pa.array(values) if isinstance(values, np.ndarray | pd.Series) else values
-        for name, values in columns.items()
-    }
+    arrays = [_as_array(values) for values in columns.values()]
     fields = [
         pa.field(name, values.type, name in nullable or not pa.types.is_integer(values.type))
-        for name, values in arrays.items()
+        for name, values in zip(columns, arrays, strict=True)
     ]
-    return pa.table(list(arrays.values()), pa.schema(fields))
+    return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
+
+
+def _as_array(values: Any) -> Any:
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return as_column(values)
+    return pa.array(values) if isinstance(values, np.ndarray | pd.Series) else values
 
 
 def plain(table: pa.Table) -> pa.Table:
     """With text as ordinary strings, as every reader expects it."""
-    columns = [
-        pa.chunked_array(
-            [chunk.dictionary_decode() for chunk in column.chunks], column.type.value_type
-        )
-        if pa.types.is_dictionary(column.type)
-        else column
-        for column in table.columns
-    ]
+    columns = [_plain(column) for column in table.columns]
     fields = [
         field.with_type(column.type) for field, column in zip(table.schema, columns, strict=True)
     ]
     return pa.table(columns, pa.schema(fields))
 
 
+def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    if not pa.types.is_dictionary(column.type):
+        return column
+    return pa.chunked_array([spelled_out(chunk) for chunk in column.chunks], column.type.value_type)
+
+
 def to_frame(table: pa.Table) -> pd.DataFrame:
-    frame = table.to_pandas()
-    for field in table.schema:
-        if field.nullable and pa.types.is_integer(field.type):
-            frame[field.name] = frame[field.name].astype(f"Int{field.type.bit_width}")
-    return frame
+    """Column by column, since `to_pandas` takes longer to set up than a short search does."""
+    columns = {}
+    for field, column in zip(table.schema, map(_plain, table.columns), strict=True):
+        if column.type in (pa.large_string(), pa.string()):
+            columns[field.name] = pd.arrays.ArrowStringArray(column, dtype=_TEXT)
+        elif field.nullable and pa.types.is_integer(field.type):
+            kind = pd.api.types.pandas_dtype(f"Int{field.type.bit_width}")
+            columns[field.name] = kind.__from_arrow__(column)
+        else:
+            columns[field.name] = np.array(column.to_numpy())
+    return pd.DataFrame(columns, copy=False)

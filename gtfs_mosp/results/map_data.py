@@ -32,7 +32,7 @@ _MEASURES = {
 
 def map_data(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> dict[str, Any]:
     options = run["options"]
-    paths, summary = (to_frame(plain(layers[name].table)) for name in ["paths", "summary"])
+    paths, summary = (to_frame(layers[name].table) for name in ["paths", "summary"])
     own = [cost_column(name) for name in options["costs"]]
     columns = dict(zip(options["costs"], own, strict=True)) | CRITERIA | {"fare": "fare"}
     criteria = [columns[name] for name in options["criteria"]]
@@ -140,7 +140,7 @@ def _legs(
     """Legs that are alike are stored once, and a ride refers to a range of links."""
     table = layers["legs"].table
     rows = np.flatnonzero(plain(table.select(["path_id"]))[0].to_pandas().isin(path_ids))
-    legs = to_frame(plain(table.take(rows))).set_axis(rows)
+    legs = to_frame(table.take(rows)).set_axis(rows)
     # A point is no stop, so a walk from or to one is known only by its path.
     legs["at_point"] = (
         legs.path_id.str.rpartition(":")
@@ -162,7 +162,7 @@ def _legs(
     stop = stops.groupby(["name", "x", "y"], sort=False).ngroup().to_numpy().reshape(-1, 2)
     routes = distinct.dropna(subset="route_id").drop_duplicates("route_id")
     links = pd.MultiIndex.from_frame(
-        to_frame(plain(layers["link_use"].table.select(["line_id", "link_index"])))
+        to_frame(layers["link_use"].table.select(["line_id", "link_index"]))
     )
     columns = {
         "from": stop[:, 0].tolist(),

@@ -98,7 +98,12 @@ def _links(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
 
 
 def _transfers(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
+    exit_rank, entry_rank = (
+        np.argsort(np.argsort(gates.stop.to_numpy(), kind="stable"))
+        for gates in (network.exits, network.entries)
+    )
     changes = network.changes
+    changes = changes.take(np.lexsort((entry_rank[changes.entry], exit_rank[changes.exit])))
     leaving, boarding = network.exits.take(changes.exit), network.entries.take(changes.entry)
     forbidden, seconds = changes.forbidden.to_numpy(), changes.seconds.to_numpy(np.int32)
     columns = {

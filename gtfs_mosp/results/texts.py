@@ -2,12 +2,19 @@
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import DTypeLike
 
 from gtfs_mosp.arrays import NONE, Array, spread
-from gtfs_mosp.jit import kernel
+from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.search.lanes import LANES, copy, get, put
+
+_ENCODED = pa.dictionary(pa.int32(), pa.large_string())
+_NO_ROOM = np.empty(0, np.uint8)
 
 
 def as_text(values: object) -> pa.LargeStringArray:
+    if isinstance(values, pa.LargeStringArray):
+        return values
     text = (
         values
         if isinstance(values, pa.Array)
@@ -18,31 +25,72 @@ def as_text(values: object) -> pa.LargeStringArray:
     )
 
 
+def as_column(values: Array, missing: Array | None = None) -> pa.Array:
+    """`pa.array`, without the checks that cost more than a short column does."""
+    is_flag = values.dtype == bool
+    data = np.packbits(values, bitorder="little") if is_flag else np.ascontiguousarray(values)
+    valid = None
+    if missing is not None and missing.any():
+        valid = pa.py_buffer(np.packbits(~missing, bitorder="little"))
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [valid, pa.py_buffer(data)])
+
+
 def texts(values: object, rows: Array) -> pa.DictionaryArray:
     """`values[rows]` without copying any text. It is null where the row is NONE."""
     distinct, rows = as_text(values), np.asarray(rows, np.int32)
     missing = rows == NONE
     if distinct.null_count:
-        missing |= distinct.is_null().to_numpy(zero_copy_only=False)[rows]
-        distinct = distinct.fill_null("")
-    indices = pa.array(rows, mask=missing if missing.any() else None)
-    return pa.DictionaryArray.from_arrays(indices, distinct, safe=False)
+        valid = np.frombuffer(distinct.buffers()[0], np.uint8)
+        missing |= np.unpackbits(valid, bitorder="little")[distinct.offset + rows] == 0
+        buffers = [None, *distinct.buffers()[1:]]
+        distinct = pa.Array.from_buffers(distinct.type, len(distinct), buffers, 0, distinct.offset)
+    return pa.DictionaryArray.from_arrays(as_column(rows, missing), distinct, safe=False)
+
+
+def spelled_out(column: pa.DictionaryArray) -> pa.Array:
+    """`dictionary_decode`, at several times the speed for what `texts` makes."""
+    if column.offset or column.type != _ENCODED or column.dictionary.null_count:
+        return column.dictionary_decode()
+    valid, rows = column.buffers()
+    rows, pool = _numbers(rows, np.int32)[: len(column)], _pool(column.dictionary)
+    first = _room(len(rows) + 1, np.int64)
+    _spell(rows, *pool, first, _NO_ROOM)
+    text = _room(first[-1] + LANES, np.uint8)
+    _spell(rows, *pool, first, text)
+    return _as_strings(first, text, valid)
 
 
 def chained(
     parents: Array, words: pa.Array, word: Array, separator: str = ""
 ) -> pa.LargeStringArray:
     """For each node, its parent's text, the separator and its word. Parents come first."""
-    _, starts, letters = words.buffers()
-    pool = np.frombuffer(starts, np.int64)[words.offset :], np.frombuffer(letters or b"", np.uint8)
-    pool = pool[0].copy(), pool[1].copy()
     nodes = np.array(parents, np.int32), np.array(word, np.int32)
     between = np.frombuffer(separator.encode(), np.uint8)
     first = np.zeros(len(parents) + 1, np.int64)
-    _chain(*nodes, *pool, between, first, np.empty(0, np.uint8))
-    text = np.empty(first[-1], np.uint8)
-    _chain(*nodes, *pool, between, first, text)
-    return pa.LargeStringArray.from_buffers(len(parents), pa.py_buffer(first), pa.py_buffer(text))
+    _chain(*nodes, *_pool(words), between, first, _NO_ROOM)
+    text = _room(first[-1] + LANES, np.uint8)
+    _chain(*nodes, *_pool(words), between, first, text)
+    return _as_strings(first, text)
+
+
+def _pool(words: pa.Array) -> tuple[Array, Array]:
+    _, starts, letters = words.buffers()
+    return _numbers(starts, np.int64)[words.offset :][: len(words) + 1], _numbers(letters, np.uint8)
+
+
+def _numbers(buffer: pa.Buffer | None, dtype: DTypeLike) -> Array:
+    return np.frombuffer(memoryview(buffer or b"").toreadonly(), dtype)
+
+
+def _room(length: int, dtype: DTypeLike) -> Array:
+    """From Arrow's pool, which keeps the pages that were freed and so spares their faults."""
+    return np.frombuffer(pa.allocate_buffer(length * np.dtype(dtype).itemsize), dtype)
+
+
+def _as_strings(first: Array, text: Array, valid: pa.Buffer | None = None) -> pa.Array:
+    buffers = [valid, pa.py_buffer(first), pa.py_buffer(text)]
+    return pa.Array.from_buffers(pa.large_string(), len(first) - 1, buffers)
 
 
 def sequences(parents: Array, word: Array) -> tuple[Array, Array, Array]:
@@ -76,12 +124,36 @@ def _chain(
             first[node + 1] = at + inherited + own_end - own
             continue
         if parent != NONE:
-            for source in range(first[parent], first[parent + 1]):
-                text[np.uint64(at)], at = text[np.uint64(source)], at + 1
-            for source in range(len(between)):
-                text[np.uint64(at)], at = between[source], at + 1
-        for source in range(own, own_end):
-            text[np.uint64(at)], at = letters[np.uint64(source)], at + 1
+            at = _write(text, at, text, first[parent], first[parent + 1])
+            at = _write(text, at, between, 0, len(between))
+        _write(text, at, letters, own, own_end)
+
+
+@kernel("the text copier")
+def _spell(rows: Array, starts: Array, letters: Array, first: Array, text: Array) -> None:
+    """With no room for the text, only set its offsets."""
+    at = first[0] = 0
+    for index in range(len(rows)):
+        row = get(rows, index)
+        start, end = (
+            (get(starts, row), get(starts, row + 1)) if 0 <= row < len(starts) - 1 else (0, 0)
+        )
+        if len(text):
+            _write(text, at, letters, start, end)
+        at += end - start
+        put(first, index + 1, at)
+
+
+@helper
+def _write(text: Array, at: int, source: Array, start: int, end: int) -> int:
+    """Copy whole lanes where the source has them. The next text covers what is too much."""
+    if end + LANES <= len(source):
+        for done in range(0, end - start, LANES):
+            copy(text, at + done, source, start + done, 0)
+    else:
+        for done in range(end - start):
+            put(text, at + done, get(source, start + done))
+    return at + end - start
 
 
 @kernel("the text merger")

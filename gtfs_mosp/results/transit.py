@@ -1,19 +1,19 @@
-"""The tables `paths`, `legs` and `summary`."""
+"""The tables `paths`, `legs`, `fronts` and `summary`."""
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp.arrays import NONE, Array, offsets, pick
+from gtfs_mosp.arrays import NONE, Array, pick
 from gtfs_mosp.options import CRITERIA, TABLES
+from gtfs_mosp.results.catalogue import catalogue
 from gtfs_mosp.results.geometry import Geometry, Points
 from gtfs_mosp.results.itineraries import Itineraries
 from gtfs_mosp.results.layers import Layer, make_table
 from gtfs_mosp.results.link_use import LinkUse
-from gtfs_mosp.results.texts import as_text, chained, path_ids, sequences, texts
+from gtfs_mosp.results.texts import as_column, as_text, chained, path_ids, sequences, texts
 from gtfs_mosp.routing.answers import MISSING, Answer
 from gtfs_mosp.routing.router import Router
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
@@ -28,23 +28,24 @@ def transit_layers(router: Router, answer: Answer, geometry: bool) -> dict[str, 
     halves: dict[str, tuple[Callable[[], pa.Table], Callable[[], Geometry]]] = {
         "paths": (tables.paths, tables.itineraries.path_lines),
         "legs": (tables.legs, tables.itineraries.leg_lines),
+        "fronts": (tables.fronts, tables.front_points),
         "summary": (tables.summary, tables.destination_points),
         "link_use": (use.links, use.link_lines),
         "lines": (use.lines, use.line_lines),
     }
     detail = router.options.detail
-    names = halves if geometry and detail == "legs" else TABLES[detail]
+    names = [*TABLES[detail], *["link_use", "lines"] * (geometry and detail == "legs")]
     return {name: Layer(halves[name][0], halves[name][1] if geometry else None) for name in names}
 
 
 class _Tables:
     def __init__(self, router: Router, answer: Answer) -> None:
         self.router, self.answer, self.engine = router, answer, router.engine
-        self.region, self.network = router.engine.region, router.engine.network
+        self.catalogue = catalogue(router.engine)
         self.itineraries = Itineraries(router, answer)
 
     def paths(self) -> pa.Table:
-        paths, routes = self.answer.paths, self.region.routes
+        paths = self.answer.paths
         columns = {
             "path_id": self._path_ids,
             **self._ends(paths["origin"], paths["destination"]),
@@ -55,76 +56,99 @@ class _Tables:
         if fares := self.engine.fares:
             columns["fare"] = self._money(self.answer.bills.fares)
             columns["currency"] = texts([fares.currency], np.zeros(len(paths)))
-        columns["modes"] = self._in_order(routes["mode"], "walk")
-        columns["routes"] = self._in_order(routes.route_name, "")
+        columns["modes"] = self._in_order("mode", "walk")
+        columns["routes"] = self._in_order("route_name", "")
         return make_table(columns)
 
     def legs(self) -> pa.Table:
-        nodes, stops, routes = self.answer.legs, self.region.stops, self.region.routes
-        route, (board, alight) = self.itineraries.route, self.itineraries.sources
-        interpolated, straight = self.region.calls.interpolated, offsets(self.region.calls.straight)
-        line, link = self.itineraries.line_positions
-        columns: dict[str, Any] = {
-            "kind": texts(["walk", "ride"], route != NONE),
+        """Each column is worked out for the nodes of the tree, and then taken for the rows."""
+        nodes, known, words = self.answer.legs, self.catalogue, self.catalogue.texts
+        route, board, alight = self.itineraries.route, nodes["board"], nodes["alight"]
+        (line, link), rides = self.itineraries.line_positions, route != NONE
+        (path, index), rows = self.itineraries.positions, self.itineraries.rows.steps
+
+        def text(name: str, per_node: Array) -> pa.Array:
+            return texts(words[name], per_node[rows])
+
+        columns = {
+            "path_id": texts(self._path_ids, path),
+            "leg_index": index.astype(np.int32),
+            "kind": text("kind", rides),
             **{
-                f"{end}_{name}": texts(stops[name], nodes[f"{end}_stop"])
+                f"{end}_{name}": text(name, nodes[f"{end}_stop"])
                 for name in ["stop_id", "stop_name"]
                 for end in ["from", "to"]
             },
-            **{
-                name: texts(routes[name], route)
-                for name in ["route_id", "route_name", "route_color"]
-            },
-            "mode": texts([*routes["mode"].tolist(), "walk"], route % (len(routes) + 1)),
-            "trip_id": texts(self.region.trips.trip_id, pick(self.network.runs.trip, nodes["run"])),
-            **self._clock_times(nodes["departure"], nodes["departure"] + nodes["duration_s"]),
-            **{name: nodes[name] for name in ["wait_s", "duration_s", "distance_m"]},
-            "line_id": texts(self.network.lines.line_id, line),
-            "link_index": pa.array(link.astype(np.int32), mask=route == NONE),
-            "n_links": nodes["alight"] - nodes["board"],
-            "straight": (route == NONE) | (straight[alight] > straight[board]),
-            "interpolated": pick(interpolated, board, False) | pick(interpolated, alight, False),
+            **{name: text(name, route) for name in ["route_id", "route_name", "route_color"]},
+            "mode": text("mode", route % len(words["mode"])),
+            "trip_id": text("trip_id", nodes["run"]),
+            **self._clock_times(nodes["departure"], nodes["departure"] + nodes["duration_s"], rows),
+            **{name: nodes[name][rows] for name in ["wait_s", "duration_s", "distance_m"]},
+            "line_id": text("line_id", line),
+            "link_index": as_column(link.astype(np.int32)[rows], ~rides[rows]),
+            "n_links": (alight - board)[rows],
+            "straight": (~rides | (known.straight_so_far[alight] > known.straight_so_far[board]))[
+                rows
+            ],
+            "interpolated": (rides & (known.interpolated[board] | known.interpolated[alight]))[
+                rows
+            ],
         }
         if self.router.options.timetabled:
-            columns["estimated"] = ~pick(self.network.runs.exact, nodes["run"], True)
-            columns["stay_seated"] = nodes["seated"] != 0
-        table = make_table(columns, ["link_index"]).take(self.itineraries.rows.steps)
-        path, index = self.itineraries.positions
-        columns = {"path_id": texts(self._path_ids, path), "leg_index": index.astype(np.int32)}
-        columns |= dict(zip(table.column_names, table.columns, strict=True))
+            columns["estimated"] = (rides & ~known.exact[nodes["run"]])[rows]
+            columns["stay_seated"] = (nodes["seated"] != 0)[rows]
         if fares := self.engine.fares:
             ticket, paid = self.itineraries.tickets()
             columns |= {"ticket": texts(fares.ticket_names, ticket), "fare": self._money(paid)}
         return make_table(columns, ["link_index"])
 
+    def fronts(self) -> pa.Table:
+        origin, destination, count = self.answer.pairs.T
+        criteria, vectors = self.router.options.criteria, self.answer.vectors
+        columns = {
+            "origin_id": texts(self.router.origins.ids, origin.repeat(count)),
+            "destination_id": texts(self.router.destinations.ids, destination.repeat(count)),
+        }
+        if len(vectors) > len(criteria):
+            columns["departure"] = texts(*self.router.clock.iso(vectors[-1]))
+        return make_table(columns | dict(map(self._criterion, criteria, vectors)))
+
     def summary(self) -> pa.Table:
         origin, destination, count = self.answer.pairs.T
-        options, costs = self.router.options, self.engine.costs
-        names = [*options.criteria, *(f"p{p}_time_s" for p in options.percentiles)]
-        figures = {}
-        for name, values in zip(names, self.answer.figures.T, strict=False):
-            missing = values == MISSING
-            if name == "fare":
-                figures["min_fare"] = self._money(np.minimum(values, UNKNOWN_FARE))
-            elif name in costs:
-                figures[f"min_{costs[name].column}"] = pa.array(
-                    costs[name].amounts(values * ~missing), mask=missing
-                )
-            else:
-                column = f"min_{CRITERIA[name]}" if name in CRITERIA else name
-                figures[column] = pa.array(values.astype(np.int32), mask=missing)
+        options, figures = self.router.options, {}
+        for name, values in zip(options.criteria, self.answer.figures.T, strict=False):
+            column, least = self._criterion(name, values, values == MISSING)
+            figures[f"min_{column}"] = least
+        spread = self.answer.figures.T[len(options.criteria) :]
+        for percent, values in zip(options.percentiles, spread, strict=False):
+            figures[f"p{percent}_time_s"] = self._criterion("time", values, values == MISSING)[1]
         lon, lat = self.router.destinations.points.take(destination, axis=0).T
         columns = {
             **self._ends(origin, destination),
             "n_paths": count.astype(np.int32),
             **figures,
-            "destination_lon": pa.array(lon, from_pandas=True),
-            "destination_lat": pa.array(lat, from_pandas=True),
+            "destination_lon": as_column(lon, np.isnan(lon)),
+            "destination_lat": as_column(lat, np.isnan(lat)),
         }
         return make_table(columns, nullable=figures)
 
     def destination_points(self) -> Points:
         return Points(self.router.destinations.points[self.answer.pairs[:, 1]])
+
+    def front_points(self) -> Points:
+        _, destination, count = self.answer.pairs.T
+        return Points(self.router.destinations.points[destination.repeat(count)])
+
+    def _criterion(
+        self, name: str, values: Array, missing: Array | None = None
+    ) -> tuple[str, pa.Array]:
+        """Its column, from values in the units of the search."""
+        if name == "fare":
+            return name, self._money(np.minimum(values, UNKNOWN_FARE))
+        if cost := self.engine.costs.get(name):
+            known = values if missing is None else values * ~missing
+            return cost.column, as_column(cost.amounts(known), missing)
+        return CRITERIA[name], as_column(values.astype(np.int32, copy=False), missing)
 
     def _ends(self, origin: Array, destination: Array) -> dict[str, pa.Array]:
         origins, destinations = self.router.origins, self.router.destinations
@@ -135,19 +159,24 @@ class _Tables:
             "destination_name": texts(destinations.names, destination),
         }
 
-    def _clock_times(self, departure: Array, arrival: Array) -> dict[str, pa.Array]:
+    def _clock_times(
+        self, departure: Array, arrival: Array, rows: Array | slice = slice(None)
+    ) -> dict[str, pa.Array]:
         if not self.router.options.timetabled:
             return {}
-        times = {"departure": departure, "arrival": arrival}
-        return {name: texts(*self.router.clock.iso(seconds)) for name, seconds in times.items()}
+        moments, codes = self.router.clock.iso(np.concatenate([departure, arrival]))
+        return {
+            "departure": texts(moments, codes[: len(departure)][rows]),
+            "arrival": texts(moments, codes[len(departure) :][rows]),
+        }
 
     def _money(self, units: Array) -> pa.Array:
         assert self.engine.fares
-        return pa.array(units / 10**self.engine.fares.digits, mask=units == UNKNOWN_FARE)
+        return as_column(units / 10**self.engine.fares.digits, units == UNKNOWN_FARE)
 
-    def _in_order(self, by_route: Any, otherwise: str) -> pa.Array:
+    def _in_order(self, column: str, otherwise: str) -> pa.Array:
         """For each path, what its rides' routes have in this column."""
-        words = as_text(by_route).dictionary_encode()
+        words = self.catalogue.words[column]
         word = pick(words.indices.to_numpy(), self.itineraries.route)
         sequence, parents, last = sequences(self.answer.legs["parent"], word)
         text = pa.concat_arrays(

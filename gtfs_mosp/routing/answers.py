@@ -9,8 +9,8 @@ import numpy as np
 from gtfs_mosp.arrays import NONE, Array, offsets, running_total
 from gtfs_mosp.routing.legs import LEG, PATH
 from gtfs_mosp.routing.pricing import CHARGE, Bills
-from gtfs_mosp.search.fronts import unwind
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
+from gtfs_mosp.search.trails import unwind
 
 MISSING = np.iinfo(np.int64).max
 """A figure that does not exist."""
@@ -30,6 +30,7 @@ class Answer:
     pairs: Array  # [origin, destination, number of paths] of every pair that was asked, in order
     figures: Array  # per pair: the least of each criterion, then any percentiles
     rides: Array  # per origin, the boardings in all its paths
+    vectors: Array = field(default_factory=lambda: np.empty((0, 0)))  # in place of paths, if asked
     paths: Array = field(default_factory=lambda: np.empty(0, PATH))  # by pair, then by criteria
     legs: Array = field(default_factory=lambda: np.empty(0, LEG))
     bills: Bills = field(default_factory=_no_bills)
@@ -49,7 +50,14 @@ class Answer:
             np.concatenate([getattr(a, name) for a in answers])
             for name in ["pairs", "figures", "rides"]
         )
-        return cls(pairs, figures, rides, paths, legs, bills)
+        vectors = np.concatenate([a.vectors for a in answers], axis=1)
+        return cls(pairs, figures, rides, vectors, paths, legs, bills)
+
+    @property
+    def size(self) -> int:
+        """Roughly the bytes that its paths take, once they are in the tables of a result."""
+        legs = 2 * int(self.rides.sum()) if len(self.paths) else 0
+        return BYTES_PER_LEG * (legs + self.vectors.shape[1])
 
     def reached(self) -> Self:
         """Without the pairs that have no path."""

@@ -12,9 +12,8 @@ from gtfs_mosp.network.build import Network
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.steps import METRES, SECONDS, WALK_S, StepTable
 from gtfs_mosp.search.bags import Order
-from gtfs_mosp.search.lanes import MOST_LANES
 from gtfs_mosp.search.tickets import STOPPED
-from gtfs_mosp.search.transit import Lines, Steps
+from gtfs_mosp.search.transit import Lines
 
 _ROOM_IN_32_BITS = 2**30
 
@@ -37,17 +36,15 @@ class Dimensions:
         additive = [name for name in options.criteria if name not in ("time", "transfers", "fare")]
         self.tolerated = [name for name in additive if options.tolerance.get(name)]
         additive.sort(key=lambda name: name not in self.tolerated)
-        counted = ["boardings"] * (options.timetabled and options.depart is None)
+        self.times_only = not (additive or fares or barring or options.itineraries)
+        is_profile = options.timetabled and options.depart is None
+        counted = ["boardings"] * (is_profile and not self.times_only)
         breaks_ties = options.timetabled and options.itineraries and not options.tolerance
         tie = ["walk"] * (breaks_ties and "walk" not in additive)
         compared = ["time", *additive, *counted, *(fares.dimensions if fares else [])]
         compared += ["barred", "-barred"] * barring
         self.names = compared + tie + self.tolerated
-        # Without a second criterion bags stay small, and narrow blocks keep more of them in cache.
-        lanes = MOST_LANES if additive or fares else 1 if len(self.names) == 1 else 4
-        self.order = Order(len(compared), len(tie), len(additive), len(self.tolerated)).unrolled(
-            lanes
-        )
+        self.order = Order(len(compared), len(tie), len(additive), len(self.tolerated)).unrolled()
 
         self.large_bags = len(additive) > 1 or bool(fares)
         self._network, self._measured = network, bool(fares and fares.measures_distance)
@@ -58,9 +55,9 @@ class Dimensions:
     def find(self, name: str) -> int:
         return self.names.index(name) if name in self.names else NONE
 
-    def steps(
+    def costs(
         self, table: StepTable, modes: tuple[Array, Array] | None = None, *, first: bool = False
-    ) -> Steps:
+    ) -> Array:
         """`modes` are those left and boarded, if the steps are changes."""
         metres, seconds = table.rows[:, METRES], table.rows[:, SECONDS]
         wait = np.maximum(seconds - table.rows[:, WALK_S], 0)
@@ -73,7 +70,7 @@ class Dimensions:
                 + np.int64(cost.per_second_waited) * wait
                 + (cost.transfer[modes] if modes else 0)
             )
-        return Steps(table.first, table.bag, self._matrix(len(seconds), added))
+        return self._matrix(len(seconds), added)
 
     def lines(self) -> Lines:
         network, calls = self._network, self._network.calls
@@ -96,16 +93,25 @@ class Dimensions:
             alight[name] = ridden + per_second * arrival
 
         entry = np.where(entry == NONE, NONE, entry + len(network.exits))
-        boarding = np.argsort(entry, kind="stable")[np.count_nonzero(entry == NONE) :]
+        exits = calls.exit.to_numpy(np.int32, copy=True)
+        gates = len(network.exits) + len(network.entries)
+        (first_boarding, boarding), (first_alighting, alighting) = (
+            _calls_by_bag(bags, gates) for bags in (entry, exits)
+        )
+        alighting_at = np.zeros(len(calls), np.int32)
+        alighting_at[alighting] = np.arange(len(alighting))
         return Lines(
             first_call=offsets(network.lines.length).astype(np.int32),
             entry=entry.astype(np.int32),
-            exit=calls.exit.to_numpy(np.int32, copy=True),
+            exit=exits,
             board=self._matrix(len(calls), board),
             alight=self._matrix(len(calls), alight),
-            line=calls.line.to_numpy(np.int32, copy=True),
-            first_boarding=group_offsets(entry[boarding], len(network.exits)).astype(np.int32),
-            boarding=boarding.astype(np.int32),
+            first_boarding=first_boarding,
+            boarding=boarding,
+            boarding_line=calls.line.to_numpy(np.int32)[boarding],
+            first_alighting=first_alighting,
+            alighting=alighting,
+            alighting_at=alighting_at,
         )
 
     def _matrix(self, rows: int, added: Mapping[str, Any]) -> Array:
@@ -126,6 +132,11 @@ class Dimensions:
         longest = 2 * max(options.max_seconds, *(times.max() for times in mean_times(network)))
         each = walk + cost.per_boarding.max() + cost.transfer.max()
         return ride * (rides + len(network.sequels)) + each * rides + 2 * rate * longest
+
+
+def _calls_by_bag(bags: Array, count: int) -> tuple[Array, Array]:
+    calls = np.argsort(bags, kind="stable")[np.count_nonzero(bags == NONE) :]
+    return group_offsets(bags[calls], count).astype(np.int32), calls.astype(np.int32)
 
 
 def mean_times(network: Network) -> tuple[Array, Array, Array]:

@@ -1,13 +1,15 @@
 """A network made ready for searching by some criteria: all that does not depend on the places."""
 
+import math
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, group_offsets, offsets
+from gtfs_mosp.arrays import NONE, Array, group_offsets
 from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.fares.tariff import Tariff
@@ -18,15 +20,21 @@ from gtfs_mosp.routing import legs
 from gtfs_mosp.routing.dimensions import Dimensions, mean_times
 from gtfs_mosp.routing.places import Places, every_stop
 from gtfs_mosp.routing.rejoins import find_rejoins
-from gtfs_mosp.routing.steps import TO_STOP, Approaches, Footways, StepTable
-from gtfs_mosp.search.transit import Ends, Runs
+from gtfs_mosp.routing.steps import SECONDS, TO_STOP, Approaches, Footways, StepTable
+from gtfs_mosp.search.earliest import Bands, make_bands
+from gtfs_mosp.search.tickets import UNKNOWN_FARE
+from gtfs_mosp.search.transit import Ends, Runs, Steps
+
+_NO_TWINS = np.empty(0, np.int32)
 
 
 class Targets(NamedTuple):
     places: Places
     inbound: Approaches
     table: StepTable
+    bags: Array
     ends: Ends
+    bands: Bands | None
 
 
 class Engine:
@@ -41,6 +49,7 @@ class Engine:
         self.region, self.network, self.costs = region, network, costs
         per_call = network.calls.stop, network.calls.distance_m, *mean_times(network)
         self.calls = legs.Calls(*(np.array(column, np.int32) for column in per_call))
+        self.line = network.calls.line.to_numpy()
         self.route = network.lines.route.to_numpy(np.int32)[network.calls.line]
         self.fares = (
             Automaton(tariffs, self.route, self.calls.stop, self.calls.departure)
@@ -64,59 +73,96 @@ class Engine:
 
         self.footways = Footways(region, network, options)
         self.change_table = table = self.footways.changes()
-        left = network.exits["mode"].to_numpy().repeat(np.diff(table.first))
-        boarded = network.entries["mode"].to_numpy()[table.bag - self.footways.first_entry]
-        self.changes = self.dimensions.steps(table, (left, boarded))
+        left = network.exits["mode"].to_numpy()[table.bag]
+        boarded = network.entries["mode"].to_numpy()[table.group]
+        self.changes = self._steps(table, self.footways.first_entry, (left, boarded))
+        self.bands = self._bands(table, self.footways.first_entry)
 
     def targets(self, places: Places) -> Targets:
-        inbound = self.footways.approaches(places, TO_STOP)
-        table = self.footways.ends(inbound)
-        return Targets(places, inbound, table, Ends(self.dimensions.steps(table), self._no_twins))
+        footways = self.footways
+        inbound = footways.approaches(places, TO_STOP)
+        table, bags = footways.ends(places, inbound)
+        destination = np.zeros(
+            footways.first_destination - footways.first_entry + len(places), np.int32
+        )
+        destination[bags - footways.first_entry] = np.arange(len(places))
+        steps = self._steps(table, footways.first_destination)
+        return Targets(
+            places,
+            inbound,
+            table,
+            bags,
+            Ends(steps, _NO_TWINS, destination),
+            self._bands(table, footways.first_destination),
+        )
 
     @cached_property
     def every_stop(self) -> Targets:
         targets = self.targets(every_stop(self.region))
-        if self.dimensions.tolerated or self.searched_fares or not len(self.changes.bag):
+        if self.dimensions.tolerated or self.searched_fares or not len(self.changes.source):
             return targets  # An entry's label may stand for more than its twin at a destination.
-        table, twin = self._with_twins(targets)
-        return targets._replace(table=table, ends=Ends(self.dimensions.steps(table), twin))
+        return targets if targets.bands else self._with_twins(targets)
 
-    @cached_property
-    def _no_twins(self) -> Array:
-        return np.full(len(self.changes.bag), NONE, np.int32)
+    def tolerance(self, name: str, options: PathOptions) -> int:
+        """In the units of the search."""
+        unit = Fraction(1)
+        if name in self.costs:
+            unit = self.costs[name].unit
+        elif name == "fare" and self.fares:
+            unit /= 10**self.fares.digits
+        amount = Fraction(str(options.tolerance.get(name, 0)))
+        return min(math.floor(amount / unit), UNKNOWN_FARE // 4)
 
-    def _with_twins(self, targets: Targets) -> tuple[StepTable, Array]:
-        """The steps to every stop, those with a twin last; and the twin of each change."""
-        tables = changes, ends = self.change_table, targets.table
-        exits, stops = len(changes.first) - 1, len(self.region.stops)
-        sources = [np.arange(exits).repeat(np.diff(table.first)) for table in tables]
-        keys = [
-            source * stops + table.rows[:, TO_STOP]
-            for source, table in zip(sources, tables, strict=True)
-        ]
-        match = pd.Index(keys[1]).get_indexer(keys[0])
+    def _bands(self, table: StepTable, first_bag: int) -> Bands | None:
+        if not self.dimensions.times_only:
+            return None
+        bags, seconds = first_bag + table.group, table.rows[:, SECONDS]
+        return make_bands(self.footways.first_entry, table.bag, bags, seconds)
+
+    def _steps(
+        self, table: StepTable, first_bag: int, modes: tuple[Array, Array] | None = None
+    ) -> Steps:
+        listed = table.bag[: table.first[-1]]
+        return Steps(
+            first=table.first,
+            source=table.bag,
+            cost=self.dimensions.costs(table, modes),
+            first_onward=group_offsets(listed, self.footways.first_entry).astype(np.int32),
+            onward=(first_bag + table.group[np.argsort(listed, kind="stable")]).astype(np.int32),
+        )
+
+    def _with_twins(self, targets: Targets) -> Targets:
+        """The steps to every stop are put in a new order, with those that have a twin last."""
+        changes, ends, stops = self.change_table, targets.table, len(self.region.stops)
+        keys = [table.bag * np.int64(stops) + table.rows[:, TO_STOP] for table in (changes, ends)]
+        match, entry = pd.Index(keys[1]).get_indexer(keys[0]), changes.group
         surplus = self.changes.cost - targets.ends.steps.cost[match]
         # An entry will do if it is its stop's only one, and no change to it is cheaper than ending.
-        unfit = np.bincount(changes.bag, (match == NONE) | (surplus < 0).any(axis=1)) > 0
-        alone = np.bincount(self.network.entries.stop, minlength=stops) == 1
-        paired = ~unfit[changes.bag] & alone[changes.rows[:, TO_STOP]] & ~surplus.any(axis=1)
+        unfit = np.bincount(entry, (match == NONE) | (surplus < 0).any(axis=1)) > 0
+        entry_stop = self.network.entries.stop.to_numpy()
+        alone = np.bincount(entry_stop, minlength=stops) == 1
+        paired = ~unfit[entry] & alone[entry_stop[entry]] & ~surplus.any(axis=1)
 
         has_twin = np.bincount(match[paired], minlength=len(ends.bag)) > 0
         order = np.argsort(has_twin, kind="stable")
-        first = group_offsets(sources[1][~has_twin], exits).astype(np.int32)
+        first = group_offsets(ends.group[~has_twin], len(targets.places)).astype(np.int32)
+        table = StepTable(first, ends.bag[order], ends.rows[order])
         twin = np.where(paired, np.argsort(order)[match], NONE).astype(np.int32)
-        return StepTable(first, ends.bag[order], ends.rows[order]), twin
+        destination = targets.ends.destination
+        destination[: len(entry_stop)] = targets.places.stop.searchsorted(entry_stop)
+        steps = self._steps(table, self.footways.first_destination)
+        return targets._replace(table=table, ends=Ends(steps, twin, destination))
 
     def _timed_runs(self, rejoins: Array, pinned: bool) -> Runs:
-        network, times = self.network, self.region.times
+        network = self.network
         runs, lines = network.runs, len(network.lines)
-        first_time = runs.first_time.to_numpy() - offsets(network.lines.length)[runs.line]
+        first_call = self.lines.first_call[runs.line]
         return Runs(
             first_run=group_offsets(runs.line, lines).astype(np.int32),
             start=runs.start.to_numpy(np.int32, copy=True),
-            first_time=first_time.astype(np.int32),
-            arrival=times.arrival.to_numpy(np.int32),
-            departure=times.departure.to_numpy(np.int32),
+            arrivals=runs.arrivals.to_numpy(np.int32) - first_call,
+            departures=runs.departures.to_numpy(np.int32) - first_call,
+            times=network.times,
             first_sequel=group_offsets(network.sequels.line, lines).astype(np.int32),
             sequel=network.sequels.sequel.to_numpy(np.int32, copy=True),
             line_rejoins=(np.bincount(network.calls.line, rejoins, lines) > 0) | pinned,

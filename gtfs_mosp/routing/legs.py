@@ -11,6 +11,7 @@ from gtfs_mosp.search.bags import PARENT, RUN, STEP
 from gtfs_mosp.search.fronts import DESTINATION, LABEL
 from gtfs_mosp.search.transit import (
     EARLINESS,
+    LAST_STEP,
     SEATED,
     TRANSFERS,
     Runs,
@@ -74,8 +75,7 @@ def fill_legs(
     """
     count = 0
     for index in range(len(paths)):
-        tip, start = rows[index, LABEL], -rows[index, EARLINESS]
-        last = labels[tip, PARENT]
+        last, start = rows[index, LABEL], -rows[index, EARLINESS]
         while last != NONE and labels[last, RUN] == NONE:
             first_missing = last
             earlier = _ride_before(labels, last)
@@ -86,7 +86,7 @@ def fill_legs(
             labels[first_missing, RUN] = count - 1
 
         leaf = NONE if last == NONE else labels[last, RUN]
-        table, step = steps.starts if last == NONE else steps.ends, labels[tip, STEP]
+        table, step = steps.starts if last == NONE else steps.ends, rows[index, LAST_STEP]
         if _moves(table, step):
             ready = _ready(legs, leaf, start)
             _add_walk(legs, count, leaf, table, step, ready, ready, table[step, WALK_S])

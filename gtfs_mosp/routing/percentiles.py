@@ -3,37 +3,54 @@
 import numpy as np
 
 from gtfs_mosp.arrays import Array
+from gtfs_mosp.jit import kernel
 from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.answers import MISSING
+from gtfs_mosp.search.bags import ROWS, Store
+from gtfs_mosp.search.batches import read, write
+from gtfs_mosp.search.fronts import DESTINATION
+from gtfs_mosp.search.lanes import get
+from gtfs_mosp.search.transit import EARLINESS, NEVER, TIME, VECTOR
 
-_NEVER = 2**30
+
+class Minutes:
+    """Per destination, the least travel time from the start of each minute of a window."""
+
+    def __init__(self, window: Span, destinations: int) -> None:
+        self._start, minutes = window.start, len(range(window.start, window.end, 60))
+        self._arrivals = np.full((destinations, minutes), NEVER, np.int32)
+
+    def add(self, store: Store) -> None:
+        _note(store.rows[: store.used[ROWS]], self._start, self._arrivals)
+
+    def percentiles(self, options: PathOptions, walked_to: Array, seconds: Array) -> Array:
+        """Percentile p is the least time that p percent of the minutes achieve.
+
+        So it is always one that occurs. It is MISSING if fewer minutes than that reach the
+        destination. The last two arguments are the walks from the origin.
+        """
+        times, on_foot = self._arrivals, np.full(len(self._arrivals), NEVER, np.int32)
+        np.minimum.at(on_foot, walked_to, seconds)
+        _count_from_minutes(times, self._start, on_foot)
+        times.sort()
+        chosen = times[:, [-(-p * times.shape[1] // 100) - 1 for p in options.percentiles]]
+        return np.where(chosen <= options.max_seconds, chosen, np.int64(MISSING))
 
 
-def travel_time_percentiles(
-    window: Span,
-    options: PathOptions,
-    destinations: int,
-    journeys: tuple[Array, Array, Array],
-    walks: tuple[Array, Array],
-) -> Array:
-    """Per destination and percentile, the least travel time from the start of each minute.
+@kernel("the window's arrivals")
+def _note(rows: Array, start: int, arrivals: Array) -> None:
+    """Each under the last minute that starts in time for it."""
+    for row in range(len(rows)):
+        place, arrival = read(rows, row, DESTINATION), read(rows, row, VECTOR + TIME)
+        minute = min((-read(rows, row, EARLINESS) - start) // 60, arrivals.shape[1] - 1)
+        write(arrivals, place, minute, min(read(arrivals, place, minute), arrival))
 
-    `journeys` are destinations, departures and arrivals; `walks` are destinations and seconds.
-    Percentile p is the least time that p percent of the minutes achieve, so it is always one that
-    occurs. It is MISSING if fewer minutes than that reach the destination.
-    """
-    minutes = np.arange(window.start, window.end, 60, dtype=np.int32)
-    destination, departure, arrival = journeys
-    last_minute = np.minimum((departure - window.start) // 60, len(minutes) - 1)
-    arrivals = np.full((len(minutes), destinations), _NEVER, np.int32)
-    np.minimum.at(
-        arrivals.ravel(), last_minute * destinations + destination, arrival.astype(np.int32)
-    )
-    times = np.minimum.accumulate(arrivals[::-1])[::-1] - minutes[:, None]
 
-    on_foot = np.full(destinations, _NEVER, np.int32)
-    np.minimum.at(on_foot, *walks)
-    times = np.sort(np.minimum(times, on_foot).T)
-    chosen = times[:, [-(-p * len(minutes) // 100) - 1 for p in options.percentiles]]
-    return np.where(chosen <= options.max_seconds, chosen, np.int64(MISSING))
+@kernel("the window's times")
+def _count_from_minutes(arrivals: Array, start: int, on_foot: Array) -> None:
+    for place in range(len(arrivals)):
+        arrival, walk = NEVER, get(on_foot, place)
+        for minute in range(arrivals.shape[1] - 1, -1, -1):
+            arrival = min(arrival, read(arrivals, place, minute))
+            write(arrivals, place, minute, min(arrival - start - 60 * minute, walk))

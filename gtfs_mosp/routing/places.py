@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.arrays import Array, spread
 from gtfs_mosp.errors import InputError
 from gtfs_mosp.feed.stops import PLATFORM
 from gtfs_mosp.geo import centre, great_circle
@@ -45,6 +45,18 @@ class Places:
     def off_network(self) -> Array:
         """The places that are points."""
         return np.flatnonzero(np.bincount(self.place, minlength=len(self)) == 0)
+
+    def members(self, stops: Array) -> tuple[Array, Array]:
+        """Every pair of a position in `stops` and a place that has that stop."""
+        stop, place = self._by_stop
+        low = stop.searchsorted(stops)
+        position, member = spread(low, stop.searchsorted(stops, "right") - low)
+        return position, place[member]
+
+    @cached_property
+    def _by_stop(self) -> tuple[Array, Array]:
+        order = np.argsort(self.stop, kind="stable")
+        return self.stop[order], self.place[order]
 
 
 def gather(places: Iterable[Place]) -> Places:

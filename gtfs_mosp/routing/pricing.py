@@ -56,9 +56,7 @@ class Bills(NamedTuple):
 
 
 def workspace(fares: Automaton, budget: int, bags: int) -> Workspace:
-    return Workspace(
-        budget, np.int32, Order(len(fares.dimensions), lanes=(0,) * 4), bags=bags, columns=1
-    )
+    return Workspace(budget, np.int32, Order(len(fares.dimensions)), bags=bags, columns=1)
 
 
 def find_bills(fares: Automaton, memory: Workspace, legs: Array, last: Array) -> Bills:

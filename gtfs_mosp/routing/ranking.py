@@ -1,72 +1,91 @@
 """From the rows that a search found to each destination's front, in order."""
 
-import math
-from fractions import Fraction
-
 import numpy as np
 
-from gtfs_mosp.arrays import Array, firsts
+from gtfs_mosp.arrays import Array
+from gtfs_mosp.jit import kernel
+from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.answers import MISSING
 from gtfs_mosp.routing.engine import Engine
-from gtfs_mosp.search.bags import ROWS, Store
-from gtfs_mosp.search.fronts import DESTINATION, Thinning, fronts
+from gtfs_mosp.search.batches import write
+from gtfs_mosp.search.fronts import DESTINATION, LABEL, Fronts, find_fronts, ranks
+from gtfs_mosp.search.lanes import get
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
-from gtfs_mosp.search.transit import BOARDINGS, EARLINESS, TIME, TRANSFERS, VECTOR
+from gtfs_mosp.search.transit import BOARDINGS, EARLINESS, LAST_STEP, TIME, TRANSFERS, VECTOR
 
 
 class Ranking:
-    def __init__(self, engine: Engine, options: PathOptions, until: int | None) -> None:
-        """`until` is the time to arrive by, if there is one."""
-        self._engine, self._options, self._until = engine, options, until
+    def __init__(self, engine: Engine, options: PathOptions, span: Span) -> None:
+        """`span` is when a path may start."""
+        self._engine, self._options, self._span = engine, options, span
+        self._window = bool(options.timetabled and options.window)
         names = engine.dimensions.names
         # A tolerated dimension is there twice: first as a bound, and last as the path's own value.
         own = {name: VECTOR + index for index, name in enumerate(names)}
         bound = {name: VECTOR + names.index(name) for name in names}
-        ties = [BOARDINGS, *(own[name] for name in ["walk", "time"] if name in own)]
+        ties = [BOARDINGS, *(own[name] for name in ["walk", "time"] if name in own), LABEL]
         for column in (own, bound):
             column["transfers"] = TRANSFERS
-            column["time"] = VECTOR + TIME if until is None else EARLINESS
-        in_window = [EARLINESS] * bool(options.timetabled and options.window)
-        self._criteria = [own[name] for name in options.criteria] + in_window
-        self._columns = list(dict.fromkeys(self._criteria + ties))
-        self._thinning = Thinning(
+            column["time"] = VECTOR + TIME if options.arrive is None else EARLINESS
+        in_window = [EARLINESS] * self._window
+        self._ranks = ranks(
+            list(dict.fromkeys([own[name] for name in options.criteria] + in_window + ties)),
             [bound[name] for name in options.criteria] + in_window,
-            [self.tolerance(name) for name in options.criteria] + [0] * len(in_window),
+            [engine.tolerance(name, options) for name in options.criteria] + [0] * self._window,
         )
 
-    def tolerance(self, name: str) -> int:
-        """In the units of the search."""
-        unit = Fraction(1)
-        if name in self._engine.costs:
-            unit = self._engine.costs[name].unit
-        elif name == "fare" and self._engine.fares:
-            unit /= 10**self._engine.fares.digits
-        return min(
-            math.floor(Fraction(str(self._options.tolerance.get(name, 0))) / unit),
-            UNKNOWN_FARE // 4,
-        )
-
-    def fronts(self, store: Store) -> Array:
-        rows, fares = store.rows[: store.used[ROWS]], self._engine.searched_fares
+    def fronts(self, rows: Array, wanted: Array) -> Fronts:
+        """The values are those of the criteria, then a window's departure, then the boardings."""
+        fares, options = self._engine.searched_fares, self._options
         if fares and fares.cap is not None:
             fare = rows[:, VECTOR + self._engine.dimensions.find("fare")]
             fare[(fare > fares.cap) & (fare != UNKNOWN_FARE)] = fares.cap
-        if self._options.slack is not None and len(rows):
-            time, destination = self._time(rows), rows[:, DESTINATION]
-            fastest = np.full(destination.max() + 1, time.max())
-            np.minimum.at(fastest, destination, time)
-            rows = rows.compress(time <= fastest[destination] + self._options.slack_seconds, axis=0)
-        return fronts(store, rows, self._columns, len(self._criteria), thinning=self._thinning)
+        if options.slack is None:
+            found = find_fronts(rows, wanted, self._ranks)
+        else:
+            near = np.flatnonzero(self._within_slack(rows, len(wanted)))
+            found = find_fronts(rows.take(near, axis=0), wanted, self._ranks)
+            found = found._replace(rows=near[found.rows])
+        if self._window:
+            found.values[-2] *= -1
+            found.values[options.criteria.index("time")] -= found.values[-2]
+            return _one_walk_each(rows, found)
+        if options.timetabled:
+            since = -self._span.start if options.arrive is None else self._span.end - 1
+            found.values[options.criteria.index("time")] += since
+        return found
 
-    def least(self, rows: Array, destinations: int) -> Array:
-        """Per destination and criterion, the least value among its rows."""
-        least = np.full((destinations, len(self._options.criteria)), MISSING)
-        starts = np.flatnonzero(firsts(rows[:, DESTINATION]))
-        for index, name in enumerate(self._options.criteria):
-            values = self._time(rows) if name == "time" else rows[:, self._criteria[index]]
-            least[rows[starts, DESTINATION], index] = np.minimum.reduceat(values, starts)
-        return least
+    def least(self, found: Fronts) -> Array:
+        """Per destination and criterion, the least value on its front."""
+        figures = np.empty((len(found.counts), len(self._options.criteria)), np.int64)
+        for criterion in range(figures.shape[1]):
+            _take_least(found.counts, found.values[criterion], figures, criterion)
+        return figures
 
-    def _time(self, rows: Array) -> Array:
-        return rows[:, EARLINESS] + (rows[:, VECTOR + TIME] if self._until is None else self._until)
+    def _within_slack(self, rows: Array, destinations: int) -> Array:
+        time = rows[:, EARLINESS] + (rows[:, VECTOR + TIME] if self._options.arrive is None else 0)
+        fastest = np.full(destinations, time.max(initial=0))
+        np.minimum.at(fastest, rows[:, DESTINATION], time)
+        return time <= fastest[rows[:, DESTINATION]] + self._options.slack_seconds
+
+
+def _one_walk_each(rows: Array, found: Fronts) -> Fronts:
+    """A walk can start at any moment of a window. Keep the first at which nothing beats it."""
+    walks = np.flatnonzero(found.values[-1] == 0)
+    _, first = np.unique(rows[found.rows[walks], LAST_STEP], return_index=True)
+    again = np.delete(walks, first)
+    np.subtract.at(found.counts, rows[found.rows[again], DESTINATION], 1)
+    kept = np.ones(len(found.rows), bool)
+    kept[again] = False
+    return Fronts(found.counts, found.rows[kept], found.values.compress(kept, axis=1))
+
+
+@kernel("the summary")
+def _take_least(counts: Array, values: Array, figures: Array, column: int) -> None:
+    end = 0
+    for place in range(len(counts)):
+        start, end, least = end, end + get(counts, place), MISSING
+        for index in range(start, end):
+            least = min(least, get(values, index))
+        write(figures, place, column, least)

@@ -17,11 +17,15 @@ FROM_STOP, TO_STOP, METRES, WALK_S, SECONDS = range(5)
 
 
 class StepTable(NamedTuple):
-    """Steps grouped by where they start, an exit or an origin, and then by the bag they lead to."""
+    """Steps grouped by the origin that they leave, or by the entry or destination they reach."""
 
     first: Array
-    bag: Array
+    bag: Array  # at their other end
     rows: Array
+
+    @property
+    def group(self) -> Array:
+        return np.arange(len(self.first) - 1).repeat(np.diff(self.first))
 
 
 class Approaches(NamedTuple):
@@ -55,12 +59,7 @@ class Footways:
             network.entries.stop.to_numpy()[changes.entry],
         )
         rows = np.column_stack([*ends, changes[["metres", "walk_s", "seconds"]]])
-        return _table(
-            changes.exit.to_numpy(),
-            self.first_entry + changes.entry.to_numpy(),
-            rows,
-            self.first_entry,
-        )
+        return _table(changes.entry.to_numpy(), changes.exit.to_numpy(), rows, len(network.entries))
 
     def approaches(self, places: Places, own_end: int) -> Approaches:
         """Walks that start (FROM_STOP) or end (TO_STOP) at the places, even of no length."""
@@ -75,30 +74,35 @@ class Footways:
             parts.append((points[point], rows))
         return Approaches(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def ends(self, inbound: Approaches) -> StepTable:
-        """From exits to destinations."""
+    def ends(self, destinations: Places, inbound: Approaches) -> tuple[StepTable, Array]:
+        """From exits to destinations; and each one's bag, in the order of their nearest exits."""
         way, gate = self._exits.find(inbound.rows[:, FROM_STOP])
-        return _table(
-            gate, self.first_destination + inbound.place[way], inbound.rows[way], self.first_entry
-        )
+        place, rows = inbound.place[way], inbound.rows[way]
+        nearest = np.full(len(destinations), np.iinfo(np.int64).max)
+        np.minimum.at(nearest, place, rows[:, METRES] * np.int64(self.first_entry) + gate)
+        order = np.argsort(nearest % max(self.first_entry, 1), kind="stable")
+        index = np.argsort(order)
+        return _table(index[place], gate, rows, len(destinations)), self.first_destination + index
 
-    def starts(self, origins: Places, destinations: Places, inbound: Approaches) -> StepTable:
-        """From origins to entries, and on foot alone to destinations."""
+    def starts(
+        self, origins: Places, destinations: Places, inbound: Approaches, bags: Array
+    ) -> StepTable:
+        """From origins to entries, and on foot alone to the destinations' bags."""
         origin, rows = self.approaches(origins, FROM_STOP)
         way, gate = self._entries.find(rows[:, TO_STOP])
         parts = [(origin[way], self.first_entry + gate, rows[way])]
-        way, member = Index(destinations.stop, self._stops).find(rows[:, TO_STOP])
-        parts.append((origin[way], self.first_destination + destinations.place[member], rows[way]))
+        way, place = destinations.members(rows[:, TO_STOP])
+        parts.append((origin[way], bags[place], rows[way]))
         if len(points := destinations.off_network):
             last = np.flatnonzero(inbound.rows[:, TO_STOP] == NONE)
             member, way = Index(inbound.rows[last, FROM_STOP], self._stops).find(origins.stop)
             place, rows = (column[last[way]] for column in inbound)
-            parts.append((origins.place[member], self.first_destination + place, rows))
+            parts.append((origins.place[member], bags[place], rows))
             start, end, metres = self._within(
                 origins.points[origins.off_network], destinations.points[points]
             )
             rows = self._walk_rows(NONE, NONE, metres)
-            parts.append((origins.off_network[start], self.first_destination + points[end], rows))
+            parts.append((origins.off_network[start], bags[points[end]], rows))
         origin, bag, rows = map(np.concatenate, zip(*parts, strict=True))
         return _table(origin, bag, rows, len(origins))
 
@@ -115,9 +119,9 @@ def _rows(start: Array | int, end: Array | int, metres: Array | int, seconds: Ar
     )
 
 
-def _table(source: Array, bag: Array, rows: Array, count: int) -> StepTable:
-    order = np.lexsort((*rows[:, [TO_STOP, FROM_STOP, METRES, SECONDS]].T, bag, source))
-    first = group_offsets(source, count).astype(np.int32)
+def _table(group: Array, bag: Array, rows: Array, count: int) -> StepTable:
+    order = np.lexsort((*rows[:, [TO_STOP, FROM_STOP, METRES, SECONDS]].T, bag, group))
+    first = group_offsets(group, count).astype(np.int32)
     return StepTable(
         first, bag[order].astype(np.int32), np.ascontiguousarray(rows[order], np.int32)
     )

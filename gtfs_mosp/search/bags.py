@@ -16,17 +16,26 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.lanes import MOST_LANES, at_least, at_most, count, fill, get, lowest
+from gtfs_mosp.search.lanes import (
+    ALL_LANES,
+    LANES,
+    at_least,
+    at_most,
+    count,
+    fill,
+    get,
+    lowest,
+    put,
+)
 
 PARENT, STEP, RUN = range(3)
 """The columns of `Store.labels`."""
 
-BLOCKS, LABELS, ROWS = range(3)
-"""The three things that a search uses up, as indices of `Store.used`."""
+BLOCKS, LABELS, ROWS, SHELVED, COLUMNS = range(5)
+"""The things that a search uses up, as indices of `Store.used`."""
 
 _MOST_UNROLLED = 3
-_ALL_LANES = -1
-_WIDE = (0,) * MOST_LANES
+_FAR = 2**30
 
 
 class Order(NamedTuple):
@@ -42,17 +51,16 @@ class Order(NamedTuple):
     tie: int | tuple[int, ...] = 0
     additive: int | tuple[int, ...] = 0
     carried: int | tuple[int, ...] = 0
-    lanes: tuple[int, ...] = _WIDE
 
     @property
     def dimensions(self) -> int:
         return count(self.compared) + count(self.tie) + count(self.carried)
 
-    def unrolled(self, lanes: int = MOST_LANES) -> Self:
+    def unrolled(self) -> Self:
         """The usual, short vectors get a kernel of their own; all others share one."""
         if self.dimensions > _MOST_UNROLLED or self.carried:
             return self
-        sizes = self.compared, self.tie, count(self.additive) * count(self.tie), 0, lanes
+        sizes = self.compared, self.tie, count(self.additive) * count(self.tie), 0
         return type(self)(*[(0,) * count(size) for size in sizes])
 
 
@@ -61,9 +69,12 @@ class Store(NamedTuple):
 
     cells: Array  # blocks of rows of lanes, flat; bag b starts at block b
     chain: Array  # the next block of the same bag
-    newest: Array  # per bag, the last label put in; MOST_LANES longer than need be
+    newest: Array  # per bag, the last label put in
     labels: Array
     rows: Array  # the paths found, in columns that each search defines
+    shelves: Array  # the transit search keeps the vectors at its stops here
+    batches: Array  # and its two batches here
+    filled: Array  # the columns in use in the round's batch
     used: Array
     probe: Array
     order: Order
@@ -100,31 +111,38 @@ def begin_round(store: Store) -> int:
 @helper
 def reset(store: Store, bags: int) -> None:
     """Forget every label and leave this many empty bags."""
-    store.used[BLOCKS] = store.used[LABELS] = store.used[ROWS] = 0
+    for part in range(len(store.used)):
+        store.used[part] = 0
     for _ in range(bags):
         store.newest[_new_block(store)] = NONE
 
 
 @helper
+def set_all(array: Array, value: int) -> None:
+    for index in range(array.size):
+        array.flat[np.uint64(index)] = value
+
+
+@helper
 def new_label(store: Store, parent: int, step: int, run: int) -> int:
-    label = _claim(store, LABELS, len(store.labels))
-    store.labels[np.uint64(label), PARENT] = parent
-    store.labels[np.uint64(label), STEP] = step
-    store.labels[np.uint64(label), RUN] = run
+    label = claim(store, LABELS, len(store.labels), 1)
+    put(store.labels, 3 * label + PARENT, parent)
+    put(store.labels, 3 * label + STEP, step)
+    put(store.labels, 3 * label + RUN, run)
     return label
 
 
 @helper
 def new_row(store: Store) -> int:
-    return _claim(store, ROWS, len(store.rows))
+    return claim(store, ROWS, len(store.rows), 1)
 
 
 @helper
 def covers(store: Store, bag: int) -> bool:
     """Whether the bag holds a vector that is nowhere worse than the probe."""
     block = bag
-    while not _no_worse(store, block_start(store, block)):
-        block = next_block(store, block)
+    while not _no_worse(store, _block_start(store, block)):
+        block = _next_block(store, block)
         if block == NONE:
             return False
     return True
@@ -135,21 +153,10 @@ def beats(store: Store, bag: int, criteria: int) -> bool:
     """Whether the bag covers the probe with a vector better in one of the first `criteria`."""
     block = bag
     while block != NONE:
-        start = block_start(store, block)
+        start = _block_start(store, block)
         if _no_worse(store, start) & ~_no_better(store, start, criteria):
             return True
-        block = next_block(store, block)
-    return False
-
-
-@helper
-def outruns(store: Store, bag: int, margin: int) -> bool:
-    """Whether the bag holds a vector that leads the probe by more than this in dimension 0."""
-    block = bag
-    while block != NONE:
-        if lanes_at_most(store, block_start(store, block), 0, get(store.probe, 0) - margin - 1):
-            return True
-        block = next_block(store, block)
+        block = _next_block(store, block)
     return False
 
 
@@ -159,21 +166,21 @@ def insert(store: Store, bag: int, label: int) -> None:
     home = lane = last = NONE
     block = bag
     while block != NONE:
-        start = block_start(store, block)
-        free = _no_better(store, start, width(store)) | lanes_at_most(
+        start = _block_start(store, block)
+        free = _no_better(store, start, width(store)) | _lanes_at_most(
             store, start, width(store), NONE
         )
         _vacate(store, start, free)
         if home == NONE and free:
             home, lane = start, free & -free
-        last, block = block, next_block(store, block)
+        last, block = block, _next_block(store, block)
     if home == NONE:
         store.chain[last] = block = _new_block(store)
-        home, lane = block_start(store, block), 1
+        home, lane = _block_start(store, block), 1
     for dimension in range(width(store)):
         _fill(store, home, dimension, get(store.probe, dimension), lane)
     _fill(store, home, width(store), label, lane)
-    store.newest[np.uint64(bag)] = label
+    put(store.newest, bag, label)
 
 
 @helper
@@ -181,34 +188,23 @@ def clear(store: Store, bag: int) -> None:
     store.newest[bag] = NONE
     block = bag
     while block != NONE:
-        _vacate(store, block_start(store, block), _ALL_LANES)
-        block = next_block(store, block)
-
-
-@helper
-def next_bag(store: Store, bag: int, end: int, since: int) -> int:
-    """The first bag from this one on that got a label numbered `since` or later, or `end`."""
-    while bag < end:
-        found = at_least(store.newest, bag, _WIDE, since)
-        if found:
-            return min(bag + lowest(found), end)
-        bag += MOST_LANES
-    return end
+        _vacate(store, _block_start(store, block), ALL_LANES)
+        block = _next_block(store, block)
 
 
 @helper
 def first_slot(store: Store, bag: int, since: int) -> int:
     """The slot of the bag's first label numbered `since` or later, or NONE."""
-    return _scan(store, bag, _ALL_LANES, since) if get(store.newest, bag) >= since else NONE
+    return _scan(store, bag, ALL_LANES, since) if get(store.newest, bag) >= since else NONE
 
 
 @helper
 def next_slot(store: Store, slot: int, since: int) -> int:
     """The slot of the next such label, or NONE."""
     block: Any = np.int64(
-        np.uint64(slot) // np.uint64(block_start(store, 1))
+        np.uint64(slot) // np.uint64(_block_start(store, 1))
     )  # Unsigned is cheaper.
-    return _scan(store, block, -2 << (slot & (len(store.order.lanes) - 1)), since)
+    return _scan(store, block, -2 << (slot & (LANES - 1)), since)
 
 
 @helper
@@ -230,7 +226,7 @@ def set_value(store: Store, slot: int, dimension: int, value: int) -> None:
 def load(store: Store, slot: int) -> None:
     """Set the probe to a stored vector."""
     for dimension in range(width(store)):
-        store.probe[np.uint64(dimension)] = value_at(store, slot, dimension)
+        put(store.probe, dimension, value_at(store, slot, dimension))
 
 
 @helper
@@ -238,43 +234,53 @@ def extend(store: Store, slot: int, costs: Array, step: int) -> None:
     """Set the probe to a stored vector plus the costs of a step."""
     for dimension in range(width(store)):
         cost = get(costs, step * width(store) + dimension)
-        store.probe[np.uint64(dimension)] = value_at(store, slot, dimension) + cost
+        put(store.probe, dimension, value_at(store, slot, dimension) + cost)
+
+
+@helper
+def restrict(store: Store, dimension: int, number: int) -> None:
+    """Make the probe comparable only with vectors of the same number, and with those of none.
+
+    The number is held twice, rising and falling; NONE is (0, 0), which covers all.
+    """
+    put(store.probe, dimension, number + 1)
+    put(store.probe, dimension + 1, 0 if number == NONE else _FAR - number)
 
 
 @helper
 def _no_worse(store: Store, start: int) -> int:
-    probe, tie, lanes = store.probe, count(store.order.compared), _ALL_LANES
+    probe, tie, lanes = store.probe, count(store.order.compared), ALL_LANES
     for dimension in range(tie):
-        lanes &= lanes_at_most(store, start, dimension, get(probe, dimension))
+        lanes &= _lanes_at_most(store, start, dimension, get(probe, dimension))
     if count(store.order.tie):
-        level = lanes_at_least(store, start, width(store), get(store.round, 0))
+        level = _lanes_at_least(store, start, width(store), get(store.round, 0))
         for dimension in range(1, 1 + count(store.order.additive)):
-            level &= lanes_at_least(store, start, dimension, get(probe, dimension))
-        lanes &= ~level | lanes_at_most(store, start, tie, get(probe, tie))
+            level &= _lanes_at_least(store, start, dimension, get(probe, dimension))
+        lanes &= ~level | _lanes_at_most(store, start, tie, get(probe, tie))
     return lanes
 
 
 @helper
 def _no_better(store: Store, start: int, dimensions: int) -> int:
-    probe, tie, lanes = store.probe, count(store.order.compared), _ALL_LANES
+    probe, tie, lanes = store.probe, count(store.order.compared), ALL_LANES
     for dimension in range(min(dimensions, tie)):
-        lanes &= lanes_at_least(store, start, dimension, get(probe, dimension))
+        lanes &= _lanes_at_least(store, start, dimension, get(probe, dimension))
     if count(store.order.tie):
-        level = lanes_at_least(store, start, width(store), get(store.round, 0))
+        level = _lanes_at_least(store, start, width(store), get(store.round, 0))
         for dimension in range(1, 1 + count(store.order.additive)):
-            level &= lanes_at_most(store, start, dimension, get(probe, dimension))
-        lanes &= ~level | lanes_at_least(store, start, tie, get(probe, tie))
+            level &= _lanes_at_most(store, start, dimension, get(probe, dimension))
+        lanes &= ~level | _lanes_at_least(store, start, tie, get(probe, tie))
     return lanes
 
 
 @helper
 def _scan(store: Store, block: int, lanes: int, since: int) -> int:
     while block != NONE:
-        start = block_start(store, block)
-        lanes &= lanes_at_least(store, start, width(store), since)
+        start = _block_start(store, block)
+        lanes &= _lanes_at_least(store, start, width(store), since)
         if lanes:
             return start + lowest(lanes)
-        block, lanes = next_block(store, block), _ALL_LANES
+        block, lanes = _next_block(store, block), ALL_LANES
     return NONE
 
 
@@ -286,48 +292,49 @@ def _vacate(store: Store, start: int, lanes: int) -> None:
 
 
 @helper
-def block_start(store: Store, block: int) -> int:
+def _block_start(store: Store, block: int) -> int:
     return _row(store, 0, block * (width(store) + 1))
 
 
 @helper
 def _row(store: Store, start: int, row: int) -> int:
-    return start + row * len(store.order.lanes)
+    return start + row * LANES
 
 
 @helper
-def lanes_at_most(store: Store, start: int, row: int, value: int) -> int:
-    return at_most(store.cells, _row(store, start, row), store.order.lanes, value)
+def _lanes_at_most(store: Store, start: int, row: int, value: int) -> int:
+    return at_most(store.cells, _row(store, start, row), value)
 
 
 @helper
-def lanes_at_least(store: Store, start: int, row: int, value: int) -> int:
-    return at_least(store.cells, _row(store, start, row), store.order.lanes, value)
+def _lanes_at_least(store: Store, start: int, row: int, value: int) -> int:
+    return at_least(store.cells, _row(store, start, row), value)
 
 
 @helper
 def _fill(store: Store, start: int, row: int, value: int, lanes: int) -> None:
-    fill(store.cells, _row(store, start, row), store.order.lanes, value, lanes)
+    fill(store.cells, _row(store, start, row), value, lanes)
 
 
 @helper
-def next_block(store: Store, block: int) -> int:
+def _next_block(store: Store, block: int) -> int:
     """In one dimension, a bag never has a second label."""
     return NONE if width(store) == 1 else get(store.chain, block)
 
 
 @helper
 def _new_block(store: Store) -> int:
-    block = _claim(store, BLOCKS, len(store.chain))
+    block = claim(store, BLOCKS, len(store.chain), 1)
     store.chain[block] = NONE
-    _vacate(store, block_start(store, block), _ALL_LANES)
+    _vacate(store, _block_start(store, block), ALL_LANES)
     return block
 
 
 @helper
-def _claim(store: Store, part: int, capacity: int) -> int:
-    index = store.used[part]
-    store.used[part] = index + 1
-    if index >= capacity:
+def claim(store: Store, part: int, capacity: int, number: int) -> int:
+    """Take this many more items of a part of the store. Returns the first."""
+    first = get(store.used, part)
+    put(store.used, part, first + number)
+    if first + number > capacity:
         raise OutOfRoomError
-    return index
+    return first

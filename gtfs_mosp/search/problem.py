@@ -8,8 +8,9 @@ import numpy as np
 from gtfs_mosp.arrays import NONE, Array, firsts, group_offsets
 from gtfs_mosp.search import graph
 from gtfs_mosp.search.bags import PARENT, ROWS, STEP, Order, Store
-from gtfs_mosp.search.fronts import DESTINATION, LABEL, Trails, fronts, unwind
+from gtfs_mosp.search.fronts import DESTINATION, LABEL, find_fronts, ranks
 from gtfs_mosp.search.reference import Link, LinkLabelSearch
+from gtfs_mosp.search.trails import Trails, unwind
 from gtfs_mosp.search.workspace import Workspace
 
 UNLIMITED = 2**62
@@ -61,13 +62,13 @@ def pareto_paths(
         _graph(problem, cost, usable), origin, target, limits, problem, keep_ties, budget
     )
 
-    wanted = np.zeros(problem.nodes + 1, bool)  # The spare entry is for NONE.
+    wanted = np.zeros(problem.nodes, bool)
     wanted[destinations] = True
     wanted[origin] = False
     rows = store.rows[: store.used[ROWS]]
-    rows = rows.compress(wanted[rows[:, DESTINATION]], axis=0)
     columns = list(range(graph.VECTOR, rows.shape[1]))
-    best = fronts(store, rows, columns, problem.criteria, keep_ties=keep_ties)
+    by = ranks(columns, columns[: problem.criteria], [0] * problem.criteria, keep_ties=keep_ties)
+    best = rows[find_fronts(rows, wanted, by).rows]
     return Paths(best[:, DESTINATION], _links(store, best[:, LABEL]))
 
 

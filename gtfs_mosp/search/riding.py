@@ -1,6 +1,7 @@
 """The scan of one line in one round: the bag of the current link is carried from call to call.
 
 `tickets` is None unless the fare is a criterion, and then its branches are not even compiled.
+After the bag on board come the seat bags, one per line, of those who stay on from another.
 """
 
 from gtfs_mosp.arrays import NONE, Array
@@ -17,11 +18,24 @@ from gtfs_mosp.search.bags import (
     load,
     new_label,
     next_slot,
+    restrict,
     set_value,
+    value_at,
     width,
 )
-from gtfs_mosp.search.lanes import get
-from gtfs_mosp.search.offers import offer, restrict
+from gtfs_mosp.search.batches import append, cell, first_lanes, load_column, read, write
+from gtfs_mosp.search.lanes import (
+    ALL_LANES,
+    LANES,
+    at_least,
+    at_most,
+    count,
+    get,
+    lowest,
+    prefetch,
+    put,
+)
+from gtfs_mosp.search.stops import END, START, Stops
 from gtfs_mosp.search.tickets import (
     ALIGHT,
     BOARD,
@@ -35,64 +49,107 @@ from gtfs_mosp.search.tickets import (
     held_ticket,
     make_move,
 )
-from gtfs_mosp.search.transit import SEATED, TIME, Lines, Round, Runs, arrival_time, departure_time
+from gtfs_mosp.search.transit import (
+    SEATED,
+    TIME,
+    Lines,
+    Round,
+    Runs,
+    arrival_time,
+    departure_time,
+    first_run,
+)
+
+_ON_BOARD, _FIRST_SEAT = range(2)
+_CALLS_AHEAD = 2
 
 
 @helper
 def ride(
     store: Store,
+    stops: Stops,
     lines: Lines,
     runs: Runs,
     tickets: Tickets | None,
     line: int,
-    due: Array,
     now: Round,
 ) -> None:
     """At each call riders alight, then others board."""
-    timetabled, run = len(runs.start) > 0, get(runs.first_run, line)
+    timetabled, run = len(runs.start) > 0, NONE
     if timetabled:
         _keep_seats(store, runs, tickets, line, get(lines.first_call, line), now)
-    for call in range(get(due, line), get(lines.first_call, line + 1)):
+    for call in range(get(stops.due, line), get(lines.first_call, line + 1)):
         if tickets is not None and tickets.follows_zones:
             _pass_zone(store, tickets, call, now)
         if get(lines.exit, call) != NONE:
-            slot = first_slot(store, now.on_board, 0)
+            start = get(store.filled, 0)
+            slot = first_slot(store, _ON_BOARD, 0)
             while slot != NONE:
                 _arrive(store, lines, runs, slot, call)
-                _alight(store, tickets, get(lines.exit, call), label_at(store, slot), call, now)
+                _alight(store, tickets, label_at(store, slot), call, now)
                 slot = next_slot(store, slot, 0)
-        if get(lines.entry, call) != NONE:
-            slot = first_slot(store, get(lines.entry, call), now.waiting_since)
-            while slot != NONE:
-                extend(store, slot, lines.board, call)
+            if get(store.filled, 0) > start:
+                put(stops.pending, get(lines.exit, call), 1)
+                write(stops.arrived, get(lines.alighting_at, call), START, start)
+                write(stops.arrived, get(lines.alighting_at, call), END, get(store.filled, 0))
+        coming = max(get(lines.entry, min(call + _CALLS_AHEAD, len(lines.entry) - 1)), 0)
+        for row in range(width(store) + 1):
+            prefetch(now.spare, cell(now.spare, row, read(stops.fresh, coming, START)))
+        entry = get(lines.entry, call)
+        if entry == NONE:
+            continue
+        end = read(stops.fresh, entry, END)
+        for start in range(read(stops.fresh, entry, START), end, LANES):
+            lanes = first_lanes(end - start)
+            if tickets is None and not get(runs.line_rejoins, line):
+                lanes &= ~_outdone(store, lines, runs, line, call, now.spare, start)
+            while lanes:
+                column = start + lowest(lanes)
+                lanes &= lanes - 1
+                label = _approach(store, lines, call, column, now)
                 if timetabled:
-                    run = _first_run(runs, line, call, get(store.probe, TIME), run)
-                    _catch(store, lines, runs, tickets, slot, line, call, run, now)
+                    run = first_run(runs, line, call, get(store.probe, TIME), run)
+                    _catch(store, lines, runs, tickets, column, line, call, run, now)
                 else:
-                    _board(store, tickets, label_at(store, slot), call, NONE, 0, now)
-                slot = next_slot(store, slot, now.waiting_since)
+                    _board(store, tickets, label, call, NONE, 0, now)
     if timetabled:
-        _stay_seated(store, lines, runs, line, due, now)
-    clear(store, now.on_board)
+        _stay_seated(store, lines, runs, line, stops.due, now)
+    clear(store, _ON_BOARD)
 
 
 @helper
-def _first_run(runs: Runs, line: int, call: int, ready: int, guess: int) -> int:
-    """The first run to leave the call at `ready` or later. Mostly it is the one found last."""
-    low, high = get(runs.first_run, line), get(runs.first_run, line + 1)
-    if guess < high and departure_time(runs, guess, call) < ready:
-        low = guess + 1
-    elif guess > low and departure_time(runs, guess - 1, call) >= ready:
-        high = guess - 1
-    else:
-        return guess
-    while low < high:
-        middle = (low + high) >> 1
-        if departure_time(runs, middle, call) < ready:
-            low = middle + 1
+def _outdone(
+    store: Store, lines: Lines, runs: Runs, line: int, call: int, waiting: Array, start: int
+) -> int:
+    """The lanes of those waiting whom a rider would beat, found without looking for their runs."""
+    outdone, slot = 0, first_slot(store, _ON_BOARD, 0)
+    while slot != NONE:
+        behind, level, time = ALL_LANES, 0, value_at(store, slot, TIME)
+        if not len(runs.start):
+            behind = at_least(waiting, start, time - read(lines.board, call, TIME))
         else:
-            high = middle
-    return low
+            level = at_most(waiting, start, departure_time(runs, time, call))
+            if time > get(runs.first_run, line):
+                behind = at_least(waiting, start, departure_time(runs, time - 1, call) + 1)
+        for dimension in range(1, width(store) - count(store.order.carried)):
+            value = value_at(store, slot, dimension) - read(lines.board, call, dimension)
+            behind &= at_least(waiting, cell(waiting, dimension, start), value)
+            if runs.barred == NONE or not 0 <= dimension - runs.barred <= 1:
+                level &= at_most(waiting, cell(waiting, dimension, start), value)
+        outdone |= behind & ~level
+        slot = next_slot(store, slot, 0)
+    return outdone
+
+
+@helper
+def _approach(store: Store, lines: Lines, call: int, column: int, now: Round) -> int:
+    """Set the probe to a waiting label's vector on board. Returns the label."""
+    label = load_column(store, now.spare, column)
+    for dimension in range(width(store)):
+        put(
+            store.probe, dimension, get(store.probe, dimension) + read(lines.board, call, dimension)
+        )
+    return label
 
 
 @helper
@@ -101,7 +158,7 @@ def _catch(
     lines: Lines,
     runs: Runs,
     tickets: Tickets | None,
-    slot: int,
+    column: int,
     line: int,
     call: int,
     first: int,
@@ -120,10 +177,9 @@ def _catch(
         if leaves > latest:
             return
         if run != barred:
-            if tickets is not None:
-                extend(store, slot, lines.board, call)
+            label = _approach(store, lines, call, column, now)
             _seat(store, runs, line, run)
-            is_patient = _board(store, tickets, label_at(store, slot), call, run, leaves, now)
+            is_patient = _board(store, tickets, label, call, run, leaves, now)
             wanted -= 1
             if wanted <= 0 and not is_patient:
                 return
@@ -159,7 +215,7 @@ def _board(
 @helper
 def _get_on(store: Store, parent: int, call: int, run: int, now: Round) -> None:
     """On a run an equal vector gives way: boarding later spares a loop or a way back."""
-    bag = now.on_board
+    bag = _ON_BOARD
     if not (covers(store, bag) if run == NONE else beats(store, bag, width(store))):
         insert(store, bag, new_label(store, parent, call, run))
 
@@ -167,7 +223,7 @@ def _get_on(store: Store, parent: int, call: int, run: int, now: Round) -> None:
 @helper
 def _pass_zone(store: Store, tickets: Tickets, call: int, now: Round) -> None:
     if call and get(tickets.zone, call) != get(tickets.zone, call - 1):
-        slot = first_slot(store, now.on_board, 0)
+        slot = first_slot(store, _ON_BOARD, 0)
         while slot != NONE:
             load(store, slot)
             carry_on(store, tickets, PASS, call)
@@ -187,17 +243,15 @@ def _arrive(store: Store, lines: Lines, runs: Runs, slot: int, call: int) -> Non
 
 
 @helper
-def _alight(
-    store: Store, tickets: Tickets | None, bag: int, parent: int, call: int, now: Round
-) -> None:
+def _alight(store: Store, tickets: Tickets | None, parent: int, call: int, now: Round) -> None:
     if tickets is None:
-        offer(store, bag, parent, call, now)
+        append(store, now.batch, parent, call)
         return
     held, time = held_ticket(store, tickets), get(store.probe, TIME)
     first, end = find_moves(tickets, held, ALIGHT, call, time)
     for move in range(first, end):
         make_move(store, tickets, held, move, clock_time(tickets, time, now.deadline))
-        offer(store, bag, parent, call, now)
+        append(store, now.batch, parent, call)
 
 
 @helper
@@ -206,11 +260,12 @@ def _stay_seated(store: Store, lines: Lines, runs: Runs, line: int, due: Array, 
     last = get(lines.first_call, line + 1) - 1
     for index in range(get(runs.first_sequel, line), get(runs.first_sequel, line + 1)):
         sequel = get(runs.sequel, index)
-        slot = first_slot(store, now.on_board, 0)
+        slot = first_slot(store, _ON_BOARD, 0)
         while slot != NONE:
             _arrive(store, lines, runs, slot, last)
-            arrived = new_label(store, label_at(store, slot), last, NONE)
-            if offer(store, now.first_seat + sequel, arrived, SEATED, now):
+            if store.probe[TIME] <= now.latest and not covers(store, _FIRST_SEAT + sequel):
+                arrived = new_label(store, label_at(store, slot), last, NONE)
+                insert(store, _FIRST_SEAT + sequel, new_label(store, arrived, SEATED, NONE))
                 due[sequel] = lines.first_call[sequel]
             slot = next_slot(store, slot, 0)
 
@@ -219,7 +274,7 @@ def _stay_seated(store: Store, lines: Lines, runs: Runs, line: int, due: Array, 
 def _keep_seats(
     store: Store, runs: Runs, tickets: Tickets | None, line: int, call: int, now: Round
 ) -> None:
-    slot = first_slot(store, now.first_seat + line, now.since)
+    slot = first_slot(store, _FIRST_SEAT + line, now.since)
     while slot != NONE:
         load(store, slot)
         _seat(store, runs, line, get(runs.first_run, line))

@@ -19,197 +19,232 @@ from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.search.bags import (
     LABELS,
+    PARENT,
     Store,
     begin_round,
     check_halt,
-    clear,
-    extend,
-    first_slot,
-    label_at,
-    new_row,
-    next_bag,
-    next_slot,
     reset,
-    set_value,
-    value_at,
+    set_all,
     width,
 )
-from gtfs_mosp.search.fronts import DESTINATION, LABEL
-from gtfs_mosp.search.lanes import get
-from gtfs_mosp.search.offers import offer, restrict
+from gtfs_mosp.search.batches import make_room, read, write
+from gtfs_mosp.search.lanes import get, put
 from gtfs_mosp.search.riding import ride
-from gtfs_mosp.search.tickets import CLOSED, FINISHED, STATE, Tickets
+from gtfs_mosp.search.stops import (
+    END,
+    START,
+    Stops,
+    gather_riders,
+    gather_walkers,
+    next_pending,
+    pick,
+    shelve,
+    soonest,
+)
+from gtfs_mosp.search.tickets import FINISHED, STATE, Tickets
 from gtfs_mosp.search.transit import (
-    BOARDINGS,
-    EARLINESS,
+    NEVER,
     TIME,
-    TRANSFERS,
     VECTOR,
     Ends,
     Lines,
     Query,
     Round,
     Runs,
+    Starts,
     Steps,
+    band,
+    new_path,
 )
-
-_NEVER = 2**30
 
 
 @kernel("the transit search")
 def search(
     store: Store,
+    stops: Stops,
     lines: Lines,
     runs: Runs,
     tickets: Tickets | None,
-    starts: Steps,
+    starts: Starts,
     changes: Steps,
     ends: Ends,
     query: Query,
-    due: Array,
 ) -> None:
     """Fill `store.rows` with paths, among which is every destination's front.
 
     Bags are kept from one departure to the next earlier one, since whatever a later departure
     achieves is at least as good. The number of boardings must then be one of the dimensions.
-    `due` has room for a call of each line.
     """
-    reset(store, query.first_seat + len(due) + 1)
+    due = stops.due
+    reset(store, len(due) + 1)
+    set_all(stops.pending, 0)
+    set_all(stops.shelves, 0)
+    set_all(stops.arrived, 0)
     for index in range(len(query.departures)):
-        departure, since = get(query.departures, index), get(store.used, LABELS)
         for boardings in range(query.max_boardings + 1):
-            now = _next_round(store, query, departure, boardings, since, len(due))
-            since = now.since
-            if boardings == 0:
-                _set_out(store, starts, departure, now)
-            else:
-                _find_due_calls(store, lines, query, due, now)
-                for line in range(len(due)):
-                    if due[line] != _NEVER:
-                        check_halt(store)
-                        ride(store, lines, runs, tickets, line, due, now)
-                if now.punctual:
-                    _forget_starts(store, starts, query)
-                bag = next_bag(store, 0, query.exits, since)
-                while bag < query.exits:
-                    _walk(store, changes, ends, tickets, bag, runs.barred, now)
-                    bag = next_bag(store, bag + 1, query.exits, since)
-            if store.used[LABELS] == since:
+            now = _next_round(store, stops, query, get(query.departures, index), boardings)
+            for line in range(len(due)):
+                if boardings and get(due, line) != NEVER:
+                    check_halt(store)
+                    ride(store, stops, lines, runs, tickets, line, now)
+                put(due, line, NEVER)
+            set_all(stops.fresh, 0)
+            for step in range(0 if boardings else len(starts.bag)):
+                put(stops.pending, get(starts.bag, step), 1)
+            bag = next_pending(stops, 0)
+            while bag != NONE:
+                candidates = _gather(store, stops, lines, starts, changes, ends, query, bag, now)
+                _restrict(now.spare, candidates, runs.barred, tickets, query, bag)
+                start = get(store.filled, 0)
+                pick(store, stops, bag, candidates, now)
+                if get(store.filled, 0) > start:
+                    _pass_on(store, stops, lines, changes, ends, query, bag, start, now)
+                bag = next_pending(stops, bag + 1)
+            if store.used[LABELS] == now.since:
                 break
-            _collect(store, query, departure, boardings, since)
 
 
 @helper
-def _next_round(
-    store: Store, query: Query, departure: int, boardings: int, last_since: int, lines: int
-) -> Round:
-    only_one = query.first_seat - query.first_destination == 1
+def _next_round(store: Store, stops: Stops, query: Query, departure: int, boardings: int) -> Round:
+    """On a timetable a wait may undo a lead, so there the slack holds only against the target."""
+    latest = deadline = min(departure + query.max_time, query.deadline)
+    if query.slack != NONE and query.target != NONE:
+        latest = min(latest, soonest(store, stops, query.target) + query.slack)
+    store.filled[0] = 1
     return Round(
-        waiting_since=last_since,
+        departure=departure,
+        boardings=boardings,
         since=begin_round(store),
-        deadline=min(departure + query.max_time, query.deadline),
+        batch=store.batches[boardings & 1],
+        spare=store.batches[1 - boardings & 1],
+        deadline=deadline,
+        latest=latest,
         punctual=query.punctual and boardings == 1,
-        target=query.first_destination if only_one and query.prunes else NONE,
-        slack=query.slack,
-        slack_at_stops=query.slack_at_stops,
-        first_seat=query.first_seat,
-        on_board=query.first_seat + lines,
+        target=query.target,
+        slack=query.slack if query.slack_at_stops else NONE,
         tolerances=query.tolerances,
     )
 
 
 @helper
-def _set_out(store: Store, starts: Steps, departure: int, now: Round) -> None:
-    for step in range(len(starts.bag)):
-        for dimension in range(width(store)):
-            store.probe[dimension] = starts.cost[step, dimension]
-        store.probe[TIME] += departure
-        offer(store, get(starts.bag, step), NONE, step, now)
-
-
-@helper
-def _forget_starts(store: Store, starts: Steps, query: Query) -> None:
-    """A punctual start may not wait, so it must not hold off the labels that may."""
-    for step in range(len(starts.bag)):
-        if starts.bag[step] < query.first_destination:
-            clear(store, get(starts.bag, step))
-
-
-@helper
-def _find_due_calls(store: Store, lines: Lines, query: Query, due: Array, now: Round) -> None:
-    """For each line, the first call at which someone is waiting."""
-    for line in range(len(due)):
-        due[line] = _NEVER
-    bag = next_bag(store, query.exits, query.first_destination, now.waiting_since)
-    while bag < query.first_destination:
-        for index in range(get(lines.first_boarding, bag), get(lines.first_boarding, bag + 1)):
-            call = get(lines.boarding, index)
-            due[np.uint64(get(lines.line, call))] = min(get(due, get(lines.line, call)), call)
-        bag = next_bag(store, bag + 1, query.first_destination, now.waiting_since)
-
-
-@helper
-def _walk(
+def _gather(
     store: Store,
+    stops: Stops,
+    lines: Lines,
+    starts: Starts,
     changes: Steps,
     ends: Ends,
-    tickets: Tickets | None,
+    query: Query,
     bag: int,
-    barred: int,
     now: Round,
-) -> None:
-    """Extend an exit's labels of this round over each step that leaves it."""
-    slot = first_slot(store, bag, now.since)
-    while slot != NONE:
-        label = label_at(store, slot)
-        state = CLOSED if tickets is None else value_at(store, slot, tickets.first + STATE) - 1
-        if state != FINISHED:
-            for step in range(get(changes.first, bag), get(changes.first, bag + 1)):
-                extend(store, slot, changes.cost, step)
-                if offer(store, get(changes.bag, step), label, step, now):
-                    twin = get(ends.twin, step)
-                    if twin != NONE:
-                        _end(store, ends.steps, tickets, twin, label, barred, now)
-        if state <= FINISHED:
-            for step in range(get(ends.steps.first, bag), get(ends.steps.first, bag + 1)):
-                extend(store, slot, ends.steps.cost, step)
-                _end(store, ends.steps, tickets, step, label, barred, now)
-        slot = next_slot(store, slot, now.since)
+) -> int:
+    if now.boardings == 0:
+        return _set_out(store, starts, bag, now)
+    if bag < query.exits:
+        return gather_riders(store, stops, lines, bag, now)
+    if bag < query.first_destination:
+        return gather_walkers(store, stops, changes, bag - query.exits, now)
+    return gather_walkers(store, stops, ends.steps, bag - query.first_destination, now)
 
 
 @helper
-def _end(
+def _set_out(store: Store, starts: Starts, bag: int, now: Round) -> int:
+    """Column 0 of the batch stands for the origin."""
+    first = band(starts.bag, bag)
+    candidates = band(starts.bag, bag + 1) - first
+    make_room(store, candidates)
+    write(now.batch, width(store), 0, NONE)
+    for column in range(candidates):
+        for row in range(width(store)):
+            cost = read(starts.cost, first + column, row)
+            write(now.spare, row, column, cost + now.departure * (row == TIME))
+        write(now.spare, width(store), column, 0)
+        write(now.spare, width(store) + 1, column, first + column)
+    return candidates
+
+
+@helper
+def _restrict(
+    spare: Array, candidates: int, barred: int, tickets: Tickets | None, query: Query, bag: int
+) -> None:
+    """Strike out those whose ticket does not let them walk here. No restriction outlasts a path."""
+    is_end = bag >= query.first_destination
+    if tickets is not None and bag >= query.exits:
+        for column in range(candidates):
+            state = read(spare, tickets.first + STATE, column) - 1
+            if state > FINISHED if is_end else state == FINISHED:
+                write(spare, TIME, column, np.iinfo(spare.dtype).max)
+        if is_end:
+            _lift_restriction(spare, candidates, tickets.first + STATE)
+    if is_end and barred != NONE:
+        _lift_restriction(spare, candidates, barred)
+
+
+@helper
+def _lift_restriction(batch: Array, end: int, row: int) -> None:
+    for column in range(end):
+        write(batch, row, column, 0)
+        write(batch, row + 1, column, 0)
+
+
+@helper
+def _pass_on(
     store: Store,
-    ends: Steps,
-    tickets: Tickets | None,
-    step: int,
-    parent: int,
-    barred: int,
+    stops: Stops,
+    lines: Lines,
+    changes: Steps,
+    ends: Ends,
+    query: Query,
+    bag: int,
+    start: int,
     now: Round,
 ) -> None:
-    if barred != NONE:
-        restrict(store, barred, NONE)
-    if tickets is not None:
-        restrict(store, tickets.first + STATE, CLOSED)
-    offer(store, get(ends.bag, step), parent, step, now)
+    """Tell the next bags or lines of a bag's new labels. Steps lead only to later bags."""
+    end, is_end = get(store.filled, 0), bag >= query.first_destination
+    write(stops.fresh, bag, START, start)
+    write(stops.fresh, bag, END, end)
+    if bag < query.exits:
+        _alert(stops, changes, bag)
+        _alert(stops, ends.steps, bag)
+    else:
+        if not is_end:
+            _hail(lines, bag, stops.due)
+        if is_end or (now.boardings and len(ends.twin)):
+            _record(store, ends, query, bag, start, end, now)
+    # A punctual start may not wait, so it must not hold off the labels that may.
+    if is_end or now.boardings or not query.punctual:
+        shelve(store, stops, bag, now.batch, start, end)
 
 
 @helper
-def _collect(store: Store, query: Query, departure: int, boardings: int, since: int) -> None:
-    """Record this round's arrivals, before later rounds and earlier departures evict them."""
-    bag = next_bag(store, query.first_destination, query.first_seat, since)
-    while bag < query.first_seat:
-        slot = first_slot(store, bag, since)
-        while slot != NONE:
-            row = np.uint64(new_row(store))
-            store.rows[row, DESTINATION] = bag - query.first_destination
-            store.rows[row, LABEL] = label_at(store, slot)
-            store.rows[row, BOARDINGS] = boardings
-            store.rows[row, TRANSFERS] = max(boardings - 1, 0)
-            store.rows[row, EARLINESS] = -departure
-            for dimension in range(width(store)):
-                store.rows[row, VECTOR + dimension] = value_at(store, slot, dimension)
-            if query.arrive_by:
-                set_value(store, slot, TIME, query.deadline - query.max_time)
-            slot = next_slot(store, slot, since)
-        bag = next_bag(store, bag + 1, query.first_seat, since)
+def _alert(stops: Stops, steps: Steps, bag: int) -> None:
+    for index in range(get(steps.first_onward, bag), get(steps.first_onward, bag + 1)):
+        put(stops.pending, get(steps.onward, index), 1)
+
+
+@helper
+def _hail(lines: Lines, bag: int, due: Array) -> None:
+    for index in range(get(lines.first_boarding, bag), get(lines.first_boarding, bag + 1)):
+        line = get(lines.boarding_line, index)
+        put(due, line, min(get(due, line), get(lines.boarding, index)))
+
+
+@helper
+def _record(
+    store: Store, ends: Ends, query: Query, bag: int, start: int, end: int, now: Round
+) -> None:
+    """Make a row of each new label at a destination, and of each at an entry that has a twin."""
+    rows, batch = store.rows, now.batch
+    for column in range(start, end):
+        step = read(batch, width(store) + 1, column)
+        if bag < query.first_destination:
+            step = get(ends.twin, step)
+            if step == NONE:
+                continue
+        before = read(store.labels, read(batch, width(store), column), PARENT)
+        place = get(ends.destination, bag - query.exits)
+        row = new_path(store, place, before, step, now.boardings, now.departure)
+        for dimension in range(width(store)):
+            write(rows, row, VECTOR + dimension, read(batch, dimension, column))
+        if query.arrive_by and bag >= query.first_destination:
+            write(batch, TIME, column, query.deadline - query.max_time)

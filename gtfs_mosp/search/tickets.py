@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.bags import Store
+from gtfs_mosp.search.bags import Store, restrict
 from gtfs_mosp.search.lanes import call_back, get
-from gtfs_mosp.search.offers import restrict
+from gtfs_mosp.search.transit import band
 
 FARE, STATE, _, CLOCK, METRES, BOARDED = range(6)
 """Dimensions, counted from `Tickets.first`. A tariff leaves out those at the end that it has no
@@ -86,9 +86,9 @@ def find_moves(tickets: Tickets, held: Held, kind: int, call: int, time: int) ->
     """The range of moves for an event at this call and time."""
     period = elapsed = distance = 0
     if kind in (BOARD, ALIGHT):
-        period = _band(tickets.periods, time + 1)
-        elapsed = 0 if held.clock == STOPPED else _band(tickets.limits, time + held.clock)
-        distance = _band(tickets.distances, held.metres) if kind == ALIGHT else 0
+        period = band(tickets.periods, time + 1)
+        elapsed = 0 if held.clock == STOPPED else band(tickets.limits, time + held.clock)
+        distance = band(tickets.distances, held.metres) if kind == ALIGHT else 0
     event = distance * (len(tickets.limits) + 1) + elapsed
     event = event * (len(tickets.periods) + 1) + period
     event = event * tickets.zones + get(tickets.zone, call)
@@ -139,16 +139,3 @@ def _clock(action: int, value: int, held: Held, time: int) -> int:
     if action == KEEP:
         return value
     return STOPPED if action == STOP else -time if action == START else held.boarded
-
-
-@helper
-def _band(bounds: Array, value: int) -> int:
-    """How many bounds are below the value."""
-    low, high = 0, len(bounds)
-    while low < high:
-        middle = (low + high) >> 1
-        if get(bounds, middle) < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low

@@ -2,15 +2,21 @@
 
 from typing import NamedTuple
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.fronts import LABEL
+from gtfs_mosp.search.bags import Store, new_row
+from gtfs_mosp.search.batches import write
+from gtfs_mosp.search.fronts import DESTINATION, LABEL
 from gtfs_mosp.search.lanes import get
 
 TIME = 0
 
-BOARDINGS, TRANSFERS, EARLINESS, VECTOR = range(LABEL + 1, LABEL + 5)
-"""Further columns of a path's row. Earliness is minus the departure, so that less is better."""
+NEVER = 2**30
+
+LAST_STEP, BOARDINGS, TRANSFERS, EARLINESS, VECTOR = range(LABEL + 1, LABEL + 6)
+"""Further columns of a path's row, whose label is the one before its last step, or NONE.
+
+Earliness is minus the departure, so that less is better."""
 
 SEATED = -1
 """The step between two rides when the rider stays on board."""
@@ -28,9 +34,12 @@ class Lines(NamedTuple):
     exit: Array  # per call, the bag of those who alight, or NONE
     board: Array
     alight: Array
-    line: Array
     first_boarding: Array  # per bag, the calls whose entry it is
     boarding: Array
+    boarding_line: Array
+    first_alighting: Array  # likewise for exits
+    alighting: Array
+    alighting_at: Array  # per call, its place there
 
 
 class Runs(NamedTuple):
@@ -45,9 +54,9 @@ class Runs(NamedTuple):
 
     first_run: Array
     start: Array
-    first_time: Array  # per run, its row in `arrival` and `departure`, less its line's first call
-    arrival: Array  # seconds after the run's start
-    departure: Array
+    arrivals: Array  # per run, its place in `times`, less its line's first call
+    departures: Array
+    times: Array  # seconds after the run's start
     first_sequel: Array
     sequel: Array  # later lines, of one run each, on which a line's riders may stay seated
     line_rejoins: Array
@@ -55,61 +64,120 @@ class Runs(NamedTuple):
     barred: int  # the first of those two dimensions, or NONE
 
 
-class Steps(NamedTuple):
-    """Ways from each exit, or from the origin alone, to other bags."""
+class Starts(NamedTuple):
+    """Steps from the origin."""
 
-    first: Array
-    bag: Array
+    bag: Array  # rising
     cost: Array
+
+
+class Steps(NamedTuple):
+    """Steps from exits to entries, or to destinations."""
+
+    first: Array  # per entry or destination
+    source: Array
+    cost: Array
+    first_onward: Array  # per exit, the bags that it leads to
+    onward: Array
 
 
 class Ends(NamedTuple):
     """The steps from exits to destinations.
 
     Most have a *twin*: a change of the same cost, to an entry whose every label has its match at
-    that destination. What such an entry rejects, the destination would, so it is not asked.
+    that destination. What such an entry rejects, the destination would, so its labels serve both.
     """
 
-    steps: Steps  # the others come first; `first` covers only them
-    twin: Array  # per change, its twin among the steps, or NONE
+    steps: Steps  # the others come first; only they are listed by bag
+    twin: Array  # per change, its twin among the steps, or NONE; empty if none has one
+    destination: Array  # per entry and destination, the place that its labels reach
 
 
 class Query(NamedTuple):
-    """Bags are numbered: exits, entries, destinations, a seat bag per line, the one on board."""
+    """Bags are numbered: exits, entries, destinations."""
 
     exits: int
     first_destination: int
-    first_seat: int
     departures: Array  # latest first
     punctual: bool  # whether a path must catch its first vehicle without waiting
     arrive_by: bool  # whether all arrivals up to the deadline are equally good
     deadline: int
     max_time: int
     max_boardings: int
-    prunes: bool  # whether the only destination's bag may hold off other labels
+    target: int  # the only destination's bag, if it may hold off other labels, or NONE
     slack: int  # how far a label may be behind the earliest at the destination, or NONE
     slack_at_stops: bool  # whether that holds at every stop too
     tolerances: Array  # per carried dimension
 
 
 class Round(NamedTuple):
-    waiting_since: int  # labels from this number on have yet to board
+    departure: int
+    boardings: int
     since: int  # labels from this number on belong to this round
+    batch: Array
+    spare: Array  # the last round's batch, and once the lines are scanned, room for candidates
     deadline: int
+    latest: int  # the deadline, or sooner if the slack says so
     punctual: bool
-    target: int  # the bag that holds off other labels, or NONE
-    slack: int
-    slack_at_stops: bool
-    first_seat: int
-    on_board: int
+    target: int
+    slack: int  # at every stop, or NONE
     tolerances: Array
 
 
 @helper
+def new_path(
+    store: Store, place: int, label: int, step: int, boardings: int, departure: int
+) -> int:
+    """A row that lacks only its vector."""
+    row = new_row(store)
+    write(store.rows, row, DESTINATION, place)
+    write(store.rows, row, LABEL, label)
+    write(store.rows, row, LAST_STEP, step)
+    write(store.rows, row, BOARDINGS, boardings)
+    write(store.rows, row, TRANSFERS, max(boardings - 1, 0))
+    write(store.rows, row, EARLINESS, -departure)
+    return row
+
+
+@helper
 def departure_time(runs: Runs, run: int, call: int) -> int:
-    return get(runs.start, run) + get(runs.departure, get(runs.first_time, run) + call)
+    return get(runs.start, run) + get(runs.times, get(runs.departures, run) + call)
 
 
 @helper
 def arrival_time(runs: Runs, run: int, call: int) -> int:
-    return get(runs.start, run) + get(runs.arrival, get(runs.first_time, run) + call)
+    return get(runs.start, run) + get(runs.times, get(runs.arrivals, run) + call)
+
+
+@helper
+def first_run(runs: Runs, line: int, call: int, ready: int, guess: int) -> int:
+    """The first run to leave the call at `ready` or later, or the end of the line's runs.
+
+    Runs take much the same time, so their starts, which lie close in memory, tell where to look.
+    """
+    low, high = get(runs.first_run, line), get(runs.first_run, line + 1)
+    run = guess
+    if run == NONE:
+        run, left = low, high - low
+        start = ready - get(runs.times, get(runs.departures, low) + call)
+        while left > 1:
+            run += left // 2 * (get(runs.start, run + left // 2) < start)
+            left -= left // 2
+    while run > low and departure_time(runs, run - 1, call) >= ready:
+        run -= 1
+    while run < high and departure_time(runs, run, call) < ready:
+        run += 1
+    return run
+
+
+@helper
+def band(bounds: Array, value: int) -> int:
+    """How many of the rising bounds are below the value."""
+    low, high = 0, len(bounds)
+    while low < high:
+        middle = (low + high) >> 1
+        if get(bounds, middle) < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low

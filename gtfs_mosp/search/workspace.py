@@ -1,5 +1,6 @@
 """The memory behind a search, which grows within a budget and is kept between origins."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from threading import current_thread, main_thread
@@ -9,12 +10,12 @@ from numpy.typing import DTypeLike
 
 from gtfs_mosp.arrays import Array
 from gtfs_mosp.search.bags import Order, OutOfRoomError, Store
-from gtfs_mosp.search.lanes import MOST_LANES
+from gtfs_mosp.search.lanes import LANES, count
 
 _GROWTH = 4
 _MOST_ITEMS = 2**31 - 2  # Labels and blocks are numbered in 32 bits.
 _CACHE_LINE = 64
-_LONG_SEARCH_BYTES = 2**28
+_SMALL_BYTES = 2**29
 
 
 class OverBudgetError(Exception):
@@ -36,21 +37,29 @@ class Workspace:
         *,
         bags: int,
         columns: int,
+        stops: int = 0,
         large_bags: bool = False,
     ) -> None:
+        """`stops` is the number of bags that have shelves."""
         self._budget = budget
         self._dtype = np.dtype(dtype)
-        self._block = (order.dimensions + 1) * len(order.lanes)
+        self._block = (order.dimensions + 1) * LANES
         self._order, self._columns = order, columns
         self._halt = np.zeros(1, bool)
         word = self._dtype.itemsize
-        self._item_bytes = np.array([self._block * word + 8, 12, columns * word])
-        self._capacity = np.array([bags, 1, 1])
+        shelved, batched = count(order.compared), 2 * (order.dimensions + 2)
+        self._item_bytes = np.array([self._block + 2, 3, columns, shelved, batched]) * word
+        self._capacity = np.array([bags, 1, 1, 1, 1])
         # Pages cost nothing until they are touched, so start with a generous share of the budget.
-        wanted = bags * np.array([64, 1024, 256] if large_bags else [3, 256, 64])
+        wanted = np.array([3 * bags, *(bags + stops) * np.array([128, 48]), 64 * stops, 32 * stops])
+        wanted *= 8 if large_bags else 1
         share = np.clip(self._spare() / 4 / (wanted @ self._item_bytes), 0, 1)
         self._capacity += (wanted * share).astype(np.int64)
         self._store: Store | None = None
+
+    @property
+    def is_small(self) -> bool:
+        return self._budget - self._spare() < _SMALL_BYTES
 
     def run(self, search: Callable[[Store], None]) -> Store:
         """The store as `search` leaves it. It is valid until the next run."""
@@ -70,10 +79,7 @@ class Workspace:
 
     def _call(self, search: Callable[[Store], None], store: Store) -> None:
         """Python sees no Ctrl-C while a kernel runs, so a long search gets a thread of its own."""
-        if (
-            self._budget - self._spare() < _LONG_SEARCH_BYTES
-            or current_thread() is not main_thread()
-        ):
+        if self.is_small or current_thread() is not main_thread():
             return search(store)
         with ThreadPoolExecutor(1) as pool:
             try:
@@ -98,24 +104,32 @@ class Workspace:
     def _allocate(self) -> Store:
         if self._spare() < 0:
             raise OverBudgetError
-        blocks, labels, rows = (int(size) for size in self._capacity)
+        blocks, labels, rows, shelved, columns = (int(size) for size in self._capacity)
         return Store(
-            cells=_aligned(blocks * self._block, self._dtype),
+            cells=aligned(blocks * self._block, self._dtype),
             chain=np.empty(blocks, np.int32),
-            newest=np.empty(blocks + MOST_LANES, np.int32),
+            newest=np.empty(blocks, np.int32),
             labels=np.empty((labels, 3), np.int32),
             rows=np.empty((rows, self._columns), self._dtype),
-            used=np.zeros(3, np.int64),
+            shelves=self._rows_of_lanes((count(self._order.compared),), shelved),
+            batches=self._rows_of_lanes((2, self._order.dimensions + 2), columns),
+            filled=np.zeros(1, np.int64),
+            used=np.zeros(len(self._capacity), np.int64),
             probe=np.zeros(self._order.dimensions, self._dtype),
             order=self._order,
             round=np.zeros(1, np.int64),
             halt=self._halt,
         )
 
+    def _rows_of_lanes(self, rows: tuple[int, ...], least_length: int) -> Array:
+        """Rows of an odd number of cache lines do not evict each other."""
+        shape = *rows, LANES * (-(-least_length // LANES) | 1)
+        return aligned(math.prod(shape), self._dtype).reshape(shape)
 
-def _aligned(length: int, dtype: np.dtype) -> Array:
+
+def aligned(length: int, dtype: DTypeLike) -> Array:
     """An uninitialised array whose rows of lanes do not straddle cache lines."""
-    size = length * dtype.itemsize
+    size = length * np.dtype(dtype).itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
     skip = -raw.ctypes.data % _CACHE_LINE
     return raw[skip : skip + size].view(dtype)

@@ -1,0 +1,113 @@
+"""Run the search that fits a query."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_mosp.arrays import NONE, Array, spread
+from gtfs_mosp.option_types import Span
+from gtfs_mosp.options import PathOptions
+from gtfs_mosp.routing import pricing
+from gtfs_mosp.routing.engine import Engine, Targets
+from gtfs_mosp.routing.steps import SECONDS, StepTable
+from gtfs_mosp.search import earliest, rounds
+from gtfs_mosp.search.bags import Store
+from gtfs_mosp.search.stops import Stops, make_stops
+from gtfs_mosp.search.tickets import Tickets
+from gtfs_mosp.search.transit import NEVER, VECTOR, Query, Starts
+from gtfs_mosp.search.workspace import Workspace
+
+
+class Bench(NamedTuple):
+    """The memory that one thread works in."""
+
+    search: Workspace
+    stops: Stops | earliest.Times
+    pricing: Workspace | None
+
+
+class Searcher:
+    def __init__(self, engine: Engine, targets: Targets, options: PathOptions, span: Span) -> None:
+        """`span` is when a path may start."""
+        self._engine, self._targets, self._options, self._span = engine, targets, options, span
+        fares, first_destination = engine.searched_fares, engine.footways.first_destination
+        self._bags = first_destination + len(targets.places)
+        is_profile = options.timetabled and options.depart is None
+        prunes = len(targets.places) == 1 and not (fares and fares.can_fall)
+        tolerances = [engine.tolerance(name, options) for name in engine.dimensions.tolerated]
+        self._query = Query(
+            exits=engine.footways.first_entry,
+            first_destination=first_destination,
+            departures=np.array([span.start], np.int32),
+            punctual=is_profile,
+            arrive_by=options.arrive is not None,
+            deadline=NEVER if options.arrive is None else span.end - 1,
+            max_time=options.max_seconds,
+            max_boardings=options.max_transfers + 1,
+            target=first_destination if prunes else NONE,
+            slack=NONE if options.slack is None or is_profile else options.slack_seconds,
+            slack_at_stops=not options.timetabled,
+            tolerances=np.array(tolerances, np.int64),
+        )
+
+    def bench(self) -> Bench:
+        engine, dimensions, budget = self._engine, self._engine.dimensions, self._options.budget
+        sizes = self._bags, len(engine.line), len(engine.runs.line_rejoins)
+        search = Workspace(
+            budget,
+            dimensions.dtype,
+            dimensions.order,
+            bags=len(engine.lines.first_call),
+            stops=self._bags,
+            columns=VECTOR + len(dimensions.names),
+            large_bags=dimensions.large_bags,
+        )
+        return Bench(
+            search,
+            earliest.make_times(*sizes) if dimensions.times_only else make_stops(*sizes),
+            pricing.workspace(engine.fares, budget, self._bags) if engine.fares else None,
+        )
+
+    def search(self, starts: StepTable, bench: Bench) -> Store:
+        query = self._query
+        if query.punctual:
+            query = query._replace(departures=self._departures(starts))
+        return self._run(starts, bench, query)
+
+    def search_after(self, starts: StepTable, bench: Bench) -> Store:
+        """For one who sets out as the span ends, and may wait."""
+        departures = np.array([self._span.end], np.int32)
+        return self._run(starts, bench, self._query._replace(departures=departures, punctual=False))
+
+    def _run(self, table: StepTable, bench: Bench, query: Query) -> Store:
+        engine, targets, stops = self._engine, self._targets, bench.stops
+        lines, runs, fares = engine.lines, engine.runs, engine.searched_fares
+        starts = Starts(table.bag, engine.dimensions.costs(table, first=True))
+        if isinstance(stops, earliest.Times):
+            assert engine.bands and targets.bands
+            walks = engine.bands, targets.bands, targets.ends.destination
+            return bench.search.run(
+                lambda store: earliest.search(store, stops, lines, runs, starts, *walks, query)
+            )
+
+        def search(tickets: Tickets | None) -> Store:
+            steps = starts, engine.changes, targets.ends
+            return bench.search.run(
+                lambda store: rounds.search(store, stops, lines, runs, tickets, *steps, query)
+            )
+
+        return fares.run(engine.dimensions.find("fare"), search)[0] if fares else search(None)
+
+    def _departures(self, starts: StepTable) -> Array:
+        """The moments worth setting out at, latest first: those that just catch a run."""
+        start, end = self._span
+        lines, runs, seconds = self._engine.lines, self._engine.runs, starts.rows[:, SECONDS]
+        boarding = starts.bag < self._query.first_destination
+        low, high = (lines.first_boarding[starts.bag[boarding] + n] for n in (0, 1))
+        step, at = spread(low, high - low)
+        low, high = (runs.first_run[lines.boarding_line[at] + n] for n in (0, 1))
+        call, run = spread(low, high - low)
+        leaves = runs.start[run] + runs.times[runs.departures[run] + lines.boarding[at][call]]
+        on_foot = end - 1 - seconds[~boarding] if self._query.arrive_by else [start, end - 1]
+        moments = np.append(leaves - seconds[boarding][step[call]], on_foot)
+        return np.unique(moments[(moments >= start) & (moments < end)])[::-1].astype(np.int32)

@@ -1,0 +1,154 @@
+"""Many vectors at once, as a *batch*: an array with a column for each, and a row per dimension.
+
+The next two rows hold a label and a step. Whole lanes are read and written, so every stretch of
+columns needs that many spare ones after it.
+"""
+
+import numpy as np
+
+from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.jit import helper
+from gtfs_mosp.search.bags import COLUMNS, OutOfRoomError, Store, width
+from gtfs_mosp.search.lanes import (
+    ALL_LANES,
+    LANES,
+    at_least,
+    at_most,
+    count,
+    fill,
+    get,
+    least,
+    lowest,
+    pack,
+    put,
+    size,
+)
+
+_AT_A_TIME = 32
+
+
+@helper
+def cell(batch: Array, row: int, column: int) -> int:
+    return row * batch.shape[1] + column
+
+
+@helper
+def read(batch: Array, row: int, column: int) -> int:
+    return get(batch, cell(batch, row, column))
+
+
+@helper
+def write(batch: Array, row: int, column: int, value: int) -> None:
+    put(batch, cell(batch, row, column), value)
+
+
+@helper
+def first_lanes(number: int) -> int:
+    return (1 << min(number, LANES)) - 1
+
+
+@helper
+def make_room(store: Store, end: int) -> None:
+    """Make sure that the store's batches have this many columns, and the spare ones."""
+    if end + LANES > get(store.used, COLUMNS):
+        store.used[COLUMNS] = end + LANES
+        if end + LANES > store.batches.shape[2]:
+            raise OutOfRoomError
+
+
+@helper
+def append(store: Store, batch: Array, label: int, step: int) -> None:
+    """Add the probe to the round's batch."""
+    column = get(store.filled, 0)
+    make_room(store, column + 1)
+    for dimension in range(width(store)):
+        write(batch, dimension, column, get(store.probe, dimension))
+    write(batch, width(store), column, label)
+    write(batch, width(store) + 1, column, step)
+    put(store.filled, 0, column + 1)
+
+
+@helper
+def load_column(store: Store, batch: Array, column: int) -> int:
+    """Set the probe to a column's vector. Returns its label."""
+    for dimension in range(width(store)):
+        put(store.probe, dimension, read(batch, dimension, column))
+    return read(batch, width(store), column)
+
+
+@helper
+def sieve(
+    store: Store,
+    batch: Array,
+    rows: int,
+    own: tuple[int, int],
+    others: Array,
+    theirs: tuple[int, int],
+    latest: int,
+) -> int:
+    """Drop the columns that one of `theirs` covers, or that pass `latest` in dimension 0.
+
+    Both are given as a start and an end. The rest close up, in order; returns their end.
+    """
+    (start, end), (other, last) = own, theirs
+    while True:
+        kept, until = start, min(other + _AT_A_TIME, last)
+        for column in range(start, end, LANES):
+            lanes = first_lanes(end - column) & at_most(batch, column, latest)
+            for rival in range(other, until):
+                lanes &= ~_covered(store, batch, column, others, rival)
+            for row in range(rows):
+                pack(batch, cell(batch, row, kept), cell(batch, row, column), lanes)
+            kept += size(lanes)
+        if until == last or kept == start:
+            return kept
+        end, other = kept, until
+
+
+@helper
+def earliest(batch: Array, start: int, end: int) -> int:
+    """The first column that is least in dimension 0 and not struck out, or NONE."""
+    struck = np.iinfo(batch.dtype).max
+    best, place = struck, NONE
+    for column in range(start, end, LANES):
+        value = least(batch, column, first_lanes(end - column), struck)
+        place = column if value < best else place
+        best = min(best, value)
+    return NONE if place == NONE else place + lowest(at_most(batch, place, best))
+
+
+@helper
+def strike(store: Store, batch: Array, end: int, tolerances: Array) -> None:
+    """Strike out the columns that the probe can stand for, none being earlier than it.
+
+    In a tolerated dimension a label holds the least value among all the paths that it stands for,
+    and carries that of its own path. Every step adds the same to both, so the gap between them,
+    once within the tolerance, is still within it at the destination.
+    """
+    probe, struck = store.probe, np.iinfo(batch.dtype).max
+    compared, tolerated = count(store.order.compared), count(store.order.carried)
+    for column in range(0, end, LANES):
+        lanes = ALL_LANES
+        for index in range(tolerated):
+            lowest_bound = get(probe, compared + index) - get(tolerances, index)
+            lanes &= at_least(batch, cell(batch, 1 + index, column), lowest_bound)
+        for dimension in range(1 + tolerated, compared):
+            lanes &= at_least(batch, cell(batch, dimension, column), get(probe, dimension))
+        if count(store.order.tie):
+            level = ALL_LANES
+            for dimension in range(1, 1 + count(store.order.additive)):
+                level &= at_most(batch, cell(batch, dimension, column), get(probe, dimension))
+            lanes &= ~level | at_least(batch, cell(batch, compared, column), get(probe, compared))
+        for dimension in range(1, 1 + tolerated):
+            live = lanes & first_lanes(end - column) & at_most(batch, column, struck - 1)
+            bound = least(batch, cell(batch, dimension, column), live, struck)
+            put(probe, dimension, min(bound, get(probe, dimension)))
+        fill(batch, column, struck, lanes)
+
+
+@helper
+def _covered(store: Store, batch: Array, column: int, others: Array, rival: int) -> int:
+    lanes = ALL_LANES
+    for dimension in range(count(store.order.compared)):
+        lanes &= at_least(batch, cell(batch, dimension, column), read(others, dimension, rival))
+    return lanes

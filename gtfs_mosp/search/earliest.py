@@ -1,0 +1,250 @@
+"""The search of `rounds.py` for when time and boardings are all that counts, and no path is wanted.
+
+A bag is then one number per round, so no label is made, and lanes can hold neighbouring bags:
+one instruction walks to many stops.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_mosp.arrays import NONE, Array, firsts, group_offsets
+from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.search.bags import SHELVED, Store, check_halt, claim, reset, set_all
+from gtfs_mosp.search.batches import write
+from gtfs_mosp.search.lanes import LANES, at_most, get, lower, lowest, number, put
+from gtfs_mosp.search.transit import (
+    NEVER,
+    TIME,
+    VECTOR,
+    Lines,
+    Query,
+    Runs,
+    Starts,
+    arrival_time,
+    departure_time,
+    first_run,
+    new_path,
+)
+from gtfs_mosp.search.workspace import aligned
+
+
+class Bands(NamedTuple):
+    """Steps from each exit, in blocks of a lane per bag. NEVER stands where there is no step."""
+
+    first: Array
+    bag: Array  # of the first lane
+    seconds: Array
+
+
+class Times(NamedTuple):
+    """The memory of one search, besides the *levels* in `Store.shelves`.
+
+    Level k holds each bag's earliest time with at most k boardings, over all departures so far.
+    With one departure, one level does for all rounds.
+    """
+
+    offered: Array  # per bag, in this round; the first LANES cells take what goes to NONE
+    ready: Array  # per call
+    due: Array  # per line, the first call at which someone is ready
+    seated: Array  # per line, NEVER unless someone has stayed on from another
+
+
+class _Round(NamedTuple):
+    departure: int
+    boardings: int
+    level: int  # where it starts
+    latest: int
+    punctual: bool
+
+
+def make_bands(exits: int, source: Array, bag: Array, seconds: Array) -> Bands:
+    key = source * np.int64(2**32) + bag // LANES
+    order = np.argsort(key, kind="stable")
+    opens = firsts(key[order])
+    cells = aligned(opens.sum() * LANES, np.int32)
+    cells[:] = NEVER
+    np.minimum.at(cells, (np.cumsum(opens) - 1) * LANES + bag[order] % LANES, seconds[order])
+    heads = order[opens]
+    first = group_offsets(source[heads], exits)
+    return Bands(first.astype(np.int32), (bag[heads] // LANES * LANES).astype(np.int32), cells)
+
+
+def make_times(bags: int, calls: int, lines: int) -> Times:
+    lengths = (bags // LANES + 2) * LANES, calls, lines, lines
+    return Times(*(aligned(length, np.int32) for length in lengths))
+
+
+@kernel("the search for earliest arrivals")
+def search(
+    store: Store,
+    times: Times,
+    lines: Lines,
+    runs: Runs,
+    starts: Starts,
+    changes: Bands,
+    ends: Bands,
+    places: Array,
+    query: Query,
+) -> None:
+    """Fill `store.rows` with arrivals, among which is every destination's front."""
+    reset(store, 0)
+    for memory in (times.offered, times.ready, times.due, times.seated):
+        set_all(memory, NEVER)
+    for index in range(len(query.departures)):
+        for boardings in range(query.max_boardings + 1):
+            now = _next_round(store, times, query, get(query.departures, index), boardings)
+            check_halt(store)
+            if boardings == 0:
+                _set_out(times, lines, starts, query, now)
+            else:
+                for line in range(len(times.due)):
+                    if get(times.due, line) != NEVER:
+                        if len(runs.start):
+                            _ride_runs(times, lines, runs, line, now)
+                        else:
+                            _ride_means(times, lines, line)
+                        put(times.due, line, NEVER)
+                _leave(store, times, changes, ends, query, now)
+            if not _arrive(store, times, lines, places, query, now) and boardings:
+                break
+        # No one may be left waiting for a round that the limit cuts off.
+        for line in range(len(times.due)):
+            for call in range(get(times.due, line), get(lines.first_call, line + 1)):
+                put(times.ready, call, NEVER)
+            put(times.due, line, NEVER)
+
+
+@helper
+def _next_round(store: Store, times: Times, query: Query, departure: int, boardings: int) -> _Round:
+    bags = len(times.offered) - LANES
+    level = bags * boardings * (len(query.departures) > 1)
+    if level == get(store.used, SHELVED):
+        claim(store, SHELVED, store.shelves.size, bags)
+        for bag in range(bags):
+            put(
+                store.shelves,
+                level + bag,
+                get(store.shelves, level - bags + bag) if level else NEVER,
+            )
+    latest = min(departure + query.max_time, query.deadline)
+    if query.target != NONE:
+        latest = min(latest, get(store.shelves, level + query.target) - 1)
+    return _Round(departure, boardings, level, latest, query.punctual and boardings == 1)
+
+
+@helper
+def _set_out(times: Times, lines: Lines, starts: Starts, query: Query, now: _Round) -> None:
+    """A punctual start may not wait, so it must not hold off those who may."""
+    for step in range(len(starts.bag)):
+        bag, time = get(starts.bag, step), now.departure + get(starts.cost, step)
+        if query.punctual and bag < query.first_destination:
+            _hail(times, lines, bag, time)
+        else:
+            _offer(times, bag, time)
+
+
+@helper
+def _offer(times: Times, bag: int, time: int) -> None:
+    put(times.offered, LANES + bag, min(get(times.offered, LANES + bag), time))
+
+
+@helper
+def _ride_runs(times: Times, lines: Lines, runs: Runs, line: int, now: _Round) -> None:
+    """Ride the earliest run that anyone has caught so far."""
+    low, high = get(runs.first_run, line), get(runs.first_run, line + 1)
+    run = high if get(times.seated, line) == NEVER else low
+    put(times.seated, line, NEVER)
+    last = get(lines.first_call, line + 1) - 1
+    for call in range(get(times.due, line), last + 1):
+        if run < high:
+            _offer(times, get(lines.exit, call), arrival_time(runs, run, call))
+        ready = get(times.ready, call)
+        put(times.ready, call, NEVER)
+        if ready <= (now.latest if run == high else departure_time(runs, max(run - 1, low), call)):
+            first = first_run(runs, line, call, ready, NONE if run == high else run)
+            latest = min(ready, now.latest) if now.punctual else now.latest
+            if first < run and departure_time(runs, first, call) <= latest:
+                run = first
+    if run < high and arrival_time(runs, run, last) <= now.latest:
+        for index in range(get(runs.first_sequel, line), get(runs.first_sequel, line + 1)):
+            sequel = get(runs.sequel, index)
+            put(times.seated, sequel, 0)
+            put(times.due, sequel, get(lines.first_call, sequel))
+
+
+@helper
+def _ride_means(times: Times, lines: Lines, line: int) -> None:
+    on_board = NEVER
+    for call in range(get(times.due, line), get(lines.first_call, line + 1)):
+        _offer(times, get(lines.exit, call), on_board + get(lines.alight, call))
+        on_board = min(on_board, get(times.ready, call) + get(lines.board, call))
+        put(times.ready, call, NEVER)
+
+
+@helper
+def _leave(
+    store: Store, times: Times, changes: Bands, ends: Bands, query: Query, now: _Round
+) -> None:
+    """Backwards, since the last block of exits is also the first of entries."""
+    for block in range((query.exits - 1) // LANES * LANES, -1, -LANES):
+        lanes = _improve(store, times, block, now)
+        while lanes:
+            bag, lanes = block + lowest(lanes), lanes & (lanes - 1)
+            _walk(times, changes, bag, get(store.shelves, now.level + bag))
+            _walk(times, ends, bag, get(store.shelves, now.level + bag))
+
+
+@helper
+def _walk(times: Times, bands: Bands, bag: int, time: int) -> None:
+    for band in range(get(bands.first, bag), get(bands.first, bag + 1)):
+        lower(times.offered, LANES + get(bands.bag, band), bands.seconds, band * LANES, time)
+
+
+@helper
+def _arrive(
+    store: Store, times: Times, lines: Lines, places: Array, query: Query, now: _Round
+) -> bool:
+    """At entries and destinations. Returns whether anyone is ready to board."""
+    bags, goes_on = len(times.offered) - LANES, False
+    for block in range(query.exits // LANES * LANES, bags, LANES):
+        lanes = _improve(store, times, block, now)
+        while lanes:
+            bag, lanes = block + lowest(lanes), lanes & (lanes - 1)
+            time = get(store.shelves, now.level + bag)
+            if bag < query.first_destination:
+                _hail(times, lines, bag, time)
+                goes_on = True
+                continue
+            place = get(places, bag - query.exits)
+            row = new_path(store, place, NONE, bag, now.boardings, now.departure)
+            write(store.rows, row, VECTOR + TIME, time)
+            if query.arrive_by:
+                for level in range(now.level, get(store.used, SHELVED), bags):
+                    put(store.shelves, level + bag, query.deadline - query.max_time)
+    return goes_on
+
+
+@helper
+def _improve(store: Store, times: Times, block: int, now: _Round) -> int:
+    """Take a block's offers into this level and the higher ones. Returns the lanes that gain.
+
+    An offer that is too late may stay: no higher round or earlier departure allows more time.
+    """
+    in_time = at_most(times.offered, LANES + block, now.latest)
+    if not in_time:
+        return 0
+    better = lower(store.shelves, now.level + block, times.offered, LANES + block, 0)
+    bags = len(times.offered) - LANES
+    for level in range(now.level + bags, get(store.used, SHELVED) if better else 0, bags):
+        lower(store.shelves, level + block, times.offered, LANES + block, 0)
+    number(times.offered, LANES + block, NEVER, 0)
+    return better & in_time
+
+
+@helper
+def _hail(times: Times, lines: Lines, bag: int, time: int) -> None:
+    for index in range(get(lines.first_boarding, bag), get(lines.first_boarding, bag + 1)):
+        call, line = get(lines.boarding, index), get(lines.boarding_line, index)
+        put(times.ready, call, min(get(times.ready, call), time))
+        put(times.due, line, min(get(times.due, line), call))
