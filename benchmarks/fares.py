@@ -4,13 +4,14 @@ import shutil
 import tempfile
 import tomllib
 import zipfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import HELSINKI, PORTO_ALEGRE, cpu_ms, report
+from benchmarks.measure import HELSINKI, PORTO_ALEGRE, Work, report
 from benchmarks.versus import Contest
 from tests.kit.data import ROOT
 
@@ -29,7 +30,7 @@ def helsinki(contest: Contest) -> tuple[dict[str, Any], Any, list[float]]:
         )
         rules = pd.read_csv(archive.open("fare_rules.txt")).dropna(subset="contains_id")
         rules.to_csv(contest.folder / "fare_rules.txt", index=False)
-    contest.feeds = gtfs_mosp.load_feeds(contest.folder)
+    contest.ours.feeds = gtfs_mosp.load_feeds(contest.folder)
     structure = zone_fare_structure(
         shutil.make_archive(str(contest.folder), "zip", contest.folder), rules="zones"
     )
@@ -39,7 +40,7 @@ def helsinki(contest: Contest) -> tuple[dict[str, Any], Any, list[float]]:
 def porto_alegre(contest: Contest) -> tuple[dict[str, Any], Any, list[float]]:
     from cafein.fares import setup_fare_structure
 
-    structure = setup_fare_structure(contest.network, 4.8)
+    structure = setup_fare_structure(contest.theirs.network, 4.8)
     structure.max_discounted_transfers, structure.transfer_time_allowance = 1, 60
     kinds, routes = structure.fares_per_type, structure.fares_per_route
     kinds.loc[kinds["type"] == "RAIL", "fare"] = routes.loc[
@@ -55,16 +56,16 @@ def porto_alegre(contest: Contest) -> tuple[dict[str, Any], Any, list[float]]:
 def race(contest: Contest, options: dict[str, Any], structure: Any, cutoffs: list[float]) -> None:
     import cafein
 
-    contest.options |= {"max_transfers": RIDES - 1, "max_time": MINUTES}
-    options |= {"criteria": "time,transfers,fare", **contest.depart}
+    contest.ours.options |= {"max_transfers": RIDES - 1, "max_time": MINUTES}
+    options |= {"criteria": "time,transfers,fare", **contest.ours.depart}
 
     def theirs(origin: str) -> pd.DataFrame:
         limits = {"cutoffs": cutoffs, "max_rides": RIDES, "max_travel_time": MINUTES}
         return cafein.fare_frontier(
-            contest.network,
+            contest.theirs.network,
             [origin],
             contest.stops,
-            contest.departure,
+            contest.theirs.departure,
             1,
             structure,
             output_time_units="seconds",
@@ -73,7 +74,7 @@ def race(contest: Contest, options: dict[str, Any], structure: Any, cutoffs: lis
 
     # cafein does not walk before the first ride, so it may be slower to arrive, but never faster.
     origin, better, total = contest.origins[0], 0, 0
-    paths = dict(list(contest.ask(origin, **options).paths.groupby("destination_id")))
+    paths = dict(list(contest.ours.ask("paths", origin, **options).groupby("destination_id")))
     for row in theirs(origin).query("to_id != from_id").itertuples():
         ours = paths[row.to_id].time_s[paths[row.to_id].fare <= row.money + 1e-6].min()
         better, total = better + (np.isnan(ours) or row.travel_time < ours), total + 1
@@ -81,12 +82,8 @@ def race(contest: Contest, options: dict[str, Any], structure: Any, cutoffs: lis
         f"{contest.city.name}, cafein's rows that ours do not match or beat",
         f"{better} of {total:,}",
     )
-    contest.score(
-        "(time, transfers, fare) as `paths`",
-        contest.per_origin("paths", **options),
-        cpu_ms(theirs, contest.origins, 1),
-        1,
-    )
+    ours = contest.each_table(partial(contest.ours.ask, **options))
+    contest.race("(time, transfers, fare)", ours, Work(theirs, contest.origins), 1, passes=2)
 
 
 def main() -> None:

@@ -1,11 +1,12 @@
 """The regions that are measured, and the instruments."""
 
+import math
 import os
 import random
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,17 +41,32 @@ def random_stops(feeds: gtfs_mosp.Feeds, city: City, count: int) -> list[str]:
     return random.Random(1).sample(list(stops.stop_id[stops.departures > 0]), count)
 
 
+class Work(NamedTuple):
+    run: Callable[[Any], object]
+    items: Sequence[Any]
+    per_item: int = 1  # how many origins an item is
+
+
+def in_turns(rivals: Sequence[Work], passes: int = 3) -> list[float]:
+    """CPU milliseconds per origin, in each one's best pass. A first call compiles and fills caches.
+
+    They take turns, so that a busy spell of the machine slows them all.
+    """
+    best = [math.inf] * len(rivals)
+    for work in rivals:
+        work.run(work.items[0])
+    for _ in range(passes):
+        for index, (run, items, per_item) in enumerate(rivals):
+            started = time.process_time()
+            for item in items:
+                run(item)
+            spent = 1000 * (time.process_time() - started) / len(items) / per_item
+            best[index] = min(best[index], spent)
+    return best
+
+
 def cpu_ms(work: Callable[[Any], object], items: Iterable[Any], repeats: int = 3) -> float:
-    """CPU time per item, in the best of several passes. A first call compiles and fills caches."""
-    items = list(items)
-    work(items[0])
-    passes = []
-    for _ in range(repeats):
-        started = time.process_time()
-        for item in items:
-            work(item)
-        passes.append(time.process_time() - started)
-    return 1000 * min(passes) / len(items)
+    return in_turns([Work(work, list(items))], repeats)[0]
 
 
 class Usage(NamedTuple):

@@ -87,8 +87,8 @@ def beside_dijkstra(feeds: gtfs_mosp.Feeds, origins: list[str]) -> None:
     assert list(ours.min_time_s.astype(float).fillna(np.inf)) == list(theirs)
 
     router = open_query(feeds, origins, None, PathOptions.parse(WHEN), Report("paths"))
-    bench = router.bench()
-    search = cpu_ms(lambda origin: router.fronts(origin, bench), range(len(origins)))
+    bench, everywhere = router.bench(), np.ones(len(router.destinations), bool)
+    search = cpu_ms(lambda origin: router.fronts(origin, everywhere, bench), range(len(origins)))
     scipy = cpu_ms(
         lambda origin: dijkstra(graph, indices=origin, return_predecessors=True),
         ids.get_indexer(origins),

@@ -2,6 +2,8 @@
 
 import hashlib
 import logging
+import math
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -17,7 +19,8 @@ log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PURPOSES: dict[Any, str] = {}
+_KERNELS: set[Any] = set()
+_PAUSE_S = 5
 
 
 def helper(function: Function) -> Function:
@@ -25,20 +28,16 @@ def helper(function: Function) -> Function:
     return register_jitable(_nrt=False, forceinline=True, no_cfunc_wrapper=True)(function)
 
 
-def kernel(purpose: str) -> Callable[[Function], Function]:
+def kernel(function: Function) -> Function:
     """Compile an entry point that releases the GIL and works only in the arrays it is given."""
-
-    def compile_lazily(function: Function) -> Function:
-        # Numba names a cache file after the function and checks only the function's own source
-        # file. With the fingerprint in the name, an edit to a helper elsewhere is noticed too.
-        function.__qualname__ += f"_{_fingerprint()}"
-        compiled = numba.njit(_nrt=False, nogil=True, no_cfunc_wrapper=True)(function)
-        with suppress(RuntimeError):  # No folder is writable: compile in every process.
-            compiled._cache = _Cache(function)
-        _PURPOSES[compiled] = purpose
-        return compiled
-
-    return compile_lazily
+    # Numba names a cache file after the function and checks only the function's own source file.
+    # With the fingerprint in the name, an edit to a helper elsewhere is noticed too.
+    function.__qualname__ += f"_{_fingerprint()}"
+    compiled = numba.njit(_nrt=False, nogil=True, no_cfunc_wrapper=True)(function)
+    with suppress(RuntimeError):  # No folder is writable: compile in every process.
+        compiled._cache = _Cache(function)
+    _KERNELS.add(compiled)
+    return compiled
 
 
 class _Cache(FunctionCache):
@@ -67,12 +66,18 @@ def _fingerprint() -> str:
 
 
 class _Announcer(event.Listener):
+    """Speaks once for all the kernels that one query needs."""
+
+    busy_until = -math.inf
+
     def on_start(self, started: Any) -> None:
-        if purpose := _PURPOSES.get(started.data["dispatcher"]):
-            log.info("Compiling %s for this machine; later runs reuse it.", purpose)
+        if started.data["dispatcher"] in _KERNELS and time.monotonic() > self.busy_until:
+            log.info("Compiling the search for this machine; later runs reuse it.")
+            self.busy_until = math.inf
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if ended.data["dispatcher"] in _KERNELS:
+            self.busy_until = time.monotonic() + _PAUSE_S
 
 
 event.register("numba:compile", _Announcer())

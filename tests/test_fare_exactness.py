@@ -9,7 +9,7 @@ from itertools import pairwise
 import pytest
 
 import gtfs_mosp
-from tests.kit.checks import check_result
+from tests.kit.checks import check_fronts, check_result
 from tests.kit.feeds import hms
 from tests.kit.fronts import assert_same_journeys, expected_fronts, found_fronts, journeys, seeds
 from tests.kit.oracle import Headway, Timetable
@@ -48,6 +48,8 @@ def compare(folder, tables, options, origin, destinations, name, measure, scale)
     for asked in [destinations, destinations[:1]]:
         result = gtfs_mosp.find_paths(feeds, origin, asked, no_geometry=True, **options)
         check_result(result)
+        brief = {**options, "no_geometry": True, "detail": "fronts"}
+        check_fronts(gtfs_mosp.find_paths(feeds, origin, asked, **brief), result)
         assert result.run["exact"]
         least = result.paths.groupby("destination_id")[name].min().dropna()
         assert dict(least) == dict(

@@ -58,6 +58,9 @@ def test_rows_equal_those_of_paths(tmp_path, options):
     brief = matrix(tmp_path / "summary", places, places, detail="summary", **options)
     pd.testing.assert_frame_equal(brief.summary, reached)
     assert brief.tables == ("summary",)
+    vectors = matrix(tmp_path / "fronts", places, places, detail="fronts", **options).fronts
+    assert {"origin_id", "destination_id", "time_s"} < set(vectors)
+    pd.testing.assert_frame_equal(vectors, expected.paths[vectors.columns])
 
 
 def test_duckdb_and_csv_see_one_table(tmp_path):

@@ -120,6 +120,6 @@ def test_fronts_equal_those_of_cafein(real, tmp_path):
             **peer.SETTING,
         )
         assert len(result.paths) > 3000
-        assert peer.found_fronts(result) == peer.expected_fronts(
+        assert peer.found_fronts(result.paths) == peer.expected_fronts(
             network, walks, origin, dt.datetime(2019, 5, 15, 13)
         )

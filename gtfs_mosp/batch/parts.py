@@ -18,6 +18,8 @@ from gtfs_mosp.routing.searcher import Bench
 _PAIRS_PER_PART = 2**15
 _LEAST_PARTS = 64
 _PATHS_PER_ROW_GROUP = 50_000
+_WEIGHTS = {"summary": 1 / 8, "fronts": 1 / 2, "paths": 1, "legs": 4}
+"""What a pair takes at each detail."""
 
 
 class Part(NamedTuple):
@@ -41,7 +43,7 @@ class Plan:
     @property
     def origins_per_part(self) -> int:
         options = self.router.options
-        weight = {"summary": 1 / 8, "fronts": 1 / 2, "paths": 1, "legs": 4}[options.detail]
+        weight = _WEIGHTS[options.detail]
         weight *= 8 if options.timetabled and options.window and options.detail != "summary" else 1
         fitting = _PAIRS_PER_PART / weight / len(self.router.destinations)
         return max(1, int(min(fitting, len(self.router.origins) / _LEAST_PARTS)))
@@ -63,11 +65,10 @@ class Plan:
             answers = []
             for origin in origins:
                 answers.append(self.router.route(origin, bench))
-                if (
-                    origin == origins[-1]
-                    or sum(len(a.paths) + a.vectors.shape[1] + len(a.pairs) for a in answers)
-                    >= _PATHS_PER_ROW_GROUP
-                ):
+                weight = sum(
+                    len(a.paths) + (a.vectors.shape[1] + len(a.pairs)) / 8 for a in answers
+                )
+                if origin == origins[-1] or weight >= _PATHS_PER_ROW_GROUP:
                     answer, answers = Answer.join(answers).reached(), []
                     rides += int(answer.rides.sum())
                     unpriced |= unpriced_routes(self.router.engine.route, answer)

@@ -78,11 +78,12 @@ def _check_service(
     report: Report,
 ) -> None:
     region = feeds._region
-    first, last, feed_of = feeds._remember(
-        _Service, id(network), lambda: _service(region, network)
-    )[1:]
-    running = feed_of[(first < asked.end) & (last >= asked.start)]
-    idle = np.flatnonzero(np.bincount(running, minlength=len(region.feeds)) == 0).tolist()
+    service = feeds._remember(_Service, id(network), lambda: _service(region, network))
+    idle = [
+        feed
+        for feed, (first, last) in enumerate(service.departures)
+        if not ((first < asked.end) & (last >= asked.start)).any()
+    ]
     if not idle:
         return
     usable = usable_trips(region, options)
@@ -98,21 +99,20 @@ def _check_service(
 
 
 class _Service(NamedTuple):
-    """Per run, or per line if there are none: its first and last departure, and its feed."""
-
     network: Network
-    first: Array
-    last: Array
-    feed: Array
+    departures: list[tuple[Array, Array]]  # per feed, the first and last of each run
 
 
 def _service(region: Region, network: Network) -> _Service:
+    """A line of the headway model is there for the whole window."""
     runs, feed = network.runs, region.routes.feed.to_numpy()[network.lines.route]
-    if runs.empty:
-        return _Service(network, np.full(len(feed), -np.inf), np.full(len(feed), np.inf), feed)
-    line, start = runs.line.to_numpy(), runs.start.to_numpy()
-    last_call = runs.departures.to_numpy() + network.lines.length.to_numpy()[line] - 2
-    return _Service(network, start, start + network.times[last_call], feed[line])
+    first, last = np.full(len(feed), -np.inf), np.full(len(feed), np.inf)
+    if len(runs):
+        line, first = runs.line.to_numpy(), runs.start.to_numpy()
+        last_call = runs.departures.to_numpy() + network.lines.length.to_numpy()[line] - 2
+        last, feed = first + network.times[last_call], feed[line]
+    own = (feed == number for number in range(len(region.feeds)))
+    return _Service(network, [(first[rows], last[rows]) for rows in own])
 
 
 def _period(options: NetworkOptions) -> str:

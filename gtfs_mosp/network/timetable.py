@@ -67,7 +67,7 @@ def pack_times(
     return times[:used].copy(), places[0], places[1]
 
 
-@kernel("the timetable packer")
+@kernel
 def _pack(
     first_time: Array, length: Array, arrival: Array, departure: Array, times: Array, places: Array
 ) -> int:
@@ -95,7 +95,7 @@ def _pack(
     return used
 
 
-@kernel("the line builder")
+@kernel
 def _split_overtakers(
     order: Array,
     opens_group: Array,

@@ -92,7 +92,7 @@ def _project(stops: Array, shape: Shape) -> Array:
     return np.interp(position, np.arange(len(kept)), shape.metres[kept])
 
 
-@kernel("the shape fitter")
+@kernel
 def _cheapest_positions(
     stops: Array, line: Array, cost: Array, share: Array, previous: Array, position: Array
 ) -> None:

@@ -61,6 +61,7 @@ def parquet_writer(layer: Layer, sink: Path | pa.NativeFile) -> pq.ParquetWriter
         use_dictionary=[name for name in layer.table.column_names if name not in _UNIQUE],
         write_statistics=[name for name in schema.names if name == "origin_id"],
         store_schema=False,
+        write_batch_size=2**16,
     )
     writer.add_key_value_metadata(metadata)
     return writer

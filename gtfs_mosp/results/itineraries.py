@@ -114,7 +114,7 @@ class Itineraries:
         return np.ascontiguousarray(np.concatenate(points)), parts
 
 
-@kernel("the adder")
+@kernel
 def _accumulate(parents: Array, values: Array) -> None:
     for node in range(len(parents)):
         if parents[node] != NONE:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pandas.api.internals import create_dataframe_from_blocks
 
 from gtfs_mosp.arrays import offsets
 from gtfs_mosp.results.geometry import Geometry
@@ -17,6 +18,8 @@ from gtfs_mosp.results.texts import as_column, spelled_out
 CRS = "EPSG:4326"
 
 _TEXT = pd.StringDtype("pyarrow", np.nan)
+_TEXTS = pa.large_string(), pa.string()
+_MAYBE_WHOLE = {8: pd.Int8Dtype(), 16: pd.Int16Dtype(), 32: pd.Int32Dtype(), 64: pd.Int64Dtype()}
 _POINTS_PER_SLICE = 1_000_000
 _POINTS_PER_ROW = 10
 
@@ -87,13 +90,21 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def to_frame(table: pa.Table) -> pd.DataFrame:
     """Column by column, since `to_pandas` takes longer to set up than a short search does."""
-    columns = {}
-    for field, column in zip(table.schema, map(_plain, table.columns), strict=True):
-        if column.type in (pa.large_string(), pa.string()):
-            columns[field.name] = pd.arrays.ArrowStringArray(column, dtype=_TEXT)
+    blocks = []
+    for index, (field, column) in enumerate(
+        zip(table.schema, map(_plain, table.columns), strict=True)
+    ):
+        if column.type in _TEXTS:
+            values = pd.arrays.ArrowStringArray(column, dtype=_TEXT)
         elif field.nullable and pa.types.is_integer(field.type):
-            kind = pd.api.types.pandas_dtype(f"Int{field.type.bit_width}")
-            columns[field.name] = kind.__from_arrow__(column)
+            values = _MAYBE_WHOLE[field.type.bit_width].__from_arrow__(column)
         else:
-            columns[field.name] = np.array(column.to_numpy())
-    return pd.DataFrame(columns, copy=False)
+            values = np.array(column.to_numpy(), ndmin=2)
+        blocks.append((values, np.array([index])))
+    names = _names(tuple(table.column_names)).view()
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(len(table)), names)
+
+
+@lru_cache(64)
+def _names(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(list(names), _TEXT)

@@ -68,7 +68,7 @@ class LinkUse:
         return tails, counts[tails, 0], counts[tails, 1]
 
 
-@kernel("the link counter")
+@kernel
 def _count(
     parents: Array, first: Array, end: Array, leaves: Array, destinations: Array, counts: Array
 ) -> None:

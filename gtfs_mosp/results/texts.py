@@ -105,7 +105,7 @@ def sequences(parents: Array, word: Array) -> tuple[Array, Array, Array]:
     return sequence, found[0, :count], found[1, :count]
 
 
-@kernel("the text builder")
+@kernel
 def _chain(
     parents: Array,
     word: Array,
@@ -129,7 +129,7 @@ def _chain(
         _write(text, at, letters, own, own_end)
 
 
-@kernel("the text copier")
+@kernel
 def _spell(rows: Array, starts: Array, letters: Array, first: Array, text: Array) -> None:
     """With no room for the text, only set its offsets."""
     at = first[0] = 0
@@ -156,7 +156,7 @@ def _write(text: Array, at: int, source: Array, start: int, end: int) -> int:
     return at + end - start
 
 
-@kernel("the text merger")
+@kernel
 def _merge(parents: Array, word: Array, table: Array, sequence: Array, found: Array) -> int:
     count, mask = 0, len(table) - 1
     for node in range(len(parents)):
@@ -184,8 +184,8 @@ def path_ids(origin_ids: pa.Array, destination_ids: pa.Array, pairs: Array) -> p
     origin, destination, count = pairs.compress(pairs[:, 2] > 0, axis=0).T
     origins, origin = np.unique(origin, return_inverse=True)
     escaped = [
-        text.replace("%", "%25").replace(">", "%3E") + ">"
-        for text in origin_ids.take(origins).to_pylist()
+        origin_ids[row].as_py().replace("%", "%25").replace(">", "%3E") + ">"
+        for row in origins.tolist()
     ]
     ranks = [f":{n + 1}" for n in range(count.max(initial=0))]
     words = pa.concat_arrays([as_text(escaped + ranks), destination_ids])

@@ -62,7 +62,11 @@ class Answer:
     def reached(self) -> Self:
         """Without the pairs that have no path."""
         kept = self.pairs[:, 2] > 0
-        return replace(self, pairs=self.pairs[kept], figures=self.figures[kept])
+        return replace(
+            self,
+            pairs=self.pairs.compress(kept, axis=0),
+            figures=self.figures.compress(kept, axis=0),
+        )
 
 
 def unpriced_routes(route: Array, answer: Answer) -> set[int]:

@@ -15,6 +15,10 @@ from gtfs_mosp.search.bags import Order
 from gtfs_mosp.search.tickets import STOPPED
 from gtfs_mosp.search.transit import Lines
 
+LARGE_NETWORK_CALLS = 5_000
+"""On a smaller network only the usual, short vectors repay the wait for kernels of their own."""
+
+_MOST_USUAL = 3
 _ROOM_IN_32_BITS = 2**30
 
 
@@ -44,7 +48,11 @@ class Dimensions:
         compared = ["time", *additive, *counted, *(fares.dimensions if fares else [])]
         compared += ["barred", "-barred"] * barring
         self.names = compared + tie + self.tolerated
-        self.order = Order(len(compared), len(tie), len(additive), len(self.tolerated)).unrolled()
+        self.order = Order(len(compared), len(tie), len(additive), len(self.tolerated))
+        is_large = len(network.calls) >= LARGE_NETWORK_CALLS
+        if is_large or (len(self.names) <= _MOST_USUAL and not self.tolerated):
+            self.order = self.order.unrolled()
+        self.only_ties = is_large and self.names == ["time", *tie] == ["time", "walk"]
 
         self.large_bags = len(additive) > 1 or bool(fares)
         self._network, self._measured = network, bool(fares and fares.measures_distance)

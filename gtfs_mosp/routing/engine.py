@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,13 +28,25 @@ from gtfs_mosp.search.transit import Ends, Runs, Steps
 _NO_TWINS = np.empty(0, np.int32)
 
 
-class Targets(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Targets:
     places: Places
     inbound: Approaches
     table: StepTable
     bags: Array
     ends: Ends
-    bands: Bands | None
+    twins: Array  # per entry, the bag that its twins lead to, or NONE
+
+    @cached_property
+    def bands(self) -> Bands:
+        return _bands(self.table, len(self.ends.steps.first_onward) - 1, self.bags.min())
+
+
+def _bands(table: StepTable, exits: int, first_bag: int) -> Bands:
+    listed = slice(table.first[-1])
+    return make_bands(
+        exits, table.bag[listed], first_bag + table.group, table.rows[listed, SECONDS]
+    )
 
 
 class Engine:
@@ -60,7 +72,7 @@ class Engine:
 
         by_distance = [name for name, cost in costs.items() if cost.per_metre[:-1].any()]
         riding_costs = bool({"distance", *by_distance} & {*options.criteria})
-        rejoins = find_rejoins(region, network, riding_costs, bool(self.searched_fares))
+        rejoins, overtaken = find_rejoins(network, riding_costs, bool(self.searched_fares))
         # Where a later arrival can be cheaper, no run stands in for another, just as if barred.
         pinned = bool(
             len(network.runs) and self.searched_fares and any(t.minds_arrival for t in tariffs)
@@ -69,14 +81,13 @@ class Engine:
             network, options, costs, self.searched_fares, pinned or bool(rejoins.any())
         )
         self.lines = self.dimensions.lines()
-        self.runs = self._timed_runs(rejoins, pinned)
+        self.runs = self._timed_runs(rejoins, overtaken | pinned)
 
         self.footways = Footways(region, network, options)
         self.change_table = table = self.footways.changes()
         left = network.exits["mode"].to_numpy()[table.bag]
         boarded = network.entries["mode"].to_numpy()[table.group]
         self.changes = self._steps(table, self.footways.first_entry, (left, boarded))
-        self.bands = self._bands(table, self.footways.first_entry)
 
     def targets(self, places: Places) -> Targets:
         footways = self.footways
@@ -87,37 +98,31 @@ class Engine:
         )
         destination[bags - footways.first_entry] = np.arange(len(places))
         steps = self._steps(table, footways.first_destination)
-        return Targets(
-            places,
-            inbound,
-            table,
-            bags,
-            Ends(steps, _NO_TWINS, destination),
-            self._bands(table, footways.first_destination),
-        )
+        twins = np.full(footways.first_destination - footways.first_entry, NONE, np.int32)
+        return Targets(places, inbound, table, bags, Ends(steps, _NO_TWINS, destination), twins)
+
+    @cached_property
+    def bands(self) -> Bands:
+        return _bands(self.change_table, self.footways.first_entry, self.footways.first_entry)
 
     @cached_property
     def every_stop(self) -> Targets:
         targets = self.targets(every_stop(self.region))
         if self.dimensions.tolerated or self.searched_fares or not len(self.changes.source):
             return targets  # An entry's label may stand for more than its twin at a destination.
-        return targets if targets.bands else self._with_twins(targets)
+        return self._with_twins(targets)
 
     def tolerance(self, name: str, options: PathOptions) -> int:
         """In the units of the search."""
+        if name not in options.tolerance:
+            return 0
         unit = Fraction(1)
         if name in self.costs:
             unit = self.costs[name].unit
         elif name == "fare" and self.fares:
             unit /= 10**self.fares.digits
-        amount = Fraction(str(options.tolerance.get(name, 0)))
+        amount = Fraction(str(options.tolerance[name]))
         return min(math.floor(amount / unit), UNKNOWN_FARE // 4)
-
-    def _bands(self, table: StepTable, first_bag: int) -> Bands | None:
-        if not self.dimensions.times_only:
-            return None
-        bags, seconds = first_bag + table.group, table.rows[:, SECONDS]
-        return make_bands(self.footways.first_entry, table.bag, bags, seconds)
 
     def _steps(
         self, table: StepTable, first_bag: int, modes: tuple[Array, Array] | None = None
@@ -150,10 +155,12 @@ class Engine:
         twin = np.where(paired, np.argsort(order)[match], NONE).astype(np.int32)
         destination = targets.ends.destination
         destination[: len(entry_stop)] = targets.places.stop.searchsorted(entry_stop)
+        twins = np.full(len(entry_stop), NONE, np.int32)
+        twins[entry[paired]] = targets.bags[destination[entry[paired]]]
         steps = self._steps(table, self.footways.first_destination)
-        return targets._replace(table=table, ends=Ends(steps, twin, destination))
+        return replace(targets, table=table, ends=Ends(steps, twin, destination), twins=twins)
 
-    def _timed_runs(self, rejoins: Array, pinned: bool) -> Runs:
+    def _timed_runs(self, rejoins: Array, apart: Array) -> Runs:
         network = self.network
         runs, lines = network.runs, len(network.lines)
         first_call = self.lines.first_call[runs.line]
@@ -165,7 +172,7 @@ class Engine:
             times=network.times,
             first_sequel=group_offsets(network.sequels.line, lines).astype(np.int32),
             sequel=network.sequels.sequel.to_numpy(np.int32, copy=True),
-            line_rejoins=(np.bincount(network.calls.line, rejoins, lines) > 0) | pinned,
-            call_rejoins=rejoins,
+            apart=apart,
+            rejoins=rejoins,
             barred=self.dimensions.find("barred"),
         )

@@ -57,10 +57,11 @@ class StepRows(NamedTuple):
     ends: Array
 
 
-@kernel("the itinerary builder")
+@kernel
 def fill_legs(
     labels: Array,
     rows: Array,
+    places: Array,
     steps: StepRows,
     calls: Calls,
     runs: Runs,
@@ -68,13 +69,16 @@ def fill_legs(
     paths: Array,
     legs: Array,
 ) -> int:
-    """Write a path for each row, and return the number of legs that they need.
+    """Write a path for each row that has a place in `paths`, and return the legs that they need.
 
+    Rows are taken in the order found, in which their labels lie close in memory.
     A label made on alighting has no run, so that column is used to remember the ride's leg.
     Time is counted to the arrival, or else to `until`.
     """
     count = 0
-    for index in range(len(paths)):
+    for index in range(len(rows)):
+        if places[index] == NONE:
+            continue
         last, start = rows[index, LABEL], -rows[index, EARLINESS]
         while last != NONE and labels[last, RUN] == NONE:
             first_missing = last
@@ -92,7 +96,7 @@ def fill_legs(
             _add_walk(legs, count, leaf, table, step, ready, ready, table[step, WALK_S])
             leaf, count = count, count + 1
 
-        path, leg = paths[index], legs[leaf]
+        path, leg = paths[places[index]], legs[leaf]
         path.destination, path.transfers, path.leg = (
             rows[index, DESTINATION],
             rows[index, TRANSFERS],

@@ -38,7 +38,7 @@ class Minutes:
         return np.where(chosen <= options.max_seconds, chosen, np.int64(MISSING))
 
 
-@kernel("the window's arrivals")
+@kernel
 def _note(rows: Array, start: int, arrivals: Array) -> None:
     """Each under the last minute that starts in time for it."""
     for row in range(len(rows)):
@@ -47,7 +47,7 @@ def _note(rows: Array, start: int, arrivals: Array) -> None:
         write(arrivals, place, minute, min(read(arrivals, place, minute), arrival))
 
 
-@kernel("the window's times")
+@kernel
 def _count_from_minutes(arrivals: Array, start: int, on_foot: Array) -> None:
     for place in range(len(arrivals)):
         arrival, walk = NEVER, get(on_foot, place)

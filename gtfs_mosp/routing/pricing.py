@@ -84,7 +84,7 @@ def find_bills(fares: Automaton, memory: Workspace, legs: Array, last: Array) ->
     return Bills(totals, tips - 1, charges)
 
 
-@kernel("the pricer")
+@kernel
 def _price(
     store: Store, tickets: Tickets, legs: Array, last: Array, bags: Array, fares: Array, tips: Array
 ) -> None:

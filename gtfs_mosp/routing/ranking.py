@@ -81,7 +81,7 @@ def _one_walk_each(rows: Array, found: Fronts) -> Fronts:
     return Fronts(found.counts, found.rows[kept], found.values.compress(kept, axis=1))
 
 
-@kernel("the summary")
+@kernel
 def _take_least(counts: Array, values: Array, figures: Array, column: int) -> None:
     end = 0
     for place in range(len(counts)):

@@ -1,26 +1,28 @@
 """Where it could pay to leave a vehicle and board it again, which the search has to forbid."""
 
 import numpy as np
+import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, offsets
+from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.network.build import Network
-from gtfs_mosp.network.region import Region
 
 
-def find_rejoins(region: Region, network: Network, riding_costs: bool, fares: bool) -> Array:
+def find_rejoins(network: Network, riding_costs: bool, fares: bool) -> tuple[Array, Array]:
     """Mark the calls from which a change might catch the same run at another call.
 
     Catching it further on saves only what riding costs, such as distance, or splits a ticket;
-    otherwise staying on is at least as good, and the search finds that by itself.
-    Catching it further back is an artefact
-    of hops that take no time. Marking too many calls costs speed, never exactness.
+    otherwise staying on is at least as good, and the search finds that by itself. Catching it
+    further back is an artefact of hops that take no time.
+
+    Also marks the lines on which such a change could catch the run before. Only there is an earlier
+    run not as good as a later one. Marking too much costs speed, never exactness.
     """
-    marked = np.zeros(len(network.calls), bool)
+    marked, overtaken = np.zeros(len(network.calls), bool), np.zeros(len(network.lines), bool)
     changes = network.changes[~network.changes.forbidden]
     if not (riding_costs or fares):
         changes = changes[changes.seconds == 0]
     if network.runs.empty or changes.empty:
-        return marked
+        return marked, overtaken
 
     calls = network.calls[["line", "exit", "entry"]].rename_axis("call").reset_index()
     leaving = calls[["call", "line", "exit"]].merge(changes[["exit", "entry", "seconds"]])
@@ -31,10 +33,17 @@ def find_rejoins(region: Region, network: Network, riding_costs: bool, fares: bo
     onward = pairs.call_y - pairs.call_x
     pairs = pairs[fares | (onward < -1) | (riding_costs & (onward > 0))]
 
-    timings = network.runs[["line", "first_time"]].drop_duplicates()
-    pairs = pairs.merge(timings)
-    row = pairs.first_time.to_numpy() - offsets(network.lines.length)[pairs.line]
-    arrival = region.times.arrival.to_numpy()[row + pairs.call_x]
-    departure = region.times.departure.to_numpy()[row + pairs.call_y]
-    marked[pairs.call_x[departure - arrival >= pairs.seconds]] = True
-    return marked
+    def catching(pairs: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+        tried = pairs.merge(runs)
+        first_call = network.lines.first_call.to_numpy()[tried.line]
+        arrival = network.times[tried.arrivals + tried.call_x - first_call] + tried.behind
+        departure = network.times[tried.departures + tried.call_y - first_call]
+        return tried.loc[departure - arrival >= tried.seconds, pairs.columns].drop_duplicates()
+
+    runs = network.runs[["line", "start", "arrivals", "departures"]]
+    pairs = catching(pairs, runs.drop(columns="start").drop_duplicates().assign(behind=0))
+    marked[pairs.call_x] = True
+    after = runs.shift(-1, fill_value=NONE)
+    successive = runs.assign(arrivals=after.arrivals, behind=after.start - runs.start)
+    overtaken[catching(pairs, successive[after.line == runs.line]).line] = True
+    return marked, overtaken

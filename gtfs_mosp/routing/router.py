@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.errors import FrontTooLargeError
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.option_types import Span
@@ -62,25 +62,24 @@ class Router:
                 "--tolerance or a single --to; or raise --max-memory."
             ) from None
 
-    def fronts(self, origin: int, bench: Bench) -> tuple[Store, Fronts]:
-        """The search itself: its labels, and every destination's front."""
+    def fronts(self, origin: int, wanted: Array, bench: Bench) -> tuple[Store, Fronts]:
+        """The search itself: its labels, and the front of each destination marked as wanted."""
         store = self._searcher.search(self._starts(origin), bench)
-        return store, self._ranking.fronts(store.rows[: store.used[ROWS]], self._elsewhere(origin))
+        return store, self._ranking.fronts(store.rows[: store.used[ROWS]], wanted)
 
     def _route(self, origin: int, bench: Bench) -> Answer:
-        store, found = self.fronts(origin, bench)
-        wanted, values = self._elsewhere(origin), found.values[:-1]
+        wanted = self._elsewhere(origin)
+        store, found = self.fronts(origin, wanted, bench)
         pairs = np.empty((len(wanted), 3), np.int32)
         pairs[:, 0], pairs[:, 1], pairs[:, 2] = origin, np.arange(len(wanted)), found.counts
         figures, rides = self._ranking.least(found), found.values[-1].sum(keepdims=True)
         answer = Answer(pairs.compress(wanted, axis=0), figures, rides)
         if self.options.detail == "fronts":
-            answer = replace(answer, vectors=values)
+            answer = replace(answer, vectors=found.values[:-1])
         if self.options.itineraries:
             if 2 * rides[0] * BYTES_PER_LEG > self.options.budget:
                 raise OverBudgetError
-            rows = store.rows.take(found.rows, axis=0)
-            answer = self._with_itineraries(answer, origin, store, rows, bench)
+            answer = self._with_itineraries(answer, origin, store, found.rows, bench)
         if self._window:
             figures = np.hstack([figures, self._percentiles(self._starts(origin), store, bench)])
         return replace(answer, figures=figures.compress(wanted, axis=0))
@@ -101,21 +100,23 @@ class Router:
         return StepTable(self.starts.first, self.starts.bag[own], self.starts.rows[own])
 
     def _with_itineraries(
-        self, answer: Answer, origin: int, store: Store, rows: Array, bench: Bench
+        self, answer: Answer, origin: int, store: Store, chosen: Array, bench: Bench
     ) -> Answer:
         engine = self.engine
-        paths = np.empty(len(rows), legs.PATH)
+        rows, paths = store.rows[: store.used[ROWS]], np.empty(len(chosen), legs.PATH)
+        places = np.full(len(rows), NONE, np.int32)
+        places[chosen] = np.arange(len(chosen), dtype=np.int32)
         paths["origin"] = origin
         # Each ride has a label and may follow a walk; any path may end with another walk.
         rides = store.used[LABELS] if len(engine.runs.sequel) else answer.rides[0]
-        tree = np.empty(2 * min(rides, store.used[LABELS]) + len(rows), legs.LEG)
+        tree = np.empty(2 * min(rides, store.used[LABELS]) + len(chosen), legs.LEG)
         steps = legs.StepRows(
             self._starts(origin).rows, engine.change_table.rows, self.targets.table.rows
         )
         until = -NEVER if self.options.arrive is None else self._span.end - 1
         tree = tree[
             : legs.fill_legs(
-                store.labels, rows, steps, engine.calls, engine.runs, until, paths, tree
+                store.labels, rows, places, steps, engine.calls, engine.runs, until, paths, tree
             )
         ]
         if engine.fares and bench.pricing:

@@ -10,19 +10,23 @@ from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing import pricing
 from gtfs_mosp.routing.engine import Engine, Targets
 from gtfs_mosp.routing.steps import SECONDS, StepTable
-from gtfs_mosp.search import earliest, rounds
-from gtfs_mosp.search.bags import Store
+from gtfs_mosp.search import corridor, earliest, rounds
+from gtfs_mosp.search.bags import Order, Store
 from gtfs_mosp.search.stops import Stops, make_stops
 from gtfs_mosp.search.tickets import Tickets
 from gtfs_mosp.search.transit import NEVER, VECTOR, Query, Starts
 from gtfs_mosp.search.workspace import Workspace
+
+_TIME_ALONE = Order(1).unrolled()
 
 
 class Bench(NamedTuple):
     """The memory that one thread works in."""
 
     search: Workspace
-    stops: Stops | earliest.Times
+    stops: Stops
+    times: earliest.Times
+    scout: Workspace | None  # for the earliest arrivals that a corridor is traced from
     pricing: Workspace | None
 
 
@@ -48,11 +52,15 @@ class Searcher:
             slack=NONE if options.slack is None or is_profile else options.slack_seconds,
             slack_at_stops=not options.timetabled,
             tolerances=np.array(tolerances, np.int64),
+            corridor=np.empty((0, 0), np.int32),
+        )
+        self._scouts = (
+            prunes and engine.dimensions.only_ties and not (is_profile or len(engine.runs.sequel))
         )
 
     def bench(self) -> Bench:
         engine, dimensions, budget = self._engine, self._engine.dimensions, self._options.budget
-        sizes = self._bags, len(engine.line), len(engine.runs.line_rejoins)
+        sizes = self._bags, len(engine.line), len(engine.runs.apart)
         search = Workspace(
             budget,
             dimensions.dtype,
@@ -62,9 +70,16 @@ class Searcher:
             columns=VECTOR + len(dimensions.names),
             large_bags=dimensions.large_bags,
         )
+        scout = None
+        if self._scouts:
+            scout = Workspace(
+                budget, np.int32, _TIME_ALONE, bags=0, stops=self._bags, columns=VECTOR + 1
+            )
         return Bench(
             search,
-            earliest.make_times(*sizes) if dimensions.times_only else make_stops(*sizes),
+            make_stops(*sizes),
+            earliest.make_times(*sizes),
+            scout,
             pricing.workspace(engine.fares, budget, self._bags) if engine.fares else None,
         )
 
@@ -83,12 +98,18 @@ class Searcher:
         engine, targets, stops = self._engine, self._targets, bench.stops
         lines, runs, fares = engine.lines, engine.runs, engine.searched_fares
         starts = Starts(table.bag, engine.dimensions.costs(table, first=True))
-        if isinstance(stops, earliest.Times):
-            assert engine.bands and targets.bands
-            walks = engine.bands, targets.bands, targets.ends.destination
-            return bench.search.run(
-                lambda store: earliest.search(store, stops, lines, runs, starts, *walks, query)
-            )
+
+        def find_earliest(store: Store) -> None:
+            walks = engine.bands, targets.bands, targets.ends.destination, targets.twins
+            earliest.search(store, bench.times, lines, runs, starts, *walks, query)
+
+        if engine.dimensions.times_only:
+            return bench.search.run(find_earliest)
+        if bench.scout:
+            levels = earliest.levels(bench.scout.run(find_earliest), bench.times)
+            latest = np.empty_like(levels)
+            corridor.trace(levels, lines, runs, engine.changes, targets.ends.steps, query, latest)
+            query = query._replace(corridor=latest, max_boardings=len(latest) - 1)
 
         def search(tickets: Tickets | None) -> Store:
             steps = starts, engine.changes, targets.ends

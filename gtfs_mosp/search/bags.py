@@ -21,6 +21,7 @@ from gtfs_mosp.search.lanes import (
     LANES,
     at_least,
     at_most,
+    ceiling,
     count,
     fill,
     get,
@@ -34,7 +35,6 @@ PARENT, STEP, RUN = range(3)
 BLOCKS, LABELS, ROWS, SHELVED, COLUMNS = range(5)
 """The things that a search uses up, as indices of `Store.used`."""
 
-_MOST_UNROLLED = 3
 _FAR = 2**30
 
 
@@ -57,10 +57,8 @@ class Order(NamedTuple):
         return count(self.compared) + count(self.tie) + count(self.carried)
 
     def unrolled(self) -> Self:
-        """The usual, short vectors get a kernel of their own; all others share one."""
-        if self.dimensions > _MOST_UNROLLED or self.carried:
-            return self
-        sizes = self.compared, self.tie, count(self.additive) * count(self.tie), 0
+        """The same order, for a kernel of its own. Those given as numbers all share one."""
+        sizes = self.compared, self.tie, count(self.additive) * count(self.tie), self.carried
         return type(self)(*[(0,) * count(size) for size in sizes])
 
 
@@ -73,12 +71,11 @@ class Store(NamedTuple):
     labels: Array
     rows: Array  # the paths found, in columns that each search defines
     shelves: Array  # the transit search keeps the vectors at its stops here
-    batches: Array  # and its two batches here
+    batches: Array  # and its three batches here
     filled: Array  # the columns in use in the round's batch
     used: Array
     probe: Array
     order: Order
-    round: Array  # the first label of the current round
     halt: Array  # set from outside to stop the search
 
 
@@ -97,15 +94,15 @@ def width(store: Store) -> int:
 
 
 @helper
-def check_halt(store: Store) -> None:
-    if store.halt[0]:
-        raise HaltedError
+def ranked(store: Store) -> int:
+    """The number of those that may decide. To count the tie always only keeps more labels."""
+    return count(store.order.compared) + count(store.order.tie)
 
 
 @helper
-def begin_round(store: Store) -> int:
-    store.round[0] = store.used[LABELS]
-    return store.round[0]
+def check_halt(store: Store) -> None:
+    if store.halt[0]:
+        raise HaltedError
 
 
 @helper
@@ -167,7 +164,7 @@ def insert(store: Store, bag: int, label: int) -> None:
     block = bag
     while block != NONE:
         start = _block_start(store, block)
-        free = _no_better(store, start, width(store)) | _lanes_at_most(
+        free = _no_better(store, start, ranked(store)) | _lanes_at_most(
             store, start, width(store), NONE
         )
         _vacate(store, start, free)
@@ -181,15 +178,6 @@ def insert(store: Store, bag: int, label: int) -> None:
         _fill(store, home, dimension, get(store.probe, dimension), lane)
     _fill(store, home, width(store), label, lane)
     put(store.newest, bag, label)
-
-
-@helper
-def clear(store: Store, bag: int) -> None:
-    store.newest[bag] = NONE
-    block = bag
-    while block != NONE:
-        _vacate(store, _block_start(store, block), ALL_LANES)
-        block = _next_block(store, block)
 
 
 @helper
@@ -218,23 +206,10 @@ def value_at(store: Store, slot: int, dimension: int) -> int:
 
 
 @helper
-def set_value(store: Store, slot: int, dimension: int, value: int) -> None:
-    store.cells[_row(store, slot, dimension)] = value
-
-
-@helper
 def load(store: Store, slot: int) -> None:
     """Set the probe to a stored vector."""
     for dimension in range(width(store)):
         put(store.probe, dimension, value_at(store, slot, dimension))
-
-
-@helper
-def extend(store: Store, slot: int, costs: Array, step: int) -> None:
-    """Set the probe to a stored vector plus the costs of a step."""
-    for dimension in range(width(store)):
-        cost = get(costs, step * width(store) + dimension)
-        put(store.probe, dimension, value_at(store, slot, dimension) + cost)
 
 
 @helper
@@ -249,27 +224,17 @@ def restrict(store: Store, dimension: int, number: int) -> None:
 
 @helper
 def _no_worse(store: Store, start: int) -> int:
-    probe, tie, lanes = store.probe, count(store.order.compared), ALL_LANES
-    for dimension in range(tie):
-        lanes &= _lanes_at_most(store, start, dimension, get(probe, dimension))
-    if count(store.order.tie):
-        level = _lanes_at_least(store, start, width(store), get(store.round, 0))
-        for dimension in range(1, 1 + count(store.order.additive)):
-            level &= _lanes_at_least(store, start, dimension, get(probe, dimension))
-        lanes &= ~level | _lanes_at_most(store, start, tie, get(probe, tie))
+    lanes = ALL_LANES
+    for dimension in range(ranked(store)):
+        lanes &= _lanes_at_most(store, start, dimension, get(store.probe, dimension))
     return lanes
 
 
 @helper
 def _no_better(store: Store, start: int, dimensions: int) -> int:
-    probe, tie, lanes = store.probe, count(store.order.compared), ALL_LANES
-    for dimension in range(min(dimensions, tie)):
-        lanes &= _lanes_at_least(store, start, dimension, get(probe, dimension))
-    if count(store.order.tie):
-        level = _lanes_at_least(store, start, width(store), get(store.round, 0))
-        for dimension in range(1, 1 + count(store.order.additive)):
-            level &= _lanes_at_most(store, start, dimension, get(probe, dimension))
-        lanes &= ~level | _lanes_at_least(store, start, tie, get(probe, tie))
+    lanes = ALL_LANES
+    for dimension in range(dimensions):
+        lanes &= _lanes_at_least(store, start, dimension, get(store.probe, dimension))
     return lanes
 
 
@@ -287,7 +252,7 @@ def _scan(store: Store, block: int, lanes: int, since: int) -> int:
 @helper
 def _vacate(store: Store, start: int, lanes: int) -> None:
     """A vacant lane is worse than any probe in the first dimension, so it never covers one."""
-    _fill(store, start, 0, np.iinfo(store.cells.dtype).max, lanes)
+    _fill(store, start, 0, ceiling(store.cells), lanes)
     _fill(store, start, width(store), NONE, lanes)
 
 

@@ -4,8 +4,6 @@ The next two rows hold a label and a step. Whole lanes are read and written, so 
 columns needs that many spare ones after it.
 """
 
-import numpy as np
-
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.search.bags import COLUMNS, OutOfRoomError, Store, width
@@ -14,6 +12,7 @@ from gtfs_mosp.search.lanes import (
     LANES,
     at_least,
     at_most,
+    ceiling,
     count,
     fill,
     get,
@@ -24,7 +23,7 @@ from gtfs_mosp.search.lanes import (
     size,
 )
 
-_AT_A_TIME = 32
+_AT_A_TIME = 16
 
 
 @helper
@@ -61,9 +60,7 @@ def append(store: Store, batch: Array, label: int, step: int) -> None:
     """Add the probe to the round's batch."""
     column = get(store.filled, 0)
     make_room(store, column + 1)
-    for dimension in range(width(store)):
-        write(batch, dimension, column, get(store.probe, dimension))
-    write(batch, width(store), column, label)
+    store_column(store, batch, column, label)
     write(batch, width(store) + 1, column, step)
     put(store.filled, 0, column + 1)
 
@@ -74,6 +71,20 @@ def load_column(store: Store, batch: Array, column: int) -> int:
     for dimension in range(width(store)):
         put(store.probe, dimension, read(batch, dimension, column))
     return read(batch, width(store), column)
+
+
+@helper
+def store_column(store: Store, batch: Array, column: int, label: int) -> None:
+    for dimension in range(width(store)):
+        write(batch, dimension, column, get(store.probe, dimension))
+    write(batch, width(store), column, label)
+
+
+@helper
+def add_costs(store: Store, costs: Array, step: int) -> None:
+    """To the probe."""
+    for dimension in range(width(store)):
+        put(store.probe, dimension, get(store.probe, dimension) + read(costs, step, dimension))
 
 
 @helper
@@ -89,26 +100,27 @@ def sieve(
     """Drop the columns that one of `theirs` covers, or that pass `latest` in dimension 0.
 
     Both are given as a start and an end. The rest close up, in order; returns their end.
+    The last of theirs go first, as on a shelf those are the newest and cover the most.
     """
-    (start, end), (other, last) = own, theirs
+    (start, end), (first, last) = own, theirs
     while True:
-        kept, until = start, min(other + _AT_A_TIME, last)
+        kept, since = start, max(last - _AT_A_TIME, first)
         for column in range(start, end, LANES):
             lanes = first_lanes(end - column) & at_most(batch, column, latest)
-            for rival in range(other, until):
+            for rival in range(since, last):
                 lanes &= ~_covered(store, batch, column, others, rival)
             for row in range(rows):
                 pack(batch, cell(batch, row, kept), cell(batch, row, column), lanes)
             kept += size(lanes)
-        if until == last or kept == start:
+        if since == first or kept == start:
             return kept
-        end, other = kept, until
+        end, last = kept, since
 
 
 @helper
 def earliest(batch: Array, start: int, end: int) -> int:
     """The first column that is least in dimension 0 and not struck out, or NONE."""
-    struck = np.iinfo(batch.dtype).max
+    struck = ceiling(batch)
     best, place = struck, NONE
     for column in range(start, end, LANES):
         value = least(batch, column, first_lanes(end - column), struck)
@@ -125,7 +137,7 @@ def strike(store: Store, batch: Array, end: int, tolerances: Array) -> None:
     and carries that of its own path. Every step adds the same to both, so the gap between them,
     once within the tolerance, is still within it at the destination.
     """
-    probe, struck = store.probe, np.iinfo(batch.dtype).max
+    probe, struck = store.probe, ceiling(batch)
     compared, tolerated = count(store.order.compared), count(store.order.carried)
     for column in range(0, end, LANES):
         lanes = ALL_LANES

@@ -11,8 +11,8 @@ import numpy as np
 from gtfs_mosp.arrays import NONE, Array, firsts, group_offsets
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.search.bags import SHELVED, Store, check_halt, claim, reset, set_all
-from gtfs_mosp.search.batches import write
-from gtfs_mosp.search.lanes import LANES, at_most, get, lower, lowest, number, put
+from gtfs_mosp.search.batches import read, write
+from gtfs_mosp.search.lanes import LANES, at_most, copy, get, lower, lowest, number, put
 from gtfs_mosp.search.transit import (
     NEVER,
     TIME,
@@ -41,7 +41,7 @@ class Times(NamedTuple):
     """The memory of one search, besides the *levels* in `Store.shelves`.
 
     Level k holds each bag's earliest time with at most k boardings, over all departures so far.
-    With one departure, one level does for all rounds.
+    For one departure to many destinations, one level does for all rounds.
     """
 
     offered: Array  # per bag, in this round; the first LANES cells take what goes to NONE
@@ -75,7 +75,12 @@ def make_times(bags: int, calls: int, lines: int) -> Times:
     return Times(*(aligned(length, np.int32) for length in lengths))
 
 
-@kernel("the search for earliest arrivals")
+def levels(store: Store, times: Times) -> Array:
+    """As the last search left them."""
+    return store.shelves[0, : store.used[SHELVED]].reshape(-1, len(times.offered) - LANES)
+
+
+@kernel
 def search(
     store: Store,
     times: Times,
@@ -85,9 +90,13 @@ def search(
     changes: Bands,
     ends: Bands,
     places: Array,
+    twins: Array,
     query: Query,
 ) -> None:
-    """Fill `store.rows` with arrivals, among which is every destination's front."""
+    """Fill `store.rows` with arrivals, among which is every destination's front.
+
+    `places` is as in `Ends`. `twins` has for each entry the destination that its twins reach.
+    """
     reset(store, 0)
     for memory in (times.offered, times.ready, times.due, times.seated):
         set_all(memory, NEVER)
@@ -106,7 +115,7 @@ def search(
                             _ride_means(times, lines, line)
                         put(times.due, line, NEVER)
                 _leave(store, times, changes, ends, query, now)
-            if not _arrive(store, times, lines, places, query, now) and boardings:
+            if not _arrive(store, times, lines, places, twins, query, now) and boardings:
                 break
         # No one may be left waiting for a round that the limit cuts off.
         for line in range(len(times.due)):
@@ -118,15 +127,14 @@ def search(
 @helper
 def _next_round(store: Store, times: Times, query: Query, departure: int, boardings: int) -> _Round:
     bags = len(times.offered) - LANES
-    level = bags * boardings * (len(query.departures) > 1)
+    level = bags * boardings * (len(query.departures) > 1 or query.target != NONE)
     if level == get(store.used, SHELVED):
         claim(store, SHELVED, store.shelves.size, bags)
-        for bag in range(bags):
-            put(
-                store.shelves,
-                level + bag,
-                get(store.shelves, level - bags + bag) if level else NEVER,
-            )
+        for block in range(level, level + bags, LANES):
+            if level:
+                copy(store.shelves, block, store.shelves, block - bags, 0)
+            else:
+                number(store.shelves, block, NEVER, 0)
     latest = min(departure + query.max_time, query.deadline)
     if query.target != NONE:
         latest = min(latest, get(store.shelves, level + query.target) - 1)
@@ -137,7 +145,7 @@ def _next_round(store: Store, times: Times, query: Query, departure: int, boardi
 def _set_out(times: Times, lines: Lines, starts: Starts, query: Query, now: _Round) -> None:
     """A punctual start may not wait, so it must not hold off those who may."""
     for step in range(len(starts.bag)):
-        bag, time = get(starts.bag, step), now.departure + get(starts.cost, step)
+        bag, time = get(starts.bag, step), now.departure + read(starts.cost, step, TIME)
         if query.punctual and bag < query.first_destination:
             _hail(times, lines, bag, time)
         else:
@@ -177,8 +185,8 @@ def _ride_runs(times: Times, lines: Lines, runs: Runs, line: int, now: _Round) -
 def _ride_means(times: Times, lines: Lines, line: int) -> None:
     on_board = NEVER
     for call in range(get(times.due, line), get(lines.first_call, line + 1)):
-        _offer(times, get(lines.exit, call), on_board + get(lines.alight, call))
-        on_board = min(on_board, get(times.ready, call) + get(lines.board, call))
+        _offer(times, get(lines.exit, call), on_board + read(lines.alight, call, TIME))
+        on_board = min(on_board, get(times.ready, call) + read(lines.board, call, TIME))
         put(times.ready, call, NEVER)
 
 
@@ -203,7 +211,7 @@ def _walk(times: Times, bands: Bands, bag: int, time: int) -> None:
 
 @helper
 def _arrive(
-    store: Store, times: Times, lines: Lines, places: Array, query: Query, now: _Round
+    store: Store, times: Times, lines: Lines, places: Array, twins: Array, query: Query, now: _Round
 ) -> bool:
     """At entries and destinations. Returns whether anyone is ready to board."""
     bags, goes_on = len(times.offered) - LANES, False
@@ -214,26 +222,26 @@ def _arrive(
             time = get(store.shelves, now.level + bag)
             if bag < query.first_destination:
                 _hail(times, lines, bag, time)
+                _offer(times, get(twins, bag - query.exits), time)
                 goes_on = True
-                continue
-            place = get(places, bag - query.exits)
-            row = new_path(store, place, NONE, bag, now.boardings, now.departure)
-            write(store.rows, row, VECTOR + TIME, time)
-            if query.arrive_by:
-                for level in range(now.level, get(store.used, SHELVED), bags):
+            else:
+                row = new_path(
+                    store, get(places, bag - query.exits), NONE, bag, now.boardings, now.departure
+                )
+                write(store.rows, row, VECTOR + TIME, time)
+                for level in range(now.level, get(store.used, SHELVED) * query.arrive_by, bags):
                     put(store.shelves, level + bag, query.deadline - query.max_time)
+            if not lanes and block < query.first_destination < block + LANES:
+                lanes = _improve(store, times, block, now)  # A twin may be in this very block.
     return goes_on
 
 
 @helper
 def _improve(store: Store, times: Times, block: int, now: _Round) -> int:
-    """Take a block's offers into this level and the higher ones. Returns the lanes that gain.
-
-    An offer that is too late may stay: no higher round or earlier departure allows more time.
-    """
-    in_time = at_most(times.offered, LANES + block, now.latest)
-    if not in_time:
+    """Take a block's offers into this level and the higher ones. Returns the lanes that gain."""
+    if not at_most(times.offered, LANES + block, NEVER - 1):
         return 0
+    in_time = at_most(times.offered, LANES + block, now.latest)
     better = lower(store.shelves, now.level + block, times.offered, LANES + block, 0)
     bags = len(times.offered) - LANES
     for level in range(now.level + bags, get(store.used, SHELVED) if better else 0, bags):

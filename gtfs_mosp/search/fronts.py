@@ -7,12 +7,15 @@ import numpy as np
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.search.batches import cell, first_lanes, read, write
-from gtfs_mosp.search.lanes import LANES, at_least, at_most, get, put, size
+from gtfs_mosp.search.lanes import LANES, at_least, at_most, ceiling, get, prefetch, put, size
 
 DESTINATION, LABEL = range(2)
 """The columns that `Store.rows` starts with in every search."""
 
-_FEW = 4
+_FEW, _MANY = 4, 1000
+"""Between these numbers of rows, counting is the quickest way to sort."""
+
+_ROWS_AHEAD = 32
 
 
 class Ranks(NamedTuple):
@@ -46,7 +49,7 @@ def find_fronts(rows: Array, wanted: Array, by: Ranks) -> Fronts:
     """The non-dominated rows of each destination that is marked as wanted."""
     first, order = np.zeros(len(wanted) + 2, np.int64), np.empty(len(rows), np.int32)
     most = _group(rows, wanted, first, order)
-    keys = np.empty((len(by.bounds) + 2, most + LANES), rows.dtype)
+    keys = np.empty((max(len(by.bounds), 4), most + LANES), rows.dtype)
     found = Fronts(
         np.empty(len(wanted), np.int64),
         order,
@@ -56,7 +59,7 @@ def find_fronts(rows: Array, wanted: Array, by: Ranks) -> Fronts:
     return Fronts(found.counts, order[:kept], found.values[:, :kept])
 
 
-@kernel("the front sorter")
+@kernel
 def _group(rows: Array, wanted: Array, first: Array, order: Array) -> int:
     """Sort the rows by destination, leaving its offsets in `first`. Returns the most at one."""
     for row in range(len(rows)):
@@ -75,42 +78,70 @@ def _group(rows: Array, wanted: Array, first: Array, order: Array) -> int:
     return most
 
 
-@kernel("the front filter")
+@kernel
 def _sift(rows: Array, first: Array, by: Ranks, keys: Array, found: Fronts) -> int:
     """Once rows are sorted none beats an earlier one, so a row that is kept stays."""
-    order, criteria, kept = found.rows, len(by.bounds), 0
+    order, kept = found.rows, 0
+    is_staircase = len(by.bounds) == 2 and _is_settled(by)
     for place in range(len(found.counts)):
         start, end, before = get(first, place), get(first, place + 1), kept
-        if end - start > _FEW:
-            _presort(rows, get(by.columns, 0), order, start, end, keys)
+        for index in range(min(start + _ROWS_AHEAD, len(order)), min(end + _ROWS_AHEAD, first[-1])):
+            prefetch(rows, cell(rows, get(order, index) + 1, -1))
+            prefetch(rows, cell(rows, get(order, index), 0))
+        if _FEW < end - start < _MANY:
+            _presort(rows, by.columns, order, start, end, keys)
         _sort(rows, by.columns, order, start, end)
-        for criterion in range(criteria):
-            for index in range(start, end):
-                write(
-                    keys,
-                    criterion,
-                    index - start,
-                    read(rows, get(order, index), get(by.columns, criterion)),
-                )
-        for index in range(start, end):
-            row = get(order, index)
-            if _is_needless(rows, row, by, keys, index - start):
-                write(keys, 0, index - start, np.iinfo(keys.dtype).max)
-                continue
-            for criterion in range(criteria):
-                write(found.values, criterion, kept, read(keys, criterion, index - start))
-            write(found.values, criteria, kept, read(rows, row, get(by.columns, criteria)))
-            put(order, kept, row)
-            kept += 1
+        if is_staircase:
+            kept = _keep_stairs(rows, by, found, start, end, kept)
+        else:
+            kept = _keep_front(rows, by, found, start, end, kept, keys)
         put(found.counts, place, kept - before)
     return kept
+
+
+@helper
+def _keep_stairs(rows: Array, by: Ranks, found: Fronts, start: int, end: int, kept: int) -> int:
+    """With two criteria, only the row kept last can stand for the next."""
+    best = ceiling(rows)
+    for index in range(start, end):
+        row = get(found.rows, index)
+        if read(rows, row, get(by.bounds, 1)) + get(by.tolerances, 1) < best:
+            best = read(rows, row, get(by.columns, 1))
+            kept = _keep(rows, row, by, found, kept)
+    return kept
+
+
+@helper
+def _keep_front(
+    rows: Array, by: Ranks, found: Fronts, start: int, end: int, kept: int, keys: Array
+) -> int:
+    criteria = len(by.bounds)
+    for index in range(end - start):
+        for criterion in range(criteria):
+            value = read(rows, get(found.rows, start + index), get(by.columns, criterion))
+            write(keys, criterion, index, value)
+    for index in range(end - start):
+        row = get(found.rows, start + index)
+        if _is_needless(rows, row, by, keys, index):
+            write(keys, criteria - 1, index, ceiling(keys))
+        else:
+            kept = _keep(rows, row, by, found, kept)
+    return kept
+
+
+@helper
+def _keep(rows: Array, row: int, by: Ranks, found: Fronts, kept: int) -> int:
+    for index in range(len(found.values)):
+        write(found.values, index, kept, read(rows, row, get(by.columns, index)))
+    put(found.rows, kept, row)
+    return kept + 1
 
 
 @helper
 def _is_needless(rows: Array, row: int, by: Ranks, keys: Array, earlier: int) -> bool:
     for column in range(0, earlier, LANES):
         lanes = level = first_lanes(earlier - column)
-        for criterion in range(len(by.bounds)):
+        for criterion in range(int(len(by.bounds) > 1 and _is_settled(by)), len(by.bounds)):
             most = read(rows, row, get(by.bounds, criterion)) + get(by.tolerances, criterion)
             lanes &= at_most(keys, cell(keys, criterion, column), most)
             if by.keep_ties:
@@ -121,19 +152,26 @@ def _is_needless(rows: Array, row: int, by: Ranks, keys: Array, earlier: int) ->
 
 
 @helper
-def _presort(rows: Array, column: int, order: Array, start: int, end: int, keys: Array) -> None:
-    """By one column. Each row goes straight to its place, after all those that are less."""
-    value, number, taken = range(3)
+def _is_settled(by: Ranks) -> bool:
+    """Whether coming earlier is all that a row needs in the first criterion."""
+    return get(by.bounds, 0) == get(by.columns, 0) and not by.keep_ties
+
+
+@helper
+def _presort(rows: Array, columns: Array, order: Array, start: int, end: int, keys: Array) -> None:
+    """By two columns. Each row goes straight to its place, after all those that are less."""
+    major, minor, number, taken = range(4)
     for index in range(end - start):
-        write(keys, value, index, read(rows, get(order, start + index), column))
-        write(keys, number, index, get(order, start + index))
+        row = get(order, start + index)
+        write(keys, major, index, read(rows, row, get(columns, major)))
+        write(keys, minor, index, read(rows, row, get(columns, minor)))
+        write(keys, number, index, row)
         write(keys, taken, index, 0)
     for index in range(end - start):
-        less = 0
+        less, first, second = 0, read(keys, major, index), read(keys, minor, index)
         for at in range(0, end - start, LANES):
-            less += size(
-                at_most(keys, at, read(keys, value, index) - 1) & first_lanes(end - start - at)
-            )
+            level = at_most(keys, at, first) & at_most(keys, cell(keys, minor, at), second - 1)
+            less += size((at_most(keys, at, first - 1) | level) & first_lanes(end - start - at))
         put(order, start + less + read(keys, taken, less), read(keys, number, index))
         write(keys, taken, less, read(keys, taken, less) + 1)
 

@@ -53,7 +53,7 @@ class Query(NamedTuple):
     keep_ties: bool
 
 
-@kernel("the graph search")
+@kernel
 def search(store: Store, queue: Array, graph: Graph, query: Query) -> None:
     """Make one row per label. Those that are final get their head node as their destination.
 

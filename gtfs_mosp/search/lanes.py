@@ -1,8 +1,7 @@
 """The few machine operations that the searches are built on, and that Numba has no words for.
 
 Each works on consecutive cells of a contiguous array, one per *lane*, from a flat position on.
-A *mask* has one bit per lane. LLVM lowers the vector type to whatever the processor offers, so
-nothing here is specific to one architecture.
+A *mask* has one bit per lane. LLVM lowers the vector type to whatever the processor offers.
 """
 
 from collections.abc import Callable
@@ -24,7 +23,7 @@ class _Code:
     """Writes the instructions of one operation."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        self.builder = builder
+        self._context, self.builder = context, builder
         self.arguments = [
             context.make_array(kind)(context, builder, value).data
             if isinstance(kind, types.Array)
@@ -32,6 +31,10 @@ class _Code:
             for kind, value in zip(signature.args, arguments, strict=True)
         ]
         self.vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
+
+    def has(self, feature: str) -> bool:
+        """Whether the processor that this is compiled for has the feature."""
+        return f"+{feature}" in self._context.codegen().magic_tuple()[2].split(",")
 
     def load(self, cells: Any, start: Any) -> Any:
         _keep_rolled(self.builder)
@@ -189,6 +192,10 @@ def pack(_context: Any, cells: Any, start: Any, at: Any, mask: Any) -> Any:
 
     def write(code: _Code, cells: Any, start: Any, at: Any, mask: Any) -> None:
         builder, lanes = code.builder, code.load(cells, at)
+        if code.has("avx512f") and code.vector.element.width == 32:
+            given = lanes, code.vector(None), code.chosen(mask)
+            code.store(cells, start, code.call("x86.avx512.mask.compress", code.vector, *given))
+            return
         for first in range(0, LANES, _HALF):
             places = ir.VectorType(ir.IntType(32), _HALF)(list(range(first, first + _HALF)))
             half = builder.shuffle_vector(lanes, lanes, places)
@@ -253,6 +260,12 @@ def put(_context: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(arguments[2], builder.gep(cells, [arguments[1]]))
 
     return (types.none(array, types.intp, array.dtype), generate) if array.layout == "C" else None
+
+
+@intrinsic
+def ceiling(_context: Any, array: Any) -> Any:
+    """The most that the array can hold. With `np.iinfo`, loading a kernel would import SciPy."""
+    return types.int64(array), lambda *_: ir.IntType(64)(array.dtype.maxval)
 
 
 @intrinsic

@@ -13,22 +13,19 @@ Dimension 0 is time. A path's labels are a step on foot, then any number of trip
 and another step on foot. A step may have no length.
 """
 
-import numpy as np
-
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.search.bags import (
     LABELS,
     PARENT,
     Store,
-    begin_round,
     check_halt,
     reset,
     set_all,
     width,
 )
 from gtfs_mosp.search.batches import make_room, read, write
-from gtfs_mosp.search.lanes import get, put
+from gtfs_mosp.search.lanes import ceiling, get, put
 from gtfs_mosp.search.riding import ride
 from gtfs_mosp.search.stops import (
     END,
@@ -58,7 +55,7 @@ from gtfs_mosp.search.transit import (
 )
 
 
-@kernel("the transit search")
+@kernel
 def search(
     store: Store,
     stops: Stops,
@@ -76,7 +73,7 @@ def search(
     achieves is at least as good. The number of boardings must then be one of the dimensions.
     """
     due = stops.due
-    reset(store, len(due) + 1)
+    reset(store, len(due))
     set_all(stops.pending, 0)
     set_all(stops.shelves, 0)
     set_all(stops.arrived, 0)
@@ -96,7 +93,8 @@ def search(
                 candidates = _gather(store, stops, lines, starts, changes, ends, query, bag, now)
                 _restrict(now.spare, candidates, runs.barred, tickets, query, bag)
                 start = get(store.filled, 0)
-                pick(store, stops, bag, candidates, now)
+                latest = read(query.corridor, boardings, bag) if len(query.corridor) else NEVER
+                pick(store, stops, bag, candidates, min(latest, now.latest), now)
                 if get(store.filled, 0) > start:
                     _pass_on(store, stops, lines, changes, ends, query, bag, start, now)
                 bag = next_pending(stops, bag + 1)
@@ -114,9 +112,10 @@ def _next_round(store: Store, stops: Stops, query: Query, departure: int, boardi
     return Round(
         departure=departure,
         boardings=boardings,
-        since=begin_round(store),
+        since=get(store.used, LABELS),
         batch=store.batches[boardings & 1],
         spare=store.batches[1 - boardings & 1],
+        riders=store.batches[2],
         deadline=deadline,
         latest=latest,
         punctual=query.punctual and boardings == 1,
@@ -173,7 +172,7 @@ def _restrict(
         for column in range(candidates):
             state = read(spare, tickets.first + STATE, column) - 1
             if state > FINISHED if is_end else state == FINISHED:
-                write(spare, TIME, column, np.iinfo(spare.dtype).max)
+                write(spare, TIME, column, ceiling(spare))
         if is_end:
             _lift_restriction(spare, candidates, tickets.first + STATE)
     if is_end and barred != NONE:

@@ -23,7 +23,18 @@ from gtfs_mosp.search.batches import (
     strike,
     write,
 )
-from gtfs_mosp.search.lanes import LANES, at_least, copy, count, get, lowest, number, prefetch, put
+from gtfs_mosp.search.lanes import (
+    LANES,
+    at_least,
+    ceiling,
+    copy,
+    count,
+    get,
+    lowest,
+    number,
+    prefetch,
+    put,
+)
 from gtfs_mosp.search.transit import TIME, Lines, Round, Steps
 
 START, END, _ROOM = range(3)
@@ -102,14 +113,13 @@ def _extend(
 
 
 @helper
-def pick(store: Store, stops: Stops, bag: int, candidates: int, now: Round) -> None:
+def pick(store: Store, stops: Stops, bag: int, candidates: int, latest: int, now: Round) -> None:
     """Add to the round's batch the candidates that earn a label, earliest first.
 
     Costs are never negative, so what the target's shelf covers cannot lead to its front.
     With fixed attributes a lead lasts to the end, so the slack may hold at every stop.
     """
     spare, rows = now.spare, width(store) + 2
-    latest = now.latest
     make_room(store, candidates)
     if now.slack != NONE:
         latest = min(
@@ -136,7 +146,7 @@ def shelve(store: Store, stops: Stops, bag: int, batch: Array, start: int, end: 
     """Put these columns on a bag's shelf, in place of the vectors that they cover."""
     shelves, rows = store.shelves, count(store.order.compared)
     first, last = _shelf(stops, bag)
-    always = np.iinfo(shelves.dtype).max
+    always = ceiling(shelves)
     last = sieve(store, shelves, rows, (first, last), batch, (start, end), always)
     if last + end - start > read(stops.shelves, bag, _ROOM):
         room = LANES * (1 + 3 * (last - first + end - start) // (2 * LANES))

@@ -27,7 +27,7 @@ def unwind(parents: Array, tips: Array) -> Trails:
     return Trails(first, steps)
 
 
-@kernel("the path tracer")
+@kernel
 def _trace(parents: Array, tips: Array, ends: Array, steps: Array) -> None:
     """With no room for steps, count each path's into `ends`; else write them, last first."""
     for path in range(len(tips)):

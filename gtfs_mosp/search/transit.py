@@ -47,7 +47,7 @@ class Runs(NamedTuple):
 
     On board, dimension 0 holds the number of the run, since an earlier run is never worse.
 
-    Nobody may board the run that they have just left. Where that could pay (`rejoins`), two
+    Nobody may board the run that they have just left. After a call where that could pay, two
     dimensions hold the run as a rising and a falling number, so that only the same run and the
     unrestricted (0, 0) can cover it.
     """
@@ -59,8 +59,8 @@ class Runs(NamedTuple):
     times: Array  # seconds after the run's start
     first_sequel: Array
     sequel: Array  # later lines, of one run each, on which a line's riders may stay seated
-    line_rejoins: Array
-    call_rejoins: Array
+    rejoins: Array  # per call
+    apart: Array  # per line, whether riders on different runs are kept apart in the same way
     barred: int  # the first of those two dimensions, or NONE
 
 
@@ -108,6 +108,7 @@ class Query(NamedTuple):
     slack: int  # how far a label may be behind the earliest at the destination, or NONE
     slack_at_stops: bool  # whether that holds at every stop too
     tolerances: Array  # per carried dimension
+    corridor: Array  # per number of boardings and bag, the latest time of use; or empty
 
 
 class Round(NamedTuple):
@@ -116,6 +117,7 @@ class Round(NamedTuple):
     since: int  # labels from this number on belong to this round
     batch: Array
     spare: Array  # the last round's batch, and once the lines are scanned, room for candidates
+    riders: Array
     deadline: int
     latest: int  # the deadline, or sooner if the slack says so
     punctual: bool

@@ -47,7 +47,7 @@ class Workspace:
         self._order, self._columns = order, columns
         self._halt = np.zeros(1, bool)
         word = self._dtype.itemsize
-        shelved, batched = count(order.compared), 2 * (order.dimensions + 2)
+        shelved, batched = count(order.compared), 3 * (order.dimensions + 2)
         self._item_bytes = np.array([self._block + 2, 3, columns, shelved, batched]) * word
         self._capacity = np.array([bags, 1, 1, 1, 1])
         # Pages cost nothing until they are touched, so start with a generous share of the budget.
@@ -112,12 +112,11 @@ class Workspace:
             labels=np.empty((labels, 3), np.int32),
             rows=np.empty((rows, self._columns), self._dtype),
             shelves=self._rows_of_lanes((count(self._order.compared),), shelved),
-            batches=self._rows_of_lanes((2, self._order.dimensions + 2), columns),
+            batches=self._rows_of_lanes((3, self._order.dimensions + 2), columns),
             filled=np.zeros(1, np.int64),
             used=np.zeros(len(self._capacity), np.int64),
             probe=np.zeros(self._order.dimensions, self._dtype),
             order=self._order,
-            round=np.zeros(1, np.int64),
             halt=self._halt,
         )
 

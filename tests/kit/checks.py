@@ -50,5 +50,17 @@ def check_result(result):
     assert not (summary.origin_id == summary.destination_id).any()
 
 
+def check_fronts(brief, whole):
+    """A result in `fronts` has the vectors of the paths, in order, and their summary."""
+    assert brief.tables == ("fronts", "summary")
+    options = whole.run["options"]
+    in_window = options["model"] == "timetable" and options["window"] is not None
+    criteria = [name.removeprefix("min_") for name in whole.summary if name.startswith("min_")]
+    columns = ["origin_id", "destination_id", *["departure"] * in_window, *criteria]
+    pd.testing.assert_frame_equal(brief.fronts, whole.paths[columns], check_exact=True)
+    pd.testing.assert_frame_equal(brief.summary, whole.summary)
+    assert brief.run["counts"]["fronts"] == len(whole.paths)
+
+
 def _seconds(texts):
     return pd.to_datetime(texts, utc=True).dt.as_unit("s").astype("int64").to_numpy()

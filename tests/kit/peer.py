@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
+from benchmarks.rival import RIDES
 from gtfs_mosp.arrays import spread
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.runs import find_series
@@ -12,7 +13,6 @@ from gtfs_mosp.network.streets import StraightLines
 from gtfs_mosp.option_types import Span
 from tests.kit.feeds import hms
 
-RIDES = 8
 SETTING = {
     "max_walk": 400,
     "detour": 1,
@@ -109,10 +109,10 @@ def expected_fronts(network, walks, origin, departure):
     return {stop: sorted(front) for stop, front in fronts.items() if stop != origin}
 
 
-def found_fronts(result):
+def found_fronts(table):
     fronts = {}
-    for stop, seconds, transfers in result.paths[
-        ["destination_id", "time_s", "transfers"]
-    ].itertuples(index=False):
+    for stop, seconds, transfers in table[["destination_id", "time_s", "transfers"]].itertuples(
+        index=False
+    ):
         fronts.setdefault(stop, []).append((seconds, transfers))
     return fronts

@@ -1,0 +1,55 @@
+"""Our side of each race. Every answer goes as far as a data frame."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import gtfs_mosp
+from benchmarks.rival import GRAMS_PER_KM
+from tests.kit.peer import SETTING
+
+_MODES = ["tram", "metro", "rail", "bus", "ferry"]
+_EMISSIONS = {"emissions": {"per_km": {_MODES[code]: g for code, g in GRAMS_PER_KM.items()}}}
+
+
+class Ours:
+    def __init__(self, folder: Path | str, date: str, hour: int, **loading: Any) -> None:
+        self.feeds, self.hour = gtfs_mosp.load_feeds(folder, **loading), hour
+        self.options = {**SETTING, "date": date}
+        self.depart = {"depart": f"{hour}:00"}
+
+    def ask(self, table: str, *places: Any, **options: Any) -> pd.DataFrame:
+        result = gtfs_mosp.find_paths(self.feeds, *places, detail=table, **self.options, **options)
+        return getattr(result, table)
+
+    def two_criteria(self, table: str, origins: list[str]) -> pd.DataFrame:
+        return self.ask(table, origins, criteria="time,transfers", **self.depart)
+
+    def timetable(self, table: str, origins: list[str]) -> pd.DataFrame:
+        return self.ask(table, origins, **self.depart)
+
+    def headway(self, table: str, origins: list[str]) -> pd.DataFrame:
+        return self.ask(table, origins, window=f"{self.hour}:00-{self.hour + 2}:00")
+
+    def median(self, origins: list[str]) -> pd.DataFrame:
+        window = {"model": "timetable", "window": f"{self.hour}:00-{self.hour + 1}:00"}
+        return self.ask("summary", origins, criteria="time", percentiles=50, **window)
+
+    def emissions(self, table: str, origins: list[str]) -> pd.DataFrame:
+        return self.ask(table, origins, criteria="time,emissions", costs=_EMISSIONS, **self.depart)
+
+    def pair(self, ends: tuple[str, str]) -> pd.DataFrame:
+        return self.ask("legs", *ends, criteria="time,transfers", **self.depart)
+
+    def matrix(self, origins: list[str]) -> None:
+        options = {"criteria": "time", "detail": "summary", **self.depart, **self.options}
+        with tempfile.TemporaryDirectory() as output:
+            gtfs_mosp.compute_matrix(self.feeds, origins, output=output, threads=1, **options)
+
+    def one_of_each(self, origin: str, destination: str) -> None:
+        self.two_criteria("paths", [origin])
+        self.median([origin])
+        self.emissions("paths", [origin])
+        self.pair((origin, destination))

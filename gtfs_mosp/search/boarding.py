@@ -1,0 +1,187 @@
+"""Who of those waiting at a call joins the riders of a line, and on which runs."""
+
+from gtfs_mosp.arrays import NONE
+from gtfs_mosp.jit import helper
+from gtfs_mosp.search.bags import Store, new_label, ranked, restrict, width
+from gtfs_mosp.search.batches import (
+    add_costs,
+    cell,
+    first_lanes,
+    load_column,
+    make_room,
+    read,
+    store_column,
+)
+from gtfs_mosp.search.lanes import ALL_LANES, LANES, at_least, at_most, get, lowest, pack, put, size
+from gtfs_mosp.search.tickets import (
+    BOARD,
+    PATIENT,
+    Tickets,
+    clock_time,
+    find_moves,
+    held_ticket,
+    make_move,
+)
+from gtfs_mosp.search.transit import TIME, Lines, Round, Runs, departure_time, first_run
+
+
+@helper
+def board(
+    store: Store,
+    lines: Lines,
+    runs: Runs,
+    tickets: Tickets | None,
+    line: int,
+    call: int,
+    waiting: tuple[int, int],
+    riders: int,
+    run: int,
+    now: Round,
+) -> tuple[int, int]:
+    """`waiting` are columns of the last round's batch. Also returns the `run` to look near next."""
+    for start in range(waiting[0], waiting[1], LANES):
+        lanes = first_lanes(waiting[1] - start)
+        if tickets is None and not get(runs.apart, line):
+            lanes &= ~_outdone(store, lines, runs, line, call, start, riders, now)
+        while lanes:
+            column, lanes = start + lowest(lanes), lanes & (lanes - 1)
+            if len(runs.start):
+                run = first_run(runs, line, call, read(now.spare, TIME, column), run)
+                riders = _catch(store, lines, runs, tickets, line, call, column, run, riders, now)
+            else:
+                label = _approach(store, lines, call, column, now)
+                riders = _pay(store, tickets, label, call, NONE, 0, riders, now)[0]
+    return riders, run
+
+
+@helper
+def take_seat(store: Store, runs: Runs, line: int, run: int) -> None:
+    put(store.probe, TIME, run)
+    if runs.barred != NONE:
+        restrict(store, runs.barred, run if get(runs.apart, line) else NONE)
+
+
+@helper
+def get_on(store: Store, parent: int, call: int, run: int, riders: int, now: Round) -> int:
+    """Let the probe join the riders, unless one is better.
+
+    On a run an equal vector gives way: boarding later spares a loop or a way back.
+    """
+    bag, kept = now.riders, 0
+    for column in range(0, riders, LANES):
+        no_worse = no_better = first_lanes(riders - column)
+        for row in range(ranked(store)):
+            no_worse &= at_most(bag, cell(bag, row, column), get(store.probe, row))
+            no_better &= at_least(bag, cell(bag, row, column), get(store.probe, row))
+        if no_worse & ~no_better or (no_worse and run == NONE):
+            return riders
+    for column in range(0, riders, LANES):
+        no_better = ALL_LANES
+        for row in range(ranked(store)):
+            no_better &= at_least(bag, cell(bag, row, column), get(store.probe, row))
+        staying = first_lanes(riders - column) & ~no_better
+        for row in range(width(store) + 1):
+            pack(bag, cell(bag, row, kept), cell(bag, row, column), staying)
+        kept += size(staying)
+    make_room(store, kept + 1)
+    store_column(store, bag, kept, new_label(store, parent, call, run))
+    return kept + 1
+
+
+@helper
+def _outdone(
+    store: Store,
+    lines: Lines,
+    runs: Runs,
+    line: int,
+    call: int,
+    start: int,
+    riders: int,
+    now: Round,
+) -> int:
+    """The lanes of those waiting whom a rider would beat, found without looking for their runs."""
+    waiting, outdone = now.spare, 0
+    for column in range(riders):
+        behind, level, time = ALL_LANES, 0, read(now.riders, TIME, column)
+        if not len(runs.start):
+            behind = at_least(waiting, start, time - read(lines.board, call, TIME))
+        else:
+            level = at_most(waiting, start, departure_time(runs, time, call))
+            if time > get(runs.first_run, line):
+                behind = at_least(waiting, start, departure_time(runs, time - 1, call) + 1)
+        for row in range(1, ranked(store)):
+            value = read(now.riders, row, column) - read(lines.board, call, row)
+            behind &= at_least(waiting, cell(waiting, row, start), value)
+            if runs.barred == NONE or not 0 <= row - runs.barred <= 1:
+                level &= at_most(waiting, cell(waiting, row, start), value)
+        outdone |= behind & ~level
+    return outdone
+
+
+@helper
+def _approach(store: Store, lines: Lines, call: int, column: int, now: Round) -> int:
+    """Set the probe to a waiting label's vector on board. Returns the label."""
+    label = load_column(store, now.spare, column)
+    add_costs(store, lines.board, call)
+    return label
+
+
+@helper
+def _catch(
+    store: Store,
+    lines: Lines,
+    runs: Runs,
+    tickets: Tickets | None,
+    line: int,
+    call: int,
+    column: int,
+    first: int,
+    riders: int,
+    now: Round,
+) -> int:
+    """Board the first run that can be caught, other than the one just left.
+
+    Where riders can overtake the run before theirs, board the second as well: it is the only way
+    to meet the first one later. Where waiting can lower the fare, board them all.
+    """
+    latest = read(now.spare, TIME, column) if now.punctual else now.deadline
+    barred = NONE if runs.barred == NONE else read(now.spare, runs.barred, column) - 1
+    wanted = 1 + get(runs.apart, line)
+    for run in range(first, get(runs.first_run, line + 1)):
+        leaves = departure_time(runs, run, call)
+        if leaves > latest:
+            break
+        if run != barred:
+            label = _approach(store, lines, call, column, now)
+            take_seat(store, runs, line, run)
+            riders, is_patient = _pay(store, tickets, label, call, run, leaves, riders, now)
+            wanted -= 1
+            if wanted <= 0 and not is_patient:
+                break
+    return riders
+
+
+@helper
+def _pay(
+    store: Store,
+    tickets: Tickets | None,
+    parent: int,
+    call: int,
+    run: int,
+    leaves: int,
+    riders: int,
+    now: Round,
+) -> tuple[int, bool]:
+    """Get on with each ticket to be had. Also returns if a later run might get a better one."""
+    if tickets is None:
+        return get_on(store, parent, call, run, riders, now), False
+    if run == NONE:
+        leaves = get(store.probe, TIME) + get(tickets.departure, call)
+    held, is_patient = held_ticket(store, tickets), False
+    first, end = find_moves(tickets, held, BOARD, call, leaves)
+    start = clock_time(tickets, leaves, now.deadline)
+    for move in range(first, end):
+        make_move(store, tickets, held, move, start)
+        riders = get_on(store, parent, call, run, riders, now)
+        is_patient |= tickets.moves[move, PATIENT] != 0
+    return riders, is_patient and (start == leaves or len(tickets.periods) > 0)

@@ -1,0 +1,93 @@
+"""The searches on networks that need many lanes, and the ways that are taken only on large ones."""
+
+import pytest
+
+import gtfs_mosp
+from gtfs_mosp.routing import dimensions
+from gtfs_mosp.search import corridor
+from tests.kit.checks import check_fronts, check_result
+from tests.kit.fronts import expected_fronts, found_fronts, seeds
+from tests.kit.oracle import Timetable
+from tests.kit.town import best_paths, random_town
+
+
+@pytest.fixture(params=seeds(4))
+def town(request, tmp_path):
+    tables, options, stops = random_town(request.param)
+    feeds = gtfs_mosp.load_feeds(tables.write(tmp_path), no_cache=True)
+
+    def ask(destination=None, **more):
+        given = {**options, "no_geometry": True, **more}
+        return gtfs_mosp.find_paths(feeds, stops[0], destination, **given)
+
+    return Timetable(tables, {**options, "depart": "08:10"}), stops, ask
+
+
+@pytest.mark.parametrize("criteria", ["time", "time,transfers", "time,transfers,walk"])
+def test_fronts_and_ties_equal_those_of_plain_sets(town, criteria):
+    world, stops, ask = town
+    names = criteria.split(",")
+    result = ask(depart="08:10", criteria=criteria)
+    check_result(result)
+    expected = expected_fronts(world, best_paths(world, stops[0]), names)
+    assert len(expected) > 60
+    assert found_fronts(result, names) == expected
+    check_fronts(ask(depart="08:10", criteria=criteria, detail="fronts"), result)
+
+
+@pytest.mark.parametrize("criteria", ["time", "time,transfers"])
+@pytest.mark.parametrize(
+    "when",
+    [
+        {"arrive": "09:00"},
+        {"model": "timetable", "window": "08:05-08:40"},
+        {"model": "timetable", "window": "08:05-08:40", "max_transfers": 1, "slack": 4},
+        {"window": "08:00-09:00"},
+    ],
+)
+def test_times_alone_equal_those_found_with_labels(town, criteria, when):
+    _, stops, ask = town
+    for destination in [None, stops[1], stops[2:40]]:
+        options = {"criteria": criteria, **when}
+        check_fronts(ask(destination, detail="fronts", **options), ask(destination, **options))
+
+
+@pytest.mark.parametrize("criteria", ["time", "time,transfers"])
+def test_a_corridor_changes_no_leg(town, criteria, monkeypatch):
+    _, stops, ask = town
+    traced, trace = [], corridor.trace
+    monkeypatch.setattr(dimensions, "LARGE_NETWORK_CALLS", 0)
+    monkeypatch.setattr(corridor, "trace", lambda *given: traced.append(trace(*given)))
+    legs = ask(depart="08:10", criteria=criteria).legs
+    for stop in stops[1:25]:
+        expected = legs[legs.path_id.str.contains(f">{stop}:")]
+        assert ask(stop, depart="08:10", criteria=criteria).legs.equals(
+            expected.reset_index(drop=True)
+        )
+    assert len(traced) == 24
+
+
+@pytest.mark.parametrize("town", [0], indirect=True)
+def test_long_vectors_give_the_same_in_a_kernel_of_their_own(town, monkeypatch):
+    options = {"depart": "08:10", "criteria": "time,transfers,walk,distance"}
+    shared = town[2](**options)
+    assert shared.summary.n_paths.max() > 32
+    monkeypatch.setattr(dimensions, "LARGE_NETWORK_CALLS", 0)
+    # Another limit on access makes for another engine, and matters to no stop.
+    assert town[2](**options, max_access=1).legs.equals(shared.legs)
+
+
+@pytest.mark.parametrize("town", [1], indirect=True)
+@pytest.mark.parametrize("criteria", ["time,transfers", "time,transfers,walk,distance"])
+def test_a_search_that_has_to_grow_gives_the_same_or_says_that_it_cannot(town, criteria):
+    options = {"model": "timetable", "window": "08:05-08:20", "criteria": criteria}
+    roomy, outcomes = town[2](detail="summary", **options).summary, []
+    for step in range(32):
+        try:
+            tight = town[2](detail="summary", max_memory=0.01 * 1.25**step, **options)
+        except gtfs_mosp.FrontTooLargeError:
+            outcomes.append("refused")
+        else:
+            outcomes.append("same" if tight.summary.equals(roomy) else "other")
+    assert set(outcomes) == {"refused", "same"}
+    assert outcomes == sorted(outcomes)
