@@ -27,6 +27,13 @@ def test_one_pair_shows_its_front(tmp_path):
     ]
 
 
+def test_one_pair_shows_its_vectors_if_it_has_no_paths(tmp_path):
+    ends = "--from", "Market", "--to", "Airport Terminal"
+    lines = cli("paths", SAMPLE, *ends, "--detail", "fronts", "-o", tmp_path).stdout.splitlines()
+    assert lines[0].split() == ["origin_id", "destination_id", "time_s", "transfers", "walk_m"]
+    assert [line.split()[3:] for line in lines[2:5]] == [["1", "255"], ["1", "236"], ["2", "224"]]
+
+
 def test_run_json_records_the_run(tmp_path):
     links = CASE_STUDY / "links.csv"
     assert cli("solve", links, "--from", 0, "--limit", "c1=3", "-o", tmp_path).exit_code == 0

@@ -340,3 +340,12 @@ def test_transcollines_prices_by_area(real):
         prices[area[a], area[b]] for a, b in zip(rides.from_stop_id, rides.to_stop_id, strict=True)
     ]
     assert set(rides.fare) == {5, 20}
+
+
+@pytest.mark.parametrize("rate", [0.171234, 123.457, 2345.678901])
+def test_a_cost_with_many_digits_is_the_same_in_every_table(feed, rate):
+    town = feed("R: A 8:00, B 8:10, C 8:20, D 8:30")
+    options = {"criteria": "time,co2", "costs": {"co2": {"per_km": rate}}}
+    brief, whole = (search(town, "A", "D", detail=d, **options) for d in ["fronts", "paths"])
+    found = [*brief.fronts.co2, *brief.summary.min_co2, *whole.paths.co2]
+    assert found == pytest.approx([30 * rate] * 3)

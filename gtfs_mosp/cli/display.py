@@ -42,6 +42,8 @@ def show_result(result: "Result", folder: Path) -> None:
             _print(f"{' to '.join(ends)}, {describe_period(result.run['options'])}")
             rows = [_path_row(path, result.run["options"]) for path in paths]
         _table(rows, counts["paths"])
+    elif counts.get("summary") == 1 and counts.get("fronts"):
+        _table(result._layers["fronts"].table[:_MOST_ROWS].to_pylist(), counts["fronts"])
     written = ", ".join(f"{name} ({counts[name]:,})" for name in result.tables if name in counts)
     _print(f"{folder} holds {written}.")
 

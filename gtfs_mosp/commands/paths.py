@@ -30,7 +30,7 @@ def find_paths(
 
     A place is a stop id, a station id, a stop name or `"lat,lon"`; a file or a data frame holds
     many. Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
-    The result has `paths`, `legs` and `summary`.
+    The result has `paths`, `legs` and `summary`, or the tables of its `detail`.
     """
     chosen, report = PathOptions.parse(with_loading(feeds, options)), Report("paths")
     if not as_list(origins):
@@ -67,7 +67,7 @@ def _route_all(router: Router) -> Answer:
                 "disk; or raise --max-memory."
             )
     _IDLE.clear()
-    if bench.search.is_small:
+    if all(space.is_small for space in (bench.search, bench.scout, bench.pricing) if space):
         _IDLE[router.engine] = needs, bench
     return Answer.join(answers)
 

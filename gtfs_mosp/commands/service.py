@@ -99,7 +99,7 @@ def _check_service(
 
 
 class _Service(NamedTuple):
-    network: Network
+    network: Network  # held so that no other takes its id
     departures: list[tuple[Array, Array]]  # per feed, the first and last of each run
 
 

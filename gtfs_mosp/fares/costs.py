@@ -67,7 +67,7 @@ class Cost:
     transfer: Array  # by the modes left and boarded
 
     def amounts(self, units: Array) -> Array:
-        return units * self.unit.numerator / self.unit.denominator
+        return units.astype(np.int64) * self.unit.numerator / self.unit.denominator
 
 
 def cost_column(name: str) -> str:

@@ -131,7 +131,7 @@ def earliest(batch: Array, start: int, end: int) -> int:
 
 @helper
 def strike(store: Store, batch: Array, end: int, tolerances: Array) -> None:
-    """Strike out the columns that the probe can stand for, none being earlier than it.
+    """Strike out the columns that the probe can stand for. It must be the earliest of all.
 
     In a tolerated dimension a label holds the least value among all the paths that it stands for,
     and carries that of its own path. Every step adds the same to both, so the gap between them,

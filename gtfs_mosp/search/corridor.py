@@ -2,7 +2,8 @@
 
 To choose among them takes labels, but only within this corridor, which is a small part of all
 that can be reached as early. It is traced back from the target, through the levels that
-`earliest.py` leaves. Nobody may stay seated from one line to another.
+`earliest.py` leaves. It cannot follow riders who stay seated, so it is only for networks
+without sequels.
 """
 
 from gtfs_mosp.arrays import NONE, Array

@@ -21,8 +21,10 @@ _ROWS_AHEAD = 32
 class Ranks(NamedTuple):
     """How rows compare.
 
-    The first of the `columns` are the criteria. The others break ties, and so does the order in
-    which rows were found. A row also stands for a later one whose `bounds` it is within
+    The first of the `columns` are the criteria. The others, of which there must be one, break
+    ties, and so does the order in which rows were found.
+
+    A row also stands for a later one whose `bounds` it is within
     `tolerances` of; both are given per criterion.
     """
 

@@ -107,7 +107,7 @@ def _alight(
 
 @helper
 def _may_be_barred(runs: Runs, call: int, now: Round) -> bool:
-    """Where riders are kept apart, all are."""
+    """On a line whose riders are kept apart all are restricted, so the first one tells."""
     return runs.barred != NONE and get(runs.rejoins, call) + read(now.riders, runs.barred, 0) > 0
 
 

@@ -69,7 +69,7 @@ def next_pending(stops: Stops, bag: int) -> int:
 @helper
 def gather_riders(store: Store, stops: Stops, lines: Lines, bag: int, now: Round) -> int:
     """Lay out an exit's candidates in the spare batch. Returns their number."""
-    candidates = 0
+    candidates, no_costs = 0, lines.alight[:0]  # They were added on alighting.
     for step in range(get(lines.first_alighting, bag), get(lines.first_alighting, bag + 1)):
         for row in range(width(store) + 1):
             prefetch(
@@ -78,7 +78,7 @@ def gather_riders(store: Store, stops: Stops, lines: Lines, bag: int, now: Round
         start, end = read(stops.arrived, step, START), read(stops.arrived, step, END)
         write(stops.arrived, step, END, start)
         call = get(lines.alighting, step)
-        candidates = _extend(store, start, end, lines.alight[:0], call, candidates, now)
+        candidates = _extend(store, start, end, no_costs, call, candidates, now)
     return candidates
 
 
@@ -97,7 +97,10 @@ def gather_walkers(store: Store, stops: Stops, steps: Steps, index: int, now: Ro
 def _extend(
     store: Store, start: int, end: int, costs: Array, step: int, at: int, now: Round
 ) -> int:
-    """Copying once too often is cheaper than asking if there is anything to copy."""
+    """Make candidates from `at` on of these columns, plus the step's costs if there are `costs`.
+
+    Returns their end. To copy once too often is cheaper than to ask if there is anything to copy.
+    """
     batch, spare, dimensions = now.batch, now.spare, width(store)
     while True:
         if at + LANES > spare.shape[1]:
