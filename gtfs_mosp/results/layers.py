@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.internals import create_dataframe_from_blocks
 
+from gtfs_mosp import pool
 from gtfs_mosp.arrays import offsets
 from gtfs_mosp.results.geometry import Geometry
 from gtfs_mosp.results.texts import as_column, spelled_out
@@ -98,6 +99,8 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
             values = pd.arrays.ArrowStringArray(column, dtype=_TEXT)
         elif field.nullable and pa.types.is_integer(field.type):
             values = _MAYBE_WHOLE[field.type.bit_width].__from_arrow__(column)
+        elif pa.types.is_primitive(column.type) and not column.null_count:
+            values = pool.copy(column.to_numpy()[None])
         else:
             values = np.array(column.to_numpy(), ndmin=2)
         blocks.append((values, np.array([index])))

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike
 
+from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array, spread
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.search.lanes import LANES, copy, get, put
@@ -28,7 +29,8 @@ def as_text(values: object) -> pa.LargeStringArray:
 def as_column(values: Array, missing: Array | None = None) -> pa.Array:
     """`pa.array`, without the checks that cost more than a short column does."""
     is_flag = values.dtype == bool
-    data = np.packbits(values, bitorder="little") if is_flag else np.ascontiguousarray(values)
+    data = np.packbits(values, bitorder="little") if is_flag else values
+    data = data if data.flags.c_contiguous else pool.copy(data)
     valid = None
     if missing is not None and missing.any():
         valid = pa.py_buffer(np.packbits(~missing, bitorder="little"))
@@ -38,7 +40,7 @@ def as_column(values: Array, missing: Array | None = None) -> pa.Array:
 
 def texts(values: object, rows: Array) -> pa.DictionaryArray:
     """`values[rows]` without copying any text. It is null where the row is NONE."""
-    distinct, rows = as_text(values), np.asarray(rows, np.int32)
+    distinct, rows = as_text(values), pool.copy(np.asarray(rows), np.int32)
     missing = rows == NONE
     if distinct.null_count:
         valid = np.frombuffer(distinct.buffers()[0], np.uint8)
@@ -53,11 +55,11 @@ def spelled_out(column: pa.DictionaryArray) -> pa.Array:
     if column.offset or column.type != _ENCODED or column.dictionary.null_count:
         return column.dictionary_decode()
     valid, rows = column.buffers()
-    rows, pool = _numbers(rows, np.int32)[: len(column)], _pool(column.dictionary)
-    first = _room(len(rows) + 1, np.int64)
-    _spell(rows, *pool, first, _NO_ROOM)
-    text = _room(first[-1] + LANES, np.uint8)
-    _spell(rows, *pool, first, text)
+    rows, words = _numbers(rows, np.int32)[: len(column)], _words(column.dictionary)
+    first = pool.empty(len(rows) + 1, np.int64)
+    _spell(rows, *words, first, _NO_ROOM)
+    text = pool.empty(first[-1] + LANES, np.uint8)
+    _spell(rows, *words, first, text)
     return _as_strings(first, text, valid)
 
 
@@ -65,27 +67,22 @@ def chained(
     parents: Array, words: pa.Array, word: Array, separator: str = ""
 ) -> pa.LargeStringArray:
     """For each node, its parent's text, the separator and its word. Parents come first."""
-    nodes = np.array(parents, np.int32), np.array(word, np.int32)
+    nodes = pool.copy(parents, np.int32), pool.copy(word, np.int32)
     between = np.frombuffer(separator.encode(), np.uint8)
-    first = np.zeros(len(parents) + 1, np.int64)
-    _chain(*nodes, *_pool(words), between, first, _NO_ROOM)
-    text = _room(first[-1] + LANES, np.uint8)
-    _chain(*nodes, *_pool(words), between, first, text)
+    first = pool.empty(len(parents) + 1, np.int64)
+    _chain(*nodes, *_words(words), between, first, _NO_ROOM)
+    text = pool.empty(first[-1] + LANES, np.uint8)
+    _chain(*nodes, *_words(words), between, first, text)
     return _as_strings(first, text)
 
 
-def _pool(words: pa.Array) -> tuple[Array, Array]:
+def _words(words: pa.Array) -> tuple[Array, Array]:
     _, starts, letters = words.buffers()
     return _numbers(starts, np.int64)[words.offset :][: len(words) + 1], _numbers(letters, np.uint8)
 
 
 def _numbers(buffer: pa.Buffer | None, dtype: DTypeLike) -> Array:
     return np.frombuffer(memoryview(buffer or b"").toreadonly(), dtype)
-
-
-def _room(length: int, dtype: DTypeLike) -> Array:
-    """From Arrow's pool, which keeps the pages that were freed and so spares their faults."""
-    return np.frombuffer(pa.allocate_buffer(length * np.dtype(dtype).itemsize), dtype)
 
 
 def _as_strings(first: Array, text: Array, valid: pa.Buffer | None = None) -> pa.Array:
@@ -98,10 +95,11 @@ def sequences(parents: Array, word: Array) -> tuple[Array, Array, Array]:
 
     Returns each node's sequence, NONE for the empty one; and each sequence's parent and last word.
     """
-    sequence = np.empty(len(parents), np.int32)
-    found = np.empty((2, len(parents)), np.int32)
-    table = np.full(2 << len(parents).bit_length(), NONE, np.int32)
-    count = _merge(np.array(parents, np.int32), np.array(word, np.int32), table, sequence, found)
+    sequence = pool.empty(len(parents), np.int32)
+    found = pool.empty((2, len(parents)), np.int32)
+    table = pool.empty(2 << len(parents).bit_length(), np.int32)
+    table[:] = NONE
+    count = _merge(pool.copy(parents, np.int32), pool.copy(word, np.int32), table, sequence, found)
     return sequence, found[0, :count], found[1, :count]
 
 
@@ -116,6 +114,7 @@ def _chain(
     text: Array,
 ) -> None:
     """With no room for the text, only set its offsets."""
+    first[0] = 0
     for node in range(len(parents)):
         parent, at = parents[node], first[node]
         own, own_end = starts[word[node]], starts[word[node] + 1]

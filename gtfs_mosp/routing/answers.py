@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array, offsets, running_total
 from gtfs_mosp.routing.legs import LEG, PATH
 from gtfs_mosp.routing.pricing import CHARGE, Bills
@@ -47,10 +48,9 @@ class Answer:
         _shift(bills.tips, tips, charges)
         _shift(bills.charges["parent"], charges, charges)
         pairs, figures, rides = (
-            np.concatenate([getattr(a, name) for a in answers])
-            for name in ["pairs", "figures", "rides"]
+            pool.join([getattr(a, name) for a in answers]) for name in ["pairs", "figures", "rides"]
         )
-        vectors = np.concatenate([a.vectors for a in answers], axis=1)
+        vectors = pool.join([a.vectors for a in answers], axis=1)
         return cls(pairs, figures, rides, vectors, paths, legs, bills)
 
     @property
@@ -85,10 +85,11 @@ def unpriced_routes(route: Array, answer: Answer) -> set[int]:
 
 def _join(parts: Sequence[Array]) -> Array:
     """As bytes, since numpy copies records field by field."""
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+    return pool.join([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
 
 def _shift(references: Array, holders: Sequence[Array], tables: Sequence[Array]) -> None:
     """Move each answer's references past the rows of the answers before it."""
-    shifts = offsets([len(table) for table in tables])[:-1].repeat([len(part) for part in holders])
-    references += (shifts * (references != NONE)).astype(references.dtype)
+    own = np.split(references, offsets([len(part) for part in holders])[1:-1])
+    for part, shift in zip(own[1:], offsets([len(table) for table in tables])[1:], strict=False):
+        np.add(part, int(shift), out=part, where=part != NONE)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gtfs_mosp import pool
 from gtfs_mosp.arrays import Array
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.option_types import Span
@@ -42,10 +43,10 @@ class Ranking:
             fare = rows[:, VECTOR + self._engine.dimensions.find("fare")]
             fare[(fare > fares.cap) & (fare != UNKNOWN_FARE)] = fares.cap
         if options.slack is None:
-            found = find_fronts(rows, wanted, self._ranks)
+            found = find_fronts(rows, wanted, self._ranks, pool.empty)
         else:
             near = np.flatnonzero(self._within_slack(rows, len(wanted)))
-            found = find_fronts(rows.take(near, axis=0), wanted, self._ranks)
+            found = find_fronts(rows.take(near, axis=0), wanted, self._ranks, pool.empty)
             found = found._replace(rows=near[found.rows])
         if self._window:
             found.values[-2] *= -1

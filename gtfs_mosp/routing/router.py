@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.errors import FrontTooLargeError
 from gtfs_mosp.network.clock import Clock
@@ -103,13 +104,13 @@ class Router:
         self, answer: Answer, origin: int, store: Store, chosen: Array, bench: Bench
     ) -> Answer:
         engine = self.engine
-        rows, paths = store.rows[: store.used[ROWS]], np.empty(len(chosen), legs.PATH)
+        rows, paths = store.rows[: store.used[ROWS]], pool.empty(len(chosen), legs.PATH)
         places = np.full(len(rows), NONE, np.int32)
         places[chosen] = np.arange(len(chosen), dtype=np.int32)
         paths["origin"] = origin
         # Each ride has a label and may follow a walk; any path may end with another walk.
         rides = store.used[LABELS] if len(engine.runs.sequel) else answer.rides[0]
-        tree = np.empty(2 * min(rides, store.used[LABELS]) + len(chosen), legs.LEG)
+        tree = pool.empty(2 * min(rides, store.used[LABELS]) + len(chosen), legs.LEG)
         steps = legs.StepRows(
             self._starts(origin).rows, engine.change_table.rows, self.targets.table.rows
         )

@@ -48,6 +48,7 @@ class Searcher:
             deadline=NEVER if options.arrive is None else span.end - 1,
             max_time=options.max_seconds,
             max_boardings=options.max_transfers + 1,
+            counts_boardings="transfers" in options.criteria,
             target=first_destination if prunes else NONE,
             slack=NONE if options.slack is None or is_profile else options.slack_seconds,
             slack_at_stops=not options.timetabled,

@@ -163,22 +163,41 @@ def _ride_runs(times: Times, lines: Lines, runs: Runs, line: int, now: _Round) -
     low, high = get(runs.first_run, line), get(runs.first_run, line + 1)
     run = high if get(times.seated, line) == NEVER else low
     put(times.seated, line, NEVER)
-    last = get(lines.first_call, line + 1) - 1
-    for call in range(get(times.due, line), last + 1):
+    call, end = get(times.due, line), get(lines.first_call, line + 1)
+    while call < end:
         if run < high:
-            _offer(times, get(lines.exit, call), arrival_time(runs, run, call))
+            call = _ride_on(times, lines, runs, run, run > low, call, end)
+            if call == end:
+                break
         ready = get(times.ready, call)
         put(times.ready, call, NEVER)
-        if ready <= (now.latest if run == high else departure_time(runs, max(run - 1, low), call)):
-            first = first_run(runs, line, call, ready, NONE if run == high else run)
-            latest = min(ready, now.latest) if now.punctual else now.latest
+        if ready <= now.latest:
+            first = first_run(runs, line, call, ready, run - 1 if run < high else NONE)
+            latest = ready if now.punctual else now.latest
             if first < run and departure_time(runs, first, call) <= latest:
                 run = first
-    if run < high and arrival_time(runs, run, last) <= now.latest:
+        call += 1
+    if run < high and arrival_time(runs, run, end - 1) <= now.latest:
         for index in range(get(runs.first_sequel, line), get(runs.first_sequel, line + 1)):
             sequel = get(runs.sequel, index)
             put(times.seated, sequel, 0)
             put(times.due, sequel, get(lines.first_call, sequel))
+
+
+@helper
+def _ride_on(
+    times: Times, lines: Lines, runs: Runs, run: int, has_before: bool, first: int, end: int
+) -> int:
+    """Offer a run's arrivals, as far as a call where someone can catch the run before; or `end`."""
+    start, arrivals = get(runs.start, run), get(runs.arrivals, run)
+    start_before = get(runs.start, run - 1) if has_before else -NEVER
+    departures_before = get(runs.departures, run - has_before)
+    for call in range(first, end):
+        _offer(times, get(lines.exit, call), start + get(runs.times, arrivals + call))
+        if get(times.ready, call) <= start_before + get(runs.times, departures_before + call):
+            return call
+        put(times.ready, call, NEVER)
+    return end
 
 
 @helper
@@ -196,7 +215,7 @@ def _leave(
 ) -> None:
     """Backwards, since the last block of exits is also the first of entries."""
     for block in range((query.exits - 1) // LANES * LANES, -1, -LANES):
-        lanes = _improve(store, times, block, now)
+        lanes = _improve(store, times, block, now.level, now)
         while lanes:
             bag, lanes = block + lowest(lanes), lanes & (lanes - 1)
             _walk(times, changes, bag, get(store.shelves, now.level + bag))
@@ -215,8 +234,11 @@ def _arrive(
 ) -> bool:
     """At entries and destinations. Returns whether anyone is ready to board."""
     bags, goes_on = len(times.offered) - LANES, False
+    top = get(store.used, SHELVED) - bags
     for block in range(query.exits // LANES * LANES, bags, LANES):
-        lanes = _improve(store, times, block, now)
+        # Where boardings do not count, an arrival must beat those of all levels.
+        rival = now.level if query.counts_boardings or block < query.first_destination else top
+        lanes = _improve(store, times, block, rival, now)
         while lanes:
             bag, lanes = block + lowest(lanes), lanes & (lanes - 1)
             time = get(store.shelves, now.level + bag)
@@ -232,20 +254,25 @@ def _arrive(
                 for level in range(now.level, get(store.used, SHELVED) * query.arrive_by, bags):
                     put(store.shelves, level + bag, query.deadline - query.max_time)
             if not lanes and block < query.first_destination < block + LANES:
-                lanes = _improve(store, times, block, now)  # A twin may be in this very block.
+                lanes = _improve(store, times, block, rival, now)  # A twin may be in this block.
     return goes_on
 
 
 @helper
-def _improve(store: Store, times: Times, block: int, now: _Round) -> int:
-    """Take a block's offers into this level and the higher ones. Returns the lanes that gain."""
+def _improve(store: Store, times: Times, block: int, rival: int, now: _Round) -> int:
+    """Take a block's offers into this level and the higher ones.
+
+    Returns the lanes that are in time, and earlier than they were on the `rival` level.
+    """
     if not at_most(times.offered, LANES + block, NEVER - 1):
         return 0
     in_time = at_most(times.offered, LANES + block, now.latest)
-    better = lower(store.shelves, now.level + block, times.offered, LANES + block, 0)
-    bags = len(times.offered) - LANES
-    for level in range(now.level + bags, get(store.used, SHELVED) if better else 0, bags):
-        lower(store.shelves, level + block, times.offered, LANES + block, 0)
+    better = 0
+    for level in range(now.level, get(store.used, SHELVED), len(times.offered) - LANES):
+        lanes = lower(store.shelves, level + block, times.offered, LANES + block, 0)
+        better = lanes if level == rival else better
+        if not lanes:
+            break
     number(times.offered, LANES + block, NEVER, 0)
     return better & in_time
 

@@ -1,5 +1,6 @@
 """The paper's third step, compiled: from the labels that reach a destination to its front."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,8 @@ class Ranks(NamedTuple):
     The first of the `columns` are the criteria. The others, of which there must be one, break
     ties, and so does the order in which rows were found.
 
-    A row also stands for a later one whose `bounds` it is within
-    `tolerances` of; both are given per criterion.
+    A row also stands for a later one whose `bounds` it is within `tolerances` of. Both are given
+    per criterion.
     """
 
     columns: Array
@@ -47,15 +48,17 @@ def ranks(
     return Ranks(first, second, third, keep_ties)
 
 
-def find_fronts(rows: Array, wanted: Array, by: Ranks) -> Fronts:
+def find_fronts(
+    rows: Array, wanted: Array, by: Ranks, empty: Callable[..., Array] = np.empty
+) -> Fronts:
     """The non-dominated rows of each destination that is marked as wanted."""
-    first, order = np.zeros(len(wanted) + 2, np.int64), np.empty(len(rows), np.int32)
+    first, order = np.zeros(len(wanted) + 2, np.int64), empty(len(rows), np.int32)
     most = _group(rows, wanted, first, order)
     keys = np.empty((max(len(by.bounds), 4), most + LANES), rows.dtype)
     found = Fronts(
         np.empty(len(wanted), np.int64),
         order,
-        np.empty((len(by.bounds) + 1, len(rows)), rows.dtype),
+        empty((len(by.bounds) + 1, len(rows)), rows.dtype),
     )
     kept = _sift(rows, first, by, keys, found)
     return Fronts(found.counts, order[:kept], found.values[:, :kept])

@@ -104,6 +104,7 @@ class Query(NamedTuple):
     deadline: int
     max_time: int
     max_boardings: int
+    counts_boardings: bool  # whether fewer are worth a later arrival
     target: int  # the only destination's bag, if it may hold off other labels, or NONE
     slack: int  # how far a label may be behind the earliest at the destination, or NONE
     slack_at_stops: bool  # whether that holds at every stop too

@@ -1,0 +1,35 @@
+"""Large arrays from Arrow's memory pool.
+
+It reuses the pages that were freed. NumPy asks the system for new ones each time, and to touch
+those first can take longer than all that is then done with them.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import DTypeLike
+
+from gtfs_mosp.arrays import Array
+
+_LARGE_BYTES = 2**16
+
+
+def empty(shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
+    size = (math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
+    if size < _LARGE_BYTES:
+        return np.empty(shape, dtype)
+    return np.frombuffer(pa.allocate_buffer(size), dtype).reshape(shape)
+
+
+def copy(values: Array, dtype: DTypeLike | None = None) -> Array:
+    made = empty(values.shape, dtype or values.dtype)
+    made[...] = values
+    return made
+
+
+def join(parts: Sequence[Array], axis: int = 0) -> Array:
+    shape = list(parts[0].shape)
+    shape[axis] = sum(part.shape[axis] for part in parts)
+    return np.concatenate(parts, axis, out=empty(tuple(shape), parts[0].dtype))
