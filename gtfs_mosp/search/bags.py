@@ -32,7 +32,7 @@ from gtfs_mosp.search.lanes import (
 PARENT, STEP, RUN = range(3)
 """The columns of `Store.labels`."""
 
-BLOCKS, LABELS, ROWS, SHELVED, COLUMNS = range(5)
+BLOCKS, LABELS, ROWS, SHELVED, COLUMNS, ARRIVALS = range(6)
 """The things that a search uses up, as indices of `Store.used`."""
 
 _FAR = 2**30
@@ -71,8 +71,9 @@ class Store(NamedTuple):
     labels: Array
     rows: Array  # the paths found, in columns that each search defines
     shelves: Array  # the transit search keeps the vectors at its stops here
-    batches: Array  # and its three batches here
-    filled: Array  # the columns in use in the round's batch
+    batches: Array  # the labels of this round and the last here
+    arrivals: Array  # and here, as a batch too, the riders who alight
+    filled: Array  # per part, the columns that this round has taken
     used: Array
     probe: Array
     order: Order

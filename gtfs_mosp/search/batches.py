@@ -1,7 +1,7 @@
 """Many vectors at once, as a *batch*: an array with a column for each, and a row per dimension.
 
-The next two rows hold a label and a step. Whole lanes are read and written, so every stretch of
-columns needs that many spare ones after it.
+The next row holds a label, and at stops one more holds a step. Whole lanes are read and written,
+so every stretch of columns needs that many spare ones after it.
 """
 
 from gtfs_mosp.arrays import NONE, Array
@@ -47,22 +47,21 @@ def first_lanes(number: int) -> int:
 
 
 @helper
-def make_room(store: Store, end: int) -> None:
-    """Make sure that the store's batches have this many columns, and the spare ones."""
-    if end + LANES > get(store.used, COLUMNS):
-        store.used[COLUMNS] = end + LANES
-        if end + LANES > store.batches.shape[2]:
+def make_room(store: Store, part: int, end: int) -> None:
+    """Make sure of this many COLUMNS in the store's batches, or ARRIVALS, and of the spare ones."""
+    if end + LANES > get(store.used, part):
+        put(store.used, part, end + LANES)
+        if end + LANES > (store.batches.shape[2] if part == COLUMNS else store.arrivals.shape[1]):
             raise OutOfRoomError
 
 
 @helper
-def append(store: Store, batch: Array, label: int, step: int) -> None:
-    """Add the probe to the round's batch."""
-    column = get(store.filled, 0)
-    make_room(store, column + 1)
-    store_column(store, batch, column, label)
-    write(batch, width(store) + 1, column, step)
-    put(store.filled, 0, column + 1)
+def take_columns(store: Store, part: int, number: int) -> int:
+    """For the rest of the round. Returns the first."""
+    first = get(store.filled, part)
+    make_room(store, part, first + number)
+    put(store.filled, part, first + number)
+    return first
 
 
 @helper
@@ -120,10 +119,9 @@ def sieve(
 @helper
 def earliest(batch: Array, start: int, end: int) -> int:
     """The first column that is least in dimension 0 and not struck out, or NONE."""
-    struck = ceiling(batch)
-    best, place = struck, NONE
+    best, place = ceiling(batch), NONE
     for column in range(start, end, LANES):
-        value = least(batch, column, first_lanes(end - column), struck)
+        value = least(batch, column, first_lanes(end - column))
         place = column if value < best else place
         best = min(best, value)
     return NONE if place == NONE else place + lowest(at_most(batch, place, best))
@@ -151,10 +149,12 @@ def strike(store: Store, batch: Array, end: int, tolerances: Array) -> None:
             for dimension in range(1, 1 + count(store.order.additive)):
                 level &= at_most(batch, cell(batch, dimension, column), get(probe, dimension))
             lanes &= ~level | at_least(batch, cell(batch, compared, column), get(probe, compared))
-        for dimension in range(1, 1 + tolerated):
-            live = lanes & first_lanes(end - column) & at_most(batch, column, struck - 1)
-            bound = least(batch, cell(batch, dimension, column), live, struck)
-            put(probe, dimension, min(bound, get(probe, dimension)))
+        live = lanes & first_lanes(end - column) & at_most(batch, column, struck - 1)
+        while tolerated and live:
+            for dimension in range(1, 1 + tolerated):
+                bound = read(batch, dimension, column + lowest(live))
+                put(probe, dimension, min(bound, get(probe, dimension)))
+            live &= live - 1
         fill(batch, column, struck, lanes)
 
 

@@ -2,7 +2,7 @@
 
 from gtfs_mosp.arrays import NONE
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.bags import Store, new_label, ranked, restrict, width
+from gtfs_mosp.search.bags import COLUMNS, Store, new_label, ranked, restrict, width
 from gtfs_mosp.search.batches import (
     add_costs,
     cell,
@@ -67,7 +67,7 @@ def get_on(store: Store, parent: int, call: int, run: int, riders: int, now: Rou
 
     On a run an equal vector gives way: boarding later spares a loop or a way back.
     """
-    bag, kept = now.riders, 0
+    bag, kept = now.batch, 0
     for column in range(0, riders, LANES):
         no_worse = no_better = first_lanes(riders - column)
         for row in range(ranked(store)):
@@ -83,7 +83,7 @@ def get_on(store: Store, parent: int, call: int, run: int, riders: int, now: Rou
         for row in range(width(store) + 1):
             pack(bag, cell(bag, row, kept), cell(bag, row, column), staying)
         kept += size(staying)
-    make_room(store, kept + 1)
+    make_room(store, COLUMNS, kept + 1)
     store_column(store, bag, kept, new_label(store, parent, call, run))
     return kept + 1
 
@@ -102,7 +102,7 @@ def _outdone(
     """The lanes of those waiting whom a rider would beat, found without looking for their runs."""
     waiting, outdone = now.spare, 0
     for column in range(riders):
-        behind, level, time = ALL_LANES, 0, read(now.riders, TIME, column)
+        behind, level, time = ALL_LANES, 0, read(now.batch, TIME, column)
         if not len(runs.start):
             behind = at_least(waiting, start, time - read(lines.board, call, TIME))
         else:
@@ -110,7 +110,7 @@ def _outdone(
             if time > get(runs.first_run, line):
                 behind = at_least(waiting, start, departure_time(runs, time - 1, call) + 1)
         for row in range(1, ranked(store)):
-            value = read(now.riders, row, column) - read(lines.board, call, row)
+            value = read(now.batch, row, column) - read(lines.board, call, row)
             behind &= at_least(waiting, cell(waiting, row, start), value)
             if runs.barred == NONE or not 0 <= row - runs.barred <= 1:
                 level &= at_most(waiting, cell(waiting, row, start), value)

@@ -128,15 +128,16 @@ def at_least(_context: Any, cells: Any, start: Any, value: Any) -> Any:
 
 
 @intrinsic
-def least(_context: Any, cells: Any, start: Any, mask: Any, most: Any) -> Any:
-    """The least value in the lanes of the mask, with `most` in place of each other lane."""
+def least(_context: Any, cells: Any, start: Any, mask: Any) -> Any:
+    """The least value in the lanes of the mask, or else the array's `ceiling`."""
 
-    def write(code: _Code, cells: Any, start: Any, mask: Any, most: Any) -> Any:
-        lanes = code.builder.select(code.chosen(mask), code.load(cells, start), code.spread(most))
+    def write(code: _Code, data: Any, start: Any, mask: Any) -> Any:
+        others = code.vector([cells.dtype.maxval] * LANES)
+        lanes = code.builder.select(code.chosen(mask), code.load(data, start), others)
         found = code.call("vector.reduce.smin", code.vector.element, lanes)
         return code.builder.sext(found, ir.IntType(64))
 
-    return types.int64(cells, types.intp, types.int64, cells.dtype), _written(write)
+    return types.int64(cells, types.intp, types.int64), _written(write)
 
 
 @intrinsic

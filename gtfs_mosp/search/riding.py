@@ -1,7 +1,7 @@
 """The scan of one line in one round: the bag of the current link is carried from call to call.
 
-That bag is the batch `Round.riders`, and functions that change it return its new length. Those who
-stay seated from another line come through the store's bag of this one.
+That bag is the start of `Round.batch`, and functions that change it return its new length. Those
+who stay seated from another line come through the store's bag of this one.
 
 `tickets` is None unless the fare is a criterion, and then its branches are not even compiled.
 """
@@ -9,6 +9,7 @@ stay seated from another line come through the store's bag of this one.
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.search.bags import (
+    ARRIVALS,
     Store,
     covers,
     first_slot,
@@ -22,12 +23,11 @@ from gtfs_mosp.search.bags import (
 )
 from gtfs_mosp.search.batches import (
     add_costs,
-    append,
     cell,
     load_column,
-    make_room,
     read,
     store_column,
+    take_columns,
     write,
 )
 from gtfs_mosp.search.boarding import board, get_on, take_seat
@@ -68,9 +68,9 @@ def ride(
         if tickets is not None and tickets.follows_zones:
             _pass_zone(store, tickets, call, riders, now)
         if get(lines.exit, call) != NONE and riders:
-            write(stops.arrived, get(lines.alighting_at, call), START, get(store.filled, 0))
+            write(stops.arrived, get(lines.alighting_at, call), START, get(store.filled, ARRIVALS))
             _alight(store, lines, runs, tickets, call, riders, now)
-            write(stops.arrived, get(lines.alighting_at, call), END, get(store.filled, 0))
+            write(stops.arrived, get(lines.alighting_at, call), END, get(store.filled, ARRIVALS))
             put(stops.pending, get(lines.exit, call), 1)
         entry = get(lines.entry, call)
         if entry != NONE:
@@ -89,53 +89,45 @@ def _alight(
     riders: int,
     now: Round,
 ) -> None:
-    """Add the riders to the round's batch, with each ticket that they may leave with."""
+    """Add the riders to the round's arrivals, with each ticket that they may leave with."""
     if tickets is None and not _may_be_barred(runs, call, now):
         _alight_together(store, lines, runs, call, riders, now)
         return
     for column in range(riders):
         label = _arrive(store, lines, runs, call, column, now)
         if tickets is None:
-            append(store, now.batch, label, call)
+            store_column(store, store.arrivals, take_columns(store, ARRIVALS, 1), label)
         else:
             held, time = held_ticket(store, tickets), get(store.probe, TIME)
             first, end = find_moves(tickets, held, ALIGHT, call, time)
             for move in range(first, end):
                 make_move(store, tickets, held, move, clock_time(tickets, time, now.deadline))
-                append(store, now.batch, label, call)
+                store_column(store, store.arrivals, take_columns(store, ARRIVALS, 1), label)
 
 
 @helper
 def _may_be_barred(runs: Runs, call: int, now: Round) -> bool:
     """On a line whose riders are kept apart all are restricted, so the first one tells."""
-    return runs.barred != NONE and get(runs.rejoins, call) + read(now.riders, runs.barred, 0) > 0
+    return runs.barred != NONE and get(runs.rejoins, call) + read(now.batch, runs.barred, 0) > 0
 
 
 @helper
 def _alight_together(
     store: Store, lines: Lines, runs: Runs, call: int, riders: int, now: Round
 ) -> None:
-    batch, start = now.batch, get(store.filled, 0)
-    make_room(store, start + riders)
-    put(store.filled, 0, start + riders)
+    arrivals, bag, start = store.arrivals, now.batch, take_columns(store, ARRIVALS, riders)
     for column in range(0, riders, LANES):
         for row in range(width(store) + 1):
             cost = read(lines.alight, call, row) if row < width(store) else 0
-            copy(
-                batch,
-                cell(batch, row, start + column),
-                now.riders,
-                cell(now.riders, row, column),
-                cost,
-            )
+            copy(arrivals, cell(arrivals, row, start + column), bag, cell(bag, row, column), cost)
     for column in range(riders if len(runs.start) else 0):
-        write(batch, TIME, start + column, arrival_time(runs, read(now.riders, TIME, column), call))
+        write(arrivals, TIME, start + column, arrival_time(runs, read(bag, TIME, column), call))
 
 
 @helper
 def _arrive(store: Store, lines: Lines, runs: Runs, call: int, column: int, now: Round) -> int:
     """Set the probe to a rider's vector at the call. Returns the rider's label."""
-    label = load_column(store, now.riders, column)
+    label = load_column(store, now.batch, column)
     add_costs(store, lines.alight, call)
     if len(runs.start):
         run = get(store.probe, TIME)
@@ -149,9 +141,9 @@ def _arrive(store: Store, lines: Lines, runs: Runs, call: int, column: int, now:
 def _pass_zone(store: Store, tickets: Tickets, call: int, riders: int, now: Round) -> None:
     if call and get(tickets.zone, call) != get(tickets.zone, call - 1):
         for column in range(riders):
-            label = load_column(store, now.riders, column)
+            label = load_column(store, now.batch, column)
             carry_on(store, tickets, PASS, call)
-            store_column(store, now.riders, column, label)
+            store_column(store, now.batch, column, label)
 
 
 @helper

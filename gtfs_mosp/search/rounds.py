@@ -16,6 +16,8 @@ and another step on foot. A step may have no length.
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.search.bags import (
+    ARRIVALS,
+    COLUMNS,
     LABELS,
     PARENT,
     Store,
@@ -92,10 +94,11 @@ def search(
             while bag != NONE:
                 candidates = _gather(store, stops, lines, starts, changes, ends, query, bag, now)
                 _restrict(now.spare, candidates, runs.barred, tickets, query, bag)
-                start = get(store.filled, 0)
+                start = get(store.filled, COLUMNS)
                 latest = read(query.corridor, boardings, bag) if len(query.corridor) else NEVER
-                pick(store, stops, bag, candidates, min(latest, now.latest), now)
-                if get(store.filled, 0) > start:
+                source = store.arrivals if bag < query.exits else now.batch
+                pick(store, stops, bag, source, candidates, min(latest, now.latest), now)
+                if get(store.filled, COLUMNS) > start:
                     _pass_on(store, stops, lines, changes, ends, query, bag, start, now)
                 bag = next_pending(stops, bag + 1)
             if store.used[LABELS] == now.since:
@@ -108,14 +111,13 @@ def _next_round(store: Store, stops: Stops, query: Query, departure: int, boardi
     latest = deadline = min(departure + query.max_time, query.deadline)
     if query.slack != NONE and query.target != NONE:
         latest = min(latest, soonest(store, stops, query.target) + query.slack)
-    store.filled[0] = 1
+    store.filled[COLUMNS], store.filled[ARRIVALS] = 1, 0
     return Round(
         departure=departure,
         boardings=boardings,
         since=get(store.used, LABELS),
         batch=store.batches[boardings & 1],
         spare=store.batches[1 - boardings & 1],
-        riders=store.batches[2],
         deadline=deadline,
         latest=latest,
         punctual=query.punctual and boardings == 1,
@@ -151,7 +153,7 @@ def _set_out(store: Store, starts: Starts, bag: int, now: Round) -> int:
     """Column 0 of the batch stands for the origin."""
     first = band(starts.bag, bag)
     candidates = band(starts.bag, bag + 1) - first
-    make_room(store, candidates)
+    make_room(store, COLUMNS, candidates)
     write(now.batch, width(store), 0, NONE)
     for column in range(candidates):
         for row in range(width(store)):
@@ -199,7 +201,7 @@ def _pass_on(
     now: Round,
 ) -> None:
     """Tell the next bags or lines of a bag's new labels. Steps lead only to later bags."""
-    end, is_end = get(store.filled, 0), bag >= query.first_destination
+    end, is_end = get(store.filled, COLUMNS), bag >= query.first_destination
     write(stops.fresh, bag, START, start)
     write(stops.fresh, bag, END, end)
     if bag < query.exits:
@@ -213,6 +215,8 @@ def _pass_on(
     # A punctual start may not wait, so it must not hold off the labels that may.
     if is_end or now.boardings or not query.punctual:
         shelve(store, stops, bag, now.batch, start, end)
+    if is_end:
+        put(store.filled, COLUMNS, start)
 
 
 @helper

@@ -11,16 +11,17 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.bags import SHELVED, Store, claim, new_label, width
+from gtfs_mosp.search.bags import COLUMNS, SHELVED, Store, claim, new_label, width
 from gtfs_mosp.search.batches import (
-    append,
     cell,
     earliest,
     load_column,
     make_room,
     read,
     sieve,
+    store_column,
     strike,
+    take_columns,
     write,
 )
 from gtfs_mosp.search.lanes import (
@@ -35,7 +36,7 @@ from gtfs_mosp.search.lanes import (
     prefetch,
     put,
 )
-from gtfs_mosp.search.transit import TIME, Lines, Round, Steps
+from gtfs_mosp.search.transit import NEVER, TIME, Lines, Round, Steps
 
 START, END, _ROOM = range(3)
 _PICKS_BETWEEN_SIEVES = 16
@@ -46,7 +47,7 @@ class Stops(NamedTuple):
     pending: Array  # per bag, whether it has candidates; LANES longer than need be
     shelves: Array  # per bag, [start, end, end of room] in `Store.shelves`
     fresh: Array  # per bag, the [start, end] of this round's labels in the batch
-    arrived: Array  # likewise, of the riders who alight by each step
+    arrived: Array  # likewise, in `Store.arrivals`, of those who alight by each step
     due: Array  # per line, the first call at which someone is waiting
 
 
@@ -69,16 +70,16 @@ def next_pending(stops: Stops, bag: int) -> int:
 @helper
 def gather_riders(store: Store, stops: Stops, lines: Lines, bag: int, now: Round) -> int:
     """Lay out an exit's candidates in the spare batch. Returns their number."""
-    candidates, no_costs = 0, lines.alight[:0]  # They were added on alighting.
+    arrivals, candidates = store.arrivals, 0
+    no_costs = lines.alight[:0]  # They were added on alighting.
     for step in range(get(lines.first_alighting, bag), get(lines.first_alighting, bag + 1)):
+        coming = read(stops.arrived, step + _STEPS_AHEAD, START)
         for row in range(width(store) + 1):
-            prefetch(
-                now.batch, cell(now.batch, row, read(stops.arrived, step + _STEPS_AHEAD, START))
-            )
-        start, end = read(stops.arrived, step, START), read(stops.arrived, step, END)
-        write(stops.arrived, step, END, start)
+            prefetch(arrivals, cell(arrivals, row, coming))
+        own = read(stops.arrived, step, START), read(stops.arrived, step, END)
+        write(stops.arrived, step, END, own[START])
         call = get(lines.alighting, step)
-        candidates = _extend(store, start, end, no_costs, call, candidates, now)
+        candidates = _extend(store, arrivals, own, no_costs, call, now.spare, candidates)
     return candidates
 
 
@@ -88,23 +89,23 @@ def gather_walkers(store: Store, stops: Stops, steps: Steps, index: int, now: Ro
     candidates = 0
     for step in range(get(steps.first, index), get(steps.first, index + 1)):
         source = get(steps.source, step)
-        start, end = read(stops.fresh, source, START), read(stops.fresh, source, END)
-        candidates = _extend(store, start, end, steps.cost, step, candidates, now)
+        own = read(stops.fresh, source, START), read(stops.fresh, source, END)
+        candidates = _extend(store, now.batch, own, steps.cost, step, now.spare, candidates)
     return candidates
 
 
 @helper
 def _extend(
-    store: Store, start: int, end: int, costs: Array, step: int, at: int, now: Round
+    store: Store, batch: Array, own: tuple[int, int], costs: Array, step: int, spare: Array, at: int
 ) -> int:
     """Make candidates from `at` on of these columns, plus the step's costs if there are `costs`.
 
     Returns their end. To copy once too often is cheaper than to ask if there is anything to copy.
     """
-    batch, spare, dimensions = now.batch, now.spare, width(store)
+    (start, end), dimensions = own, width(store)
     while True:
         if at + LANES > spare.shape[1]:
-            make_room(store, at)
+            make_room(store, COLUMNS, at)
         for row in range(dimensions):
             cost = get(costs, step * dimensions + row) if len(costs) else 0
             copy(spare, cell(spare, row, at), batch, cell(batch, row, start), cost)
@@ -116,28 +117,32 @@ def _extend(
 
 
 @helper
-def pick(store: Store, stops: Stops, bag: int, candidates: int, latest: int, now: Round) -> None:
+def pick(
+    store: Store, stops: Stops, bag: int, source: Array, candidates: int, latest: int, now: Round
+) -> None:
     """Add to the round's batch the candidates that earn a label, earliest first.
 
-    Costs are never negative, so what the target's shelf covers cannot lead to its front.
-    With fixed attributes a lead lasts to the end, so the slack may hold at every stop.
+    `source` is the batch whose columns they extend. Costs are never negative, so what the target's
+    shelf covers cannot lead to its front. With fixed attributes a lead lasts to the end, so the
+    slack may hold at every stop.
     """
     spare, rows = now.spare, width(store) + 2
-    make_room(store, candidates)
+    make_room(store, COLUMNS, candidates)
     if now.slack != NONE:
-        latest = min(
-            latest, min(soonest(store, stops, bag), _first_time(spare, candidates)) + now.slack
-        )
+        first = min(soonest(store, stops, bag), _least_time(spare, 0, candidates))
+        latest = min(latest, first + now.slack)
     for shelf in range(1 + (now.target != NONE)):
         known = _shelf(stops, now.target if shelf else bag)
         candidates = sieve(store, spare, rows, (0, candidates), store.shelves, known, latest)
     picks = 0
     column = earliest(spare, 0, candidates)
     while column != NONE:
-        parent = read(now.batch, width(store), load_column(store, spare, column))
+        parent = read(source, width(store), load_column(store, spare, column))
         step = read(spare, rows - 1, column)
         strike(store, spare, candidates, now.tolerances)
-        append(store, now.batch, new_label(store, parent, step, NONE), step)
+        own = take_columns(store, COLUMNS, 1)
+        store_column(store, now.batch, own, new_label(store, parent, step, NONE))
+        write(now.batch, rows - 1, own, step)
         picks += 1
         if picks % _PICKS_BETWEEN_SIEVES == 0:
             candidates = sieve(store, spare, rows, (0, candidates), spare, (0, 0), latest)
@@ -149,23 +154,9 @@ def shelve(store: Store, stops: Stops, bag: int, batch: Array, start: int, end: 
     """Put these columns on a bag's shelf, in place of the vectors that they cover."""
     shelves, rows = store.shelves, count(store.order.compared)
     first, last = _shelf(stops, bag)
-    always = ceiling(shelves)
-    last = sieve(store, shelves, rows, (first, last), batch, (start, end), always)
+    last = sieve(store, shelves, rows, (first, last), batch, (start, end), ceiling(shelves))
     if last + end - start > read(stops.shelves, bag, _ROOM):
-        room = LANES * (1 + 3 * (last - first + end - start) // (2 * LANES))
-        moved = claim(store, SHELVED, shelves.shape[1], room)
-        for row in range(rows):
-            for done in range(0, last - first, LANES):
-                copy(
-                    shelves,
-                    cell(shelves, row, moved + done),
-                    shelves,
-                    cell(shelves, row, first + done),
-                    0,
-                )
-        write(stops.shelves, bag, START, moved)
-        write(stops.shelves, bag, _ROOM, moved + room)
-        last += moved - first
+        last += _move_shelf(store, stops, bag, last - first, end - start) - first
     for column in range(start, end):
         for row in range(rows):
             write(shelves, row, last + column - start, read(batch, row, column))
@@ -173,17 +164,30 @@ def shelve(store: Store, stops: Stops, bag: int, batch: Array, start: int, end: 
 
 
 @helper
-def soonest(store: Store, stops: Stops, bag: int) -> int:
-    """The least time on a bag's shelf."""
-    start, end = _shelf(stops, bag)
-    column = earliest(store.shelves, start, end)
-    return 2**31 if column == NONE else read(store.shelves, TIME, column)
+def _move_shelf(store: Store, stops: Stops, bag: int, kept: int, added: int) -> int:
+    """To where it has half as much room again as it needs. Returns its new start."""
+    shelves, old = store.shelves, read(stops.shelves, bag, START)
+    room = LANES * (1 + 3 * (kept + added) // (2 * LANES))
+    new = claim(store, SHELVED, shelves.shape[1], room)
+    for row in range(count(store.order.compared)):
+        for at in range(0, kept, LANES):
+            copy(shelves, cell(shelves, row, new + at), shelves, cell(shelves, row, old + at), 0)
+    write(stops.shelves, bag, START, new)
+    write(stops.shelves, bag, _ROOM, new + room)
+    return new
 
 
 @helper
-def _first_time(batch: Array, end: int) -> int:
-    column = earliest(batch, 0, end)
-    return 2**31 if column == NONE else read(batch, TIME, column)
+def soonest(store: Store, stops: Stops, bag: int) -> int:
+    """The least time on a bag's shelf."""
+    start, end = _shelf(stops, bag)
+    return _least_time(store.shelves, start, end)
+
+
+@helper
+def _least_time(batch: Array, start: int, end: int) -> int:
+    column = earliest(batch, start, end)
+    return NEVER if column == NONE else read(batch, TIME, column)
 
 
 @helper

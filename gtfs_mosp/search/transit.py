@@ -116,9 +116,8 @@ class Round(NamedTuple):
     departure: int
     boardings: int
     since: int  # labels from this number on belong to this round
-    batch: Array
+    batch: Array  # the riders of a line, and once the lines are scanned, the labels at stops
     spare: Array  # the last round's batch, and once the lines are scanned, room for candidates
-    riders: Array
     deadline: int
     latest: int  # the deadline, or sooner if the slack says so
     punctual: bool

@@ -47,11 +47,11 @@ class Workspace:
         self._order, self._columns = order, columns
         self._halt = np.zeros(1, bool)
         word = self._dtype.itemsize
-        shelved, batched = count(order.compared), 3 * (order.dimensions + 2)
-        self._item_bytes = np.array([self._block + 2, 3, columns, shelved, batched]) * word
-        self._capacity = np.array([bags, 1, 1, 1, 1])
+        lists = count(order.compared), 2 * (order.dimensions + 2), order.dimensions + 1
+        self._item_bytes = np.array([self._block + 2, 3, columns, *lists]) * word
+        self._capacity = np.array([bags, 1, 1, 1, 1, 1])
         # Pages cost nothing until they are touched, so start with a generous share of the budget.
-        wanted = np.array([3 * bags, *(bags + stops) * np.array([128, 48]), 64 * stops, 32 * stops])
+        wanted = bags * np.array([3, 128, 48, 0, 0, 0]) + stops * np.array([0, 128, 48, 64, 16, 32])
         wanted *= 8 if large_bags else 1
         share = np.clip(self._spare() / 4 / (wanted @ self._item_bytes), 0, 1)
         self._capacity += (wanted * share).astype(np.int64)
@@ -104,7 +104,7 @@ class Workspace:
     def _allocate(self) -> Store:
         if self._spare() < 0:
             raise OverBudgetError
-        blocks, labels, rows, shelved, columns = (int(size) for size in self._capacity)
+        blocks, labels, rows, shelved, columns, arrivals = (int(size) for size in self._capacity)
         return Store(
             cells=aligned(blocks * self._block, self._dtype),
             chain=np.empty(blocks, np.int32),
@@ -112,8 +112,9 @@ class Workspace:
             labels=np.empty((labels, 3), np.int32),
             rows=np.empty((rows, self._columns), self._dtype),
             shelves=self._rows_of_lanes((count(self._order.compared),), shelved),
-            batches=self._rows_of_lanes((3, self._order.dimensions + 2), columns),
-            filled=np.zeros(1, np.int64),
+            batches=self._rows_of_lanes((2, self._order.dimensions + 2), columns),
+            arrivals=self._rows_of_lanes((self._order.dimensions + 1,), arrivals),
+            filled=np.zeros(len(self._capacity), np.int64),
             used=np.zeros(len(self._capacity), np.int64),
             probe=np.zeros(self._order.dimensions, self._dtype),
             order=self._order,
