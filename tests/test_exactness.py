@@ -19,6 +19,9 @@ from tests.kit.fronts import (
 from tests.kit.oracle import Headway, Timetable
 from tests.kit.random_feeds import random_case
 
+FAR_SEQUEL = 183
+"""A seed at which it matters that a rule to stay seated joins trips that lie too far apart."""
+
 
 def ask(feeds, origin, destinations, options):
     result = gtfs_mosp.find_paths(feeds, origin, destinations, no_geometry=True, **options)
@@ -66,7 +69,7 @@ def test_headway_fronts(seed, tmp_path):
     assert_same_alone(feeds, origin, rng.choice(destinations), options, result)
 
 
-@pytest.mark.parametrize("seed", seeds(60))
+@pytest.mark.parametrize("seed", sorted({*seeds(60), FAR_SEQUEL}))
 def test_timetable_fronts(seed, tmp_path):
     tables, common, time, origin, destinations = random_case(seed, timetabled=True)
     rng = random.Random(seed)

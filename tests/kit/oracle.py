@@ -275,12 +275,17 @@ class Timetable(World):
                         yield from self._ride(other, index, False, start, walk + change[0], rides)
 
     def _sequels(self, run):
+        def is_near(trip):
+            starts = {other.calls[0].stop for other in self.runs if other.trip == trip}
+            return all(self.metres(run.calls[-1].stop, stop) <= 1000 for stop in starts)
+
         def linked(kind):
             rows = self.tables["transfers"]
             return {
                 r["to_trip_id"]
                 for r in rows
                 if r["transfer_type"] == kind and r["from_trip_id"] == run.trip
+                if kind == 5 or is_near(r["to_trip_id"])
             }
 
         end, found = run.calls[-1], []

@@ -13,7 +13,7 @@ SIDE = 9
 
 
 def random_town(seed):
-    """The tables, the options, and the stops in a random order."""
+    """The tables, the options, and the stops in a random order, but for a first that has service."""
     rng, feed = random.Random(seed), Tables()
     feed.add("agency", agency_id="a", agency_name="Agency", agency_timezone="Europe/Berlin")
     days = dict.fromkeys(WEEKDAYS, 1)
@@ -46,7 +46,8 @@ def random_town(seed):
         "detour": 1.3,
         "walk_speed": 1.3,
     }
-    return feed, options, [row["stop_id"] for row in feed["stops"]]
+    served = feed["stop_times"][0]["stop_id"]
+    return feed, options, sorted((row["stop_id"] for row in feed["stops"]), key=served.__ne__)
 
 
 def _blocks(a, b):
