@@ -1,10 +1,15 @@
 """The searches on networks that need many lanes, and the ways that are taken only on large ones."""
 
+import numpy as np
 import pytest
 
 import gtfs_mosp
+from gtfs_mosp.commands.query import open_query
+from gtfs_mosp.commands.report import Report
+from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing import dimensions
 from gtfs_mosp.search import corridor
+from gtfs_mosp.search.bags import LABELS
 from tests.kit.checks import check_fronts, check_result
 from tests.kit.fronts import expected_fronts, found_fronts, seeds
 from tests.kit.oracle import Timetable
@@ -91,3 +96,16 @@ def test_a_search_that_has_to_grow_gives_the_same_or_says_that_it_cannot(town, c
             outcomes.append("same" if tight.summary.equals(roomy) else "other")
     assert set(outcomes) == {"refused", "same"}
     assert outcomes == sorted(outcomes)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_breaking_ties_does_not_grow_a_front_of_its_own(seed, tmp_path):
+    tables, options, stops = random_town(seed)
+    labels = {}
+    for detail in ["fronts", "paths"]:
+        given = {**options, "depart": "08:10", "criteria": "time,distance", "detail": detail}
+        chosen = PathOptions.parse(given)
+        router = open_query(tables.write(tmp_path), stops[0], None, chosen, Report("paths"))
+        store, _ = router.fronts(0, np.ones(len(stops), bool), router.bench())
+        labels[detail] = store.used[LABELS]
+    assert labels["paths"] < 1.1 * labels["fronts"]

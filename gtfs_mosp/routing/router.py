@@ -109,8 +109,9 @@ class Router:
         places[chosen] = np.arange(len(chosen), dtype=np.int32)
         paths["origin"] = origin
         # Each ride has a label and may follow a walk; any path may end with another walk.
+        # Most of this room stays untouched, so it is not taken from the pool.
         rides = store.used[LABELS] if len(engine.runs.sequel) else answer.rides[0]
-        tree = pool.empty(2 * min(rides, store.used[LABELS]) + len(chosen), legs.LEG)
+        tree = np.empty(2 * min(rides, store.used[LABELS]) + len(chosen), legs.LEG)
         steps = legs.StepRows(
             self._starts(origin).rows, engine.change_table.rows, self.targets.table.rows
         )

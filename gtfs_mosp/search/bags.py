@@ -41,10 +41,10 @@ _FAR = 2**30
 class Order(NamedTuple):
     """How vectors compare.
 
-    The first `compared` dimensions decide. The next is the `tie`, if there is one. At a stop it
-    counts only between labels of one round that are level in dimensions 1 to `additive`, because a
-    lead in those, or a round's lead, lasts to the destination and decides there. On board it always
-    counts, which only keeps more labels. The last are `carried` along and never compared.
+    The first `compared` dimensions decide. The next is the `tie`, if there is one. It counts only
+    between labels of one round that are level in dimensions 1 to `additive`, because a lead in
+    those, or a round's lead, lasts to the destination and decides there. In the bags of this module
+    it always counts, which only keeps more labels. The last are `carried` along and never compared.
     """
 
     compared: int | tuple[int, ...]

@@ -1,6 +1,6 @@
 """Who of those waiting at a call joins the riders of a line, and on which runs."""
 
-from gtfs_mosp.arrays import NONE
+from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.search.bags import COLUMNS, Store, new_label, ranked, restrict, width
 from gtfs_mosp.search.batches import (
@@ -12,7 +12,18 @@ from gtfs_mosp.search.batches import (
     read,
     store_column,
 )
-from gtfs_mosp.search.lanes import ALL_LANES, LANES, at_least, at_most, get, lowest, pack, put, size
+from gtfs_mosp.search.lanes import (
+    ALL_LANES,
+    LANES,
+    at_least,
+    at_most,
+    count,
+    get,
+    lowest,
+    pack,
+    put,
+    size,
+)
 from gtfs_mosp.search.tickets import (
     BOARD,
     PATIENT,
@@ -69,23 +80,31 @@ def get_on(store: Store, parent: int, call: int, run: int, riders: int, now: Rou
     """
     bag, kept = now.batch, 0
     for column in range(0, riders, LANES):
-        no_worse = no_better = first_lanes(riders - column)
-        for row in range(ranked(store)):
-            no_worse &= at_most(bag, cell(bag, row, column), get(store.probe, row))
-            no_better &= at_least(bag, cell(bag, row, column), get(store.probe, row))
+        no_worse, no_better = _compare(store, bag, column, riders)
         if no_worse & ~no_better or (no_worse and run == NONE):
             return riders
     for column in range(0, riders, LANES):
-        no_better = ALL_LANES
-        for row in range(ranked(store)):
-            no_better &= at_least(bag, cell(bag, row, column), get(store.probe, row))
-        staying = first_lanes(riders - column) & ~no_better
+        staying = first_lanes(riders - column) & ~_compare(store, bag, column, riders)[1]
         for row in range(width(store) + 1):
             pack(bag, cell(bag, row, kept), cell(bag, row, column), staying)
         kept += size(staying)
     make_room(store, COLUMNS, kept + 1)
     store_column(store, bag, kept, new_label(store, parent, call, run))
     return kept + 1
+
+
+@helper
+def _compare(store: Store, bag: Array, column: int, riders: int) -> tuple[int, int]:
+    """The lanes of the riders who are no worse than the probe, and of those who are no better."""
+    no_worse = no_better = level = first_lanes(riders - column)
+    for row in range(ranked(store)):
+        less = at_most(bag, cell(bag, row, column), get(store.probe, row))
+        more = at_least(bag, cell(bag, row, column), get(store.probe, row))
+        excused = ~level if row == count(store.order.compared) else 0
+        no_worse, no_better = no_worse & (less | excused), no_better & (more | excused)
+        if 1 <= row <= count(store.order.additive):
+            level &= less & more
+    return no_worse, no_better
 
 
 @helper
@@ -102,7 +121,7 @@ def _outdone(
     """The lanes of those waiting whom a rider would beat, found without looking for their runs."""
     waiting, outdone = now.spare, 0
     for column in range(riders):
-        behind, level, time = ALL_LANES, 0, read(now.batch, TIME, column)
+        behind, tied, level, time = ALL_LANES, ALL_LANES, 0, read(now.batch, TIME, column)
         if not len(runs.start):
             behind = at_least(waiting, start, time - read(lines.board, call, TIME))
         else:
@@ -111,9 +130,13 @@ def _outdone(
                 behind = at_least(waiting, start, departure_time(runs, time - 1, call) + 1)
         for row in range(1, ranked(store)):
             value = read(now.batch, row, column) - read(lines.board, call, row)
-            behind &= at_least(waiting, cell(waiting, row, start), value)
+            less = at_most(waiting, cell(waiting, row, start), value)
+            excused = ~tied if row == count(store.order.compared) else 0
+            behind &= at_least(waiting, cell(waiting, row, start), value) | excused
+            if row <= count(store.order.additive):
+                tied &= less
             if runs.barred == NONE or not 0 <= row - runs.barred <= 1:
-                level &= at_most(waiting, cell(waiting, row, start), value)
+                level &= less
         outdone |= behind & ~level
     return outdone
 

@@ -13,7 +13,7 @@ SIDE = 9
 
 
 def random_town(seed):
-    """The tables, the options, and the stops in a random order, but for a first that has service."""
+    """The tables, the options, and the stops: one that has service, then the rest."""
     rng, feed = random.Random(seed), Tables()
     feed.add("agency", agency_id="a", agency_name="Agency", agency_timezone="Europe/Berlin")
     days = dict.fromkeys(WEEKDAYS, 1)
