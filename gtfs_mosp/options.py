@@ -235,6 +235,16 @@ class PathOptions(Budget, NetworkOptions, Reducing, Charging, Searching, Period)
         return self.model == "timetable"
 
     @property
+    def is_profile(self) -> bool:
+        """Whether a timetable is searched for many departures: a window, or all before `arrive`."""
+        return self.timetabled and self.depart is None
+
+    @property
+    def in_window(self) -> bool:
+        """Whether journeys also compete on how late in a window they leave."""
+        return self.timetabled and self.window is not None
+
+    @property
     def itineraries(self) -> bool:
         """Whether the paths themselves are wanted, or only their fronts."""
         return self.detail in ("paths", "legs")

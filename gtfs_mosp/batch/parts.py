@@ -44,7 +44,7 @@ class Plan:
     def origins_per_part(self) -> int:
         options = self.router.options
         weight = _WEIGHTS[options.detail]
-        weight *= 8 if options.timetabled and options.window and options.detail != "summary" else 1
+        weight *= 8 if options.in_window and options.detail != "summary" else 1
         fitting = _PAIRS_PER_PART / weight / len(self.router.destinations)
         return max(1, int(min(fitting, len(self.router.origins) / _LEAST_PARTS)))
 

@@ -78,12 +78,13 @@ def open_query(
     report_charges(prepared, charges, report)
     if any(options.tolerance.values()):
         report.doubt("Fronts are thinned by --tolerance.", quietly=True)
-    boarding = router.starts.bag < engine.footways.first_destination
-    served = np.diff(targets.table.first)[targets.bags - engine.footways.first_destination]
-    reached = router.starts.group[boarding], np.flatnonzero(served)
-    for role, places, served in zip(given, [sources, sinks], reached, strict=True):
-        if places:
-            _check_places(role, places, served, network.closed, report)
+    first_destination = engine.footways.first_destination
+    if sources:
+        served = router.starts.group[router.starts.bag < first_destination]
+        _check_places("origins", sources, served, network.closed, report)
+    if sinks:
+        served = np.flatnonzero(np.diff(targets.table.first)[targets.bags - first_destination])
+        _check_places("destinations", sinks, served, network.closed, report)
     return router
 
 

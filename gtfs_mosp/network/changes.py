@@ -61,9 +61,8 @@ def find_gates(calls: pd.DataFrame, rules: pd.DataFrame, side: str) -> tuple[pd.
         is_named = pd.MultiIndex.from_frame(gates[["stop", thing]]).isin(named)
         gates[thing] = gates[thing].where(is_named, NONE)
     grouped = gates.groupby(list(gates))
-    return grouped.size().index.to_frame(index=False).drop(
-        columns="locality"
-    ), grouped.ngroup().to_numpy()
+    distinct = grouped.size().index.to_frame(index=False).drop(columns="locality")
+    return distinct, grouped.ngroup().to_numpy()
 
 
 def find_changes(

@@ -109,7 +109,7 @@ class _Tables:
             "origin_id": texts(self.router.origins.ids, origin.repeat(count)),
             "destination_id": texts(self.router.destinations.ids, destination.repeat(count)),
         }
-        if len(vectors) > len(criteria):
+        if self.router.options.in_window:
             columns["departure"] = texts(*self.router.clock.iso(vectors[-1]))
         return make_table(columns | dict(map(self._criterion, criteria, vectors)))
 

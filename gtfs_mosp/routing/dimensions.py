@@ -41,8 +41,7 @@ class Dimensions:
         self.tolerated = [name for name in additive if options.tolerance.get(name)]
         additive.sort(key=lambda name: name not in self.tolerated)
         self.times_only = not (additive or fares or barring or options.itineraries)
-        is_profile = options.timetabled and options.depart is None
-        counted = ["boardings"] * (is_profile and not self.times_only)
+        counted = ["boardings"] * (options.is_profile and not self.times_only)
         breaks_ties = options.timetabled and options.itineraries and not options.tolerance
         tie = ["walk"] * (breaks_ties and "walk" not in additive)
         compared = ["time", *additive, *counted, *(fares.dimensions if fares else [])]
@@ -52,7 +51,7 @@ class Dimensions:
         is_large = len(network.calls) >= LARGE_NETWORK_CALLS
         if is_large or (len(self.names) <= _MOST_USUAL and not self.tolerated):
             self.order = self.order.unrolled()
-        self.only_ties = is_large and self.names == ["time", *tie] == ["time", "walk"]
+        self.only_ties = is_large and compared == ["time"] and bool(tie)
 
         self.large_bags = len(additive) > 1 or bool(fares)
         self._network, self._measured = network, bool(fares and fares.measures_distance)

@@ -20,7 +20,6 @@ class Ranking:
     def __init__(self, engine: Engine, options: PathOptions, span: Span) -> None:
         """`span` is when a path may start."""
         self._engine, self._options, self._span = engine, options, span
-        self._window = bool(options.timetabled and options.window)
         names = engine.dimensions.names
         # A tolerated dimension is there twice: first as a bound, and last as the path's own value.
         own = {name: VECTOR + index for index, name in enumerate(names)}
@@ -29,11 +28,12 @@ class Ranking:
         for column in (own, bound):
             column["transfers"] = TRANSFERS
             column["time"] = VECTOR + TIME if options.arrive is None else EARLINESS
-        in_window = [EARLINESS] * self._window
+        departure = [EARLINESS] * options.in_window
         self._ranks = ranks(
-            list(dict.fromkeys([own[name] for name in options.criteria] + in_window + ties)),
-            [bound[name] for name in options.criteria] + in_window,
-            [engine.tolerance(name, options) for name in options.criteria] + [0] * self._window,
+            list(dict.fromkeys([own[name] for name in options.criteria] + departure + ties)),
+            [bound[name] for name in options.criteria] + departure,
+            [engine.tolerance(name, options) for name in options.criteria]
+            + [0] * options.in_window,
         )
 
     def fronts(self, rows: Array, wanted: Array) -> Fronts:
@@ -48,7 +48,7 @@ class Ranking:
             near = np.flatnonzero(self._within_slack(rows, len(wanted)))
             found = find_fronts(rows.take(near, axis=0), wanted, self._ranks, pool.empty)
             found = found._replace(rows=near[found.rows])
-        if self._window:
+        if options.in_window:
             found.values[-2] *= -1
             found.values[options.criteria.index("time")] -= found.values[-2]
             return _one_walk_each(rows, found)

@@ -44,7 +44,6 @@ class Router:
         self.origins, self.targets, self.destinations = origins, targets, targets.places
         self.starts = engine.footways.starts(origins, targets.places, targets.inbound, targets.bags)
         self._span = departure_span(options, clock) if options.timetabled else Span(0, 1)
-        self._window = bool(options.timetabled and options.window)
         self._searcher = Searcher(engine, targets, options, self._span)
         self._ranking = Ranking(engine, options, self._span)
 
@@ -55,7 +54,7 @@ class Router:
         try:
             return self._route(origin, bench)
         except (OverBudgetError, MemoryError):
-            window = "a shorter --window, " * self._window
+            window = "a shorter --window, " * self.options.in_window
             raise FrontTooLargeError(
                 f"The paths from {self.origins.ids[origin].as_py()!r} need more than "
                 f"{self.options.max_memory:g} MB. Narrow the search with fewer --criteria, a lower "
@@ -81,7 +80,7 @@ class Router:
             if 2 * rides[0] * BYTES_PER_LEG > self.options.budget:
                 raise OverBudgetError
             answer = self._with_itineraries(answer, origin, store, found.rows, bench)
-        if self._window:
+        if self.options.in_window:
             figures = np.hstack([figures, self._percentiles(self._starts(origin), store, bench)])
         return replace(answer, figures=figures.compress(wanted, axis=0))
 

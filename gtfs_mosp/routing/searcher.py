@@ -36,27 +36,28 @@ class Searcher:
         self._engine, self._targets, self._options, self._span = engine, targets, options, span
         fares, first_destination = engine.searched_fares, engine.footways.first_destination
         self._bags = first_destination + len(targets.places)
-        is_profile = options.timetabled and options.depart is None
         prunes = len(targets.places) == 1 and not (fares and fares.can_fall)
         tolerances = [engine.tolerance(name, options) for name in engine.dimensions.tolerated]
         self._query = Query(
             exits=engine.footways.first_entry,
             first_destination=first_destination,
             departures=np.array([span.start], np.int32),
-            punctual=is_profile,
+            punctual=options.is_profile,
             arrive_by=options.arrive is not None,
             deadline=NEVER if options.arrive is None else span.end - 1,
             max_time=options.max_seconds,
             max_boardings=options.max_transfers + 1,
             counts_boardings="transfers" in options.criteria,
             target=first_destination if prunes else NONE,
-            slack=NONE if options.slack is None or is_profile else options.slack_seconds,
+            slack=NONE if options.slack is None or options.is_profile else options.slack_seconds,
             slack_at_stops=not options.timetabled,
             tolerances=np.array(tolerances, np.int64),
             corridor=np.empty((0, 0), np.int32),
         )
         self._scouts = (
-            prunes and engine.dimensions.only_ties and not (is_profile or len(engine.runs.sequel))
+            prunes
+            and engine.dimensions.only_ties
+            and not (options.is_profile or len(engine.runs.sequel))
         )
 
     def bench(self) -> Bench:
