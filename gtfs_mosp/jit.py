@@ -61,7 +61,7 @@ def _fingerprint() -> str:
     shared = [
         package / name for name in ["jit.py", "arrays.py", "routing/steps.py", "routing/legs.py"]
     ]
-    sources = (path.read_bytes() for path in [*shared, *sorted(package.glob("search/*.py"))])
+    sources = (path.read_bytes() for path in [*shared, *sorted(package.glob("search/**/*.py"))])
     return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 
 

@@ -83,9 +83,16 @@ def test_long_vectors_give_the_same_in_a_kernel_of_their_own(town, monkeypatch):
 
 
 @pytest.mark.parametrize("town", [1], indirect=True)
-@pytest.mark.parametrize("criteria", ["time,transfers", "time,transfers,walk,distance"])
-def test_a_search_that_has_to_grow_gives_the_same_or_says_that_it_cannot(town, criteria):
-    options = {"model": "timetable", "window": "08:05-08:20", "criteria": criteria}
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"model": "timetable", "window": "08:05-08:20", "criteria": "time,transfers"},
+        {"model": "timetable", "window": "08:05-08:20", "criteria": "time,transfers,walk,distance"},
+        {"depart": "08:10"},
+        {"window": "08:00-09:00"},
+    ],
+)
+def test_a_search_that_has_to_grow_gives_the_same_or_says_that_it_cannot(town, options):
     roomy, outcomes = town[2](detail="summary", **options).summary, []
     for step in range(32):
         try:

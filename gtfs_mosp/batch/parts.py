@@ -12,8 +12,8 @@ from gtfs_mosp.options import TABLES
 from gtfs_mosp.results.formats import for_parquet, parquet_writer
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
+from gtfs_mosp.routing.bench import Bench
 from gtfs_mosp.routing.router import Router
-from gtfs_mosp.routing.searcher import Bench
 
 _PAIRS_PER_PART = 2**15
 _LEAST_PARTS = 64

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
 from gtfs_mosp.batch.parts import Part, Plan
-from gtfs_mosp.routing.searcher import Bench
+from gtfs_mosp.routing.bench import Bench
 
 
 def available_cores() -> int:
@@ -27,13 +27,13 @@ class Worker:
         if thread not in self._benches:
             self._benches[thread] = self._plan.router.bench()
         if self._halted:
-            self._benches[thread].search.halt()
+            self._benches[thread].halt()
         return self._plan.compute(number, self._benches[thread])
 
     def halt(self) -> None:
         self._halted = True
         for bench in list(self._benches.values()):
-            bench.search.halt()
+            bench.halt()
 
 
 def run_in_threads(

@@ -15,9 +15,9 @@ from gtfs_mosp.progress import steps
 from gtfs_mosp.results.result import Result
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
+from gtfs_mosp.routing.bench import Bench
 from gtfs_mosp.routing.engine import Engine
 from gtfs_mosp.routing.router import Router
-from gtfs_mosp.routing.searcher import Bench
 
 _IDLE: WeakKeyDictionary[Engine, tuple[tuple[int, int], Bench]] = WeakKeyDictionary()
 """The last query's bench. Setting up fresh memory takes longer than a short search."""
@@ -67,7 +67,7 @@ def _route_all(router: Router) -> Answer:
                 "disk; or raise --max-memory."
             )
     _IDLE.clear()
-    if all(space.is_small for space in (bench.search, bench.scout, bench.pricing) if space):
+    if bench.is_small:
         _IDLE[router.engine] = needs, bench
     return Answer.join(answers)
 

@@ -12,12 +12,14 @@ from gtfs_mosp.network.build import Network
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.steps import METRES, SECONDS, WALK_S, StepTable
 from gtfs_mosp.search.bags import Order
+from gtfs_mosp.search.staircases.keys import find_shift
 from gtfs_mosp.search.tickets import STOPPED
 from gtfs_mosp.search.transit import Lines
 
 LARGE_NETWORK_CALLS = 5_000
 """On a smaller network only the usual, short vectors repay the wait for kernels of their own."""
 
+_DEFAULT = ("time", "transfers", "walk")
 _MOST_USUAL = 3
 _ROOM_IN_32_BITS = 2**30
 
@@ -58,6 +60,8 @@ class Dimensions:
         self._costs = {name: cost for name, cost in costs.items() if name in additive}
         fits = all(self._most(cost, options) < _ROOM_IN_32_BITS for cost in self._costs.values())
         self.dtype = np.int32 if fits else np.int64
+        is_plain = self.names == ["time", "walk"] and not (options.itineraries or options.tolerance)
+        self.shift = self._shift(options) if is_plain and options.criteria == _DEFAULT else None
 
     def find(self, name: str) -> int:
         return self.names.index(name) if name in self.names else NONE
@@ -126,6 +130,20 @@ class Dimensions:
         for column, name in enumerate(self.names):
             matrix[:, column] = added.get(name, 0)
         return matrix
+
+    def _shift(self, options: PathOptions) -> int | None:
+        """Of keys that hold any path within the limits, and one more step or ride."""
+        network, access = self._network, options.max_access + 1
+        steps = network.changes[~network.changes.forbidden], network.walks
+        change_m, walk_m = (int(table.metres.to_numpy().max(initial=0)) for table in steps)
+        further = max(
+            sum(int(times.max(initial=0)) for times in mean_times(network)),
+            access / options.walk_speed + 1,
+            *(int(table.seconds.to_numpy().max(initial=0)) for table in steps),
+        )
+        runs = np.bincount(network.runs.line).max(initial=0)  # A rider's key holds a run's number.
+        metres = 2 * max(access, walk_m) + (options.max_transfers + 1) * change_m
+        return find_shift(int(max(options.max_seconds + further + 1, runs)), int(metres))
 
     def _most(self, cost: Cost, options: PathOptions) -> float:
         """More than any label's value of the cost."""

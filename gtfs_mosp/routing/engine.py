@@ -18,10 +18,12 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing import legs
 from gtfs_mosp.routing.dimensions import Dimensions, mean_times
+from gtfs_mosp.routing.keyed import KeyedEnds, keyed_costs, keyed_ends
 from gtfs_mosp.routing.places import Places, every_stop
 from gtfs_mosp.routing.rejoins import find_rejoins
 from gtfs_mosp.routing.steps import SECONDS, TO_STOP, Approaches, Footways, StepTable
 from gtfs_mosp.search.earliest import Bands, make_bands
+from gtfs_mosp.search.staircases.layers import Costs
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.transit import Ends, Runs, Steps
 
@@ -36,6 +38,12 @@ class Targets:
     bags: Array
     ends: Ends
     twins: Array  # per entry, the bag that its twins lead to, or NONE
+    shift: int | None  # of the keys of `search/staircases`, if that search will do
+
+    @cached_property
+    def keyed(self) -> KeyedEnds:
+        assert self.shift
+        return keyed_ends(self.table, self.bags, self.twins, self.shift)
 
     @cached_property
     def bands(self) -> Bands:
@@ -59,6 +67,7 @@ class Engine:
         tariffs: Sequence[Tariff],
     ) -> None:
         self.region, self.network, self.costs = region, network, costs
+        self.max_boardings = options.max_transfers + 1
         per_call = network.calls.stop, network.calls.distance_m, *mean_times(network)
         self.calls = legs.Calls(*(np.array(column, np.int32) for column in per_call))
         self.line = network.calls.line.to_numpy()
@@ -99,7 +108,14 @@ class Engine:
         destination[bags - footways.first_entry] = np.arange(len(places))
         steps = self._steps(table, footways.first_destination)
         twins = np.full(footways.first_destination - footways.first_entry, NONE, np.int32)
-        return Targets(places, inbound, table, bags, Ends(steps, _NO_TWINS, destination), twins)
+        ends = Ends(steps, _NO_TWINS, destination)
+        return Targets(places, inbound, table, bags, ends, twins, self.dimensions.shift)
+
+    @cached_property
+    def keyed(self) -> Costs:
+        assert self.dimensions.shift
+        exits = self.footways.first_entry
+        return keyed_costs(self.lines, self.change_table, exits, self.dimensions.shift)
 
     @cached_property
     def bands(self) -> Bands:

@@ -12,11 +12,12 @@ from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing import legs, pricing
 from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer
+from gtfs_mosp.routing.bench import Bench
 from gtfs_mosp.routing.engine import Engine, Targets
 from gtfs_mosp.routing.percentiles import Minutes
 from gtfs_mosp.routing.places import Places
 from gtfs_mosp.routing.ranking import Ranking
-from gtfs_mosp.routing.searcher import Bench, Searcher
+from gtfs_mosp.routing.searcher import Searcher
 from gtfs_mosp.routing.steps import SECONDS, StepTable
 from gtfs_mosp.search.bags import LABELS, ROWS, Store
 from gtfs_mosp.search.fronts import Fronts
@@ -48,7 +49,7 @@ class Router:
         self._ranking = Ranking(engine, options, self._span)
 
     def bench(self) -> Bench:
-        return self._searcher.bench()
+        return Bench(self.engine, len(self.destinations), self.options.budget)
 
     def route(self, origin: int, bench: Bench) -> Answer:
         try:
@@ -62,8 +63,10 @@ class Router:
                 "--tolerance or a single --to; or raise --max-memory."
             ) from None
 
-    def fronts(self, origin: int, wanted: Array, bench: Bench) -> tuple[Store, Fronts]:
-        """The search itself: its labels, and the front of each destination marked as wanted."""
+    def fronts(self, origin: int, wanted: Array, bench: Bench) -> tuple[Store | None, Fronts]:
+        """The search itself: any labels, and the front of each destination marked as wanted."""
+        if self._searcher.has_keys:
+            return None, self._searcher.keyed_fronts(self._starts(origin), wanted, bench)
         store = self._searcher.search(self._starts(origin), bench)
         return store, self._ranking.fronts(store.rows[: store.used[ROWS]], wanted)
 
@@ -76,11 +79,11 @@ class Router:
         answer = Answer(pairs.compress(wanted, axis=0), figures, rides)
         if self.options.detail == "fronts":
             answer = replace(answer, vectors=found.values[:-1])
-        if self.options.itineraries:
+        if store and self.options.itineraries:
             if 2 * rides[0] * BYTES_PER_LEG > self.options.budget:
                 raise OverBudgetError
             answer = self._with_itineraries(answer, origin, store, found.rows, bench)
-        if self.options.in_window:
+        if store and self.options.in_window:
             figures = np.hstack([figures, self._percentiles(self._starts(origin), store, bench)])
         return replace(answer, figures=figures.compress(wanted, axis=0))
 

@@ -1,41 +1,29 @@
 """Run the search that fits a query."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array, spread
 from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import PathOptions
-from gtfs_mosp.routing import pricing
+from gtfs_mosp.routing.bench import Bench
 from gtfs_mosp.routing.engine import Engine, Targets
+from gtfs_mosp.routing.keyed import step_keys
 from gtfs_mosp.routing.steps import SECONDS, StepTable
 from gtfs_mosp.search import corridor, earliest, rounds
-from gtfs_mosp.search.bags import Order, Store
-from gtfs_mosp.search.stops import Stops, make_stops
+from gtfs_mosp.search.bags import Store
+from gtfs_mosp.search.fronts import Fronts
+from gtfs_mosp.search.staircases import rounds as staircases
+from gtfs_mosp.search.staircases.fronts import Log, read_fronts
 from gtfs_mosp.search.tickets import Tickets
-from gtfs_mosp.search.transit import NEVER, VECTOR, Query, Starts
-from gtfs_mosp.search.workspace import Workspace
-
-_TIME_ALONE = Order(1).unrolled()
-
-
-class Bench(NamedTuple):
-    """The memory that one thread works in."""
-
-    search: Workspace
-    stops: Stops
-    times: earliest.Times
-    scout: Workspace | None  # for the earliest arrivals that a corridor is traced from
-    pricing: Workspace | None
+from gtfs_mosp.search.transit import NEVER, Query, Starts
 
 
 class Searcher:
     def __init__(self, engine: Engine, targets: Targets, options: PathOptions, span: Span) -> None:
         """`span` is when a path may start."""
-        self._engine, self._targets, self._options, self._span = engine, targets, options, span
+        self._engine, self._targets, self._span = engine, targets, span
         fares, first_destination = engine.searched_fares, engine.footways.first_destination
-        self._bags = first_destination + len(targets.places)
         prunes = len(targets.places) == 1 and not (fares and fares.can_fall)
         tolerances = [engine.tolerance(name, options) for name in engine.dimensions.tolerated]
         self._query = Query(
@@ -46,7 +34,7 @@ class Searcher:
             arrive_by=options.arrive is not None,
             deadline=NEVER if options.arrive is None else span.end - 1,
             max_time=options.max_seconds,
-            max_boardings=options.max_transfers + 1,
+            max_boardings=engine.max_boardings,
             counts_boardings="transfers" in options.criteria,
             target=first_destination if prunes else NONE,
             slack=NONE if options.slack is None or options.is_profile else options.slack_seconds,
@@ -60,30 +48,17 @@ class Searcher:
             and not (options.is_profile or len(engine.runs.sequel))
         )
 
-    def bench(self) -> Bench:
-        engine, dimensions, budget = self._engine, self._engine.dimensions, self._options.budget
-        sizes = self._bags, len(engine.line), len(engine.runs.apart)
-        search = Workspace(
-            budget,
-            dimensions.dtype,
-            dimensions.order,
-            bags=len(engine.lines.first_call),
-            stops=self._bags,
-            columns=VECTOR + len(dimensions.names),
-            large_bags=dimensions.large_bags,
-        )
-        scout = None
-        if self._scouts:
-            scout = Workspace(
-                budget, np.int32, _TIME_ALONE, bags=0, stops=self._bags, columns=VECTOR + 1
-            )
-        return Bench(
-            search,
-            make_stops(*sizes),
-            earliest.make_times(*sizes),
-            scout,
-            pricing.workspace(engine.fares, budget, self._bags) if engine.fares else None,
-        )
+        self.has_keys = bool(engine.dimensions.shift) and not prunes and options.slack is None
+        """Whether `keyed_fronts` can answer. The search with labels is better at pruning."""
+
+    def keyed_fronts(self, table: StepTable, wanted: Array, bench: Bench) -> Fronts:
+        engine, costs, ends = self._engine, self._engine.keyed, self._targets.keyed
+        starts = Starts(table.bag, step_keys(table, costs.shift))
+        given = bench.layers, engine.lines, engine.runs, costs, starts, ends.steps, self._query
+        taken: list[int] = []
+        store = bench.unlabelled.run(lambda store: taken.append(staircases.search(store, *given)))
+        log = Log(store.shelves, bench.layers.fresh[: taken[0]], costs.shift)
+        return read_fronts(log, ends.holders, wanted, pool.empty)
 
     def search(self, starts: StepTable, bench: Bench) -> Store:
         query = self._query
@@ -97,7 +72,7 @@ class Searcher:
         return self._run(starts, bench, self._query._replace(departures=departures, punctual=False))
 
     def _run(self, table: StepTable, bench: Bench, query: Query) -> Store:
-        engine, targets, stops = self._engine, self._targets, bench.stops
+        engine, targets = self._engine, self._targets
         lines, runs, fares = engine.lines, engine.runs, engine.searched_fares
         starts = Starts(table.bag, engine.dimensions.costs(table, first=True))
 
@@ -106,17 +81,17 @@ class Searcher:
             earliest.search(store, bench.times, lines, runs, starts, *walks, query)
 
         if engine.dimensions.times_only:
-            return bench.search.run(find_earliest)
-        if bench.scout:
-            levels = earliest.levels(bench.scout.run(find_earliest), bench.times)
+            return bench.unlabelled.run(find_earliest)
+        if self._scouts:
+            levels = earliest.levels(bench.unlabelled.run(find_earliest), bench.times)
             latest = np.empty_like(levels)
             corridor.trace(levels, lines, runs, engine.changes, targets.ends.steps, query, latest)
             query = query._replace(corridor=latest, max_boardings=len(latest) - 1)
 
         def search(tickets: Tickets | None) -> Store:
             steps = starts, engine.changes, targets.ends
-            return bench.search.run(
-                lambda store: rounds.search(store, stops, lines, runs, tickets, *steps, query)
+            return bench.labelled.run(
+                lambda store: rounds.search(store, bench.stops, lines, runs, tickets, *steps, query)
             )
 
         return fares.run(engine.dimensions.find("fare"), search)[0] if fares else search(None)

@@ -6,7 +6,7 @@ so every stretch of columns needs that many spare ones after it.
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.bags import COLUMNS, OutOfRoomError, Store, width
+from gtfs_mosp.search.bags import SHELVED, OutOfRoomError, Store, width
 from gtfs_mosp.search.lanes import (
     ALL_LANES,
     LANES,
@@ -48,10 +48,11 @@ def first_lanes(number: int) -> int:
 
 @helper
 def make_room(store: Store, part: int, end: int) -> None:
-    """Make sure of this many COLUMNS in the store's batches, or ARRIVALS, and of the spare ones."""
+    """Make sure of this many columns that are SHELVED, COLUMNS or ARRIVALS, and the spare ones."""
     if end + LANES > get(store.used, part):
         put(store.used, part, end + LANES)
-        if end + LANES > (store.batches.shape[2] if part == COLUMNS else store.arrivals.shape[1]):
+        lengths = store.shelves.shape[1], store.batches.shape[2], store.arrivals.shape[1]
+        if end + LANES > lengths[part - SHELVED]:
             raise OutOfRoomError
 
 
@@ -109,7 +110,7 @@ def sieve(
             for rival in range(since, last):
                 lanes &= ~_covered(store, batch, column, others, rival)
             for row in range(rows):
-                pack(batch, cell(batch, row, kept), cell(batch, row, column), lanes)
+                pack(batch, cell(batch, row, kept), batch, cell(batch, row, column), lanes)
             kept += size(lanes)
         if since == first or kept == start:
             return kept

@@ -86,7 +86,7 @@ def get_on(store: Store, parent: int, call: int, run: int, riders: int, now: Rou
     for column in range(0, riders, LANES):
         staying = first_lanes(riders - column) & ~_compare(store, bag, column, riders)[1]
         for row in range(width(store) + 1):
-            pack(bag, cell(bag, row, kept), cell(bag, row, column), staying)
+            pack(bag, cell(bag, row, kept), bag, cell(bag, row, column), staying)
         kept += size(staying)
     make_room(store, COLUMNS, kept + 1)
     store_column(store, bag, kept, new_label(store, parent, call, run))

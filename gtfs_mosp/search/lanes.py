@@ -128,6 +128,17 @@ def at_least(_context: Any, cells: Any, start: Any, value: Any) -> Any:
 
 
 @intrinsic
+def borrows(_context: Any, cells: Any, start: Any, value: Any, bits: Any) -> Any:
+    """The mask of the lanes in which subtracting `value` leaves any of these bits set."""
+
+    def write(code: _Code, cells: Any, start: Any, value: Any, bits: Any) -> Any:
+        rest = code.builder.sub(code.load(cells, start), code.spread(value))
+        return code.compare("!=", code.builder.and_(rest, code.spread(bits)), code.vector(None))
+
+    return types.int64(cells, types.intp, cells.dtype, cells.dtype), _written(write)
+
+
+@intrinsic
 def least(_context: Any, cells: Any, start: Any, mask: Any) -> Any:
     """The least value in the lanes of the mask, or else the array's `ceiling`."""
 
@@ -188,11 +199,11 @@ def lower(_context: Any, cells: Any, start: Any, source: Any, at: Any, added: An
 
 
 @intrinsic
-def pack(_context: Any, cells: Any, start: Any, at: Any, mask: Any) -> Any:
-    """Move the masked lanes from `at` to the first lanes from `start`, and spoil the rest there."""
+def pack(_context: Any, cells: Any, start: Any, source: Any, at: Any, mask: Any) -> Any:
+    """Copy the source's masked lanes to the first lanes from `start`, and spoil the rest there."""
 
-    def write(code: _Code, cells: Any, start: Any, at: Any, mask: Any) -> None:
-        builder, lanes = code.builder, code.load(cells, at)
+    def write(code: _Code, cells: Any, start: Any, source: Any, at: Any, mask: Any) -> None:
+        builder, lanes = code.builder, code.load(source, at)
         if code.has("avx512f") and code.vector.element.width == 32:
             given = lanes, code.vector(None), code.chosen(mask)
             code.store(cells, start, code.call("x86.avx512.mask.compress", code.vector, *given))
@@ -204,7 +215,7 @@ def pack(_context: Any, cells: Any, start: Any, at: Any, mask: Any) -> Any:
             code.store(cells, start, _chosen_first(builder, half, chosen))
             start = builder.add(start, builder.ctpop(chosen))
 
-    return types.none(cells, types.intp, types.intp, types.int64), _written(write)
+    return types.none(cells, types.intp, source, types.intp, types.int64), _written(write)
 
 
 @intrinsic

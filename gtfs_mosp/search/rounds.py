@@ -52,7 +52,9 @@ from gtfs_mosp.search.transit import (
     Runs,
     Starts,
     Steps,
+    alert,
     band,
+    hail,
     new_path,
 )
 
@@ -205,11 +207,11 @@ def _pass_on(
     write(stops.fresh, bag, START, start)
     write(stops.fresh, bag, END, end)
     if bag < query.exits:
-        _alert(stops, changes, bag)
-        _alert(stops, ends.steps, bag)
+        alert(changes, bag, stops.pending)
+        alert(ends.steps, bag, stops.pending)
     else:
         if not is_end:
-            _hail(lines, bag, stops.due)
+            hail(lines, bag, stops.due)
         if is_end or (now.boardings and len(ends.twin)):
             _record(store, ends, query, bag, start, end, now)
     # A punctual start may not wait, so it must not hold off the labels that may.
@@ -217,19 +219,6 @@ def _pass_on(
         shelve(store, stops, bag, now.batch, start, end)
     if is_end:
         put(store.filled, COLUMNS, start)
-
-
-@helper
-def _alert(stops: Stops, steps: Steps, bag: int) -> None:
-    for index in range(get(steps.first_onward, bag), get(steps.first_onward, bag + 1)):
-        put(stops.pending, get(steps.onward, index), 1)
-
-
-@helper
-def _hail(lines: Lines, bag: int, due: Array) -> None:
-    for index in range(get(lines.first_boarding, bag), get(lines.first_boarding, bag + 1)):
-        line = get(lines.boarding_line, index)
-        put(due, line, min(get(due, line), get(lines.boarding, index)))
 
 
 @helper

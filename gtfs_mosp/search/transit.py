@@ -7,7 +7,7 @@ from gtfs_mosp.jit import helper
 from gtfs_mosp.search.bags import Store, new_row
 from gtfs_mosp.search.batches import write
 from gtfs_mosp.search.fronts import DESTINATION, LABEL
-from gtfs_mosp.search.lanes import get
+from gtfs_mosp.search.lanes import get, put
 
 TIME = 0
 
@@ -139,6 +139,21 @@ def new_path(
     write(store.rows, row, TRANSFERS, max(boardings - 1, 0))
     write(store.rows, row, EARLINESS, -departure)
     return row
+
+
+@helper
+def alert(steps: Steps, bag: int, pending: Array) -> None:
+    """Mark where the steps from this bag lead."""
+    for index in range(get(steps.first_onward, bag), get(steps.first_onward, bag + 1)):
+        put(pending, get(steps.onward, index), 1)
+
+
+@helper
+def hail(lines: Lines, bag: int, due: Array) -> None:
+    """Note for each line the first call at which someone waits."""
+    for index in range(get(lines.first_boarding, bag), get(lines.first_boarding, bag + 1)):
+        line = get(lines.boarding_line, index)
+        put(due, line, min(get(due, line), get(lines.boarding, index)))
 
 
 @helper
