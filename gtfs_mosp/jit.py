@@ -32,7 +32,7 @@ def kernel(function: Function) -> Function:
     """Compile an entry point that releases the GIL and works only in the arrays it is given."""
     # Numba names a cache file after the function and checks only the function's own source file.
     # With the fingerprint in the name, an edit to a helper elsewhere is noticed too.
-    function.__qualname__ += f"_{_fingerprint()}"
+    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent)}"
     compiled = numba.njit(_nrt=False, nogil=True, no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError):  # No folder is writable: compile in every process.
         compiled._cache = _Cache(function)
@@ -55,13 +55,11 @@ class _Cache(FunctionCache):
 
 
 @cache
-def _fingerprint() -> str:
-    """Of the sources that kernels take helpers and constants from."""
+def _fingerprint(folder: Path) -> str:
+    """Of the sources that the kernels in a folder take helpers and constants from."""
     package = Path(__file__).parent
-    shared = [
-        package / name for name in ["jit.py", "arrays.py", "routing/steps.py", "routing/legs.py"]
-    ]
-    sources = (path.read_bytes() for path in [*shared, *sorted(package.glob("search/**/*.py"))])
+    shared = package / "jit.py", package / "arrays.py", *package.glob("search/**/*.py")
+    sources = (path.read_bytes() for path in sorted({*shared, *folder.glob("*.py")}))
     return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 
 

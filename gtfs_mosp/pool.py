@@ -24,9 +24,17 @@ def empty(shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
 
 
 def copy(values: Array, dtype: DTypeLike | None = None) -> Array:
+    if values.nbytes < _LARGE_BYTES:
+        return values.astype(dtype or values.dtype, order="C")
     made = empty(values.shape, dtype or values.dtype)
     made[...] = values
     return made
+
+
+def plain(values: Array, dtype: DTypeLike | None = None) -> Array:
+    """Contiguous, writable and of this type, as kernels take it. Copied only if need be."""
+    is_fit = values.flags.carray and (dtype is None or values.dtype == dtype)
+    return values if is_fit else copy(values, dtype)
 
 
 def join(parts: Sequence[Array], axis: int = 0) -> Array:

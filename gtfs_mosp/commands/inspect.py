@@ -17,8 +17,9 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series, runs_before
 from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import InspectOptions
+from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Points
-from gtfs_mosp.results.layers import Layer, make_table
+from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.result import Result
 from gtfs_mosp.results.texts import texts
 

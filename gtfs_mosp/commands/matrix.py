@@ -150,8 +150,8 @@ def _fingerprint(plan: Plan, report: Report) -> str:
     inputs = [(entry["name"], entry["sha256"]) for entry in report.inputs]
     places = [
         (
-            places.ids.to_pylist(),
-            places.names.to_pylist(),
+            places.ids,
+            places.names,
             places.points.tolist(),
             places.stop.tolist(),
         )

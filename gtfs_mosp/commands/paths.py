@@ -1,5 +1,6 @@
 """The `paths` command."""
 
+from itertools import compress
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -80,6 +81,6 @@ def _check_answer(router: Router, answer: Answer, report: Report) -> None:
         on_foot = answer.pairs[stranded[answer.pairs[:, 0]], 2].any()
         report.warn(
             f"{'Only walks were' if on_foot else 'No path was'} found from "
-            f"{some_of(router.origins.ids.filter(stranded).to_pylist())}. If rides are expected, "
+            f"{some_of(list(compress(router.origins.ids, stranded)))}. If rides are expected, "
             "check the date and time, --max-access, --max-walk, --max-transfers and --max-time."
         )

@@ -1,6 +1,7 @@
 """What `paths` and `matrix` share: from feeds, places and options to a router."""
 
 from collections.abc import Sequence
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -117,7 +118,7 @@ def _check_places(role: str, places: Places, served: Array, closed: Array, repor
     unserved = np.bincount(served, minlength=len(places)) == 0
     if not unserved.any():
         return
-    ids = places.ids.filter(unserved).to_pylist()
+    ids = list(compress(places.ids, unserved))
     if len(places) == 1 and len(places.stop) and closed[places.stop].all():
         raise InputError(f"{ids[0]!r} is closed by --exclude-stop. Leave out one of the two.")
     report.facts.setdefault("out_of_reach", {})[role] = ids

@@ -3,13 +3,14 @@
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
-import pyarrow as pa
+import numpy as np
 
-from gtfs_mosp.arrays import Array, offsets
+from gtfs_mosp.arrays import NONE, Array, offsets
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.results.texts import as_text
+from gtfs_mosp.results.texts import Texts, Words, as_words, texts
 from gtfs_mosp.routing.engine import Engine
+from gtfs_mosp.routing.places import Places
 
 
 class Catalogue:
@@ -17,7 +18,7 @@ class Catalogue:
         self._region, self._network = region, network
 
     @cached_property
-    def texts(self) -> dict[str, pa.Array]:
+    def texts(self) -> dict[str, Words]:
         """By column: of stops, routes, runs or lines. The last `mode` is that of a walk."""
         stops, routes, network = self._region.stops, self._region.routes, self._network
         columns = {
@@ -28,12 +29,16 @@ class Catalogue:
             "trip_id": self._region.trips.trip_id.take(network.runs.trip),
             "line_id": network.lines.line_id,
         }
-        return {name: as_text(values) for name, values in columns.items()}
+        return {name: as_words(values) for name, values in columns.items()}
 
     @cached_property
-    def words(self) -> dict[str, pa.DictionaryArray]:
-        """Per route, so encoded that equal texts have equal numbers."""
-        return {name: self.texts[name].dictionary_encode() for name in ["mode", "route_name"]}
+    def distinct(self) -> dict[str, Texts]:
+        """Per route and then for a walk, which has none. The last word is for a walk alone."""
+        found = {}
+        for name, otherwise in [("mode", "walk"), ("route_name", "")]:
+            rows, words = self._region.routes[name].factorize()
+            found[name] = texts([*words, otherwise], np.append(rows, NONE))
+        return found
 
     @cached_property
     def source(self) -> Array:
@@ -45,7 +50,7 @@ class Catalogue:
         return self._region.calls.interpolated.to_numpy()[self.source]
 
     @cached_property
-    def straight_so_far(self) -> Array:
+    def straight(self) -> Array:
         """Per call, a count that rises with each link that is drawn straight."""
         return offsets(self._region.calls.straight)[self.source]
 
@@ -55,8 +60,26 @@ class Catalogue:
         return self._network.runs.exact.to_numpy()
 
 
-_KEPT: WeakKeyDictionary[Engine, Catalogue] = WeakKeyDictionary()
+class Labels:
+    """The same for origins or destinations."""
+
+    def __init__(self, places: Places) -> None:
+        self.ids, self._names = as_words(places.ids), places.names
+
+    @cached_property
+    def names(self) -> Words:
+        return as_words(self._names)
+
+
+_CATALOGUES: WeakKeyDictionary[Engine, Catalogue] = WeakKeyDictionary()
+_LABELS: WeakKeyDictionary[Places, Labels] = WeakKeyDictionary()
 
 
 def catalogue(engine: Engine) -> Catalogue:
-    return _KEPT.setdefault(engine, Catalogue(engine.region, engine.network))
+    if engine not in _CATALOGUES:
+        _CATALOGUES[engine] = Catalogue(engine.region, engine.network)
+    return _CATALOGUES[engine]
+
+
+def labels(places: Places) -> Labels:
+    return _LABELS.get(places) or _LABELS.setdefault(places, Labels(places))

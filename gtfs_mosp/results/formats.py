@@ -14,7 +14,8 @@ import pyarrow.parquet as pq
 import shapely
 
 from gtfs_mosp.arrays import Array
-from gtfs_mosp.results.layers import CRS, Layer, plain, to_frame
+from gtfs_mosp.results.columns import plain, to_frame
+from gtfs_mosp.results.layers import CRS, Layer
 from gtfs_mosp.results.styles import GEOMETRY_COLUMN, style_table
 
 GEOJSON_BYTES = 200_000_000

@@ -1,10 +1,12 @@
 """The legs of each path in order, and what follows from them: costs, tickets and lines."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array, offsets, pick, running_total, spread
+from gtfs_mosp import pool
+from gtfs_mosp.arrays import NONE, Array, offsets, pick, running_total
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.jit import kernel
@@ -12,9 +14,30 @@ from gtfs_mosp.modes import MODES
 from gtfs_mosp.results.catalogue import catalogue
 from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.routing.answers import Answer
+from gtfs_mosp.routing.legs import LEG
 from gtfs_mosp.routing.router import Router
+from gtfs_mosp.search.batches import read, write
+from gtfs_mosp.search.lanes import get
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.trails import Trails, unwind
+
+
+class Legs(NamedTuple):
+    """The fields of a LEG that a table of legs needs, each with a value per row."""
+
+    from_stop: Array
+    to_stop: Array
+    board: Array
+    alight: Array
+    run: Array
+    seated: Array
+    departure: Array
+    wait_s: Array
+    duration_s: Array
+    distance_m: Array
+
+
+_FIELDS = np.array([(LEG.names or ()).index(name) for name in Legs._fields])
 
 
 class Itineraries:
@@ -28,22 +51,26 @@ class Itineraries:
     def rows(self) -> Trails:
         return unwind(self._nodes["parent"], self._paths["leg"])
 
-    @cached_property
+    @property
     def positions(self) -> tuple[Array, Array]:
         """The path of each row, and its place in that path."""
-        return spread(0, np.diff(self.rows.first))
+        return self._columns[-2], self._columns[-1]
+
+    @property
+    def legs(self) -> Legs:
+        return Legs(*self._columns[:-2])
+
+    @cached_property
+    def _columns(self) -> Array:
+        columns = pool.empty((len(_FIELDS) + 2, len(self.rows.steps)), np.int32)
+        nodes = self._nodes.view(np.int32).reshape(-1, LEG.itemsize // 4)
+        _lay_out(nodes, *self.rows, _FIELDS, columns)
+        return columns
 
     @cached_property
     def route(self) -> Array:
         """Of each node; NONE for a walk."""
         return pick(self._engine.route, self._nodes["board"])
-
-    @cached_property
-    def line_positions(self) -> tuple[Array, Array]:
-        """The line of each node, and the first of its links that the node rides."""
-        lines, board = self._engine.lines, self._nodes["board"]
-        line = pick(self._engine.line, board)
-        return line, board - lines.first_call[line]
 
     def cost(self, cost: Cost) -> Array:
         """Of each path."""
@@ -68,7 +95,7 @@ class Itineraries:
     def tickets(self) -> tuple[Array, Array]:
         """Per row: the ticket, and what is paid. Rides under one ticket pay for it on the first."""
         charges, (path, _) = self._bills.charges, self.positions
-        rides = np.flatnonzero(self.route[self.rows.steps] != NONE)
+        rides = np.flatnonzero(self.legs.board != NONE)
         charges = charges[unwind(charges["parent"], self._bills.tips).steps]
         named = (charges["ticket"] != NONE) | (charges["paid"] == UNKNOWN_FARE)
         # Rides that name no ticket belong to the next that does, if their path has one.
@@ -110,8 +137,20 @@ class Itineraries:
         parts = parts.astype(np.int32).take(self.rows.steps, axis=0)
         for column, end, start in [(0, "origin", origins), (3, "destination", destinations)]:
             at_point = np.flatnonzero(parts[:, column] == stops + NONE)
-            parts[at_point, column] = start + self._paths[end][self.positions[0][at_point]]
+            path = self.rows.first.searchsorted(at_point, "right") - 1
+            parts[at_point, column] = start + self._paths[end][path]
         return np.ascontiguousarray(np.concatenate(points)), parts
+
+
+@kernel
+def _lay_out(nodes: Array, first: Array, steps: Array, fields: Array, columns: Array) -> None:
+    """After the fields come each row's path and its place there."""
+    for path in range(len(first) - 1):
+        for row in range(get(first, path), get(first, path + 1)):
+            for field in range(len(fields)):
+                write(columns, field, row, read(nodes, get(steps, row), get(fields, field)))
+            write(columns, len(fields), row, path)
+            write(columns, len(fields) + 1, row, row - get(first, path))
 
 
 @kernel

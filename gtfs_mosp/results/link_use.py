@@ -5,11 +5,10 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.arrays import NONE, Array, pick
 from gtfs_mosp.jit import kernel
+from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Lines
-from gtfs_mosp.results.itineraries import Itineraries
-from gtfs_mosp.results.layers import make_table
 from gtfs_mosp.results.network import link_columns, route_columns, track
 from gtfs_mosp.results.texts import texts
 from gtfs_mosp.routing.answers import Answer
@@ -17,9 +16,8 @@ from gtfs_mosp.routing.engine import Engine
 
 
 class LinkUse:
-    def __init__(self, engine: Engine, answer: Answer, itineraries: Itineraries) -> None:
-        self._region, self._network = engine.region, engine.network
-        self._answer, self._itineraries = answer, itineraries
+    def __init__(self, engine: Engine, answer: Answer) -> None:
+        self._region, self._network, self._answer = engine.region, engine.network, answer
 
     def links(self) -> pa.Table:
         tails, paths, destinations = self._counts
@@ -49,7 +47,8 @@ class LinkUse:
     def _counts(self) -> tuple[Array, Array, Array]:
         """The links in use, by the calls that they leave, with their paths and destinations."""
         lines, nodes, paths = self._network.lines, self._answer.legs, self._answer.paths
-        line, index = self._itineraries.line_positions
+        line = pick(self._network.calls.line, nodes["board"])
+        index = nodes["board"] - lines.first_call.to_numpy()[line]
         # The timetable splits a line where runs overtake. Here its parts count as one.
         first_call = lines.first_call.groupby(lines.line_id).transform("first").to_numpy()
         first = np.where(line == NONE, 0, first_call[line] + index)

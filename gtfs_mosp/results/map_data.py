@@ -11,7 +11,8 @@ from gtfs_mosp.arrays import NONE, Array, offsets
 from gtfs_mosp.fares.costs import cost_column
 from gtfs_mosp.geo import wrap
 from gtfs_mosp.options import CRITERIA
-from gtfs_mosp.results.layers import Layer, plain, to_frame
+from gtfs_mosp.results.columns import plain, to_frame
+from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.palette import RAMP, class_bounds, route_colors
 
 MOST_PATHS = 30_000

@@ -10,9 +10,10 @@ from gtfs_mosp.arrays import NONE, Array, lasts
 from gtfs_mosp.feed.stops import PLATFORM, points_of
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.results.columns import Maybe, make_table
 from gtfs_mosp.results.geometry import Geometry, Lines, Points
-from gtfs_mosp.results.layers import Layer, make_table
-from gtfs_mosp.results.texts import texts
+from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.texts import Texts, texts
 
 
 def network_layers(region: Region, network: Network, geometry: bool) -> dict[str, Layer]:
@@ -43,7 +44,7 @@ def _stops(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
     return make_table(columns), Points(points)
 
 
-def route_columns(region: Region, route: Array) -> dict[str, pa.Array]:
+def route_columns(region: Region, route: Array) -> dict[str, Texts]:
     return {
         name: texts(region.routes[name], route)
         for name in ["route_id", "route_name", "route_color", "mode"]
@@ -88,13 +89,13 @@ def _links(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
         "in_vehicle_s": tail.run_s.to_numpy(np.int32),
         "dwell_s": tail.dwell_s.to_numpy(np.int32),
         "departures": tail.departures.to_numpy(np.int32) * can_board,
-        "wait_s": pa.array(tail.wait_s.to_numpy(np.int32), mask=~can_board),
+        "wait_s": Maybe(tail.wait_s.to_numpy(np.int32), ~can_board),
         "can_board": can_board,
         "can_alight": network.calls.exit.to_numpy()[tails + 1] != NONE,
         "straight": region.calls.straight.to_numpy()[source],
         "interpolated": interpolated[source] | interpolated[source + 1],
     }
-    return make_table(columns, ["wait_s"]), track(region, network, tails, tails + 1, to_stops=True)
+    return make_table(columns), track(region, network, tails, tails + 1, to_stops=True)
 
 
 def _transfers(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
@@ -111,7 +112,7 @@ def _transfers(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
         "to_stop_id": texts(region.stops.stop_id, boarding.stop.to_numpy()),
         "from_route_id": texts(region.routes.route_id, leaving.route.to_numpy()),
         "to_route_id": texts(region.routes.route_id, boarding.route.to_numpy()),
-        "time_s": pa.array(seconds, mask=forbidden),
+        "time_s": Maybe(seconds, forbidden),
         "walk_m": changes.metres.to_numpy(np.int32),
         "walk_s": np.minimum(changes.walk_s.to_numpy(np.int32), seconds),
         "forbidden": forbidden,
@@ -119,7 +120,7 @@ def _transfers(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
     }
     nothing = np.zeros(len(changes), np.int64)
     start, end = (len(region.points) + gates.stop.to_numpy() for gates in (leaving, boarding))
-    return make_table(columns, ["time_s"]), _lines(region, start, nothing, nothing, end)
+    return make_table(columns), _lines(region, start, nothing, nothing, end)
 
 
 def _lines(region: Region, *parts: Array) -> Lines:

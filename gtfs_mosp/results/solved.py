@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gtfs_mosp.arrays import Array, firsts, offsets
-from gtfs_mosp.results.layers import make_table
-from gtfs_mosp.results.texts import as_text, path_ids, texts
+from gtfs_mosp.results.columns import make_table
+from gtfs_mosp.results.phrases import path_ids
+from gtfs_mosp.results.texts import Texts, as_words, spelled_out, texts
 from gtfs_mosp.routing.link_tables import LinkTables
 
 
@@ -21,7 +22,8 @@ def path_table(tables: LinkTables, first: Array, links: Array) -> pa.Table:
     pairs = np.stack(
         [origin[starts], destination[starts], np.diff(starts, append=len(origin))], axis=1
     )
-    ids = path_ids(as_text(tables.nodes), as_text(tables.nodes), pairs)
+    nodes = as_words(tables.nodes)
+    ids = path_ids(nodes, nodes, pairs)
     return make_table({"path_id": ids, **_columns(tables, first, links)})
 
 
@@ -63,7 +65,7 @@ def _columns(tables: LinkTables, first: Array, links: Array) -> dict[str, Any]:
         "origin_id": origins,
         "destination_id": texts(tables.nodes, head.to_numpy()[links[first[1:] - 1]]),
         "path": pc.binary_join_element_wise(
-            origins.dictionary_decode(), _join(texts(onward, links), first, ""), nothing
+            spelled_out([origins]), _join(texts(onward, links), first, ""), nothing
         ),
     }
     if "link_id" in tables.links:
@@ -79,6 +81,6 @@ def _columns(tables: LinkTables, first: Array, links: Array) -> dict[str, Any]:
     return columns
 
 
-def _join(parts: pa.DictionaryArray, first: Array, separator: str) -> pa.Array:
-    lists = pa.LargeListArray.from_arrays(first, parts.dictionary_decode())
+def _join(parts: Texts, first: Array, separator: str) -> pa.Array:
+    lists = pa.LargeListArray.from_arrays(first, spelled_out([parts]))
     return pc.binary_join(lists, pa.scalar(separator, pa.large_string()))

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.results.layers import Layer, plain
+from gtfs_mosp.results.columns import plain
+from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.palette import RAMP, class_bounds, route_colors
 
 GEOMETRY_COLUMN = "geom"

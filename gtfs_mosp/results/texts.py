@@ -1,194 +1,140 @@
-"""Text columns in bulk. Texts that start alike are nodes of a tree, and each is made once."""
+"""Text columns in bulk: each distinct text is held once, and spelled out only for a reader."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike
 
 from gtfs_mosp import pool
-from gtfs_mosp.arrays import NONE, Array, spread
+from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.search.lanes import LANES, copy, get, put
 
-_ENCODED = pa.dictionary(pa.int32(), pa.large_string())
-_NO_ROOM = np.empty(0, np.uint8)
+TEXT = pa.large_string()
+
+NO_ROOM = np.empty(0, np.uint8)
+"""Given this in place of room for its letters, a kernel only works out where they will go."""
+
+_ALL_KNOWN = np.empty(0, bool)
 
 
-def as_text(values: object) -> pa.LargeStringArray:
-    if isinstance(values, pa.LargeStringArray):
+class Words(NamedTuple):
+    """Texts laid end to end, as Arrow has them."""
+
+    starts: Array
+    letters: Array
+    missing: Array = _ALL_KNOWN
+
+    def to_arrow(self) -> pa.Array:
+        """Those that are missing are empty."""
+        buffers = [None, pa.py_buffer(self.starts), pa.py_buffer(self.letters)]
+        return pa.Array.from_buffers(TEXT, len(self.starts) - 1, buffers)
+
+
+class Texts(NamedTuple):
+    """A column of words, by their numbers. It is null where that is NONE."""
+
+    words: Words
+    rows: Array
+
+
+def as_words(values: object) -> Words:
+    """From a list of strings, or from any column of text."""
+    if isinstance(values, Words):
         return values
-    text = (
-        values
-        if isinstance(values, pa.Array)
-        else pa.array(values, pa.large_string(), from_pandas=True)
-    )
-    return (
-        text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text.cast(pa.large_string())
-    )
+    if isinstance(values, list):
+        parts = [value.encode() for value in values]
+        starts = np.array([0, *accumulate(map(len, parts))], np.int64)
+        return Words(starts, np.frombuffer(bytearray().join(parts), np.uint8))
+    text = values if isinstance(values, pa.Array) else pa.array(values, TEXT, from_pandas=True)
+    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text.cast(TEXT)
+    _, starts, letters = text.buffers()
+    starts = _writable(starts or bytes(8), np.int64)[text.offset :][: len(text) + 1]
+    words = Words(starts, _writable(letters or b"", np.uint8))
+    return words._replace(missing=np.array(text.is_null())) if text.null_count else words
 
 
-def as_column(values: Array, missing: Array | None = None) -> pa.Array:
-    """`pa.array`, without the checks that cost more than a short column does."""
-    is_flag = values.dtype == bool
-    data = np.packbits(values, bitorder="little") if is_flag else values
-    data = data if data.flags.c_contiguous else pool.copy(data)
-    valid = None
-    if missing is not None and missing.any():
-        valid = pa.py_buffer(np.packbits(~missing, bitorder="little"))
-    kind = pa.from_numpy_dtype(values.dtype)
-    return pa.Array.from_buffers(kind, len(values), [valid, pa.py_buffer(data)])
+def _writable(buffer: pa.Buffer | bytes, dtype: DTypeLike) -> Array:
+    """Arrays that are read-only would have kernels compiled for them too."""
+    return pool.plain(np.frombuffer(buffer, dtype), dtype)
 
 
-def texts(values: object, rows: Array) -> pa.DictionaryArray:
-    """`values[rows]` without copying any text. It is null where the row is NONE."""
-    distinct, rows = as_text(values), pool.copy(np.asarray(rows), np.int32)
-    missing = rows == NONE
-    if distinct.null_count:
-        valid = np.frombuffer(distinct.buffers()[0], np.uint8)
-        missing |= np.unpackbits(valid, bitorder="little")[distinct.offset + rows] == 0
-        buffers = [None, *distinct.buffers()[1:]]
-        distinct = pa.Array.from_buffers(distinct.type, len(distinct), buffers, 0, distinct.offset)
-    return pa.DictionaryArray.from_arrays(as_column(rows, missing), distinct, safe=False)
+def texts(values: object, rows: Array) -> Texts:
+    """`values[rows]`, without copying any text."""
+    return Texts(as_words(values), pool.plain(rows, np.int32))
 
 
-def spelled_out(column: pa.DictionaryArray) -> pa.Array:
-    """`dictionary_decode`, at several times the speed for what `texts` makes."""
-    if column.offset or column.type != _ENCODED or column.dictionary.null_count:
-        return column.dictionary_decode()
-    valid, rows = column.buffers()
-    rows, words = _numbers(rows, np.int32)[: len(column)], _words(column.dictionary)
-    first = pool.empty(len(rows) + 1, np.int64)
-    _spell(rows, *words, first, _NO_ROOM)
-    text = pool.empty(first[-1] + LANES, np.uint8)
-    _spell(rows, *words, first, text)
-    return _as_strings(first, text, valid)
+def encoded(column: Texts) -> pa.DictionaryArray:
+    (words, rows), missing = column, column.rows == NONE
+    if len(words.missing):
+        missing |= words.missing[rows]
+    valid = pa.py_buffer(np.packbits(~missing, bitorder="little")) if missing.any() else None
+    indices = pa.Array.from_buffers(pa.int32(), len(rows), [valid, pa.py_buffer(rows)])
+    return pa.DictionaryArray.from_arrays(indices, words.to_arrow(), safe=False)
 
 
-def chained(
-    parents: Array, words: pa.Array, word: Array, separator: str = ""
-) -> pa.LargeStringArray:
-    """For each node, its parent's text, the separator and its word. Parents come first."""
-    nodes = pool.copy(parents, np.int32), pool.copy(word, np.int32)
-    between = np.frombuffer(separator.encode(), np.uint8)
-    first = pool.empty(len(parents) + 1, np.int64)
-    _chain(*nodes, *_words(words), between, first, _NO_ROOM)
-    text = pool.empty(first[-1] + LANES, np.uint8)
-    _chain(*nodes, *_words(words), between, first, text)
-    return _as_strings(first, text)
+def decoded(column: pa.DictionaryArray) -> pa.Array:
+    """`dictionary_decode`, at several times the speed."""
+    rows = column.indices.fill_null(NONE) if column.null_count else column.indices
+    return spelled_out([texts(column.dictionary, rows.to_numpy())])
 
 
-def _words(words: pa.Array) -> tuple[Array, Array]:
-    _, starts, letters = words.buffers()
-    return _numbers(starts, np.int64)[words.offset :][: len(words) + 1], _numbers(letters, np.uint8)
-
-
-def _numbers(buffer: pa.Buffer | None, dtype: DTypeLike) -> Array:
-    return np.frombuffer(memoryview(buffer or b"").toreadonly(), dtype)
-
-
-def _as_strings(first: Array, text: Array, valid: pa.Buffer | None = None) -> pa.Array:
-    buffers = [valid, pa.py_buffer(first), pa.py_buffer(text)]
-    return pa.Array.from_buffers(pa.large_string(), len(first) - 1, buffers)
-
-
-def sequences(parents: Array, word: Array) -> tuple[Array, Array, Array]:
-    """Merge the nodes whose words, less those that are NONE, make the same sequence.
-
-    Returns each node's sequence, NONE for the empty one; and each sequence's parent and last word.
-    """
-    sequence = pool.empty(len(parents), np.int32)
-    found = pool.empty((2, len(parents)), np.int32)
-    table = pool.empty(2 << len(parents).bit_length(), np.int32)
-    table[:] = NONE
-    count = _merge(pool.copy(parents, np.int32), pool.copy(word, np.int32), table, sequence, found)
-    return sequence, found[0, :count], found[1, :count]
+def spelled_out(columns: Sequence[Texts]) -> pa.Array:
+    """These columns, one after another."""
+    total = sum(len(rows) for _, rows in columns)
+    first, valid = pool.empty(total + 1, np.int64), np.empty(total // 8 + 1, np.uint8)
+    valid.fill(255)
+    first[0] = at = nulls = 0
+    for words, rows in columns:
+        nulls += _measure(rows, words.starts, words.missing, at, first, valid)
+        at += len(rows)
+    letters, at = pool.empty(int(first[-1]) + LANES, np.uint8), 0
+    for words, rows in columns:
+        _spell(rows, words.starts, words.letters, at, first, letters)
+        at += len(rows)
+    buffers = [pa.py_buffer(valid) if nulls else None, pa.py_buffer(first), pa.py_buffer(letters)]
+    return pa.Array.from_buffers(TEXT, total, buffers, nulls)
 
 
 @kernel
-def _chain(
-    parents: Array,
-    word: Array,
-    starts: Array,
-    letters: Array,
-    between: Array,
-    first: Array,
-    text: Array,
-) -> None:
-    """With no room for the text, only set its offsets."""
-    first[0] = 0
-    for node in range(len(parents)):
-        parent, at = parents[node], first[node]
-        own, own_end = starts[word[node]], starts[word[node] + 1]
-        if len(text) == 0:
-            inherited = 0 if parent == NONE else first[parent + 1] - first[parent] + len(between)
-            first[node + 1] = at + inherited + own_end - own
-            continue
-        if parent != NONE:
-            at = _write(text, at, text, first[parent], first[parent + 1])
-            at = _write(text, at, between, 0, len(between))
-        _write(text, at, letters, own, own_end)
+def _measure(
+    rows: Array, starts: Array, missing: Array, at: int, first: Array, valid: Array
+) -> int:
+    """Set the offsets after `at`, and clear the bits of nulls. Returns the number of those."""
+    end, nulls = get(first, at), 0
+    for index in range(at, at + len(rows)):
+        row = get(rows, index - at)
+        if row == NONE or (len(missing) and get(missing, row)):
+            put(valid, index >> 3, get(valid, index >> 3) & ~(1 << (index & 7)))
+            nulls += 1
+        else:
+            end += get(starts, row + 1) - get(starts, row)
+        put(first, index + 1, end)
+    return nulls
 
 
 @kernel
-def _spell(rows: Array, starts: Array, letters: Array, first: Array, text: Array) -> None:
-    """With no room for the text, only set its offsets."""
-    at = first[0] = 0
+def _spell(rows: Array, starts: Array, letters: Array, at: int, first: Array, text: Array) -> None:
     for index in range(len(rows)):
-        row = get(rows, index)
-        start, end = (
-            (get(starts, row), get(starts, row + 1)) if 0 <= row < len(starts) - 1 else (0, 0)
-        )
-        if len(text):
-            _write(text, at, letters, start, end)
-        at += end - start
-        put(first, index + 1, at)
+        place, start = get(first, at + index), get(starts, max(get(rows, index), 0))
+        write(text, place, letters, start, start + get(first, at + index + 1) - place)
 
 
 @helper
-def _write(text: Array, at: int, source: Array, start: int, end: int) -> int:
-    """Copy whole lanes where the source has them. The next text covers what is too much."""
-    if end + LANES <= len(source):
+def write(text: Array, at: int, source: Array, start: int, end: int) -> int:
+    """Copy whole lanes where the source has them. The next text covers what is too much.
+
+    Returns the end of the copy, which is all that is done if there is NO_ROOM.
+    """
+    if not len(text):
+        pass
+    elif end + LANES <= len(source):
         for done in range(0, end - start, LANES):
             copy(text, at + done, source, start + done, 0)
     else:
         for done in range(end - start):
             put(text, at + done, get(source, start + done))
     return at + end - start
-
-
-@kernel
-def _merge(parents: Array, word: Array, table: Array, sequence: Array, found: Array) -> int:
-    count, mask = 0, len(table) - 1
-    for node in range(len(parents)):
-        before = NONE if parents[node] == NONE else sequence[parents[node]]
-        sequence[node] = before
-        if word[node] != NONE:
-            at = (before * 0x9E3779B1 + word[node] * 0x7FEB352D) >> 8 & mask
-            while table[at] != NONE and (found[0, table[at]], found[1, table[at]]) != (
-                before,
-                word[node],
-            ):
-                at = (at + 1) & mask
-            if table[at] == NONE:
-                table[at], found[0, count], found[1, count] = count, before, word[node]
-                count += 1
-            sequence[node] = table[at]
-    return count
-
-
-def path_ids(origin_ids: pa.Array, destination_ids: pa.Array, pairs: Array) -> pa.Array:
-    """`origin>destination:n`, which names a path alike in every result that has its pair.
-
-    `pairs` has the origin, the destination and the number of paths.
-    """
-    origin, destination, count = pairs.compress(pairs[:, 2] > 0, axis=0).T
-    origins, origin = np.unique(origin, return_inverse=True)
-    escaped = [
-        origin_ids[row].as_py().replace("%", "%25").replace(">", "%3E") + ">"
-        for row in origins.tolist()
-    ]
-    ranks = [f":{n + 1}" for n in range(count.max(initial=0))]
-    words = pa.concat_arrays([as_text(escaped + ranks), destination_ids])
-    pair, rank = spread(len(escaped), count)
-    parents = np.concatenate([np.full(len(escaped), NONE), origin, len(escaped) + pair])
-    word = np.concatenate([np.arange(len(escaped)), len(escaped) + len(ranks) + destination, rank])
-    return chained(parents, words, word)[len(escaped) + len(count) :]

@@ -6,14 +6,16 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp.arrays import NONE, Array, pick
+from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.options import CRITERIA, TABLES
-from gtfs_mosp.results.catalogue import catalogue
+from gtfs_mosp.results.catalogue import catalogue, labels
+from gtfs_mosp.results.columns import Column, Columns, Maybe
 from gtfs_mosp.results.geometry import Geometry, Points
 from gtfs_mosp.results.itineraries import Itineraries
-from gtfs_mosp.results.layers import Layer, make_table
+from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.link_use import LinkUse
-from gtfs_mosp.results.texts import as_column, as_text, chained, path_ids, sequences, texts
+from gtfs_mosp.results.phrases import listed, moments, path_ids
+from gtfs_mosp.results.texts import Texts, Words, texts
 from gtfs_mosp.routing.answers import MISSING, Answer
 from gtfs_mosp.routing.router import Router
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
@@ -24,8 +26,8 @@ _SEPARATOR = " > "
 
 def transit_layers(router: Router, answer: Answer, geometry: bool) -> dict[str, Layer]:
     tables = _Tables(router, answer)
-    use = LinkUse(router.engine, answer, tables.itineraries)
-    halves: dict[str, tuple[Callable[[], pa.Table], Callable[[], Geometry]]] = {
+    use = LinkUse(router.engine, answer)
+    halves: dict[str, tuple[Callable[[], pa.Table | Columns], Callable[[], Geometry]]] = {
         "paths": (tables.paths, tables.itineraries.path_lines),
         "legs": (tables.legs, tables.itineraries.leg_lines),
         "fronts": (tables.fronts, tables.front_points),
@@ -42,9 +44,10 @@ class _Tables:
     def __init__(self, router: Router, answer: Answer) -> None:
         self.router, self.answer, self.engine = router, answer, router.engine
         self.catalogue = catalogue(router.engine)
+        self.origins, self.destinations = labels(router.origins), labels(router.destinations)
         self.itineraries = Itineraries(router, answer)
 
-    def paths(self) -> pa.Table:
+    def paths(self) -> Columns:
         paths = self.answer.paths
         columns = {
             "path_id": self._path_ids,
@@ -55,82 +58,74 @@ class _Tables:
         }
         if fares := self.engine.fares:
             columns["fare"] = self._money(self.answer.bills.fares)
-            columns["currency"] = texts([fares.currency], np.zeros(len(paths)))
-        columns["modes"] = self._in_order("mode", "walk")
-        columns["routes"] = self._in_order("route_name", "")
-        return make_table(columns)
+            columns["currency"] = texts([fares.currency], np.zeros(len(paths), np.int32))
+        return columns | {"modes": self._in_order("mode"), "routes": self._in_order("route_name")}
 
-    def legs(self) -> pa.Table:
-        """Each column is worked out for the nodes of the tree, and then taken for the rows."""
-        nodes, known, words = self.answer.legs, self.catalogue, self.catalogue.texts
-        route, board, alight = self.itineraries.route, nodes["board"], nodes["alight"]
-        (line, link), rides = self.itineraries.line_positions, route != NONE
-        (path, index), rows = self.itineraries.positions, self.itineraries.rows.steps
-
-        def text(name: str, per_node: Array) -> pa.Array:
-            return texts(words[name], per_node[rows])
-
-        columns = {
-            "path_id": texts(self._path_ids, path),
-            "leg_index": index.astype(np.int32),
-            "kind": text("kind", rides),
-            **{
-                f"{end}_{name}": text(name, nodes[f"{end}_stop"])
-                for name in ["stop_id", "stop_name"]
-                for end in ["from", "to"]
-            },
-            **{name: text(name, route) for name in ["route_id", "route_name", "route_color"]},
-            "mode": text("mode", route % len(words["mode"])),
-            "trip_id": text("trip_id", nodes["run"]),
-            **self._clock_times(nodes["departure"], nodes["departure"] + nodes["duration_s"], rows),
-            **{name: nodes[name][rows] for name in ["wait_s", "duration_s", "distance_m"]},
-            "line_id": text("line_id", line),
-            "link_index": as_column(link.astype(np.int32)[rows], ~rides[rows]),
-            "n_links": (alight - board)[rows],
-            "straight": (~rides | (known.straight_so_far[alight] > known.straight_so_far[board]))[
-                rows
-            ],
-            "interpolated": (rides & (known.interpolated[board] | known.interpolated[alight]))[
-                rows
-            ],
+    def legs(self) -> Columns:
+        known, words, engine = self.catalogue, self.catalogue.texts, self.engine
+        legs, (path, index) = self.itineraries.legs, self.itineraries.positions
+        board, alight, run = legs.board, legs.alight, legs.run
+        walks = board == NONE
+        route, line = engine.route.take(board), engine.line.take(board)
+        route[walks] = line[walks] = NONE
+        mode = route % np.int32(len(words["mode"].starts) - 1)
+        interpolated = known.interpolated.take(board) | known.interpolated.take(alight)
+        columns: dict[str, Column] = {
+            "path_id": Texts(self._path_ids, path),
+            "leg_index": index,
+            "kind": Texts(words["kind"], (~walks).astype(np.int32)),
+            "from_stop_id": Texts(words["stop_id"], legs.from_stop),
+            "to_stop_id": Texts(words["stop_id"], legs.to_stop),
+            "from_stop_name": Texts(words["stop_name"], legs.from_stop),
+            "to_stop_name": Texts(words["stop_name"], legs.to_stop),
+            "route_id": Texts(words["route_id"], route),
+            "route_name": Texts(words["route_name"], route),
+            "route_color": Texts(words["route_color"], route),
+            "mode": Texts(words["mode"], mode),
+            "trip_id": Texts(words["trip_id"], run),
+            **self._clock_times(legs.departure, legs.departure + legs.duration_s),
+            "wait_s": legs.wait_s,
+            "duration_s": legs.duration_s,
+            "distance_m": legs.distance_m,
+            "line_id": Texts(words["line_id"], line),
+            "link_index": Maybe(board - engine.lines.first_call.take(line), walks),
+            "n_links": alight - board,
+            "straight": walks | (known.straight.take(alight) > known.straight.take(board)),
+            "interpolated": interpolated & ~walks,
         }
         if self.router.options.timetabled:
-            columns["estimated"] = (rides & ~known.exact[nodes["run"]])[rows]
-            columns["stay_seated"] = (nodes["seated"] != 0)[rows]
-        if fares := self.engine.fares:
+            columns["estimated"] = ~(walks | known.exact.take(run))
+            columns["stay_seated"] = legs.seated != 0
+        if fares := engine.fares:
             ticket, paid = self.itineraries.tickets()
             columns |= {"ticket": texts(fares.ticket_names, ticket), "fare": self._money(paid)}
-        return make_table(columns, ["link_index"])
+        return columns
 
-    def fronts(self) -> pa.Table:
+    def fronts(self) -> Columns:
         origin, destination, count = self.answer.pairs.T
         criteria, vectors = self.router.options.criteria, self.answer.vectors
-        columns = {
-            "origin_id": texts(self.router.origins.ids, origin.repeat(count)),
-            "destination_id": texts(self.router.destinations.ids, destination.repeat(count)),
+        columns: dict[str, Column] = {
+            "origin_id": Texts(self.origins.ids, origin.repeat(count)),
+            "destination_id": Texts(self.destinations.ids, destination.repeat(count)),
         }
         if self.router.options.in_window:
-            columns["departure"] = texts(*self.router.clock.iso(vectors[-1]))
-        return make_table(columns | dict(map(self._criterion, criteria, vectors)))
+            columns["departure"] = moments(self.router.clock, vectors[-1])
+        return columns | dict(map(self._criterion, criteria, vectors))
 
-    def summary(self) -> pa.Table:
+    def summary(self) -> Columns:
         origin, destination, count = self.answer.pairs.T
-        options, figures = self.router.options, {}
-        for name, values in zip(options.criteria, self.answer.figures.T, strict=False):
-            column, least = self._criterion(name, values, values == MISSING)
-            figures[f"min_{column}"] = least
-        spread = self.answer.figures.T[len(options.criteria) :]
-        for percent, values in zip(options.percentiles, spread, strict=False):
-            figures[f"p{percent}_time_s"] = self._criterion("time", values, values == MISSING)[1]
+        options = self.router.options
+        columns = {**self._ends(origin, destination), "n_paths": count}
+        names = [*options.criteria, *["time"] * len(options.percentiles)]
+        kinds = ["min"] * len(options.criteria) + [f"p{percent}" for percent in options.percentiles]
+        for name, kind, values in zip(names, kinds, self.answer.figures.T, strict=False):
+            column, figures = self._criterion(name, values, values == MISSING)
+            columns[f"{kind}_{column}"] = figures
         lon, lat = self.router.destinations.points.take(destination, axis=0).T
-        columns = {
-            **self._ends(origin, destination),
-            "n_paths": count.astype(np.int32),
-            **figures,
-            "destination_lon": as_column(lon, np.isnan(lon)),
-            "destination_lat": as_column(lat, np.isnan(lat)),
+        return columns | {
+            "destination_lon": Maybe(lon, np.isnan(lon)),
+            "destination_lat": Maybe(lat, np.isnan(lat)),
         }
-        return make_table(columns, nullable=figures)
 
     def destination_points(self) -> Points:
         return Points(self.router.destinations.points[self.answer.pairs[:, 1]])
@@ -141,50 +136,47 @@ class _Tables:
 
     def _criterion(
         self, name: str, values: Array, missing: Array | None = None
-    ) -> tuple[str, pa.Array]:
+    ) -> tuple[str, Column]:
         """Its column, from values in the units of the search."""
         if name == "fare":
             return name, self._money(np.minimum(values, UNKNOWN_FARE))
         if cost := self.engine.costs.get(name):
-            known = values if missing is None else values * ~missing
-            return cost.column, as_column(cost.amounts(known), missing)
-        return CRITERIA[name], as_column(values.astype(np.int32, copy=False), missing)
+            name, values = (
+                cost.column,
+                cost.amounts(values if missing is None else values * ~missing),
+            )
+        else:
+            name, values = CRITERIA[name], values.astype(np.int32, copy=False)
+        return name, values if missing is None else Maybe(values, missing)
 
-    def _ends(self, origin: Array, destination: Array) -> dict[str, pa.Array]:
-        origins, destinations = self.router.origins, self.router.destinations
+    def _ends(self, origin: Array, destination: Array) -> dict[str, Column]:
+        start, end = texts(self.origins.ids, origin), texts(self.destinations.ids, destination)
         return {
-            "origin_id": texts(origins.ids, origin),
-            "destination_id": texts(destinations.ids, destination),
-            "origin_name": texts(origins.names, origin),
-            "destination_name": texts(destinations.names, destination),
+            "origin_id": start,
+            "destination_id": end,
+            "origin_name": Texts(self.origins.names, start.rows),
+            "destination_name": Texts(self.destinations.names, end.rows),
         }
 
-    def _clock_times(
-        self, departure: Array, arrival: Array, rows: Array | slice = slice(None)
-    ) -> dict[str, pa.Array]:
+    def _clock_times(self, departure: Array, arrival: Array) -> dict[str, Column]:
         if not self.router.options.timetabled:
             return {}
-        moments, codes = self.router.clock.iso(np.concatenate([departure, arrival]))
+        words, rows = moments(self.router.clock, np.concatenate([departure, arrival]))
         return {
-            "departure": texts(moments, codes[: len(departure)][rows]),
-            "arrival": texts(moments, codes[len(departure) :][rows]),
+            "departure": Texts(words, rows[: len(departure)]),
+            "arrival": Texts(words, rows[len(departure) :]),
         }
 
-    def _money(self, units: Array) -> pa.Array:
+    def _money(self, units: Array) -> Maybe:
         assert self.engine.fares
-        return as_column(units / 10**self.engine.fares.digits, units == UNKNOWN_FARE)
+        return Maybe(units / 10**self.engine.fares.digits, units == UNKNOWN_FARE)
 
-    def _in_order(self, column: str, otherwise: str) -> pa.Array:
+    def _in_order(self, column: str) -> Texts:
         """For each path, what its rides' routes have in this column."""
-        words = self.catalogue.words[column]
-        word = pick(words.indices.to_numpy(), self.itineraries.route)
-        sequence, parents, last = sequences(self.answer.legs["parent"], word)
-        text = pa.concat_arrays(
-            [as_text([otherwise]), chained(parents, words.dictionary, last, _SEPARATOR)]
-        )
-        return texts(text, sequence[self.answer.paths["leg"]] + 1)
+        words, of_route = self.catalogue.distinct[column]
+        own = Texts(words, of_route.take(self.itineraries.route))
+        return listed(self.answer.legs["parent"], own, _SEPARATOR, self.answer.paths["leg"])
 
     @cached_property
-    def _path_ids(self) -> pa.Array:
-        ids = self.router.origins.ids, self.router.destinations.ids
-        return path_ids(*ids, self.answer.pairs)
+    def _path_ids(self) -> Words:
+        return path_ids(self.origins.ids, self.destinations.ids, self.answer.pairs)

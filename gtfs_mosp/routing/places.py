@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from gtfs_mosp.arrays import Array, spread
 from gtfs_mosp.errors import InputError
@@ -32,8 +31,8 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    ids: pa.Array
-    names: pa.Array
+    ids: list[str]
+    names: list[str]
     points: Array
     place: Array  # of each member, in rising order
     stop: Array
@@ -72,8 +71,8 @@ def gather(places: Iterable[Place]) -> Places:
             raise InputError(f"Two different places have the id {place.id!r}. Rename one.")
     ids, names, points, stops = zip(*distinct.values(), strict=True)
     return Places(
-        ids=pa.array(ids, pa.large_string()),
-        names=pa.array(names, pa.large_string()),
+        ids=list(ids),
+        names=list(names),
         points=np.array(points, np.float64),
         place=np.arange(len(ids)).repeat([len(members) for members in stops]),
         stop=np.concatenate(stops),
@@ -82,10 +81,7 @@ def gather(places: Iterable[Place]) -> Places:
 
 def every_stop(region: Region) -> Places:
     rows = np.flatnonzero(region.stops.location_type == PLATFORM)
-    ids, names = (
-        pa.array(region.stops[column].to_numpy()[rows], pa.large_string())
-        for column in ["stop_id", "stop_name"]
-    )
+    ids, names = (region.stops[name].take(rows).tolist() for name in ["stop_id", "stop_name"])
     return Places(ids, names, region.gazetteer.points[rows], np.arange(len(rows)), rows)
 
 

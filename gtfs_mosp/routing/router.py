@@ -57,7 +57,7 @@ class Router:
         except (OverBudgetError, MemoryError):
             window = "a shorter --window, " * self.options.in_window
             raise FrontTooLargeError(
-                f"The paths from {self.origins.ids[origin].as_py()!r} need more than "
+                f"The paths from {self.origins.ids[origin]!r} need more than "
                 f"{self.options.max_memory:g} MB. Narrow the search with fewer --criteria, a lower "
                 f"--max-transfers, --max-time or --max-walk, {window}--slack, "
                 "--tolerance or a single --to; or raise --max-memory."
