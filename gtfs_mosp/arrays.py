@@ -60,10 +60,19 @@ class Index:
     """Rows by key, for joins that cost only as much as they return."""
 
     def __init__(self, keys: ArrayLike, count: int) -> None:
-        self._rows = np.argsort(np.asarray(keys), kind="stable")
-        self._first = group_offsets(keys, count)
+        self.rows = np.argsort(np.asarray(keys), kind="stable")
+        self.first = group_offsets(keys, count)
+        self._ends, self._sizes = self.first[1:], np.diff(self.first)
+
+    def __getitem__(self, key: int) -> Array:
+        return self.rows[self.first[key] : self._ends[key]]
 
     def find(self, keys: Array) -> tuple[Array, Array]:
         """Every pair of a position in `keys` and a row that has that key."""
-        owners, at = spread(self._first[keys], self._first[keys + 1] - self._first[keys])
-        return owners, self._rows[at]
+        if len(keys) == 1:
+            rows = self[keys[0]]
+            return np.zeros(len(rows), np.int64), rows
+        sizes = self._sizes.take(keys)
+        owners = np.arange(len(keys)).repeat(sizes)
+        skipped = (self._ends.take(keys) - sizes.cumsum()).take(owners)
+        return owners, self.rows.take(np.arange(len(owners)) + skipped)

@@ -1,6 +1,8 @@
 """Every option, defined once. The API, the command line and config files all use these types."""
 
+import datetime as dt
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
@@ -51,6 +53,8 @@ TABLES = {
 }
 """The tables of each `detail`."""
 
+_SIMPLE = {str, int, float, bool, type(None), dt.date, type(Path())}
+
 
 def _option(default: Any, metavar: str, text: str, *, repeat: bool = False, **bounds: Any) -> Any:
     extra: Any = {"metavar": metavar, "repeat": repeat}
@@ -69,9 +73,16 @@ class Options(BaseModel):
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
         """Validate options, of which None means the default."""
+        if _SIMPLE.issuperset(map(type, given.values())):
+            return _parse_once(cls, dt.date.today(), **given)
+        return cls._parse(given)
+
+    @classmethod
+    def _parse(cls, given: Mapping[str, Any]) -> Self:
+        known = cls.model_fields
         for name in given:
-            if name not in cls.model_fields:
-                raise InputError(f"There is no option {name!r}.{suggest(name, cls.model_fields)}")
+            if name not in known:
+                raise InputError(f"There is no option {name!r}.{suggest(name, known)}")
         try:
             return cls(**{name: value for name, value in given.items() if value is not None})
         except ValidationError as error:
@@ -82,10 +93,15 @@ class Options(BaseModel):
                 reason = f"--{name.replace('_', '-')} {given[name]!r}: {reason}"
             raise InputError(reason if reason[-1] in ".?" else f"{reason}.") from None
 
-    def resolved(self, *only: type["Options"]) -> dict[str, Any]:
-        """The options as JSON values: all, or those that these classes define."""
-        names = {name for kind in only for name in kind.model_fields}
-        return self.model_dump(mode="json", include=names or None)
+    def resolved(self) -> dict[str, Any]:
+        """The options as JSON values."""
+        return self.model_dump(mode="json")
+
+
+@lru_cache(16, typed=True)
+def _parse_once(kind: type[Options], _today: dt.date, /, **given: Any) -> Any:
+    """A loop over places gives the same options many times. A date may be relative to today."""
+    return kind._parse(given)
 
 
 class Reading(Options):

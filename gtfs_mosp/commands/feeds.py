@@ -16,13 +16,14 @@ from gtfs_mosp.tables.problems import refuse_faults
 Entry = TypeVar("Entry")
 
 _REMEMBERED = 4
+_FIXED = Loading.model_fields.keys() - {"strict"}
 
 
 class Feeds:
     """One or more GTFS feeds in memory, from `load_feeds`. Pass it wherever feeds are expected."""
 
     def __init__(self, sources: Sources, options: Loading) -> None:
-        self._options = options
+        self._options, self._given = options, options.model_dump(exclude_defaults=True)
         with fetched(locate(sources), options) as found:
             self._inputs = [entry for entry, _ in found]
             self._key = (
@@ -55,6 +56,8 @@ class Feeds:
     def _remember(self, kind: type[Entry], key: Any, build: Callable[[], Entry]) -> Entry:
         """The few most recently used of each kind stay in memory."""
         recent = self._built.get(kind, [])
+        if recent and recent[0][0] == key:
+            return recent[0][1]
         found = next((pair for pair in recent if pair[0] == key), None) or (key, build())
         self._built[kind] = [found, *(pair for pair in recent if pair is not found)][:_REMEMBERED]
         return found[1]
@@ -75,9 +78,9 @@ def with_loading(feeds: Sources | Feeds, options: Mapping[str, Any]) -> dict[str
     given = {name: value for name, value in options.items() if value is not None}
     if not isinstance(feeds, Feeds):
         return given
-    if late := sorted(given.keys() & Loading.model_fields.keys() - {"strict"}):
+    if late := sorted(given.keys() & _FIXED):
         raise InputError(f"These feeds are loaded already. Give {late[0]} to load_feeds.")
-    return {**dict(feeds._options), **given}
+    return feeds._given | given
 
 
 def open_feeds(

@@ -4,6 +4,8 @@ from itertools import compress
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
 from gtfs_mosp.commands.query import Where, open_query
@@ -45,7 +47,7 @@ def find_paths(
     counts = {
         "paths": len(answer.paths),
         "fronts": answer.vectors.shape[1],
-        "legs": answer.legs["depth"][answer.paths["leg"]].sum(),
+        "legs": np.add.reduce(answer.legs["depth"].take(answer.paths["leg"])),
         "summary": len(answer.pairs),
     }
     counts = {name: count for name, count in counts.items() if name in layers}
@@ -77,7 +79,7 @@ def _check_answer(router: Router, answer: Answer, report: Report) -> None:
     if not len(answer.pairs):
         raise InputError("--from and --to are the same place, or share a stop. Change one of them.")
     stranded = answer.rides == 0
-    if stranded.any():
+    if np.count_nonzero(stranded):
         on_foot = answer.pairs[stranded[answer.pairs[:, 0]], 2].any()
         report.warn(
             f"{'Only walks were' if on_foot else 'No path was'} found from "

@@ -4,13 +4,19 @@ from collections.abc import Sequence
 from itertools import compress
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from gtfs_mosp.arrays import Array
-from gtfs_mosp.commands.criteria import Prepared, prepare_engine, read_charges, report_charges
+from gtfs_mosp.commands.criteria import (
+    Charges,
+    Prepared,
+    prepare_engine,
+    read_charges,
+    report_charges,
+)
 from gtfs_mosp.commands.feeds import Feeds, open_feeds
 from gtfs_mosp.commands.report import Report, announce, some_of
 from gtfs_mosp.commands.service import prepare
@@ -22,6 +28,7 @@ from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.place_files import SUFFIXES, read_places
 from gtfs_mosp.routing.places import Places, gather, typed_place
 from gtfs_mosp.routing.router import Router
+from gtfs_mosp.routing.setting import Setting
 from gtfs_mosp.tables.files import sha256
 
 Where: TypeAlias = str | PathLike[str] | pd.DataFrame | Sequence[str | PathLike[str] | pd.DataFrame]
@@ -35,6 +42,11 @@ _ENGINE_OPTIONS = [
     "rider_category",
     "fare_media",
 ]
+
+
+class _Ready(NamedTuple):
+    setting: Setting
+    notes: Report  # for the report of each query that has this setting
 
 
 def open_query(
@@ -52,8 +64,30 @@ def open_query(
     sources, sinks = (
         _places(region, role, items, options, report) for role, items in given.items()
     )
+    with report.timing("network"):
+        setting, notes = loaded._remember(
+            _Ready, (options, charges), lambda: _prepare(loaded, options, charges)
+        )
+    report.options = {
+        flag: [str(item) for item in items if _is_typed(item)]
+        for flag, items in zip(["from", "to"], given.values(), strict=True)
+    }
+    report.adopt(notes)
+
+    engine = setting.engine
+    targets = engine.targets(sinks) if sinks else engine.every_stop
+    router = Router(setting, sources or engine.every_stop.places, targets)
+    if sources:
+        _check_places("origins", sources, router.can_board, engine.network.closed, report)
+    if sinks:
+        _check_places("destinations", sinks, targets.can_alight, engine.network.closed, report)
+    return router
+
+
+def _prepare(feeds: Feeds, options: PathOptions, charges: Charges) -> _Ready:
+    notes = Report("", silent=True)
     by_mode = any(spec.transfer for name, spec in charges.costs.items() if name in options.criteria)
-    clock, span, network = prepare(loaded, options, report, by_mode)
+    clock, span, network = prepare(feeds, options, notes, by_mode)
     key = [
         id(network),
         charges,
@@ -61,38 +95,21 @@ def open_query(
         options.itineraries,
         *(getattr(options, name) for name in _ENGINE_OPTIONS),
     ]
-    prepared = loaded._remember(
-        Prepared, key, lambda: prepare_engine(region, network, options, charges, clock, span)
+    prepared = feeds._remember(
+        Prepared, key, lambda: prepare_engine(feeds._region, network, options, charges, clock, span)
     )
-    engine = prepared.engine
-    targets = engine.targets(sinks) if sinks else engine.every_stop
-    router = Router(engine, clock, options, sources or engine.every_stop.places, targets)
-
-    typed = [[str(item) for item in items if _is_typed(item)] for items in given.values()]
-    report.options = {
-        "from": typed[0],
-        "to": typed[1],
-        **options.resolved(),
-        "date": str(clock.date),
-    }
-    report.facts["timezone"] = clock.zone
-    report_charges(prepared, charges, report)
+    notes.options = {**options.resolved(), "date": str(clock.date)}
+    notes.facts["timezone"] = clock.zone
+    report_charges(prepared, charges, notes)
     if any(options.tolerance.values()):
-        report.doubt("Fronts are thinned by --tolerance.", quietly=True)
-    first_destination = engine.footways.first_destination
-    if sources:
-        served = router.starts.group[router.starts.bag < first_destination]
-        _check_places("origins", sources, served, network.closed, report)
-    if sinks:
-        served = np.flatnonzero(np.diff(targets.table.first)[targets.bags - first_destination])
-        _check_places("destinations", sinks, served, network.closed, report)
-    return router
+        notes.doubt("Fronts are thinned by --tolerance.", quietly=True)
+    return _Ready(Setting(prepared.engine, clock, options), notes)
 
 
 def _is_typed(item: Any) -> bool:
-    return not isinstance(item, PathLike | pd.DataFrame) and not str(item).lower().endswith(
-        SUFFIXES
-    )
+    if isinstance(item, str):
+        return not item.lower().endswith(SUFFIXES)
+    return not isinstance(item, PathLike | pd.DataFrame)
 
 
 def _places(
@@ -115,10 +132,9 @@ def _places(
 
 def _check_places(role: str, places: Places, served: Array, closed: Array, report: Report) -> None:
     """List the places that no vehicle can be taken from, or to."""
-    unserved = np.bincount(served, minlength=len(places)) == 0
-    if not unserved.any():
+    if np.count_nonzero(served) == len(served):
         return
-    ids = list(compress(places.ids, unserved))
+    ids = list(compress(places.ids, ~served))
     if len(places) == 1 and len(places.stop) and closed[places.stop].all():
         raise InputError(f"{ids[0]!r} is closed by --exclude-stop. Leave out one of the two.")
     report.facts.setdefault("out_of_reach", {})[role] = ids

@@ -1,6 +1,7 @@
 """The record of a run, which becomes run.json."""
 
 import logging
+import pickle
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -70,6 +71,14 @@ class Report:
         self.inexact.append(reason)
         if not quietly:
             self.warn(reason)
+
+    def adopt(self, other: "Report") -> None:
+        """Take over what a silent report has of options, facts and warnings."""
+        self.options |= pickle.loads(pickle.dumps(other.options))  # Quicker than a deep copy.
+        self.facts |= other.facts
+        self.inexact += other.inexact
+        for message in other.warnings:
+            self.warn(message)
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,12 @@ from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.selection import usable_trips
 from gtfs_mosp.option_types import Span, clock_text
 from gtfs_mosp.options import NetworkOptions, PathOptions, Selection, Walking
-from gtfs_mosp.routing.router import departure_span
+from gtfs_mosp.routing.setting import departure_span
 
 log = logging.getLogger(__name__)
 
 _HOUR = 3600
+_network_options = attrgetter(*Walking.model_fields, *Selection.model_fields)
 
 
 def prepare(
@@ -47,7 +49,7 @@ def prepare(
 
     asked, span, seating = _spans(options, clock)
     with report.timing("network"):
-        key = [str(date), span, seating, by_mode, options.resolved(Walking, Selection)]
+        key = [str(date), span, seating, by_mode, _network_options(options)]
         network = feeds._derive(
             Network, key, lambda: build_network(region, options, clock, span, seating, by_mode)
         )

@@ -104,8 +104,8 @@ class Gazetteer:
         return next(whole, Found(each[0].name, each[0].name, platforms))
 
     def _platforms(self, row: int) -> Array:
-        children = self._children.find(np.array([row + 1]))[1]
-        return np.append(children, row) if self._kind[row] == PLATFORM else children
+        children = self._children[row + 1]
+        return np.concatenate([children, [row]]) if self._kind[row] == PLATFORM else children
 
     @cached_property
     def _places(self) -> pd.DataFrame:

@@ -1,15 +1,18 @@
 """What a search gives, as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array, offsets, running_total
+from gtfs_mosp.jit import kernel
 from gtfs_mosp.routing.legs import LEG, PATH
 from gtfs_mosp.routing.pricing import CHARGE, Bills
+from gtfs_mosp.search.batches import read, write
+from gtfs_mosp.search.fronts import Fronts
+from gtfs_mosp.search.lanes import get
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.trails import unwind
 
@@ -20,21 +23,16 @@ BYTES_PER_LEG = 100
 """Roughly what a leg takes, once it is in the tables of a result."""
 
 
-def _no_bills() -> Bills:
-    return Bills(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, CHARGE))
-
-
-@dataclass(frozen=True)
-class Answer:
+class Answer(NamedTuple):
     """The fronts of one origin, or of several laid end to end."""
 
     pairs: Array  # [origin, destination, number of paths] of every pair that was asked, in order
     figures: Array  # per pair: the least of each criterion, then any percentiles
     rides: Array  # per origin, the boardings in all its paths
-    vectors: Array = field(default_factory=lambda: np.empty((0, 0)))  # in place of paths, if asked
-    paths: Array = field(default_factory=lambda: np.empty(0, PATH))  # by pair, then by criteria
-    legs: Array = field(default_factory=lambda: np.empty(0, LEG))
-    bills: Bills = field(default_factory=_no_bills)
+    vectors: Array = np.empty((0, 0))  # in place of paths, if asked
+    paths: Array = np.empty(0, PATH)  # by pair, then by criteria
+    legs: Array = np.empty(0, LEG)
+    bills: Bills = Bills(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, CHARGE))
 
     @classmethod
     def join(cls, answers: Sequence[Self]) -> Self:
@@ -62,17 +60,47 @@ class Answer:
     def reached(self) -> Self:
         """Without the pairs that have no path."""
         kept = self.pairs[:, 2] > 0
-        return replace(
-            self,
+        return self._replace(
             pairs=self.pairs.compress(kept, axis=0),
             figures=self.figures.compress(kept, axis=0),
         )
 
 
+def summarise(origin: int, wanted: Array, found: Fronts, criteria: int) -> Answer:
+    count = np.count_nonzero(wanted)
+    answer = Answer(
+        np.empty((count, 3), np.int32), np.empty((count, criteria), np.int64), np.empty(1, np.int64)
+    )
+    answer.rides[0] = _summarise(origin, wanted, found.counts, found.values, *answer[:2])
+    return answer
+
+
+@kernel
+def _summarise(
+    origin: int, wanted: Array, counts: Array, values: Array, pairs: Array, figures: Array
+) -> int:
+    """Returns the sum of the last row of values."""
+    pair = end = rides = 0
+    for place in range(len(wanted)):
+        start, end = end, end + get(counts, place)
+        if get(wanted, place):
+            for column, value in enumerate((origin, place, end - start)):
+                write(pairs, pair, column, value)
+            for criterion in range(figures.shape[1]):
+                least = MISSING
+                for index in range(start, end):
+                    least = min(least, read(values, criterion, index))
+                write(figures, pair, criterion, least)
+            pair += 1
+    for index in range(end):
+        rides += read(values, len(values) - 1, index)
+    return rides
+
+
 def unpriced_routes(route: Array, answer: Answer) -> set[int]:
     """The routes, given per call, of the rides with which a path's fare becomes unknown."""
     fares, tips, charges = answer.bills
-    lost = np.flatnonzero(fares == UNKNOWN_FARE)
+    lost = (fares == UNKNOWN_FARE).nonzero()[0]
     if not len(lost):
         return set()
     first, steps = unwind(charges["parent"], tips[lost])

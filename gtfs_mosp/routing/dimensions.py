@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array, group_offsets, offsets, running_total
+from gtfs_mosp.arrays import NONE, Array, Index, offsets, running_total
 from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.network.build import Network
@@ -71,9 +71,10 @@ class Dimensions:
     ) -> Array:
         """`modes` are those left and boarded, if the steps are changes."""
         metres, seconds = table.rows[:, METRES], table.rows[:, SECONDS]
-        wait = np.maximum(seconds - table.rows[:, WALK_S], 0)
-        added: dict[str, Any] = {"time": seconds, "walk": metres, "wait": wait}
-        added |= dict.fromkeys(["clock", "boarded"], STOPPED * first)
+        added: dict[str, Any] = {"time": seconds, "walk": metres}
+        added["clock"] = added["boarded"] = STOPPED * first
+        if self._costs or "wait" in self.names:
+            added["wait"] = wait = np.maximum(seconds - table.rows[:, WALK_S], 0)
         for name, cost in self._costs.items():
             walking = cost.per_metre[-1] * metres + cost.per_second[-1] * (seconds - wait)
             added[name] = (
@@ -160,8 +161,9 @@ class Dimensions:
 
 
 def _calls_by_bag(bags: Array, count: int) -> tuple[Array, Array]:
-    calls = np.argsort(bags, kind="stable")[np.count_nonzero(bags == NONE) :]
-    return group_offsets(bags[calls], count).astype(np.int32), calls.astype(np.int32)
+    calls = np.flatnonzero(bags != NONE)
+    by_bag = Index(bags[calls], count)
+    return by_bag.first.astype(np.int32), calls[by_bag.rows].astype(np.int32)
 
 
 def mean_times(network: Network) -> tuple[Array, Array, Array]:

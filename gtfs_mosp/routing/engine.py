@@ -21,8 +21,9 @@ from gtfs_mosp.routing.dimensions import Dimensions, mean_times
 from gtfs_mosp.routing.keyed import KeyedEnds, keyed_costs, keyed_ends
 from gtfs_mosp.routing.places import Places, every_stop
 from gtfs_mosp.routing.rejoins import find_rejoins
-from gtfs_mosp.routing.steps import SECONDS, TO_STOP, Approaches, Footways, StepTable
+from gtfs_mosp.routing.steps import TO_STOP, Approaches, Footways, StepTable
 from gtfs_mosp.search.earliest import Bands, make_bands
+from gtfs_mosp.search.onward import list_onward
 from gtfs_mosp.search.staircases.layers import Costs
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.transit import Ends, Runs, Steps
@@ -30,15 +31,22 @@ from gtfs_mosp.search.transit import Ends, Runs, Steps
 _NO_TWINS = np.empty(0, np.int32)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Targets:
     places: Places
     inbound: Approaches
     table: StepTable
+    first_bag: int
     bags: Array
     ends: Ends
     twins: Array  # per entry, the bag that its twins lead to, or NONE
     shift: int | None  # of the keys of `search/staircases`, if that search will do
+
+    @property
+    def can_alight(self) -> Array:
+        """Per place, whether a step from any exit leads to it."""
+        first, own = self.table.first, self.bags - self.first_bag
+        return first[1:].take(own) > first.take(own)
 
     @cached_property
     def keyed(self) -> KeyedEnds:
@@ -47,14 +55,7 @@ class Targets:
 
     @cached_property
     def bands(self) -> Bands:
-        return _bands(self.table, len(self.ends.steps.first_onward) - 1, self.bags.min())
-
-
-def _bands(table: StepTable, exits: int, first_bag: int) -> Bands:
-    listed = slice(table.first[-1])
-    return make_bands(
-        exits, table.bag[listed], first_bag + table.group, table.rows[listed, SECONDS]
-    )
+        return make_bands(self.ends.steps, self.first_bag)
 
 
 class Engine:
@@ -97,19 +98,17 @@ class Engine:
         left = network.exits["mode"].to_numpy()[table.bag]
         boarded = network.entries["mode"].to_numpy()[table.group]
         self.changes = self._steps(table, self.footways.first_entry, (left, boarded))
+        self._no_twins = np.full(len(network.entries), NONE, np.int32)
 
     def targets(self, places: Places) -> Targets:
-        footways = self.footways
+        footways, first_bag = self.footways, self.footways.first_destination
         inbound = footways.approaches(places, TO_STOP)
         table, bags = footways.ends(places, inbound)
-        destination = np.zeros(
-            footways.first_destination - footways.first_entry + len(places), np.int32
-        )
+        destination = np.zeros(len(self._no_twins) + len(places), np.int32)
         destination[bags - footways.first_entry] = np.arange(len(places))
-        steps = self._steps(table, footways.first_destination)
-        twins = np.full(footways.first_destination - footways.first_entry, NONE, np.int32)
-        ends = Ends(steps, _NO_TWINS, destination)
-        return Targets(places, inbound, table, bags, ends, twins, self.dimensions.shift)
+        ends = Ends(self._steps(table, first_bag), _NO_TWINS, destination)
+        shift = self.dimensions.shift
+        return Targets(places, inbound, table, first_bag, bags, ends, self._no_twins, shift)
 
     @cached_property
     def keyed(self) -> Costs:
@@ -119,7 +118,7 @@ class Engine:
 
     @cached_property
     def bands(self) -> Bands:
-        return _bands(self.change_table, self.footways.first_entry, self.footways.first_entry)
+        return make_bands(self.changes, self.footways.first_entry)
 
     @cached_property
     def every_stop(self) -> Targets:
@@ -143,14 +142,9 @@ class Engine:
     def _steps(
         self, table: StepTable, first_bag: int, modes: tuple[Array, Array] | None = None
     ) -> Steps:
-        listed = table.bag[: table.first[-1]]
-        return Steps(
-            first=table.first,
-            source=table.bag,
-            cost=self.dimensions.costs(table, modes),
-            first_onward=group_offsets(listed, self.footways.first_entry).astype(np.int32),
-            onward=(first_bag + table.group[np.argsort(listed, kind="stable")]).astype(np.int32),
-        )
+        onward = list_onward(table.first, table.bag, self.footways.first_entry, first_bag)
+        cost = self.dimensions.costs(table, modes)
+        return Steps(table.first, table.bag, cost, onward.first, onward.block)
 
     def _with_twins(self, targets: Targets) -> Targets:
         """The steps to every stop are put in a new order, with those that have a twin last."""
@@ -171,7 +165,7 @@ class Engine:
         twin = np.where(paired, np.argsort(order)[match], NONE).astype(np.int32)
         destination = targets.ends.destination
         destination[: len(entry_stop)] = targets.places.stop.searchsorted(entry_stop)
-        twins = np.full(len(entry_stop), NONE, np.int32)
+        twins = self._no_twins.copy()
         twins[entry[paired]] = targets.bags[destination[entry[paired]]]
         steps = self._steps(table, self.footways.first_destination)
         return replace(targets, table=table, ends=Ends(steps, twin, destination), twins=twins)

@@ -30,7 +30,7 @@ def keyed_costs(lines: Lines, changes: StepTable, exits: int, shift: int) -> Cos
     return Costs(
         shift,
         board << shift,
-        make_steps(0, range(exits), *alightings),
+        make_steps(2 * len(calls), range(exits), *alightings),
         make_steps(gates, range(exits, gates), *walks),
     )
 

@@ -10,6 +10,7 @@ from gtfs_mosp.routing.steps import FROM_STOP, METRES, SECONDS, TO_STOP, WALK_S
 from gtfs_mosp.search.bags import PARENT, RUN, STEP
 from gtfs_mosp.search.fronts import DESTINATION, LABEL
 from gtfs_mosp.search.transit import (
+    BOARDINGS,
     EARLINESS,
     LAST_STEP,
     SEATED,
@@ -61,7 +62,8 @@ class StepRows(NamedTuple):
 def fill_legs(
     labels: Array,
     rows: Array,
-    places: Array,
+    chosen: Array,
+    origin: int,
     steps: StepRows,
     calls: Calls,
     runs: Runs,
@@ -69,15 +71,18 @@ def fill_legs(
     paths: Array,
     legs: Array,
 ) -> int:
-    """Write a path for each row that has a place in `paths`, and return the legs that they need.
+    """Write a path for each of the chosen rows, and return the number of legs that they need.
 
-    Rows are taken in the order found, in which their labels lie close in memory.
+    Rows are taken in the order found, in which their labels lie close in memory. For that their
+    BOARDINGS, which have served, are overwritten with their places in `paths`.
     A label made on alighting has no run, so that column is used to remember the ride's leg.
     Time is counted to the arrival, or else to `until`.
     """
+    for place in range(len(chosen)):
+        rows[chosen[place], BOARDINGS] = ~place
     count = 0
     for index in range(len(rows)):
-        if places[index] == NONE:
+        if rows[index, BOARDINGS] >= 0:
             continue
         last, start = rows[index, LABEL], -rows[index, EARLINESS]
         while last != NONE and labels[last, RUN] == NONE:
@@ -96,12 +101,9 @@ def fill_legs(
             _add_walk(legs, count, leaf, table, step, ready, ready, table[step, WALK_S])
             leaf, count = count, count + 1
 
-        path, leg = paths[places[index]], legs[leaf]
-        path.destination, path.transfers, path.leg = (
-            rows[index, DESTINATION],
-            rows[index, TRANSFERS],
-            leaf,
-        )
+        path, leg = paths[~rows[index, BOARDINGS]], legs[leaf]
+        path.origin, path.destination = origin, rows[index, DESTINATION]
+        path.transfers, path.leg = rows[index, TRANSFERS], leaf
         path.departure, path.arrival = leg.set_out, leg.departure + leg.duration_s
         path.walk_m, path.walk_s = leg.total_walk_m, leg.total_walk_s
         path.distance_m, path.in_vehicle_s = leg.total_ride_m, leg.total_ride_s

@@ -1,7 +1,7 @@
 """Origins and destinations."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -29,24 +29,26 @@ class Place(NamedTuple):
     stops: Array = _NO_STOPS
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Places:
     ids: list[str]
     names: list[str]
     points: Array
     place: Array  # of each member, in rising order
     stop: Array
+    off_network: Sequence[int] = ()  # the places that are points
 
     def __len__(self) -> int:
         return len(self.ids)
 
-    @cached_property
-    def off_network(self) -> Array:
-        """The places that are points."""
-        return np.flatnonzero(np.bincount(self.place, minlength=len(self)) == 0)
+    def stops_of(self, place: int) -> Array:
+        return self.stop[self.place.searchsorted(place) : self.place.searchsorted(place + 1)]
 
     def members(self, stops: Array) -> tuple[Array, Array]:
         """Every pair of a position in `stops` and a place that has that stop."""
+        if len(self.stop) == 1:
+            position = (stops == self.stop).nonzero()[0]
+            return position, self.place.repeat(len(position))
         stop, place = self._by_stop
         low = stop.searchsorted(stops)
         position, member = spread(low, stop.searchsorted(stops, "right") - low)
@@ -76,6 +78,7 @@ def gather(places: Iterable[Place]) -> Places:
         points=np.array(points, np.float64),
         place=np.arange(len(ids)).repeat([len(members) for members in stops]),
         stop=np.concatenate(stops),
+        off_network=[place for place, members in enumerate(stops) if not len(members)],
     )
 
 
@@ -100,10 +103,10 @@ def typed_place(region: Region, text: str) -> Place:
 
 
 def stop_place(region: Region, found: Found) -> Place:
-    points = region.gazetteer.points[found.stops]
-    known = points[~np.isnan(points[:, 0])]
+    points = region.gazetteer.points.take(found.stops, axis=0)
+    known = points[~np.isnan(points[:, 0])] if len(points) > 1 else points
     point = centre(known).round(7) if len(known) > 1 else known[0] if len(known) else points[0]
-    return Place(found.id, found.name, tuple(point), found.stops)
+    return Place(found.id, found.name, tuple(point.tolist()), found.stops)
 
 
 def looks_swapped(points: Array, region: Region) -> bool:

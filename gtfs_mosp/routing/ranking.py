@@ -4,14 +4,10 @@ import numpy as np
 
 from gtfs_mosp import pool
 from gtfs_mosp.arrays import Array
-from gtfs_mosp.jit import kernel
 from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import PathOptions
-from gtfs_mosp.routing.answers import MISSING
 from gtfs_mosp.routing.engine import Engine
-from gtfs_mosp.search.batches import write
 from gtfs_mosp.search.fronts import DESTINATION, LABEL, Fronts, find_fronts, ranks
-from gtfs_mosp.search.lanes import get
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.transit import BOARDINGS, EARLINESS, LAST_STEP, TIME, TRANSFERS, VECTOR
 
@@ -47,22 +43,16 @@ class Ranking:
         else:
             near = np.flatnonzero(self._within_slack(rows, len(wanted)))
             found = find_fronts(rows.take(near, axis=0), wanted, self._ranks, pool.empty)
-            found = found._replace(rows=near[found.rows])
+            found = found._replace(rows=near[found.rows].astype(np.int32))
+        if not options.timetabled:
+            return found
+        values, time = found.values[:, : len(found.rows)], options.criteria.index("time")
         if options.in_window:
-            found.values[-2] *= -1
-            found.values[options.criteria.index("time")] -= found.values[-2]
-            return _one_walk_each(rows, found)
-        if options.timetabled:
-            since = -self._span.start if options.arrive is None else self._span.end - 1
-            found.values[options.criteria.index("time")] += since
+            values[-2] *= -1
+            values[time] -= values[-2]
+            return _one_walk_each(rows, found._replace(values=values))
+        values[time] += -self._span.start if options.arrive is None else self._span.end - 1
         return found
-
-    def least(self, found: Fronts) -> Array:
-        """Per destination and criterion, the least value on its front."""
-        figures = np.empty((len(found.counts), len(self._options.criteria)), np.int64)
-        for criterion in range(figures.shape[1]):
-            _take_least(found.counts, found.values[criterion], figures, criterion)
-        return figures
 
     def _within_slack(self, rows: Array, destinations: int) -> Array:
         time = rows[:, EARLINESS] + (rows[:, VECTOR + TIME] if self._options.arrive is None else 0)
@@ -80,13 +70,3 @@ def _one_walk_each(rows: Array, found: Fronts) -> Fronts:
     kept = np.ones(len(found.rows), bool)
     kept[again] = False
     return Fronts(found.counts, found.rows[kept], found.values.compress(kept, axis=1))
-
-
-@kernel
-def _take_least(counts: Array, values: Array, figures: Array, column: int) -> None:
-    end = 0
-    for place in range(len(counts)):
-        start, end, least = end, end + get(counts, place), MISSING
-        for index in range(start, end):
-            least = min(least, get(values, index))
-        write(figures, place, column, least)

@@ -4,11 +4,10 @@ import numpy as np
 
 from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array, spread
-from gtfs_mosp.option_types import Span
-from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.bench import Bench
-from gtfs_mosp.routing.engine import Engine, Targets
+from gtfs_mosp.routing.engine import Targets
 from gtfs_mosp.routing.keyed import step_keys
+from gtfs_mosp.routing.setting import Setting
 from gtfs_mosp.routing.steps import SECONDS, StepTable
 from gtfs_mosp.search import corridor, earliest, rounds
 from gtfs_mosp.search.bags import Store
@@ -16,40 +15,21 @@ from gtfs_mosp.search.fronts import Fronts
 from gtfs_mosp.search.staircases import rounds as staircases
 from gtfs_mosp.search.staircases.fronts import Log, read_fronts
 from gtfs_mosp.search.tickets import Tickets
-from gtfs_mosp.search.transit import NEVER, Query, Starts
+from gtfs_mosp.search.transit import Query, Starts
 
 
 class Searcher:
-    def __init__(self, engine: Engine, targets: Targets, options: PathOptions, span: Span) -> None:
-        """`span` is when a path may start."""
-        self._engine, self._targets, self._span = engine, targets, span
-        fares, first_destination = engine.searched_fares, engine.footways.first_destination
-        prunes = len(targets.places) == 1 and not (fares and fares.can_fall)
-        tolerances = [engine.tolerance(name, options) for name in engine.dimensions.tolerated]
-        self._query = Query(
-            exits=engine.footways.first_entry,
-            first_destination=first_destination,
-            departures=np.array([span.start], np.int32),
-            punctual=options.is_profile,
-            arrive_by=options.arrive is not None,
-            deadline=NEVER if options.arrive is None else span.end - 1,
-            max_time=options.max_seconds,
-            max_boardings=engine.max_boardings,
-            counts_boardings="transfers" in options.criteria,
-            target=first_destination if prunes else NONE,
-            slack=NONE if options.slack is None or options.is_profile else options.slack_seconds,
-            slack_at_stops=not options.timetabled,
-            tolerances=np.array(tolerances, np.int64),
-            corridor=np.empty((0, 0), np.int32),
-        )
+    def __init__(self, setting: Setting, targets: Targets) -> None:
+        self._engine, self._span, self._targets = setting.engine, setting.span, targets
+        self._query = query = setting.to_one if len(targets.places) == 1 else setting.to_many
+        dimensions, prunes = self._engine.dimensions, query.target != NONE
         self._scouts = (
             prunes
-            and engine.dimensions.only_ties
-            and not (options.is_profile or len(engine.runs.sequel))
+            and dimensions.only_ties
+            and not (query.punctual or len(self._engine.runs.sequel))
         )
-
-        self.has_keys = bool(engine.dimensions.shift) and not prunes and options.slack is None
-        """Whether `keyed_fronts` can answer. The search with labels is better at pruning."""
+        self.has_keys = bool(dimensions.shift) and not prunes and query.slack == NONE
+        """Whether `keyed_fronts` should answer. The search with labels is the one that prunes."""
 
     def keyed_fronts(self, table: StepTable, wanted: Array, bench: Bench) -> Fronts:
         engine, costs, ends = self._engine, self._engine.keyed, self._targets.keyed

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array, Index, group_offsets
+from gtfs_mosp.arrays import NONE, Array, Index
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.streets import StraightLines, walk_seconds
 from gtfs_mosp.network.walks import walkable
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.places import Places
+from gtfs_mosp.search.lanes import LANES
 
 FROM_STOP, TO_STOP, METRES, WALK_S, SECONDS = range(5)
 """The columns of a step. A stop is NONE at a point. SECONDS is the whole step, walk included."""
@@ -42,9 +43,11 @@ class Footways:
         self._network, self._options = network, options
         self._points, self._stops = region.gazetteer.points, len(region.stops)
         self._walkable = walkable(region.stops, network.closed)
-        self._walks = network.walks[
-            ["from_stop", "to_stop", "metres", "seconds", "seconds"]
-        ].to_numpy(np.int32)
+        # Staying at a stop is a walk of no length.
+        stop = np.flatnonzero(~network.closed)
+        walks = network.walks[["from_stop", "to_stop", "metres", "seconds", "seconds"]]
+        self._walks = np.concatenate([_rows(stop, stop, 0, 0), walks.to_numpy(np.int32)])
+        self._walks = np.ascontiguousarray(self._walks)
         self._walks_by = [Index(self._walks[:, end], self._stops) for end in (FROM_STOP, TO_STOP)]
         self._exits = Index(network.exits.stop, self._stops)
         self._entries = Index(network.entries.stop, self._stops)
@@ -63,26 +66,27 @@ class Footways:
 
     def approaches(self, places: Places, own_end: int) -> Approaches:
         """Walks that start (FROM_STOP) or end (TO_STOP) at the places, even of no length."""
-        is_open = ~self._network.closed[places.stop]
-        place, stop = places.place[is_open], places.stop[is_open]
-        member, walk = self._walks_by[own_end].find(stop)
-        parts = [(place, _rows(stop, stop, 0, 0)), (place[member], self._walks[walk])]
-        if len(points := places.off_network):
-            point, near, metres = self._within(places.points[points], self._points[self._walkable])
-            rows = self._walk_rows(self._walkable[near], self._walkable[near], metres)
-            rows[:, own_end] = NONE
-            parts.append((points[point], rows))
-        return Approaches(*map(np.concatenate, zip(*parts, strict=True)))
+        member, walk = self._walks_by[own_end].find(places.stop)
+        found = Approaches(places.place.take(member), self._walks.take(walk, axis=0))
+        if not places.off_network:
+            return found
+        points = np.array(places.off_network)
+        point, near, metres = self._within(places.points[points], self._points[self._walkable])
+        rows = self._walk_rows(self._walkable[near], self._walkable[near], metres)
+        rows[:, own_end] = NONE
+        return Approaches(*map(np.concatenate, zip(found, (points[point], rows), strict=True)))
 
     def ends(self, destinations: Places, inbound: Approaches) -> tuple[StepTable, Array]:
         """From exits to destinations; and each one's bag, in the order of their nearest exits."""
         way, gate = self._exits.find(inbound.rows[:, FROM_STOP])
-        place, rows = inbound.place[way], inbound.rows[way]
-        nearest = np.full(len(destinations), np.iinfo(np.int64).max)
-        np.minimum.at(nearest, place, rows[:, METRES] * np.int64(self.first_entry) + gate)
-        order = np.argsort(nearest % max(self.first_entry, 1), kind="stable")
-        index = np.argsort(order)
-        return _table(index[place], gate, rows, len(destinations)), self.first_destination + index
+        place, rows = inbound.place.take(way), inbound.rows.take(way, axis=0)
+        index = np.arange(len(destinations))
+        if len(destinations) > LANES:
+            nearest = np.full(len(destinations), np.iinfo(np.int64).max)
+            np.minimum.at(nearest, place, rows[:, METRES] * np.int64(self.first_entry) + gate)
+            index = np.argsort(np.argsort(nearest % max(self.first_entry, 1), kind="stable"))
+            place = index[place]
+        return _table(place, gate, rows, len(destinations)), self.first_destination + index
 
     def starts(
         self, origins: Places, destinations: Places, inbound: Approaches, bags: Array
@@ -90,20 +94,19 @@ class Footways:
         """From origins to entries, and on foot alone to the destinations' bags."""
         origin, rows = self.approaches(origins, FROM_STOP)
         way, gate = self._entries.find(rows[:, TO_STOP])
-        parts = [(origin[way], self.first_entry + gate, rows[way])]
+        parts = [(origin.take(way), self.first_entry + gate, rows.take(way, axis=0))]
         way, place = destinations.members(rows[:, TO_STOP])
-        parts.append((origin[way], bags[place], rows[way]))
-        if len(points := destinations.off_network):
+        if len(way):
+            parts.append((origin[way], bags[place], rows[way]))
+        if destinations.off_network:
             last = np.flatnonzero(inbound.rows[:, TO_STOP] == NONE)
             member, way = Index(inbound.rows[last, FROM_STOP], self._stops).find(origins.stop)
             place, rows = (column[last[way]] for column in inbound)
             parts.append((origins.place[member], bags[place], rows))
-            start, end, metres = self._within(
-                origins.points[origins.off_network], destinations.points[points]
-            )
-            rows = self._walk_rows(NONE, NONE, metres)
-            parts.append((origins.off_network[start], bags[points[end]], rows))
-        origin, bag, rows = map(np.concatenate, zip(*parts, strict=True))
+            here, there = (np.array(own.off_network, int) for own in (origins, destinations))
+            start, end, metres = self._within(origins.points[here], destinations.points[there])
+            parts.append((here[start], bags[there[end]], self._walk_rows(NONE, NONE, metres)))
+        origin, bag, rows = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
         return _table(origin, bag, rows, len(origins))
 
     def _within(self, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
@@ -120,8 +123,12 @@ def _rows(start: Array | int, end: Array | int, metres: Array | int, seconds: Ar
 
 
 def _table(group: Array, bag: Array, rows: Array, count: int) -> StepTable:
-    order = np.lexsort((*rows[:, [TO_STOP, FROM_STOP, METRES, SECONDS]].T, bag, group))
-    first = group_offsets(group, count).astype(np.int32)
-    return StepTable(
-        first, bag[order].astype(np.int32), np.ascontiguousarray(rows[order], np.int32)
-    )
+    """Of several steps between the same ends, the quickest comes first."""
+    ends = group.astype(np.int64) << 32 | bag
+    order = ends.argsort(kind="stable")
+    ordered = ends.take(order)
+    if np.count_nonzero(ordered[1:] == ordered[:-1]):
+        order = np.lexsort((*rows[:, [TO_STOP, FROM_STOP, METRES, SECONDS]].T, ends))
+    first = ordered.searchsorted(np.arange(0, (count + 1) << 32, 1 << 32)).astype(np.int32)
+    rows = rows.take(order, axis=0).astype(np.int32, order="C", copy=False)
+    return StepTable(first, ordered.astype(np.int32), rows)

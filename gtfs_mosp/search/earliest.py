@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array, firsts, group_offsets
+from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.search.bags import SHELVED, Store, check_halt, claim, reset, set_all
 from gtfs_mosp.search.batches import read, write
-from gtfs_mosp.search.lanes import LANES, at_most, copy, get, lower, lowest, number, put
+from gtfs_mosp.search.lanes import LANE_BITS, LANES, at_most, copy, get, lower, lowest, number, put
+from gtfs_mosp.search.onward import list_onward
 from gtfs_mosp.search.transit import (
     NEVER,
     TIME,
@@ -21,6 +22,7 @@ from gtfs_mosp.search.transit import (
     Query,
     Runs,
     Starts,
+    Steps,
     arrival_time,
     departure_time,
     first_run,
@@ -33,7 +35,7 @@ class Bands(NamedTuple):
     """Steps from each exit, in blocks of a lane per bag. NEVER stands where there is no step."""
 
     first: Array
-    bag: Array  # of the first lane
+    block: Array
     seconds: Array
 
 
@@ -58,16 +60,13 @@ class _Round(NamedTuple):
     punctual: bool
 
 
-def make_bands(exits: int, source: Array, bag: Array, seconds: Array) -> Bands:
-    key = source * np.int64(2**32) + bag // LANES
-    order = np.argsort(key, kind="stable")
-    opens = firsts(key[order])
-    cells = aligned(opens.sum() * LANES, np.int32)
-    cells[:] = NEVER
-    np.minimum.at(cells, (np.cumsum(opens) - 1) * LANES + bag[order] % LANES, seconds[order])
-    heads = order[opens]
-    first = group_offsets(source[heads], exits)
-    return Bands(first.astype(np.int32), (bag[heads] // LANES * LANES).astype(np.int32), cells)
+def make_bands(steps: Steps, first_bag: int) -> Bands:
+    exits = len(steps.first_onward) - 1
+    first, block, cell = list_onward(steps.first, steps.source, exits, first_bag, LANE_BITS)
+    seconds = aligned(len(block) * LANES, np.int32)
+    seconds.fill(NEVER)
+    np.minimum.at(seconds, cell, steps.cost[: len(cell), TIME])
+    return Bands(first, block, seconds)
 
 
 def make_times(bags: int, calls: int, lines: int) -> Times:
@@ -225,7 +224,9 @@ def _leave(
 @helper
 def _walk(times: Times, bands: Bands, bag: int, time: int) -> None:
     for band in range(get(bands.first, bag), get(bands.first, bag + 1)):
-        lower(times.offered, LANES + get(bands.bag, band), bands.seconds, band * LANES, time)
+        lower(
+            times.offered, LANES * (1 + get(bands.block, band)), bands.seconds, band * LANES, time
+        )
 
 
 @helper

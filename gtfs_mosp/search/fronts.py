@@ -38,7 +38,7 @@ class Ranks(NamedTuple):
 class Fronts(NamedTuple):
     counts: Array  # per destination
     rows: Array  # their numbers, by destination and then by rank
-    values: Array  # of each of those rows, in the criteria and the first column after them
+    values: Array  # of those rows, in the criteria and the next column. It may be too long
 
 
 def ranks(
@@ -61,7 +61,7 @@ def find_fronts(
         empty((len(by.bounds) + 1, len(rows)), rows.dtype),
     )
     kept = _sift(rows, first, by, keys, found)
-    return Fronts(found.counts, order[:kept], found.values[:, :kept])
+    return Fronts(found.counts, order[:kept], found.values)
 
 
 @kernel

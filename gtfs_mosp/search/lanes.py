@@ -12,7 +12,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-LANES = 16
+LANE_BITS = 4
+LANES = 2**LANE_BITS
 ALL_LANES = 2**LANES - 1
 
 _HALF = LANES // 2

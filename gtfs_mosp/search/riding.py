@@ -44,7 +44,16 @@ from gtfs_mosp.search.tickets import (
     held_ticket,
     make_move,
 )
-from gtfs_mosp.search.transit import SEATED, TIME, Lines, Round, Runs, arrival_time
+from gtfs_mosp.search.transit import (
+    NEVER,
+    SEATED,
+    TIME,
+    Lines,
+    Round,
+    Runs,
+    arrival_time,
+    last_of_use,
+)
 
 _CALLS_AHEAD = 2
 
@@ -67,11 +76,12 @@ def ride(
             prefetch(now.spare, cell(now.spare, row, read(stops.fresh, coming, START)))
         if tickets is not None and tickets.follows_zones:
             _pass_zone(store, tickets, call, riders, now)
-        if get(lines.exit, call) != NONE and riders:
+        bag = get(lines.exit, call)
+        if riders and bag != NONE and last_of_use(bag, now) > -NEVER:
             write(stops.arrived, get(lines.alighting_at, call), START, get(store.filled, ARRIVALS))
             _alight(store, lines, runs, tickets, call, riders, now)
             write(stops.arrived, get(lines.alighting_at, call), END, get(store.filled, ARRIVALS))
-            put(stops.pending, get(lines.exit, call), 1)
+            put(stops.pending, bag, 1)
         entry = get(lines.entry, call)
         if entry != NONE:
             waiting = read(stops.fresh, entry, START), read(stops.fresh, entry, END)

@@ -55,6 +55,7 @@ from gtfs_mosp.search.transit import (
     alert,
     band,
     hail,
+    last_of_use,
     new_path,
 )
 
@@ -94,12 +95,12 @@ def search(
                 put(stops.pending, get(starts.bag, step), 1)
             bag = next_pending(stops, 0)
             while bag != NONE:
-                candidates = _gather(store, stops, lines, starts, changes, ends, query, bag, now)
-                _restrict(now.spare, candidates, runs.barred, tickets, query, bag)
-                start = get(store.filled, COLUMNS)
-                latest = read(query.corridor, boardings, bag) if len(query.corridor) else NEVER
-                source = store.arrivals if bag < query.exits else now.batch
-                pick(store, stops, bag, source, candidates, min(latest, now.latest), now)
+                start, latest = get(store.filled, COLUMNS), last_of_use(bag, now)
+                if latest > -NEVER:
+                    found = _gather(store, stops, lines, starts, changes, ends, query, bag, now)
+                    _restrict(now.spare, found, runs.barred, tickets, query, bag)
+                    source = store.arrivals if bag < query.exits else now.batch
+                    pick(store, stops, bag, source, found, min(latest, now.latest), now)
                 if get(store.filled, COLUMNS) > start:
                     _pass_on(store, stops, lines, changes, ends, query, bag, start, now)
                 bag = next_pending(stops, bag + 1)
@@ -126,6 +127,7 @@ def _next_round(store: Store, stops: Stops, query: Query, departure: int, boardi
         target=query.target,
         slack=query.slack if query.slack_at_stops else NONE,
         tolerances=query.tolerances,
+        corridor=query.corridor,
     )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.search.bags import Store, new_row
-from gtfs_mosp.search.batches import write
+from gtfs_mosp.search.batches import read, write
 from gtfs_mosp.search.fronts import DESTINATION, LABEL
 from gtfs_mosp.search.lanes import get, put
 
@@ -124,6 +124,7 @@ class Round(NamedTuple):
     target: int
     slack: int  # at every stop, or NONE
     tolerances: Array
+    corridor: Array
 
 
 @helper
@@ -139,6 +140,12 @@ def new_path(
     write(store.rows, row, TRANSFERS, max(boardings - 1, 0))
     write(store.rows, row, EARLINESS, -departure)
     return row
+
+
+@helper
+def last_of_use(bag: int, now: Round) -> int:
+    """The latest time at which a label there can still lead to the target's front."""
+    return read(now.corridor, now.boardings, bag) if len(now.corridor) else NEVER
 
 
 @helper

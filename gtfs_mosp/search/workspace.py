@@ -56,10 +56,7 @@ class Workspace:
         share = np.clip(self._spare() / 4 / (wanted @ self._item_bytes), 0, 1)
         self._capacity += (wanted * share).astype(np.int64)
         self._store: Store | None = None
-
-    @property
-    def is_small(self) -> bool:
-        return self._budget - self._spare() < _SMALL_BYTES
+        self.is_small = True
 
     def run(self, search: Callable[[Store], None]) -> Store:
         """The store as `search` leaves it. It is valid until the next run."""
@@ -104,6 +101,7 @@ class Workspace:
     def _allocate(self) -> Store:
         if self._spare() < 0:
             raise OverBudgetError
+        self.is_small = self._budget - self._spare() < _SMALL_BYTES
         blocks, labels, rows, shelved, columns, arrivals = (int(size) for size in self._capacity)
         return Store(
             cells=aligned(blocks * self._block, self._dtype),

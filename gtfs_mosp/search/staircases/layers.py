@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import Array, firsts, group_offsets
+from gtfs_mosp.arrays import Array, group_offsets
 from gtfs_mosp.jit import helper
 from gtfs_mosp.search.bags import COLUMNS, Store
 from gtfs_mosp.search.batches import make_room
-from gtfs_mosp.search.lanes import LANES, copy, get
+from gtfs_mosp.search.lanes import LANE_BITS, LANES, copy, get
+from gtfs_mosp.search.onward import list_onward
 from gtfs_mosp.search.staircases.keys import Keys
 from gtfs_mosp.search.transit import Query, Steps
 
@@ -60,16 +61,10 @@ class Round(NamedTuple):
 def make_steps(sources: int, bags: range, source: Array, bag: Array, cost: Array) -> Steps:
     """What these list as `onward` are blocks of bags."""
     order = np.argsort(bag, kind="stable")
-    links = np.sort(source.astype(np.int64) << 32 | bag // LANES)
-    before, onward = np.divmod(links[firsts(links)], 2**32)
-    parts = (
-        group_offsets(bag - bags.start, len(bags)),
-        np.pad(source[order], (0, STEPS_AHEAD)),
-        cost[order],
-        group_offsets(before, sources),
-        onward,
-    )
-    return Steps(*(part.astype(np.int32) for part in parts))
+    first = group_offsets(bag - bags.start, len(bags)).astype(np.int32)
+    source = np.pad(source[order].astype(np.int32), (0, STEPS_AHEAD))
+    onward = list_onward(first, source, sources, bags.start, LANE_BITS)
+    return Steps(first, source, cost[order].astype(np.int32), onward.first, onward.block)
 
 
 def make_layers(bags: int, calls: int, lines: int, rounds: int) -> Layers:
