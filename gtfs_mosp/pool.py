@@ -32,8 +32,8 @@ def copy(values: Array, dtype: DTypeLike | None = None) -> Array:
 
 
 def plain(values: Array, dtype: DTypeLike | None = None) -> Array:
-    """Contiguous, writable and of this type, as kernels take it. Copied only if need be."""
-    is_fit = values.flags.carray and (dtype is None or values.dtype == dtype)
+    """Contiguous and of this type, as kernels take it. Copied only if need be."""
+    is_fit = values.flags.c_contiguous and (dtype is None or values.dtype == dtype)
     return values if is_fit else copy(values, dtype)
 
 

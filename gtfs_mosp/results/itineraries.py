@@ -10,6 +10,7 @@ from gtfs_mosp.arrays import NONE, Array, offsets, pick, running_total
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.jit import kernel
+from gtfs_mosp.jit.lanes import get
 from gtfs_mosp.modes import MODES
 from gtfs_mosp.results.catalogue import catalogue
 from gtfs_mosp.results.geometry import Lines
@@ -17,7 +18,6 @@ from gtfs_mosp.routing.answers import Answer
 from gtfs_mosp.routing.legs import LEG
 from gtfs_mosp.routing.router import Router
 from gtfs_mosp.search.batches import read, write
-from gtfs_mosp.search.lanes import get
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.trails import Trails, unwind
 

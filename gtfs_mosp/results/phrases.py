@@ -7,13 +7,13 @@ import numpy as np
 from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.jit.lanes import LANES, get, put
 from gtfs_mosp.network.clock import ISO_LENGTH, QUARTER_S, Clock
 from gtfs_mosp.results.texts import NO_ROOM, Texts, Words, write
 from gtfs_mosp.search.batches import read
-from gtfs_mosp.search.lanes import LANES, get, put
 
 _ZERO, _COLON, _ARROW, _PERCENT = b"0:>%"
-_ESCAPES = np.frombuffer(bytearray(b"%25%3E"), np.uint8)
+_ESCAPES = np.frombuffer(b"%25%3E", np.uint8)
 _MINUTE, _SECOND = 14, 17  # Where an ISO time has them.
 
 
@@ -36,7 +36,7 @@ def listed(parents: Array, column: Texts, separator: str, leaves: Array) -> Text
     table = pool.empty(2 << len(parents).bit_length(), np.int32)
     table[:], found[:, 0] = NONE, (NONE, len(starts) - 2)
     count = _merge(pool.plain(parents, np.int32), word, table, lists, found)
-    between = np.frombuffer(bytearray(separator.encode()), np.uint8)
+    between = np.frombuffer(separator.encode(), np.uint8)
     return Texts(
         _compose(count, _chain, *found[:, :count], starts, letters, between), lists[leaves]
     )

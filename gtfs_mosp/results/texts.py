@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import DTypeLike
 
 from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
-from gtfs_mosp.search.lanes import LANES, copy, get, put
+from gtfs_mosp.jit.lanes import LANES, copy, get, put
 
 TEXT = pa.large_string()
 
@@ -48,18 +47,13 @@ def as_words(values: object) -> Words:
     if isinstance(values, list):
         parts = [value.encode() for value in values]
         starts = np.array([0, *accumulate(map(len, parts))], np.int64)
-        return Words(starts, np.frombuffer(bytearray().join(parts), np.uint8))
+        return Words(starts, np.frombuffer(b"".join(parts), np.uint8))
     text = values if isinstance(values, pa.Array) else pa.array(values, TEXT, from_pandas=True)
     text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text.cast(TEXT)
     _, starts, letters = text.buffers()
-    starts = _writable(starts or bytes(8), np.int64)[text.offset :][: len(text) + 1]
-    words = Words(starts, _writable(letters or b"", np.uint8))
+    starts = np.frombuffer(starts or bytes(8), np.int64)[text.offset :][: len(text) + 1]
+    words = Words(starts, np.frombuffer(letters or b"", np.uint8))
     return words._replace(missing=np.array(text.is_null())) if text.null_count else words
-
-
-def _writable(buffer: pa.Buffer | bytes, dtype: DTypeLike) -> Array:
-    """Arrays that are read-only would have kernels compiled for them too."""
-    return pool.plain(np.frombuffer(buffer, dtype), dtype)
 
 
 def texts(values: object, rows: Array) -> Texts:

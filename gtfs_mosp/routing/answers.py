@@ -8,11 +8,11 @@ import numpy as np
 from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array, offsets, running_total
 from gtfs_mosp.jit import kernel
+from gtfs_mosp.jit.lanes import get
 from gtfs_mosp.routing.legs import LEG, PATH
 from gtfs_mosp.routing.pricing import CHARGE, Bills
 from gtfs_mosp.search.batches import read, write
 from gtfs_mosp.search.fronts import Fronts
-from gtfs_mosp.search.lanes import get
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.trails import unwind
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from gtfs_mosp.arrays import Array
 from gtfs_mosp.jit import kernel
+from gtfs_mosp.jit.lanes import get
 from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.answers import MISSING
 from gtfs_mosp.search.bags import ROWS, Store
 from gtfs_mosp.search.batches import read, write
 from gtfs_mosp.search.fronts import DESTINATION
-from gtfs_mosp.search.lanes import get
 from gtfs_mosp.search.transit import EARLINESS, NEVER, TIME, VECTOR
 
 

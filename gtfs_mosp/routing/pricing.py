@@ -7,6 +7,7 @@ import numpy as np
 from gtfs_mosp.arrays import NONE, Array, pick
 from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.jit.lanes import get
 from gtfs_mosp.search.bags import (
     LABELS,
     Order,
@@ -22,7 +23,6 @@ from gtfs_mosp.search.bags import (
     value_at,
     width,
 )
-from gtfs_mosp.search.lanes import get
 from gtfs_mosp.search.tickets import (
     ALIGHT,
     BOARD,

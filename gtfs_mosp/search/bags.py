@@ -16,7 +16,7 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.lanes import (
+from gtfs_mosp.jit.lanes import (
     ALL_LANES,
     LANES,
     at_least,

@@ -6,8 +6,7 @@ so every stretch of columns needs that many spare ones after it.
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.bags import SHELVED, OutOfRoomError, Store, width
-from gtfs_mosp.search.lanes import (
+from gtfs_mosp.jit.lanes import (
     ALL_LANES,
     LANES,
     at_least,
@@ -22,6 +21,7 @@ from gtfs_mosp.search.lanes import (
     put,
     size,
 )
+from gtfs_mosp.search.bags import SHELVED, OutOfRoomError, Store, width
 
 _AT_A_TIME = 16
 

@@ -2,17 +2,7 @@
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.bags import COLUMNS, Store, new_label, ranked, restrict, width
-from gtfs_mosp.search.batches import (
-    add_costs,
-    cell,
-    first_lanes,
-    load_column,
-    make_room,
-    read,
-    store_column,
-)
-from gtfs_mosp.search.lanes import (
+from gtfs_mosp.jit.lanes import (
     ALL_LANES,
     LANES,
     at_least,
@@ -23,6 +13,16 @@ from gtfs_mosp.search.lanes import (
     pack,
     put,
     size,
+)
+from gtfs_mosp.search.bags import COLUMNS, Store, new_label, ranked, restrict, width
+from gtfs_mosp.search.batches import (
+    add_costs,
+    cell,
+    first_lanes,
+    load_column,
+    make_room,
+    read,
+    store_column,
 )
 from gtfs_mosp.search.tickets import (
     BOARD,

@@ -8,9 +8,9 @@ without sequels.
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.jit.lanes import LANES, at_least, get, lowest
 from gtfs_mosp.search.bags import set_all
 from gtfs_mosp.search.batches import cell, read, write
-from gtfs_mosp.search.lanes import LANES, at_least, get, lowest
 from gtfs_mosp.search.transit import (
     NEVER,
     TIME,

@@ -10,9 +10,9 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.jit.lanes import LANE_BITS, LANES, at_most, copy, get, lower, lowest, number, put
 from gtfs_mosp.search.bags import SHELVED, Store, check_halt, claim, reset, set_all
 from gtfs_mosp.search.batches import read, write
-from gtfs_mosp.search.lanes import LANE_BITS, LANES, at_most, copy, get, lower, lowest, number, put
 from gtfs_mosp.search.onward import list_onward
 from gtfs_mosp.search.transit import (
     NEVER,

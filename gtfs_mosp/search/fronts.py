@@ -7,8 +7,8 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.jit.lanes import LANES, at_least, at_most, ceiling, get, prefetch, put, size
 from gtfs_mosp.search.batches import cell, first_lanes, read, write
-from gtfs_mosp.search.lanes import LANES, at_least, at_most, ceiling, get, prefetch, put, size
 
 DESTINATION, LABEL = range(2)
 """The columns that `Store.rows` starts with in every search."""

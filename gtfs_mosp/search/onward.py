@@ -6,8 +6,8 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import kernel
+from gtfs_mosp.jit.lanes import get, put
 from gtfs_mosp.search.bags import set_all
-from gtfs_mosp.search.lanes import get, put
 
 
 class Onward(NamedTuple):

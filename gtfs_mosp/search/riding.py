@@ -8,6 +8,7 @@ who stay seated from another line come through the store's bag of this one.
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
+from gtfs_mosp.jit.lanes import LANES, copy, get, prefetch, put
 from gtfs_mosp.search.bags import (
     ARRIVALS,
     Store,
@@ -31,7 +32,6 @@ from gtfs_mosp.search.batches import (
     write,
 )
 from gtfs_mosp.search.boarding import board, get_on, take_seat
-from gtfs_mosp.search.lanes import LANES, copy, get, prefetch, put
 from gtfs_mosp.search.stops import END, START, Stops
 from gtfs_mosp.search.tickets import (
     ALIGHT,

@@ -15,6 +15,7 @@ and another step on foot. A step may have no length.
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.jit.lanes import ceiling, get, put
 from gtfs_mosp.search.bags import (
     ARRIVALS,
     COLUMNS,
@@ -27,7 +28,6 @@ from gtfs_mosp.search.bags import (
     width,
 )
 from gtfs_mosp.search.batches import make_room, read, write
-from gtfs_mosp.search.lanes import ceiling, get, put
 from gtfs_mosp.search.riding import ride
 from gtfs_mosp.search.stops import (
     END,

@@ -11,6 +11,18 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
+from gtfs_mosp.jit.lanes import (
+    LANES,
+    at_least,
+    ceiling,
+    copy,
+    count,
+    get,
+    lowest,
+    number,
+    prefetch,
+    put,
+)
 from gtfs_mosp.search.bags import COLUMNS, SHELVED, Store, claim, new_label, width
 from gtfs_mosp.search.batches import (
     cell,
@@ -23,18 +35,6 @@ from gtfs_mosp.search.batches import (
     strike,
     take_columns,
     write,
-)
-from gtfs_mosp.search.lanes import (
-    LANES,
-    at_least,
-    ceiling,
-    copy,
-    count,
-    get,
-    lowest,
-    number,
-    prefetch,
-    put,
 )
 from gtfs_mosp.search.transit import NEVER, TIME, Lines, Round, Steps
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
+from gtfs_mosp.jit.lanes import call_back, get
 from gtfs_mosp.search.bags import Store, restrict
-from gtfs_mosp.search.lanes import call_back, get
 from gtfs_mosp.search.transit import band
 
 FARE, STATE, _, CLOCK, METRES, BOARDED = range(6)

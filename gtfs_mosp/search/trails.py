@@ -6,7 +6,7 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array, offsets
 from gtfs_mosp.jit import kernel
-from gtfs_mosp.search.lanes import get
+from gtfs_mosp.jit.lanes import get
 
 
 class Trails(NamedTuple):

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
+from gtfs_mosp.jit.lanes import get, put
 from gtfs_mosp.search.bags import Store, new_row
 from gtfs_mosp.search.batches import read, write
 from gtfs_mosp.search.fronts import DESTINATION, LABEL
-from gtfs_mosp.search.lanes import get, put
 
 TIME = 0
 

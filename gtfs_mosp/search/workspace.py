@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gtfs_mosp.arrays import Array
+from gtfs_mosp.jit.lanes import LANES, count
 from gtfs_mosp.search.bags import Order, OutOfRoomError, Store
-from gtfs_mosp.search.lanes import LANES, count
 
 _GROWTH = 4
 _MOST_ITEMS = 2**31 - 2  # Labels and blocks are numbered in 32 bits.

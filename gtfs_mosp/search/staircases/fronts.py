@@ -7,9 +7,9 @@ import numpy as np
 
 from gtfs_mosp.arrays import Array, offsets
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.jit.lanes import LANES, at_most, get, put, size
 from gtfs_mosp.search.batches import cell, first_lanes, read, write
 from gtfs_mosp.search.fronts import Fronts
-from gtfs_mosp.search.lanes import LANES, at_most, get, put, size
 from gtfs_mosp.search.staircases.keys import NO_KEY, Keys, guards, length, low_bits, stretch
 
 _SECONDS, _TRANSFERS, _METRES, _BOARDINGS = range(4)

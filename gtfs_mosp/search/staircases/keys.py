@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from gtfs_mosp.arrays import Array
 from gtfs_mosp.jit import helper
-from gtfs_mosp.search.batches import first_lanes
-from gtfs_mosp.search.lanes import (
+from gtfs_mosp.jit.lanes import (
     ALL_LANES,
     LANES,
     at_most,
@@ -23,6 +22,7 @@ from gtfs_mosp.search.lanes import (
     put,
     size,
 )
+from gtfs_mosp.search.batches import first_lanes
 
 NO_KEY = 2**31 - 1
 """Covers nothing, and is later than any limit."""

@@ -11,9 +11,9 @@ import numpy as np
 
 from gtfs_mosp.arrays import Array, group_offsets
 from gtfs_mosp.jit import helper
+from gtfs_mosp.jit.lanes import LANE_BITS, LANES, copy, get
 from gtfs_mosp.search.bags import COLUMNS, Store
 from gtfs_mosp.search.batches import make_room
-from gtfs_mosp.search.lanes import LANE_BITS, LANES, copy, get
 from gtfs_mosp.search.onward import list_onward
 from gtfs_mosp.search.staircases.keys import Keys
 from gtfs_mosp.search.transit import Query, Steps

@@ -2,9 +2,9 @@
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper
+from gtfs_mosp.jit.lanes import LANES, borrows, get, lowest, pack, prefetch, put, size
 from gtfs_mosp.search.bags import ARRIVALS, COLUMNS, Store
 from gtfs_mosp.search.batches import first_lanes, make_room
-from gtfs_mosp.search.lanes import LANES, borrows, get, lowest, pack, prefetch, put, size
 from gtfs_mosp.search.staircases.keys import (
     NO_KEY,
     Keys,

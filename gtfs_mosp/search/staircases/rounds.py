@@ -2,9 +2,9 @@
 
 from gtfs_mosp.arrays import Array
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.jit.lanes import LANES, copy, get, number, prefetch, put
 from gtfs_mosp.search.bags import COLUMNS, SHELVED, Store, check_halt, reset, set_all
 from gtfs_mosp.search.batches import make_room
-from gtfs_mosp.search.lanes import LANES, copy, get, number, prefetch, put
 from gtfs_mosp.search.staircases.keys import (
     NO_KEY,
     RIVALS,

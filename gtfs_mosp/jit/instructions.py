@@ -1,20 +1,20 @@
-"""The few machine operations that the searches are built on, and that Numba has no words for.
+"""The operations of `lanes.py` in LLVM, which lowers them to whatever the processor offers.
 
-Each works on consecutive cells of a contiguous array, one per *lane*, from a flat position on.
-A *mask* has one bit per lane. LLVM lowers the vector type to whatever the processor offers.
+Each function here is given the types of an operation's arguments. It returns the signature that
+they are converted to, and what writes the code.
 """
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba.extending import lower_builtin, type_callable
 
-LANE_BITS = 4
-LANES = 2**LANE_BITS
-ALL_LANES = 2**LANES - 1
+from gtfs_mosp.jit import lanes as operations
+from gtfs_mosp.jit.lanes import LANES
 
 _HALF = LANES // 2
 _MASK = ir.VectorType(ir.IntType(1), LANES)
@@ -100,6 +100,22 @@ class _VolatileLoad(ir.LoadInstr):
         text[-1] = text[-1].replace("load", "load volatile", 1)
 
 
+def _operation(define: Callable[..., Any]) -> None:
+    """Let kernels call the function of the same name in `lanes.py`."""
+    operation = getattr(operations, define.__name__)
+
+    @wraps(define)
+    def signature_for(*kinds: Any) -> Any:
+        return define(*kinds)[0]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = define(*signature.args)[1](context, builder, signature, arguments)
+        return context.get_dummy_value() if result is None else result
+
+    type_callable(operation)(lambda _context: signature_for)
+    lower_builtin(operation, types.VarArg(types.Any))(generate)
+
+
 def _written(write: Callable[..., Any]) -> Callable[..., Any]:
     def generate(*given: Any) -> Any:
         code = _Code(*given)
@@ -108,30 +124,24 @@ def _written(write: Callable[..., Any]) -> Callable[..., Any]:
     return generate
 
 
-@intrinsic
-def at_most(_context: Any, cells: Any, start: Any, value: Any) -> Any:
-    """The mask of the lanes that hold `value` or less."""
-
+@_operation
+def at_most(cells: Any, start: Any, value: Any) -> Any:
     def write(code: _Code, cells: Any, start: Any, value: Any) -> Any:
         return code.compare("<=", code.load(cells, start), code.spread(value))
 
     return types.int64(cells, types.intp, cells.dtype), _written(write)
 
 
-@intrinsic
-def at_least(_context: Any, cells: Any, start: Any, value: Any) -> Any:
-    """The mask of the lanes that hold `value` or more."""
-
+@_operation
+def at_least(cells: Any, start: Any, value: Any) -> Any:
     def write(code: _Code, cells: Any, start: Any, value: Any) -> Any:
         return code.compare(">=", code.load(cells, start), code.spread(value))
 
     return types.int64(cells, types.intp, cells.dtype), _written(write)
 
 
-@intrinsic
-def borrows(_context: Any, cells: Any, start: Any, value: Any, bits: Any) -> Any:
-    """The mask of the lanes in which subtracting `value` leaves any of these bits set."""
-
+@_operation
+def borrows(cells: Any, start: Any, value: Any, bits: Any) -> Any:
     def write(code: _Code, cells: Any, start: Any, value: Any, bits: Any) -> Any:
         rest = code.builder.sub(code.load(cells, start), code.spread(value))
         return code.compare("!=", code.builder.and_(rest, code.spread(bits)), code.vector(None))
@@ -139,10 +149,8 @@ def borrows(_context: Any, cells: Any, start: Any, value: Any, bits: Any) -> Any
     return types.int64(cells, types.intp, cells.dtype, cells.dtype), _written(write)
 
 
-@intrinsic
-def least(_context: Any, cells: Any, start: Any, mask: Any) -> Any:
-    """The least value in the lanes of the mask, or else the array's `ceiling`."""
-
+@_operation
+def least(cells: Any, start: Any, mask: Any) -> Any:
     def write(code: _Code, data: Any, start: Any, mask: Any) -> Any:
         others = code.vector([cells.dtype.maxval] * LANES)
         lanes = code.builder.select(code.chosen(mask), code.load(data, start), others)
@@ -152,10 +160,8 @@ def least(_context: Any, cells: Any, start: Any, mask: Any) -> Any:
     return types.int64(cells, types.intp, types.int64), _written(write)
 
 
-@intrinsic
-def fill(_context: Any, cells: Any, start: Any, value: Any, mask: Any) -> Any:
-    """Set the lanes of the mask to `value`."""
-
+@_operation
+def fill(cells: Any, start: Any, value: Any, mask: Any) -> Any:
     def write(code: _Code, cells: Any, start: Any, value: Any, mask: Any) -> None:
         # LLVM would make this a masked store, which some processors are slow to read back.
         before = code.load(cells, start)
@@ -165,20 +171,16 @@ def fill(_context: Any, cells: Any, start: Any, value: Any, mask: Any) -> Any:
     return types.none(cells, types.intp, cells.dtype, types.int64), _written(write)
 
 
-@intrinsic
-def copy(_context: Any, cells: Any, start: Any, source: Any, at: Any, added: Any) -> Any:
-    """Set the lanes to those of the source plus `added`."""
-
+@_operation
+def copy(cells: Any, start: Any, source: Any, at: Any, added: Any) -> Any:
     def write(code: _Code, cells: Any, start: Any, source: Any, at: Any, added: Any) -> None:
         code.store(cells, start, code.builder.add(code.load(source, at), code.spread(added)))
 
     return types.none(cells, types.intp, source, types.intp, cells.dtype), _written(write)
 
 
-@intrinsic
-def number(_context: Any, cells: Any, start: Any, first: Any, stride: Any) -> Any:
-    """Set the lanes to `first`, and to `stride` more for each lane before."""
-
+@_operation
+def number(cells: Any, start: Any, first: Any, stride: Any) -> Any:
     def write(code: _Code, cells: Any, start: Any, first: Any, stride: Any) -> None:
         added = code.builder.mul(code.spread(stride), code.vector(list(range(LANES))))
         code.store(cells, start, code.builder.add(code.spread(first), added))
@@ -186,10 +188,8 @@ def number(_context: Any, cells: Any, start: Any, first: Any, stride: Any) -> An
     return types.none(cells, types.intp, cells.dtype, cells.dtype), _written(write)
 
 
-@intrinsic
-def lower(_context: Any, cells: Any, start: Any, source: Any, at: Any, added: Any) -> Any:
-    """Like `copy`, but only where that makes a lane less. Returns the mask of those lanes."""
-
+@_operation
+def lower(cells: Any, start: Any, source: Any, at: Any, added: Any) -> Any:
     def write(code: _Code, cells: Any, start: Any, source: Any, at: Any, added: Any) -> Any:
         before = code.load(cells, start)
         offered = code.builder.add(code.load(source, at), code.spread(added))
@@ -199,10 +199,8 @@ def lower(_context: Any, cells: Any, start: Any, source: Any, at: Any, added: An
     return types.int64(cells, types.intp, source, types.intp, cells.dtype), _written(write)
 
 
-@intrinsic
-def pack(_context: Any, cells: Any, start: Any, source: Any, at: Any, mask: Any) -> Any:
-    """Copy the source's masked lanes to the first lanes from `start`, and spoil the rest there."""
-
+@_operation
+def pack(cells: Any, start: Any, source: Any, at: Any, mask: Any) -> Any:
     def write(code: _Code, cells: Any, start: Any, source: Any, at: Any, mask: Any) -> None:
         builder, lanes = code.builder, code.load(source, at)
         if code.has("avx512f") and code.vector.element.width == 32:
@@ -219,10 +217,8 @@ def pack(_context: Any, cells: Any, start: Any, source: Any, at: Any, mask: Any)
     return types.none(cells, types.intp, source, types.intp, types.int64), _written(write)
 
 
-@intrinsic
-def prefetch(_context: Any, cells: Any, start: Any) -> Any:
-    """Start to bring a cell into the cache. It need not exist."""
-
+@_operation
+def prefetch(cells: Any, start: Any) -> Any:
     def write(code: _Code, cells: Any, start: Any) -> None:
         address = code.builder.bitcast(code.builder.gep(cells, [start]), cgutils.voidptr_t)
         to_read, keep_close, as_data = map(ir.IntType(32), (0, 3, 1))
@@ -231,60 +227,49 @@ def prefetch(_context: Any, cells: Any, start: Any) -> Any:
     return types.none(cells, types.intp), _written(write)
 
 
-@intrinsic
-def lowest(_context: Any, mask: Any) -> Any:
-    """The first lane of a mask that is not empty."""
-
+@_operation
+def lowest(mask: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(1))
 
     return types.int64(types.int64), generate
 
 
-@intrinsic
-def size(_context: Any, mask: Any) -> Any:
-    """The number of lanes in a mask."""
-
+@_operation
+def size(mask: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])
 
     return types.int64(types.int64), generate
 
 
-@intrinsic
-def get(_context: Any, array: Any, index: Any) -> Any:
-    """`int(array.flat[index])` of a contiguous array, without the test for a negative index."""
-
+@_operation
+def get(array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         cells = context.make_array(array)(context, builder, arguments[0]).data
         value = builder.load(builder.gep(cells, [arguments[1]]))
         return context.cast(builder, value, array.dtype, types.int64)
 
-    return (types.int64(array, types.intp), generate) if array.layout == "C" else None
+    return types.int64(array, types.intp) if array.layout == "C" else None, generate
 
 
-@intrinsic
-def put(_context: Any, array: Any, index: Any, value: Any) -> Any:
-    """Likewise, `array.flat[index] = value`."""
-
+@_operation
+def put(array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         cells = context.make_array(array)(context, builder, arguments[0]).data
         _keep_rolled(builder)
         builder.store(arguments[2], builder.gep(cells, [arguments[1]]))
 
-    return (types.none(array, types.intp, array.dtype), generate) if array.layout == "C" else None
+    return types.none(array, types.intp, array.dtype) if array.layout == "C" else None, generate
 
 
-@intrinsic
-def ceiling(_context: Any, array: Any) -> Any:
-    """The most that the array can hold. With `np.iinfo`, loading a kernel would import SciPy."""
+@_operation
+def ceiling(array: Any) -> Any:
     return types.int64(array), lambda *_: ir.IntType(64)(array.dtype.maxval)
 
 
-@intrinsic
-def call_back(_context: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
-    """Call the C function at an address with three 64-bit integers."""
-
+@_operation
+def call_back(address: Any, first: Any, second: Any, third: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(ir.IntType(64), [ir.IntType(64)] * 3)
         return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
@@ -292,17 +277,10 @@ def call_back(_context: Any, address: Any, first: Any, second: Any, third: Any) 
     return types.int64(*[types.int64] * 4), generate
 
 
-def count(given: int | tuple[int, ...]) -> int:
-    """A number that may be given as the length of a tuple.
+@_operation
+def count(given: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return ir.IntType(64)(len(given)) if is_tuple else arguments[0]
 
-    That length is part of the tuple's type, so a kernel is compiled for it, and its loops over the
-    number unroll.
-    """
-    return given if isinstance(given, int) else len(given)
-
-
-@overload(count, jit_options={"forceinline": True})
-def _compiled_count(given):  # type: ignore[no-untyped-def]
-    if isinstance(given, types.Integer):
-        return lambda given: given
-    return lambda given: len(given)
+    is_tuple = isinstance(given, types.BaseTuple)
+    return types.int64(given if is_tuple else types.int64), generate
