@@ -36,14 +36,6 @@ def centre(points: Array) -> Array:
     return from_space(to_space(points).mean(axis=0))
 
 
-def locality(points: Array) -> Array:
-    """A rank for each point, such that neighbours mostly have ranks that are close."""
-    from scipy.spatial import KDTree
-
-    tree = KDTree(np.nan_to_num(to_space(points)), leafsize=1, balanced_tree=False)
-    return np.argsort(tree.indices)
-
-
 def wrap(longitudes: Array) -> Array:
     """Bring longitudes, or differences between them, within 180 degrees of zero."""
     return longitudes - 360 * np.round(longitudes / 360)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gtfs_mosp.arrays import NONE, Array, firsts, lasts, offsets, running_total
 from gtfs_mosp.feed.stops import INACCESSIBLE
-from gtfs_mosp.geo import locality
+from gtfs_mosp.proximity import locality
 from gtfs_mosp.modes import MODES
 from gtfs_mosp.network.changes import find_changes, find_gates, platform_rules
 from gtfs_mosp.network.clock import Clock

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gtfs_mosp.arrays import Array
-from gtfs_mosp.geo import great_circle, to_space
+from gtfs_mosp.geo import great_circle
+from gtfs_mosp.proximity import near_pairs
 
 
 class Streets(Protocol):
@@ -28,18 +29,13 @@ class StraightLines:
         return np.rint(great_circle(starts, ends) * self.detour)
 
     def within(self, starts: Array, ends: Array, most_m: float) -> tuple[Array, Array, Array]:
-        from scipy.spatial import KDTree
-
-        # A chord is never longer than its arc, so this radius misses nothing.
-        radius = (most_m + 1) / self.detour
-        near = KDTree(to_space(starts)).sparse_distance_matrix(
-            KDTree(to_space(ends)), radius, output_type="ndarray"
-        )
-        start, end = near["i"], near["j"]
-        metres = self.metres(starts[start], ends[end]).astype(np.int64)
-        order = np.lexsort((end, start))
-        order = order[metres[order] <= most_m]
-        return start[order], end[order], metres[order]
+        lots = []
+        for start, end in near_pairs(starts, ends, (most_m + 1) / self.detour):
+            metres = self.metres(starts[start], ends[end]).astype(np.int64)
+            lots.append(np.stack([start, end, metres])[:, metres <= most_m])
+        walks = np.concatenate(lots, axis=1)
+        start, end, metres = walks[:, np.lexsort(walks[1::-1])]
+        return start, end, metres
 
 
 def walk_seconds(metres: ArrayLike, speed: float) -> Array:

@@ -1,10 +1,13 @@
 """Where it could pay to leave a vehicle and board it again, which the search has to forbid."""
 
 import numpy as np
-import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.arrays import Array, Index, group_offsets, spread
+from gtfs_mosp.jit import kernel
 from gtfs_mosp.network.build import Network
+
+
+_CHANGE = ["exit", "entry", "seconds"]
 
 
 def find_rejoins(network: Network, riding_costs: bool, fares: bool) -> tuple[Array, Array]:
@@ -18,32 +21,53 @@ def find_rejoins(network: Network, riding_costs: bool, fares: bool) -> tuple[Arr
     run not as good as a later one. Marking too much costs speed, never exactness.
     """
     marked, overtaken = np.zeros(len(network.calls), bool), np.zeros(len(network.lines), bool)
-    changes = network.changes[~network.changes.forbidden]
-    if not (riding_costs or fares):
-        changes = changes[changes.seconds == 0]
-    if network.runs.empty or changes.empty:
+    if network.runs.empty:
         return marked, overtaken
+    changes = network.changes
+    chosen = ~changes.forbidden.to_numpy()
+    if not (riding_costs or fares):
+        chosen &= changes.seconds.to_numpy() == 0
+    left, joined, seconds = (changes[name].to_numpy()[chosen] for name in _CHANGE)
+    line, exits, entries = (network.calls[name].to_numpy() for name in ["line", "exit", "entry"])
 
-    calls = network.calls[["line", "exit", "entry"]].rename_axis("call").reset_index()
-    leaving = calls[["call", "line", "exit"]].merge(changes[["exit", "entry", "seconds"]])
-    pairs = leaving.merge(
-        calls.loc[calls.entry != NONE, ["call", "line", "entry"]], on=["line", "entry"]
-    )
+    # Pairs of calls on one line, and the change between them.
+    leaves, change = Index(left + 1, len(network.exits) + 1).find(exits + 1)
+    gates = len(network.entries) + 1
+    keys, wanted = line * gates + entries + 1, line[leaves] * gates + joined[change] + 1
+    order = np.argsort(keys)
+    low = keys[order].searchsorted(wanted)
+    pair, at = spread(low, keys[order].searchsorted(wanted, "right") - low)
+    leaves, boards, seconds = leaves[pair], order[at], seconds[change[pair]]
     # The rider was on board at the call just before, so going back there gains nothing.
-    onward = pairs.call_y - pairs.call_x
-    pairs = pairs[fares | (onward < -1) | (riding_costs & (onward > 0))]
+    kept = fares | (boards - leaves < -1) | (riding_costs & (boards > leaves))
 
-    def catching(pairs: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-        tried = pairs.merge(runs)
-        first_call = network.lines.first_call.to_numpy()[tried.line]
-        arrival = network.times[tried.arrivals + tried.call_x - first_call] + tried.behind
-        departure = network.times[tried.departures + tried.call_y - first_call]
-        return tried.loc[departure - arrival >= tried.seconds, pairs.columns].drop_duplicates()
-
-    runs = network.runs[["line", "start", "arrivals", "departures"]]
-    pairs = catching(pairs, runs.drop(columns="start").drop_duplicates().assign(behind=0))
-    marked[pairs.call_x] = True
-    after = runs.shift(-1, fill_value=NONE)
-    successive = runs.assign(arrivals=after.arrivals, behind=after.start - runs.start)
-    overtaken[catching(pairs, successive[after.line == runs.line]).line] = True
+    first_call = network.lines.first_call.to_numpy()[line[leaves[kept]]]
+    pairs = line[leaves[kept]], leaves[kept], boards[kept], seconds[kept], first_call
+    runs = (network.runs[name].to_numpy(np.int64) for name in ["start", "arrivals", "departures"])
+    first_run = group_offsets(network.runs.line, len(network.lines))
+    _mark(np.stack(pairs, axis=1), first_run, *runs, network.times, marked, overtaken)
     return marked, overtaken
+
+
+@kernel
+def _mark(
+    pairs: Array,
+    first_run: Array,
+    start: Array,
+    arrivals: Array,
+    departures: Array,
+    times: Array,
+    marked: Array,
+    overtaken: Array,
+) -> None:
+    for pair in range(len(pairs)):
+        line, first_call, seconds = pairs[pair, 0], pairs[pair, 4], pairs[pair, 3]
+        leaves, boards = pairs[pair, 1], pairs[pair, 2]
+        same = before = False
+        for run in range(first_run[line], first_run[line + 1]):
+            ready = start[run] + times[arrivals[run] + leaves - first_call] + seconds
+            same |= ready <= start[run] + times[departures[run] + boards - first_call]
+            if run > first_run[line]:
+                before |= ready <= start[run - 1] + times[departures[run - 1] + boards - first_call]
+        marked[leaves] |= same
+        overtaken[line] |= same and before
