@@ -103,9 +103,8 @@ def python(code: str, **environment: str) -> Usage:
 
 
 def command(*arguments: object, **environment: str) -> Usage:
-    return python(
-        f"from gtfs_mosp.cli import main; main({list(map(str, arguments))!r})", **environment
-    )
+    given = f"import sys; sys.argv[1:] = {list(map(str, arguments))!r}"
+    return python(f"{given}; from gtfs_mosp.__main__ import run; run()", **environment)
 
 
 def report(what: str, figures: str, target: str = "", met: bool | None = None) -> None:

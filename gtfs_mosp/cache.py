@@ -46,7 +46,7 @@ def cache_folder(options: Caching) -> Path:
 def fetch(kind: type[Entry], key: Any, build: Callable[[], Entry], options: Caching) -> Entry:
     """The entry for this key and this version of the code, built if there is no sound one."""
     if options.no_cache:
-        return build()
+        return _built(build)
     name = digest([kind.__name__, key, code_version()])
     path = cache_folder(options) / f"{name}{_SUFFIX}"
     try:
@@ -59,7 +59,7 @@ def fetch(kind: type[Entry], key: Any, build: Callable[[], Entry], options: Cach
         with suppress(OSError):
             path.touch()
         return entry
-    entry = build()
+    entry = _built(build)
     try:
         _write(path, name, entry)
         _evict(path.parent, options.cache_size * 2**20)
@@ -67,6 +67,12 @@ def fetch(kind: type[Entry], key: Any, build: Callable[[], Entry], options: Cach
         log.info(
             "Cannot keep the network in %s (%s); see --cache-dir.", path.parent, error.strerror
         )
+    return entry
+
+
+def _built(build: Callable[[], Entry]) -> Entry:
+    entry = build()
+    pa.default_memory_pool().release_unused()
     return entry
 
 
@@ -85,7 +91,8 @@ def _read(path: Path, name: str) -> dict[str, Any]:
             field, form = member.split(".")
             data = archive.read(member)
             if form == "arrow":
-                fields[field] = pa.ipc.open_file(data).read_all().to_pandas(split_blocks=True)
+                table = pa.ipc.open_file(data).read_all()
+                fields[field] = table.to_pandas(split_blocks=True, use_threads=False)
             elif form == "npy":
                 fields[field] = np.load(io.BytesIO(data), allow_pickle=False)
             else:

@@ -1,7 +1,5 @@
 """The commands. Anything slow to import is imported only when a command runs."""
 
-import atexit
-import gc
 import json
 import sys
 from collections.abc import Callable
@@ -19,8 +17,6 @@ from gtfs_mosp.options import (
     Saving,
     SolveOptions,
 )
-
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -87,9 +83,6 @@ def main() -> None:
 
     A FEED is a GTFS zip or folder. Start with `gtfs-mosp inspect FEED`.
     """
-    # Imports make many objects and no garbage. Looking for some would slow a short run by a tenth.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
 
 
 @main.command()

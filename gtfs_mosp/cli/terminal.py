@@ -11,7 +11,6 @@ from datetime import timedelta
 from functools import partial
 
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
 from gtfs_mosp.errors import InputError, RunError
 from gtfs_mosp.progress import watcher
@@ -46,6 +45,8 @@ class _Handler(logging.Handler):
 
 @contextmanager
 def _bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    from rich.progress import MofNCompleteColumn, Progress
+
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(
         *columns, console=console(stderr=True), transient=True, redirect_stdout=False

@@ -14,12 +14,12 @@ from gtfs_mosp.fares.costs import PLACEHOLDER_EMISSIONS, CostFile, CostSpec, che
 from gtfs_mosp.fares.documents import validated
 from gtfs_mosp.fares.regional import TariffFile
 from gtfs_mosp.modes import SYNONYMS
-from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import CRITERIA, PathOptions
 from gtfs_mosp.routing.engine import Engine
+from gtfs_mosp.routing.steps import Footways
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.files import sha256
 from gtfs_mosp.tables.problems import Problems
@@ -74,7 +74,7 @@ def read_charges(options: PathOptions, report: Report) -> Charges:
 
 def prepare_engine(
     region: Region,
-    network: Network,
+    footways: Footways,
     options: PathOptions,
     charges: Charges,
     clock: Clock,
@@ -98,7 +98,7 @@ def prepare_engine(
         ):
             raise
         tariffs, rider, unpriced = [], {}, str(error)
-    return Prepared(Engine(region, network, options, costs, tariffs), rider, unpriced)
+    return Prepared(Engine(region, footways, options, costs, tariffs), rider, unpriced)
 
 
 def report_charges(prepared: Prepared, charges: Charges, report: Report) -> None:

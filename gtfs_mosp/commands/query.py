@@ -29,6 +29,7 @@ from gtfs_mosp.routing.place_files import SUFFIXES, read_places
 from gtfs_mosp.routing.places import Places, gather, typed_place
 from gtfs_mosp.routing.router import Router
 from gtfs_mosp.routing.setting import Setting
+from gtfs_mosp.routing.steps import Footways
 from gtfs_mosp.tables.files import sha256
 
 Where: TypeAlias = str | PathLike[str] | pd.DataFrame | Sequence[str | PathLike[str] | pd.DataFrame]
@@ -88,6 +89,8 @@ def _prepare(feeds: Feeds, options: PathOptions, charges: Charges) -> _Ready:
     notes = Report("", silent=True)
     by_mode = any(spec.transfer for name, spec in charges.costs.items() if name in options.criteria)
     clock, span, network = prepare(feeds, options, notes, by_mode)
+    region, reach = feeds._region, (id(network), options.max_access)
+    footways = feeds._remember(Footways, reach, lambda: Footways(region, network, options))
     key = [
         id(network),
         charges,
@@ -96,7 +99,7 @@ def _prepare(feeds: Feeds, options: PathOptions, charges: Charges) -> _Ready:
         *(getattr(options, name) for name in _ENGINE_OPTIONS),
     ]
     prepared = feeds._remember(
-        Prepared, key, lambda: prepare_engine(feeds._region, network, options, charges, clock, span)
+        Prepared, key, lambda: prepare_engine(region, footways, options, charges, clock, span)
     )
     notes.options = {**options.resolved(), "date": str(clock.date)}
     notes.facts["timezone"] = clock.zone

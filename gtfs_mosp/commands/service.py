@@ -67,7 +67,7 @@ def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span, str | Non
     start, end = departure_span(options, clock)
     horizon = end + options.max_seconds * (options.arrive is None)
     # Whole hours let queries at nearby times share a network.
-    span = Span(start // _HOUR * _HOUR, (horizon // _HOUR + 1) * _HOUR)
+    span = Span(start // _HOUR * _HOUR, horizon + -horizon % _HOUR)
     return Span(start, end if options.window else horizon), span, options.stay_seated
 
 

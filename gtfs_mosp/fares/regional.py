@@ -50,7 +50,7 @@ class Transfers(Section):
     count: int | None = Field(None, ge=0)
     minutes: float | None = Field(None, ge=0, le=100_000)
     timed_from: Literal["first boarding", "last alighting"] = "first boarding"
-    pairs: tuple[Pair, ...] = (Pair(price=Decimal(0)),)
+    pairs: tuple[Pair, ...] = Field(default_factory=lambda: (Pair(price=Decimal(0)),))
 
 
 class Band(Section):

@@ -135,7 +135,9 @@ class _Entry:
         dtype, flags = (self._field(given, _ARRAY, name) for name in ["dtype", "flags"])
         self._require(
             self._equal(self._field(given, _ARRAY, "ndim"), _INT(like.ndim)),
-            self._equal(builder.and_(flags, _INT(_C_CONTIGUOUS)), _INT(like.flags.num & _C_CONTIGUOUS)),
+            self._equal(
+                builder.and_(flags, _INT(_C_CONTIGUOUS)), _INT(like.flags.num & _C_CONTIGUOUS)
+            ),
             self._equal(self._field(dtype, _DTYPE, "kind"), _BYTE(ord(like.dtype.kind))),
             self._equal(self._field(dtype, _DTYPE, "itemsize"), _SIZE(like.itemsize)),
             builder.not_(

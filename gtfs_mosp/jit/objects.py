@@ -71,7 +71,8 @@ def link(code: list[bytes]) -> Entry:
     """An engine of its own keeps names from clashing with those that another process chose."""
     llvm = _llvm()
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    engine = llvm.create_mcjit_compiler(empty := llvm.parse_assembly(""), machine)
+    engine.remove_module(empty)  # Or it would be compiled.
     for part in code:
         engine.add_object_file(llvm.ObjectFileRef.from_data(part))
     engine.finalize_object()

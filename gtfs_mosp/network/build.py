@@ -7,7 +7,6 @@ import pandas as pd
 
 from gtfs_mosp.arrays import NONE, Array, firsts, lasts, offsets, running_total
 from gtfs_mosp.feed.stops import INACCESSIBLE
-from gtfs_mosp.proximity import locality
 from gtfs_mosp.modes import MODES
 from gtfs_mosp.network.changes import find_changes, find_gates, platform_rules
 from gtfs_mosp.network.clock import Clock
@@ -19,6 +18,7 @@ from gtfs_mosp.network.timetable import pack_times, timetable_lines
 from gtfs_mosp.network.walks import find_walks
 from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import NetworkOptions
+from gtfs_mosp.proximity import locality
 
 
 @dataclass(frozen=True)

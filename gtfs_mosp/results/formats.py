@@ -17,6 +17,7 @@ from gtfs_mosp.arrays import Array
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.layers import CRS, Layer
 from gtfs_mosp.results.styles import GEOMETRY_COLUMN, style_table
+from gtfs_mosp.results.texts import decoded
 
 GEOJSON_BYTES = 200_000_000
 """A larger GeoJSON file is only written if it is asked for by name."""
@@ -37,14 +38,17 @@ def for_parquet(table: pa.Table) -> pa.Table:
         if field.name in _UNIQUE:
             table = table.set_column(index, field.name, plain(table.select([index]))[0])
         elif pa.types.is_dictionary(field.type):
-            # pyarrow writes stray bytes after a dictionary that has a value twice.
-            column = table[index].combine_chunks()
-            distinct = column.dictionary.dictionary_encode()
-            codes = distinct.indices.take(column.indices)
-            table = table.set_column(
-                index, field, pa.DictionaryArray.from_arrays(codes, distinct.dictionary, safe=False)
-            )
+            table = table.set_column(index, field, _encoded_anew(table[index].combine_chunks()))
     return table
+
+
+def _encoded_anew(column: pa.DictionaryArray) -> pa.DictionaryArray:
+    """pyarrow writes all of a dictionary, and stray bytes after one that has a value twice."""
+    if len(column) < len(column.dictionary):
+        return decoded(column).dictionary_encode()
+    distinct = column.dictionary.dictionary_encode()
+    codes = distinct.indices.take(column.indices)
+    return pa.DictionaryArray.from_arrays(codes, distinct.dictionary, safe=False)
 
 
 def parquet_writer(layer: Layer, sink: Path | pa.NativeFile) -> pq.ParquetWriter:

@@ -29,12 +29,13 @@ from gtfs_mosp.search.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.transit import Ends, Runs, Steps
 
 _NO_TWINS = np.empty(0, np.int32)
+_NO_APPROACHES = Approaches(np.empty(0), np.empty(0))
 
 
 @dataclass(eq=False)
 class Targets:
     places: Places
-    inbound: Approaches
+    inbound: Approaches  # kept only if some places are points
     table: StepTable
     first_bag: int
     bags: Array
@@ -62,12 +63,13 @@ class Engine:
     def __init__(
         self,
         region: Region,
-        network: Network,
+        footways: Footways,
         options: PathOptions,
         costs: Mapping[str, Cost],
         tariffs: Sequence[Tariff],
     ) -> None:
-        self.region, self.network, self.costs = region, network, costs
+        network = footways.network
+        self.region, self.network, self.footways, self.costs = region, network, footways, costs
         self.max_boardings = options.max_transfers + 1
         per_call = network.calls.stop, network.calls.distance_m, *mean_times(network)
         self.calls = legs.Calls(*(np.array(column, np.int32) for column in per_call))
@@ -82,7 +84,8 @@ class Engine:
 
         by_distance = [name for name, cost in costs.items() if cost.per_metre[:-1].any()]
         riding_costs = bool({"distance", *by_distance} & {*options.criteria})
-        rejoins, overtaken = find_rejoins(network, riding_costs, bool(self.searched_fares))
+        runs = _runs(network)
+        rejoins, overtaken = find_rejoins(network, runs, riding_costs, bool(self.searched_fares))
         # Where a later arrival can be cheaper, no run stands in for another, just as if barred.
         pinned = bool(
             len(network.runs) and self.searched_fares and any(t.minds_arrival for t in tariffs)
@@ -91,10 +94,11 @@ class Engine:
             network, options, costs, self.searched_fares, pinned or bool(rejoins.any())
         )
         self.lines = self.dimensions.lines()
-        self.runs = self._timed_runs(rejoins, overtaken | pinned)
+        self.runs = runs._replace(
+            rejoins=rejoins, apart=overtaken | pinned, barred=self.dimensions.find("barred")
+        )
 
-        self.footways = Footways(region, network, options)
-        self.change_table = table = self.footways.changes()
+        self.change_table = table = footways.changes
         left = network.exits["mode"].to_numpy()[table.bag]
         boarded = network.entries["mode"].to_numpy()[table.group]
         self.changes = self._steps(table, self.footways.first_entry, (left, boarded))
@@ -107,6 +111,8 @@ class Engine:
         destination = np.zeros(len(self._no_twins) + len(places), np.int32)
         destination[bags - footways.first_entry] = np.arange(len(places))
         ends = Ends(self._steps(table, first_bag), _NO_TWINS, destination)
+        if not places.off_network:
+            inbound = _NO_APPROACHES
         shift = self.dimensions.shift
         return Targets(places, inbound, table, first_bag, bags, ends, self._no_twins, shift)
 
@@ -170,19 +176,20 @@ class Engine:
         steps = self._steps(table, self.footways.first_destination)
         return replace(targets, table=table, ends=Ends(steps, twin, destination), twins=twins)
 
-    def _timed_runs(self, rejoins: Array, apart: Array) -> Runs:
-        network = self.network
-        runs, lines = network.runs, len(network.lines)
-        first_call = self.lines.first_call[runs.line]
-        return Runs(
-            first_run=group_offsets(runs.line, lines).astype(np.int32),
-            start=runs.start.to_numpy(np.int32, copy=True),
-            arrivals=runs.arrivals.to_numpy(np.int32) - first_call,
-            departures=runs.departures.to_numpy(np.int32) - first_call,
-            times=network.times,
-            first_sequel=group_offsets(network.sequels.line, lines).astype(np.int32),
-            sequel=network.sequels.sequel.to_numpy(np.int32, copy=True),
-            apart=apart,
-            rejoins=rejoins,
-            barred=self.dimensions.find("barred"),
-        )
+
+def _runs(network: Network) -> Runs:
+    """As yet with none barred."""
+    runs, lines = network.runs, len(network.lines)
+    first_call = network.lines.first_call.to_numpy(np.int32)[runs.line]
+    return Runs(
+        first_run=group_offsets(runs.line, lines).astype(np.int32),
+        start=runs.start.to_numpy(np.int32),
+        arrivals=runs.arrivals.to_numpy(np.int32) - first_call,
+        departures=runs.departures.to_numpy(np.int32) - first_call,
+        times=network.times,
+        first_sequel=group_offsets(network.sequels.line, lines).astype(np.int32),
+        sequel=network.sequels.sequel.to_numpy(np.int32),
+        rejoins=np.zeros(len(network.calls), bool),
+        apart=np.zeros(lines, bool),
+        barred=NONE,
+    )

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from gtfs_mosp.arrays import Array, Index, group_offsets, spread
+from gtfs_mosp.arrays import Array, Index, spread
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.network.build import Network
-
+from gtfs_mosp.search.transit import Runs, arrival_time, departure_time
 
 _CHANGE = ["exit", "entry", "seconds"]
 
 
-def find_rejoins(network: Network, riding_costs: bool, fares: bool) -> tuple[Array, Array]:
+def find_rejoins(
+    network: Network, runs: Runs, riding_costs: bool, fares: bool
+) -> tuple[Array, Array]:
     """Mark the calls from which a change might catch the same run at another call.
 
     Catching it further on saves only what riding costs, such as distance, or splits a ticket;
@@ -41,33 +43,19 @@ def find_rejoins(network: Network, riding_costs: bool, fares: bool) -> tuple[Arr
     # The rider was on board at the call just before, so going back there gains nothing.
     kept = fares | (boards - leaves < -1) | (riding_costs & (boards > leaves))
 
-    first_call = network.lines.first_call.to_numpy()[line[leaves[kept]]]
-    pairs = line[leaves[kept]], leaves[kept], boards[kept], seconds[kept], first_call
-    runs = (network.runs[name].to_numpy(np.int64) for name in ["start", "arrivals", "departures"])
-    first_run = group_offsets(network.runs.line, len(network.lines))
-    _mark(np.stack(pairs, axis=1), first_run, *runs, network.times, marked, overtaken)
+    pairs = np.stack([line[leaves], leaves, boards, seconds], axis=1)[kept]
+    _mark(pairs, runs, marked, overtaken)
     return marked, overtaken
 
 
 @kernel
-def _mark(
-    pairs: Array,
-    first_run: Array,
-    start: Array,
-    arrivals: Array,
-    departures: Array,
-    times: Array,
-    marked: Array,
-    overtaken: Array,
-) -> None:
+def _mark(pairs: Array, runs: Runs, marked: Array, overtaken: Array) -> None:
     for pair in range(len(pairs)):
-        line, first_call, seconds = pairs[pair, 0], pairs[pair, 4], pairs[pair, 3]
-        leaves, boards = pairs[pair, 1], pairs[pair, 2]
+        line, leaves, boards = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
         same = before = False
-        for run in range(first_run[line], first_run[line + 1]):
-            ready = start[run] + times[arrivals[run] + leaves - first_call] + seconds
-            same |= ready <= start[run] + times[departures[run] + boards - first_call]
-            if run > first_run[line]:
-                before |= ready <= start[run - 1] + times[departures[run - 1] + boards - first_call]
+        for run in range(runs.first_run[line], runs.first_run[line + 1]):
+            ready = arrival_time(runs, run, leaves) + pairs[pair, 3]
+            same |= ready <= departure_time(runs, run, boards)
+            before |= run > runs.first_run[line] and ready <= departure_time(runs, run - 1, boards)
         marked[leaves] |= same
         overtaken[line] |= same and before

@@ -1,5 +1,6 @@
 """The steps that are made off a vehicle: before the first ride, between two, and after the last."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ from gtfs_mosp.routing.places import Places
 
 FROM_STOP, TO_STOP, METRES, WALK_S, SECONDS = range(5)
 """The columns of a step. A stop is NONE at a point. SECONDS is the whole step, walk included."""
+
+
+_WALK = ["from_stop", "to_stop", "metres", "seconds"]
 
 
 class StepTable(NamedTuple):
@@ -40,29 +44,29 @@ class Footways:
     """Ties places to a network."""
 
     def __init__(self, region: Region, network: Network, options: PathOptions) -> None:
-        self._network, self._options = network, options
+        self.network, self._options = network, options
         self._points, self._stops = region.gazetteer.points, len(region.stops)
         self._walkable = walkable(region.stops, network.closed)
         # Staying at a stop is a walk of no length.
         stop = np.flatnonzero(~network.closed)
-        walks = network.walks[["from_stop", "to_stop", "metres", "seconds", "seconds"]]
-        self._walks = np.concatenate([_rows(stop, stop, 0, 0), walks.to_numpy(np.int32)])
-        self._walks = np.ascontiguousarray(self._walks)
+        walks = (network.walks[name].to_numpy() for name in _WALK)
+        self._walks = np.concatenate([_rows(stop, stop, 0, 0), _rows(*walks)])
         self._walks_by = [Index(self._walks[:, end], self._stops) for end in (FROM_STOP, TO_STOP)]
         self._exits = Index(network.exits.stop, self._stops)
         self._entries = Index(network.entries.stop, self._stops)
         self.first_entry = len(network.exits)
         self.first_destination = len(network.exits) + len(network.entries)
 
+    @cached_property
     def changes(self) -> StepTable:
-        network = self._network
-        changes = network.changes[~network.changes.forbidden]
-        ends = (
-            network.exits.stop.to_numpy()[changes.exit],
-            network.entries.stop.to_numpy()[changes.entry],
+        network, allowed = self.network, ~self.network.changes.forbidden.to_numpy()
+        left, joined, *costs = (
+            network.changes[name].to_numpy(np.int32)[allowed]
+            for name in ["exit", "entry", "metres", "walk_s", "seconds"]
         )
-        rows = np.column_stack([*ends, changes[["metres", "walk_s", "seconds"]]])
-        return _table(changes.entry.to_numpy(), changes.exit.to_numpy(), rows, len(network.entries))
+        ends = network.exits.stop.to_numpy()[left], network.entries.stop.to_numpy()[joined]
+        rows = np.stack([*ends, *costs], axis=1, dtype=np.int32)
+        return _table(joined, left, rows, len(network.entries))
 
     def approaches(self, places: Places, own_end: int) -> Approaches:
         """Walks that start (FROM_STOP) or end (TO_STOP) at the places, even of no length."""

@@ -51,7 +51,8 @@ class Workspace:
         self._item_bytes = np.array([self._block + 2, 3, columns, *lists]) * word
         self._capacity = np.array([bags, 1, 1, 1, 1, 1])
         # Pages cost nothing until they are touched, so start with a generous share of the budget.
-        wanted = bags * np.array([3, 128, 48, 0, 0, 0]) + stops * np.array([0, 128, 48, 64, 16, 32])
+        # But they may be huge, and then each of the rows of lanes touches one.
+        wanted = bags * np.array([3, 128, 48, 0, 0, 0]) + stops * np.array([0, 128, 48, 40, 8, 12])
         wanted *= 8 if large_bags else 1
         share = np.clip(self._spare() / 4 / (wanted @ self._item_bytes), 0, 1)
         self._capacity += (wanted * share).astype(np.int64)
