@@ -48,8 +48,8 @@ class Ours:
         with tempfile.TemporaryDirectory() as output:
             gtfs_mosp.compute_matrix(self.feeds, origins, output=output, threads=1, **options)
 
-    def one_of_each(self, origin: str, destination: str) -> None:
-        self.two_criteria("paths", [origin])
+    def one_of_each(self, origin: str, destination: str, table: str) -> None:
+        self.two_criteria(table, [origin])
         self.median([origin])
-        self.emissions("paths", [origin])
+        self.emissions(table, [origin])
         self.pair((origin, destination))

@@ -93,8 +93,15 @@ class Contest:
         start, end = ends = tuple(self.origins[:2])
         ours = f"from benchmarks.ours import Ours; Ours(*{self.scene}, no_cache=True)"
         theirs = f"from benchmarks.rival import Cafein; Cafein(*{self.scene})"
-        searches = f".two_criteria('fronts', [{start!r}])", f".earliest({start!r})"
-        for what, calls in [("one search", searches), ("one of each", [f".one_of_each{ends}"] * 2)]:
+        each = f".one_of_each(*{ends}"
+        runs = {
+            "one search": (f".two_criteria('fronts', [{start!r}])", f".earliest({start!r})"),
+            **{
+                f"one of each as `{table}`": (f"{each}, {table!r})", f"{each})")
+                for table in _TABLES
+            },
+        }
+        for what, calls in runs.items():
             peaks = [
                 python(side + call).peak_gb
                 for side, call in zip([ours, theirs], calls, strict=True)
@@ -120,10 +127,12 @@ class Contest:
             "-o",
             f"{self.folder}-out",
         )
-        runs = [(command(*words).wall_s, python(f"{theirs}.pair({ends})").wall_s) for _ in range(4)]
+        pairs = [
+            (command(*words).wall_s, python(f"{theirs}.pair({ends})").wall_s) for _ in range(6)
+        ]
         self.score(
             "one-pair command, ours cached",
-            *(1000 * min(side) for side in zip(*runs, strict=True)),
+            *(1000 * min(side) for side in zip(*pairs, strict=True)),
             2,
         )
 

@@ -17,8 +17,9 @@ _LARGE_BYTES = 2**16
 
 
 def empty(shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
-    size = (math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
-    if size < _LARGE_BYTES:
+    dtype = np.dtype(dtype)
+    size = (math.prod(shape) if isinstance(shape, tuple) else shape) * dtype.itemsize
+    if size < _LARGE_BYTES or dtype.hasobject:
         return np.empty(shape, dtype)
     return np.frombuffer(pa.allocate_buffer(size), dtype).reshape(shape)
 

@@ -47,7 +47,7 @@ def find_paths(
     counts = {
         "paths": len(answer.paths),
         "fronts": answer.vectors.shape[1],
-        "legs": np.add.reduce(answer.legs["depth"].take(answer.paths["leg"])),
+        "legs": answer.leg_count if "legs" in layers else 0,
         "summary": len(answer.pairs),
     }
     counts = {name: count for name, count in counts.items() if name in layers}

@@ -1,7 +1,6 @@
 """The record of a run, which becomes run.json."""
 
 import logging
-import pickle
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -74,7 +73,7 @@ class Report:
 
     def adopt(self, other: "Report") -> None:
         """Take over what a silent report has of options, facts and warnings."""
-        self.options |= pickle.loads(pickle.dumps(other.options))  # Quicker than a deep copy.
+        self.options |= other.options
         self.facts |= other.facts
         self.inexact += other.inexact
         for message in other.warnings:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pandas.api.internals import create_dataframe_from_blocks
+from pandas.arrays import ArrowStringArray, IntegerArray
 
 from gtfs_mosp import pool
 from gtfs_mosp.arrays import Array
@@ -63,40 +64,50 @@ def plain(table: pa.Table) -> pa.Table:
 
 
 def to_frame(source: pa.Table | Columns) -> pd.DataFrame:
-    """Column by column, since `to_pandas` takes longer to set up than a short search does."""
+    """Block by block, since `to_pandas` takes longer to set up than a short search does."""
     if isinstance(source, pa.Table):
         source = plain(source)
         names, values = source.column_names, list(map(_from_arrow, source.schema, source.columns))
     else:
         names, values = list(source), list(_from_columns(source))
-    header, places = _header(tuple(names))
-    blocks = list(zip(values, places, strict=True))
-    rows = pd.RangeIndex.from_range(range(values[0].shape[-1]))
-    return create_dataframe_from_blocks(blocks, rows, header.view())
+    (header, places), blocks = _header(tuple(names)), []
+    numbers: dict[np.dtype, list[int]] = {}
+    for place, column in enumerate(values):
+        if type(column) is np.ndarray:
+            numbers.setdefault(column.dtype, []).append(place)
+        else:
+            blocks.append((column, places[place]))
+    rows = len(values[0])
+    for dtype, own in numbers.items():  # These are copies, as the frame may be changed.
+        block = pool.empty((len(own), rows), dtype)
+        np.concatenate([values[place] for place in own], out=block.ravel())
+        blocks.append((block, np.array(own)))
+    return create_dataframe_from_blocks(
+        blocks, pd.RangeIndex.from_range(range(rows)), header.view()
+    )
 
 
 def _from_arrow(field: pa.Field, column: pa.ChunkedArray) -> Any:
     if field.type in (TEXT, pa.string()):
-        return pd.arrays.ArrowStringArray(column, dtype=_STR)
+        return ArrowStringArray(column, dtype=_STR)
     if field.nullable and pa.types.is_integer(field.type):
         return pd.api.types.pandas_dtype(f"Int{field.type.bit_width}").__from_arrow__(column)
-    return np.array(column.to_numpy(), ndmin=2)
+    return column.to_numpy()
 
 
 def _from_columns(columns: Columns) -> Iterator[Any]:
-    """A frame may be changed, so it shares no numbers with the columns."""
-    spelled = _spelled([column for column in columns.values() if isinstance(column, Texts)])
+    spelled = _spelled([column for column in columns.values() if type(column) is Texts])
     for column in columns.values():
-        if isinstance(column, np.ndarray):
-            yield pool.copy(column)[None]
-        elif isinstance(column, Texts):
-            yield pd.arrays.ArrowStringArray(next(spelled), dtype=_STR)
+        if isinstance(column, Texts):
+            yield ArrowStringArray(next(spelled), dtype=_STR)
+        elif isinstance(column, np.ndarray):
+            yield column
         elif isinstance(column, Words):
-            yield pd.arrays.ArrowStringArray(column.to_arrow(), dtype=_STR)
+            yield ArrowStringArray(column.to_arrow(), dtype=_STR)
         elif column.values.dtype.kind == "f":
-            yield np.where(column.missing, np.nan, column.values)[None]
+            yield np.where(column.missing, np.nan, column.values)
         else:
-            yield pd.arrays.IntegerArray(pool.copy(column.values), column.missing.copy())
+            yield IntegerArray(pool.copy(column.values), column.missing.copy())
 
 
 def _spelled(columns: list[Texts]) -> Iterator[Any]:

@@ -37,14 +37,16 @@ class Legs(NamedTuple):
     distance_m: Array
 
 
-_FIELDS = np.array([(LEG.names or ()).index(name) for name in Legs._fields])
+_NAMES = LEG.names or ()
+_PARENT, _DEPTH = _NAMES.index("parent"), _NAMES.index("depth")
+_FIELDS = np.array([_NAMES.index(name) for name in Legs._fields])
 
 
 class Itineraries:
     """A *node* is a leg in the answer's tree; a *row* is a leg of one path."""
 
     def __init__(self, router: Router, answer: Answer) -> None:
-        self._router, self._engine = router, router.engine
+        self._router, self._engine, self._answer = router, router.engine, answer
         self._paths, self._nodes, self._bills = answer.paths, answer.legs, answer.bills
 
     @cached_property
@@ -62,9 +64,9 @@ class Itineraries:
 
     @cached_property
     def _columns(self) -> Array:
-        columns = pool.empty((len(_FIELDS) + 2, len(self.rows.steps)), np.int32)
-        nodes = self._nodes.view(np.int32).reshape(-1, LEG.itemsize // 4)
-        _lay_out(nodes, *self.rows, _FIELDS, columns)
+        leaves = pool.plain(self._paths["leg"])
+        columns = pool.empty((len(_FIELDS) + 2, self._answer.leg_count), np.int32)
+        _lay_out(self._nodes.view(np.int32).reshape(-1, len(_NAMES)), leaves, _FIELDS, columns)
         return columns
 
     @cached_property
@@ -143,14 +145,18 @@ class Itineraries:
 
 
 @kernel
-def _lay_out(nodes: Array, first: Array, steps: Array, fields: Array, columns: Array) -> None:
+def _lay_out(nodes: Array, leaves: Array, fields: Array, columns: Array) -> None:
     """After the fields come each row's path and its place there."""
-    for path in range(len(first) - 1):
-        for row in range(get(first, path), get(first, path + 1)):
+    end = 0
+    for path in range(len(leaves)):
+        node = get(leaves, path)
+        start, end = end, end + read(nodes, node, _DEPTH)
+        for row in range(end - 1, start - 1, -1):
             for field in range(len(fields)):
-                write(columns, field, row, read(nodes, get(steps, row), get(fields, field)))
+                write(columns, field, row, read(nodes, node, get(fields, field)))
             write(columns, len(fields), row, path)
-            write(columns, len(fields) + 1, row, row - get(first, path))
+            write(columns, len(fields) + 1, row, row - start)
+            node = read(nodes, node, _PARENT)
 
 
 @kernel

@@ -1,11 +1,12 @@
 """What every command returns."""
 
+import copy
 import html
 import json
 import logging
 import time
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -42,9 +43,12 @@ class Result:
     """
 
     def __init__(self, layers: dict[str, Layer], run: dict[str, Any]) -> None:
-        self._layers = layers
-        self.run = run
+        self._layers, self._run = layers, run
+
+    @cached_property
+    def run(self) -> dict[str, Any]:
         """What run.json holds: inputs, options, counts, warnings, problems and timings."""
+        return copy.deepcopy(self._run)  # Parts of it are shared with other results.
 
     @property
     def tables(self) -> tuple[str, ...]:

@@ -52,6 +52,11 @@ class Answer(NamedTuple):
         return cls(pairs, figures, rides, vectors, paths, legs, bills)
 
     @property
+    def leg_count(self) -> int:
+        """Of all its paths together."""
+        return int(np.add.reduce(self.legs["depth"][self.paths["leg"]]))
+
+    @property
     def size(self) -> int:
         """Roughly the bytes that its paths take, once they are in the tables of a result."""
         legs = 2 * int(self.rides.sum()) if len(self.paths) else 0
