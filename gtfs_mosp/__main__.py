@@ -12,9 +12,6 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 def run() -> None:
     # Imports make many objects and no garbage. Looking for some would slow a short run by a tenth.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    os.environ.setdefault(
-        "PYDANTIC_DISABLE_PLUGINS", "1"
-    )  # It would read every package's metadata.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No command has a use for more.
     from gtfs_mosp.cli import main
 

@@ -60,7 +60,8 @@ class Index:
     """Rows by key, for joins that cost only as much as they return."""
 
     def __init__(self, keys: ArrayLike, count: int) -> None:
-        self.rows = np.argsort(np.asarray(keys), kind="stable")
+        narrow = np.asarray(keys).astype(np.min_scalar_type(count))  # Short keys sort by radix.
+        self.rows = np.argsort(narrow, kind="stable")
         self.first = group_offsets(keys, count)
         self._ends, self._sizes = self.first[1:], np.diff(self.first)
 

@@ -7,23 +7,20 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    PlainSerializer,
-    PlainValidator,
-)
+from pydantic_core import core_schema as core
 
 from gtfs_mosp.errors import suggest
-from gtfs_mosp.modes import MODES, SYNONYMS
+from gtfs_mosp.modes import SYNONYMS
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 FORMATS = ("parquet", "geojson", "gpkg", "csv")
+
+Kind: TypeAlias = Any
+"""A schema of pydantic's core."""
 
 
 class Span(NamedTuple):
@@ -90,13 +87,13 @@ def as_list(value: Any) -> list[Any]:
     return [value] if is_one or not isinstance(value, Iterable) else list(value)
 
 
-def _items(value: Any) -> list[str]:
+def strings(value: Any) -> list[str]:
     return [str(item) for item in as_list(value)]
 
 
 def words(value: Any) -> list[str]:
     """A list, or text with commas, in lower case."""
-    found = (word.strip().lower() for item in _items(value) for word in item.split(","))
+    found = (word.strip().lower() for item in strings(value) for word in item.split(","))
     if distinct := list(dict.fromkeys(filter(None, found))):
         return distinct
     raise ValueError("name at least one")
@@ -106,7 +103,7 @@ def _names(value: Any) -> list[str]:
     return words([word.replace("-", "_") for word in words(value)])
 
 
-def _among(choices: Collection[str]) -> Callable[[Any], list[str]]:
+def among(choices: Collection[str]) -> Callable[[Any], list[str]]:
     def check(value: Any) -> list[str]:
         names = words([SYNONYMS.get(name, name) for name in _names(value)])
         for name in names:
@@ -119,10 +116,18 @@ def _among(choices: Collection[str]) -> Callable[[Any], list[str]]:
     return check
 
 
-def _document(value: Any) -> Any:
-    if not isinstance(value, str | PathLike | Mapping):
+def _path(value: Any) -> Path:
+    if not isinstance(value, str | PathLike):
+        raise ValueError("give a path")
+    return Path(value)
+
+
+def _document(value: Any) -> Path | dict[str, Any]:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if not isinstance(value, str | PathLike):
         raise ValueError("give a TOML file, or its contents as a table")
-    return value
+    return Path(value)
 
 
 def _pairs(value: Any) -> Any:
@@ -135,17 +140,41 @@ def _pairs(value: Any) -> Any:
     return {name.strip(): number.strip() for name, _, number in pairs}
 
 
-ClockTime = Annotated[int, PlainValidator(_clock), PlainSerializer(clock_text, when_used="json")]
-Window = Annotated[Span, PlainValidator(_window), PlainSerializer(str, when_used="json")]
-Date = Annotated[dt.date, BeforeValidator(_date)]
-Encoding = Annotated[str, AfterValidator(_encoding)]
-Detail = Literal["summary", "fronts", "paths", "legs"]
-Ids = Annotated[tuple[str, ...], BeforeValidator(_items)]
-Words = Annotated[tuple[str, ...], BeforeValidator(words)]
-Criteria = Annotated[tuple[str, ...], BeforeValidator(_names)]
-Document = Annotated[Path | dict[str, Any], BeforeValidator(_document)]
-Modes = Annotated[tuple[str, ...], BeforeValidator(_among(MODES))]
-Formats = Annotated[tuple[str, ...], BeforeValidator(_among(FORMATS))]
-PartFormats = Annotated[tuple[str, ...], BeforeValidator(_among(["parquet", "csv"]))]
-Percentiles = Annotated[tuple[Annotated[int, Field(ge=1, le=100)], ...], BeforeValidator(words)]
-Amounts = Annotated[dict[str, Annotated[float, Field(ge=0)]], BeforeValidator(_pairs)]
+def number(**bounds: Any) -> Kind:
+    return core.float_schema(allow_inf_nan=False, **bounds)
+
+
+def whole(**bounds: Any) -> Kind:
+    return core.int_schema(**bounds)
+
+
+def one_of(*choices: str) -> Kind:
+    return core.literal_schema(list(choices))
+
+
+def some_of(choices: Collection[str]) -> Kind:
+    return _list_of(among(choices), TEXT)
+
+
+def _read_by(read: Callable[[Any], Any], write: Callable[[Any], str] | None = None) -> Kind:
+    written = core.plain_serializer_function_ser_schema(write) if write else None
+    return core.no_info_plain_validator_function(read, serialization=written)
+
+
+def _list_of(read: Callable[[Any], list[str]], item: Kind) -> Kind:
+    items = core.tuple_schema([item], variadic_item_index=0)
+    return core.no_info_before_validator_function(read, items)
+
+
+FLAG, TEXT = core.bool_schema(), core.str_schema()
+PATH = _read_by(_path)
+CLOCK_TIME = _read_by(_clock, clock_text)
+WINDOW = _read_by(_window, str)
+DATE = _read_by(_date)
+DOCUMENT = _read_by(_document)
+ENCODING = core.no_info_after_validator_function(_encoding, TEXT)
+IDS = _list_of(strings, TEXT)
+WORDS = _list_of(words, TEXT)
+NAMES = _list_of(_names, TEXT)
+PERCENTILES = _list_of(words, whole(ge=1, le=100))
+AMOUNTS = core.no_info_before_validator_function(_pairs, core.dict_schema(TEXT, number(ge=0)))

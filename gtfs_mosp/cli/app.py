@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 from gtfs_mosp import __version__
+from gtfs_mosp.option_sets import Options
 from gtfs_mosp.options import (
     InspectOptions,
     MatrixOptions,
     NetworkOptions,
-    Options,
     PathOptions,
     Saving,
     SolveOptions,
@@ -25,16 +25,15 @@ def _options_of(*kinds: type[Options]) -> Decorator:
     """Command-line options from the fields of settings types, which also validate them."""
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
-        fields = [item for kind in kinds for item in kind.model_fields.items()]
+        fields = [item for kind in kinds for item in kind.fields.items()]
         for name, field in reversed(fields):
-            extra: Any = field.json_schema_extra
             default = f" [default: {field.default}]" if field.default else ""
             command = click.option(
                 f"--{name.replace('_', '-')}",
                 is_flag=field.default is False or None,
-                multiple=extra["repeat"],
-                metavar=extra["metavar"] or None,
-                help=f"{field.description}{default}",
+                multiple=field.repeat,
+                metavar=field.metavar or None,
+                help=f"{field.help}{default}",
             )(command)
         return command
 

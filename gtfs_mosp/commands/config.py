@@ -191,7 +191,7 @@ def _feeds(job: Job, loaded: list[tuple[Any, Feeds]]) -> Feeds | None:
     """Jobs on the same feeds share one reading of them, and so one version of each download."""
     if "feeds" not in job.settings:
         return None
-    options = Loading.parse({name: job.settings.get(name) for name in Loading.model_fields})
+    options = Loading.parse({name: job.settings.get(name) for name in Loading.fields})
     key = job.settings["feeds"], options
     if not any(key == known for known, _ in loaded):
         loaded.append((key, Feeds(*key)))

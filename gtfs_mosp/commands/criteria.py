@@ -3,16 +3,14 @@
 import logging
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gtfs_mosp.commands.report import Report, announce, some_of
 from gtfs_mosp.errors import InputError, suggest
 from gtfs_mosp.fares.choice import choose_tariffs
-from gtfs_mosp.fares.costs import PLACEHOLDER_EMISSIONS, CostFile, CostSpec, check_name, make_cost
-from gtfs_mosp.fares.documents import validated
-from gtfs_mosp.fares.regional import TariffFile
+from gtfs_mosp.fares.costs import PLACEHOLDER_EMISSIONS, check_name, make_cost
 from gtfs_mosp.modes import SYNONYMS
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
@@ -24,12 +22,16 @@ from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.files import sha256
 from gtfs_mosp.tables.problems import Problems
 
+if TYPE_CHECKING:
+    from gtfs_mosp.fares.cost_files import CostSpec
+    from gtfs_mosp.fares.regional import TariffFile
+
 log = logging.getLogger(__name__)
 
 
 class Charges(NamedTuple):
-    tariff: TariffFile | None
-    costs: dict[str, CostSpec]
+    tariff: "TariffFile | None"
+    costs: "dict[str, CostSpec]"
 
 
 class Prepared(NamedTuple):
@@ -40,19 +42,9 @@ class Prepared(NamedTuple):
 
 def read_charges(options: PathOptions, report: Report) -> Charges:
     """Read and check `fares` and `costs`, and check `criteria` against them."""
-    tariff, costs = None, {}
-    if options.fares is not None:
-        tariff = validated(TariffFile, *_document(options.fares, "fares", options, report))
-    if options.costs is not None:
-        document, source = _document(options.costs, "costs", options, report)
-        costs = validated(
-            CostFile, document if isinstance(source, Path) else {"costs": document}, source
-        ).costs
-    if "emissions" in options.criteria and "emissions" not in costs:
-        costs = {**costs, "emissions": CostSpec.model_validate({"per_km": PLACEHOLDER_EMISSIONS})}
-        report.warn(
-            "The emission factors are placeholders. Give your own as [costs.emissions] in --costs."
-        )
+    tariff, costs = Charges(None, {})
+    if options.fares is not None or options.costs is not None or "emissions" in options.criteria:
+        tariff, costs = _read_documents(options, report)
     for name in costs:
         check_name(name)
 
@@ -130,6 +122,28 @@ def warn_of_unknown_fares(engine: Engine, routes: set[int], report: Report) -> N
         report.warn(
             f"Some fares are unknown, and null. No ticket covers some rides on {some_of(names)}."
         )
+
+
+def _read_documents(options: PathOptions, report: Report) -> Charges:
+    """Only these need pydantic, which is slow to import."""
+    from gtfs_mosp.fares.cost_files import CostFile, CostSpec
+    from gtfs_mosp.fares.documents import validated
+    from gtfs_mosp.fares.regional import TariffFile
+
+    tariff, costs = None, {}
+    if options.fares is not None:
+        tariff = validated(TariffFile, *_document(options.fares, "fares", options, report))
+    if options.costs is not None:
+        document, source = _document(options.costs, "costs", options, report)
+        costs = validated(
+            CostFile, document if isinstance(source, Path) else {"costs": document}, source
+        ).costs
+    if "emissions" in options.criteria and "emissions" not in costs:
+        costs = {**costs, "emissions": CostSpec.model_validate({"per_km": PLACEHOLDER_EMISSIONS})}
+        report.warn(
+            "The emission factors are placeholders. Give your own as [costs.emissions] in --costs."
+        )
+    return Charges(tariff, costs)
 
 
 def _document(

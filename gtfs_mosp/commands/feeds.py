@@ -16,14 +16,14 @@ from gtfs_mosp.tables.problems import refuse_faults
 Entry = TypeVar("Entry")
 
 _REMEMBERED = 4
-_FIXED = Loading.model_fields.keys() - {"strict"}
+_FIXED = Loading.fields.keys() - {"strict"}
 
 
 class Feeds:
     """One or more GTFS feeds in memory, from `load_feeds`. Pass it wherever feeds are expected."""
 
     def __init__(self, sources: Sources, options: Loading) -> None:
-        self._options, self._given = options, options.model_dump(exclude_defaults=True)
+        self._options = options
         with fetched(locate(sources), options) as found:
             self._inputs = [entry for entry, _ in found]
             self._key = (
@@ -80,7 +80,7 @@ def with_loading(feeds: Sources | Feeds, options: Mapping[str, Any]) -> dict[str
         return given
     if late := sorted(given.keys() & _FIXED):
         raise InputError(f"These feeds are loaded already. Give {late[0]} to load_feeds.")
-    return feeds._given | given
+    return vars(feeds._options) | given
 
 
 def open_feeds(
@@ -98,4 +98,4 @@ def open_feeds(
 
 
 def _loading(options: Loading) -> Loading:
-    return Loading.parse({name: getattr(options, name) for name in Loading.model_fields})
+    return Loading.parse({name: getattr(options, name) for name in Loading.fields})

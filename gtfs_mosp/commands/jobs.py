@@ -31,7 +31,7 @@ class Job:
 
     @property
     def options(self) -> dict[str, Any]:
-        names = COMMANDS[self.command].options.model_fields
+        names = COMMANDS[self.command].options.fields
         return {name: value for name, value in self.settings.items() if name in names}
 
     def check(self) -> None:
@@ -60,9 +60,7 @@ class Job:
         self.check()
         options, feeds = self.options, loaded or self.settings.get("feeds", ())
         if loaded:
-            options = {
-                name: value for name, value in options.items() if name not in Loading.model_fields
-            }
+            options = {name: value for name, value in options.items() if name not in Loading.fields}
         places = self._places("from", "origins"), self._places("to", "destinations")
         match self.command:
             case "matrix":

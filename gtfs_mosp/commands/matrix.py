@@ -143,9 +143,7 @@ def _sizes(plan: Plan) -> dict[str, int]:
 
 def _fingerprint(plan: Plan, report: Report) -> str:
     """Of all that decides the rows: not of paths, threads or where anything is kept."""
-    incidental = {
-        name for kind in (Budget, Caching, Drawing, Sharing) for name in kind.model_fields
-    }
+    incidental = {name for kind in (Budget, Caching, Drawing, Sharing) for name in kind.fields}
     options = {name: value for name, value in report.options.items() if name not in incidental}
     inputs = [(entry["name"], entry["sha256"]) for entry in report.inputs]
     places = [

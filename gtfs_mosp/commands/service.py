@@ -25,7 +25,7 @@ from gtfs_mosp.routing.setting import departure_span
 log = logging.getLogger(__name__)
 
 _HOUR = 3600
-_network_options = attrgetter(*Walking.model_fields, *Selection.model_fields)
+_network_options = attrgetter(*Walking.fields, *Selection.fields)
 
 
 def prepare(

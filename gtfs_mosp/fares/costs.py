@@ -4,18 +4,18 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
 
 from gtfs_mosp.arrays import Array
 from gtfs_mosp.errors import InputError, suggest
-from gtfs_mosp.fares.documents import Section
 from gtfs_mosp.modes import MODES, SYNONYMS
 from gtfs_mosp.network.region import Region
+
+if TYPE_CHECKING:
+    from gtfs_mosp.fares.cost_files import CostSpec
 
 PLACEHOLDER_EMISSIONS = {
     "default": 100,
@@ -29,26 +29,6 @@ _RESERVED = re.compile(
     r"|geometry|geom|fid|boardings|state|clock|boarded|barred|emissions_g"
     r"|(time|walk|wait|in_vehicle|distance)_[sm]|(path|origin|destination)_(id|name)"
 )
-
-Rate = Annotated[Decimal, BeforeValidator(str), Field(ge=0, le=10**6, decimal_places=6)]
-Rates = Annotated[
-    dict[str, Rate], BeforeValidator(lambda v: v if isinstance(v, Mapping) else {"default": v})
-]
-
-
-class CostSpec(Section):
-    per_km: Rates = Field(default_factory=dict)
-    per_minute: Rates = Field(default_factory=dict)
-    per_boarding: Rates = Field(default_factory=dict)
-    transfer: dict[str, Rates] = Field(default_factory=dict)
-
-    @property
-    def is_timed(self) -> bool:
-        return any(self.per_minute.values())
-
-
-class CostFile(Section):
-    costs: dict[str, CostSpec]
 
 
 @dataclass(frozen=True)
@@ -81,7 +61,7 @@ def check_name(name: str) -> None:
         )
 
 
-def make_cost(name: str, spec: CostSpec, region: Region) -> Cost:
+def make_cost(name: str, spec: "CostSpec", region: Region) -> Cost:
     waiting = spec.per_minute.get("wait", 0)
     rates = [
         [Fraction(rate) / 1000 for rate in _by_route(name, spec.per_km, region, ["walk"])],

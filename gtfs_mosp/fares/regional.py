@@ -13,10 +13,13 @@ from gtfs_mosp.arrays import NONE, Array, pick
 from gtfs_mosp.errors import InputError, suggest
 from gtfs_mosp.fares.documents import Section
 from gtfs_mosp.fares.tariff import CLOSED, Event, Move, Tariff, minor_digits, minor_units
+from gtfs_mosp.modes import MODES
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.option_types import Ids, Modes
+from gtfs_mosp.option_types import among, strings
 from gtfs_mosp.search.tickets import KEEP, START, STOP
 
+Ids = Annotated[tuple[str, ...], BeforeValidator(strings)]
+Modes = Annotated[tuple[str, ...], BeforeValidator(among(MODES))]
 Amount = Annotated[Decimal, BeforeValidator(str), Field(ge=0)]
 
 _FARTHEST_M = 3_000_000
@@ -50,7 +53,7 @@ class Transfers(Section):
     count: int | None = Field(None, ge=0)
     minutes: float | None = Field(None, ge=0, le=100_000)
     timed_from: Literal["first boarding", "last alighting"] = "first boarding"
-    pairs: tuple[Pair, ...] = Field(default_factory=lambda: (Pair(price=Decimal(0)),))
+    pairs: tuple[Pair, ...] = (Pair(price=Decimal(0)),)
 
 
 class Band(Section):

@@ -68,7 +68,7 @@ def read_stops(archive: Archive) -> pd.DataFrame:
 
 
 def points_of(stops: pd.DataFrame) -> Array:
-    return stops[["lon", "lat"]].to_numpy()
+    return np.stack([stops.lon.to_numpy(), stops.lat.to_numpy()], axis=1)
 
 
 def place_unlocated(stops: pd.DataFrame, trip: Array, stop: Array) -> None:

@@ -171,9 +171,7 @@ def _write_csv(tables: Iterable[pa.Table], path: Path) -> None:
 
 def geojson_size(layer: Layer) -> int:
     """An estimate: 22 bytes for a point, and each row's properties measured on a sample."""
-    sample = layer.table.take(
-        list(range(0, len(layer.table), len(layer.table) // 200 + 1)) or pa.array([], pa.int64())
-    )
+    sample = layer.table.take(np.arange(0, len(layer.table), len(layer.table) // 50 + 1))
     row = len(
         json.dumps(sample.to_pylist(), ensure_ascii=False, separators=(",", ":")).encode()
     ) / max(len(sample), 1)

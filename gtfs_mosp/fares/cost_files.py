@@ -1,0 +1,29 @@
+"""The user's own criteria, as they are written."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from gtfs_mosp.fares.documents import Section
+
+Rate = Annotated[Decimal, BeforeValidator(str), Field(ge=0, le=10**6, decimal_places=6)]
+Rates = Annotated[
+    dict[str, Rate], BeforeValidator(lambda v: v if isinstance(v, Mapping) else {"default": v})
+]
+
+
+class CostSpec(Section):
+    per_km: Rates = Field(default_factory=dict)
+    per_minute: Rates = Field(default_factory=dict)
+    per_boarding: Rates = Field(default_factory=dict)
+    transfer: dict[str, Rates] = Field(default_factory=dict)
+
+    @property
+    def is_timed(self) -> bool:
+        return any(self.per_minute.values())
+
+
+class CostFile(Section):
+    costs: dict[str, CostSpec]
