@@ -41,6 +41,13 @@ class Catalogue:
         return found
 
     @cached_property
+    def line_and_route(self) -> Array:
+        """Two rows with a column per call, and a last one for NONE."""
+        line = self._network.calls.line.to_numpy()
+        known = np.array([line, self._network.lines.route.to_numpy()[line]], np.int32)
+        return np.pad(known, [(0, 0), (0, 1)], constant_values=NONE)
+
+    @cached_property
     def source(self) -> Array:
         """Per call, the region's."""
         return self._network.calls.source.to_numpy()

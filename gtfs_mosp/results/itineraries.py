@@ -72,7 +72,7 @@ class Itineraries:
     @cached_property
     def route(self) -> Array:
         """Of each node; NONE for a walk."""
-        return pick(self._engine.route, self._nodes["board"])
+        return catalogue(self._engine).line_and_route[1].take(self._nodes["board"])
 
     def cost(self, cost: Cost) -> Array:
         """Of each path."""

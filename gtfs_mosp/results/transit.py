@@ -66,8 +66,7 @@ class _Tables:
         legs, (path, index) = self.itineraries.legs, self.itineraries.positions
         board, alight, run = legs.board, legs.alight, legs.run
         walks = board == NONE
-        route, line = engine.route.take(board), engine.line.take(board)
-        route[walks] = line[walks] = NONE
+        line, route = known.line_and_route.take(board, axis=1)
         mode = route % np.int32(len(words["mode"].starts) - 1)
         interpolated = known.interpolated.take(board) | known.interpolated.take(alight)
         columns: dict[str, Column] = {

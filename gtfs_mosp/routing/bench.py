@@ -19,7 +19,7 @@ class Bench:
 
     def __init__(self, engine: Engine, destinations: int, budget: int) -> None:
         dimensions, bags = engine.dimensions, engine.footways.first_destination + destinations
-        self._sizes = bags, len(engine.line), len(engine.runs.apart)
+        self._sizes = bags, len(engine.route), len(engine.runs.apart)
         self._rounds = engine.max_boardings + 1
         self.labelled = Workspace(
             budget,

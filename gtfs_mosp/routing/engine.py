@@ -73,7 +73,6 @@ class Engine:
         self.max_boardings = options.max_transfers + 1
         per_call = network.calls.stop, network.calls.distance_m, *mean_times(network)
         self.calls = legs.Calls(*(np.array(column, np.int32) for column in per_call))
-        self.line = network.calls.line.to_numpy(np.int32)
         self.route = network.lines.route.to_numpy(np.int32)[network.calls.line]
         self.fares = (
             Automaton(tariffs, self.route, self.calls.stop, self.calls.departure)

@@ -6,8 +6,10 @@ import numpy as np
 
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.jit.lanes import prefetch
 from gtfs_mosp.routing.steps import FROM_STOP, METRES, SECONDS, TO_STOP, WALK_S
 from gtfs_mosp.search.bags import PARENT, RUN, STEP
+from gtfs_mosp.search.batches import cell
 from gtfs_mosp.search.fronts import DESTINATION, LABEL
 from gtfs_mosp.search.transit import (
     BOARDINGS,
@@ -19,6 +21,8 @@ from gtfs_mosp.search.transit import (
     arrival_time,
     departure_time,
 )
+
+_ROWS_AHEAD = 4
 
 LEG = np.dtype(
     [
@@ -82,6 +86,7 @@ def fill_legs(
         rows[chosen[place], BOARDINGS] = ~place
     count = 0
     for index in range(len(rows)):
+        _look_ahead(labels, rows, steps.ends, index)
         if rows[index, BOARDINGS] >= 0:
             continue
         last, start = rows[index, LABEL], -rows[index, EARLINESS]
@@ -110,6 +115,18 @@ def fill_legs(
         path.time_s = max(path.arrival, until) - start
         path.wait_s = path.time_s - path.walk_s - path.in_vehicle_s
     return count
+
+
+@helper
+def _look_ahead(labels: Array, rows: Array, ends: Array, index: int) -> None:
+    """Fetch what later rows will need. Each label tells where the next one is."""
+    far = min(index + 3 * _ROWS_AHEAD, len(rows) - 1)
+    prefetch(ends, cell(ends, rows[far, LAST_STEP], 0))
+    for depth in range(3):
+        label = rows[max(far - depth * _ROWS_AHEAD, 0), LABEL]
+        for _ in range(depth):
+            label = labels[max(label, 0), PARENT]
+        prefetch(labels, cell(labels, label, 0))
 
 
 @helper
