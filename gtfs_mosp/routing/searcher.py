@@ -57,7 +57,8 @@ class Searcher:
         starts = Starts(table.bag, engine.dimensions.costs(table, first=True))
 
         def find_earliest(store: Store) -> None:
-            walks = engine.bands, targets.bands, targets.ends.destination, targets.twins
+            last_walks = targets.bands if query.target == NONE else engine.bands
+            walks = engine.bands, last_walks, targets.ends, targets.twins
             earliest.search(store, bench.times, lines, runs, starts, *walks, query)
 
         if engine.dimensions.times_only:

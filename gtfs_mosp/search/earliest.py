@@ -18,6 +18,7 @@ from gtfs_mosp.search.transit import (
     NEVER,
     TIME,
     VECTOR,
+    Ends,
     Lines,
     Query,
     Runs,
@@ -87,14 +88,15 @@ def search(
     runs: Runs,
     starts: Starts,
     changes: Bands,
-    ends: Bands,
-    places: Array,
+    last_walks: Bands,
+    ends: Ends,
     twins: Array,
     query: Query,
 ) -> None:
     """Fill `store.rows` with arrivals, among which is every destination's front.
 
-    `places` is as in `Ends`. `twins` has for each entry the destination that its twins reach.
+    `last_walks` are the steps of `ends`, and are not used if there is a target. `twins` has for
+    each entry the destination that its twins reach.
     """
     reset(store, 0)
     for memory in (times.offered, times.ready, times.due, times.seated):
@@ -113,8 +115,10 @@ def search(
                         else:
                             _ride_means(times, lines, line)
                         put(times.due, line, NEVER)
-                _leave(store, times, changes, ends, query, now)
-            if not _arrive(store, times, lines, places, twins, query, now) and boardings:
+                if query.target != NONE:
+                    now = _aim(times, ends.steps, query.target, now)
+                _leave(store, times, changes, last_walks, query, now)
+            if not _arrive(store, times, lines, ends.destination, twins, query, now) and boardings:
                 break
         # No one may be left waiting for a round that the limit cuts off.
         for line in range(len(times.due)):
@@ -209,6 +213,16 @@ def _ride_means(times: Times, lines: Lines, line: int) -> None:
 
 
 @helper
+def _aim(times: Times, ends: Steps, target: int, now: _Round) -> _Round:
+    """Walk to the target first, since nobody who is later than that need walk at all."""
+    for step in range(get(ends.first, 1)):
+        alighted = get(times.offered, LANES + get(ends.source, step))
+        _offer(times, target, alighted + read(ends.cost, step, TIME))
+    latest = min(now.latest, get(times.offered, LANES + target))
+    return _Round(now.departure, now.boardings, now.level, latest, now.punctual)
+
+
+@helper
 def _leave(
     store: Store, times: Times, changes: Bands, ends: Bands, query: Query, now: _Round
 ) -> None:
@@ -218,7 +232,8 @@ def _leave(
         while lanes:
             bag, lanes = block + lowest(lanes), lanes & (lanes - 1)
             _walk(times, changes, bag, get(store.shelves, now.level + bag))
-            _walk(times, ends, bag, get(store.shelves, now.level + bag))
+            if query.target == NONE:
+                _walk(times, ends, bag, get(store.shelves, now.level + bag))
 
 
 @helper
