@@ -115,9 +115,11 @@ def search(
                         else:
                             _ride_means(times, lines, line)
                         put(times.due, line, NEVER)
-                if query.target != NONE:
-                    now = _aim(times, ends.steps, query.target, now)
+                # Nobody who alights later than the target is reached need walk at all.
+                reached = NEVER if query.target == NONE else _reach(times, ends.steps)
+                now = _no_later_than(reached, now)
                 _leave(store, times, changes, last_walks, query, now)
+                _offer(times, query.target, reached)
             if not _arrive(store, times, lines, ends.destination, twins, query, now) and boardings:
                 break
         # No one may be left waiting for a round that the limit cuts off.
@@ -213,20 +215,28 @@ def _ride_means(times: Times, lines: Lines, line: int) -> None:
 
 
 @helper
-def _aim(times: Times, ends: Steps, target: int, now: _Round) -> _Round:
-    """Walk to the target first, since nobody who is later than that need walk at all."""
+def _reach(times: Times, ends: Steps) -> int:
+    """When those who have just alighted can be at the only destination."""
+    time = NEVER
     for step in range(get(ends.first, 1)):
         alighted = get(times.offered, LANES + get(ends.source, step))
-        _offer(times, target, alighted + read(ends.cost, step, TIME))
-    latest = min(now.latest, get(times.offered, LANES + target))
-    return _Round(now.departure, now.boardings, now.level, latest, now.punctual)
+        time = min(time, alighted + read(ends.cost, step, TIME))
+    return time
+
+
+@helper
+def _no_later_than(time: int, now: _Round) -> _Round:
+    return _Round(now.departure, now.boardings, now.level, min(now.latest, time), now.punctual)
 
 
 @helper
 def _leave(
     store: Store, times: Times, changes: Bands, ends: Bands, query: Query, now: _Round
 ) -> None:
-    """Backwards, since the last block of exits is also the first of entries."""
+    """Nothing but exits may have offers yet.
+
+    It goes backwards, since the last block of exits is also the first of the other bags.
+    """
     for block in range((query.exits - 1) // LANES * LANES, -1, -LANES):
         lanes = _improve(store, times, block, now.level, now)
         while lanes:
