@@ -46,6 +46,11 @@ def compile_kernel(function: Callable[..., Any], arguments: tuple[Any, ...]) -> 
     kinds = tuple(map(_type_of, arguments))
     bare = numba.njit(kinds, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
     compiled = bare.overloads[kinds]
+    for called in compiled.library.get_function(compiled.fndesc.mangled_name).module.functions:
+        if called.is_declaration and not called.name.startswith("llvm."):
+            raise TypeError(
+                f"{function.__name__} calls {called.name}, which only Numba can supply."
+            )
     entry = compiled.target_context.codegen().create_library(ENTRY)
     entry.enable_object_caching()
     entry.add_ir_module(_Entry(compiled).write(arguments))

@@ -6,7 +6,6 @@ import io
 import os
 import pickle
 import sys
-import uuid
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -55,7 +54,7 @@ def write(name: str, code: list[bytes]) -> None:
         for number, part in enumerate(code):
             archive.writestr(str(number), part)
     for folder in _folders():
-        partial = folder / f"{uuid.uuid4().hex}.part"
+        partial = folder / f"{os.urandom(16).hex()}.part"
         try:
             folder.mkdir(parents=True, exist_ok=True)
             partial.write_bytes(data.getvalue())
@@ -88,12 +87,11 @@ def failure(outcome: bytes | None) -> Exception:
 
 
 def _folders() -> list[Path]:
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    usual = [
-        _PACKAGE / "jit" / "__pycache__",
-        platformdirs.user_cache_path("gtfs-mosp") / "kernels",
-    ]
-    return [Path(chosen, "gtfs-mosp")] if chosen else usual
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        with suppress(OSError):
+            (folder := Path(chosen, "gtfs-mosp")).mkdir(parents=True, exist_ok=True)
+            return [folder]
+    return [_PACKAGE / "jit" / "__pycache__", platformdirs.user_cache_path("gtfs-mosp") / "kernels"]
 
 
 @cache
