@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import runpy
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import sys
 import pytest
 
 from tests.kit.data import CASE_STUDY, ROOT, SAMPLE
-from tests.kit.processes import cli
+from tests.kit.processes import cli, start
 
 
 def test_one_pair_shows_its_front(tmp_path):
@@ -112,6 +113,19 @@ def test_help_imports_nothing_slow():
         "import sys, gtfs_mosp.cli; print({'numpy', 'pandas', 'numba', 'rich'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_second_run_needs_no_compiler_and_leaves_all_its_output(tmp_path):
+    query = "paths", SAMPLE, "--from", "Market", "--to", "Airport Terminal", "--depart", "08:00"
+    expected = cli(*query, "-o", tmp_path / "first").stdout.replace("first", "second")
+    settings = os.environ | {"PYTHONPROFILEIMPORTTIME": "1", "PYTHONUNBUFFERED": ""}
+    process = start(*query, "-o", tmp_path / "second", env=settings)
+    output, log = process.communicate()
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert (process.returncode, output.split()) == (0, expected.split())
+    assert imported & {"pandas", "numba", "pydantic", "scipy", "geopandas"} == {"pandas"}
+    for name in ["legs.parquet", "legs.geojson"]:
+        assert (tmp_path / "second" / name).read_bytes() == (tmp_path / "first" / name).read_bytes()
 
 
 def test_the_sample_is_what_its_script_writes(tmp_path):
