@@ -122,6 +122,18 @@ def test_a_kernel_may_not_lean_on_numba_at_run_time():
         kernel(prints)(np.arange(3))
 
 
+def test_bounds_can_be_checked(monkeypatch):
+    def reads(cells, index, start):
+        return get(cells, index) + at_most(cells, start, 0)
+
+    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
+    compiled, cells = kernel(reads), np.arange(20)
+    assert compiled(cells, 19, 4) == 19
+    for places in [(20, 4), (-1, 4), (19, 5), (19, -1)]:
+        with pytest.raises(IndexError):
+            compiled(cells, *places)
+
+
 SCRIPT = """
 import sys
 from gtfs_mosp.jit import kernel

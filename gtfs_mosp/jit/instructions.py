@@ -10,7 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
 from numba.extending import lower_builtin, type_callable
 
 from gtfs_mosp.jit import lanes as operations
@@ -26,7 +26,7 @@ class _Code:
     def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         self._context, self.builder = context, builder
         self.arguments = [
-            context.make_array(kind)(context, builder, value).data
+            context.make_array(kind)(context, builder, value)
             if isinstance(kind, types.Array)
             else value
             for kind, value in zip(signature.args, arguments, strict=True)
@@ -39,10 +39,10 @@ class _Code:
 
     def load(self, cells: Any, start: Any) -> Any:
         _keep_rolled(self.builder)
-        return self.builder.load(self._at(cells, start, self.vector), align=1)
+        return self.builder.load(self.address(cells, start, self.vector), align=1)
 
     def store(self, cells: Any, start: Any, lanes: Any) -> None:
-        self.builder.store(lanes, self._at(cells, start, lanes.type), align=1)
+        self.builder.store(lanes, self.address(cells, start, lanes.type), align=1)
 
     def spread(self, value: Any) -> Any:
         single = self.builder.insert_element(self.vector(None), value, ir.IntType(32)(0))
@@ -59,8 +59,15 @@ class _Code:
     def call(self, name: str, result: Any, *values: Any) -> Any:
         return _call(self.builder, f"{name}.v{LANES}{self.vector.element}", result, *values)
 
-    def _at(self, cells: Any, start: Any, kind: Any) -> Any:
-        return self.builder.bitcast(self.builder.gep(cells, [start]), kind.as_pointer())
+    def address(self, cells: Any, start: Any, kind: Any) -> Any:
+        """Of one cell or a vector of them. NUMBA_BOUNDSCHECK=1 checks that they exist."""
+        if config.BOUNDSCHECK:
+            for index in (
+                start,
+                self.builder.add(start, start.type(getattr(kind, "count", 1) - 1)),
+            ):
+                cgutils.do_boundscheck(self._context, self.builder, index, cells.nitems)
+        return self.builder.bitcast(self.builder.gep(cells.data, [start]), kind.as_pointer())
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any, **options: Any) -> Any:
@@ -220,7 +227,7 @@ def pack(cells: Any, start: Any, source: Any, at: Any, mask: Any) -> Any:
 @_operation
 def prefetch(cells: Any, start: Any) -> Any:
     def write(code: _Code, cells: Any, start: Any) -> None:
-        address = code.builder.bitcast(code.builder.gep(cells, [start]), cgutils.voidptr_t)
+        address = code.builder.bitcast(code.builder.gep(cells.data, [start]), cgutils.voidptr_t)
         to_read, keep_close, as_data = map(ir.IntType(32), (0, 3, 1))
         _call(code.builder, "prefetch.p0", ir.VoidType(), address, to_read, keep_close, as_data)
 
@@ -246,8 +253,8 @@ def size(mask: Any) -> Any:
 @_operation
 def get(array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        cells = context.make_array(array)(context, builder, arguments[0]).data
-        value = builder.load(builder.gep(cells, [arguments[1]]))
+        code = _Code(context, builder, signature, arguments)
+        value = builder.load(code.address(*code.arguments, code.vector.element))
         return context.cast(builder, value, array.dtype, types.int64)
 
     return types.int64(array, types.intp) if array.layout == "C" else None, generate
@@ -255,12 +262,12 @@ def get(array: Any, index: Any) -> Any:
 
 @_operation
 def put(array: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        cells = context.make_array(array)(context, builder, arguments[0]).data
-        _keep_rolled(builder)
-        builder.store(arguments[2], builder.gep(cells, [arguments[1]]))
+    def write(code: _Code, cells: Any, index: Any, value: Any) -> None:
+        _keep_rolled(code.builder)
+        code.builder.store(value, code.address(cells, index, value.type))
 
-    return types.none(array, types.intp, array.dtype) if array.layout == "C" else None, generate
+    signature = types.none(array, types.intp, array.dtype)
+    return signature if array.layout == "C" else None, _written(write)
 
 
 @_operation
