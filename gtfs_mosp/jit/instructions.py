@@ -254,7 +254,8 @@ def size(mask: Any) -> Any:
 def get(array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         code = _Code(context, builder, signature, arguments)
-        value = builder.load(code.address(*code.arguments, code.vector.element))
+        cells, index = code.arguments
+        value = builder.load(code.address(cells, index, code.vector.element))
         return context.cast(builder, value, array.dtype, types.int64)
 
     return types.int64(array, types.intp) if array.layout == "C" else None, generate
