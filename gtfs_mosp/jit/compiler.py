@@ -1,5 +1,6 @@
 """From a kernel to two pieces of object code: its own, and the entry that Python calls."""
 
+import math
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -46,15 +47,19 @@ def compile_kernel(function: Callable[..., Any], arguments: tuple[Any, ...]) -> 
     kinds = tuple(map(_type_of, arguments))
     bare = numba.njit(kinds, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
     compiled = bare.overloads[kinds]
-    for called in compiled.library.get_function(compiled.fndesc.mangled_name).module.functions:
-        if called.is_declaration and not called.name.startswith("llvm."):
-            raise TypeError(
-                f"{function.__name__} calls {called.name}, which only Numba can supply."
-            )
+    if needs := _needs_of_numba(compiled):
+        raise TypeError(f"{function.__name__} calls {needs[0]}, which only Numba can supply.")
     entry = compiled.target_context.codegen().create_library(ENTRY)
     entry.enable_object_caching()
     entry.add_ir_module(_Entry(compiled).write(arguments))
     return [library.serialize_using_object_code()[2][0] for library in (compiled.library, entry)]
+
+
+def _needs_of_numba(compiled: Any) -> list[str]:
+    """The functions that a kernel calls outside itself, LLVM and C's mathematics."""
+    module = compiled.library.get_function(compiled.fndesc.mangled_name).module
+    outside = (function.name for function in module.functions if function.is_declaration)
+    return [name for name in outside if not (name.startswith("llvm.") or hasattr(math, name))]
 
 
 def _type_of(value: Any) -> Any:
