@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from gtfs_mosp.arrays import NONE, pick
@@ -169,7 +170,7 @@ class FaresV2(Tariff):
             .to_dict()
         )
         # A platform keeps its station's time, whatever it says itself.
-        zones = pick(stops.timezone, stops.parent.where(stops.parent != NONE, stops.index), "")
+        zones = pick(stops.timezone, np.where(stops.parent == NONE, stops.index, stops.parent), "")
         return [
             _Stop(
                 areas.get(stop) or areas.get(parent) or frozenset(),
