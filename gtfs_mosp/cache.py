@@ -15,7 +15,6 @@ import time
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -25,6 +24,7 @@ import platformdirs
 import pyarrow as pa
 
 from gtfs_mosp.options import Caching
+from gtfs_mosp.version import code_version
 
 log = logging.getLogger(__name__)
 
@@ -74,12 +74,6 @@ def _built(build: Callable[[], Entry]) -> Entry:
     entry = build()
     pa.default_memory_pool().release_unused()
     return entry
-
-
-@cache
-def code_version() -> str:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 def _read(path: Path, name: str) -> dict[str, Any]:

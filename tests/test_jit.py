@@ -1,6 +1,6 @@
 """Kernels: their operations on lanes, their variants, and their machine code on disk."""
 
-import os
+import shutil
 import subprocess
 import sys
 from typing import NamedTuple
@@ -137,7 +137,7 @@ def test_bounds_can_be_checked(monkeypatch):
 SCRIPT = """
 import sys
 from gtfs_mosp.jit import kernel
-from step import step
+from gtfs_mosp.step import step
 
 @kernel
 def twice(value):
@@ -151,14 +151,15 @@ STEP = "from gtfs_mosp.jit import helper\n@helper\ndef step(value):\n    return 
 def test_machine_code_is_reused_until_it_is_damaged_or_outdated(tmp_path):
     def start():
         command = [sys.executable, "-B", tmp_path / "main.py"]
-        settings = os.environ | {"PYTHONPATH": str(ROOT)}
-        return subprocess.Popen(command, env=settings, stdout=subprocess.PIPE, text=True)
+        return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
 
     def run():
         return start().communicate()[0].split()
 
     (tmp_path / "main.py").write_text(SCRIPT)
-    (tmp_path / "step.py").write_text(STEP.format(10))
+    sources = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(ROOT / "gtfs_mosp", tmp_path / "gtfs_mosp", ignore=sources)
+    (package / "step.py").write_text(STEP.format(10))
     assert [racer.communicate()[0][:2] for racer in [start(), start()]] == ["21", "21"]
     assert run() == ["21", "False"]
 
@@ -168,7 +169,7 @@ def test_machine_code_is_reused_until_it_is_damaged_or_outdated(tmp_path):
     stored.write_bytes(damaged)
     assert run() == ["21", "True"]
 
-    (tmp_path / "step.py").write_text(STEP.format(100))
+    (package / "step.py").write_text(STEP.format(100))
     assert run() == ["201", "True"]
 
 

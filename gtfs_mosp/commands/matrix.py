@@ -26,6 +26,7 @@ from gtfs_mosp.progress import tracking
 from gtfs_mosp.results import folder as folders
 from gtfs_mosp.results.formats import parts_to_csv
 from gtfs_mosp.results.result import Result, read_result
+from gtfs_mosp.version import code_version
 
 log = logging.getLogger(__name__)
 
@@ -155,7 +156,7 @@ def _fingerprint(plan: Plan, report: Report) -> str:
         )
         for places in (plan.router.origins, plan.router.destinations)
     ]
-    return cache.digest([cache.code_version(), inputs, options, places])
+    return cache.digest([code_version(), inputs, options, places])
 
 
 def _estimate(plan: Plan, threads: int) -> dict[str, Any]:

@@ -16,6 +16,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import platformdirs
 
+from gtfs_mosp.version import code_version
+
 Entry: TypeAlias = Callable[[tuple[Any, ...]], int | bytes | None]
 """Runs a kernel. Gives its result, what it raised, or None if it is for other arguments."""
 
@@ -29,13 +31,12 @@ PYTHON_FUNCTIONS = [
 PYTHON_OBJECTS = {"py.None": None, "py.bool": bool, "np.bool": np.bool_, "np.ndarray": np.ndarray}
 """All that object code may refer to, besides the C library."""
 
-_PACKAGE = Path(__file__).parent.parent
 _ENGINES: list[Any] = []  # Each owns the memory that its code runs in.
 
 
 def file_name(function: Callable[..., Any], variant: str) -> str:
-    sources = _sources(Path(function.__code__.co_filename).parent)
-    key = hashlib.sha256(repr((sources, _machine(), variant)).encode()).hexdigest()
+    """A kernel may hold helpers, constants and layouts from anywhere in the package."""
+    key = hashlib.sha256(repr((code_version(), _machine(), variant)).encode()).hexdigest()
     return f"{function.__module__}.{function.__name__}.{key[:24]}.kernel"
 
 
@@ -91,7 +92,10 @@ def _folders() -> list[Path]:
         with suppress(OSError):
             (folder := Path(chosen, "gtfs-mosp")).mkdir(parents=True, exist_ok=True)
             return [folder]
-    return [_PACKAGE / "jit" / "__pycache__", platformdirs.user_cache_path("gtfs-mosp") / "kernels"]
+    return [
+        Path(__file__).with_name("__pycache__"),
+        platformdirs.user_cache_path("gtfs-mosp") / "kernels",
+    ]
 
 
 @cache
@@ -122,14 +126,3 @@ def _machine() -> tuple[Any, ...]:
         features = ""
     processor = llvm.get_process_triple(), llvm.get_host_cpu_name(), features
     return sys.version, np.__version__, llvm.llvm_version_info, processor, settings
-
-
-@cache
-def _sources(folder: Path) -> str:
-    """Of all that the kernels in a folder take helpers and constants from."""
-    shared = _PACKAGE / "arrays.py", *_PACKAGE.glob("jit/*.py"), *_PACKAGE.glob("search/**/*.py")
-    paths = sorted({*shared, *folder.glob("*.py")})
-    return hashlib.sha256(b"".join(map(_contents, paths))).hexdigest()
-
-
-_contents = cache(Path.read_bytes)
