@@ -3,6 +3,7 @@
 import random
 
 import pandas as pd
+import pytest
 
 import gtfs_mosp
 from tests.kit.data import SAMPLE
@@ -68,3 +69,10 @@ def test_each_query_is_warned(caplog):
         result = gtfs_mosp.find_paths(feeds, "Market", criteria="time,emissions")
         (warning,) = result.run["warnings"]
         assert "placeholder" in warning and caplog.messages == [warning]
+
+
+def test_warnings_come_before_an_error(feed, caplog):
+    zoned = feed("R: A 8:00, B 8:10", agency="agency_id,agency_timezone\na,Asia/Tokyo")
+    with pytest.raises(gtfs_mosp.InputError, match="no service"):
+        gtfs_mosp.find_paths([SAMPLE, zoned], "Market", date="2020-01-01")
+    assert "keeps Asia/Tokyo time" in caplog.text

@@ -86,13 +86,13 @@ def open_query(
 
 
 def _prepare(feeds: Feeds, options: PathOptions, charges: Charges) -> _Ready:
-    notes = Report("", silent=True)
+    notes = Report("")
     by_mode = any(spec.transfer for name, spec in charges.costs.items() if name in options.criteria)
     clock, span, network = prepare(feeds, options, notes, by_mode)
-    region, reach = feeds._region, (id(network), options.max_access)
+    region, reach = feeds._region, (network, options.max_access)
     footways = feeds._remember(Footways, reach, lambda: Footways(region, network, options))
     key = [
-        id(network),
+        network,
         charges,
         options.depart is None,
         options.itineraries,

@@ -52,6 +52,7 @@ def describe_estimate(run: Mapping[str, Any]) -> str:
 class Report:
     def __init__(self, command: str, *, silent: bool = False) -> None:
         self.command, self._silent = command, silent
+        self._adopted = False
         self.inexact: list[str] = []
         self.options: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
@@ -72,12 +73,15 @@ class Report:
             self.warn(reason)
 
     def adopt(self, other: "Report") -> None:
-        """Take over what a silent report has of options, facts and warnings."""
+        """Take over its options, facts and warnings. Those were logged for the first to do so."""
         self.options |= other.options
         self.facts |= other.facts
         self.inexact += other.inexact
-        for message in other.warnings:
-            self.warn(message)
+        self.warnings += other.warnings
+        if other._adopted:
+            for message in other.warnings:
+                log.warning(message)
+        other._adopted = True
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:

@@ -80,7 +80,7 @@ def _check_service(
     report: Report,
 ) -> None:
     region = feeds._region
-    service = feeds._remember(_Service, id(network), lambda: _service(region, network))
+    service = feeds._remember(_Service, network, lambda: _service(region, network))
     idle = [
         feed
         for feed, (first, last) in enumerate(service.departures)
@@ -101,7 +101,6 @@ def _check_service(
 
 
 class _Service(NamedTuple):
-    network: Network  # held so that no other takes its id
     departures: list[tuple[Array, Array]]  # per feed, the first and last of each run
 
 
@@ -114,7 +113,7 @@ def _service(region: Region, network: Network) -> _Service:
         last_call = runs.departures.to_numpy() + network.lines.length.to_numpy()[line] - 2
         last, feed = first + network.times[last_call], feed[line]
     own = (feed == number for number in range(len(region.feeds)))
-    return _Service(network, [(first[rows], last[rows]) for rows in own])
+    return _Service([(first[rows], last[rows]) for rows in own])
 
 
 def _period(options: NetworkOptions) -> str:

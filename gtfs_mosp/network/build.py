@@ -21,7 +21,7 @@ from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.proximity import locality
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Network:
     """A link-mode runs from a call to the next one of its line."""
 
