@@ -10,6 +10,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def run() -> None:
+    """For `python -m`, which may have a host that goes on afterwards, such as a profiler."""
     # Imports make many objects and no garbage. Looking for some would slow a short run by a tenth.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No command has a use for more.
@@ -17,19 +18,22 @@ def run() -> None:
 
     try:
         main(prog_name="gtfs-mosp")
+    finally:
+        gc.freeze()  # All files are closed, so Python need not look for garbage as it ends.
+
+
+def run_alone() -> None:
+    """For the script `gtfs-mosp`. After a success it does not even take its modules apart."""
+    try:
+        run()
     except SystemExit as ending:
         if not ending.code:
-            _leave_at_once()
+            atexit._run_exitfuncs()
+            with suppress(OSError, AttributeError):  # Then the usual way out deals with the stream.
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(0)
         raise
-
-
-def _leave_at_once() -> None:
-    """All files are closed by now, so Python need not take its objects apart one by one."""
-    atexit._run_exitfuncs()
-    with suppress(OSError, AttributeError):  # Then the usual way out deals with the stream.
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(0)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from tests.kit.data import CASE_STUDY, ROOT, SAMPLE
-from tests.kit.processes import cli, start
+from tests.kit.processes import cli
 
 
 def test_one_pair_shows_its_front(tmp_path):
@@ -119,13 +119,20 @@ def test_a_second_run_needs_no_compiler_and_leaves_all_its_output(tmp_path):
     query = "paths", SAMPLE, "--from", "Market", "--to", "Airport Terminal", "--depart", "08:00"
     expected = cli(*query, "-o", tmp_path / "first").stdout.replace("first", "second")
     settings = os.environ | {"PYTHONPROFILEIMPORTTIME": "1", "PYTHONUNBUFFERED": ""}
-    process = start(*query, "-o", tmp_path / "second", env=settings)
-    output, log = process.communicate()
-    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert (process.returncode, output.split()) == (0, expected.split())
+    script = "from gtfs_mosp.__main__ import run_alone; run_alone()"
+    command = [sys.executable, "-c", script, *query, "-o", tmp_path / "second"]
+    process = subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in process.stderr.splitlines()}
+    assert process.stdout.split() == expected.split()
     assert imported & {"pandas", "numba", "pydantic", "scipy", "geopandas"} == {"pandas"}
     for name in ["legs.parquet", "legs.geojson"]:
         assert (tmp_path / "second" / name).read_bytes() == (tmp_path / "first" / name).read_bytes()
+
+
+def test_the_module_returns_to_a_program_that_runs_it(tmp_path):
+    command = [sys.executable, "-m", "cProfile", "-o", tmp_path / "profile", "-m", "gtfs_mosp"]
+    subprocess.run([*command, "--version"], capture_output=True, check=True)
+    assert (tmp_path / "profile").stat().st_size
 
 
 def test_the_sample_is_what_its_script_writes(tmp_path):
