@@ -3,6 +3,7 @@
 import math
 import zipfile
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -270,6 +271,10 @@ def test_emissions_have_placeholder_factors_until_the_user_gives_some(feed):
     assert "placeholders" in result.run["warnings"][0]
     result = search(town, "A", criteria="time,emissions", costs={"emissions": {"per_km": 12.5}})
     assert (list(result.paths.emissions_g), result.run["warnings"]) == ([125], [])
+    costs = {"emissions": {"per_km": np.int64(7)}}
+    result = search(town, "A", criteria="time,emissions", costs=costs)
+    assert list(result.paths.emissions_g) == [70]
+    assert result.run["options"]["costs"]["emissions"]["per_km"] == {"default": "7"}
 
 
 def table(path, name):
