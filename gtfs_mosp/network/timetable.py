@@ -82,17 +82,19 @@ def _pack(
                 places[0, run] if side else used,
                 places[side, run - 1] if run else used,
             ):
-                call = 0
-                while (
-                    before + call < used
-                    and call < length[run]
-                    and times[before + call] == times[used + call]
-                ):
-                    call += 1
-                place = before if call == length[run] else place
+                if before + length[run] <= used and _repeats(times, before, used, length[run]):
+                    place = before
             places[side, run] = place
             used += length[run] * (place == used)
     return used
+
+
+@helper
+def _repeats(times: Array, before: int, row: int, calls: int) -> bool:
+    call = 0
+    while call < calls and times[before + call] == times[row + call]:
+        call += 1
+    return call == calls
 
 
 @kernel

@@ -15,9 +15,11 @@ from gtfs_mosp.search.batches import read
 _ZERO, _COLON, _ARROW, _PERCENT = b"0:>%"
 _ESCAPES = np.frombuffer(b"%25%3E", np.uint8)
 _MINUTE, _SECOND = 14, 17  # Where an ISO time has them.
+_MIXERS = 0x9E3779B1, 0x7FEB352D  # Any large odd numbers would do.
 
 
 def _compose(count: int, composer: Callable[..., None], *given: Array) -> Words:
+    """The kernel runs twice: to find where each text starts, and then to write it."""
     starts = pool.empty(count + 1, np.int64)
     starts[0] = 0
     composer(*given, starts, NO_ROOM)
@@ -44,12 +46,15 @@ def listed(parents: Array, column: Texts, separator: str, leaves: Array) -> Text
 
 @kernel
 def _merge(parents: Array, word: Array, table: Array, lists: Array, found: Array) -> int:
-    """Number each node's list, the empty one 0. `found` gets each list's parent and last word."""
+    """Number each node's list, the empty one 0. `found` gets each list's parent and last word.
+
+    `table` is a hash table of those numbers, with linear probing.
+    """
     count, mask = 1, len(table) - 1
     for node in range(len(parents)):
         own, last = 0 if parents[node] == NONE else get(lists, get(parents, node)), get(word, node)
         if last != NONE:
-            at = (own * 0x9E3779B1 + last * 0x7FEB352D) >> 8 & mask
+            at = (own * _MIXERS[0] + last * _MIXERS[1]) >> 8 & mask
             while table[at] != NONE and (found[0, table[at]], found[1, table[at]]) != (own, last):
                 at = (at + 1) & mask
             if table[at] == NONE:

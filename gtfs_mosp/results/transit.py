@@ -67,7 +67,7 @@ class _Tables:
         board, alight, run = legs.board, legs.alight, legs.run
         walks = board == NONE
         line, route = known.line_and_route.take(board, axis=1)
-        mode = route % np.int32(len(words["mode"].starts) - 1)
+        mode = route % np.int32(len(words["mode"].starts) - 1)  # The last word is for walks.
         interpolated = known.interpolated.take(board) | known.interpolated.take(alight)
         columns: dict[str, Column] = {
             "path_id": Texts(self._path_ids, path),

@@ -62,6 +62,7 @@ class Dimensions:
         self.dtype = np.int32 if fits else np.int64
         is_plain = self.names == ["time", "walk"] and not (options.itineraries or options.tolerance)
         self.shift = self._shift(options) if is_plain and options.criteria == _DEFAULT else None
+        """Of the keys of `search/staircases`, or None if that search will not do."""
 
     def find(self, name: str) -> int:
         return self.names.index(name) if name in self.names else NONE
@@ -134,17 +135,17 @@ class Dimensions:
 
     def _shift(self, options: PathOptions) -> int | None:
         """Of keys that hold any path within the limits, and one more step or ride."""
-        network, access = self._network, options.max_access + 1
+        network, access_m = self._network, options.max_access + 1
         steps = network.changes[~network.changes.forbidden], network.walks
         change_m, walk_m = (int(table.metres.to_numpy().max(initial=0)) for table in steps)
-        further = max(
-            sum(int(times.max(initial=0)) for times in mean_times(network)),
-            access / options.walk_speed + 1,
-            *(int(table.seconds.to_numpy().max(initial=0)) for table in steps),
-        )
+        metres = 2 * max(access_m, walk_m) + (options.max_transfers + 1) * change_m
+
+        step_s = max(int(table.seconds.to_numpy().max(initial=0)) for table in steps)
+        # On board, the wait and the time since the line's start are counted ahead.
+        ride_s = sum(int(times.max(initial=0)) for times in mean_times(network))
+        seconds = options.max_seconds + 1 + max(step_s, ride_s, access_m / options.walk_speed + 1)
         runs = np.bincount(network.runs.line).max(initial=0)  # A rider's key holds a run's number.
-        metres = 2 * max(access, walk_m) + (options.max_transfers + 1) * change_m
-        return find_shift(int(max(options.max_seconds + further + 1, runs)), int(metres))
+        return find_shift(int(max(seconds, runs)), int(metres))
 
     def _most(self, cost: Cost, options: PathOptions) -> float:
         """More than any label's value of the cost."""

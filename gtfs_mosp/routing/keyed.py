@@ -36,20 +36,20 @@ def keyed_costs(lines: Lines, changes: StepTable, exits: int, shift: int) -> Cos
 
 
 def keyed_ends(table: StepTable, bags: Array, twins: Array, shift: int) -> KeyedEnds:
-    """An entry with twins leads to their destination at no cost.
+    """`bags` are the destinations', which follow those of the gates: the exits and entries.
 
-    If nothing else does, the entry's own keys are that destination's front.
+    An entry with twins leads to their destination at no cost. If nothing else does, the entry's
+    own keys are that destination's front.
     """
     gates, listed = int(bags.min()), slice(table.first[-1])
-    entry, reached = np.flatnonzero(twins != NONE) + gates - len(twins), twins[twins != NONE]
+    first_entry, paired = gates - len(twins), np.flatnonzero(twins != NONE)
+    entry, reached = first_entry + paired, twins[paired]
     is_sole = np.diff(table.first)[reached - gates] == 0
-    steps = make_steps(
-        gates,
-        range(gates, gates + len(bags)),
-        np.append(table.bag[listed], entry[~is_sole]),
-        np.append(gates + table.group, reached[~is_sole]),
-        np.pad(step_keys(table, shift)[listed], (0, int((~is_sole).sum()))),
-    )
+    source = np.append(table.bag[listed], entry[~is_sole])
+    target = np.append(gates + table.group, reached[~is_sole])
+    cost = np.pad(step_keys(table, shift)[listed], (0, int((~is_sole).sum())))
+    steps = make_steps(gates, range(gates, gates + len(bags)), source, target, cost)
+
     holder = np.arange(gates + len(bags))
     holder[reached[is_sole]] = entry[is_sole]
     order = np.argsort(holder[bags])

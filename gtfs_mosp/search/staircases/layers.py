@@ -76,6 +76,7 @@ def make_layers(bags: int, calls: int, lines: int, rounds: int) -> Layers:
 
 @helper
 def next_round(store: Store, layers: Layers, shift: int, query: Query, boardings: int) -> Round:
+    """The store's parts are named for the search with labels. Here they are just rows of keys."""
     side = boardings & 1
     return Round(
         boardings=boardings,
