@@ -21,9 +21,9 @@ def town(request, tmp_path):
     tables, options, stops = random_town(request.param)
     feeds = gtfs_mosp.load_feeds(tables.write(tmp_path), no_cache=True)
 
-    def ask(destination=None, **more):
+    def ask(destination=None, origin=stops[0], **more):
         given = {**options, "no_geometry": True, **more}
-        return gtfs_mosp.find_paths(feeds, stops[0], destination, **given)
+        return gtfs_mosp.find_paths(feeds, origin, destination, **given)
 
     return Timetable(tables, {**options, "depart": "08:10"}), stops, ask
 
@@ -32,12 +32,13 @@ def town(request, tmp_path):
 def test_fronts_and_ties_equal_those_of_plain_sets(town, criteria):
     world, stops, ask = town
     names = criteria.split(",")
-    result = ask(depart="08:10", criteria=criteria)
+    fronts = ((stop, expected_fronts(world, best_paths(world, stop), names)) for stop in stops)
+    origin, expected = next((stop, own) for stop, own in fronts if len(own) > 60)
+    query = {"origin": origin, "depart": "08:10", "criteria": criteria}
+    result = ask(**query)
     check_result(result)
-    expected = expected_fronts(world, best_paths(world, stops[0]), names)
-    assert len(expected) > 60
     assert found_fronts(result, names) == expected
-    check_fronts(ask(depart="08:10", criteria=criteria, detail="fronts"), result)
+    check_fronts(ask(**query, detail="fronts"), result)
 
 
 @pytest.mark.parametrize("criteria", ["time", "time,transfers"])
