@@ -1,10 +1,12 @@
 """Travel time as it varies over a window."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from gtfs_mosp import pool
 from gtfs_mosp.arrays import Array
 from gtfs_mosp.jit import kernel
-from gtfs_mosp.jit.lanes import get
 from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.answers import MISSING
@@ -19,7 +21,9 @@ class Minutes:
 
     def __init__(self, window: Span, destinations: int) -> None:
         self._start, minutes = window.start, len(range(window.start, window.end, 60))
-        self._arrivals = np.full((destinations, minutes), NEVER, np.int32)
+        # A search finds its rows in order of departure, so they fill one minute after another.
+        self._arrivals = pool.empty((minutes, destinations), np.int32)
+        self._arrivals.fill(NEVER)
 
     def add(self, store: Store) -> None:
         _note(store.rows[: store.used[ROWS]], self._start, self._arrivals)
@@ -30,11 +34,13 @@ class Minutes:
         So it is always one that occurs. It is MISSING if fewer minutes than that reach the
         destination. The last two arguments are the walks from the origin.
         """
-        times, on_foot = self._arrivals, np.full(len(self._arrivals), NEVER, np.int32)
+        times, on_foot = self._arrivals, np.full(self._arrivals.shape[1], NEVER, np.int32)
         np.minimum.at(on_foot, walked_to, seconds)
-        _count_from_minutes(times, self._start, on_foot)
-        times.sort()
-        chosen = times[:, [-(-p * times.shape[1] // 100) - 1 for p in options.percentiles]]
+        for later, earlier in pairwise(times[::-1]):
+            np.minimum(earlier, later, out=earlier)
+        times -= self._start + 60 * np.arange(len(times), dtype=np.int32)[:, None]
+        np.minimum(times, on_foot, out=times).sort(axis=0)
+        chosen = times[[-(-p * len(times) // 100) - 1 for p in options.percentiles]].T
         return np.where(chosen <= options.max_seconds, chosen, np.int64(MISSING))
 
 
@@ -43,14 +49,5 @@ def _note(rows: Array, start: int, arrivals: Array) -> None:
     """Each under the last minute that starts in time for it."""
     for row in range(len(rows)):
         place, arrival = read(rows, row, DESTINATION), read(rows, row, VECTOR + TIME)
-        minute = min((-read(rows, row, EARLINESS) - start) // 60, arrivals.shape[1] - 1)
-        write(arrivals, place, minute, min(read(arrivals, place, minute), arrival))
-
-
-@kernel
-def _count_from_minutes(arrivals: Array, start: int, on_foot: Array) -> None:
-    for place in range(len(arrivals)):
-        arrival, walk = NEVER, get(on_foot, place)
-        for minute in range(arrivals.shape[1] - 1, -1, -1):
-            arrival = min(arrival, read(arrivals, place, minute))
-            write(arrivals, place, minute, min(arrival - start - 60 * minute, walk))
+        minute = min((-read(rows, row, EARLINESS) - start) // 60, len(arrivals) - 1)
+        write(arrivals, minute, place, min(read(arrivals, minute, place), arrival))
