@@ -16,6 +16,13 @@ from tests.kit.data import SAMPLE
 from tests.kit.feeds import search
 from tests.kit.processes import cli
 
+TILES = "https://tile.openstreetmap.org/"
+BLANK_TILE = {
+    "body": '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>',
+    "content_type": "image/svg+xml",
+    "headers": {"Access-Control-Allow-Origin": "*"},
+}
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -30,12 +37,12 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Open a folder's map with the network cut off. It may log no error and no warning."""
+    """Open a folder's map, with blank tiles for a network. It may log no error and no warning."""
     page, complaints = browser.new_page(viewport={"width": 1300, "height": 1000}), []
     page.requests = []
     page.route(
         re.compile("^https?:"),
-        lambda route: page.requests.append(route.request.url) or route.abort(),
+        lambda route: page.requests.append(route.request.url) or route.fulfill(**BLANK_TILE),
     )
     page.on(
         "console",
@@ -50,7 +57,8 @@ def visit(browser):
 
     yield open_map
     page.close()
-    assert [text for text in complaints if not page.requests or "ERR_FAILED" not in text] == []
+    assert complaints == []
+    assert all(url.startswith(TILES) for url in page.requests)
 
 
 def click_point(page, plot, source, index):
@@ -142,7 +150,8 @@ def test_click_filter_and_pick(visit, tmp_path):
     assert page.inner_text("#reach").startswith(f"{minutes.count()} of {len(places)} ")
 
     assert page.requests == []
-    page.check("#tiles")
+    with page.expect_response(f"{TILES}**"):
+        page.check("#tiles")
     page.wait_for_function("map.tiles.visible")
     assert "OpenStreetMap" in page.inner_text("#attribution")
 
