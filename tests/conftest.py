@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -5,6 +6,8 @@ import pytest
 
 from tests.kit.data import REAL, SAMPLE
 from tests.kit.feeds import timetable
+
+gc.set_threshold(50_000)  # Compiling leaves many objects, so to look for garbage is slow.
 
 
 @pytest.fixture(scope="session", autouse=True)
