@@ -54,7 +54,7 @@ def test_a_result_outlasts_later_queries_and_may_be_changed():
 
     unread, changed = ask("Market"), ask("Market")
     legs = changed.legs.copy()
-    changed.legs.loc[0, ["time_s", "from_stop_name"]] = -1, "Nowhere"
+    changed.legs.loc[0, ["duration_s", "from_stop_name"]] = -1, "Nowhere"
     changed.run["options"]["criteria"].clear()
     ask("Hillside")
     for result in (unread, ask("Market")):
@@ -71,8 +71,21 @@ def test_each_query_is_warned(caplog):
         assert "placeholder" in warning and caplog.messages == [warning]
 
 
-def test_warnings_come_before_an_error(feed, caplog):
-    zoned = feed("R: A 8:00, B 8:10", agency="agency_id,agency_timezone\na,Asia/Tokyo")
+@pytest.fixture
+def zoned(feed):
+    return feed("R: A 8:00, B 8:10", agency="agency_id,agency_timezone\na,Asia/Tokyo")
+
+
+def test_a_warning_about_a_remembered_setting_is_logged_once_per_query(zoned, caplog):
+    feeds = gtfs_mosp.load_feeds([SAMPLE, zoned])
+    for _ in range(3):
+        caplog.clear()
+        warnings = gtfs_mosp.find_paths(feeds, "Market", date="2026-03-10").run["warnings"]
+        for messages in (warnings, caplog.messages):
+            assert sum("keeps Asia/Tokyo time" in message for message in messages) == 1
+
+
+def test_warnings_come_before_an_error(zoned, caplog):
     with pytest.raises(gtfs_mosp.InputError, match="no service"):
         gtfs_mosp.find_paths([SAMPLE, zoned], "Market", date="2020-01-01")
     assert "keeps Asia/Tokyo time" in caplog.text

@@ -65,15 +65,16 @@ def open_query(
     sources, sinks = (
         _places(region, role, items, options, report) for role, items in given.items()
     )
+    fresh = Report("")
     with report.timing("network"):
         setting, notes = loaded._remember(
-            _Ready, (options, charges), lambda: _prepare(loaded, options, charges)
+            _Ready, (options, charges), lambda: _prepare(loaded, options, charges, fresh)
         )
     report.options = {
         flag: [str(item) for item in items if _is_typed(item)]
         for flag, items in zip(["from", "to"], given.values(), strict=True)
     }
-    report.adopt(notes)
+    report.adopt(notes, logged=notes is fresh)
 
     engine = setting.engine
     targets = engine.targets(sinks) if sinks else engine.every_stop
@@ -85,8 +86,7 @@ def open_query(
     return router
 
 
-def _prepare(feeds: Feeds, options: PathOptions, charges: Charges) -> _Ready:
-    notes = Report("")
+def _prepare(feeds: Feeds, options: PathOptions, charges: Charges, notes: Report) -> _Ready:
     by_mode = any(spec.transfer for name, spec in charges.costs.items() if name in options.criteria)
     clock, span, network = prepare(feeds, options, notes, by_mode)
     region, reach = feeds._region, (network, options.max_access)

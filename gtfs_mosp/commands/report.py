@@ -52,7 +52,6 @@ def describe_estimate(run: Mapping[str, Any]) -> str:
 class Report:
     def __init__(self, command: str, *, silent: bool = False) -> None:
         self.command, self._silent = command, silent
-        self._adopted = False
         self.inexact: list[str] = []
         self.options: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
@@ -72,16 +71,15 @@ class Report:
         if not quietly:
             self.warn(reason)
 
-    def adopt(self, other: "Report") -> None:
-        """Take over its options, facts and warnings. Those were logged for the first to do so."""
+    def adopt(self, other: "Report", *, logged: bool) -> None:
+        """Take over its options, facts and warnings, which may have just been logged."""
         self.options |= other.options
         self.facts |= other.facts
         self.inexact += other.inexact
         self.warnings += other.warnings
-        if other._adopted:
+        if not logged:
             for message in other.warnings:
                 log.warning(message)
-        other._adopted = True
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
