@@ -62,10 +62,8 @@ class _Code:
     def address(self, cells: Any, start: Any, kind: Any) -> Any:
         """Of one cell or a vector of them. NUMBA_BOUNDSCHECK=1 checks that they exist."""
         if config.BOUNDSCHECK:
-            for index in (
-                start,
-                self.builder.add(start, start.type(getattr(kind, "count", 1) - 1)),
-            ):
+            last = self.builder.add(start, start.type(getattr(kind, "count", 1) - 1))
+            for index in (start, last):
                 cgutils.do_boundscheck(self._context, self.builder, index, cells.nitems)
         return self.builder.bitcast(self.builder.gep(cells.data, [start]), kind.as_pointer())
 
