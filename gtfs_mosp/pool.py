@@ -13,7 +13,8 @@ from numpy.typing import DTypeLike
 
 from gtfs_mosp.arrays import Array
 
-_LARGE_BYTES = 2**16
+_LARGE_BYTES = 2**19
+"""The pool would set a huge page aside for each size below this."""
 
 
 def empty(shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
