@@ -63,7 +63,7 @@ def test_a_corridor_changes_no_leg(town, criteria, monkeypatch):
     _, stops, ask = town
     traced, trace = [], corridor.trace
     monkeypatch.setattr(dimensions, "LARGE_NETWORK_CALLS", 0)
-    monkeypatch.setattr(corridor, "trace", lambda *given: traced.append(trace(*given)))
+    monkeypatch.setattr(corridor, "trace", lambda *given: traced.append(1) or trace(*given))
     legs = ask(depart="08:10", criteria=criteria).legs
     for stop in stops[1:25]:
         expected = legs[legs.path_id.str.contains(f">{stop}:")]

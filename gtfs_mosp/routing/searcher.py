@@ -65,9 +65,9 @@ class Searcher:
             return bench.unlabelled.run(find_earliest)
         if self._scouts:
             levels = earliest.levels(bench.unlabelled.run(find_earliest), bench.times)
-            latest = np.empty_like(levels)
-            corridor.trace(levels, lines, runs, engine.changes, targets.ends.steps, query, latest)
-            query = query._replace(corridor=latest, max_boardings=len(latest) - 1)
+            latest, walks = np.empty(levels.shape, np.int32), (engine.changes, targets.ends.steps)
+            most = corridor.trace(levels, lines, runs, *walks, query, latest)
+            query = query._replace(corridor=latest, max_boardings=most)
 
         def search(tickets: Tickets | None) -> Store:
             steps = starts, engine.changes, targets.ends

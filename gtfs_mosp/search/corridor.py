@@ -34,10 +34,16 @@ def trace(
     ends: Steps,
     query: Query,
     latest: Array,
-) -> None:
-    """Set `latest`. Like `earliest`, it has a row per number of boardings, and a column per bag."""
-    set_all(latest, -NEVER)
-    for boardings in range(len(earliest) - 1, -1, -1):
+) -> int:
+    """Set `latest`. Like `earliest`, it has a row per number of boardings, and a column per bag.
+
+    Returns the most boardings on the front. Later rows are not set.
+    """
+    most = len(earliest) - 1
+    while most and read(earliest, most, query.target) == read(earliest, most - 1, query.target):
+        most -= 1
+    set_all(latest[: most + 1], -NEVER)
+    for boardings in range(most, -1, -1):
         arrival = read(earliest, boardings, query.target)
         if arrival < (read(earliest, boardings - 1, query.target) if boardings else NEVER):
             write(latest, boardings, query.target, arrival)
@@ -56,6 +62,7 @@ def trace(
                 call, time = get(lines.alighting, index), read(latest, boardings, bag)
                 _ride_back(earliest, latest, boardings - 1, lines, runs, call, time)
             bag = _next(latest, boardings, bag + 1)
+    return most
 
 
 @helper
