@@ -64,6 +64,7 @@ class Index:
         self.rows = np.argsort(narrow, kind="stable")
         self.first = group_offsets(keys, count)
         self._ends, self._sizes = self.first[1:], np.diff(self.first)
+        self._is_unique = self._sizes.max(initial=0) <= 1
 
     def __getitem__(self, key: int) -> Array:
         return self.rows[self.first[key] : self._ends[key]]
@@ -74,6 +75,9 @@ class Index:
             rows = self[keys[0]]
             return np.zeros(len(rows), np.int64), rows
         sizes = self._sizes.take(keys)
+        if self._is_unique:
+            owners = sizes.nonzero()[0]
+            return owners, self.rows.take(self.first.take(keys.take(owners)))
         owners = np.arange(len(keys)).repeat(sizes)
         skipped = (self._ends.take(keys) - sizes.cumsum()).take(owners)
         return owners, self.rows.take(np.arange(len(owners)) + skipped)

@@ -2,8 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -49,6 +48,19 @@ def describe_estimate(run: Mapping[str, Any]) -> str:
     )
 
 
+class _Stopwatch:
+    """A context that notes its seconds, to three places."""
+
+    def __init__(self, timings: dict[str, float], name: str) -> None:
+        self._timings, self._name = timings, name
+
+    def __enter__(self) -> None:
+        self._started = time.perf_counter()
+
+    def __exit__(self, *error: object) -> None:
+        self._timings[self._name] = round(1000 * (time.perf_counter() - self._started)) / 1000
+
+
 class Report:
     def __init__(self, command: str, *, silent: bool = False) -> None:
         self.command, self._silent = command, silent
@@ -81,11 +93,8 @@ class Report:
             for message in other.warnings:
                 log.warning(message)
 
-    @contextmanager
-    def timing(self, phase: str) -> Iterator[None]:
-        started = time.perf_counter()
-        yield
-        self.timings[f"{phase}_s"] = round(time.perf_counter() - started, 3)
+    def timing(self, phase: str) -> _Stopwatch:
+        return _Stopwatch(self.timings, f"{phase}_s")
 
     def record(self, counts: Mapping[str, int]) -> dict[str, Any]:
         return {

@@ -54,9 +54,10 @@ class Gazetteer:
         self.points = np.ascontiguousarray(points_of(stops))
         self._labels = stops[["stop_id", "stop_name"]].to_numpy()
         self._kind, self._parent = stops.location_type.to_numpy(), stops.parent.to_numpy()
-        self._children = Index(
-            np.where(self._kind == PLATFORM, self._parent, NONE) + 1, len(stops) + 1
-        )
+        platforms = np.flatnonzero(self._kind == PLATFORM)
+        children = platforms[self._parent[platforms] != NONE]
+        self._served_by = Index(np.append(self._parent[children], platforms), len(stops))
+        self._platforms = np.append(children, platforms)
 
     def find(self, text: str) -> Found:
         """The platforms that an id or a name stands for."""
@@ -66,7 +67,7 @@ class Gazetteer:
     def at(self, row: int) -> Found:
         """An entrance stands for its station, and a boarding area for its platform."""
         inside = self._kind[row] > STATION and self._parent[row] != NONE
-        platforms = self._platforms(self._parent[row] if inside else row)
+        platforms = self._platforms[self._served_by[self._parent[row] if inside else row]]
         if not len(platforms):
             raise InputError(f"{self._labels[row, 0]!r} is not a stop, and has no platforms.")
         return Found(self._labels[row, 0], self._labels[row, 1], platforms)
@@ -102,10 +103,6 @@ class Gazetteer:
         platforms = np.unique(np.concatenate([found.stops for found in each]))
         whole = (found for found in each if len(found.stops) == len(platforms))
         return next(whole, Found(each[0].name, each[0].name, platforms))
-
-    def _platforms(self, row: int) -> Array:
-        children = self._children[row + 1]
-        return np.concatenate([children, [row]]) if self._kind[row] == PLATFORM else children
 
     @cached_property
     def _places(self) -> pd.DataFrame:
