@@ -47,7 +47,7 @@ class Cost:
     transfer: Array  # by the modes left and boarded
 
     def amounts(self, units: Array) -> Array:
-        return units.astype(np.int64) * self.unit.numerator / self.unit.denominator
+        return np.multiply(units, self.unit.numerator, dtype=np.int64) / self.unit.denominator
 
 
 def cost_column(name: str) -> str:

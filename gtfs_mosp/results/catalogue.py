@@ -1,6 +1,7 @@
 """What tables say about stops, routes and runs, in the forms that are quickest to look up."""
 
 from functools import cached_property
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,6 +12,16 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.results.texts import Texts, Words, as_words, texts
 from gtfs_mosp.routing.engine import Engine
 from gtfs_mosp.routing.places import Places
+
+
+class Facts(NamedTuple):
+    line: Array  # per call, and then for NONE
+    route: Array  # likewise
+    interpolated: Array  # per call
+    straight: Array  # per call, a count that rises with each link that is drawn straight
+    first_call: Array  # per line
+    exact: Array  # per run, of which the headway model has none
+    routes: int
 
 
 class Catalogue:
@@ -41,30 +52,23 @@ class Catalogue:
         return found
 
     @cached_property
-    def line_and_route(self) -> Array:
-        """Two rows with a column per call, and a last one for NONE."""
-        line = self._network.calls.line.to_numpy()
-        known = np.array([line, self._network.lines.route.to_numpy()[line]], np.int32)
-        return np.pad(known, [(0, 0), (0, 1)], constant_values=NONE)
-
-    @cached_property
     def source(self) -> Array:
         """Per call, the region's."""
         return self._network.calls.source.to_numpy()
 
     @cached_property
-    def interpolated(self) -> Array:
-        return self._region.calls.interpolated.to_numpy()[self.source]
-
-    @cached_property
-    def straight(self) -> Array:
-        """Per call, a count that rises with each link that is drawn straight."""
-        return offsets(self._region.calls.straight)[self.source]
-
-    @cached_property
-    def exact(self) -> Array:
-        """Per run."""
-        return self._network.runs.exact.to_numpy()
+    def facts(self) -> Facts:
+        lines, calls = self._network.lines, self._region.calls
+        line = self._network.calls.line.to_numpy()
+        return Facts(
+            line=np.append(line, NONE).astype(np.int32),
+            route=np.append(lines.route.to_numpy()[line], NONE).astype(np.int32),
+            interpolated=calls.interpolated.to_numpy()[self.source],
+            straight=offsets(calls.straight)[self.source],
+            first_call=lines.first_call.to_numpy(np.int32, copy=True),
+            exact=np.array(self._network.runs.get("exact", []), bool),
+            routes=len(self._region.routes),
+        )
 
 
 class Labels:
@@ -89,4 +93,6 @@ def catalogue(engine: Engine) -> Catalogue:
 
 
 def labels(places: Places) -> Labels:
+    if len(places.ids) == 1:
+        return Labels(places)  # That is quicker than to remember it.
     return _LABELS.get(places) or _LABELS.setdefault(places, Labels(places))

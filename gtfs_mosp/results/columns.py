@@ -99,7 +99,7 @@ def _from_columns(columns: Columns) -> Iterator[Any]:
     spelled = _spelled([column for column in columns.values() if type(column) is Texts])
     for column in columns.values():
         if isinstance(column, Texts):
-            yield ArrowStringArray(next(spelled), dtype=_STR)
+            yield next(spelled)
         elif isinstance(column, np.ndarray):
             yield column
         elif isinstance(column, Words):
@@ -110,14 +110,13 @@ def _from_columns(columns: Columns) -> Iterator[Any]:
             yield IntegerArray(pool.copy(column.values), column.missing.copy())
 
 
-def _spelled(columns: list[Texts]) -> Iterator[Any]:
+def _spelled(columns: list[Texts]) -> Iterator[ArrowStringArray]:
     """Short columns share one array, as making one takes longer than filling it."""
     rows = len(columns[0].rows)
     if rows > _FEW_ROWS:
-        yield from (spelled_out([column]) for column in columns)
-    else:
-        whole = pa.chunked_array([spelled_out(columns)])
-        yield from (whole.slice(index * rows, rows) for index in range(len(columns)))
+        return (ArrowStringArray(spelled_out([column]), dtype=_STR) for column in columns)
+    whole = ArrowStringArray(spelled_out(columns), dtype=_STR)
+    return (whole[index * rows : (index + 1) * rows] for index in range(len(columns)))
 
 
 @lru_cache(64)

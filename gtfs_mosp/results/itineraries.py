@@ -9,37 +9,24 @@ from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array, offsets, pick, running_total
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.feed.stops import points_of
-from gtfs_mosp.jit import kernel
-from gtfs_mosp.jit.lanes import get
+from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.modes import MODES
 from gtfs_mosp.results.catalogue import catalogue
 from gtfs_mosp.results.geometry import Lines
+from gtfs_mosp.results.leg_rows import LegRows
+from gtfs_mosp.results.phrases import Tree
 from gtfs_mosp.routing.answers import Answer
-from gtfs_mosp.routing.legs import LEG
 from gtfs_mosp.routing.router import Router
-from gtfs_mosp.search.batches import read, write
 from gtfs_mosp.search.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.trails import Trails, unwind
 
 
-class Legs(NamedTuple):
-    """The fields of a LEG that a table of legs needs, each with a value per row."""
-
-    from_stop: Array
-    to_stop: Array
-    board: Array
-    alight: Array
-    run: Array
-    seated: Array
-    departure: Array
-    wait_s: Array
-    duration_s: Array
-    distance_m: Array
-
-
-_NAMES = LEG.names or ()
-_PARENT, _DEPTH = _NAMES.index("parent"), _NAMES.index("depth")
-_FIELDS = np.array([_NAMES.index(name) for name in Legs._fields])
+class _Rates(NamedTuple):
+    per_metre: Array
+    per_second: Array
+    per_boarding: Array
+    transfer: Array
+    mode: Array  # per route; empty if transfers are free
 
 
 class Itineraries:
@@ -51,53 +38,31 @@ class Itineraries:
 
     @cached_property
     def rows(self) -> Trails:
-        return unwind(self._nodes["parent"], self._paths["leg"])
-
-    @property
-    def positions(self) -> tuple[Array, Array]:
-        """The path of each row, and its place in that path."""
-        return self._columns[-2], self._columns[-1]
-
-    @property
-    def legs(self) -> Legs:
-        return Legs(*self._columns[:-2])
+        return unwind(self.tree.parent, self.tree.leaves)
 
     @cached_property
-    def _columns(self) -> Array:
-        leaves = pool.plain(self._paths["leg"])
-        columns = pool.empty((len(_FIELDS) + 2, self._answer.leg_count), np.int32)
-        _lay_out(self._nodes.view(np.int32).reshape(-1, len(_NAMES)), leaves, _FIELDS, columns)
-        return columns
-
-    @cached_property
-    def route(self) -> Array:
-        """Of each node; NONE for a walk."""
-        return catalogue(self._engine).line_and_route[1].take(self._nodes["board"])
+    def tree(self) -> Tree:
+        """Its items are routes, and NONE for walks."""
+        parent, route = pool.empty((2, len(self._nodes)), np.int32)
+        tree = Tree(parent, route, pool.plain(self._paths["leg"]))
+        _outline(self._nodes, catalogue(self._engine).facts.route, tree)
+        return tree
 
     def cost(self, cost: Cost) -> Array:
         """Of each path."""
-        nodes, route, parent = self._nodes, self.route, self._nodes["parent"]
-        added = (
-            cost.per_metre[route] * nodes["distance_m"]
-            + cost.per_second[route] * nodes["duration_s"]
-        )
-        boards = (route != NONE) & (nodes["seated"] == 0)
-        added += boards * cost.per_boarding[route]
-        if cost.transfer.any():
-            mode = np.array([MODES.index(name) for name in self._engine.region.routes["mode"]])
-            before = pick(
-                route, np.where(pick(route, parent) == NONE, pick(parent, parent), parent)
-            )
-            added += (boards & (before != NONE)) * cost.transfer[mode[before], mode[route]]
-        _accumulate(parent.copy(), added)
-        return cost.amounts(
-            added[self._paths["leg"]] + np.int64(cost.per_second_waited) * self._paths["wait_s"]
-        )
+        modes = self._engine.region.routes["mode"] if cost.transfer.any() else []
+        mode = np.array([MODES.index(name) for name in modes], np.int32)
+        rates = _Rates(cost.per_metre, cost.per_second, cost.per_boarding, cost.transfer, mode)
+        totals = pool.empty(len(self._nodes), np.int64)
+        _add_up(self._nodes, self.tree, rates, totals)
+        units = totals[self.tree.leaves]
+        if cost.per_second_waited:
+            units += np.int64(cost.per_second_waited) * self._paths["wait_s"]
+        return cost.amounts(units)
 
-    def tickets(self) -> tuple[Array, Array]:
+    def tickets(self, rows: LegRows) -> tuple[Array, Array]:
         """Per row: the ticket, and what is paid. Rides under one ticket pay for it on the first."""
-        charges, (path, _) = self._bills.charges, self.positions
-        rides = np.flatnonzero(self.legs.board != NONE)
+        charges, path, rides = self._bills.charges, rows.path, np.flatnonzero(rows.kind)
         charges = charges[unwind(charges["parent"], self._bills.tips).steps]
         named = (charges["ticket"] != NONE) | (charges["paid"] == UNKNOWN_FARE)
         # Rides that name no ticket belong to the next that does, if their path has one.
@@ -132,7 +97,7 @@ class Itineraries:
         _, stops, origins, destinations, _ = offsets([len(part) for part in points])
         point = region.calls.point.to_numpy()[catalogue(self._engine).source]
         first, last = (pick(point, nodes[end], 0) for end in ["board", "alight"])
-        length = np.where(self.route == NONE, 0, last - first + 1)
+        length = np.where(self.tree.item == NONE, 0, last - first + 1)
         parts = np.stack(
             [stops + nodes["from_stop"], first, length, stops + nodes["to_stop"]], axis=1
         )
@@ -145,22 +110,27 @@ class Itineraries:
 
 
 @kernel
-def _lay_out(nodes: Array, leaves: Array, fields: Array, columns: Array) -> None:
-    """After the fields come each row's path and its place there."""
-    end = 0
-    for path in range(len(leaves)):
-        node = get(leaves, path)
-        start, end = end, end + read(nodes, node, _DEPTH)
-        for row in range(end - 1, start - 1, -1):
-            for field in range(len(fields)):
-                write(columns, field, row, read(nodes, node, get(fields, field)))
-            write(columns, len(fields), row, path)
-            write(columns, len(fields) + 1, row, row - start)
-            node = read(nodes, node, _PARENT)
+def _outline(nodes: Array, route: Array, tree: Tree) -> None:
+    for node in range(len(nodes)):
+        tree.parent[node], tree.item[node] = nodes[node].parent, route[nodes[node].board]
 
 
 @kernel
-def _accumulate(parents: Array, values: Array) -> None:
-    for node in range(len(parents)):
-        if parents[node] != NONE:
-            values[node] += values[parents[node]]
+def _add_up(nodes: Array, tree: Tree, rates: _Rates, totals: Array) -> None:
+    """Each node's cost from the origin on, but for waiting."""
+    for node in range(len(nodes)):
+        leg, parent, route = nodes[node], tree.parent[node], tree.item[node]
+        total = rates.per_metre[route] * leg.distance_m + rates.per_second[route] * leg.duration_s
+        if route != NONE and not leg.seated:
+            total += rates.per_boarding[route]
+            left = _last_route(tree, parent) if len(rates.mode) else NONE
+            if left != NONE:
+                total += rates.transfer[rates.mode[left], rates.mode[route]]
+        totals[node] = total if parent == NONE else total + totals[parent]
+
+
+@helper
+def _last_route(tree: Tree, node: int) -> int:
+    while node != NONE and tree.item[node] == NONE:
+        node = tree.parent[node]
+    return NONE if node == NONE else tree.item[node]

@@ -1,6 +1,7 @@
 """Texts that are put together: lists of routes, the ids of paths, and moments."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,41 +19,49 @@ _MINUTE, _SECOND = 14, 17  # Where an ISO time has them.
 _MIXERS = 0x9E3779B1, 0x7FEB352D  # Any large odd numbers would do.
 
 
+class Tree(NamedTuple):
+    parent: Array  # per node; parents come first
+    item: Array  # per node
+    leaves: Array
+
+
 def _compose(count: int, composer: Callable[..., None], *given: Array) -> Words:
     """The kernel runs twice: to find where each text starts, and then to write it."""
     starts = pool.empty(count + 1, np.int64)
     starts[0] = 0
     composer(*given, starts, NO_ROOM)
-    letters = pool.empty(int(starts[-1]) + LANES, np.uint8)
+    letters = pool.empty(starts.item(count) + LANES, np.uint8)
     composer(*given, starts, letters)
     return Words(starts, letters)
 
 
-def listed(parents: Array, column: Texts, separator: str, leaves: Array) -> Texts:
-    """For some nodes of a tree, the words on the way there. Parents come first.
+def listed(tree: Tree, column: Texts, separator: str) -> Texts:
+    """For each leaf, the words on the way there. The column has a row per item, and one for NONE.
 
     Each distinct list is made once. The last word stands for an empty one.
     """
-    (starts, letters, _), word = column
-    lists, found = pool.empty(len(parents), np.int32), pool.empty((2, len(parents) + 1), np.int32)
-    table = pool.empty(2 << len(parents).bit_length(), np.int32)
-    table[:], found[:, 0] = NONE, (NONE, len(starts) - 2)
-    count = _merge(pool.plain(parents, np.int32), word, table, lists, found)
-    between = np.frombuffer(separator.encode(), np.uint8)
-    return Texts(
-        _compose(count, _chain, *found[:, :count], starts, letters, between), lists[leaves]
+    (starts, letters, _), word, nodes = *column, len(tree.parent)
+    lists, found = pool.empty(nodes, np.int32), pool.empty((2, nodes + 1), np.int32)
+    table, rows = (
+        pool.empty(2 << nodes.bit_length(), np.int32),
+        pool.empty(len(tree.leaves), np.int32),
     )
+    table[:], found[:, 0] = NONE, (NONE, len(starts) - 2)
+    count = _merge(tree, word, table, lists, found, rows)
+    between = np.frombuffer(separator.encode(), np.uint8)
+    return Texts(_compose(count, _chain, *found[:, :count], starts, letters, between), rows)
 
 
 @kernel
-def _merge(parents: Array, word: Array, table: Array, lists: Array, found: Array) -> int:
+def _merge(tree: Tree, word: Array, table: Array, lists: Array, found: Array, rows: Array) -> int:
     """Number each node's list, the empty one 0. `found` gets each list's parent and last word.
 
-    `table` is a hash table of those numbers, with linear probing.
+    `table` is a hash table of those numbers, with linear probing. `rows` gets those of the leaves.
     """
     count, mask = 1, len(table) - 1
-    for node in range(len(parents)):
-        own, last = 0 if parents[node] == NONE else get(lists, get(parents, node)), get(word, node)
+    for node in range(len(tree.parent)):
+        parent, last = get(tree.parent, node), word[get(tree.item, node)]
+        own = 0 if parent == NONE else get(lists, parent)
         if last != NONE:
             at = (own * _MIXERS[0] + last * _MIXERS[1]) >> 8 & mask
             while table[at] != NONE and (found[0, table[at]], found[1, table[at]]) != (own, last):
@@ -62,6 +71,8 @@ def _merge(parents: Array, word: Array, table: Array, lists: Array, found: Array
                 count += 1
             own = get(table, at)
         put(lists, node, own)
+    for leaf in range(len(rows)):
+        put(rows, leaf, get(lists, get(tree.leaves, leaf)))
     return count
 
 
@@ -83,13 +94,13 @@ def _chain(
         put(first, node + 1, write(text, at, letters, get(starts, own), get(starts, own + 1)))
 
 
-def path_ids(origins: Words, destinations: Words, pairs: Array) -> Words:
+def path_ids(origins: Words, destinations: Words, pairs: Array, paths: int) -> Words:
     """`origin>destination:n`, which names a path alike in every result that has its pair.
 
-    `pairs` has the origin, the destination and the number of paths.
+    `pairs` has the origin, the destination and the number of paths, of which there are `paths`.
     """
     given = pool.plain(pairs, np.int32), *origins[:2], *destinations[:2], _ESCAPES
-    return _compose(int(pairs[:, 2].sum()), _name_paths, *given)
+    return _compose(paths, _name_paths, *given)
 
 
 @kernel
@@ -127,7 +138,9 @@ def _name_paths(
 
 def moments(clock: Clock, seconds: Array) -> Texts:
     """ISO 8601, with the zone's offset."""
-    low, high = (int(seconds.min()), int(seconds.max())) if len(seconds) else (0, 0)
+    low, high = (
+        seconds.take([seconds.argmin(), seconds.argmax()]).tolist() if len(seconds) else (0, 0)
+    )
     since, quarters = clock.quarters(low, high)
     known, rows = np.zeros(high + 1 - since, np.int32), pool.empty(len(seconds), np.int32)
     letters = np.empty(min(len(known), len(rows)) * ISO_LENGTH + LANES, np.uint8)

@@ -23,7 +23,7 @@ def path_table(tables: LinkTables, first: Array, links: Array) -> pa.Table:
         [origin[starts], destination[starts], np.diff(starts, append=len(origin))], axis=1
     )
     nodes = as_words(tables.nodes)
-    ids = path_ids(nodes, nodes, pairs)
+    ids = path_ids(nodes, nodes, pairs, pairs[:, 2].sum())
     return make_table({"path_id": ids, **_columns(tables, first, links)})
 
 

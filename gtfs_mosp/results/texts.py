@@ -11,6 +11,7 @@ from gtfs_mosp import pool
 from gtfs_mosp.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import LANES, copy, get, put
+from gtfs_mosp.search.bags import set_all
 
 TEXT = pa.large_string()
 
@@ -34,10 +35,14 @@ class Words(NamedTuple):
 
 
 class Texts(NamedTuple):
-    """A column of words, by their numbers. It is null where that is NONE."""
+    """A column of words, by their numbers. It is null where that is NONE. `texts` makes one."""
 
     words: Words
     rows: Array
+
+
+_PADDING = (Texts(Words(np.zeros(1, np.int64), NO_ROOM), np.empty(0, np.int32)),) * 16
+"""A kernel is compiled for each length of a tuple, so all tuples of columns are made this long."""
 
 
 def as_words(values: object) -> Words:
@@ -78,43 +83,41 @@ def decoded(column: pa.DictionaryArray) -> pa.Array:
 
 def spelled_out(columns: Sequence[Texts]) -> pa.Array:
     """These columns, one after another."""
-    total = sum(len(rows) for _, rows in columns)
+    total, padded = sum(len(rows) for _, rows in columns), (*columns, *_PADDING[len(columns) :])
     first, valid = pool.empty(total + 1, np.int64), np.empty(total // 8 + 1, np.uint8)
-    valid.fill(255)
-    first[0] = at = nulls = 0
-    for words, rows in columns:
-        nulls += _measure(rows, words.starts, words.missing, at, first, valid)
-        at += len(rows)
-    letters, at = pool.empty(int(first[-1]) + LANES, np.uint8), 0
-    for words, rows in columns:
-        _spell(rows, words.starts, words.letters, at, first, letters)
-        at += len(rows)
+    nulls = _measure(padded, first, valid)
+    letters = pool.empty(first.item(total) + LANES, np.uint8)
+    _spell(padded, first, letters)
     buffers = [pa.py_buffer(valid) if nulls else None, pa.py_buffer(first), pa.py_buffer(letters)]
     return pa.Array.from_buffers(TEXT, total, buffers, nulls)
 
 
 @kernel
-def _measure(
-    rows: Array, starts: Array, missing: Array, at: int, first: Array, valid: Array
-) -> int:
-    """Set the offsets after `at`, and clear the bits of nulls. Returns the number of those."""
-    end, nulls = get(first, at), 0
-    for index in range(at, at + len(rows)):
-        row = get(rows, index - at)
-        if row == NONE or (len(missing) and get(missing, row)):
-            put(valid, index >> 3, get(valid, index >> 3) & ~(1 << (index & 7)))
-            nulls += 1
-        else:
-            end += get(starts, row + 1) - get(starts, row)
-        put(first, index + 1, end)
+def _measure(columns: tuple[Texts, ...], first: Array, valid: Array) -> int:
+    """Set the offsets, and a bit for each text that is not null. Returns the number that are."""
+    set_all(valid, 255)
+    first[0] = at = end = nulls = 0
+    for (starts, _, missing), rows in columns:
+        for index in range(len(rows)):
+            row = get(rows, index)
+            if row == NONE or (len(missing) and get(missing, row)):
+                put(valid, at >> 3, get(valid, at >> 3) & ~(1 << (at & 7)))
+                nulls += 1
+            else:
+                end += get(starts, row + 1) - get(starts, row)
+            at += 1
+            put(first, at, end)
     return nulls
 
 
 @kernel
-def _spell(rows: Array, starts: Array, letters: Array, at: int, first: Array, text: Array) -> None:
-    for index in range(len(rows)):
-        place, start = get(first, at + index), get(starts, max(get(rows, index), 0))
-        write(text, place, letters, start, start + get(first, at + index + 1) - place)
+def _spell(columns: tuple[Texts, ...], first: Array, text: Array) -> None:
+    at = 0
+    for (starts, letters, _), rows in columns:
+        for index in range(len(rows)):
+            place, start = get(first, at), get(starts, max(get(rows, index), 0))
+            at += 1
+            write(text, place, letters, start, start + get(first, at) - place)
 
 
 @helper

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.arrays import Array
 from gtfs_mosp.options import CRITERIA, TABLES
 from gtfs_mosp.results.catalogue import catalogue, labels
 from gtfs_mosp.results.columns import Column, Columns, Maybe
 from gtfs_mosp.results.geometry import Geometry, Points
 from gtfs_mosp.results.itineraries import Itineraries
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.leg_rows import lay_out
 from gtfs_mosp.results.link_use import LinkUse
 from gtfs_mosp.results.phrases import listed, moments, path_ids
 from gtfs_mosp.results.texts import Texts, Words, texts
@@ -62,41 +63,34 @@ class _Tables:
         return columns | {"modes": self._in_order("mode"), "routes": self._in_order("route_name")}
 
     def legs(self) -> Columns:
-        known, words, engine = self.catalogue, self.catalogue.texts, self.engine
-        legs, (path, index) = self.itineraries.legs, self.itineraries.positions
-        board, alight, run = legs.board, legs.alight, legs.run
-        walks = board == NONE
-        line, route = known.line_and_route.take(board, axis=1)
-        mode = route % np.int32(len(words["mode"].starts) - 1)  # The last word is for walks.
-        interpolated = known.interpolated.take(board) | known.interpolated.take(alight)
+        words, legs = self.catalogue.texts, lay_out(self.answer, self.catalogue.facts)
         columns: dict[str, Column] = {
-            "path_id": Texts(self._path_ids, path),
-            "leg_index": index,
-            "kind": Texts(words["kind"], (~walks).astype(np.int32)),
+            "path_id": Texts(self._path_ids, legs.path),
+            "leg_index": legs.leg_index,
+            "kind": Texts(words["kind"], legs.kind),
             "from_stop_id": Texts(words["stop_id"], legs.from_stop),
             "to_stop_id": Texts(words["stop_id"], legs.to_stop),
             "from_stop_name": Texts(words["stop_name"], legs.from_stop),
             "to_stop_name": Texts(words["stop_name"], legs.to_stop),
-            "route_id": Texts(words["route_id"], route),
-            "route_name": Texts(words["route_name"], route),
-            "route_color": Texts(words["route_color"], route),
-            "mode": Texts(words["mode"], mode),
-            "trip_id": Texts(words["trip_id"], run),
-            **self._clock_times(legs.departure, legs.departure + legs.duration_s),
+            "route_id": Texts(words["route_id"], legs.route),
+            "route_name": Texts(words["route_name"], legs.route),
+            "route_color": Texts(words["route_color"], legs.route),
+            "mode": Texts(words["mode"], legs.mode),
+            "trip_id": Texts(words["trip_id"], legs.run),
+            **self._clock_times(legs.departure, legs.arrival),
             "wait_s": legs.wait_s,
             "duration_s": legs.duration_s,
             "distance_m": legs.distance_m,
-            "line_id": Texts(words["line_id"], line),
-            "link_index": Maybe(board - engine.lines.first_call.take(line), walks),
-            "n_links": alight - board,
-            "straight": walks | (known.straight.take(alight) > known.straight.take(board)),
-            "interpolated": interpolated & ~walks,
+            "line_id": Texts(words["line_id"], legs.line),
+            "link_index": Maybe(legs.link_index, legs.is_walk),
+            "n_links": legs.n_links,
+            "straight": legs.straight,
+            "interpolated": legs.interpolated,
         }
         if self.router.options.timetabled:
-            columns["estimated"] = ~(walks | known.exact.take(run))
-            columns["stay_seated"] = legs.seated != 0
-        if fares := engine.fares:
-            ticket, paid = self.itineraries.tickets()
+            columns |= {"estimated": legs.estimated, "stay_seated": legs.stay_seated}
+        if fares := self.engine.fares:
+            ticket, paid = self.itineraries.tickets(legs)
             columns |= {"ticket": texts(fares.ticket_names, ticket), "fare": self._money(paid)}
         return columns
 
@@ -172,10 +166,9 @@ class _Tables:
 
     def _in_order(self, column: str) -> Texts:
         """For each path, what its rides' routes have in this column."""
-        words, of_route = self.catalogue.distinct[column]
-        own = Texts(words, of_route.take(self.itineraries.route))
-        return listed(self.answer.legs["parent"], own, _SEPARATOR, self.answer.paths["leg"])
+        return listed(self.itineraries.tree, self.catalogue.distinct[column], _SEPARATOR)
 
     @cached_property
     def _path_ids(self) -> Words:
-        return path_ids(self.origins.ids, self.destinations.ids, self.answer.pairs)
+        pairs, paths = self.answer.pairs, len(self.answer.paths)
+        return path_ids(self.origins.ids, self.destinations.ids, pairs, paths)

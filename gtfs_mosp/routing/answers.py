@@ -32,6 +32,7 @@ class Answer(NamedTuple):
     vectors: Array = np.empty((0, 0))  # in place of paths, if asked
     paths: Array = np.empty(0, PATH)  # by pair, then by criteria
     legs: Array = np.empty(0, LEG)
+    leg_count: int = 0  # of all its paths together
     bills: Bills = Bills(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, CHARGE))
 
     @classmethod
@@ -49,18 +50,13 @@ class Answer(NamedTuple):
             pool.join([getattr(a, name) for a in answers]) for name in ["pairs", "figures", "rides"]
         )
         vectors = pool.join([a.vectors for a in answers], axis=1)
-        return cls(pairs, figures, rides, vectors, paths, legs, bills)
-
-    @property
-    def leg_count(self) -> int:
-        """Of all its paths together."""
-        return int(np.add.reduce(self.legs["depth"][self.paths["leg"]]))
+        leg_count = sum(a.leg_count for a in answers)
+        return cls(pairs, figures, rides, vectors, paths, legs, leg_count, bills)
 
     @property
     def size(self) -> int:
         """Roughly the bytes that its paths take, once they are in the tables of a result."""
-        legs = 2 * int(self.rides.sum()) if len(self.paths) else 0
-        return BYTES_PER_LEG * (legs + self.vectors.shape[1])
+        return BYTES_PER_LEG * (self.leg_count + self.vectors.shape[1])
 
     def reached(self) -> Self:
         """Without the pairs that have no path."""
@@ -105,7 +101,7 @@ def _summarise(
 def unpriced_routes(route: Array, answer: Answer) -> set[int]:
     """The routes, given per call, of the rides with which a path's fare becomes unknown."""
     fares, tips, charges = answer.bills
-    lost = (fares == UNKNOWN_FARE).nonzero()[0]
+    lost = (fares == UNKNOWN_FARE).nonzero()[0] if len(fares) else fares
     if not len(lost):
         return set()
     first, steps = unwind(charges["parent"], tips[lost])

@@ -22,7 +22,7 @@ from gtfs_mosp.search.transit import (
     departure_time,
 )
 
-_ROWS_AHEAD = 4
+_ROWS_AHEAD = 8
 
 LEG = np.dtype(
     [
@@ -74,8 +74,9 @@ def fill_legs(
     until: int,
     paths: Array,
     legs: Array,
-) -> int:
-    """Write a path for each of the chosen rows, and return the number of legs that they need.
+    counts: Array,
+) -> None:
+    """Write a path for each of the chosen rows. Count the legs of the tree, and of all the paths.
 
     Rows are taken in the order found, in which their labels lie close in memory. For that their
     BOARDINGS, which have served, are overwritten with their places in `paths`.
@@ -84,11 +85,11 @@ def fill_legs(
     """
     for place in range(len(chosen)):
         rows[chosen[place], BOARDINGS] = ~place
-    count = 0
+    count = depths = 0
     for index in range(len(rows)):
-        _look_ahead(labels, rows, steps.ends, index)
         if rows[index, BOARDINGS] >= 0:
             continue
+        _look_ahead(labels, rows, steps.ends, paths, legs, index)
         last, start = rows[index, LABEL], -rows[index, EARLINESS]
         while last != NONE and labels[last, RUN] == NONE:
             first_missing = last
@@ -114,19 +115,23 @@ def fill_legs(
         path.distance_m, path.in_vehicle_s = leg.total_ride_m, leg.total_ride_s
         path.time_s = max(path.arrival, until) - start
         path.wait_s = path.time_s - path.walk_s - path.in_vehicle_s
-    return count
+        depths += leg.depth
+    counts[0], counts[1] = count, depths
 
 
 @helper
-def _look_ahead(labels: Array, rows: Array, ends: Array, index: int) -> None:
-    """Fetch what later rows will need. Each label tells where the next one is."""
-    far = min(index + 3 * _ROWS_AHEAD, len(rows) - 1)
+def _look_ahead(
+    labels: Array, rows: Array, ends: Array, paths: Array, legs: Array, index: int
+) -> None:
+    """Fetch what later rows will need. A label, once it has come, tells where its leg is."""
+    near, far = min(index + _ROWS_AHEAD, len(rows) - 1), min(index + 2 * _ROWS_AHEAD, len(rows) - 1)
+    prefetch(labels, cell(labels, rows[far, LABEL], 0))
     prefetch(ends, cell(ends, rows[far, LAST_STEP], 0))
-    for depth in range(3):
-        label = rows[max(far - depth * _ROWS_AHEAD, 0), LABEL]
-        for _ in range(depth):
-            label = labels[max(label, 0), PARENT]
-        prefetch(labels, cell(labels, label, 0))
+    label = max(rows[near, LABEL], 0)
+    prefetch(labels, cell(labels, labels[label, PARENT], 0))
+    for end in range(2):  # A record may span two cache lines.
+        prefetch(legs, labels[label, RUN] + end)
+        prefetch(paths, ~rows[near, BOARDINGS] + end)
 
 
 @helper

@@ -108,12 +108,14 @@ class Router:
             self._starts(origin).rows, engine.change_table.rows, self.targets.table.rows
         )
         until = -NEVER if self.options.arrive is None else self._span.end - 1
-        found = store.labels, rows, chosen, origin
-        tree = tree[: legs.fill_legs(*found, steps, engine.calls, engine.runs, until, paths, tree)]
+        found, counts = (store.labels, rows, chosen, origin), np.empty(2, np.int64)
+        legs.fill_legs(*found, steps, engine.calls, engine.runs, until, paths, tree, counts)
+        nodes, leg_count = counts.tolist()
+        tree = tree[:nodes]
         if engine.fares and bench.pricing:
             bills = pricing.find_bills(engine.fares, bench.pricing, tree, paths["leg"])
             answer = answer._replace(bills=bills)
-        return answer._replace(paths=paths, legs=tree)
+        return answer._replace(paths=paths, legs=tree, leg_count=leg_count)
 
     def _percentiles(self, starts: StepTable, store: Store, bench: Bench) -> Array:
         """One who sets out late in the window may do best by a run that leaves after it."""
