@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -14,6 +15,9 @@ def run() -> None:
     # Imports make many objects and no garbage. Looking for some would slow a short run by a tenth.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No command has a use for more.
+    for name in ["stdout", "stderr"]:
+        if getattr(sys, name) is None:  # A scheduler may start a job with it closed.
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
     from gtfs_mosp.cli import main
 
     try:
@@ -29,7 +33,7 @@ def run_alone() -> None:
     except SystemExit as ending:
         if not ending.code:
             atexit._run_exitfuncs()
-            with suppress(OSError, AttributeError):  # Then the usual way out deals with the stream.
+            with suppress(OSError):  # Then the usual way out deals with the stream.
                 sys.stdout.flush()
                 sys.stderr.flush()
                 os._exit(0)

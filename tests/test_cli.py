@@ -129,6 +129,18 @@ def test_a_second_run_needs_no_compiler_and_leaves_all_its_output(tmp_path):
         assert (tmp_path / "second" / name).read_bytes() == (tmp_path / "first" / name).read_bytes()
 
 
+@pytest.mark.skipif(os.name != "posix", reason="only POSIX starts a process with a stream closed")
+@pytest.mark.parametrize("stream", [1, 2])
+def test_a_command_runs_with_a_stream_closed(stream, tmp_path):
+    def run(*arguments):
+        command = ["sh", "-c", f'"$@" {stream}>&-', "sh", sys.executable, "-m", "gtfs_mosp"]
+        return subprocess.run([*command, *arguments], capture_output=True, check=False).returncode
+
+    assert run("paths", SAMPLE, "--from", "Market", "--to", "Hillside", "-o", tmp_path) == 0
+    assert json.loads((tmp_path / "run.json").read_text())["status"] == "complete"
+    assert run("inspect", tmp_path / "none.zip") == 2
+
+
 def test_the_module_returns_to_a_program_that_runs_it(tmp_path):
     command = [sys.executable, "-m", "cProfile", "-o", tmp_path / "profile", "-m", "gtfs_mosp"]
     subprocess.run([*command, "--version"], capture_output=True, check=True)
