@@ -1,14 +1,16 @@
 """Kernels: their operations on lanes, their variants, and their machine code on disk."""
 
+import os
 import shutil
 import subprocess
 import sys
+import time
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
-from gtfs_mosp.jit import kernel, lanes
+from gtfs_mosp.jit import kernel, lanes, objects
 from gtfs_mosp.jit.lanes import (
     at_least,
     at_most,
@@ -26,6 +28,7 @@ from gtfs_mosp.jit.lanes import (
     put,
     size,
 )
+from gtfs_mosp.search.bags import set_all
 from tests.kit.data import ROOT
 
 
@@ -171,6 +174,18 @@ def test_machine_code_is_reused_until_it_is_damaged_or_outdated(tmp_path):
 
     (package / "step.py").write_text(STEP.format(100))
     assert run() == ["201", "True"]
+
+
+def test_old_code_of_other_releases_is_removed(tmp_path):
+    ours, month_ago = objects.file_name(set_all, ""), time.time() - 31 * 86_400
+    (folder := tmp_path / "code" / "gtfs-mosp").mkdir(parents=True)
+    for name in [ours, "gtfs_mosp.old.kernel", "foreign.kernel", "gtfs_mosp.recent.kernel"]:
+        (folder / name).touch()
+        if "recent" not in name:
+            os.utime(folder / name, (month_ago, month_ago))
+    objects.write("new", [b"", b""])
+    left = {path.name for path in folder.iterdir()}
+    assert left == {ours, "foreign.kernel", "gtfs_mosp.recent.kernel", "new"}
 
 
 def test_a_kernel_runs_where_nothing_can_be_written(tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ import io
 import os
 import pickle
 import sys
+import time
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -31,13 +32,14 @@ PYTHON_FUNCTIONS = [
 PYTHON_OBJECTS = {"py.None": None, "py.bool": bool, "np.bool": np.bool_, "np.ndarray": np.ndarray}
 """All that object code may refer to, besides the C library."""
 
+_KEPT_S = 30 * 86_400
 _ENGINES: list[Any] = []  # Each owns the memory that its code runs in.
 
 
 def file_name(function: Callable[..., Any], variant: str) -> str:
     """A kernel may hold helpers, constants and layouts from anywhere in the package."""
-    key = hashlib.sha256(repr((code_version(), _machine(), variant)).encode()).hexdigest()
-    return f"{function.__module__}.{function.__name__}.{key[:24]}.kernel"
+    key = hashlib.sha256(repr((_machine(), variant)).encode()).hexdigest()
+    return f"{function.__module__}.{function.__name__}.{key[:16]}{_ending()}"
 
 
 def read(name: str) -> list[bytes] | None:
@@ -64,6 +66,7 @@ def write(name: str, code: list[bytes]) -> None:
             with suppress(OSError):
                 partial.unlink()
         else:
+            _remove_outdated(folder)
             return
 
 
@@ -85,6 +88,18 @@ def failure(outcome: bytes | None) -> Exception:
         return TypeError("A kernel was given a number that does not fit in 64 bits.")
     kind, arguments, _ = pickle.loads(outcome)  # A constant of the kernel's own code.
     return kind(*arguments or ())
+
+
+def _ending() -> str:
+    return f".{code_version()[:16]}.kernel"
+
+
+def _remove_outdated(folder: Path) -> None:
+    """Two releases may share a folder, so neither removes what the other has just compiled."""
+    for path in folder.glob("gtfs_mosp.*.kernel"):
+        with suppress(OSError):  # Another process may be doing the same.
+            if not path.name.endswith(_ending()) and time.time() - path.stat().st_mtime > _KEPT_S:
+                path.unlink()
 
 
 def _folders() -> list[Path]:
