@@ -1,6 +1,7 @@
 """Geometry, and the files that results are saved as."""
 
 import json
+import pickle
 
 import geopandas
 import numpy as np
@@ -14,7 +15,7 @@ import shapely
 import gtfs_mosp
 from gtfs_mosp import InputError
 from tests.kit.checks import check_result
-from tests.kit.data import SAMPLE
+from tests.kit.data import CASE_STUDY, SAMPLE
 from tests.kit.feeds import position, problems, search
 
 SPHERE = pyproj.Geod(a=6_371_008.8, f=0)
@@ -191,3 +192,25 @@ def test_a_front_past_the_budget_says_what_to_narrow():
         gtfs_mosp.FrontTooLargeError, match=r"'hillside' need more than 0\.05 MB.*--criteria"
     ):
         gtfs_mosp.find_paths(SAMPLE, "Hillside", model="timetable", max_memory=0.05)
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda _: gtfs_mosp.find_paths(SAMPLE, "Hillside"),
+        lambda folder: gtfs_mosp.compute_matrix(SAMPLE, "Hillside", output=folder),
+        lambda folder: (
+            gtfs_mosp.build_network(SAMPLE).save(folder) or gtfs_mosp.read_result(folder)
+        ),
+        lambda _: gtfs_mosp.build_network(SAMPLE),
+        lambda _: gtfs_mosp.inspect_feeds(SAMPLE),
+        lambda _: gtfs_mosp.solve(CASE_STUDY / "links.csv", "0"),
+    ],
+    ids=["paths", "matrix", "saved", "network", "inspect", "solve"],
+)
+def test_a_result_can_be_sent_to_another_process(run, tmp_path):
+    result = run(tmp_path)
+    received = pickle.loads(pickle.dumps(result))
+    assert (received.tables, received.run) == (result.tables, result.run)
+    for name in result.tables:
+        pd.testing.assert_frame_equal(getattr(received, name), getattr(result, name))

@@ -55,10 +55,8 @@ def inspect_feeds(feeds: Sources | Feeds, **options: Any) -> Result:
     if chosen.stops is not None:
         report.facts["stops"] = tables["stops"].to_pylist()
     run = report.record({name: len(table) for name, table in tables.items()})
-    layers = {name: Layer(table.slice) for name, table in tables.items()}
-    return Result(
-        {**layers, "stops": Layer(tables["stops"].slice, lambda: Points(points_of(stops)))}, run
-    )
+    shapes = {"stops": Points(points_of(stops))}
+    return Result({name: Layer.of(table, shapes.get(name)) for name, table in tables.items()}, run)
 
 
 def _facts(region: Region, number: int, dates: tuple[dt.date, dt.date] | None) -> dict[str, Any]:

@@ -75,7 +75,7 @@ def solve(
         report.warn("No path was found. Links are one-way; check them, and any --limit.")
     report.options = {"from": starts, "to": ends, **chosen.resolved(), "criteria": criteria}
     run = report.record({name: len(table) for name, table in found.items()})
-    return Result({name: Layer(table.slice) for name, table in found.items()}, run)
+    return Result({name: Layer.of(table) for name, table in found.items()}, run)
 
 
 def _read(

@@ -124,7 +124,7 @@ def write_gpkg(layers: Mapping[str, Layer], path: Path) -> None:
     for name, layer in layers.items():
         _add_layer(layer, path, name)
     if any(layer.geometry for layer in layers.values()):
-        _add_layer(Layer(style_table(layers).slice), path, "layer_styles")
+        _add_layer(Layer.of(style_table(layers)), path, "layer_styles")
 
 
 def _add_layer(layer: Layer, path: Path, name: str) -> None:

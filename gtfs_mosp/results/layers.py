@@ -1,9 +1,11 @@
 """A table of a result, with its geometry."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -25,6 +27,11 @@ class Layer:
 
     build: Callable[[], pa.Table | Columns]
     draw: Callable[[], Geometry] | None = None
+
+    @classmethod
+    def of(cls, table: pa.Table, geometry: Geometry | None = None) -> Self:
+        """From halves that are built already. It holds no lambda, so it can be pickled."""
+        return cls(table.slice, None if geometry is None else partial(copy, geometry))
 
     @cached_property
     def table(self) -> pa.Table:

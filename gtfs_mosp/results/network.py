@@ -18,7 +18,7 @@ from gtfs_mosp.results.texts import Texts, texts
 
 def network_layers(region: Region, network: Network, geometry: bool) -> dict[str, Layer]:
     def layer(table: pa.Table, shapes: Geometry) -> Layer:
-        return Layer(lambda: table, (lambda: shapes) if geometry else None)
+        return Layer.of(table, shapes if geometry else None)
 
     return {
         "stops": layer(*_stops(region, network)),

@@ -170,9 +170,9 @@ def _stored(path: Path) -> Layer:
         ) from None
     geo = json.loads((schema.metadata or {}).get(b"geo", "null"))
     columns = [name for name in schema.names if not (geo and name == "geometry")]
+    draw = partial(_shapes, path, geo["columns"]["geometry"]["geometry_types"][0]) if geo else None
+    return Layer(partial(pq.read_table, path, columns=columns), draw)
 
-    def draw() -> Built:
-        shapes = shapely.from_wkb(pq.read_table(path, columns=["geometry"])[0].to_numpy())
-        return Built(shapes, geo["columns"]["geometry"]["geometry_types"][0])
 
-    return Layer(partial(pq.read_table, path, columns=columns), draw if geo else None)
+def _shapes(path: Path, kind: str) -> Built:
+    return Built(shapely.from_wkb(pq.read_table(path, columns=["geometry"])[0].to_numpy()), kind)
