@@ -56,8 +56,9 @@ class Gazetteer:
         self._kind, self._parent = stops.location_type.to_numpy(), stops.parent.to_numpy()
         platforms = np.flatnonzero(self._kind == PLATFORM)
         children = platforms[self._parent[platforms] != NONE]
-        self._served_by = Index(np.append(self._parent[children], platforms), len(stops))
+        # A platform is listed for its parent, and for itself.
         self._platforms = np.append(children, platforms)
+        self._listed_for = Index(np.append(self._parent[children], platforms), len(stops))
 
     def find(self, text: str) -> Found:
         """The platforms that an id or a name stands for."""
@@ -67,7 +68,7 @@ class Gazetteer:
     def at(self, row: int) -> Found:
         """An entrance stands for its station, and a boarding area for its platform."""
         inside = self._kind[row] > STATION and self._parent[row] != NONE
-        platforms = self._platforms[self._served_by[self._parent[row] if inside else row]]
+        platforms = self._platforms[self._listed_for[self._parent[row] if inside else row]]
         if not len(platforms):
             raise InputError(f"{self._labels[row, 0]!r} is not a stop, and has no platforms.")
         return Found(self._labels[row, 0], self._labels[row, 1], platforms)

@@ -15,6 +15,8 @@ from gtfs_mosp.routing.places import Places
 
 
 class Facts(NamedTuple):
+    """What a leg's row takes from the network."""
+
     line: Array  # per call, and then for NONE
     route: Array  # likewise
     interpolated: Array  # per call

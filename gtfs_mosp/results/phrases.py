@@ -40,13 +40,12 @@ def listed(tree: Tree, column: Texts, separator: str) -> Texts:
 
     Each distinct list is made once. The last word stands for an empty one.
     """
-    (starts, letters, _), word, nodes = *column, len(tree.parent)
+    (starts, letters, _), word = column
+    nodes = len(tree.parent)
     lists, found = pool.empty(nodes, np.int32), pool.empty((2, nodes + 1), np.int32)
-    table, rows = (
-        pool.empty(2 << nodes.bit_length(), np.int32),
-        pool.empty(len(tree.leaves), np.int32),
-    )
+    table = pool.empty(2 << nodes.bit_length(), np.int32)
     table[:], found[:, 0] = NONE, (NONE, len(starts) - 2)
+    rows = pool.empty(len(tree.leaves), np.int32)
     count = _merge(tree, word, table, lists, found, rows)
     between = np.frombuffer(separator.encode(), np.uint8)
     return Texts(_compose(count, _chain, *found[:, :count], starts, letters, between), rows)
@@ -97,7 +96,7 @@ def _chain(
 def path_ids(origins: Words, destinations: Words, pairs: Array, paths: int) -> Words:
     """`origin>destination:n`, which names a path alike in every result that has its pair.
 
-    `pairs` has the origin, the destination and the number of paths, of which there are `paths`.
+    `pairs` has the origin, the destination and the number of paths; `paths` is their total.
     """
     given = pool.plain(pairs, np.int32), *origins[:2], *destinations[:2], _ESCAPES
     return _compose(paths, _name_paths, *given)
@@ -138,9 +137,9 @@ def _name_paths(
 
 def moments(clock: Clock, seconds: Array) -> Texts:
     """ISO 8601, with the zone's offset."""
-    low, high = (
-        seconds.take([seconds.argmin(), seconds.argmax()]).tolist() if len(seconds) else (0, 0)
-    )
+    low = high = 0
+    if len(seconds):  # On a short array, `min` and `max` take much longer.
+        low, high = seconds.item(seconds.argmin()), seconds.item(seconds.argmax())
     since, quarters = clock.quarters(low, high)
     known, rows = np.zeros(high + 1 - since, np.int32), pool.empty(len(seconds), np.int32)
     letters = np.empty(min(len(known), len(rows)) * ISO_LENGTH + LANES, np.uint8)

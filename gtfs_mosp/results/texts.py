@@ -35,10 +35,10 @@ class Words(NamedTuple):
 
 
 class Texts(NamedTuple):
-    """A column of words, by their numbers. It is null where that is NONE. `texts` makes one."""
+    """A column of words, by their numbers. It is null where that is NONE."""
 
     words: Words
-    rows: Array
+    rows: Array  # contiguous and of 32 bits, as `texts` makes them
 
 
 _PADDING = (Texts(Words(np.zeros(1, np.int64), NO_ROOM), np.empty(0, np.int32)),) * 16

@@ -56,7 +56,8 @@ class Answer(NamedTuple):
     @property
     def size(self) -> int:
         """Roughly the bytes that its paths take, once they are in the tables of a result."""
-        return BYTES_PER_LEG * (self.leg_count + self.vectors.shape[1])
+        legs = 2 * sum(self.rides.tolist()) if len(self.paths) else 0
+        return BYTES_PER_LEG * (legs + self.vectors.shape[1])
 
     def reached(self) -> Self:
         """Without the pairs that have no path."""
