@@ -53,7 +53,8 @@ def _encoded_anew(column: pa.DictionaryArray) -> pa.DictionaryArray:
 
 def parquet_writer(layer: Layer, sink: Path | pa.NativeFile) -> pq.ParquetWriter:
     """A writer of rows like this layer's. Every reader gets plain text, and pandas its types."""
-    metadata = {b"pandas": _pandas_metadata(plain(layer.table.slice(0, 0)).schema)}
+    types = plain(layer.table.slice(0, 0)).schema.remove_metadata()  # pyarrow 18 cannot hash that.
+    metadata = {b"pandas": _pandas_metadata(types)}
     if layer.geometry:
         column = {"encoding": "WKB", "geometry_types": [layer.geometry.type]}  # No crs means CRS84.
         geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
