@@ -177,6 +177,18 @@ def test_bad_transfers_are_refused(solve, transfers, message):
         solve("from_node,to_node,x\na,b,1\nb,c,1", transfers)
 
 
+@pytest.mark.parametrize("keep_ties", [False, True])
+@pytest.mark.parametrize("large", [2**28, 2**29 - 2, 2**30 - 2, 2**30, 2**31, 2**40])
+def test_sums_are_exact_on_both_sides_of_32_bits(solve, large, keep_ties):
+    """The transfer adds as much as the link, which the way back to `a` invites to take again."""
+    links = f"from_node,to_node,x,y\na,b,1,{large}\nb,a,0,0\nb,c,0,0\na,c,5,0"
+    transfers = f"from_node,via_node,to_node,y\na,b,c,{large}"
+    for to in [None, "c"]:
+        paths = solve(links, transfers, to=to, keep_ties=keep_ties).paths
+        found = paths[paths.destination_id == "c"]
+        assert found[["x", "y"]].values.tolist() == [[1, 2 * large], [5, 0]]
+
+
 def test_a_front_grows_until_the_budget_stops_it(solve):
     names = ["a", *map(str, range(12))]
     rows = [

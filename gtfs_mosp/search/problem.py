@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gtfs_mosp.arrays import NONE, Array, firsts, group_offsets
 from gtfs_mosp.search import graph
@@ -128,10 +129,17 @@ def _search(
     bags = int(links.bag.max(initial=0)) + 2
     query = graph.Query(origin, target, bags, limits.astype(np.int64), problem.criteria, keep_ties)
     columns = graph.VECTOR + len(limits) + graph.TIE_COLUMNS
-    workspace = Workspace(budget, np.int64, Order(len(limits)), bags=bags, columns=columns)
+    workspace = Workspace(budget, _lane_type(links), Order(len(limits)), bags=bags, columns=columns)
     return workspace.run(
         lambda store: graph.search(store, np.empty(len(store.rows), np.int32), links, query)
     )
+
+
+def _lane_type(links: graph.Graph) -> DTypeLike:
+    """The narrower is faster. A label takes no link twice, but is tested with any one more."""
+    costs = np.concatenate([links.cost[links.out], links.transfer_cost])
+    fits = 2 * costs.sum(axis=0, dtype=float).max() < np.iinfo(np.int32).max
+    return np.int32 if fits else np.int64
 
 
 def reference_search(problem: Problem, keep_ties: bool) -> LinkLabelSearch:
