@@ -51,6 +51,7 @@ class Times(NamedTuple):
     ready: Array  # per call
     due: Array  # per line, the first call at which someone is ready
     seated: Array  # per line, NEVER unless someone has stayed on from another
+    sought: Array  # per line, the run that its last scan found first. The next will be near
 
 
 class _Round(NamedTuple):
@@ -71,7 +72,7 @@ def make_bands(steps: Steps, first_bag: int) -> Bands:
 
 
 def make_times(bags: int, calls: int, lines: int) -> Times:
-    lengths = (bags // LANES + 2) * LANES, calls, lines, lines
+    lengths = (bags // LANES + 2) * LANES, calls, lines, lines, lines
     return Times(*(aligned(length, np.int32) for length in lengths))
 
 
@@ -99,6 +100,7 @@ def search(
     each entry the destination that its twins reach.
     """
     reset(store, 0)
+    set_all(times.sought, NONE)
     for memory in (times.offered, times.ready, times.due, times.seated):
         set_all(memory, NEVER)
     for index in range(len(query.departures)):
@@ -177,7 +179,10 @@ def _ride_runs(times: Times, lines: Lines, runs: Runs, line: int, now: _Round) -
         ready = get(times.ready, call)
         put(times.ready, call, NEVER)
         if ready <= now.latest:
-            first = first_run(runs, line, call, ready, run - 1 if run < high else NONE)
+            guess = run - 1 if run < high else get(times.sought, line)
+            first = first_run(runs, line, call, ready, guess)
+            if run == high:
+                put(times.sought, line, first)
             latest = ready if now.punctual else now.latest
             if first < run and departure_time(runs, first, call) <= latest:
                 run = first
