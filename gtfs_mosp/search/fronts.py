@@ -93,9 +93,12 @@ def _sift(rows: Array, first: Array, by: Ranks, keys: Array, found: Fronts) -> i
         for index in range(min(start + _ROWS_AHEAD, len(order)), min(end + _ROWS_AHEAD, first[-1])):
             prefetch(rows, cell(rows, get(order, index) + 1, -1))
             prefetch(rows, cell(rows, get(order, index), 0))
-        if _FEW < end - start < _MANY:
-            _presort(rows, by.columns, order, start, end, keys)
-        _sort(rows, by.columns, order, start, end)
+        if _falls(rows, get(by.columns, 0), order, start, end):
+            _reverse(order, start, end)
+        else:
+            if _FEW < end - start < _MANY:
+                _presort(rows, by.columns, order, start, end, keys)
+            _sort(rows, by.columns, order, start, end)
         if is_staircase:
             kept = _keep_stairs(rows, by, found, start, end, kept)
         else:
@@ -160,6 +163,26 @@ def _is_needless(rows: Array, row: int, by: Ranks, keys: Array, earlier: int) ->
 def _is_settled(by: Ranks) -> bool:
     """Whether coming earlier is all that a row needs in the first criterion."""
     return get(by.bounds, 0) == get(by.columns, 0) and not by.keep_ties
+
+
+@helper
+def _falls(rows: Array, column: int, order: Array, start: int, end: int) -> bool:
+    """A search for the earliest arrival only ever finds a better one."""
+    before = ceiling(rows)
+    for index in range(start, end):
+        value = read(rows, get(order, index), column)
+        if value >= before:
+            return False
+        before = value
+    return True
+
+
+@helper
+def _reverse(order: Array, start: int, end: int) -> None:
+    for step in range((end - start) // 2):
+        low, high = get(order, start + step), get(order, end - 1 - step)
+        put(order, start + step, high)
+        put(order, end - 1 - step, low)
 
 
 @helper
