@@ -39,8 +39,10 @@ class Minutes:
         for later, earlier in pairwise(times[::-1]):
             np.minimum(earlier, later, out=earlier)
         times -= self._start + 60 * np.arange(len(times), dtype=np.int32)[:, None]
-        np.minimum(times, on_foot, out=times).sort(axis=0)
-        chosen = times[[-(-p * len(times) // 100) - 1 for p in options.percentiles]].T
+        ranks = [-(-p * len(times) // 100) - 1 for p in options.percentiles]
+        times = pool.copy(times.T)  # Rows sort faster than columns, even with this copy.
+        times.sort()
+        chosen = np.minimum(times[:, ranks], on_foot[:, None])
         return np.where(chosen <= options.max_seconds, chosen, np.int64(MISSING))
 
 
