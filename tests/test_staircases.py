@@ -2,10 +2,11 @@
 
 import random
 
+import numpy as np
 import pytest
 
 import gtfs_mosp
-from gtfs_mosp.search.staircases import rounds
+from gtfs_mosp.search.staircases import keys, rounds
 from tests.kit.checks import check_fronts
 from tests.kit.feeds import hms
 from tests.kit.fronts import expected_fronts, journeys, seeds
@@ -52,6 +53,18 @@ def test_fronts_equal_those_of_all_paths(timetabled, tmp_path, searches):
         expected = expected_fronts(world, paths, CRITERIA)
         assert vectors(result) == {place: sorted(own) for place, own in expected.items()}, seed
     assert len(searches) > 15
+
+
+@pytest.mark.parametrize("count", [0, 1, 15, 16, 17, 32, 33, 48, 70])
+def test_the_front_of_few_or_many_keys(count):
+    """Many of them are equal, or level in one part."""
+    rng, shift = random.Random(count), 6
+    pairs = [(s := rng.randrange(20), 20 - s + rng.randrange(3)) for _ in range(count)]
+    cells, into = np.zeros((2, 128), np.int32)
+    cells[3 : 3 + count] = [seconds << shift | metres for seconds, metres in pairs]
+    found = keys.front(keys.Keys(cells, 3, 3 + count), shift, into, 5)
+    beaten = {b for a in pairs for b in pairs if a != b and a[0] <= b[0] and a[1] <= b[1]}
+    assert [divmod(key, 2**shift) for key in into[5 : found.end]] == sorted({*pairs} - beaten)
 
 
 @pytest.fixture(params=seeds(4))

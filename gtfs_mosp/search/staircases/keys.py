@@ -30,6 +30,9 @@ NO_KEY = 2**31 - 1
 RIVALS = 8
 """Keys that are subtracted in one go. Fewer would leave more branches to guess wrong."""
 
+_MOST_SORTED = 2 * LANES
+"""Sorting compares all pairs, but no step of it waits for another. It pays for this many keys."""
+
 
 class Keys(NamedTuple):
     """A stretch of an array, in any order. To serve as rivals it must be padded."""
@@ -90,8 +93,34 @@ def sieve(keys: Keys, rivals: Keys, limit: int, shift: int, into: Array, at: int
 
 @helper
 def front(keys: Keys, shift: int, into: Array, at: int) -> Keys:
-    """The keys that no other beats, earliest first."""
-    cells, end, bar = padded(keys).cells, at, NO_KEY
+    """The keys that no other beats, earliest first. `into` needs room for all, and lanes more."""
+    if length(keys) > _MOST_SORTED:
+        return _pick_front(padded(keys), shift, into, at)
+    _sort(padded(keys), into, at)
+    end, bar = at, low_bits(shift)
+    for index in range(at, at + length(keys)):
+        put(into, end, get(into, index))
+        metres = get(into, index) & low_bits(shift)
+        end, bar = end + (metres < bar), min(bar, metres)
+    return Keys(into, at, end)
+
+
+@helper
+def _sort(keys: Keys, into: Array, at: int) -> None:
+    """Each goes straight to its place. Equal ones share it, and leave NO_KEY in the others."""
+    for done in range(0, length(keys), LANES):
+        number(into, at + done, NO_KEY, 0)
+    for index in range(keys.start, keys.end):
+        key, place = get(keys.cells, index), at
+        for start in range(keys.start, keys.end, LANES):
+            place += size(at_most(keys.cells, start, key - 1))
+        put(into, place, key)
+
+
+@helper
+def _pick_front(keys: Keys, shift: int, into: Array, at: int) -> Keys:
+    """Each next key is the least of those that walk less than the last."""
+    cells, end, bar = keys.cells, at, NO_KEY
     while True:
         key = NO_KEY
         for start in range(keys.start, keys.end, LANES):
