@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike
 from gtfs_mosp.arrays import Array
 
 _LARGE_BYTES = 2**19
-"""The pool would set a huge page aside for each size below this."""
+"""To take smaller arrays from the pool too raises the peak memory, and saves no time."""
 
 
 def empty(shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:

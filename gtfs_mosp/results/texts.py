@@ -94,7 +94,7 @@ def spelled_out(columns: Sequence[Texts]) -> pa.Array:
 
 @kernel
 def _measure(columns: tuple[Texts, ...], first: Array, valid: Array) -> int:
-    """Set the offsets, and a bit for each text that is not null. Returns the number that are."""
+    """Set the offsets, and a bit for each text that is not null. Returns the number of nulls."""
     set_all(valid, 255)
     first[0] = at = end = nulls = 0
     for (starts, _, missing), rows in columns:

@@ -167,7 +167,7 @@ def _is_settled(by: Ranks) -> bool:
 
 @helper
 def _falls(rows: Array, column: int, order: Array, start: int, end: int) -> bool:
-    """A search for the earliest arrival only ever finds a better one."""
+    """Whether each row is less than the one before, as the arrivals of `earliest.py` are."""
     before = ceiling(rows)
     for index in range(start, end):
         value = read(rows, get(order, index), column)
