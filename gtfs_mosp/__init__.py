@@ -7,7 +7,7 @@ use, so that the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gtfs_mosp.errors import FrontTooLargeError, InputError, RunError
+from gtfs_mosp.common.errors import FrontTooLargeError, InputError, RunError
 
 if TYPE_CHECKING:
     from gtfs_mosp.commands.config import run_config
@@ -16,10 +16,10 @@ if TYPE_CHECKING:
     from gtfs_mosp.commands.matrix import compute_matrix
     from gtfs_mosp.commands.network import build_network
     from gtfs_mosp.commands.paths import find_paths
+    from gtfs_mosp.commands.result import Result, read_result, write_map
     from gtfs_mosp.commands.solve import solve
-    from gtfs_mosp.results.result import Result, read_result, write_map
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Feeds",
@@ -40,16 +40,16 @@ __all__ = [
 
 _HOMES = {
     "Feeds": "commands.feeds",
-    "Result": "results.result",
+    "Result": "commands.result",
     "build_network": "commands.network",
     "compute_matrix": "commands.matrix",
     "find_paths": "commands.paths",
     "inspect_feeds": "commands.inspect",
     "load_feeds": "commands.feeds",
-    "read_result": "results.result",
+    "read_result": "commands.result",
     "run_config": "commands.config",
     "solve": "commands.solve",
-    "write_map": "results.result",
+    "write_map": "commands.result",
 }
 
 

@@ -13,8 +13,8 @@ import distributed
 
 from gtfs_mosp.batch.parts import Part, Plan
 from gtfs_mosp.batch.threads import Worker
-from gtfs_mosp.errors import InputError, RunError
-from gtfs_mosp.version import code_version
+from gtfs_mosp.common.errors import InputError, RunError
+from gtfs_mosp.common.version import code_version
 
 log = logging.getLogger(__name__)
 

@@ -16,8 +16,8 @@ from urllib.parse import urljoin, urlsplit
 
 import requests
 
-from gtfs_mosp import limits
-from gtfs_mosp.errors import InputError, RunError
+from gtfs_mosp.common import limits
+from gtfs_mosp.common.errors import InputError, RunError
 from gtfs_mosp.tables.files import sha256
 
 log = logging.getLogger(__name__)

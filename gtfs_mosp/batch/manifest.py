@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from gtfs_mosp.batch.parts import Part, Plan
-from gtfs_mosp.errors import InputError
-from gtfs_mosp.results.folder import FORMAT_VERSION, HIDDEN, PARTS, remove
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.export.folder import FORMAT_VERSION, HIDDEN, PARTS, remove
 from gtfs_mosp.tables.files import sha256
 
 MANIFEST = "manifest.jsonl"

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from gtfs_mosp.export.formats import for_parquet, parquet_writer
 from gtfs_mosp.options import TABLES
-from gtfs_mosp.results.formats import for_parquet, parquet_writer
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
 from gtfs_mosp.routing.bench import Bench

@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from gtfs_mosp import __version__
-from gtfs_mosp.option_sets import Options
 from gtfs_mosp.options import (
     InspectOptions,
     MatrixOptions,
@@ -17,6 +16,7 @@ from gtfs_mosp.options import (
     Saving,
     SolveOptions,
 )
+from gtfs_mosp.options.sets import Options
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -181,6 +181,6 @@ def map_(folder: str) -> None:
     from gtfs_mosp.cli import terminal
 
     with terminal.reporting():
-        from gtfs_mosp.results.result import write_map
+        from gtfs_mosp.commands.result import write_map
 
         click.echo(write_map(folder))

@@ -10,12 +10,12 @@ from rich.table import Table
 
 from gtfs_mosp.cli.terminal import console, inert
 from gtfs_mosp.commands.report import describe_estimate
+from gtfs_mosp.explorer.data import describe_period
 from gtfs_mosp.fares.costs import cost_column
 from gtfs_mosp.fares.tariff import minor_digits
-from gtfs_mosp.results.map_data import describe_period
 
 if TYPE_CHECKING:
-    from gtfs_mosp.results.result import Result
+    from gtfs_mosp.commands.result import Result
 
 _MOST_ROWS = 40
 

@@ -12,8 +12,8 @@ from functools import partial
 
 from rich.console import Console
 
-from gtfs_mosp.errors import InputError, RunError
-from gtfs_mosp.progress import watcher
+from gtfs_mosp.common.errors import InputError, RunError
+from gtfs_mosp.common.progress import watcher
 
 BAD_INPUT, FAILURE = 2, 1
 

@@ -13,10 +13,10 @@ from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.jobs import Job
 from gtfs_mosp.commands.report import announce, describe_estimate
 from gtfs_mosp.commands.sources import is_url, locate
-from gtfs_mosp.errors import InputError, RunError, suggest
-from gtfs_mosp.option_types import as_list
+from gtfs_mosp.common.errors import InputError, RunError, suggest
+from gtfs_mosp.inputs.place_files import read_place_table
 from gtfs_mosp.options import COMMANDS, Loading, Period
-from gtfs_mosp.routing.place_files import read_place_table
+from gtfs_mosp.options.values import as_list
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.files import opened
 from gtfs_mosp.tables.problems import Problems

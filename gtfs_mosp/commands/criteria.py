@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from gtfs_mosp.commands.report import Report, announce, some_of
-from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.common.modes import SYNONYMS
 from gtfs_mosp.fares.choice import choose_tariffs
 from gtfs_mosp.fares.costs import PLACEHOLDER_EMISSIONS, check_name, make_cost
-from gtfs_mosp.modes import SYNONYMS
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import CRITERIA, PathOptions
+from gtfs_mosp.options.values import Span
 from gtfs_mosp.routing.engine import Engine
 from gtfs_mosp.routing.steps import Footways
 from gtfs_mosp.tables.documents import read_toml

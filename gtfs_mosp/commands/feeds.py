@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, TypeVar
 
-from gtfs_mosp import cache
 from gtfs_mosp.commands.report import Report, announce
 from gtfs_mosp.commands.sources import Sources, fetched, locate
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.network import cache
 from gtfs_mosp.network.calendar import Coverage, find_coverage
 from gtfs_mosp.network.region import Region, read_region
 from gtfs_mosp.options import Loading

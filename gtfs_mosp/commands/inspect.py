@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.arrays import NONE
 from gtfs_mosp.commands.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.sources import Sources
+from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.feed.stops import PLATFORM, STATION, points_of
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series, runs_before
-from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import InspectOptions
+from gtfs_mosp.options.values import Span
 from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Points
 from gtfs_mosp.results.layers import Layer
-from gtfs_mosp.results.result import Result
 from gtfs_mosp.results.texts import texts
 
 _HOUR = 3600

@@ -11,13 +11,13 @@ from gtfs_mosp.commands.matrix import compute_matrix
 from gtfs_mosp.commands.network import build_network
 from gtfs_mosp.commands.paths import find_paths
 from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.solve import solve
-from gtfs_mosp.errors import InputError
-from gtfs_mosp.option_types import as_list
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.explorer.page import library_folder
+from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.options import COMMANDS, Loading, PathOptions, Saving
-from gtfs_mosp.results.folder import check_folder
-from gtfs_mosp.results.map import library_folder
-from gtfs_mosp.results.result import Result
+from gtfs_mosp.options.values import as_list
 
 
 @dataclass(frozen=True)

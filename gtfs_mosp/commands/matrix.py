@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from gtfs_mosp import cache
 from gtfs_mosp.batch.manifest import Manifest
 from gtfs_mosp.batch.parts import Part, Plan
 from gtfs_mosp.batch.threads import available_cores, run_in_threads
@@ -19,14 +18,15 @@ from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
 from gtfs_mosp.commands.query import Where, open_query
 from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.commands.sources import Sources
-from gtfs_mosp.errors import InputError, RunError
+from gtfs_mosp.common.errors import InputError, RunError
+from gtfs_mosp.common.progress import tracking
+from gtfs_mosp.common.version import code_version
+from gtfs_mosp.export import folder as folders
+from gtfs_mosp.export.formats import parts_to_csv
+from gtfs_mosp.network import cache
 from gtfs_mosp.options import Budget, Caching, Drawing, MatrixOptions, Sharing
-from gtfs_mosp.progress import tracking
-from gtfs_mosp.results import folder as folders
-from gtfs_mosp.results.formats import parts_to_csv
-from gtfs_mosp.results.result import Result, read_result
-from gtfs_mosp.version import code_version
 
 log = logging.getLogger(__name__)
 

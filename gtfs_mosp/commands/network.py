@@ -4,11 +4,11 @@ from typing import Any
 
 from gtfs_mosp.commands.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.service import prepare
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.results.network import network_layers
-from gtfs_mosp.results.result import Result
 
 
 def build_network(feeds: Sources | Feeds, **options: Any) -> Result:

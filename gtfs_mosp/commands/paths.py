@@ -10,12 +10,12 @@ from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
 from gtfs_mosp.commands.query import Where, open_query
 from gtfs_mosp.commands.report import Report, some_of
+from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.sources import Sources
-from gtfs_mosp.errors import FrontTooLargeError, InputError
-from gtfs_mosp.option_types import as_list
+from gtfs_mosp.common.errors import FrontTooLargeError, InputError
+from gtfs_mosp.common.progress import steps
 from gtfs_mosp.options import PathOptions
-from gtfs_mosp.progress import steps
-from gtfs_mosp.results.result import Result
+from gtfs_mosp.options.values import as_list
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
 from gtfs_mosp.routing.bench import Bench

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import Array
 from gtfs_mosp.commands.criteria import (
     Charges,
     Prepared,
@@ -21,12 +20,13 @@ from gtfs_mosp.commands.feeds import Feeds, open_feeds
 from gtfs_mosp.commands.report import Report, announce, some_of
 from gtfs_mosp.commands.service import prepare
 from gtfs_mosp.commands.sources import Sources
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.inputs.place_files import SUFFIXES, read_places
+from gtfs_mosp.inputs.places import Places, gather, typed_place
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.option_types import as_list
 from gtfs_mosp.options import PathOptions
-from gtfs_mosp.routing.place_files import SUFFIXES, read_places
-from gtfs_mosp.routing.places import Places, gather, typed_place
+from gtfs_mosp.options.values import as_list
 from gtfs_mosp.routing.router import Router
 from gtfs_mosp.routing.setting import Setting
 from gtfs_mosp.routing.steps import Footways

@@ -9,7 +9,7 @@ from typing import Any
 from rich.filesize import decimal
 
 from gtfs_mosp import __version__
-from gtfs_mosp.results.folder import FORMAT_VERSION
+from gtfs_mosp.export.folder import FORMAT_VERSION
 from gtfs_mosp.tables.problems import describe, faults, refuse_faults
 
 log = logging.getLogger(__name__)

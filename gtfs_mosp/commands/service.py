@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import Array
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.report import Report
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.stops import PLATFORM, UNKNOWN
 from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.build import Network, build_network
@@ -18,8 +18,8 @@ from gtfs_mosp.network.clock import Clock, service_start
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.selection import usable_trips
-from gtfs_mosp.option_types import Span, clock_text
 from gtfs_mosp.options import NetworkOptions, PathOptions, Selection, Walking
+from gtfs_mosp.options.values import Span, clock_text
 from gtfs_mosp.routing.setting import departure_span
 
 log = logging.getLogger(__name__)

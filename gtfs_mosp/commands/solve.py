@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import Array, offsets
 from gtfs_mosp.commands.report import Report, announce
-from gtfs_mosp.errors import FrontTooLargeError, InputError, suggest
-from gtfs_mosp.option_types import as_list
+from gtfs_mosp.commands.result import Result
+from gtfs_mosp.common.arrays import Array, offsets
+from gtfs_mosp.common.errors import FrontTooLargeError, InputError, suggest
+from gtfs_mosp.common.progress import steps
+from gtfs_mosp.inputs.link_tables import LINK_KEY, TRANSFER_KEY, link_tables
 from gtfs_mosp.options import SolveOptions
-from gtfs_mosp.progress import steps
+from gtfs_mosp.options.values import as_list
 from gtfs_mosp.results.layers import Layer
-from gtfs_mosp.results.result import Result
 from gtfs_mosp.results.solved import label_table, path_table, summary_table
-from gtfs_mosp.routing.link_tables import LINK_KEY, TRANSFER_KEY, link_tables
 from gtfs_mosp.search.problem import Problem, pareto_paths, reference_search
 from gtfs_mosp.search.workspace import OverBudgetError
 from gtfs_mosp.tables.files import from_frame, read_table, sha256

@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from gtfs_mosp.cache import cache_folder
-from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.feed.archive import fingerprint
-from gtfs_mosp.option_types import as_list
+from gtfs_mosp.network.cache import cache_folder
 from gtfs_mosp.options import Caching
+from gtfs_mosp.options.values import as_list
 
 if TYPE_CHECKING:
     from gtfs_mosp.batch.downloads import Link

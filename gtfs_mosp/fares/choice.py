@@ -3,15 +3,15 @@
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.fares.tariff import Tariff, minor_digits, one_currency
 from gtfs_mosp.fares.v1 import FaresV1
 from gtfs_mosp.fares.v2 import FaresV2
 from gtfs_mosp.fares.v2_riders import check_choice, choose_products
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import PathOptions
+from gtfs_mosp.options.values import Span
 
 if TYPE_CHECKING:
     from gtfs_mosp.fares.regional import TariffFile

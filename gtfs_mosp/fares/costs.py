@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gtfs_mosp.arrays import Array
-from gtfs_mosp.errors import InputError, suggest
-from gtfs_mosp.modes import MODES, SYNONYMS
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.common.modes import MODES, SYNONYMS
 from gtfs_mosp.network.region import Region
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.common.errors import InputError, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -9,13 +9,13 @@ from typing import Annotated, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from gtfs_mosp.arrays import NONE, Array, pick
-from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.common.arrays import NONE, Array, pick
+from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.common.modes import MODES
 from gtfs_mosp.fares.documents import Section
 from gtfs_mosp.fares.tariff import CLOSED, Event, Move, Tariff, minor_digits, minor_units
-from gtfs_mosp.modes import MODES
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.option_types import among, strings
+from gtfs_mosp.options.values import among, strings
 from gtfs_mosp.search.tickets import KEEP, START, STOP
 
 Ids = Annotated[tuple[str, ...], BeforeValidator(strings)]

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from gtfs_mosp.arrays import NONE
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.arrays import NONE
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.search.tickets import KEEP, STOP
 
 CLOSED = None

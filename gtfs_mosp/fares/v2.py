@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, pick
+from gtfs_mosp.common.arrays import NONE, pick
 from gtfs_mosp.fares.tariff import CLOSED, FINISHED, UNBOUNDED, Event, Move, Tariff, minor_units
 from gtfs_mosp.fares.v2_legs import End, LegRules, least_prices, timeframe_periods
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.option_types import Span
+from gtfs_mosp.options.values import Span
 from gtfs_mosp.search.tickets import KEEP, START, START_AT_BOARDING, STOP
 
 _ADDS, _ADDS_TO_BOTH, _REPLACES = range(3)

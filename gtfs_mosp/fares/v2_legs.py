@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE
+from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.calendar import services_on
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.option_types import Span
+from gtfs_mosp.options.values import Span
 
 _MATCHED = ["network", "from_area", "to_area"]
 

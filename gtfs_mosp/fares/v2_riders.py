@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.network.region import Region
 
 _LEG = ["network", "from_area", "to_area", "from_timeframe", "to_timeframe"]

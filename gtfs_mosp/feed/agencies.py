@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.geo import centre
 from gtfs_mosp.feed import zones
 from gtfs_mosp.feed.archive import Archive
-from gtfs_mosp.geo import centre
 from gtfs_mosp.tables.encoding import Decoder, code_pages
 from gtfs_mosp.tables.problems import Kind, Problems
 

@@ -14,8 +14,8 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from gtfs_mosp import limits
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common import limits
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.tables.delimited import MissingColumnError
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.files import opened, sha256

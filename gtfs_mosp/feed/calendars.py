@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE
+from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.feed.archive import Archive
-from gtfs_mosp.option_types import WEEKDAYS
+from gtfs_mosp.options.values import WEEKDAYS
 from gtfs_mosp.tables.problems import Kind
 
 

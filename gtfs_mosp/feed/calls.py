@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, firsts, lasts, running_total
+from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts, running_total
+from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.feed.archive import Archive
 from gtfs_mosp.feed.stops import PLATFORM, place_unlocated, points_of
 from gtfs_mosp.feed.trips import DAY
-from gtfs_mosp.geo import great_circle
 from gtfs_mosp.tables.problems import Kind
 from gtfs_mosp.tables.table import Table
 

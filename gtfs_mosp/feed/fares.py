@@ -5,8 +5,8 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.arrays import NONE
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.archive import Archive
 from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.tables.problems import Kind

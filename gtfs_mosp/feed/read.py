@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.agencies import encoding_hints, read_agencies
 from gtfs_mosp.feed.archive import open_archive
 from gtfs_mosp.feed.calendars import read_calendars

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE
+from gtfs_mosp.common.arrays import NONE
+from gtfs_mosp.common.modes import mode_of
 from gtfs_mosp.feed.archive import Archive
-from gtfs_mosp.modes import mode_of
 from gtfs_mosp.tables.problems import Kind
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, firsts, lasts
+from gtfs_mosp.common.arrays import NONE, firsts, lasts
 from gtfs_mosp.feed.archive import Archive
 from gtfs_mosp.tables.problems import Kind
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, pick
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.arrays import NONE, Array, pick
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.geo import centre, from_space, to_space
 from gtfs_mosp.feed.archive import Archive
 from gtfs_mosp.feed.zones import known_zone
-from gtfs_mosp.geo import centre, from_space, to_space
 from gtfs_mosp.tables.problems import Kind
 
 PLATFORM, STATION, ENTRANCE, NODE, BOARDING_AREA = range(5)

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, firsts, lasts
+from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts
+from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.feed.archive import Archive
-from gtfs_mosp.geo import great_circle
 from gtfs_mosp.tables.problems import Kind
 
 RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, STAY_SEATED, REBOARD = range(6)

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp import limits
-from gtfs_mosp.arrays import NONE, Array, spread
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common import limits
+from gtfs_mosp.common.arrays import NONE, Array, spread
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.archive import Archive
 from gtfs_mosp.feed.stops import INACCESSIBLE, UNKNOWN
 from gtfs_mosp.tables.problems import Kind

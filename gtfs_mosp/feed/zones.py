@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import Array
-from gtfs_mosp.geo import great_circle
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.geo import great_circle
 
 
 class _City(NamedTuple):

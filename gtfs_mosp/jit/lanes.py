@@ -9,7 +9,7 @@ import ctypes
 
 import numpy as np
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.common.arrays import Array
 
 LANE_BITS = 4
 LANES = 2**LANE_BITS

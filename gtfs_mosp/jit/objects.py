@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import platformdirs
 
-from gtfs_mosp.version import code_version
+from gtfs_mosp.common.version import code_version
 
 Entry: TypeAlias = Callable[[tuple[Any, ...]], int | bytes | None]
 """Runs a kernel. Gives its result, what it raised, or None if it is for other arguments."""

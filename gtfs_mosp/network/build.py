@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, firsts, lasts, offsets, running_total
+from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts, offsets, running_total
+from gtfs_mosp.common.modes import MODES
 from gtfs_mosp.feed.stops import INACCESSIBLE
-from gtfs_mosp.modes import MODES
 from gtfs_mosp.network.changes import find_changes, find_gates, platform_rules
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.headway import headway_lines
@@ -16,9 +16,9 @@ from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.selection import closed_stops, usable_trips
 from gtfs_mosp.network.timetable import pack_times, timetable_lines
 from gtfs_mosp.network.walks import find_walks
-from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import NetworkOptions
-from gtfs_mosp.proximity import locality
+from gtfs_mosp.options.values import Span
+from gtfs_mosp.streets.proximity import locality
 
 
 @dataclass(frozen=True, eq=False)

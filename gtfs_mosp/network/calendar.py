@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.arrays import NONE, Array
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.option_types import WEEKDAYS
+from gtfs_mosp.options.values import WEEKDAYS
 
 _STAND_IN_MONDAY = dt.date(2001, 1, 1).toordinal()
 

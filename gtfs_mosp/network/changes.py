@@ -8,13 +8,13 @@ between one exit and one entry costs the same. So has each mode, if changes are 
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, pick
+from gtfs_mosp.common.arrays import NONE, Array, pick
 from gtfs_mosp.feed import transfers
 from gtfs_mosp.feed.stops import PLATFORM
 from gtfs_mosp.network.pathways import straight_metres
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.streets import StraightLines, walk_seconds
 from gtfs_mosp.options import Walking
+from gtfs_mosp.streets.straight import StraightLines, walk_seconds
 
 _PAIR = ["from_stop", "to_stop"]
 _SPECIFICITY = {"route": 1, "trip": 3}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
-from gtfs_mosp.option_types import Span
+from gtfs_mosp.options.values import Span
 
 ISO_LENGTH = len("2026-01-31T23:59:59+01:00")
 QUARTER_S = 900

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, firsts, lasts, offsets, spread
+from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts, offsets, spread
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import runs_before
 from gtfs_mosp.network.trunks import Variant, shared_stretches
-from gtfs_mosp.option_types import Span
+from gtfs_mosp.options.values import Span
 
 
 def headway_lines(

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, Index
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.arrays import NONE, Array, Index
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.feed.stops import PLATFORM, STATION, points_of
-from gtfs_mosp.geo import great_circle
 
 NEIGHBOURS_M = 500
 """Stops of one name are one place if steps of at most this length lead from each to all others."""

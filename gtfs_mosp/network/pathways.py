@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.feed.stops import BOARDING_AREA, INACCESSIBLE, PLATFORM, points_of
-from gtfs_mosp.network.streets import Streets, walk_seconds
+from gtfs_mosp.streets.straight import Streets, walk_seconds
 from gtfs_mosp.tables.problems import Kind, Problems
 
 _PAIR = ["from_stop", "to_stop"]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, group_offsets, offsets, spread
+from gtfs_mosp.common.arrays import NONE, Array, group_offsets, offsets, spread
 from gtfs_mosp.feed.read import Feed
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.network.tracks import Shape, Track, fit_track, straight_track

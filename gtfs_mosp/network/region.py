@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE
-from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.common.arrays import NONE
+from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.common.progress import steps
 from gtfs_mosp.feed.read import read_feed
 from gtfs_mosp.network.names import Gazetteer, Ids
 from gtfs_mosp.network.pathways import report_gaps
 from gtfs_mosp.network.patterns import find_patterns
-from gtfs_mosp.progress import steps
 from gtfs_mosp.tables.problems import Problems
 
 _REFERENCES = {

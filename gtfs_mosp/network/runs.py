@@ -5,12 +5,12 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.calendar import services_on
 from gtfs_mosp.network.clock import Clock, service_start
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.option_types import Span
+from gtfs_mosp.options.values import Span
 
 
 def find_series(region: Region, usable: Array, clock: Clock, span: Span) -> pd.DataFrame:

@@ -4,8 +4,8 @@ import tempfile
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.arrays import NONE, Array
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.stops import INACCESSIBLE
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import Selection

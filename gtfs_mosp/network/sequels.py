@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE
+from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.feed.transfers import REBOARD, STAY_SEATED
 from gtfs_mosp.network.region import Region
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, firsts, spread
+from gtfs_mosp.common.arrays import NONE, Array, firsts, spread
 from gtfs_mosp.feed.trips import check_expansion
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.network.region import Region

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import Array, offsets, spread
-from gtfs_mosp.geo import from_space, great_circle, to_space
+from gtfs_mosp.common.arrays import Array, offsets, spread
+from gtfs_mosp.common.geo import from_space, great_circle, to_space
 from gtfs_mosp.jit import kernel
 
 _STRAY_M = 300

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.feed.stops import PLATFORM, points_of
 from gtfs_mosp.network.pathways import station_walks
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.streets import StraightLines, walk_seconds
 from gtfs_mosp.options import NetworkOptions
+from gtfs_mosp.streets.straight import StraightLines, walk_seconds
 
 
 def walkable(stops: pd.DataFrame, closed: Array) -> Array:

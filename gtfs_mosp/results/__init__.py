@@ -1,1 +1,1 @@
-"""Paths in; tables, geometry and files out."""
+"""This package turns what a search found into tables and geometry."""

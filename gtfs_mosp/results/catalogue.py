@@ -6,12 +6,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array, offsets
+from gtfs_mosp.common.arrays import NONE, Array, offsets
+from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.results.texts import Texts, Words, as_words, texts
 from gtfs_mosp.routing.engine import Engine
-from gtfs_mosp.routing.places import Places
 
 
 class Facts(NamedTuple):

@@ -10,8 +10,8 @@ import pyarrow as pa
 from pandas.api.internals import create_dataframe_from_blocks
 from pandas.arrays import ArrowStringArray, IntegerArray
 
-from gtfs_mosp import pool
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.common import pool
+from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.results.texts import TEXT, Texts, Words, decoded, encoded, spelled_out
 
 _STR = pd.StringDtype("pyarrow", np.nan)

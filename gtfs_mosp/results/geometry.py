@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 import shapely
 
-from gtfs_mosp.arrays import Array, firsts, lasts, offsets, spread
-from gtfs_mosp.geo import wrap
+from gtfs_mosp.common.arrays import Array, firsts, lasts, offsets, spread
+from gtfs_mosp.common.geo import wrap
 
 _NUDGE_DEGREES = 1e-7
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp import pool
-from gtfs_mosp.arrays import NONE, Array, offsets, pick, running_total
+from gtfs_mosp.common import pool
+from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, running_total
+from gtfs_mosp.common.modes import MODES
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.jit import helper, kernel
-from gtfs_mosp.modes import MODES
 from gtfs_mosp.results.catalogue import catalogue
 from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.results.leg_rows import LegRows

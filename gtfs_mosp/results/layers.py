@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.arrays import offsets
+from gtfs_mosp.common.arrays import offsets
 from gtfs_mosp.results.columns import Columns, make_table, to_frame
 from gtfs_mosp.results.geometry import Geometry
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp.arrays import NONE, Array, pick
+from gtfs_mosp.common.arrays import NONE, Array, pick
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Lines

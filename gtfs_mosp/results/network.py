@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.arrays import NONE, Array, lasts
+from gtfs_mosp.common.arrays import NONE, Array, lasts
 from gtfs_mosp.feed.stops import PLATFORM, points_of
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region

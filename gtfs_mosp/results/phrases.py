@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp import pool
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common import pool
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import LANES, get, put
 from gtfs_mosp.network.clock import ISO_LENGTH, QUARTER_S, Clock

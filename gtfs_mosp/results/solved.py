@@ -7,11 +7,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gtfs_mosp.arrays import Array, firsts, offsets
+from gtfs_mosp.common.arrays import Array, firsts, offsets
+from gtfs_mosp.inputs.link_tables import LinkTables
 from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.phrases import path_ids
 from gtfs_mosp.results.texts import Texts, as_words, spelled_out, texts
-from gtfs_mosp.routing.link_tables import LinkTables
 
 
 def path_table(tables: LinkTables, first: Array, links: Array) -> pa.Table:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp import pool
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common import pool
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import LANES, copy, get, put
 from gtfs_mosp.search.bags import set_all

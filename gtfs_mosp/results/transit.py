@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.options import CRITERIA, TABLES
 from gtfs_mosp.results.catalogue import catalogue, labels
 from gtfs_mosp.results.columns import Column, Columns, Maybe

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gtfs_mosp import pool
-from gtfs_mosp.arrays import NONE, Array, offsets, running_total
+from gtfs_mosp.common import pool
+from gtfs_mosp.common.arrays import NONE, Array, offsets, running_total
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.jit.lanes import get
 from gtfs_mosp.routing.legs import LEG, PATH

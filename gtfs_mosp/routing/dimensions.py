@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array, Index, offsets, running_total
+from gtfs_mosp.common.arrays import NONE, Array, Index, offsets, running_total
 from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.network.build import Network

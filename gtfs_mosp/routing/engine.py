@@ -9,17 +9,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.arrays import NONE, Array, group_offsets
+from gtfs_mosp.common.arrays import NONE, Array, group_offsets
 from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.fares.tariff import Tariff
+from gtfs_mosp.inputs.places import Places, every_stop
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing import legs
 from gtfs_mosp.routing.dimensions import Dimensions, mean_times
 from gtfs_mosp.routing.keyed import KeyedEnds, keyed_costs, keyed_ends
-from gtfs_mosp.routing.places import Places, every_stop
 from gtfs_mosp.routing.rejoins import find_rejoins
 from gtfs_mosp.routing.steps import TO_STOP, Approaches, Footways, StepTable
 from gtfs_mosp.search.earliest import Bands, make_bands

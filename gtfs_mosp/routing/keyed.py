@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.routing.steps import METRES, SECONDS, StepTable
 from gtfs_mosp.search.staircases.fronts import Holders
 from gtfs_mosp.search.staircases.layers import Costs, make_steps

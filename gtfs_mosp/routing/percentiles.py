@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from gtfs_mosp import pool
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.common import pool
+from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.jit import kernel
-from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import PathOptions
+from gtfs_mosp.options.values import Span
 from gtfs_mosp.routing.answers import MISSING
 from gtfs_mosp.search.bags import ROWS, Store
 from gtfs_mosp.search.batches import read, write

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array, pick
+from gtfs_mosp.common.arrays import NONE, Array, pick
 from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import get

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gtfs_mosp import pool
-from gtfs_mosp.arrays import Array
-from gtfs_mosp.option_types import Span
+from gtfs_mosp.common import pool
+from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.options import PathOptions
+from gtfs_mosp.options.values import Span
 from gtfs_mosp.routing.engine import Engine
 from gtfs_mosp.search.fronts import DESTINATION, LABEL, Fronts, find_fronts, ranks
 from gtfs_mosp.search.tickets import UNKNOWN_FARE

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from gtfs_mosp import pool
-from gtfs_mosp.arrays import Array
-from gtfs_mosp.errors import FrontTooLargeError
+from gtfs_mosp.common import pool
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import FrontTooLargeError
+from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.routing import legs, pricing
 from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer, summarise
 from gtfs_mosp.routing.bench import Bench
 from gtfs_mosp.routing.engine import Targets
 from gtfs_mosp.routing.percentiles import Minutes
-from gtfs_mosp.routing.places import Places
 from gtfs_mosp.routing.searcher import Searcher
 from gtfs_mosp.routing.setting import Setting
 from gtfs_mosp.routing.steps import SECONDS, StepTable

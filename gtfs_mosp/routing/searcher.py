@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gtfs_mosp import pool
-from gtfs_mosp.arrays import NONE, Array, spread
+from gtfs_mosp.common import pool
+from gtfs_mosp.common.arrays import NONE, Array, spread
 from gtfs_mosp.routing.bench import Bench
 from gtfs_mosp.routing.engine import Targets
 from gtfs_mosp.routing.keyed import step_keys

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE
+from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.network.clock import Clock
-from gtfs_mosp.option_types import Span
 from gtfs_mosp.options import PathOptions
+from gtfs_mosp.options.values import Span
 from gtfs_mosp.routing.engine import Engine
 from gtfs_mosp.routing.ranking import Ranking
 from gtfs_mosp.search.transit import NEVER, Query

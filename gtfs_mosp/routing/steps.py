@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array, Index
+from gtfs_mosp.common.arrays import NONE, Array, Index
+from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.jit.lanes import LANES
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.streets import StraightLines, walk_seconds
 from gtfs_mosp.network.walks import walkable
 from gtfs_mosp.options import PathOptions
-from gtfs_mosp.routing.places import Places
+from gtfs_mosp.streets.straight import StraightLines, walk_seconds
 
 FROM_STOP, TO_STOP, METRES, WALK_S, SECONDS = range(5)
 """The columns of a step. A stop is NONE at a point. SECONDS is the whole step, walk included."""

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import (
     ALL_LANES,

@@ -4,7 +4,7 @@ The next row holds a label, and at stops one more holds a step. Whole lanes are 
 so every stretch of columns needs that many spare ones after it.
 """
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import (
     ALL_LANES,

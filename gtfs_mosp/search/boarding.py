@@ -1,6 +1,6 @@
 """Who of those waiting at a call joins the riders of a line, and on which runs."""
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import (
     ALL_LANES,

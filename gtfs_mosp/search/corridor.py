@@ -6,7 +6,7 @@ that can be reached as early. It is traced back from the target, through the lev
 without sequels.
 """
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import LANES, at_least, get, lowest
 from gtfs_mosp.search.bags import set_all

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import LANE_BITS, LANES, at_most, copy, get, lower, lowest, number, put
 from gtfs_mosp.search.bags import SHELVED, Store, check_halt, claim, reset, set_all

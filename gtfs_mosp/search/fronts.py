@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import LANES, at_least, at_most, ceiling, get, prefetch, put, size
 from gtfs_mosp.search.batches import cell, first_lanes, read, write

@@ -9,7 +9,7 @@ the same cost, so their labels share the node's bag.
 
 from typing import NamedTuple
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.search.bags import (
     PARENT,

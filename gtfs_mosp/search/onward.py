@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.jit.lanes import get, put
 from gtfs_mosp.search.bags import set_all

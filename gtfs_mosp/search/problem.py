@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gtfs_mosp.arrays import NONE, Array, firsts, group_offsets
+from gtfs_mosp.common.arrays import NONE, Array, firsts, group_offsets
 from gtfs_mosp.search import graph
 from gtfs_mosp.search.bags import PARENT, ROWS, STEP, Order, Store
 from gtfs_mosp.search.fronts import DESTINATION, LABEL, find_fronts, ranks

@@ -6,7 +6,7 @@ who stay seated from another line come through the store's bag of this one.
 `tickets` is None unless the fare is a criterion, and then its branches are not even compiled.
 """
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import LANES, copy, get, prefetch, put
 from gtfs_mosp.search.bags import (

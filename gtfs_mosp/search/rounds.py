@@ -13,7 +13,7 @@ Dimension 0 is time. A path's labels are a step on foot, then any number of trip
 and another step on foot. A step may have no length.
 """
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import ceiling, get, put
 from gtfs_mosp.search.bags import (

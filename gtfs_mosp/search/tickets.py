@@ -11,7 +11,7 @@ over CLOSED. Within a state, a later clock and fewer metres are never worse.
 
 from typing import NamedTuple
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import call_back, get
 from gtfs_mosp.search.bags import Store, restrict

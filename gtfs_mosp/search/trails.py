@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import NONE, Array, offsets
+from gtfs_mosp.common.arrays import NONE, Array, offsets
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.jit.lanes import get
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import get, put
 from gtfs_mosp.search.bags import Store, new_row

@@ -8,7 +8,7 @@ from threading import current_thread, main_thread
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.jit.lanes import LANES, count
 from gtfs_mosp.search.bags import Order, OutOfRoomError, Store
 

@@ -14,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from gtfs_mosp import limits
-from gtfs_mosp.arrays import Array
-from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.common import limits
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.tables.problems import Kind, Problems
 
 TEXT = pa.dictionary(pa.int32(), pa.string())

@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.files import opened
 from gtfs_mosp.tables.problems import Problems

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
 
-from gtfs_mosp import limits
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common import limits
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.tables.problems import Kind, Problems
 
 _BLOCK_BYTES = 8 * 2**20

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gtfs_mosp.errors import InputError, suggest
+from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.tables.delimited import column_name
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.problems import Kind, Problems

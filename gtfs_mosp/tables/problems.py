@@ -6,7 +6,7 @@ from enum import Enum
 from itertools import islice
 from typing import Any
 
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.errors import InputError
 
 EXAMPLES = 3
 _EXAMPLE_LENGTH = 120

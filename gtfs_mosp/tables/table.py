@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gtfs_mosp.arrays import NONE, Array
-from gtfs_mosp.errors import InputError
+from gtfs_mosp.common.arrays import NONE, Array
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.tables import values
 from gtfs_mosp.tables.delimited import split_columns
 from gtfs_mosp.tables.encoding import Decoder

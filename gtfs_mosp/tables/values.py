@@ -13,8 +13,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gtfs_mosp import limits
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common import limits
+from gtfs_mosp.common.arrays import NONE, Array
 
 _PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"
 _THOUSANDS = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.rival import RIDES
-from gtfs_mosp.arrays import spread
+from gtfs_mosp.common.arrays import spread
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.runs import find_series
-from gtfs_mosp.network.streets import StraightLines
-from gtfs_mosp.option_types import Span
+from gtfs_mosp.options.values import Span
+from gtfs_mosp.streets.straight import StraightLines
 from tests.kit.feeds import hms
 
 SETTING = {

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import Array, offsets
+from gtfs_mosp.common.arrays import Array, offsets
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import LANES, at_most, get, put, size
 from gtfs_mosp.search.batches import cell, first_lanes, read, write

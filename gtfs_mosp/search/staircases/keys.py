@@ -7,7 +7,7 @@ when it is subtracted, which would set the sign or the bit between: the *guards*
 
 from typing import NamedTuple
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import (
     ALL_LANES,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.arrays import Array, group_offsets
+from gtfs_mosp.common.arrays import Array, group_offsets
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import LANE_BITS, LANES, copy, get
 from gtfs_mosp.search.bags import COLUMNS, Store

@@ -1,6 +1,6 @@
 """The scan of one line in one round. Each adds to the round's arrivals, and returns their end."""
 
-from gtfs_mosp.arrays import NONE, Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import LANES, borrows, get, lowest, pack, prefetch, put, size
 from gtfs_mosp.search.bags import ARRIVALS, COLUMNS, Store

@@ -1,6 +1,6 @@
 """The kernel: in each round the lines, and then the bags in order."""
 
-from gtfs_mosp.arrays import Array
+from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import LANES, copy, get, number, prefetch, put
 from gtfs_mosp.search.bags import COLUMNS, SHELVED, Store, check_halt, reset, set_all

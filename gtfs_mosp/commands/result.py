@@ -1,0 +1,178 @@
+"""What every command returns."""
+
+import copy
+import html
+import json
+import logging
+import time
+from collections.abc import Sequence
+from functools import cached_property, partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import shapely
+
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.progress import steps
+from gtfs_mosp.explorer.page import MAP, map_page
+from gtfs_mosp.export import formats
+from gtfs_mosp.export.folder import (
+    FORMAT_VERSION,
+    RUN,
+    check_folder,
+    publish,
+    read_run,
+    staging,
+    write_run,
+)
+from gtfs_mosp.options import Saving
+from gtfs_mosp.results.geometry import Built
+from gtfs_mosp.results.layers import Layer
+
+log = logging.getLogger(__name__)
+
+
+class Result:
+    """Named tables, each an attribute that is a (Geo)DataFrame, and the record of their run.
+
+    Which tables there are depends on the command; `tables` names them.
+    """
+
+    def __init__(self, layers: dict[str, Layer], run: dict[str, Any]) -> None:
+        self._layers, self._run = layers, run
+
+    @cached_property
+    def run(self) -> dict[str, Any]:
+        """What run.json holds: inputs, options, counts, warnings, problems and timings."""
+        return copy.deepcopy(self._run)  # Parts of it are shared with other results.
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names of the tables."""
+        return tuple(self._layers)
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in vars(self).get("_layers", {}):
+            raise AttributeError(f"This result has no table {name!r}.")
+        vars(self)[name] = self._layers[name].frame()
+        return vars(self)[name]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._layers})
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.run['command']}: {', '.join(self._layers)}>"
+
+    def _repr_html_(self) -> str | None:
+        """In a notebook, paths show as their map."""
+        try:
+            page = html.escape(map_page(self._layers, self.run))
+        except InputError:
+            return None
+        return f'<iframe srcdoc="{page}" width="100%" height="640" style="border:0"></iframe>'
+
+    def save(
+        self,
+        output: str | PathLike[str],
+        *,
+        format: str | Sequence[str] | None = None,
+        map: bool = False,
+    ) -> None:
+        """Write the tables as they were computed, run.json, and map.html if wanted, into a folder.
+
+        An earlier result there is replaced once this one is whole.
+        """
+        started, folder = time.perf_counter(), Path(output)
+        named = Saving.parse({"format": format}).format
+        spatial = any(layer.draw for layer in self._layers.values())
+        chosen = named or (("parquet", "geojson") if spatial else ("parquet",))
+        warnings = list(self.run["warnings"])
+        check_folder(folder)
+        with staging(folder) as stage:
+            if map:
+                (stage / MAP).write_text(map_page(self._layers, self.run), "utf-8")
+            if "gpkg" in chosen:
+                formats.write_gpkg(self._layers, stage / f"{self.run['command']}.gpkg")
+            files = [(name, form) for form in chosen if form in _WRITERS for name in self._layers]
+            for name, form in steps(files, "Writing"):
+                size = (
+                    formats.geojson_size(self._layers[name])
+                    if form == "geojson" and not named
+                    else 0
+                )
+                if size <= formats.GEOJSON_BYTES:
+                    _WRITERS[form](self._layers[name], stage / f"{name}.{form}")
+                    continue
+                warnings.append(
+                    f"{name}.geojson is left out, as it would take about {size / 1e6:,.0f} MB. "
+                    "Use --format gpkg for desktop GIS, or name geojson in --format."
+                )
+                log.warning(warnings[-1])
+            run = {
+                # The fingerprint vouches for the parts of a matrix, and these are whole files.
+                **{key: value for key, value in self.run.items() if key != "fingerprint"},
+                "options": {**self.run["options"], "format": list(chosen)},
+                "counts": self.run["counts"]
+                | {name: len(layer.table) for name, layer in self._layers.items()},
+                "warnings": warnings,
+                "timings": {
+                    **self.run["timings"],
+                    "write_s": round(time.perf_counter() - started, 3),
+                },
+            }
+            publish(stage, folder, run, sorted(path.name for path in stage.iterdir()))
+
+
+_WRITERS = {
+    "parquet": formats.write_parquet,
+    "geojson": formats.write_geojson,
+    "csv": formats.write_csv,
+}
+
+
+def write_map(folder: str | PathLike[str]) -> Path:
+    """Add map.html to a saved result of `find_paths`, and return its path."""
+    folder, result = Path(folder), read_result(folder)
+    page = map_page(result._layers, result.run)
+    check_folder(folder, [MAP])
+    with staging(folder) as stage:
+        (stage / MAP).write_text(page, "utf-8")
+        write_run(folder, {**result.run, "files": sorted({*result.run["files"], MAP})})
+        return (stage / MAP).replace(folder / MAP)
+
+
+def read_result(folder: str | PathLike[str]) -> Result:
+    """Open a result that was saved with Parquet among its formats. Tables are read when used."""
+    folder = Path(folder)
+    run = read_run(folder)
+    if run is None:
+        raise InputError(f"{folder} holds no result: it has no readable {RUN}.")
+    if run["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{folder} was written by gtfs-mosp {run['version']}. Upgrade to open it.")
+    if run["status"] != "complete":
+        raise InputError(f"The result in {folder} is {run['status']}. Run its command again.")
+    files = {Path(name).stem: folder / name for name in run["files"] if name.endswith(".parquet")}
+    if not files:
+        raise InputError(f"The result in {folder} has no Parquet files. Add parquet to --format.")
+    return Result({name: _stored(files[name]) for name in run["counts"] if name in files}, run)
+
+
+def _stored(path: Path) -> Layer:
+    try:
+        schema = pq.ParquetDataset(path).schema
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(
+            f"{path} is missing or damaged ({error}). Run its command again."
+        ) from None
+    geo = json.loads((schema.metadata or {}).get(b"geo", "null"))
+    columns = [name for name in schema.names if not (geo and name == "geometry")]
+    draw = partial(_shapes, path, geo["columns"]["geometry"]["geometry_types"][0]) if geo else None
+    return Layer(partial(pq.read_table, path, columns=columns), draw)
+
+
+def _shapes(path: Path, kind: str) -> Built:
+    return Built(shapely.from_wkb(pq.read_table(path, columns=["geometry"])[0].to_numpy()), kind)

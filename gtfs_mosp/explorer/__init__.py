@@ -1,0 +1,1 @@
+"""This package builds map.html, the page on which a user explores a result."""

@@ -1,0 +1,1 @@
+"""This package writes a result's tables to its folder, in each file format."""

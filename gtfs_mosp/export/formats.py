@@ -1,0 +1,194 @@
+"""Write a layer as GeoParquet, GeoJSON, GeoPackage or CSV, a slice at a time."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+import shapely
+
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.export.styles import GEOMETRY_COLUMN, style_table
+from gtfs_mosp.results.columns import plain, to_frame
+from gtfs_mosp.results.layers import CRS, Layer
+from gtfs_mosp.results.texts import decoded
+
+GEOJSON_BYTES = 200_000_000
+"""A larger GeoJSON file is only written if it is asked for by name."""
+
+_UNIQUE = ["path_id", "trip_id", "link_id", "source"]
+_FORMULA = r"(?s)^([=+@\t\r]|-.*[^\d.,-])"
+
+
+def write_parquet(layer: Layer, path: Path) -> None:
+    with parquet_writer(layer, path) as writer:
+        for table in _slices(layer, for_parquet):
+            writer.write_table(table)
+
+
+def for_parquet(table: pa.Table) -> pa.Table:
+    """Dictionary-encoded text is written as it is, which is much faster, where that is possible."""
+    for index, field in enumerate(table.schema):
+        if field.name in _UNIQUE:
+            table = table.set_column(index, field.name, plain(table.select([index]))[0])
+        elif pa.types.is_dictionary(field.type):
+            table = table.set_column(index, field, _encoded_anew(table[index].combine_chunks()))
+    return table
+
+
+def _encoded_anew(column: pa.DictionaryArray) -> pa.DictionaryArray:
+    """pyarrow writes all of a dictionary, and stray bytes after one that has a value twice."""
+    if len(column) < len(column.dictionary):
+        return decoded(column).dictionary_encode()
+    distinct = column.dictionary.dictionary_encode()
+    codes = distinct.indices.take(column.indices)
+    return pa.DictionaryArray.from_arrays(codes, distinct.dictionary, safe=False)
+
+
+def parquet_writer(layer: Layer, sink: Path | pa.NativeFile) -> pq.ParquetWriter:
+    """A writer of rows like this layer's. Every reader gets plain text, and pandas its types."""
+    types = plain(layer.table.slice(0, 0)).schema.remove_metadata()  # pyarrow 18 cannot hash that.
+    metadata = {b"pandas": _pandas_metadata(types)}
+    if layer.geometry:
+        column = {"encoding": "WKB", "geometry_types": [layer.geometry.type]}  # No crs means CRS84.
+        geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
+        metadata[b"geo"] = json.dumps(geo).encode()
+    schema = _schema(layer, for_parquet)
+    writer = pq.ParquetWriter(
+        sink,
+        schema,
+        compression="snappy",
+        use_dictionary=[name for name in layer.table.column_names if name not in _UNIQUE],
+        write_statistics=[name for name in schema.names if name == "origin_id"],
+        store_schema=False,
+        write_batch_size=2**16,
+    )
+    writer.add_key_value_metadata(metadata)
+    return writer
+
+
+@cache
+def _pandas_metadata(schema: pa.Schema) -> bytes:
+    return pa.Schema.from_pandas(to_frame(schema.empty_table()), preserve_index=False).metadata[
+        b"pandas"
+    ]
+
+
+def write_geojson(layer: Layer, path: Path) -> None:
+    """RFC 7946. Joining text in bulk is several times as fast as GDAL's driver."""
+    with path.open("wb") as file:
+        file.write(b'{"type":"FeatureCollection","name":"%b","features":[' % path.stem.encode())
+        for rows in layer.slices():
+            if rows.stop > rows.start:
+                frame = to_frame(layer.table[rows])
+                lines = frame.to_json(orient="records", lines=True, force_ascii=False)
+                properties = pc.split_pattern(pa.array([lines.strip()]), "\n").flatten()
+                shapes = _geojson_shapes(layer.geometry.shapes(rows)) if layer.geometry else "null"
+                parts = '\n{"type":"Feature","properties":', properties, ',"geometry":', shapes, "}"
+                features = pc.binary_join_element_wise(*parts, "")
+                file.write(b"," * (rows.start > 0))
+                file.write(_join(features, [0, len(features)], "{}")[0].as_buffer())
+        file.write(b"\n]}\n")
+
+
+def _geojson_shapes(shapes: Array) -> pa.Array:
+    missing = shapely.is_missing(shapes)
+    if missing.all():
+        return pa.repeat("null", len(shapes))
+    _, points, levels = shapely.to_ragged_array(shapes[~missing])
+    codes, distinct = pd.factorize(points.view(np.complex128)[:, 0])
+    lon, lat = (
+        pa.array(axis.round(7)).cast(pa.string()) for axis in (distinct.real, distinct.imag)
+    )
+    text = pc.binary_join_element_wise("[", lon, ",", lat, "]", "").take(codes)
+    for first in levels:
+        text = _join(text, first, "[{}]")
+    name = shapes[~missing][0].geom_type
+    text = pc.binary_join_element_wise(f'{{"type":"{name}","coordinates":', text, "}", "")
+    return pc.replace_with_mask(pa.repeat("null", len(shapes)), ~missing, text)
+
+
+def _join(items: pa.Array, first: Any, form: str) -> pa.Array:
+    before, after = form.split("{}")
+    joined = pc.binary_join(pa.ListArray.from_arrays(first, items), ",")
+    return pc.binary_join_element_wise(before, joined, after, "")
+
+
+def write_gpkg(layers: Mapping[str, Layer], path: Path) -> None:
+    """One file with a layer for each table, and a style for each layer."""
+    for name, layer in layers.items():
+        _add_layer(layer, path, name)
+    if any(layer.geometry for layer in layers.values()):
+        _add_layer(Layer.of(style_table(layers)), path, "layer_styles")
+
+
+def _add_layer(layer: Layer, path: Path, name: str) -> None:
+    """Version 1.2 is the one that older desktop GIS reads without complaint."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    batches = (batch for table in _slices(layer) for batch in table.to_batches())
+    reader = pa.RecordBatchReader.from_batches(_schema(layer), batches)
+    spatial = layer.geometry and {
+        "geometry_name": "geometry",
+        "geometry_type": layer.geometry.type,
+        "crs": CRS,
+        "layer_options": {"GEOMETRY_NAME": GEOMETRY_COLUMN},
+    }
+    try:
+        pyogrio.write_arrow(
+            reader, path, name, "GPKG", dataset_options={"VERSION": "1.2"}, **spatial or {}
+        )
+    except (DataLayerError, DataSourceError) as error:
+        raise OSError(f"cannot write {path.name}: {error}") from error
+
+
+def write_csv(layer: Layer, path: Path) -> None:
+    _write_csv((layer.table[rows] for rows in layer.slices()), path)
+
+
+def parts_to_csv(folder: Path, path: Path) -> None:
+    _write_csv(map(pq.read_table, sorted(folder.glob("part-*.parquet"))), path)
+
+
+def _write_csv(tables: Iterable[pa.Table], path: Path) -> None:
+    """For spreadsheets: a byte-order mark, no geometry, and no text that would run as a formula."""
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        for number, table in enumerate(map(plain, tables)):
+            for index, field in enumerate(table.schema):
+                if field.type in (pa.string(), pa.large_string()):
+                    inert = pc.replace_substring_regex(table[index], _FORMULA, r"'\1")
+                    table = table.set_column(index, field, inert)
+            frame = to_frame(table)
+            header = list(frame.columns.str.replace(_FORMULA, r"'\1", regex=True))
+            frame.to_csv(file, index=False, header=number == 0 and header, lineterminator="\r\n")
+
+
+def geojson_size(layer: Layer) -> int:
+    """An estimate: 22 bytes for a point, and each row's properties measured on a sample."""
+    sample = layer.table.take(np.arange(0, len(layer.table), len(layer.table) // 50 + 1))
+    row = len(
+        json.dumps(sample.to_pylist(), ensure_ascii=False, separators=(",", ":")).encode()
+    ) / max(len(sample), 1)
+    points = layer.geometry.weights.sum() if layer.geometry else 0
+    return int((row + 90) * len(layer.table) + 22 * points)
+
+
+def _schema(layer: Layer, typed: Callable[[pa.Table], pa.Table] = plain) -> pa.Schema:
+    schema = typed(layer.table.slice(0, 0)).schema
+    return schema.append(pa.field("geometry", pa.binary())) if layer.geometry else schema
+
+
+def _slices(layer: Layer, typed: Callable[[pa.Table], pa.Table] = plain) -> Iterator[pa.Table]:
+    for rows in layer.slices():
+        table = typed(layer.table[rows])
+        if layer.geometry:
+            shapes = shapely.to_wkb(layer.geometry.shapes(rows))
+            table = table.append_column("geometry", pa.array(shapes, pa.binary()))
+        yield table

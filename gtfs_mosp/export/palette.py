@@ -1,0 +1,34 @@
+"""Colours, all of which readers with the common kinds of colour blindness can tell apart."""
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.common.arrays import Array
+
+RAMP = ["#fde725", "#90d743", "#35b779", "#21918c", "#31688e", "#443983", "#440154"]
+"""Viridis, from the best values to the worst."""
+
+_ROUTES = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255"]
+"""Six of Okabe and Ito's colours, and a dark one in place of black, which outlines are."""
+
+
+def route_colors(routes: pd.DataFrame) -> pd.Series:
+    """The feed's colours, and one by its name for a route that has none."""
+    spare = np.array(_ROUTES)[pd.factorize(routes.route_name, sort=True)[0] % len(_ROUTES)]
+    return routes.route_color.where(routes.route_color.notna(), spare)
+
+
+def class_bounds(values: Array) -> list[float]:
+    """Round upper bounds for the colours of the ramp but the last, which takes the outliers."""
+    values = values[np.isfinite(values)]
+    low, high = np.quantile(values, [0, 0.97]) if len(values) else (0, 0)
+    rough = max(high - low, 1e-9) / len(RAMP)
+    least = 1 if (values == values.round()).all() else 0.01
+    steps = np.array([1, 2, 5, 10, 15, 20]) * 10 ** np.floor(np.log10(rough))
+    step = max(steps[steps >= rough][0], least)
+    bounds = (np.ceil(low / step) + np.arange(len(RAMP) - 1)) * step
+    return [
+        round(float(bound), 6)
+        for bound in bounds
+        if bound < values.max(initial=0) or bound == bounds[0]
+    ]

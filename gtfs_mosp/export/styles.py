@@ -1,0 +1,127 @@
+"""Default QGIS styles, which a GeoPackage carries in its `layer_styles` table."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from gtfs_mosp.export.palette import RAMP, class_bounds, route_colors
+from gtfs_mosp.results.columns import plain
+from gtfs_mosp.results.layers import Layer
+
+GEOMETRY_COLUMN = "geom"
+
+_GREY = "#9aa0a6"
+_FAR = 1e15
+
+Symbol = tuple[str, dict[str, object]]
+
+
+def style_table(layers: Mapping[str, Layer]) -> pa.Table:
+    styled = {name: layer for name, layer in layers.items() if layer.geometry}
+    columns = {
+        "f_table_catalog": "",
+        "f_table_schema": "",
+        "f_table_name": list(styled),
+        "f_geometry_column": GEOMETRY_COLUMN,
+        "styleName": list(styled),
+        "styleQML": [_document(_renderer(name, layer)) for name, layer in styled.items()],
+        "styleSLD": "",
+        "useAsDefault": True,
+        "description": "",
+        "owner": "",
+        "ui": "",
+        "update_time": pd.Timestamp("2000-01-01", tz="UTC"),
+    }
+    return pa.Table.from_pandas(pd.DataFrame(columns), preserve_index=False)
+
+
+def _renderer(name: str, layer: Layer) -> Element:
+    table = layer.table
+    if name in ("legs", "links"):
+        return _by_route(plain(table.select(["route_id", "route_name", "route_color"])).to_pandas())
+    if name == "summary":
+        column = next(
+            c
+            for c in ["min_time_s", *table.column_names]
+            if c.startswith("min_") and c in table.column_names
+        )
+        scale, unit = (60, " min") if column.endswith("_s") else (1, "")
+        symbols = [_marker(color) for color in RAMP]
+        return _graduated(column, table[column].to_numpy() / scale, symbols, scale, unit)
+    if name == "link_use":
+        symbols = [_line(RAMP[-3], 0.2 + 0.45 * n) for n in range(len(RAMP))]
+        return _graduated(
+            "n_destinations", table["n_destinations"].to_numpy(), symbols, 1, " destinations"
+        )
+    renderer = Element("renderer-v2", type="singleSymbol")
+    is_point = layer.geometry is not None and layer.geometry.type == "Point"
+    return _with_symbols(renderer, [_marker("#ffffff") if is_point else _line(_GREY, 0.2)])
+
+
+def _by_route(rows: pd.DataFrame) -> Element:
+    routes = rows.dropna(subset="route_id").drop_duplicates("route_id").sort_values("route_name")
+    renderer = Element("renderer-v2", type="categorizedSymbol", attr="route_id")
+    categories = SubElement(renderer, "categories")
+    for number, (value, label) in enumerate(
+        [*zip(routes.route_id, routes.route_name, strict=True), ("", "walk")]
+    ):
+        SubElement(
+            categories, "category", value=value, label=label, symbol=str(number), render="true"
+        )
+    return _with_symbols(
+        renderer,
+        [*(_line(color, 0.7) for color in route_colors(routes)), _line("#555555", 0.3, "dash")],
+    )
+
+
+def _graduated(
+    column: str, values: np.ndarray, symbols: list[Symbol], scale: int, unit: str
+) -> Element:
+    renderer = Element("renderer-v2", type="graduatedSymbol", attr=column)
+    ranges, bounds = SubElement(renderer, "ranges"), [-_FAR, *class_bounds(values), _FAR]
+    for number, (low, high) in enumerate(pairwise(bounds)):
+        label = f"over {low:g}{unit}" if high == _FAR else f"up to {high:g}{unit}"
+        limits = {"lower": str(low * scale), "upper": str(high * scale)}
+        SubElement(ranges, "range", limits, label=label, symbol=str(number), render="true")
+    return _with_symbols(renderer, symbols[: len(bounds) - 1])
+
+
+def _line(color: str, millimetres: float, style: str = "solid") -> Symbol:
+    return "line", {
+        "line_color": color,
+        "line_width": round(millimetres, 2),
+        "line_style": style,
+        "capstyle": "round",
+        "joinstyle": "round",
+    }
+
+
+def _marker(color: str) -> Symbol:
+    return "marker", {
+        "name": "circle",
+        "color": color,
+        "size": 2,
+        "outline_color": "#333333",
+        "outline_width": 0.1,
+    }
+
+
+def _with_symbols(renderer: Element, symbols: list[Symbol]) -> Element:
+    holder = SubElement(renderer, "symbols")
+    for number, (kind, properties) in enumerate(symbols):
+        symbol = SubElement(holder, "symbol", name=str(number), type=kind, alpha="1")
+        layer = SubElement(symbol, "layer", {"class": f"Simple{kind.capitalize()}", "enabled": "1"})
+        options = SubElement(layer, "Option", type="Map")
+        for key, value in properties.items():
+            SubElement(options, "Option", name=key, type="QString", value=str(value))
+    return renderer
+
+
+def _document(renderer: Element) -> str:
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology")
+    root.append(renderer)
+    return tostring(root, encoding="unicode")

@@ -1,0 +1,119 @@
+"""Origins and destinations."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfs_mosp.common.arrays import Array, spread
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.geo import centre, great_circle
+from gtfs_mosp.feed.stops import PLATFORM
+from gtfs_mosp.network.names import Found
+from gtfs_mosp.network.region import Region
+
+_POINT = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*,\s*([+-]?\d+(?:\.\d*)?)\s*")
+_NO_STOPS = np.empty(0, np.int64)
+_REGION_M = 50_000
+
+
+class Place(NamedTuple):
+    """A set of stops, any of which serves at no cost; or, with none, a point."""
+
+    id: str
+    name: str
+    point: tuple[float, float]
+    stops: Array = _NO_STOPS
+
+
+@dataclass(eq=False)
+class Places:
+    ids: list[str]
+    names: list[str]
+    points: Array
+    place: Array  # of each member, in rising order
+    stop: Array
+    off_network: Sequence[int] = ()  # the places that are points
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def stops_of(self, place: int) -> Array:
+        return self.stop[self.place.searchsorted(place) : self.place.searchsorted(place + 1)]
+
+    def members(self, stops: Array) -> tuple[Array, Array]:
+        """Every pair of a position in `stops` and a place that has that stop."""
+        if len(self.stop) == 1:
+            position = (stops == self.stop).nonzero()[0]
+            return position, self.place.repeat(len(position))
+        stop, place = self._by_stop
+        low = stop.searchsorted(stops)
+        position, member = spread(low, stop.searchsorted(stops, "right") - low)
+        return position, place[member]
+
+    @cached_property
+    def _by_stop(self) -> tuple[Array, Array]:
+        order = np.argsort(self.stop, kind="stable")
+        return self.stop[order], self.place[order]
+
+
+def gather(places: Iterable[Place]) -> Places:
+    """A place that is named twice counts once."""
+    distinct: dict[str, Place] = {}
+    for place in places:
+        known = distinct.setdefault(place.id, place)
+        if (
+            known is not place
+            and known.point != place.point
+            and not len(known.stops) * len(place.stops)
+        ):
+            raise InputError(f"Two different places have the id {place.id!r}. Rename one.")
+    ids, names, points, stops = zip(*distinct.values(), strict=True)
+    return Places(
+        ids=list(ids),
+        names=list(names),
+        points=np.array(points, np.float64),
+        place=np.arange(len(ids)).repeat([len(members) for members in stops]),
+        stop=np.concatenate(stops),
+        off_network=[place for place, members in enumerate(stops) if not len(members)],
+    )
+
+
+def every_stop(region: Region) -> Places:
+    rows = np.flatnonzero(region.stops.location_type == PLATFORM)
+    ids, names = (region.stops[name].take(rows).tolist() for name in ["stop_id", "stop_name"])
+    return Places(ids, names, region.gazetteer.points[rows], np.arange(len(rows)), rows)
+
+
+def typed_place(region: Region, text: str) -> Place:
+    """A stop id, a station id, a stop name or `lat,lon`."""
+    written = _POINT.fullmatch(text)
+    if not written or region.gazetteer.ids.find(text) is not None:
+        return stop_place(region, region.gazetteer.find(text))
+    lat, lon = written.groups()
+    point = float(lon), float(lat)
+    if looks_swapped(np.array([point]), region):
+        raise InputError(f"{text!r} has its latitude and longitude swapped. Write {lon},{lat}.")
+    if abs(point[1]) > 90 or abs(point[0]) > 180:
+        raise InputError(f"{text!r} is not on the globe. A point is written lat,lon.")
+    return Place(f"{lat},{lon}", "", point)
+
+
+def stop_place(region: Region, found: Found) -> Place:
+    points = region.gazetteer.points.take(found.stops, axis=0)
+    known = points[~np.isnan(points[:, 0])] if len(points) > 1 else points
+    point = centre(known).round(7) if len(known) > 1 else known[0] if len(known) else points[0]
+    return Place(found.id, found.name, tuple(point.tolist()), found.stops)
+
+
+def looks_swapped(points: Array, region: Region) -> bool:
+    """Whether the points lie far from all stops, but among them with their axes exchanged."""
+    sample = points[:: max(1, len(points) // 20)]
+    given, swapped = (
+        np.median([np.nanmin(great_circle(region.gazetteer.points, point)) for point in axes])
+        for axes in (sample, sample[:, ::-1])
+    )
+    return bool(swapped < _REGION_M and given > 10 * swapped + _REGION_M)

@@ -1,0 +1,136 @@
+"""Built networks on disk.
+
+An entry is a dataclass in an uncompressed zip: data frames as Arrow files, arrays as .npy and the
+rest as JSON. Reading one runs no code, and the zip's checksums reveal damage.
+"""
+
+import dataclasses
+import hashlib
+import io
+import json
+import logging
+import os
+import tempfile
+import time
+import zipfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import platformdirs
+import pyarrow as pa
+
+from gtfs_mosp.common.version import code_version
+from gtfs_mosp.options import Caching
+
+log = logging.getLogger(__name__)
+
+Entry = TypeVar("Entry")
+
+_SUFFIX = ".gtfs-mosp"
+_ABANDONED_S = 3600
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def cache_folder(options: Caching) -> Path:
+    folder = options.cache_dir or os.environ.get("GTFS_MOSP_CACHE_DIR")
+    return Path(folder).expanduser() if folder else platformdirs.user_cache_path("gtfs-mosp")
+
+
+def fetch(kind: type[Entry], key: Any, build: Callable[[], Entry], options: Caching) -> Entry:
+    """The entry for this key and this version of the code, built if there is no sound one."""
+    if options.no_cache:
+        return _built(build)
+    name = digest([kind.__name__, key, code_version()])
+    path = cache_folder(options) / f"{name}{_SUFFIX}"
+    try:
+        entry = kind(**_read(path, name))
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except Exception:  # However an entry is damaged, the cure is the same.
+        log.info("Rebuilding a damaged entry of the cache.")
+    else:
+        with suppress(OSError):
+            path.touch()
+        return entry
+    entry = _built(build)
+    try:
+        _write(path, name, entry)
+        _evict(path.parent, options.cache_size * 2**20)
+    except OSError as error:
+        log.info(
+            "Cannot keep the network in %s (%s); see --cache-dir.", path.parent, error.strerror
+        )
+    return entry
+
+
+def _built(build: Callable[[], Entry]) -> Entry:
+    entry = build()
+    pa.default_memory_pool().release_unused()
+    return entry
+
+
+def _read(path: Path, name: str) -> dict[str, Any]:
+    fields = {}
+    with zipfile.ZipFile(path) as archive:
+        if archive.comment != name.encode():
+            raise ValueError("the entry is not the one that its name promises")
+        for member in archive.namelist():
+            field, form = member.split(".")
+            data = archive.read(member)
+            if form == "arrow":
+                table = pa.ipc.open_file(data).read_all()
+                fields[field] = table.to_pandas(split_blocks=True, use_threads=False)
+            elif form == "npy":
+                fields[field] = np.load(io.BytesIO(data), allow_pickle=False)
+            else:
+                fields[field] = json.loads(data)
+    return fields
+
+
+def _write(path: Path, name: str, entry: Any) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handle, partial = tempfile.mkstemp(f"{_SUFFIX}.part", dir=path.parent)
+    try:
+        with os.fdopen(handle, "wb") as file, zipfile.ZipFile(file, "w") as archive:
+            archive.comment = name.encode()
+            for field in dataclasses.fields(entry):
+                _write_field(archive, field.name, getattr(entry, field.name))
+        Path(partial).replace(path)
+    finally:
+        Path(partial).unlink(missing_ok=True)
+
+
+def _write_field(archive: zipfile.ZipFile, name: str, value: Any) -> None:
+    if isinstance(value, pd.DataFrame):
+        table = pa.Table.from_pandas(value, preserve_index=False)
+        with (
+            archive.open(f"{name}.arrow", "w", force_zip64=True) as member,
+            pa.ipc.new_file(member, table.schema) as writer,
+        ):
+            writer.write_table(table)
+    elif isinstance(value, np.ndarray):
+        with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+            np.save(member, value, allow_pickle=False)
+    else:
+        archive.writestr(f"{name}.json", json.dumps(value))
+
+
+def _evict(folder: Path, most_bytes: float) -> None:
+    """Delete the entries used longest ago, and what killed processes left half written."""
+    with suppress(FileNotFoundError):  # Another process is doing the same.
+        for partial in folder.glob(f"*{_SUFFIX}.part"):
+            if time.time() - partial.stat().st_mtime > _ABANDONED_S:
+                partial.unlink()
+        entries = [(path.stat(), path) for path in folder.glob(f"*{_SUFFIX}")]
+        for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+            if status.st_size <= most_bytes:
+                most_bytes -= status.st_size
+            else:
+                path.unlink()

@@ -1,0 +1,1 @@
+"""This package says how far people walk between points outside stations."""
