@@ -17,8 +17,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import platformdirs
 
-from gtfs_mosp.common.version import code_version
-
 Entry: TypeAlias = Callable[[tuple[Any, ...]], int | bytes | None]
 """Runs a kernel. Gives its result, what it raised, or None if it is for other arguments."""
 
@@ -90,8 +88,11 @@ def failure(outcome: bytes | None) -> Exception:
     return kind(*arguments or ())
 
 
+@cache
 def _ending() -> str:
-    return f".{code_version()[:16]}.kernel"
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    compiled = b"".join(source for source in sources if b"gtfs_mosp.jit" in source)
+    return f".{hashlib.sha256(compiled).hexdigest()[:16]}.kernel"
 
 
 def _remove_outdated(folder: Path) -> None:
