@@ -1,6 +1,4 @@
-"""The headway search beside SciPy's Dijkstra; start-up; and the reductions."""
-
-import tempfile
+"""The headway search beside SciPy's Dijkstra; and the reductions."""
 
 import numpy as np
 import pandas as pd
@@ -8,11 +6,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import gtfs_mosp
-from benchmarks.measure import PORTO_ALEGRE, command, cpu_ms, random_stops, report
+from benchmarks.measure import PORTO_ALEGRE, cpu_ms, random_stops, report
 from gtfs_mosp.commands.query import open_query
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.options import PathOptions
-from tests.kit.data import SAMPLE
+from gtfs_mosp.search.shared.workspace import Workspace
 
 CITY = PORTO_ALEGRE
 WHEN = {"date": CITY.date, "window": CITY.window(2)}
@@ -86,9 +84,11 @@ def beside_dijkstra(feeds: gtfs_mosp.Feeds, origins: list[str]) -> None:
     ).summary
     assert list(ours.min_time_s.astype(float).fillna(np.inf)) == list(theirs)
 
-    router = open_query(feeds, origins, None, PathOptions.parse(WHEN), Report("paths"))
-    bench, everywhere = router.bench(), np.ones(len(router.destinations), bool)
-    search = cpu_ms(lambda origin: router.fronts(origin, everywhere, bench), range(len(origins)))
+    query = open_query(feeds, origins, None, PathOptions.parse(WHEN), Report("paths"))
+    workspace, query.specialised = Workspace(query.options.budget), True
+    search = cpu_ms(
+        lambda starts: query.fronts(starts, workspace), map(query.starts, range(len(origins)))
+    )
     scipy = cpu_ms(
         lambda origin: dijkstra(graph, indices=origin, return_predecessors=True),
         ids.get_indexer(origins),
@@ -127,27 +127,8 @@ def reductions(feeds: gtfs_mosp.Feeds, origins: list[str]) -> None:
     report("with --slack 10", f"{near:.0f} ms, {paths:,.0f} paths, {exact / near:.1f}x faster")
 
 
-def start_up() -> None:
-    seconds = min(command("--help").wall_s for _ in range(5))
-    report("--help", f"{seconds:.2f} s", "under 0.5 s", seconds < 0.5)
-    with tempfile.TemporaryDirectory() as folder:
-        first, second = (
-            command(
-                "paths", SAMPLE, "--from", "Market", "-o", f"{folder}/out", NUMBA_CACHE_DIR=folder
-            ).wall_s
-            for _ in range(2)
-        )
-    report(
-        "first run on the sample, which compiles",
-        f"{first:.0f} s, then {second:.1f} s",
-        "under 40 s",
-        first < 40,
-    )
-
-
 def main() -> None:
     feeds = gtfs_mosp.load_feeds(CITY.feeds)
     origins = random_stops(feeds, CITY, 40)
     beside_dijkstra(feeds, origins)
     reductions(feeds, origins[:6])
-    start_up()

@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from tests.kit import kernels
 from tests.kit.data import REAL, SAMPLE
 from tests.kit.feeds import timetable
 
@@ -13,6 +14,12 @@ gc.set_threshold(50_000)  # Compiling leaves many objects, so to look for garbag
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["GTFS_MOSP_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def usual_kernels():
+    with kernels.usual():
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -12,8 +12,8 @@ from gtfs_mosp.export.formats import for_parquet, parquet_writer
 from gtfs_mosp.options import TABLES
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
-from gtfs_mosp.routing.bench import Bench
-from gtfs_mosp.routing.router import Router
+from gtfs_mosp.routing.query import Query
+from gtfs_mosp.search.shared.workspace import Workspace
 
 _PAIRS_PER_PART = 2**15
 _LEAST_PARTS = 64
@@ -34,29 +34,29 @@ class Part(NamedTuple):
 class Plan:
     """How a matrix is cut up depends on the query alone, so any worker makes the same parts."""
 
-    router: Router
+    query: Query
 
     @property
     def tables(self) -> list[str]:
-        return TABLES[self.router.options.detail]
+        return TABLES[self.query.options.detail]
 
     @property
     def origins_per_part(self) -> int:
-        options = self.router.options
+        options = self.query.options
         weight = _WEIGHTS[options.detail]
         weight *= 8 if options.in_window and options.detail != "summary" else 1
-        fitting = _PAIRS_PER_PART / weight / len(self.router.destinations)
-        return max(1, int(min(fitting, len(self.router.origins) / _LEAST_PARTS)))
+        fitting = _PAIRS_PER_PART / weight / len(self.query.destinations)
+        return max(1, int(min(fitting, len(self.query.origins) / _LEAST_PARTS)))
 
     @property
     def parts(self) -> int:
-        return -(-len(self.router.origins) // self.origins_per_part)
+        return -(-len(self.query.origins) // self.origins_per_part)
 
     def origins(self, part: int) -> range:
         size = self.origins_per_part
-        return range(len(self.router.origins))[part * size : (part + 1) * size]
+        return range(len(self.query.origins))[part * size : (part + 1) * size]
 
-    def compute(self, number: int, bench: Bench, origins: Sequence[int] = ()) -> Part:
+    def compute(self, number: int, workspace: Workspace, origins: Sequence[int] = ()) -> Part:
         origins = origins or self.origins(number)
         sinks = {name: pa.BufferOutputStream() for name in self.tables}
         rows, rides, unpriced = dict.fromkeys(sinks, 0), 0, set[int]()
@@ -64,15 +64,15 @@ class Plan:
             writers: dict[str, pq.ParquetWriter] = {}
             answers = []
             for origin in origins:
-                answers.append(self.router.route(origin, bench))
+                answers.append(self.query.answer(origin, workspace))
                 weight = sum(
                     len(a.paths) + (a.vectors.shape[1] + len(a.pairs)) / 8 for a in answers
                 )
                 if origin == origins[-1] or weight >= _PATHS_PER_ROW_GROUP:
                     answer, answers = Answer.join(answers).reached(), []
                     rides += int(answer.rides.sum())
-                    unpriced |= unpriced_routes(self.router.engine.route, answer)
-                    layers = transit_layers(self.router, answer, geometry=False)
+                    unpriced |= unpriced_routes(self.query.prepared.route, answer)
+                    layers = transit_layers(self.query, answer, geometry=False)
                     for name, sink in sinks.items():
                         if name not in writers:
                             writers[name] = stack.enter_context(parquet_writer(layers[name], sink))

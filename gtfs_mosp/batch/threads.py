@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
 from gtfs_mosp.batch.parts import Part, Plan
-from gtfs_mosp.routing.bench import Bench
+from gtfs_mosp.search.shared.workspace import Workspace
 
 
 def available_cores() -> int:
@@ -15,25 +15,25 @@ def available_cores() -> int:
 
 
 class Worker:
-    """Computes parts in any thread, and keeps a bench for each."""
+    """Computes parts in any thread, and keeps a workspace for each."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._benches: dict[int, Bench] = {}
+        self._workspaces: dict[int, Workspace] = {}
         self._halted = False
 
     def compute(self, number: int) -> Part:
         thread = threading.get_ident()
-        if thread not in self._benches:
-            self._benches[thread] = self._plan.router.bench()
+        if thread not in self._workspaces:
+            self._workspaces[thread] = Workspace(self._plan.query.options.budget)
         if self._halted:
-            self._benches[thread].halt()
-        return self._plan.compute(number, self._benches[thread])
+            self._workspaces[thread].halt()
+        return self._plan.compute(number, self._workspaces[thread])
 
     def halt(self) -> None:
         self._halted = True
-        for bench in list(self._benches.values()):
-            bench.halt()
+        for workspace in list(self._workspaces.values()):
+            workspace.halt()
 
 
 def run_in_threads(

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,40 +11,41 @@ from gtfs_mosp.commands.report import Report, announce, some_of
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.common.modes import SYNONYMS
 from gtfs_mosp.fares.choice import choose_tariffs
+from gtfs_mosp.fares.cost_files import CostFile, CostSpec
 from gtfs_mosp.fares.costs import PLACEHOLDER_EMISSIONS, check_name, make_cost
+from gtfs_mosp.fares.documents import validated
+from gtfs_mosp.fares.regional import TariffFile
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import CRITERIA, PathOptions
 from gtfs_mosp.options.values import Span
-from gtfs_mosp.routing.engine import Engine
+from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.routing.steps import Footways
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.files import sha256
 from gtfs_mosp.tables.problems import Problems
 
-if TYPE_CHECKING:
-    from gtfs_mosp.fares.cost_files import CostSpec
-    from gtfs_mosp.fares.regional import TariffFile
-
 log = logging.getLogger(__name__)
 
 
 class Charges(NamedTuple):
-    tariff: "TariffFile | None"
-    costs: "dict[str, CostSpec]"
+    """The tariff file and the costs that a user gave, once they are checked."""
+
+    tariff: TariffFile | None
+    costs: dict[str, CostSpec]
 
 
-class Prepared(NamedTuple):
-    engine: Engine
+class Priced(NamedTuple):
+    """A prepared network, and what a run should say about its fares."""
+
+    prepared: PreparedNetwork
     rider: dict[str, str | None]
     unpriced: str | None  # why the feeds' fares could not be used
 
 
 def read_charges(options: PathOptions, report: Report) -> Charges:
     """Read and check `fares` and `costs`, and check `criteria` against them."""
-    tariff, costs = Charges(None, {})
-    if options.fares is not None or options.costs is not None or "emissions" in options.criteria:
-        tariff, costs = _read_documents(options, report)
+    tariff, costs = _read_documents(options, report)
     for name in costs:
         check_name(name)
 
@@ -64,15 +65,15 @@ def read_charges(options: PathOptions, report: Report) -> Charges:
     return Charges(tariff, costs)
 
 
-def prepare_engine(
+def price_network(
     region: Region,
     footways: Footways,
     options: PathOptions,
     charges: Charges,
     clock: Clock,
     span: Span,
-) -> Prepared:
-    """Fares that nobody asked for must not stop a run."""
+) -> Priced:
+    """Give a network its costs and fares. Fares that nobody asked for must not stop a run."""
     costs = {name: make_cost(name, spec, region) for name, spec in charges.costs.items()}
     # The headway model has no clock, so the prices at the start of its window hold throughout.
     span = span if options.timetabled else Span(span.start, span.start + 1)
@@ -90,34 +91,38 @@ def prepare_engine(
         ):
             raise
         tariffs, rider, unpriced = [], {}, str(error)
-    return Prepared(Engine(region, footways, options, costs, tariffs), rider, unpriced)
+    return Priced(PreparedNetwork(region, footways, options, costs, tariffs), rider, unpriced)
 
 
-def report_charges(prepared: Prepared, charges: Charges, report: Report) -> None:
-    report.options |= prepared.rider
+def report_charges(priced: Priced, charges: Charges, report: Report) -> None:
+    """Record the fares and costs that a run uses, and warn of their gaps."""
+    prepared = priced.prepared
+    report.options |= priced.rider
     report.options["fares"] = charges.tariff and charges.tariff.model_dump(
         mode="json", by_alias=True
     )
     report.options["costs"] = {
         name: spec.model_dump(mode="json") for name, spec in charges.costs.items()
     }
-    if chosen := [f"--{key.replace('_', '-')} {v}" for key, v in prepared.rider.items() if v]:
+    if chosen := [f"--{key.replace('_', '-')} {v}" for key, v in priced.rider.items() if v]:
         log.info("Fares are for %s.", " and ".join(chosen))
     rates = charges.costs["emissions"].per_km if "emissions" in charges.costs else {}
     if rates and "default" not in rates:
         named = {SYNONYMS.get(key, key) for key in rates}
-        if unnamed := sorted(set(prepared.engine.region.routes["mode"]) - named):
+        if unnamed := sorted(set(prepared.region.routes["mode"]) - named):
             report.warn(f"With no per-km rate and no default, {some_of(unnamed)} emit nothing.")
-    if prepared.unpriced:
-        report.warn(f"Paths are not priced. {prepared.unpriced}")
-    for tariff in prepared.engine.fares.tariffs if prepared.engine.fares else ():
+    if priced.unpriced:
+        report.warn(f"Paths are not priced. {priced.unpriced}")
+    for tariff in prepared.fares.tariffs if prepared.fares else ():
         if tariff.inexact:
-            report.doubt(f"Fares may be too low, or a cheaper path missed: {tariff.inexact}.")
+            report.mark_inexact(
+                f"Fares may be too low, or a cheaper path missed: {tariff.inexact}."
+            )
 
 
-def warn_of_unknown_fares(engine: Engine, routes: set[int], report: Report) -> None:
+def warn_of_unknown_fares(prepared: PreparedNetwork, routes: set[int], report: Report) -> None:
     if routes:
-        names = list(engine.region.routes.route_id.to_numpy()[np.array(sorted(routes))])
+        names = list(prepared.region.routes.route_id.to_numpy()[np.array(sorted(routes))])
         report.facts["unpriced_routes"] = names
         report.warn(
             f"Some fares are unknown, and null. No ticket covers some rides on {some_of(names)}."
@@ -125,11 +130,6 @@ def warn_of_unknown_fares(engine: Engine, routes: set[int], report: Report) -> N
 
 
 def _read_documents(options: PathOptions, report: Report) -> Charges:
-    """Only these need pydantic, which is slow to import."""
-    from gtfs_mosp.fares.cost_files import CostFile, CostSpec
-    from gtfs_mosp.fares.documents import validated
-    from gtfs_mosp.fares.regional import TariffFile
-
     tariff, costs = None, {}
     if options.fares is not None:
         tariff = validated(TariffFile, *_document(options.fares, "fares", options, report))

@@ -27,6 +27,7 @@ from gtfs_mosp.export import folder as folders
 from gtfs_mosp.export.formats import parts_to_csv
 from gtfs_mosp.network import cache
 from gtfs_mosp.options import Budget, Caching, Drawing, MatrixOptions, Sharing
+from gtfs_mosp.search.shared.workspace import Workspace
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +89,7 @@ def compute_matrix(
         if not any(line["rides"] for line in manifest.done.values()):
             report.warn("No path has a ride. Check the date and time, the places and the limits.")
         unpriced = {route for line in manifest.done.values() for route in line["unpriced"]}
-        warn_of_unknown_fares(plan.router.engine, unpriced, report)
+        warn_of_unknown_fares(plan.query.prepared, unpriced, report)
         run = report.record({**manifest.rows(), **_sizes(plan)})
         if in_place:
             folders.write_run(folder, {**run, "files": files})
@@ -134,10 +135,10 @@ def _resumable() -> Iterator[None]:
 
 
 def _sizes(plan: Plan) -> dict[str, int]:
-    router = plan.router
+    query = plan.query
     return {
-        "origins": len(router.origins),
-        "destinations": len(router.destinations),
+        "origins": len(query.origins),
+        "destinations": len(query.destinations),
         "parts": plan.parts,
     }
 
@@ -154,19 +155,19 @@ def _fingerprint(plan: Plan, report: Report) -> str:
             places.points.tolist(),
             places.stop.tolist(),
         )
-        for places in (plan.router.origins, plan.router.destinations)
+        for places in (plan.query.origins, plan.query.destinations)
     ]
     return cache.digest([code_version(), inputs, options, places])
 
 
 def _estimate(plan: Plan, threads: int) -> dict[str, Any]:
     """Scale up from origins spread over the list."""
-    count = len(plan.router.origins)
+    count = len(plan.query.origins)
     sample = np.unique(np.linspace(0, count - 1, _SAMPLE).round()).astype(int).tolist()
-    bench = plan.router.bench()
-    plan.compute(0, bench, sample[:1])  # Compiling and first allocations happen only once.
+    workspace = Workspace(plan.query.options.budget)
+    plan.compute(0, workspace, sample[:1])  # Compiling and first allocations happen only once.
     started = time.perf_counter()
-    part = plan.compute(0, bench, sample)
+    part = plan.compute(0, workspace, sample)
     scale = count / len(sample)
     return {
         "sampled_origins": len(sample),

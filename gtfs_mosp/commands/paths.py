@@ -1,8 +1,9 @@
 """The `paths` command."""
 
+from collections import deque
+from contextlib import suppress
 from itertools import compress
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,12 +19,11 @@ from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import as_list
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
-from gtfs_mosp.routing.bench import Bench
-from gtfs_mosp.routing.engine import Engine
-from gtfs_mosp.routing.router import Router
+from gtfs_mosp.routing.query import Query
+from gtfs_mosp.search.shared.workspace import Workspace
 
-_IDLE: WeakKeyDictionary[Engine, tuple[tuple[int, int], Bench]] = WeakKeyDictionary()
-"""The last query's bench. Setting up fresh memory takes longer than a short search."""
+_idle: deque[Workspace] = deque(maxlen=1)
+"""The last query's workspace. Setting up fresh memory takes longer than a short search."""
 
 
 def find_paths(
@@ -38,12 +38,12 @@ def find_paths(
     chosen, report = PathOptions.parse(with_loading(feeds, options)), Report("paths")
     if not as_list(origins):
         raise InputError("Name at least one origin, with --from or --origins.")
-    router = open_query(feeds, origins, destinations, chosen, report)
+    query = open_query(feeds, origins, destinations, chosen, report)
     with report.timing("search"):
-        answer = _route_all(router)
-    _check_answer(router, answer, report)
-    warn_of_unknown_fares(router.engine, unpriced_routes(router.engine.route, answer), report)
-    layers = transit_layers(router, answer, not chosen.no_geometry)
+        answer = _answer_all(query)
+    _check_answer(query, answer, report)
+    warn_of_unknown_fares(query.prepared, unpriced_routes(query.prepared.route, answer), report)
+    layers = transit_layers(query, answer, not chosen.no_geometry)
     counts = {
         "paths": len(answer.paths),
         "fronts": answer.vectors.shape[1],
@@ -51,31 +51,32 @@ def find_paths(
         "summary": len(answer.pairs),
     }
     counts = {name: count for name, count in counts.items() if name in layers}
-    places = {"origins": len(router.origins), "destinations": len(router.destinations)}
+    places = {"origins": len(query.origins), "destinations": len(query.destinations)}
     return Result(layers, report.record(counts | places))
 
 
-def _route_all(router: Router) -> Answer:
-    needs = len(router.destinations), router.options.budget
-    had, bench = _IDLE.pop(router.engine, (None, None))
-    bench = bench if bench and had == needs else router.bench()
+def _answer_all(query: Query) -> Answer:
+    """Search from each origin in turn, and keep all their paths in memory."""
+    workspace = Workspace(query.options.budget)
+    with suppress(IndexError):
+        if (idle := _idle.pop()).budget == workspace.budget:
+            workspace = idle
     answers, size = [], 0
-    for origin in steps(range(len(router.origins)), "Searching"):
-        answers.append(router.route(origin, bench))
+    for origin in steps(range(len(query.origins)), "Searching"):
+        answers.append(query.answer(origin, workspace))
         size += answers[-1].size
-        if size > router.options.budget:
+        if size > query.options.budget:
             raise FrontTooLargeError(
                 f"The paths from the first {origin + 1:,} origins need more than "
-                f"{router.options.max_memory:g} MB. Use `matrix`, which streams its result to "
+                f"{query.options.max_memory:g} MB. Use `matrix`, which streams its result to "
                 "disk; or raise --max-memory."
             )
-    _IDLE.clear()
-    if bench.is_small:
-        _IDLE[router.engine] = needs, bench
+    if workspace.is_small:
+        _idle.append(workspace)
     return Answer.join(answers)
 
 
-def _check_answer(router: Router, answer: Answer, report: Report) -> None:
+def _check_answer(query: Query, answer: Answer, report: Report) -> None:
     if not len(answer.pairs):
         raise InputError("--from and --to are the same place, or share a stop. Change one of them.")
     stranded = answer.rides == 0
@@ -83,6 +84,6 @@ def _check_answer(router: Router, answer: Answer, report: Report) -> None:
         on_foot = answer.pairs[stranded[answer.pairs[:, 0]], 2].any()
         report.warn(
             f"{'Only walks were' if on_foot else 'No path was'} found from "
-            f"{some_of(list(compress(router.origins.ids, stranded)))}. If rides are expected, "
+            f"{some_of(list(compress(query.origins.ids, stranded)))}. If rides are expected, "
             "check the date and time, --max-access, --max-walk, --max-transfers and --max-time."
         )

@@ -1,21 +1,15 @@
-"""What `paths` and `matrix` share: from feeds, places and options to a router."""
+"""What `paths` and `matrix` share: from feeds, places and options to a query."""
 
 from collections.abc import Sequence
 from itertools import compress
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.commands.criteria import (
-    Charges,
-    Prepared,
-    prepare_engine,
-    read_charges,
-    report_charges,
-)
+from gtfs_mosp.commands.criteria import Charges, Priced, price_network, read_charges, report_charges
 from gtfs_mosp.commands.feeds import Feeds, open_feeds
 from gtfs_mosp.commands.report import Report, announce, some_of
 from gtfs_mosp.commands.service import prepare
@@ -24,17 +18,18 @@ from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.inputs.place_files import SUFFIXES, read_places
 from gtfs_mosp.inputs.places import Places, gather, typed_place
+from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import as_list
-from gtfs_mosp.routing.router import Router
-from gtfs_mosp.routing.setting import Setting
+from gtfs_mosp.routing.prepared import PreparedNetwork
+from gtfs_mosp.routing.query import Query
 from gtfs_mosp.routing.steps import Footways
 from gtfs_mosp.tables.files import sha256
 
 Where: TypeAlias = str | PathLike[str] | pd.DataFrame | Sequence[str | PathLike[str] | pd.DataFrame]
 
-_ENGINE_OPTIONS = [
+_PREPARED_BY = [
     "criteria",
     "tolerance",
     "max_access",
@@ -45,19 +40,14 @@ _ENGINE_OPTIONS = [
 ]
 
 
-class _Ready(NamedTuple):
-    setting: Setting
-    notes: Report  # for the report of each query that has this setting
-
-
 def open_query(
     feeds: Sources | Feeds,
     origins: Where | None,
     destinations: Where | None,
     options: PathOptions,
     report: Report,
-) -> Router:
-    """Origins or destinations that are None are every stop."""
+) -> Query:
+    """Load feeds, find the places and prepare the network. Places that are None are every stop."""
     charges = read_charges(options, report)
     loaded = open_feeds(feeds, options, report)
     region = loaded._region
@@ -65,48 +55,48 @@ def open_query(
     sources, sinks = (
         _places(region, role, items, options, report) for role, items in given.items()
     )
-    fresh = Report("")
-    with report.timing("network"):
-        setting, notes = loaded._remember(
-            _Ready, (options, charges), lambda: _prepare(loaded, options, charges, fresh)
-        )
     report.options = {
         flag: [str(item) for item in items if _is_typed(item)]
         for flag, items in zip(["from", "to"], given.values(), strict=True)
     }
-    report.adopt(notes, logged=notes is fresh)
+    from gtfs_mosp.commands.compile import compile_general  # It runs queries of its own.
 
-    engine = setting.engine
-    targets = engine.targets(sinks) if sinks else engine.every_stop
-    router = Router(setting, sources or engine.every_stop.places, targets)
+    compile_general()
+    clock, prepared = _prepare(loaded, options, charges, report)
+    egress = prepared.egress(sinks) if sinks else prepared.every_stop
+    query = Query(prepared, clock, options, sources or prepared.every_stop.places, egress)
     if sources:
-        _check_places("origins", sources, router.can_board, engine.network.closed, report)
+        _check_places("origins", sources, query.can_board, prepared.network.closed, report)
     if sinks:
-        _check_places("destinations", sinks, targets.can_alight, engine.network.closed, report)
-    return router
+        _check_places("destinations", sinks, egress.can_alight, prepared.network.closed, report)
+    return query
 
 
-def _prepare(feeds: Feeds, options: PathOptions, charges: Charges, notes: Report) -> _Ready:
+def _prepare(
+    feeds: Feeds, options: PathOptions, charges: Charges, report: Report
+) -> tuple[Clock, PreparedNetwork]:
+    """Build the network of a query, or take it from those that the feeds remember."""
     by_mode = any(spec.transfer for name, spec in charges.costs.items() if name in options.criteria)
-    clock, span, network = prepare(feeds, options, notes, by_mode)
+    clock, span, network = prepare(feeds, options, report, by_mode)
     region, reach = feeds._region, (network, options.max_access)
-    footways = feeds._remember(Footways, reach, lambda: Footways(region, network, options))
     key = [
         network,
         charges,
         options.depart is None,
         options.itineraries,
-        *(getattr(options, name) for name in _ENGINE_OPTIONS),
+        *(getattr(options, name) for name in _PREPARED_BY),
     ]
-    prepared = feeds._remember(
-        Prepared, key, lambda: prepare_engine(region, footways, options, charges, clock, span)
-    )
-    notes.options = {**options.resolved(), "date": str(clock.date)}
-    notes.facts["timezone"] = clock.zone
-    report_charges(prepared, charges, notes)
+    with report.timing("network"):
+        footways = feeds._remember(Footways, reach, lambda: Footways(region, network, options))
+        priced = feeds._remember(
+            Priced, key, lambda: price_network(region, footways, options, charges, clock, span)
+        )
+    report.options |= {**options.resolved(), "date": str(clock.date)}
+    report.facts["timezone"] = clock.zone
+    report_charges(priced, charges, report)
     if any(options.tolerance.values()):
-        notes.doubt("Fronts are thinned by --tolerance.", quietly=True)
-    return _Ready(Setting(prepared.engine, clock, options), notes)
+        report.mark_inexact("Fronts are thinned by --tolerance.", quietly=True)
+    return clock, priced.prepared
 
 
 def _is_typed(item: Any) -> bool:

@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
@@ -48,20 +49,9 @@ def describe_estimate(run: Mapping[str, Any]) -> str:
     )
 
 
-class _Stopwatch:
-    """A context that notes its seconds, to three places."""
-
-    def __init__(self, timings: dict[str, float], name: str) -> None:
-        self._timings, self._name = timings, name
-
-    def __enter__(self) -> None:
-        self._started = time.perf_counter()
-
-    def __exit__(self, *error: object) -> None:
-        self._timings[self._name] = round(1000 * (time.perf_counter() - self._started)) / 1000
-
-
 class Report:
+    """Collects what a run should say about itself, and logs its warnings as they come."""
+
     def __init__(self, command: str, *, silent: bool = False) -> None:
         self.command, self._silent = command, silent
         self.inexact: list[str] = []
@@ -77,24 +67,19 @@ class Report:
             log.warning(message)
         self.warnings.append(message)
 
-    def doubt(self, reason: str, *, quietly: bool = False) -> None:
+    def mark_inexact(self, reason: str, *, quietly: bool = False) -> None:
         """Record why the result is not exact."""
         self.inexact.append(reason)
         if not quietly:
             self.warn(reason)
 
-    def adopt(self, other: "Report", *, logged: bool) -> None:
-        """Take over its options, facts and warnings, which may have just been logged."""
-        self.options |= other.options
-        self.facts |= other.facts
-        self.inexact += other.inexact
-        self.warnings += other.warnings
-        if not logged:
-            for message in other.warnings:
-                log.warning(message)
-
-    def timing(self, phase: str) -> _Stopwatch:
-        return _Stopwatch(self.timings, f"{phase}_s")
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        """Add the seconds that a block takes to those of this phase."""
+        started = time.perf_counter()
+        yield
+        seconds = self.timings.get(f"{phase}_s", 0) + time.perf_counter() - started
+        self.timings[f"{phase}_s"] = round(seconds, 3)
 
     def record(self, counts: Mapping[str, int]) -> dict[str, Any]:
         return {

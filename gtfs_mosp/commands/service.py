@@ -20,7 +20,7 @@ from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.selection import usable_trips
 from gtfs_mosp.options import NetworkOptions, PathOptions, Selection, Walking
 from gtfs_mosp.options.values import Span, clock_text
-from gtfs_mosp.routing.setting import departure_span
+from gtfs_mosp.routing.departures import departure_span
 
 log = logging.getLogger(__name__)
 

@@ -18,8 +18,8 @@ from gtfs_mosp.options import SolveOptions
 from gtfs_mosp.options.values import as_list
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.solved import label_table, path_table, summary_table
-from gtfs_mosp.search.problem import Problem, pareto_paths, reference_search
-from gtfs_mosp.search.workspace import OverBudgetError
+from gtfs_mosp.search.graph.problem import Problem, pareto_paths, reference_search
+from gtfs_mosp.search.shared.workspace import OverBudgetError
 from gtfs_mosp.tables.files import from_frame, read_table, sha256
 from gtfs_mosp.tables.table import Table
 
@@ -49,7 +49,9 @@ def solve(
     report.problems = [problem for table in given for problem in table.problems.records()]
     report.warnings += announce(report.problems, chosen.strict)
     for name in tables.rounded:
-        report.doubt(f"{name!r} is rounded to {tables.decimals[name]} decimals, to fit in 64 bits.")
+        report.mark_inexact(
+            f"{name!r} is rounded to {tables.decimals[name]} decimals, to fit in 64 bits."
+        )
 
     problem, names = tables.problem(chosen)
     starts, ends = (list(map(str, as_list(nodes))) for nodes in (origins, destinations))
@@ -104,7 +106,7 @@ def _search(
         trails = [
             pareto_paths(
                 problem, int(origin), targets, keep_ties=options.keep_ties, budget=options.budget
-            ).trails
+            ).sequences
             for origin in steps(list(origins), "Searching")
         ]
     except (OverBudgetError, MemoryError):

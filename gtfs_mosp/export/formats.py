@@ -17,7 +17,6 @@ from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.export.styles import GEOMETRY_COLUMN, style_table
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.layers import CRS, Layer
-from gtfs_mosp.results.texts import decoded
 
 GEOJSON_BYTES = 200_000_000
 """A larger GeoJSON file is only written if it is asked for by name."""
@@ -45,7 +44,7 @@ def for_parquet(table: pa.Table) -> pa.Table:
 def _encoded_anew(column: pa.DictionaryArray) -> pa.DictionaryArray:
     """pyarrow writes all of a dictionary, and stray bytes after one that has a value twice."""
     if len(column) < len(column.dictionary):
-        return decoded(column).dictionary_encode()
+        return column.dictionary_decode().dictionary_encode()
     distinct = column.dictionary.dictionary_encode()
     codes = distinct.indices.take(column.indices)
     return pa.DictionaryArray.from_arrays(codes, distinct.dictionary, safe=False)

@@ -11,8 +11,17 @@ import numpy as np
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets
 from gtfs_mosp.fares.tariff import CLOSED, FINISHED, Event, Move, Tariff
-from gtfs_mosp.search import tickets
-from gtfs_mosp.search.tickets import ALIGHT, BOARD, EMPTY, KEEP, PASS, STOP, UNKNOWN_FARE, Tickets
+from gtfs_mosp.search.shared import tickets
+from gtfs_mosp.search.shared.tickets import (
+    ALIGHT,
+    BOARD,
+    EMPTY,
+    KEEP,
+    PASS,
+    STOP,
+    UNKNOWN_FARE,
+    Tickets,
+)
 
 Outcome = TypeVar("Outcome")
 

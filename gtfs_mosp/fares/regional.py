@@ -16,7 +16,7 @@ from gtfs_mosp.fares.documents import Section
 from gtfs_mosp.fares.tariff import CLOSED, Event, Move, Tariff, minor_digits, minor_units
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options.values import among, strings
-from gtfs_mosp.search.tickets import KEEP, START, STOP
+from gtfs_mosp.search.shared.tickets import KEEP, START, STOP
 
 Ids = Annotated[tuple[str, ...], BeforeValidator(strings)]
 Modes = Annotated[tuple[str, ...], BeforeValidator(among(MODES))]

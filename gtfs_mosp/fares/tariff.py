@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.search.tickets import KEEP, STOP
+from gtfs_mosp.search.shared.tickets import KEEP, STOP
 
 CLOSED = None
 """The state with no ticket running. All others are the tariff's own hashable values."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.fares.tariff import CLOSED, UNBOUNDED, Event, Move, Tariff, minor_units
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.search.tickets import KEEP, START
+from gtfs_mosp.search.shared.tickets import KEEP, START
 
 
 class _Fare(NamedTuple):

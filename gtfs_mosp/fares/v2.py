@@ -13,7 +13,7 @@ from gtfs_mosp.fares.v2_legs import End, LegRules, least_prices, timeframe_perio
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options.values import Span
-from gtfs_mosp.search.tickets import KEEP, START, START_AT_BOARDING, STOP
+from gtfs_mosp.search.shared.tickets import KEEP, START, START_AT_BOARDING, STOP
 
 _ADDS, _ADDS_TO_BOTH, _REPLACES = range(3)
 """The values of fare_transfer_type."""

@@ -9,7 +9,7 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.options import SolveOptions
-from gtfs_mosp.search.problem import UNLIMITED, Problem
+from gtfs_mosp.search.graph.problem import UNLIMITED, Problem
 from gtfs_mosp.tables.delimited import column_name
 from gtfs_mosp.tables.problems import Kind, describe
 from gtfs_mosp.tables.table import Table

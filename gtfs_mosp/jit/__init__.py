@@ -1,9 +1,6 @@
-"""Functions that run as machine code.
+"""This package has Numba compile the package's inner loops, and keeps their machine code."""
 
-Numba compiles each kernel once per machine. After that it runs without Numba, whose import alone
-would take longer than loading a network and searching it.
-"""
-
+from gtfs_mosp.jit import instructions as _instructions  # noqa: F401 - Registers them with Numba.
 from gtfs_mosp.jit.kernels import helper, kernel
 
 __all__ = ["helper", "kernel"]

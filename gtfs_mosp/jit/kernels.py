@@ -1,96 +1,131 @@
-"""The two decorators, and the choice of a kernel's variant for its arguments."""
+"""The two decorators for compiled code: `kernel` for what Python calls, `helper` for the rest."""
 
 import logging
 import math
+import pickle
 import threading
 import time
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, update_wrapper
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numpy as np
+import filelock
+import numba
+from numba.core import event
+from numba.extending import register_jitable
 
-from gtfs_mosp.jit import objects
+from gtfs_mosp.jit import storage
 
 log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PAUSE_S = 5
-_LOCK = threading.Lock()
-_new_helpers: list[Callable[..., Any]] = []
-_last_compiled = -math.inf
+UNDOCUMENTED: dict[str, Any] = {"_nrt": False}
+"""The options that Numba's manual does not promise. If it refuses them, we compile without.
+
+`_nrt=False` turns off reference counting, which kernels do not need because they allocate nothing.
+With it on, the searches take several times as long.
+"""
+
+_ONE_PAUSE_S = 5
+
+
+class _NotCompiledError(Exception):
+    """Numba has no machine code for these arguments, in memory or on disk."""
+
+
+class _CompileGuard(event.Listener):
+    """Stops Numba from compiling a kernel, unless the calling thread holds that kernel's lock."""
+
+    def __init__(self) -> None:
+        self.locks: dict[Any, filelock.BaseFileLock] = {}
+        self._finished = -math.inf
+
+    def on_start(self, started: Any) -> None:
+        if lock := self.locks.get(started.data["dispatcher"]):
+            if not lock.is_locked:
+                raise _NotCompiledError
+            if time.monotonic() > self._finished + _ONE_PAUSE_S:
+                log.info("Compiling the search for this machine. This is done only once.")
+
+    def on_end(self, ended: Any) -> None:
+        lock = self.locks.get(ended.data["dispatcher"])
+        if lock and lock.is_locked:
+            self._finished = time.monotonic()
+
+
+_GUARD = _CompileGuard()
+event.register("numba:compile", _GUARD)
 
 
 def helper(function: Function) -> Function:
-    """A step of a kernel: inlined, allocating nothing and counting no references."""
-    _new_helpers.append(function)
-    return function
+    """Let kernels call a function, which is inlined there. It is still a plain Python function."""
+    return register_jitable(forceinline=True)(function)
 
 
 def kernel(function: Function) -> Function:
-    """An entry point that releases the GIL and works only in the arrays it is given.
+    """Compile a function on first use, once for each set of argument types, and keep it on disk.
 
-    It takes arrays, whole numbers, truth values, None and tuples of these, by position. It returns
-    a whole number, which is 0 in place of None.
+    A kernel releases the GIL. It may not allocate, so it works only in the arrays it is given.
+    With NUMBA_DISABLE_JIT=1 it stays a plain Python function, which a debugger can step through.
     """
-    entries: dict[str, objects.Entry] = {}
-    recent: objects.Entry | None = None
-
-    @wraps(function)
-    def call(*arguments: Any) -> int:
-        nonlocal recent
-        outcome = recent(arguments) if recent else None
-        if outcome is None:
-            variant = _describe(arguments)
-            with _LOCK:
-                if variant not in entries:
-                    entries[variant] = _load(function, variant, arguments)
-            recent = entries[variant]
-            outcome = entries[variant](arguments)
-        if isinstance(outcome, int):
-            return outcome
-        raise objects.failure(outcome)
-
-    return cast(Function, call)
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, update_wrapper(_Kernel(function), function))
 
 
-def _describe(value: Any) -> str:
-    """All that machine code depends on, of an argument."""
-    match value:
-        case np.ndarray() if value.dtype.isnative:
-            return (
-                f"{value.dtype.str}[{value.ndim}{'' if value.flags.c_contiguous else ' strided'}]"
-            )
-        case tuple():
-            return f"({','.join(map(_describe, value))})"
-        case bool() | np.bool_():
-            return "bool"
-        case int() | np.integer():
-            return "int"
-        case None:
-            return "None"
-    raise TypeError(f"A kernel cannot take {value!r}.")
+class _Kernel:
+    """A Numba dispatcher with a cache folder of its own, in which one process at a time compiles.
+
+    Without the lock, two processes could store different variants under one file name.
+    """
+
+    _SETTING_UP = threading.Lock()
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        dispatcher = self._dispatcher
+        try:
+            return dispatcher(*arguments)
+        except _NotCompiledError:
+            is_damaged = False
+        except (EOFError, pickle.UnpicklingError):
+            is_damaged = True
+        with _GUARD.locks[dispatcher]:
+            storage.tidy(self._folder, is_damaged)
+            try:
+                return dispatcher(*arguments)
+            except OSError:  # The code is compiled, but the disk did not take it.
+                pass
+            except (KeyError, numba.NumbaError):
+                self._dispatcher = self._make_dispatcher()
+        with _GUARD.locks[self._dispatcher]:
+            return self._dispatcher(*arguments)
+
+    @cached_property
+    def _folder(self) -> Path:
+        return storage.kernel_folder(self._function)
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        return self._make_dispatcher(**UNDOCUMENTED)
+
+    def _make_dispatcher(self, **options: Any) -> Any:
+        with self._SETTING_UP, _numba_caching_in(str(self._folder)):
+            dispatcher = numba.njit(cache=True, nogil=True, **options)(self._function)
+        _GUARD.locks[dispatcher] = filelock.FileLock(self._folder / storage.LOCK)
+        return dispatcher
 
 
-def _load(function: Callable[..., Any], variant: str, arguments: tuple[Any, ...]) -> objects.Entry:
-    name = objects.file_name(function, variant)
-    code = objects.read(name)
-    if code is None:
-        code = _compile(function, arguments)
-        objects.write(name, code)
-    return objects.link(code)
-
-
-def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> list[bytes]:
-    """It is announced once for all the kernels that one query needs."""
-    global _last_compiled
-    if time.monotonic() > _last_compiled + _PAUSE_S:
-        log.info("Compiling the search for this machine; later runs reuse it.")
-    from gtfs_mosp.jit import compiler
-
-    while _new_helpers:
-        compiler.add_helper(_new_helpers.pop())
-    code = compiler.compile_kernel(function, arguments)
-    _last_compiled = time.monotonic()
-    return code
+@contextmanager
+def _numba_caching_in(folder: str) -> Iterator[None]:
+    """Set NUMBA_CACHE_DIR for the functions that are decorated meanwhile, and for no others."""
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = usual

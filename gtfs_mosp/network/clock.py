@@ -7,9 +7,6 @@ from zoneinfo import ZoneInfo
 
 from gtfs_mosp.options.values import Span
 
-ISO_LENGTH = len("2026-01-31T23:59:59+01:00")
-QUARTER_S = 900
-
 
 @lru_cache(256)
 def service_start(date: dt.date, zone: str) -> int:
@@ -39,18 +36,3 @@ class Clock:
         moment = dt.datetime.fromtimestamp(self.zero + int(seconds), ZoneInfo(self.zone))
         midnight = dt.datetime.combine(self.date, dt.time())
         return int((moment.replace(tzinfo=None) - midnight).total_seconds())
-
-    def quarters(self, first: int, last: int) -> tuple[int, bytes]:
-        """The quarters of an hour with these times: when they begin, and each start in ISO 8601.
-
-        Offsets are whole quarters of an hour, and change only on one.
-        """
-        numbers = range((self.zero + first) // QUARTER_S, (self.zero + last) // QUARTER_S + 1)
-        starts = [_quarter_text(number, self.zone) for number in numbers]
-        return numbers.start * QUARTER_S - self.zero, b"".join(starts)
-
-
-@lru_cache(4096)
-def _quarter_text(number: int, zone: str) -> bytes:
-    moment = dt.datetime.fromtimestamp(QUARTER_S * number, ZoneInfo(zone))
-    return moment.isoformat().encode()[:ISO_LENGTH]

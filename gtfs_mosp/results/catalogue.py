@@ -1,21 +1,22 @@
-"""What tables say about stops, routes and runs, in the forms that are quickest to look up."""
+"""What tables say about stops, routes, runs and places, in the forms that are quick to look up."""
 
 from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import pyarrow as pa
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.results.texts import Texts, Words, as_words, texts
-from gtfs_mosp.routing.engine import Engine
+from gtfs_mosp.results.texts import as_words, id_prefixes
+from gtfs_mosp.routing.prepared import PreparedNetwork
 
 
-class Facts(NamedTuple):
-    """What a leg's row takes from the network."""
+class CallDetails(NamedTuple):
+    """What a leg's row takes from the calls at which it starts and ends."""
 
     line: Array  # per call, and then for NONE
     route: Array  # likewise
@@ -27,12 +28,14 @@ class Facts(NamedTuple):
 
 
 class Catalogue:
+    """The look-up tables of one network, each made when it is first needed."""
+
     def __init__(self, region: Region, network: Network) -> None:
         self._region, self._network = region, network
 
     @cached_property
-    def texts(self) -> dict[str, Words]:
-        """By column: of stops, routes, runs or lines. The last `mode` is that of a walk."""
+    def words(self) -> dict[str, pa.Array]:
+        """The texts of stops, routes, runs or lines, by column. The last `mode` is a walk's."""
         stops, routes, network = self._region.stops, self._region.routes, self._network
         columns = {
             **{name: stops[name] for name in ["stop_id", "stop_name"]},
@@ -45,24 +48,22 @@ class Catalogue:
         return {name: as_words(values) for name, values in columns.items()}
 
     @cached_property
-    def distinct(self) -> dict[str, Texts]:
-        """Per route and then for a walk, which has none. The last word is for a walk alone."""
-        found = {}
-        for name, otherwise in [("mode", "walk"), ("route_name", "")]:
-            rows, words = self._region.routes[name].factorize()
-            found[name] = texts([*words, otherwise], np.append(rows, NONE))
-        return found
+    def route_keys(self) -> tuple[Array, Array]:
+        """Per route, a number for its mode, and one for its mode and name together."""
+        routes = self._region.routes
+        by_name = routes.groupby(["mode", "route_name"]).ngroup()
+        return routes["mode"].factorize()[0], by_name.to_numpy()
 
     @cached_property
     def source(self) -> Array:
-        """Per call, the region's."""
+        """Per call of the network, its row among the region's calls."""
         return self._network.calls.source.to_numpy()
 
     @cached_property
-    def facts(self) -> Facts:
+    def calls(self) -> CallDetails:
         lines, calls = self._network.lines, self._region.calls
         line = self._network.calls.line.to_numpy()
-        return Facts(
+        return CallDetails(
             line=np.append(line, NONE).astype(np.int32),
             route=np.append(lines.route.to_numpy()[line], NONE).astype(np.int32),
             interpolated=calls.interpolated.to_numpy()[self.source],
@@ -73,28 +74,30 @@ class Catalogue:
         )
 
 
-class Labels:
-    """The same for origins or destinations."""
+class PlaceWords:
+    """The ids and names of origins or destinations."""
 
     def __init__(self, places: Places) -> None:
-        self.ids, self._names = as_words(places.ids), places.names
+        self._ids, self.ids, self.names = places.ids, as_words(places.ids), as_words(places.names)
 
     @cached_property
-    def names(self) -> Words:
-        return as_words(self._names)
+    def id_prefixes(self) -> pa.Array:
+        return id_prefixes(self._ids)
 
 
-_CATALOGUES: WeakKeyDictionary[Engine, Catalogue] = WeakKeyDictionary()
-_LABELS: WeakKeyDictionary[Places, Labels] = WeakKeyDictionary()
+_CATALOGUES: WeakKeyDictionary[PreparedNetwork, Catalogue] = WeakKeyDictionary()
+_PLACES: WeakKeyDictionary[Places, PlaceWords] = WeakKeyDictionary()
 
 
-def catalogue(engine: Engine) -> Catalogue:
-    if engine not in _CATALOGUES:
-        _CATALOGUES[engine] = Catalogue(engine.region, engine.network)
-    return _CATALOGUES[engine]
+def catalogue(prepared: PreparedNetwork) -> Catalogue:
+    """Return the catalogue of a network, which is kept as long as the prepared network is."""
+    if prepared not in _CATALOGUES:
+        _CATALOGUES[prepared] = Catalogue(prepared.region, prepared.network)
+    return _CATALOGUES[prepared]
 
 
-def labels(places: Places) -> Labels:
-    if len(places.ids) == 1:
-        return Labels(places)  # That is quicker than to remember it.
-    return _LABELS.get(places) or _LABELS.setdefault(places, Labels(places))
+def place_words(places: Places) -> PlaceWords:
+    """Return the texts of places, which are kept as long as the places are."""
+    if places not in _PLACES:
+        _PLACES[places] = PlaceWords(places)
+    return _PLACES[places]

@@ -1,7 +1,6 @@
 """Columns as they are worked out, and as Arrow tables and data frames."""
 
-from collections.abc import Collection, Iterator, Mapping
-from functools import lru_cache
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,12 +9,10 @@ import pyarrow as pa
 from pandas.api.internals import create_dataframe_from_blocks
 from pandas.arrays import ArrowStringArray, IntegerArray
 
-from gtfs_mosp.common import pool
 from gtfs_mosp.common.arrays import Array
-from gtfs_mosp.results.texts import TEXT, Texts, Words, decoded, encoded, spelled_out
+from gtfs_mosp.results.texts import TEXT, Texts
 
 _STR = pd.StringDtype("pyarrow", np.nan)
-_FEW_ROWS = 1000
 
 
 class Maybe(NamedTuple):
@@ -25,12 +22,12 @@ class Maybe(NamedTuple):
     missing: Array
 
 
-Column: TypeAlias = Array | Maybe | Texts | Words
+Column: TypeAlias = Array | Maybe | Texts | pa.Array
 Columns: TypeAlias = Mapping[str, Column]
 
 
 def make_table(columns: Mapping[str, Any], nullable: Collection[str] = ()) -> pa.Table:
-    """From Columns, series or Arrow arrays.
+    """Make an Arrow table of Columns or series.
 
     Whole numbers can only be null in a Maybe or if named, so types never depend on the data.
     """
@@ -44,46 +41,36 @@ def make_table(columns: Mapping[str, Any], nullable: Collection[str] = ()) -> pa
 def _as_arrow(column: Any) -> pa.Array:
     match column:
         case Texts():
-            return encoded(column)
-        case Words():
-            return column.to_arrow()
+            return column.encoded()
         case Maybe(values, missing):
-            return pa.array(pool.plain(values), mask=missing if missing.any() else None)
-        case np.ndarray():
-            return pa.array(pool.plain(column))
-    return pa.array(column) if isinstance(column, pd.Series) else column
+            return pa.array(values, mask=missing if missing.any() else None)
+    return pa.array(column) if isinstance(column, np.ndarray | pd.Series) else column
 
 
 def plain(table: pa.Table) -> pa.Table:
-    """With text as ordinary strings, as every reader expects it."""
+    """Turn dictionaries into ordinary strings, as every reader expects them."""
     for index, field in enumerate(table.schema):
         if pa.types.is_dictionary(field.type):
-            column = pa.chunked_array(map(decoded, table[index].chunks), TEXT)
-            table = table.set_column(index, field.with_type(TEXT), column)
+            table = table.set_column(index, field.with_type(TEXT), table[index].cast(TEXT))
     return table
 
 
 def to_frame(source: pa.Table | Columns) -> pd.DataFrame:
-    """Block by block, since `to_pandas` takes longer to set up than a short search does."""
+    """Make a data frame whose numbers are its own, so that a user may change them.
+
+    It is put together from blocks, since `to_pandas` takes longer than a short search does.
+    """
     if isinstance(source, pa.Table):
         source = plain(source)
         names, values = source.column_names, list(map(_from_arrow, source.schema, source.columns))
     else:
-        names, values = list(source), list(_from_columns(source))
-    (header, places), blocks = _header(tuple(names)), []
-    numbers: dict[np.dtype, list[int]] = {}
-    for place, column in enumerate(values):
-        if type(column) is np.ndarray:
-            numbers.setdefault(column.dtype, []).append(place)
-        else:
-            blocks.append((column, places[place]))
-    rows = len(values[0])
-    for dtype, own in numbers.items():  # These are copies, as the frame may be changed.
-        block = pool.empty((len(own), rows), dtype)
-        np.concatenate([values[place] for place in own], out=block.ravel())
-        blocks.append((block, np.array(own)))
+        names, values = list(source), list(map(_from_column, source.values()))
+    blocks = [
+        (np.array(column, ndmin=2) if isinstance(column, np.ndarray) else column, np.array([place]))
+        for place, column in enumerate(values)
+    ]
     return create_dataframe_from_blocks(
-        blocks, pd.RangeIndex.from_range(range(rows)), header.view()
+        blocks, pd.RangeIndex(len(values[0])), pd.Index(names, _STR)
     )
 
 
@@ -95,30 +82,12 @@ def _from_arrow(field: pa.Field, column: pa.ChunkedArray) -> Any:
     return column.to_numpy()
 
 
-def _from_columns(columns: Columns) -> Iterator[Any]:
-    spelled = _spelled([column for column in columns.values() if type(column) is Texts])
-    for column in columns.values():
-        if isinstance(column, Texts):
-            yield next(spelled)
-        elif isinstance(column, np.ndarray):
-            yield column
-        elif isinstance(column, Words):
-            yield ArrowStringArray(column.to_arrow(), dtype=_STR)
-        elif column.values.dtype.kind == "f":
-            yield np.where(column.missing, np.nan, column.values)
-        else:
-            yield IntegerArray(pool.copy(column.values), column.missing.copy())
-
-
-def _spelled(columns: list[Texts]) -> Iterator[ArrowStringArray]:
-    """Short columns share one array, as making one takes longer than filling it."""
-    rows = len(columns[0].rows)
-    if rows > _FEW_ROWS:
-        return (ArrowStringArray(spelled_out([column]), dtype=_STR) for column in columns)
-    whole = ArrowStringArray(spelled_out(columns), dtype=_STR)
-    return (whole[index * rows : (index + 1) * rows] for index in range(len(columns)))
-
-
-@lru_cache(64)
-def _header(names: tuple[str, ...]) -> tuple[pd.Index, list[Array]]:
-    return pd.Index(list(names), _STR), list(np.arange(len(names))[:, None])
+def _from_column(column: Column) -> Any:
+    match column:
+        case np.ndarray():
+            return column
+        case Maybe(values, missing) if values.dtype.kind == "f":
+            return np.where(missing, np.nan, values)
+        case Maybe(values, missing):
+            return IntegerArray(values, missing, copy=True)
+    return ArrowStringArray(column.decoded() if isinstance(column, Texts) else column, dtype=_STR)

@@ -5,20 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.common import pool
 from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, running_total
 from gtfs_mosp.common.modes import MODES
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.feed.stops import points_of
-from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.jit import kernel
 from gtfs_mosp.results.catalogue import catalogue
 from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.results.leg_rows import LegRows
-from gtfs_mosp.results.phrases import Tree
 from gtfs_mosp.routing.answers import Answer
-from gtfs_mosp.routing.router import Router
-from gtfs_mosp.search.tickets import UNKNOWN_FARE
-from gtfs_mosp.search.trails import Trails, unwind
+from gtfs_mosp.routing.query import Query
+from gtfs_mosp.search.shared.parents import Sequences, unwind
+from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 
 
 class _Rates(NamedTuple):
@@ -32,30 +30,22 @@ class _Rates(NamedTuple):
 class Itineraries:
     """A *node* is a leg in the answer's tree; a *row* is a leg of one path."""
 
-    def __init__(self, router: Router, answer: Answer) -> None:
-        self._router, self._engine, self._answer = router, router.engine, answer
+    def __init__(self, query: Query, answer: Answer) -> None:
+        self._query, self._prepared, self._answer = query, query.prepared, answer
         self._paths, self._nodes, self._bills = answer.paths, answer.legs, answer.bills
 
     @cached_property
-    def rows(self) -> Trails:
-        return unwind(self.tree.parent, self.tree.leaves)
-
-    @cached_property
-    def tree(self) -> Tree:
-        """Its items are routes, and NONE for walks."""
-        parent, route = pool.empty((2, len(self._nodes)), np.int32)
-        tree = Tree(parent, route, pool.plain(self._paths["leg"]))
-        _outline(self._nodes, catalogue(self._engine).facts.route, tree)
-        return tree
+    def rows(self) -> Sequences:
+        return unwind(self._nodes["parent"], self._paths["leg"])
 
     def cost(self, cost: Cost) -> Array:
         """Of each path."""
-        modes = self._engine.region.routes["mode"] if cost.transfer.any() else []
+        modes = self._prepared.region.routes["mode"] if cost.transfer.any() else []
         mode = np.array([MODES.index(name) for name in modes], np.int32)
         rates = _Rates(cost.per_metre, cost.per_second, cost.per_boarding, cost.transfer, mode)
-        totals = pool.empty(len(self._nodes), np.int64)
-        _add_up(self._nodes, self.tree, rates, totals)
-        units = totals[self.tree.leaves]
+        totals = np.empty(len(self._nodes), np.int64)
+        _add_up(self._nodes, catalogue(self._prepared).calls.route, rates, totals)
+        units = totals[self._paths["leg"]]
         if cost.per_second_waited:
             units += np.int64(cost.per_second_waited) * self._paths["wait_s"]
         return cost.amounts(units)
@@ -72,7 +62,7 @@ class Itineraries:
         ticket[rides] = charges["ticket"][named][ticket_of]
         opens = np.diff(ticket_of, prepend=NONE) > 0
         paid[rides[opens]] = np.bincount(ticket_of, charges["paid"])
-        if (cap := self._engine.fares.cap if self._engine.fares else None) is not None:
+        if (cap := self._prepared.fares.cap if self._prepared.fares else None) is not None:
             total = running_total(paid, path)
             paid = np.minimum(total, cap) - np.minimum(total - paid, cap)
         unknown = self._bills.fares[path] == UNKNOWN_FARE
@@ -87,17 +77,17 @@ class Itineraries:
     @cached_property
     def _parts(self) -> tuple[Array, Array]:
         """Legs start and end at their stops, so that they join up."""
-        region, router, nodes = self._engine.region, self._router, self._nodes
+        region, query, nodes = self._prepared.region, self._query, self._nodes
         points = [
             points_of(region.points),
             region.gazetteer.points,
-            router.origins.points,
-            router.destinations.points,
+            query.origins.points,
+            query.destinations.points,
         ]
         _, stops, origins, destinations, _ = offsets([len(part) for part in points])
-        point = region.calls.point.to_numpy()[catalogue(self._engine).source]
+        point = region.calls.point.to_numpy()[catalogue(self._prepared).source]
         first, last = (pick(point, nodes[end], 0) for end in ["board", "alight"])
-        length = np.where(self.tree.item == NONE, 0, last - first + 1)
+        length = np.where(nodes["board"] == NONE, 0, last - first + 1)
         parts = np.stack(
             [stops + nodes["from_stop"], first, length, stops + nodes["to_stop"]], axis=1
         )
@@ -110,27 +100,16 @@ class Itineraries:
 
 
 @kernel
-def _outline(nodes: Array, route: Array, tree: Tree) -> None:
+def _add_up(nodes: Array, routes: Array, rates: _Rates, totals: Array) -> None:
+    """Work out each node's cost from the origin on, but for waiting. `routes` is per call."""
     for node in range(len(nodes)):
-        tree.parent[node], tree.item[node] = nodes[node].parent, route[nodes[node].board]
-
-
-@kernel
-def _add_up(nodes: Array, tree: Tree, rates: _Rates, totals: Array) -> None:
-    """Each node's cost from the origin on, but for waiting."""
-    for node in range(len(nodes)):
-        leg, parent, route = nodes[node], tree.parent[node], tree.item[node]
+        leg, route = nodes[node], routes[nodes[node].board]
         total = rates.per_metre[route] * leg.distance_m + rates.per_second[route] * leg.duration_s
         if route != NONE and not leg.seated:
             total += rates.per_boarding[route]
-            left = _last_route(tree, parent) if len(rates.mode) else NONE
+            left = leg.parent if len(rates.mode) else NONE
+            while left != NONE and nodes[left].board == NONE:
+                left = nodes[left].parent
             if left != NONE:
-                total += rates.transfer[rates.mode[left], rates.mode[route]]
-        totals[node] = total if parent == NONE else total + totals[parent]
-
-
-@helper
-def _last_route(tree: Tree, node: int) -> int:
-    while node != NONE and tree.item[node] == NONE:
-        node = tree.parent[node]
-    return NONE if node == NONE else tree.item[node]
+                total += rates.transfer[rates.mode[routes[nodes[left].board]], rates.mode[route]]
+        totals[node] = total if leg.parent == NONE else total + totals[leg.parent]

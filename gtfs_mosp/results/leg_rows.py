@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.common import pool
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
-from gtfs_mosp.results.catalogue import Facts
+from gtfs_mosp.results.catalogue import CallDetails
 from gtfs_mosp.routing.answers import Answer
 
 _FLAGS = 5
@@ -39,36 +38,36 @@ class LegRows(NamedTuple):
     stay_seated: Array
 
 
-def lay_out(answer: Answer, facts: Facts) -> LegRows:
-    numbers = pool.empty((len(LegRows._fields) - _FLAGS, answer.leg_count), np.int32)
-    rows = LegRows(*numbers, *pool.empty((_FLAGS, answer.leg_count), bool))
-    _lay_out(answer.legs, answer.paths, facts, rows)
+def lay_out(answer: Answer, calls: CallDetails) -> LegRows:
+    numbers = np.empty((len(LegRows._fields) - _FLAGS, answer.leg_count), np.int32)
+    rows = LegRows(*numbers, *np.empty((_FLAGS, answer.leg_count), bool))
+    _lay_out(answer.legs, answer.paths, calls, rows)
     return rows
 
 
 @kernel
-def _lay_out(nodes: Array, paths: Array, facts: Facts, rows: LegRows) -> None:
+def _lay_out(nodes: Array, paths: Array, calls: CallDetails, rows: LegRows) -> None:
     end = 0
     for path in range(len(paths)):
         node = paths[path].leg
         start, end = end, end + nodes[node].depth
         for row in range(end - 1, start - 1, -1):
             rows.path[row], rows.leg_index[row] = path, row - start
-            _describe(nodes[node], facts, rows, row)
+            _describe(nodes[node], calls, rows, row)
             node = nodes[node].parent
 
 
 @helper
-def _describe(leg: np.record, facts: Facts, rows: LegRows, row: int) -> None:
+def _describe(leg: np.record, calls: CallDetails, rows: LegRows, row: int) -> None:
     board, alight, is_ride = leg.board, leg.alight, leg.board != NONE
     rows.kind[row], rows.is_walk[row], rows.stay_seated[row] = is_ride, not is_ride, leg.seated
     rows.from_stop[row], rows.to_stop[row] = leg.from_stop, leg.to_stop
     rows.departure[row], rows.arrival[row] = leg.departure, leg.departure + leg.duration_s
     rows.wait_s[row], rows.duration_s[row] = leg.wait_s, leg.duration_s
     rows.distance_m[row], rows.n_links[row] = leg.distance_m, alight - board
-    rows.route[row], rows.line[row], rows.run[row] = facts.route[board], facts.line[board], leg.run
-    rows.mode[row] = facts.route[board] if is_ride else facts.routes
-    rows.link_index[row] = board - facts.first_call[facts.line[board]]
-    rows.straight[row] = not is_ride or facts.straight[alight] > facts.straight[board]
-    rows.interpolated[row] = is_ride and (facts.interpolated[board] or facts.interpolated[alight])
-    rows.estimated[row] = leg.run != NONE and not facts.exact[leg.run]
+    rows.route[row], rows.line[row], rows.run[row] = calls.route[board], calls.line[board], leg.run
+    rows.mode[row] = calls.route[board] if is_ride else calls.routes
+    rows.link_index[row] = board - calls.first_call[calls.line[board]]
+    rows.straight[row] = not is_ride or calls.straight[alight] > calls.straight[board]
+    rows.interpolated[row] = is_ride and (calls.interpolated[board] or calls.interpolated[alight])
+    rows.estimated[row] = leg.run != NONE and not calls.exact[leg.run]

@@ -12,12 +12,12 @@ from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.results.network import link_columns, route_columns, track
 from gtfs_mosp.results.texts import texts
 from gtfs_mosp.routing.answers import Answer
-from gtfs_mosp.routing.engine import Engine
+from gtfs_mosp.routing.prepared import PreparedNetwork
 
 
 class LinkUse:
-    def __init__(self, engine: Engine, answer: Answer) -> None:
-        self._region, self._network, self._answer = engine.region, engine.network, answer
+    def __init__(self, prepared: PreparedNetwork, answer: Answer) -> None:
+        self._region, self._network, self._answer = prepared.region, prepared.network, answer
 
     def links(self) -> pa.Table:
         tails, paths, destinations = self._counts

@@ -10,8 +10,7 @@ import pyarrow.compute as pc
 from gtfs_mosp.common.arrays import Array, firsts, offsets
 from gtfs_mosp.inputs.link_tables import LinkTables
 from gtfs_mosp.results.columns import make_table
-from gtfs_mosp.results.phrases import path_ids
-from gtfs_mosp.results.texts import Texts, as_words, spelled_out, texts
+from gtfs_mosp.results.texts import Texts, as_words, id_prefixes, joined, path_ids, texts
 
 
 def path_table(tables: LinkTables, first: Array, links: Array) -> pa.Table:
@@ -22,8 +21,7 @@ def path_table(tables: LinkTables, first: Array, links: Array) -> pa.Table:
     pairs = np.stack(
         [origin[starts], destination[starts], np.diff(starts, append=len(origin))], axis=1
     )
-    nodes = as_words(tables.nodes)
-    ids = path_ids(nodes, nodes, pairs, pairs[:, 2].sum())
+    ids = path_ids(id_prefixes(tables.nodes.tolist()), as_words(tables.nodes), pairs)
     return make_table({"path_id": ids, **_columns(tables, first, links)})
 
 
@@ -60,13 +58,10 @@ def _columns(tables: LinkTables, first: Array, links: Array) -> dict[str, Any]:
     tail, head, mode = (tables.links[name] for name in ["tail", "head", "mode"])
     onward = ("-" + mode).where(mode != "", "") + "->" + tables.nodes.to_numpy()[head]
     origins = texts(tables.nodes, tail.to_numpy()[links[first[:-1]]])
-    nothing = pa.scalar("", pa.large_string())
     columns = {
         "origin_id": origins,
         "destination_id": texts(tables.nodes, head.to_numpy()[links[first[1:] - 1]]),
-        "path": pc.binary_join_element_wise(
-            spelled_out([origins]), _join(texts(onward, links), first, ""), nothing
-        ),
+        "path": joined(origins.decoded(), _join(texts(onward, links), first, "")),
     }
     if "link_id" in tables.links:
         columns["link_ids"] = _join(texts(tables.links.link_id, links), first, " > ")
@@ -82,5 +77,5 @@ def _columns(tables: LinkTables, first: Array, links: Array) -> dict[str, Any]:
 
 
 def _join(parts: Texts, first: Array, separator: str) -> pa.Array:
-    lists = pa.LargeListArray.from_arrays(first, spelled_out([parts]))
+    lists = pa.LargeListArray.from_arrays(first, parts.decoded())
     return pc.binary_join(lists, pa.scalar(separator, pa.large_string()))

@@ -1,137 +1,106 @@
-"""Text columns in bulk: each distinct text is held once, and spelled out only for a reader."""
+"""Text columns in bulk. Each distinct text is held once, and spelled out only for a reader."""
 
-from collections.abc import Sequence
-from itertools import accumulate
+import datetime as dt
+from functools import lru_cache
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from gtfs_mosp.common import pool
-from gtfs_mosp.common.arrays import NONE, Array
-from gtfs_mosp.jit import helper, kernel
-from gtfs_mosp.jit.lanes import LANES, copy, get, put
-from gtfs_mosp.search.bags import set_all
+from gtfs_mosp.common.arrays import NONE, Array, spread
+from gtfs_mosp.network.clock import Clock
 
 TEXT = pa.large_string()
 
-NO_ROOM = np.empty(0, np.uint8)
-"""Given this in place of room for its letters, a kernel only works out where they will go."""
-
-_ALL_KNOWN = np.empty(0, bool)
-
-
-class Words(NamedTuple):
-    """Texts laid end to end, as Arrow has them."""
-
-    starts: Array
-    letters: Array
-    missing: Array = _ALL_KNOWN
-
-    def to_arrow(self) -> pa.Array:
-        """Those that are missing are empty."""
-        buffers = [None, pa.py_buffer(self.starts), pa.py_buffer(self.letters)]
-        return pa.Array.from_buffers(TEXT, len(self.starts) - 1, buffers)
+_HOUR = 3600
+_CHUNK_ROWS = 4096
 
 
 class Texts(NamedTuple):
-    """A column of words, by their numbers. It is null where that is NONE."""
+    """A column of `words`, given by their numbers. It is null where that number is NONE."""
 
-    words: Words
-    rows: Array  # contiguous and of 32 bits, as `texts` makes them
+    words: pa.Array
+    rows: Array
+    repeats: Array | None = None  # how often each row stands, if not once
+
+    def encoded(self) -> pa.DictionaryArray:
+        """Return the column as a dictionary array, which copies no text."""
+        return pa.DictionaryArray.from_arrays(self._indices(), self.words, safe=False)
+
+    def decoded(self) -> pa.Array | pa.ChunkedArray:
+        """Spell out the column. A long stretch of one word refers to one chunk again and again."""
+        if self.repeats is None or self.repeats.sum() <= _CHUNK_ROWS * len(self.rows):
+            return self.words.take(self._indices())
+        chunks = []
+        for row, count in zip(self.rows.tolist(), self.repeats.tolist(), strict=True):
+            chunk = pa.repeat(self.words[row], min(count, _CHUNK_ROWS))
+            chunks += [chunk] * (count // _CHUNK_ROWS) + [chunk[: count % _CHUNK_ROWS]]
+        return pa.chunked_array(chunks, TEXT)
+
+    def _indices(self) -> pa.Array:
+        rows = np.ascontiguousarray(self.rows, np.int32)
+        rows = rows if self.repeats is None else rows.repeat(self.repeats)
+        missing = rows == NONE
+        return pa.array(rows, mask=missing if np.count_nonzero(missing) else None)
 
 
-_PADDING = (Texts(Words(np.zeros(1, np.int64), NO_ROOM), np.empty(0, np.int32)),) * 16
-"""A kernel is compiled for each length of a tuple, so all tuples of columns are made this long."""
-
-
-def as_words(values: object) -> Words:
-    """From a list of strings, or from any column of text."""
-    if isinstance(values, Words):
-        return values
-    if isinstance(values, list):
-        parts = [value.encode() for value in values]
-        starts = np.array([0, *accumulate(map(len, parts))], np.int64)
-        return Words(starts, np.frombuffer(b"".join(parts), np.uint8))
-    text = values if isinstance(values, pa.Array) else pa.array(values, TEXT, from_pandas=True)
-    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text.cast(TEXT)
-    _, starts, letters = text.buffers()
-    starts = np.frombuffer(starts or bytes(8), np.int64)[text.offset :][: len(text) + 1]
-    words = Words(starts, np.frombuffer(letters or b"", np.uint8))
-    return words._replace(missing=np.array(text.is_null())) if text.null_count else words
+def as_words(values: object) -> pa.Array:
+    """Turn a list of strings, or any column of text, into one Arrow array."""
+    words = pa.array(values, TEXT, from_pandas=True)
+    return words.combine_chunks() if isinstance(words, pa.ChunkedArray) else words
 
 
 def texts(values: object, rows: Array) -> Texts:
-    """`values[rows]`, without copying any text."""
-    return Texts(as_words(values), pool.plain(rows, np.int32))
+    """Return `values[rows]` without copying any text."""
+    return Texts(as_words(values), rows)
 
 
-def encoded(column: Texts) -> pa.DictionaryArray:
-    (words, rows), missing = column, column.rows == NONE
-    if len(words.missing):
-        missing |= words.missing[rows]
-    valid = pa.py_buffer(np.packbits(~missing, bitorder="little")) if missing.any() else None
-    indices = pa.Array.from_buffers(pa.int32(), len(rows), [valid, pa.py_buffer(rows)])
-    return pa.DictionaryArray.from_arrays(indices, words.to_arrow(), safe=False)
+def joined(*parts: pa.Array | str) -> pa.Array:
+    """Join texts row by row. A string stands in every row."""
+    given = (pa.scalar(part, TEXT) if isinstance(part, str) else part for part in (*parts, ""))
+    return pc.binary_join_element_wise(*given)
 
 
-def decoded(column: pa.DictionaryArray) -> pa.Array:
-    """`dictionary_decode`, at several times the speed."""
-    rows = column.indices.fill_null(NONE) if column.null_count else column.indices
-    return spelled_out([texts(column.dictionary, rows.to_numpy())])
+def id_prefixes(origin_ids: list[str]) -> pa.Array:
+    """Return how the ids of each origin's paths start. `%` and `>` are escaped as in a URL."""
+    return as_words([f"{key.replace('%', '%25').replace('>', '%3E')}>" for key in origin_ids])
 
 
-def spelled_out(columns: Sequence[Texts]) -> pa.Array:
-    """These columns, one after another."""
-    total, padded = sum(len(rows) for _, rows in columns), (*columns, *_PADDING[len(columns) :])
-    first, valid = pool.empty(total + 1, np.int64), np.empty(total // 8 + 1, np.uint8)
-    nulls = _measure(padded, first, valid)
-    letters = pool.empty(first.item(total) + LANES, np.uint8)
-    _spell(padded, first, letters)
-    buffers = [pa.py_buffer(valid) if nulls else None, pa.py_buffer(first), pa.py_buffer(letters)]
-    return pa.Array.from_buffers(TEXT, total, buffers, nulls)
+def path_ids(prefixes: pa.Array, destination_ids: pa.Array, pairs: Array) -> pa.Array:
+    """Make `origin>destination:n`, which names a path alike in every result that has its pair.
 
-
-@kernel
-def _measure(columns: tuple[Texts, ...], first: Array, valid: Array) -> int:
-    """Set the offsets, and a bit for each text that is not null. Returns the number of nulls."""
-    set_all(valid, 255)
-    first[0] = at = end = nulls = 0
-    for (starts, _, missing), rows in columns:
-        for index in range(len(rows)):
-            row = get(rows, index)
-            if row == NONE or (len(missing) and get(missing, row)):
-                put(valid, at >> 3, get(valid, at >> 3) & ~(1 << (at & 7)))
-                nulls += 1
-            else:
-                end += get(starts, row + 1) - get(starts, row)
-            at += 1
-            put(first, at, end)
-    return nulls
-
-
-@kernel
-def _spell(columns: tuple[Texts, ...], first: Array, text: Array) -> None:
-    at = 0
-    for (starts, letters, _), rows in columns:
-        for index in range(len(rows)):
-            place, start = get(first, at), get(starts, max(get(rows, index), 0))
-            at += 1
-            write(text, place, letters, start, start + get(first, at) - place)
-
-
-@helper
-def write(text: Array, at: int, source: Array, start: int, end: int) -> int:
-    """Copy whole lanes where the source has them. The next text covers what is too much.
-
-    Returns the end of the copy, which is all that is done if there is NO_ROOM.
+    `pairs` has the origin, the destination and the number of paths.
     """
-    if not len(text):
-        pass
-    elif end + LANES <= len(source):
-        for done in range(0, end - start, LANES):
-            copy(text, at + done, source, start + done, 0)
-    else:
-        for done in range(end - start):
-            put(text, at + done, get(source, start + done))
-    return at + end - start
+    origin, destination, count = pairs.T
+    heads = _end_to_end(Texts(prefixes, origin), Texts(destination_ids, destination))
+    pair, rank = spread(0, count)
+    tails = as_words([f":{number + 1}" for number in range(count.max(initial=0))])
+    return _end_to_end(Texts(heads, pair), Texts(tails, rank))
+
+
+def moments(clock: Clock, seconds: Array) -> Texts:
+    """Write times in ISO 8601, with the zone's offset."""
+    seconds = np.ascontiguousarray(seconds)
+    first, last = (int(seconds.min()), int(seconds.max())) if len(seconds) else (0, 0)
+    hours = range(first // _HOUR, last // _HOUR + 1)
+    return Texts(_every_second(clock, hours), seconds - hours.start * _HOUR)
+
+
+def _end_to_end(heads: Texts, tails: Texts) -> pa.Array:
+    """Join texts by taking both parts in turn, which is three times as fast as `joined`."""
+    rows = np.empty((len(heads.rows), 2), np.int32)
+    rows[:, 0], rows[:, 1] = heads.rows, tails.rows + len(heads.words)
+    _, starts, letters = pa.concat_arrays([heads.words, tails.words]).take(rows.ravel()).buffers()
+    starts = np.frombuffer(starts, np.int64, rows.size + 1)[::2].copy()
+    return pa.LargeStringArray.from_buffers(len(rows), pa.py_buffer(starts), letters)
+
+
+@lru_cache(32)
+def _every_second(clock: Clock, hours: range) -> pa.Array:
+    """Write every second of these hours, which the queries of one day use again and again."""
+    if len(hours) > 1:
+        return pa.concat_arrays([_every_second(clock, range(hour, hour + 1)) for hour in hours])
+    start, zone = clock.zero + hours.start * _HOUR, ZoneInfo(clock.zone)
+    return as_words([dt.datetime.fromtimestamp(start + n, zone).isoformat() for n in range(_HOUR)])

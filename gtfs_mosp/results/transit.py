@@ -6,28 +6,27 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.arrays import Array, firsts
 from gtfs_mosp.options import CRITERIA, TABLES
-from gtfs_mosp.results.catalogue import catalogue, labels
+from gtfs_mosp.results.catalogue import catalogue, place_words
 from gtfs_mosp.results.columns import Column, Columns, Maybe
 from gtfs_mosp.results.geometry import Geometry, Points
 from gtfs_mosp.results.itineraries import Itineraries
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.leg_rows import lay_out
 from gtfs_mosp.results.link_use import LinkUse
-from gtfs_mosp.results.phrases import listed, moments, path_ids
-from gtfs_mosp.results.texts import Texts, Words, texts
+from gtfs_mosp.results.rides import distinct_rides, listed, ride_tree
+from gtfs_mosp.results.texts import Texts, as_words, moments, path_ids, texts
 from gtfs_mosp.routing.answers import MISSING, Answer
-from gtfs_mosp.routing.router import Router
-from gtfs_mosp.search.tickets import UNKNOWN_FARE
+from gtfs_mosp.routing.query import Query
+from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 
 _TOTALS = ["time_s", "transfers", "walk_m", "walk_s", "wait_s", "in_vehicle_s", "distance_m"]
-_SEPARATOR = " > "
 
 
-def transit_layers(router: Router, answer: Answer, geometry: bool) -> dict[str, Layer]:
-    tables = _Tables(router, answer)
-    use = LinkUse(router.engine, answer)
+def transit_layers(query: Query, answer: Answer, geometry: bool) -> dict[str, Layer]:
+    tables = _Tables(query, answer)
+    use = LinkUse(query.prepared, answer)
     halves: dict[str, tuple[Callable[[], pa.Table | Columns], Callable[[], Geometry]]] = {
         "paths": (tables.paths, tables.itineraries.path_lines),
         "legs": (tables.legs, tables.itineraries.leg_lines),
@@ -36,34 +35,41 @@ def transit_layers(router: Router, answer: Answer, geometry: bool) -> dict[str, 
         "link_use": (use.links, use.link_lines),
         "lines": (use.lines, use.line_lines),
     }
-    detail = router.options.detail
+    detail = query.options.detail
     names = [*TABLES[detail], *["link_use", "lines"] * (geometry and detail == "legs")]
     return {name: Layer(halves[name][0], halves[name][1] if geometry else None) for name in names}
 
 
 class _Tables:
-    def __init__(self, router: Router, answer: Answer) -> None:
-        self.router, self.answer, self.engine = router, answer, router.engine
-        self.catalogue = catalogue(router.engine)
-        self.origins, self.destinations = labels(router.origins), labels(router.destinations)
-        self.itineraries = Itineraries(router, answer)
+    def __init__(self, query: Query, answer: Answer) -> None:
+        self.query, self.answer, self.prepared = query, answer, query.prepared
+        self.catalogue = catalogue(query.prepared)
+        self.origins, self.destinations = map(place_words, (query.origins, query.destinations))
+        self.itineraries = Itineraries(query, answer)
 
     def paths(self) -> Columns:
         paths = self.answer.paths
         columns = {
             "path_id": self._path_ids,
-            **self._ends(paths["origin"], paths["destination"]),
+            **self._ends(self.answer.pairs[:, 2], names=True),
             **self._clock_times(paths["departure"], paths["arrival"]),
             **{name: paths[name] for name in _TOTALS},
-            **{cost.column: self.itineraries.cost(cost) for cost in self.engine.costs.values()},
+            **{cost.column: self.itineraries.cost(cost) for cost in self.prepared.costs.values()},
         }
-        if fares := self.engine.fares:
+        if fares := self.prepared.fares:
             columns["fare"] = self._money(self.answer.bills.fares)
-            columns["currency"] = texts([fares.currency], np.zeros(len(paths), np.int32))
-        return columns | {"modes": self._in_order("mode"), "routes": self._in_order("route_name")}
+            columns["currency"] = Texts(
+                as_words([fares.currency]), np.zeros(1, int), np.array([len(paths)])
+            )
+        words, (mode, name) = self.catalogue.words, self.catalogue.route_keys
+        rides = distinct_rides(ride_tree(self.answer, self.prepared.route), name)
+        return columns | {
+            "modes": listed(distinct_rides(rides, mode), words["mode"], "walk"),
+            "routes": listed(rides, words["route_name"], ""),
+        }
 
     def legs(self) -> Columns:
-        words, legs = self.catalogue.texts, lay_out(self.answer, self.catalogue.facts)
+        words, legs = self.catalogue.words, lay_out(self.answer, self.catalogue.calls)
         columns: dict[str, Column] = {
             "path_id": Texts(self._path_ids, legs.path),
             "leg_index": legs.leg_index,
@@ -87,45 +93,41 @@ class _Tables:
             "straight": legs.straight,
             "interpolated": legs.interpolated,
         }
-        if self.router.options.timetabled:
+        if self.query.options.timetabled:
             columns |= {"estimated": legs.estimated, "stay_seated": legs.stay_seated}
-        if fares := self.engine.fares:
+        if fares := self.prepared.fares:
             ticket, paid = self.itineraries.tickets(legs)
             columns |= {"ticket": texts(fares.ticket_names, ticket), "fare": self._money(paid)}
         return columns
 
     def fronts(self) -> Columns:
-        origin, destination, count = self.answer.pairs.T
-        criteria, vectors = self.router.options.criteria, self.answer.vectors
-        columns: dict[str, Column] = {
-            "origin_id": Texts(self.origins.ids, origin.repeat(count)),
-            "destination_id": Texts(self.destinations.ids, destination.repeat(count)),
-        }
-        if self.router.options.in_window:
-            columns["departure"] = moments(self.router.clock, vectors[-1])
+        criteria, vectors = self.query.options.criteria, self.answer.vectors
+        columns = self._ends(self.answer.pairs[:, 2], names=False)
+        if self.query.options.in_window:
+            columns["departure"] = moments(self.query.clock, vectors[-1])
         return columns | dict(map(self._criterion, criteria, vectors))
 
     def summary(self) -> Columns:
-        origin, destination, count = self.answer.pairs.T
-        options = self.router.options
-        columns = {**self._ends(origin, destination), "n_paths": count}
+        _, destination, count = self.answer.pairs.T
+        options = self.query.options
+        columns = {**self._ends(np.ones_like(count), names=True), "n_paths": count}
         names = [*options.criteria, *["time"] * len(options.percentiles)]
         kinds = ["min"] * len(options.criteria) + [f"p{percent}" for percent in options.percentiles]
         for name, kind, values in zip(names, kinds, self.answer.figures.T, strict=False):
             column, figures = self._criterion(name, values, values == MISSING)
             columns[f"{kind}_{column}"] = figures
-        lon, lat = self.router.destinations.points.take(destination, axis=0).T
+        lon, lat = self.query.destinations.points.take(destination, axis=0).T
         return columns | {
             "destination_lon": Maybe(lon, np.isnan(lon)),
             "destination_lat": Maybe(lat, np.isnan(lat)),
         }
 
     def destination_points(self) -> Points:
-        return Points(self.router.destinations.points[self.answer.pairs[:, 1]])
+        return Points(self.query.destinations.points[self.answer.pairs[:, 1]])
 
     def front_points(self) -> Points:
         _, destination, count = self.answer.pairs.T
-        return Points(self.router.destinations.points[destination.repeat(count)])
+        return Points(self.query.destinations.points[destination.repeat(count)])
 
     def _criterion(
         self, name: str, values: Array, missing: Array | None = None
@@ -133,7 +135,7 @@ class _Tables:
         """Its column, from values in the units of the search."""
         if name == "fare":
             return name, self._money(np.minimum(values, UNKNOWN_FARE))
-        if cost := self.engine.costs.get(name):
+        if cost := self.prepared.costs.get(name):
             name, values = (
                 cost.column,
                 cost.amounts(values if missing is None else values * ~missing),
@@ -142,33 +144,29 @@ class _Tables:
             name, values = CRITERIA[name], values.astype(np.int32, copy=False)
         return name, values if missing is None else Maybe(values, missing)
 
-    def _ends(self, origin: Array, destination: Array) -> dict[str, Column]:
-        start, end = texts(self.origins.ids, origin), texts(self.destinations.ids, destination)
-        return {
-            "origin_id": start,
-            "destination_id": end,
-            "origin_name": Texts(self.origins.names, start.rows),
-            "destination_name": Texts(self.destinations.names, end.rows),
+    def _ends(self, rows: Array, *, names: bool) -> dict[str, Column]:
+        """Make the columns of origins and destinations, for this many rows of each pair."""
+        origin, destination, _ = self.answer.pairs.T
+        heads = np.flatnonzero(firsts(origin))
+        starts, end = (origin[heads], np.add.reduceat(rows, heads)), destination.repeat(rows)
+        columns = {
+            "origin_id": Texts(self.origins.ids, *starts),
+            "destination_id": Texts(self.destinations.ids, end),
+            "origin_name": Texts(self.origins.names, *starts),
+            "destination_name": Texts(self.destinations.names, end),
         }
+        return {name: column for name, column in columns.items() if names or name.endswith("_id")}
 
     def _clock_times(self, departure: Array, arrival: Array) -> dict[str, Column]:
-        if not self.router.options.timetabled:
-            return {}
-        words, rows = moments(self.router.clock, np.concatenate([departure, arrival]))
-        return {
-            "departure": Texts(words, rows[: len(departure)]),
-            "arrival": Texts(words, rows[len(departure) :]),
-        }
+        times = (
+            {"departure": departure, "arrival": arrival} if self.query.options.timetabled else {}
+        )
+        return {name: moments(self.query.clock, seconds) for name, seconds in times.items()}
 
     def _money(self, units: Array) -> Maybe:
-        assert self.engine.fares
-        return Maybe(units / 10**self.engine.fares.digits, units == UNKNOWN_FARE)
-
-    def _in_order(self, column: str) -> Texts:
-        """For each path, what its rides' routes have in this column."""
-        return listed(self.itineraries.tree, self.catalogue.distinct[column], _SEPARATOR)
+        assert self.prepared.fares
+        return Maybe(units / 10**self.prepared.fares.digits, units == UNKNOWN_FARE)
 
     @cached_property
-    def _path_ids(self) -> Words:
-        pairs, paths = self.answer.pairs, len(self.answer.paths)
-        return path_ids(self.origins.ids, self.destinations.ids, pairs, paths)
+    def _path_ids(self) -> pa.Array:
+        return path_ids(self.origins.id_prefixes, self.destinations.ids, self.answer.pairs)

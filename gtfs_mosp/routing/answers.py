@@ -5,16 +5,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gtfs_mosp.common import pool
 from gtfs_mosp.common.arrays import NONE, Array, offsets, running_total
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.jit.lanes import get
 from gtfs_mosp.routing.legs import LEG, PATH
 from gtfs_mosp.routing.pricing import CHARGE, Bills
-from gtfs_mosp.search.batches import read, write
-from gtfs_mosp.search.fronts import Fronts
-from gtfs_mosp.search.tickets import UNKNOWN_FARE
-from gtfs_mosp.search.trails import unwind
+from gtfs_mosp.search.shared.fronts import Fronts
+from gtfs_mosp.search.shared.parents import unwind
+from gtfs_mosp.search.shared.rows import read, write
+from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 
 MISSING = np.iinfo(np.int64).max
 """A figure that does not exist."""
@@ -47,9 +46,10 @@ class Answer(NamedTuple):
         _shift(bills.tips, tips, charges)
         _shift(bills.charges["parent"], charges, charges)
         pairs, figures, rides = (
-            pool.join([getattr(a, name) for a in answers]) for name in ["pairs", "figures", "rides"]
+            np.concatenate([getattr(a, name) for a in answers])
+            for name in ["pairs", "figures", "rides"]
         )
-        vectors = pool.join([a.vectors for a in answers], axis=1)
+        vectors = np.concatenate([a.vectors for a in answers], axis=1)
         leg_count = sum(a.leg_count for a in answers)
         return cls(pairs, figures, rides, vectors, paths, legs, leg_count, bills)
 
@@ -115,7 +115,7 @@ def unpriced_routes(route: Array, answer: Answer) -> set[int]:
 
 def _join(parts: Sequence[Array]) -> Array:
     """As bytes, since numpy copies records field by field."""
-    return pool.join([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
 
 def _shift(references: Array, holders: Sequence[Array], tables: Sequence[Array]) -> None:

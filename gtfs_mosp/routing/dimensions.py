@@ -11,16 +11,13 @@ from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.steps import METRES, SECONDS, WALK_S, StepTable
-from gtfs_mosp.search.bags import Order
-from gtfs_mosp.search.staircases.keys import find_shift
-from gtfs_mosp.search.tickets import STOPPED
-from gtfs_mosp.search.transit import Lines
-
-LARGE_NETWORK_CALLS = 5_000
-"""On a smaller network only the usual, short vectors repay the wait for kernels of their own."""
+from gtfs_mosp.search.shared.bags import Order
+from gtfs_mosp.search.shared.onward import list_onward
+from gtfs_mosp.search.shared.tickets import STOPPED
+from gtfs_mosp.search.shared.transit import Lines, Steps
+from gtfs_mosp.search.walk_fronts.keys import find_shift
 
 _DEFAULT = ("time", "transfers", "walk")
-_MOST_USUAL = 3
 _ROOM_IN_32_BITS = 2**30
 
 
@@ -43,17 +40,14 @@ class Dimensions:
         self.tolerated = [name for name in additive if options.tolerance.get(name)]
         additive.sort(key=lambda name: name not in self.tolerated)
         self.times_only = not (additive or fares or barring or options.itineraries)
-        counted = ["boardings"] * (options.is_profile and not self.times_only)
+        counted = ["boardings"] * options.is_profile
         breaks_ties = options.timetabled and options.itineraries and not options.tolerance
         tie = ["walk"] * (breaks_ties and "walk" not in additive)
         compared = ["time", *additive, *counted, *(fares.dimensions if fares else [])]
         compared += ["barred", "-barred"] * barring
         self.names = compared + tie + self.tolerated
         self.order = Order(len(compared), len(tie), len(additive), len(self.tolerated))
-        is_large = len(network.calls) >= LARGE_NETWORK_CALLS
-        if is_large or (len(self.names) <= _MOST_USUAL and not self.tolerated):
-            self.order = self.order.unrolled()
-        self.only_ties = is_large and compared == ["time"] and bool(tie)
+        self.only_ties = compared == ["time"] and bool(tie)
 
         self.large_bags = len(additive) > 1 or bool(fares)
         self._network, self._measured = network, bool(fares and fares.measures_distance)
@@ -61,8 +55,8 @@ class Dimensions:
         fits = all(self._most(cost, options) < _ROOM_IN_32_BITS for cost in self._costs.values())
         self.dtype = np.int32 if fits else np.int64
         is_plain = self.names == ["time", "walk"] and not (options.itineraries or options.tolerance)
-        self.shift = self._shift(options) if is_plain and options.criteria == _DEFAULT else None
-        """Of the keys of `search/staircases`, or None if that search will not do."""
+        is_default = is_plain and options.criteria == _DEFAULT
+        self.key_shift = self._shift(options) if is_default else None
 
     def find(self, name: str) -> int:
         return self.names.index(name) if name in self.names else NONE
@@ -84,6 +78,13 @@ class Dimensions:
                 + (cost.transfer[modes] if modes else 0)
             )
         return self._matrix(len(seconds), added)
+
+    def steps(
+        self, table: StepTable, first_bag: int, modes: tuple[Array, Array] | None = None
+    ) -> Steps:
+        """Give steps as the search takes them. `first_bag` is the first that they may reach."""
+        onward = list_onward(table.first, table.bag, len(self._network.exits), first_bag)
+        return Steps(table.first, table.bag, self.costs(table, modes), onward.first, onward.block)
 
     def lines(self) -> Lines:
         network, calls = self._network, self._network.calls

@@ -8,43 +8,37 @@ from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import prefetch
 from gtfs_mosp.routing.steps import FROM_STOP, METRES, SECONDS, TO_STOP, WALK_S
-from gtfs_mosp.search.bags import PARENT, RUN, STEP
-from gtfs_mosp.search.batches import cell
-from gtfs_mosp.search.fronts import DESTINATION, LABEL
-from gtfs_mosp.search.transit import (
+from gtfs_mosp.search.shared.bags import PARENT, RUN, STEP
+from gtfs_mosp.search.shared.rows import (
     BOARDINGS,
+    DESTINATION,
     EARLINESS,
+    LABEL,
     LAST_STEP,
-    SEATED,
     TRANSFERS,
-    Runs,
-    arrival_time,
-    departure_time,
+    cell,
 )
+from gtfs_mosp.search.shared.transit import SEATED, Runs, arrival_time, departure_time
 
 _ROWS_AHEAD = 8
 
-LEG = np.dtype(
-    [
-        (name, np.int32)
-        for name in [
-            *["parent", "depth"],
-            *["from_stop", "to_stop"],  # NONE at a point
-            *["board", "alight", "run"],  # NONE for a walk
-            *["seated", "departure", "wait_s", "duration_s", "distance_m"],
-            *["set_out", "total_walk_m", "total_walk_s", "total_ride_s", "total_ride_m"],
-        ]
-    ]
+
+def _record(*names: str) -> np.dtype:
+    """Make the type of a record of whole numbers, whose fields can be used as attributes."""
+    return np.dtype((np.record, [(name, np.int32) for name in names]))
+
+
+LEG = _record(
+    *["parent", "depth"],
+    *["from_stop", "to_stop"],  # NONE at a point
+    *["board", "alight", "run"],  # NONE for a walk
+    *["seated", "departure", "wait_s", "duration_s", "distance_m"],
+    *["set_out", "total_walk_m", "total_walk_s", "total_ride_s", "total_ride_m"],
 )
 
-PATH = np.dtype(
-    [
-        (name, np.int32)
-        for name in [
-            *["origin", "destination", "leg", "departure", "arrival"],
-            *["time_s", "transfers", "walk_m", "walk_s", "wait_s", "in_vehicle_s", "distance_m"],
-        ]
-    ]
+PATH = _record(
+    *["origin", "destination", "leg", "departure", "arrival"],
+    *["time_s", "transfers", "walk_m", "walk_s", "wait_s", "in_vehicle_s", "distance_m"],
 )
 
 
@@ -74,9 +68,8 @@ def fill_legs(
     until: int,
     paths: Array,
     legs: Array,
-    counts: Array,
-) -> None:
-    """Write a path for each of the chosen rows. Count the legs of the tree, and of all the paths.
+) -> tuple[int, int]:
+    """Write a path for each of the chosen rows. Return the legs of the tree, and of all paths.
 
     Rows are taken in the order found, in which their labels lie close in memory. For that their
     BOARDINGS, which have served, are overwritten with their places in `paths`.
@@ -116,7 +109,7 @@ def fill_legs(
         path.time_s = max(path.arrival, until) - start
         path.wait_s = path.time_s - path.walk_s - path.in_vehicle_s
         depths += leg.depth
-    counts[0], counts[1] = count, depths
+    return count, depths
 
 
 @helper

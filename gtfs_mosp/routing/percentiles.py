@@ -4,16 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from gtfs_mosp.common import pool
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
 from gtfs_mosp.routing.answers import MISSING
-from gtfs_mosp.search.bags import ROWS, Store
-from gtfs_mosp.search.batches import read, write
-from gtfs_mosp.search.fronts import DESTINATION
-from gtfs_mosp.search.transit import EARLINESS, NEVER, TIME, VECTOR
+from gtfs_mosp.search.shared.rows import DESTINATION, EARLINESS, VECTOR, read, write
+from gtfs_mosp.search.shared.transit import NEVER, TIME
 
 
 class Minutes:
@@ -22,11 +19,10 @@ class Minutes:
     def __init__(self, window: Span, destinations: int) -> None:
         self._start, minutes = window.start, len(range(window.start, window.end, 60))
         # A search finds its rows in order of departure, so they fill one minute after another.
-        self._arrivals = pool.empty((minutes, destinations), np.int32)
-        self._arrivals.fill(NEVER)
+        self._arrivals = np.full((minutes, destinations), NEVER, np.int32)
 
-    def add(self, store: Store) -> None:
-        _note(store.rows[: store.used[ROWS]], self._start, self._arrivals)
+    def add(self, rows: Array) -> None:
+        _note(rows, self._start, self._arrivals)
 
     def percentiles(self, options: PathOptions, walked_to: Array, seconds: Array) -> Array:
         """Percentile p is the least time that p percent of the minutes achieve.
@@ -40,7 +36,7 @@ class Minutes:
             np.minimum(earlier, later, out=earlier)
         times -= self._start + 60 * np.arange(len(times), dtype=np.int32)[:, None]
         ranks = [-(-p * len(times) // 100) - 1 for p in options.percentiles]
-        times = pool.copy(times.T)  # Rows sort faster than columns, even with this copy.
+        times = times.T.copy()  # Rows sort faster than columns, even with this copy.
         times.sort()
         chosen = np.minimum(times[:, ranks], on_foot[:, None])
         return np.where(chosen <= options.max_seconds, chosen, np.int64(MISSING))

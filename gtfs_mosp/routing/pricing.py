@@ -8,10 +8,11 @@ from gtfs_mosp.common.arrays import NONE, Array, pick
 from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import get
-from gtfs_mosp.search.bags import (
+from gtfs_mosp.search.shared.bags import (
     LABELS,
     Order,
     Store,
+    StoreLayout,
     covers,
     first_slot,
     insert,
@@ -23,7 +24,7 @@ from gtfs_mosp.search.bags import (
     value_at,
     width,
 )
-from gtfs_mosp.search.tickets import (
+from gtfs_mosp.search.shared.tickets import (
     ALIGHT,
     BOARD,
     CLOCK,
@@ -43,7 +44,7 @@ from gtfs_mosp.search.tickets import (
     held_ticket,
     make_move,
 )
-from gtfs_mosp.search.workspace import Workspace
+from gtfs_mosp.search.shared.workspace import Workspace
 
 CHARGE = np.dtype([("parent", np.int32), ("paid", np.int32), ("ticket", np.int32)])
 """What is paid for a ride. Like legs, charges form a tree."""
@@ -55,24 +56,21 @@ class Bills(NamedTuple):
     charges: Array
 
 
-def workspace(fares: Automaton, budget: int, bags: int) -> Workspace:
-    return Workspace(budget, np.int32, Order(len(fares.dimensions)), bags=bags, columns=1)
-
-
-def find_bills(fares: Automaton, memory: Workspace, legs: Array, last: Array) -> Bills:
+def find_bills(
+    fares: Automaton, workspace: Workspace, stops: int, legs: Array, last: Array
+) -> Bills:
     is_ride = legs["board"] != NONE
     own = 2 * np.cumsum(is_ride)
     bags = np.append(np.where(is_ride, own, pick(own, legs["parent"], 0)), 2 * is_ride.sum() + 2)
     totals, tips = np.empty((2, len(last)), np.int32)
+    layout = StoreLayout(Order(len(fares.dimensions)), np.int32, bags=stops, columns=1)
+    given = legs, last.copy(), bags, totals, tips
     store, moves = fares.run(
-        0,
-        lambda tickets: memory.run(
-            lambda store: _price(store, tickets, legs, last.copy(), bags, totals, tips)
-        ),
+        0, lambda tickets: workspace.run(layout, lambda store: _price(store, tickets, *given))
     )
 
     # Label 0 stands for the start, and is nobody's charge.
-    parent, boarding, alighting = store.labels[1 : store.used[LABELS]].T
+    parent, boarding, alighting = store.labels[1 : store.usage.used[LABELS]].T
     charges = np.empty(len(parent), CHARGE)
     charges["parent"] = parent - 1
     charges["paid"] = np.minimum(

@@ -2,21 +2,29 @@
 
 import numpy as np
 
-from gtfs_mosp.common import pool
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
-from gtfs_mosp.routing.engine import Engine
-from gtfs_mosp.search.fronts import DESTINATION, LABEL, Fronts, find_fronts, ranks
-from gtfs_mosp.search.tickets import UNKNOWN_FARE
-from gtfs_mosp.search.transit import BOARDINGS, EARLINESS, LAST_STEP, TIME, TRANSFERS, VECTOR
+from gtfs_mosp.routing.prepared import PreparedNetwork
+from gtfs_mosp.search.shared.fronts import Fronts, find_fronts, ranks
+from gtfs_mosp.search.shared.rows import (
+    BOARDINGS,
+    DESTINATION,
+    EARLINESS,
+    LABEL,
+    LAST_STEP,
+    TRANSFERS,
+    VECTOR,
+)
+from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
+from gtfs_mosp.search.shared.transit import TIME
 
 
 class Ranking:
-    def __init__(self, engine: Engine, options: PathOptions, span: Span) -> None:
+    def __init__(self, prepared: PreparedNetwork, options: PathOptions, span: Span) -> None:
         """`span` is when a path may start."""
-        self._engine, self._options, self._span = engine, options, span
-        names = engine.dimensions.names
+        self._prepared, self._options, self._span = prepared, options, span
+        names = prepared.dimensions.names
         # A tolerated dimension is there twice: first as a bound, and last as the path's own value.
         own = {name: VECTOR + index for index, name in enumerate(names)}
         bound = {name: VECTOR + names.index(name) for name in names}
@@ -28,21 +36,21 @@ class Ranking:
         self._ranks = ranks(
             list(dict.fromkeys([own[name] for name in options.criteria] + departure + ties)),
             [bound[name] for name in options.criteria] + departure,
-            [engine.tolerance(name, options) for name in options.criteria]
+            [prepared.tolerance(name, options) for name in options.criteria]
             + [0] * options.in_window,
         )
 
     def fronts(self, rows: Array, wanted: Array) -> Fronts:
         """The values are those of the criteria, then a window's departure, then the boardings."""
-        fares, options = self._engine.searched_fares, self._options
+        fares, options = self._prepared.searched_fares, self._options
         if fares and fares.cap is not None:
-            fare = rows[:, VECTOR + self._engine.dimensions.find("fare")]
+            fare = rows[:, VECTOR + self._prepared.dimensions.find("fare")]
             fare[(fare > fares.cap) & (fare != UNKNOWN_FARE)] = fares.cap
         if options.slack is None:
-            found = find_fronts(rows, wanted, self._ranks, pool.empty)
+            found = find_fronts(rows, wanted, self._ranks)
         else:
             near = np.flatnonzero(self._within_slack(rows, len(wanted)))
-            found = find_fronts(rows.take(near, axis=0), wanted, self._ranks, pool.empty)
+            found = find_fronts(rows.take(near, axis=0), wanted, self._ranks)
             found = found._replace(rows=near[found.rows].astype(np.int32))
         if not options.timetabled:
             return found

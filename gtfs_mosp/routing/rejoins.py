@@ -5,7 +5,7 @@ import numpy as np
 from gtfs_mosp.common.arrays import Array, Index, spread
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.network.build import Network
-from gtfs_mosp.search.transit import Runs, arrival_time, departure_time
+from gtfs_mosp.search.shared.transit import Runs, arrival_time, departure_time
 
 _CHANGE = ["exit", "entry", "seconds"]
 

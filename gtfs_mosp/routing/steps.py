@@ -45,15 +45,15 @@ class Footways:
 
     def __init__(self, region: Region, network: Network, options: PathOptions) -> None:
         self.network, self._options = network, options
-        self._points, self._stops = region.gazetteer.points, len(region.stops)
+        self._points, self.stops = region.gazetteer.points, len(region.stops)
         self._walkable = walkable(region.stops, network.closed)
         # Staying at a stop is a walk of no length.
         stop = np.flatnonzero(~network.closed)
         walks = (network.walks[name].to_numpy() for name in _WALK)
         self._walks = np.concatenate([_rows(stop, stop, 0, 0), _rows(*walks)])
-        self._walks_by = [Index(self._walks[:, end], self._stops) for end in (FROM_STOP, TO_STOP)]
-        self._exits = Index(network.exits.stop, self._stops)
-        self._entries = Index(network.entries.stop, self._stops)
+        self._walks_by = [Index(self._walks[:, end], self.stops) for end in (FROM_STOP, TO_STOP)]
+        self._exits = Index(network.exits.stop, self.stops)
+        self._entries = Index(network.entries.stop, self.stops)
         self.first_entry = len(network.exits)
         self.first_destination = len(network.exits) + len(network.entries)
 
@@ -104,7 +104,7 @@ class Footways:
             parts.append((origin[way], bags[place], rows[way]))
         if destinations.off_network:
             last = np.flatnonzero(inbound.rows[:, TO_STOP] == NONE)
-            member, way = Index(inbound.rows[last, FROM_STOP], self._stops).find(origins.stop)
+            member, way = Index(inbound.rows[last, FROM_STOP], self.stops).find(origins.stop)
             place, rows = (column[last[way]] for column in inbound)
             parts.append((origins.place[member], bags[place], rows))
             here, there = (np.array(own.off_network, int) for own in (origins, destinations))

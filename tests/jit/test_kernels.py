@@ -1,194 +1,206 @@
-"""Kernels: their operations on lanes, their variants, and their machine code on disk."""
+"""How kernels are compiled, and how their machine code is kept on disk."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 import time
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from gtfs_mosp.jit import kernel, lanes, objects
-from gtfs_mosp.jit.lanes import (
-    at_least,
-    at_most,
-    borrows,
-    ceiling,
-    copy,
-    count,
-    fill,
-    get,
-    least,
-    lower,
-    lowest,
-    number,
-    pack,
-    put,
-    size,
-)
-from gtfs_mosp.search.bags import set_all
-from tests.kit.data import ROOT
-
-
-@pytest.fixture(autouse=True)
-def own_folder(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "code"))
-
-
-def every_operation(cells, start, value, mask, out, numbers):
-    for index, found in enumerate(
-        (
-            at_most(cells, start, value),
-            at_least(cells, start, value),
-            borrows(cells, start, value, 0b100100),
-            least(cells, start, mask),
-            lowest(mask | 1 << 15),
-            size(mask),
-            get(cells, start),
-            ceiling(cells),
-            count((0, 0, 0)) + count(start),
-            lower(out, 0, cells, start, value),
-        )
-    ):
-        put(numbers, index, found)
-    fill(out, 16, value, mask)
-    copy(out, 32, cells, start, value)
-    number(out, 48, value, start)
-    pack(out, 64, cells, start, mask)
-
-
-@pytest.mark.parametrize("dtype", [np.int32, np.int64])
-def test_instructions_do_what_lanes_say(dtype):
-    rng, compiled = np.random.default_rng(0), kernel(every_operation)
-    for mask in [0, lanes.ALL_LANES, *rng.integers(2**16, size=200).tolist()]:
-        cells, before = (rng.integers(-40, 40, 96).astype(dtype) for _ in range(2))
-        start, value = int(rng.integers(80)), int(rng.integers(-40, 40))
-        outcomes = []
-        for run in (every_operation, compiled):
-            out, numbers = before.copy(), np.zeros(10, np.int64)
-            run(cells, start, value, mask, out, numbers)
-            outcomes.append((out[: 64 + mask.bit_count()].tolist(), numbers.tolist()))
-        assert outcomes[0] == outcomes[1]
-
-
-class Terms(NamedTuple):
-    values: np.ndarray
-    factor: int
-
-
-def total(terms, extra):
-    if terms.factor < 0:
-        raise ValueError("negative")
-    found = 0
-    for value in terms.values.flat:
-        found += int(value) * terms.factor
-    if extra is not None:
-        found += len(extra)
-    return found
-
-
-def test_each_kind_of_argument_gets_its_own_variant():
-    compiled, grid = kernel(total), np.arange(-3, 9).reshape(3, 4)
-    frozen = grid.copy()
-    frozen.flags.writeable = False
-    arrays = [grid, grid[:, ::3], frozen, grid[0], grid[0].astype("i4"), grid[0].astype("u4")]
-    cases = [(Terms(values, 2), None) for values in arrays]
-    cases += [(Terms(grid, factor), None) for factor in [True, 5, np.int8(3), np.False_]]
-    cases += [(Terms(grid, 1), extra) for extra in [(0,), (0, 0), grid, None]]
-    for given in cases * 2:
-        assert compiled(*given) == total(*given)
-
-    with pytest.raises(ValueError, match="negative"):
-        compiled(Terms(grid, -1), None)
-    swapped = grid.astype(grid.dtype.newbyteorder())
-    for terms in [Terms(grid, 1.5), Terms(grid, 2**70), Terms([1], 1), Terms(swapped, 1)]:
-        with pytest.raises(TypeError, match="A kernel"):
-            compiled(terms, None)
-
-
-def test_calls_leave_no_reference_behind():
-    compiled, values = kernel(total), np.arange(3)
-    before = sys.getrefcount(values)
-    for extra in [None, values] * 50:
-        compiled(Terms(values, 1), extra)
-    del extra
-    assert sys.getrefcount(values) == before
-
-
-def test_a_kernel_may_not_lean_on_numba_at_run_time():
-    def prints(values):
-        print(len(values))
-
-    with pytest.raises(TypeError, match="only Numba can supply"):
-        kernel(prints)(np.arange(3))
-
-
-def test_bounds_can_be_checked(monkeypatch):
-    def reads(cells, index, start):
-        return get(cells, index) + at_most(cells, start, 0)
-
-    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
-    compiled, cells = kernel(reads), np.arange(20)
-    assert compiled(cells, 19, 4) == 19
-    for places in [(20, 4), (-1, 4), (19, 5), (19, -1)]:
-        with pytest.raises(IndexError):
-            compiled(cells, *places)
-
+import gtfs_mosp
+from gtfs_mosp.jit import kernel, kernels, storage
+from gtfs_mosp.jit.lanes import get
+from tests.kit.data import ROOT, SAMPLE
+from tests.kit.processes import start
 
 SCRIPT = """
-import sys
+import logging
 from gtfs_mosp.jit import kernel
-from gtfs_mosp.step import step
+from step import step
 
 @kernel
 def twice(value):
     return step(step(value))
 
-print(twice(1), "numba" in sys.modules)
+logging.basicConfig(level=logging.INFO)
+print(twice(1))
 """
-STEP = "from gtfs_mosp.jit import helper\n@helper\ndef step(value):\n    return value + {}\n"
+STEP = """
+from gtfs_mosp.jit import helper
+from amounts import AMOUNT
+
+@helper
+def step(value):
+    return value {} AMOUNT
+"""
 
 
-def test_machine_code_is_reused_until_it_is_damaged_or_outdated(tmp_path):
-    def start():
-        command = [sys.executable, "-B", tmp_path / "main.py"]
-        return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
-
-    def run():
-        return start().communicate()[0].split()
-
-    (tmp_path / "main.py").write_text(SCRIPT)
-    sources = shutil.ignore_patterns("__pycache__")
-    package = shutil.copytree(ROOT / "gtfs_mosp", tmp_path / "gtfs_mosp", ignore=sources)
-    (package / "step.py").write_text(STEP.format(10))
-    assert [racer.communicate()[0][:2] for racer in [start(), start()]] == ["21", "21"]
-    assert run() == ["21", "False"]
-
-    (stored,) = (tmp_path / "code" / "gtfs-mosp").iterdir()
-    damaged = bytearray(stored.read_bytes())
-    damaged[200] ^= 1
-    stored.write_bytes(damaged)
-    assert run() == ["21", "True"]
-
-    (package / "step.py").write_text(STEP.format(100))
-    assert run() == ["201", "True"]
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "code"))
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "user")
+    return tmp_path / "code" / "gtfs-mosp"
 
 
-def test_old_code_of_other_releases_is_removed(tmp_path):
-    ours, month_ago = objects.file_name(set_all, ""), time.time() - 31 * 86_400
-    (folder := tmp_path / "code" / "gtfs-mosp").mkdir(parents=True)
-    for name in [ours, "gtfs_mosp.old.kernel", "foreign.kernel", "gtfs_mosp.recent.kernel"]:
-        (folder / name).touch()
-        if "recent" not in name:
-            os.utime(folder / name, (month_ago, month_ago))
-    objects.write("new", [b"", b""])
-    left = {path.name for path in folder.iterdir()}
-    assert left == {ours, "foreign.kernel", "gtfs_mosp.recent.kernel", "new"}
+def python(script, **settings):
+    settings = os.environ | {"PYTHONPATH": str(ROOT)} | settings
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-B", script], env=settings, text=True, **pipes)
 
 
-def test_a_kernel_runs_where_nothing_can_be_written(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setattr("gtfs_mosp.jit.objects._folders", lambda: [tmp_path / "file" / "below"])
-    assert kernel(total)(Terms(np.arange(4), 2), None) == 12
+def outcome(process):
+    """What a process printed, and whether it compiled."""
+    output, messages = process.communicate()
+    assert process.returncode == 0, messages
+    return output.strip(), "Compiling" in messages
+
+
+def total(values):
+    found = 0
+    for index in range(len(values)):
+        found += get(values, index)
+    return found
+
+
+def test_machine_code_is_reused_until_it_is_damaged_or_outdated(tmp_path, own_folder):
+    script = tmp_path / "main.py"
+    script.write_text(SCRIPT)
+    (tmp_path / "step.py").write_text(STEP.format("+"))
+    (tmp_path / "amounts.py").write_text("AMOUNT = 10")
+    racers = [python(script), python(script)]
+    assert sorted(map(outcome, racers)) == [("21", False), ("21", True)]
+    assert outcome(python(script)) == ("21", False)
+
+    (stored,) = own_folder.rglob("*.nbc")
+    stored.write_bytes(stored.read_bytes()[:200])
+    assert outcome(python(script)) == ("21", True)
+
+    (tmp_path / "step.py").write_text(STEP.format("*"))
+    assert outcome(python(script)) == ("100", True)
+    (tmp_path / "amounts.py").write_text("AMOUNT = 3")
+    assert outcome(python(script)) == ("9", True)
+
+
+def test_code_that_is_no_longer_used_is_removed(own_folder):
+    month_ago = time.time() - 31 * 86_400
+    for name in ["old", "recent", "foreign"]:
+        (own_folder / name).mkdir(parents=True)
+    for name in ["old", "recent"]:
+        (own_folder / name / "used").touch()
+    os.utime(own_folder / "old" / "used", (month_ago, month_ago))
+    assert kernel(total)(np.arange(4)) == 6
+    assert {path.name[:6] for path in own_folder.iterdir()} == {"recent", "foreig", "total-"}
+
+
+def refuse_writes(monkeypatch, *folders):
+    write = Path.write_bytes
+
+    def guarded(path, data):
+        if any(path.is_relative_to(folder) for folder in folders):
+            raise PermissionError
+        return write(path, data)
+
+    monkeypatch.setattr(Path, "write_bytes", guarded)
+
+
+@pytest.mark.parametrize("has_home", [True, False])
+def test_code_in_a_read_only_install_is_used(tmp_path, own_folder, monkeypatch, has_home):
+    def bigger(values):
+        return len(values) + 1
+
+    assert kernel(bigger)(np.arange(4)) == 5
+    refuse_writes(monkeypatch, own_folder, *[tmp_path / "user"] * (not has_home))
+    shutil.rmtree(storage._scratch().name, ignore_errors=True)
+    monkeypatch.setattr(storage, "tidy", lambda *_: pytest.fail("it compiles again"))
+    assert kernel(bigger)(np.arange(4)) == 5
+    assert storage.kernel_folder(bigger).is_relative_to(tmp_path / "user") == has_home
+
+
+def test_a_kernel_runs_where_the_cache_cannot_be_made(tmp_path, monkeypatch):
+    (tmp_path / "user").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "user" / "below"))
+    assert kernel(total)(np.arange(4)) == 6
+
+
+def test_an_option_that_numba_has_dropped_is_left_out(monkeypatch):
+    monkeypatch.setattr(kernels, "UNDOCUMENTED", {"_dropped": False})
+    compiled = kernel(total)
+    assert [compiled(np.arange(4, dtype=kind)) for kind in (np.int32, np.int64)] == [6, 6]
+
+
+def test_bounds_can_be_checked(tmp_path):
+    (tmp_path / "main.py").write_text("""
+import numpy as np
+from gtfs_mosp.jit import kernel
+from gtfs_mosp.jit.lanes import at_most, get
+
+@kernel
+def reads(cells, index, start):
+    return get(cells, index) + at_most(cells, start, 0)
+
+for places in [(19, 4), (20, 4), (-1, 4), (19, 5), (19, -1)]:
+    try:
+        print(reads(np.arange(20), *places))
+    except IndexError:
+        print("outside")
+""")
+    printed, _ = outcome(python(tmp_path / "main.py", NUMBA_BOUNDSCHECK="1"))
+    assert printed.split() == ["19", *["outside"] * 4]
+
+
+QUERIES = [
+    {"destinations": "Tech Park"},
+    {},
+    {"depart": "08:00"},
+    {"destinations": "Tech Park", "arrive": "09:00"},
+    {"model": "timetable", "window": "08:00-08:20"},
+    {"criteria": "time,fare"},
+    {"criteria": "time,distance", "depart": "08:00"},
+    {"criteria": "time,walk,emissions", "tolerance": "walk=100"},
+    {"detail": "fronts"},
+    {"detail": "summary", "criteria": "time,transfers", "depart": "08:00"},
+]
+
+
+def test_every_kernel_runs_as_plain_python(tmp_path, monkeypatch):
+    monkeypatch.undo()
+    (tmp_path / "main.py").write_text(f"""
+import json, warnings
+import gtfs_mosp
+from tests.kit.kernels import specialised
+
+warnings.simplefilter("error")
+feeds, found = gtfs_mosp.load_feeds({str(SAMPLE)!r}), []
+for options in {QUERIES!r}:
+    with specialised(True):
+        result = gtfs_mosp.find_paths(feeds, "Hillside", **options)
+    found.append([getattr(result, name).to_csv() for name in result.tables])
+print(json.dumps(found))
+""")
+    plain = python(tmp_path / "main.py", NUMBA_DISABLE_JIT="1")
+    results = [gtfs_mosp.find_paths(SAMPLE, "Hillside", **options) for options in QUERIES]
+    expected = [[getattr(own, name).to_csv() for name in own.tables] for own in results]
+    printed, compiled = outcome(plain)
+    assert json.loads(printed) == expected and not compiled
+
+
+def test_only_the_first_search_of_small_jobs_compiles(tmp_path, own_folder):
+    assert not outcome(start("inspect", SAMPLE, "--no-cache"))[1]
+    assert not own_folder.exists()
+    query = "--from", "Market", "--to", "Hillside", "-o", tmp_path / "out"
+    assert start("paths", SAMPLE, *query).communicate()[1].count("Compiling") == 1
+
+    (tmp_path / "main.py").write_text(f"""
+import logging
+import gtfs_mosp
+
+logging.basicConfig(level=logging.INFO)
+for options in {QUERIES!r}:
+    gtfs_mosp.find_paths({str(SAMPLE)!r}, "Hillside", **options).save({str(tmp_path / "out")!r})
+    gtfs_mosp.compute_matrix({str(SAMPLE)!r}, output={str(tmp_path / "matrix")!r}, **options)
+""")
+    assert not outcome(python(tmp_path / "main.py"))[1]

@@ -5,7 +5,6 @@ import random
 import pytest
 
 import gtfs_mosp
-from gtfs_mosp.routing import dimensions
 from tests.kit.checks import check_fronts, check_result
 from tests.kit.feeds import hms
 from tests.kit.fronts import (
@@ -16,6 +15,7 @@ from tests.kit.fronts import (
     journeys,
     seeds,
 )
+from tests.kit.kernels import specialised
 from tests.kit.oracle import Headway, Timetable
 from tests.kit.random_feeds import random_case
 
@@ -28,6 +28,10 @@ def ask(feeds, origin, destinations, options):
     check_result(result)
     brief = {**options, "no_geometry": True, "detail": "fronts"}
     check_fronts(gtfs_mosp.find_paths(feeds, origin, destinations, **brief), result)
+    with specialised(False):
+        general = gtfs_mosp.find_paths(feeds, origin, destinations, no_geometry=True, **options)
+        assert general.legs.equals(result.legs)
+        check_fronts(gtfs_mosp.find_paths(feeds, origin, destinations, **brief), result)
     return result
 
 
@@ -100,14 +104,13 @@ def test_timetable_fronts(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", seeds(30))
-def test_one_pair_through_its_corridor(seed, tmp_path, monkeypatch):
+def test_one_pair_through_its_corridor(seed, tmp_path):
     tables, options, time, origin, destinations = random_case(seed, timetabled=True)
     criteria = ["time", "transfers"][: 1 + seed % 2]
     options |= {"depart": hms(time), "criteria": criteria, "max_time": 45}
     world = Timetable(tables, options)
     expected = expected_fronts(world, journeys(world, origin, destinations), criteria)
     feeds = gtfs_mosp.load_feeds(tables.write(tmp_path), no_cache=True)
-    monkeypatch.setattr(dimensions, "LARGE_NETWORK_CALLS", 0)
     for place in destinations:
         own = {place: expected[place]} if place in expected else {}
         assert_same_journeys(found_fronts(ask(feeds, origin, place, options), criteria), own)

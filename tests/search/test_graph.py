@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from gtfs_mosp.search.problem import UNLIMITED, Problem, pareto_paths, reference_search
+from gtfs_mosp.search.graph.problem import UNLIMITED, Problem, pareto_paths, reference_search
 from tests.kit.fronts import seeds
 from tests.kit.oracle import front
 
@@ -69,7 +69,7 @@ def every_path(problem, origin):
 def compiled(problem, origin, destinations, keep_ties):
     first, steps = pareto_paths(
         problem, origin, np.array(destinations), keep_ties=keep_ties, budget=2**28
-    ).trails
+    ).sequences
     return sorted(tuple(path.tolist()) for path in np.split(steps, first[1:-1]) if len(path))
 
 

@@ -1,17 +1,16 @@
 """The searches on networks that need many lanes, and the ways that are taken only on large ones."""
 
-import numpy as np
 import pytest
 
 import gtfs_mosp
 from gtfs_mosp.commands.query import open_query
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.options import PathOptions
-from gtfs_mosp.routing import dimensions
-from gtfs_mosp.search import corridor
-from gtfs_mosp.search.bags import LABELS
+from gtfs_mosp.search.arrivals import corridor
+from gtfs_mosp.search.shared.workspace import Workspace
 from tests.kit.checks import check_fronts, check_result
 from tests.kit.fronts import expected_fronts, found_fronts, seeds
+from tests.kit.kernels import specialised
 from tests.kit.oracle import Timetable
 from tests.kit.town import best_paths, random_town
 
@@ -62,7 +61,6 @@ def test_times_alone_equal_those_found_with_labels(town, criteria, when):
 def test_a_corridor_changes_no_leg(town, criteria, monkeypatch):
     _, stops, ask = town
     traced, trace = [], corridor.trace
-    monkeypatch.setattr(dimensions, "LARGE_NETWORK_CALLS", 0)
     monkeypatch.setattr(corridor, "trace", lambda *given: traced.append(1) or trace(*given))
     legs = ask(depart="08:10", criteria=criteria).legs
     for stop in stops[1:25]:
@@ -74,13 +72,12 @@ def test_a_corridor_changes_no_leg(town, criteria, monkeypatch):
 
 
 @pytest.mark.parametrize("town", [0], indirect=True)
-def test_long_vectors_give_the_same_in_a_kernel_of_their_own(town, monkeypatch):
+def test_long_vectors_give_the_same_in_a_kernel_of_their_own(town):
     options = {"depart": "08:10", "criteria": "time,transfers,walk,distance"}
     shared = town[2](**options)
     assert shared.summary.n_paths.max() > 32
-    monkeypatch.setattr(dimensions, "LARGE_NETWORK_CALLS", 0)
-    # Another limit on access makes for another engine, and matters to no stop.
-    assert town[2](**options, max_access=1).legs.equals(shared.legs)
+    with specialised(True):
+        assert town[2](**options).legs.equals(shared.legs)
 
 
 @pytest.mark.parametrize("town", [1], indirect=True)
@@ -113,7 +110,7 @@ def test_breaking_ties_does_not_grow_a_front_of_its_own(seed, tmp_path):
     for detail in ["fronts", "paths"]:
         given = {**options, "depart": "08:10", "criteria": "time,distance", "detail": detail}
         chosen = PathOptions.parse(given)
-        router = open_query(tables.write(tmp_path), stops[0], None, chosen, Report("paths"))
-        store, _ = router.fronts(0, np.ones(len(stops), bool), router.bench())
-        labels[detail] = store.used[LABELS]
+        query = open_query(tables.write(tmp_path), stops[0], None, chosen, Report("paths"))
+        found, _ = query.fronts(query.starts(0), Workspace(chosen.budget))
+        labels[detail] = len(found.labels)
     assert labels["paths"] < 1.1 * labels["fronts"]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gtfs_mosp
-from gtfs_mosp.search.staircases import keys, rounds
+from gtfs_mosp.search.walk_fronts import keys, rounds
 from tests.kit.checks import check_fronts
 from tests.kit.feeds import hms
 from tests.kit.fronts import expected_fronts, journeys, seeds

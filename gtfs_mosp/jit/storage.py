@@ -1,0 +1,117 @@
+"""The folders in which Numba keeps the machine code of kernels.
+
+Numba notices an edit only in the file that defines a kernel. So each kernel gets a folder that is
+named after all the code that goes into it, and an edit to any helper leads to a new folder.
+"""
+
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import llvmlite.binding
+import numba
+import platformdirs
+
+from gtfs_mosp.common.version import code_version
+
+LOCK = "lock"
+
+_USED = "used"
+_KEPT_S = 30 * 86_400
+_SETTINGS = ["BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "DEBUGINFO_DEFAULT", "OPT"]
+
+
+def kernel_folder(function: Callable[..., Any]) -> Path:
+    """Return a writable folder for the machine code of this kernel."""
+    parts = {_source(str(Path(__file__).with_name("instructions.py"))), *_parts(function, set())}
+    return _writable(function.__name__.strip("_"), [function.__module__, *sorted(parts)])
+
+
+def marker(name: str) -> Path:
+    """Return the path of a file that callers create once they have compiled what `name` means."""
+    return _markers(os.environ.get("NUMBA_CACHE_DIR")) / name
+
+
+def tidy(folder: Path, is_damaged: bool) -> None:
+    """Delete a kernel's code if it is damaged, and that of any kernel unused for 30 days."""
+    unwanted = [path for path in folder.iterdir() if is_damaged and path.is_dir()]
+    for used in folder.parent.glob(f"*/{_USED}"):
+        with suppress(OSError):  # Another process may be doing the same.
+            unwanted += [used.parent] * (time.time() - used.stat().st_mtime > _KEPT_S)
+    for path in unwanted:
+        shutil.rmtree(path, ignore_errors=True)
+
+
+def _parts(function: Any, seen: set[Any]) -> Iterator[str]:
+    """Describe a function's source file, and the helpers, types and constants that it names."""
+    seen.add(function)
+    yield _source(function.__code__.co_filename)
+    for name in function.__globals__.keys() & function.__code__.co_names:
+        value = function.__globals__[name]
+        if not isinstance(value, FunctionType):
+            yield f"{name} = {getattr(value, '_fields', value)!r}"
+        elif value not in seen:
+            yield from _parts(value, seen)
+
+
+@cache
+def _source(path: str) -> str:
+    """Return the digest of a file. An application that is packed without its source has none."""
+    with suppress(OSError):
+        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+    return code_version()
+
+
+@cache
+def _markers(_chosen_folder: str | None) -> Path:
+    return _writable("markers", [code_version()])
+
+
+def _writable(name: str, parts: list[str]) -> Path:
+    """Make a folder for these parts in the first place that allows it.
+
+    Numba reads no cache that it cannot write. So the code that was compiled into a read-only
+    install, such as a container image, is copied to the new folder.
+    """
+    settings = [str(getattr(numba.config, setting)) for setting in _SETTINGS]
+    machine = sys.version, numba.__version__, llvmlite.binding.get_host_cpu_name(), settings
+    name += "-" + hashlib.sha256(repr((machine, parts)).encode()).hexdigest()[:16]
+    read_only: list[Path] = []
+    for root in _roots():
+        folder = root / name
+        try:
+            for compiled in read_only if not folder.exists() else []:
+                shutil.copytree(compiled, folder, dirs_exist_ok=True)
+                for path in [folder, *folder.rglob("*")]:
+                    path.chmod(0o700)
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / _USED).write_bytes(b"")
+        except OSError:
+            read_only += [folder] * os.path.isdir(folder)  # noqa: PTH112 - It never raises.
+        else:
+            return folder
+    raise OSError("No folder can hold compiled code. Set NUMBA_CACHE_DIR to a writable one.")
+
+
+def _roots() -> Iterator[Path]:
+    """List the places for machine code, best first. The last one ends with the process."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "gtfs-mosp")
+    else:
+        yield Path(__file__).with_name("__pycache__") / "kernels"
+    yield platformdirs.user_cache_path("gtfs-mosp") / "kernels"
+    yield Path(_scratch().name)
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="gtfs-mosp-", ignore_cleanup_errors=True)

@@ -1,0 +1,119 @@
+"""A network made ready for searching by some criteria: all that does not depend on the places."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from gtfs_mosp.common.arrays import NONE, group_offsets
+from gtfs_mosp.fares.automaton import Automaton
+from gtfs_mosp.fares.costs import Cost
+from gtfs_mosp.fares.tariff import Tariff
+from gtfs_mosp.inputs.places import Places, every_stop
+from gtfs_mosp.network.build import Network
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.options import PathOptions
+from gtfs_mosp.routing import legs
+from gtfs_mosp.routing.dimensions import Dimensions, mean_times
+from gtfs_mosp.routing.egress import Egress, find_egress, with_equivalents
+from gtfs_mosp.routing.rejoins import find_rejoins
+from gtfs_mosp.routing.steps import Footways
+from gtfs_mosp.search.shared.network import SearchNetwork
+from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
+from gtfs_mosp.search.shared.transit import Runs
+
+
+class PreparedNetwork:
+    """A network with its costs and fares, shared by all queries that have the same criteria.
+
+    `arrays` is the part of it that the search sees.
+    """
+
+    def __init__(
+        self,
+        region: Region,
+        footways: Footways,
+        options: PathOptions,
+        costs: Mapping[str, Cost],
+        tariffs: Sequence[Tariff],
+    ) -> None:
+        network = footways.network
+        self.region, self.network, self.footways, self.costs = region, network, footways, costs
+        per_call = network.calls.stop, network.calls.distance_m, *mean_times(network)
+        self.calls = legs.Calls(*(np.array(column, np.int32) for column in per_call))
+        self.route = network.lines.route.to_numpy(np.int32)[network.calls.line]
+        self.fares = (
+            Automaton(tariffs, self.route, self.calls.stop, self.calls.departure)
+            if tariffs
+            else None
+        )
+        self.searched_fares = fares = self.fares if "fare" in options.criteria else None
+
+        by_distance = [name for name, cost in costs.items() if cost.per_metre[:-1].any()]
+        riding_costs = bool({"distance", *by_distance} & {*options.criteria})
+        runs = _runs(network)
+        rejoins, overtaken = find_rejoins(network, runs, riding_costs, bool(fares))
+        # Where a later arrival can be cheaper, no run stands in for another, just as if barred.
+        pinned = bool(len(network.runs) and fares and any(t.minds_arrival for t in tariffs))
+        barring = pinned or bool(rejoins.any())
+        self.dimensions = dimensions = Dimensions(network, options, costs, fares, barring)
+        barred = dimensions.find("barred")
+
+        left = network.exits["mode"].to_numpy()[footways.changes.bag]
+        boarded = network.entries["mode"].to_numpy()[footways.changes.group]
+        self.arrays = SearchNetwork(
+            lines=dimensions.lines(),
+            runs=runs._replace(rejoins=rejoins, apart=overtaken | pinned, barred=barred),
+            changes=dimensions.steps(footways.changes, footways.first_entry, (left, boarded)),
+            order=dimensions.order,
+            large_bags=dimensions.large_bags,
+            fares=fares,
+            fare_dimension=dimensions.find("fare"),
+            times_only=dimensions.times_only,
+            only_ties=dimensions.only_ties,
+            key_shift=dimensions.key_shift,
+        )
+
+    def egress(self, places: Places) -> Egress:
+        """Tie destinations to the network."""
+        return find_egress(self.footways, self.dimensions, places)
+
+    @cached_property
+    def every_stop(self) -> Egress:
+        """The egress to all stops, which are the destinations if none is named."""
+        egress, changes = self.egress(every_stop(self.region)), self.arrays.changes
+        if self.dimensions.tolerated or self.searched_fares or not len(changes.source):
+            return egress  # An entry's label may stand for more than its match at a destination.
+        return with_equivalents(egress, self.footways, self.dimensions, changes)
+
+    def tolerance(self, name: str, options: PathOptions) -> int:
+        """Return a criterion's `--tolerance` in the units of the search."""
+        if name not in options.tolerance:
+            return 0
+        unit = Fraction(1)
+        if name in self.costs:
+            unit = self.costs[name].unit
+        elif name == "fare" and self.fares:
+            unit /= 10**self.fares.digits
+        amount = Fraction(str(options.tolerance[name]))
+        return min(math.floor(amount / unit), UNKNOWN_FARE // 4)
+
+
+def _runs(network: Network) -> Runs:
+    """Give a network's runs as the search takes them, with none barred yet."""
+    runs, lines = network.runs, len(network.lines)
+    first_call = network.lines.first_call.to_numpy(np.int32)[runs.line]
+    return Runs(
+        first_run=group_offsets(runs.line, lines).astype(np.int32),
+        start=np.array(runs.start, np.int32),
+        arrivals=runs.arrivals.to_numpy(np.int32) - first_call,
+        departures=runs.departures.to_numpy(np.int32) - first_call,
+        times=network.times,
+        first_sequel=group_offsets(network.sequels.line, lines).astype(np.int32),
+        sequel=np.array(network.sequels.sequel, np.int32),
+        rejoins=np.zeros(len(network.calls), bool),
+        apart=np.zeros(lines, bool),
+        barred=NONE,
+    )

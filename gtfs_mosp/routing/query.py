@@ -1,0 +1,170 @@
+"""A query: it calls the search for one origin after another, and turns each outcome into paths."""
+
+import numpy as np
+
+from gtfs_mosp.common.arrays import NONE, Array, offsets
+from gtfs_mosp.common.errors import FrontTooLargeError
+from gtfs_mosp.inputs.places import Places
+from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.options import PathOptions
+from gtfs_mosp.options.values import Span
+from gtfs_mosp.routing import legs, pricing
+from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer, summarise
+from gtfs_mosp.routing.departures import departure_span, useful_departures
+from gtfs_mosp.routing.egress import Egress
+from gtfs_mosp.routing.percentiles import Minutes
+from gtfs_mosp.routing.prepared import PreparedNetwork
+from gtfs_mosp.routing.ranking import Ranking
+from gtfs_mosp.routing.steps import StepTable
+from gtfs_mosp.search.entry import search, should_specialise
+from gtfs_mosp.search.shared.fronts import Fronts
+from gtfs_mosp.search.shared.network import Found
+from gtfs_mosp.search.shared.transit import NEVER, TIME, Request, Starts
+from gtfs_mosp.search.shared.workspace import OverBudgetError, Workspace
+
+
+class Query:
+    """A prepared network with a time, origins and destinations.
+
+    Threads may share it, each with a `Workspace` of its own.
+    """
+
+    def __init__(
+        self,
+        prepared: PreparedNetwork,
+        clock: Clock,
+        options: PathOptions,
+        origins: Places,
+        egress: Egress,
+    ) -> None:
+        self.prepared, self.clock, self.options = prepared, clock, options
+        self.origins, self.destinations, self.egress = origins, egress.places, egress
+        self._span = departure_span(options, clock) if options.timetabled else Span(0, 1)
+        bags = egress.targets.ends.bags
+        self._access = prepared.footways.starts(origins, egress.places, egress.inbound, bags)
+        self._ranking = Ranking(prepared, options, self._span)
+        self._request = self._make_request()
+        self.specialised = should_specialise(prepared.arrays, self._request, len(origins))
+
+    @property
+    def can_board(self) -> Array:
+        """Per origin, whether a step leads from it to any entry."""
+        boards = self._access.bag < self._request.first_destination
+        return np.diff(offsets(boards)[self._access.first]) > 0
+
+    def answer(self, origin: int, workspace: Workspace) -> Answer:
+        """Find the fronts from one origin, with as much detail as the options ask for."""
+        try:
+            return self._answer(origin, workspace)
+        except (OverBudgetError, MemoryError):
+            window = "a shorter --window, " * self.options.in_window
+            raise FrontTooLargeError(
+                f"The paths from {self.origins.ids[origin]!r} need more than "
+                f"{self.options.max_memory:g} MB. Narrow the search with fewer --criteria, a lower "
+                f"--max-transfers, --max-time or --max-walk, {window}--slack, "
+                "--tolerance or a single --to; or raise --max-memory."
+            ) from None
+
+    def starts(self, origin: int) -> Starts:
+        """Give one origin as the search takes it."""
+        steps = self._first_steps(origin)
+        cost = self.prepared.dimensions.costs(steps, first=True)
+        return Starts(steps.bag, cost, self._elsewhere(origin))
+
+    def fronts(self, starts: Starts, workspace: Workspace) -> tuple[Found, Fronts]:
+        """Run the search, and pick each destination's front from what it found."""
+        request = self._request
+        if request.no_wait:
+            moments = useful_departures(self.prepared.arrays, starts, self._span, request.arrive_by)
+            request = request._replace(departures=moments)
+        found = self._search(starts, request, workspace)
+        return found, found.fronts or self._ranking.fronts(found.rows, starts.wanted)
+
+    def _answer(self, origin: int, workspace: Workspace) -> Answer:
+        options, starts = self.options, self.starts(origin)
+        found, fronts = self.fronts(starts, workspace)
+        answer = summarise(origin, starts.wanted, fronts, len(options.criteria))
+        if options.detail == "fronts":
+            answer = answer._replace(vectors=fronts.values[:-1, : fronts.counts.sum()])
+        if options.itineraries:
+            if 2 * answer.rides[0] * BYTES_PER_LEG > options.budget:
+                raise OverBudgetError
+            answer = self._with_itineraries(answer, origin, found, fronts.rows, workspace)
+        if options.in_window:
+            percentiles = self._percentiles(starts, found, workspace)[starts.wanted]
+            answer = answer._replace(figures=np.hstack([answer.figures, percentiles]))
+        return answer
+
+    def _search(self, starts: Starts, request: Request, workspace: Workspace) -> Found:
+        network, targets = self.prepared.arrays, self.egress.targets
+        return search(network, targets, starts, request, workspace, specialised=self.specialised)
+
+    def _make_request(self) -> Request:
+        """Give the options as the search takes them."""
+        prepared, options, network = self.prepared, self.options, self.prepared.arrays
+        tolerances = [prepared.tolerance(name, options) for name in prepared.dimensions.tolerated]
+        fare_can_fall = prepared.searched_fares and prepared.searched_fares.can_fall
+        has_target = len(self.destinations) == 1 and not fare_can_fall
+        return Request(
+            exits=network.exits,
+            first_destination=network.first_destination,
+            departures=np.array([self._span.start], np.int32),
+            no_wait=options.is_profile,
+            arrive_by=options.arrive is not None,
+            deadline=NEVER if options.arrive is None else self._span.end - 1,
+            max_time=options.max_seconds,
+            max_boardings=options.max_transfers + 1,
+            counts_boardings="transfers" in options.criteria,
+            target=network.first_destination if has_target else NONE,
+            slack=NONE if options.slack is None or options.is_profile else options.slack_seconds,
+            slack_at_stops=not options.timetabled,
+            tolerances=np.array(tolerances, np.int64),
+            corridor=np.empty((0, 0), np.int32),
+        )
+
+    def _elsewhere(self, origin: int) -> Array:
+        """Mark the destinations that are not the origin itself, and share no stop with it."""
+        origins, destinations = self.origins, self.destinations
+        wanted, stops = np.ones(len(destinations), bool), origins.stops_of(origin)
+        wanted[destinations.members(stops)[1]] = False
+        if not len(stops):
+            for same in np.flatnonzero((destinations.points == origins.points[origin]).all(axis=1)):
+                wanted[same] = destinations.ids[same] != origins.ids[origin]
+        return wanted
+
+    def _first_steps(self, origin: int) -> StepTable:
+        first, bag, rows = self._access
+        own = slice(first[origin], first[origin + 1])
+        return StepTable(first, bag[own], rows[own])
+
+    def _with_itineraries(
+        self, answer: Answer, origin: int, found: Found, chosen: Array, workspace: Workspace
+    ) -> Answer:
+        """Add the legs and the fares of the chosen rows to an answer."""
+        prepared, runs = self.prepared, self.prepared.arrays.runs
+        # Each ride has a label and may follow a walk; any path may end with another walk.
+        rides = len(found.labels) if len(runs.sequel) else min(answer.rides[0], len(found.labels))
+        tree, paths = np.empty(2 * rides + len(chosen), legs.LEG), np.empty(len(chosen), legs.PATH)
+        tables = self._first_steps(origin), prepared.footways.changes, self.egress.table
+        steps = legs.StepRows(*(table.rows for table in tables))
+        until = -NEVER if self.options.arrive is None else self._span.end - 1
+        given = found.labels, found.rows, chosen, origin, steps, prepared.calls, runs, until
+        nodes, leg_count = legs.fill_legs(*given, paths, tree)
+        answer = answer._replace(paths=paths, legs=tree[:nodes], leg_count=leg_count)
+        if prepared.fares:
+            bags = self._request.first_destination + len(self.destinations)
+            bills = pricing.find_bills(prepared.fares, workspace, bags, answer.legs, paths["leg"])
+            answer = answer._replace(bills=bills)
+        return answer
+
+    def _percentiles(self, starts: Starts, found: Found, workspace: Workspace) -> Array:
+        """Work out each destination's percentiles of travel time over the window."""
+        minutes = Minutes(self._span, len(self.destinations))
+        minutes.add(found.rows)
+        # One who sets out late in the window may do best by a run that leaves after it.
+        departures = np.array([self._span.end], np.int32)
+        after = self._request._replace(departures=departures, no_wait=False)
+        minutes.add(self._search(starts, after, workspace).rows)
+        direct = starts.bag >= after.first_destination
+        walked_to = self.egress.targets.ends.destination[starts.bag[direct] - after.exits]
+        return minutes.percentiles(self.options, walked_to, starts.cost[direct, TIME])

@@ -1,0 +1,1 @@
+"""This package runs the link-label search on any graph of links, for the `solve` command."""

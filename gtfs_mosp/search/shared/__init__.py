@@ -1,0 +1,1 @@
+"""This package holds what the compiled searches have in common: data, memory, bags and fronts."""

@@ -1,0 +1,145 @@
+"""Vectors of two dimensions, each packed into one number: a *key*.
+
+Seconds are in the high bits and metres in the low ones, with a clear bit between. So one addition
+extends a path, and the least key is the earliest. One key covers another if neither part borrows
+when it is subtracted, which would set the sign or the bit between: the *guards*.
+"""
+
+from typing import NamedTuple
+
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.jit import helper
+from gtfs_mosp.jit.lanes import (
+    ALL_LANES,
+    LANES,
+    at_most,
+    borrows,
+    copy,
+    get,
+    least,
+    number,
+    pack,
+    put,
+    size,
+)
+from gtfs_mosp.search.shared.rows import first_lanes
+
+NO_KEY = 2**31 - 1
+"""Covers nothing, and is later than any limit."""
+
+RIVALS = 8
+"""Keys that are subtracted in one go. Fewer would leave more branches to guess wrong."""
+
+_MOST_SORTED = 2 * LANES
+"""Sorting compares all pairs, but no step of it waits for another. It pays for this many keys."""
+
+
+class Keys(NamedTuple):
+    """A stretch of an array, in any order. To serve as rivals it must be padded."""
+
+    cells: Array
+    start: int
+    end: int
+
+
+def find_shift(most_seconds: int, most_metres: int) -> int | None:
+    """The number of bits below the seconds in keys that hold this much, if any do."""
+    shift = most_metres.bit_length() + 1
+    return shift if (most_seconds + 1) << shift < NO_KEY else None
+
+
+@helper
+def low_bits(shift: int) -> int:
+    return (1 << shift) - 1
+
+
+@helper
+def stretch(cells: Array, offsets: Array, index: int) -> Keys:
+    return Keys(cells, get(offsets, index), get(offsets, index + 1))
+
+
+@helper
+def length(keys: Keys) -> int:
+    return keys.end - keys.start
+
+
+@helper
+def padded(keys: Keys) -> Keys:
+    number(keys.cells, keys.end, NO_KEY, 0)
+    return keys
+
+
+@helper
+def uncovered(cells: Array, start: int, rivals: Keys, shift: int) -> int:
+    """The lanes from `start` that no rival covers."""
+    lanes = ALL_LANES
+    for first in range(rivals.start, rivals.end, RIVALS):
+        for rival in range(RIVALS):
+            lanes &= borrows(cells, start, get(rivals.cells, first + rival), guards(shift))
+    return lanes
+
+
+@helper
+def drop_covered(keys: Keys, rivals: Keys, limit: int, shift: int, into: Array, at: int) -> Keys:
+    """The keys up to the limit that no rival covers. They may close up in their own array."""
+    end = at
+    for start in range(keys.start, keys.end, LANES):
+        lanes = first_lanes(keys.end - start) & at_most(keys.cells, start, limit)
+        lanes &= uncovered(keys.cells, start, rivals, shift)
+        pack(into, end, keys.cells, start, lanes)
+        end += size(lanes)
+    return Keys(into, at, end)
+
+
+@helper
+def front(keys: Keys, shift: int, into: Array, at: int) -> Keys:
+    """The keys that no other beats, earliest first. `into` needs room for all, and lanes more."""
+    if length(keys) > _MOST_SORTED:
+        return _pick_front(padded(keys), shift, into, at)
+    _sort(padded(keys), into, at)
+    end, bar = at, low_bits(shift)
+    for index in range(at, at + length(keys)):
+        put(into, end, get(into, index))
+        metres = get(into, index) & low_bits(shift)
+        end, bar = end + (metres < bar), min(bar, metres)
+    return Keys(into, at, end)
+
+
+@helper
+def _sort(keys: Keys, into: Array, at: int) -> None:
+    """Each goes straight to its place. Equal ones share it, and leave NO_KEY in the others."""
+    for done in range(0, length(keys), LANES):
+        number(into, at + done, NO_KEY, 0)
+    for index in range(keys.start, keys.end):
+        key, place = get(keys.cells, index), at
+        for start in range(keys.start, keys.end, LANES):
+            place += size(at_most(keys.cells, start, key - 1))
+        put(into, place, key)
+
+
+@helper
+def _pick_front(keys: Keys, shift: int, into: Array, at: int) -> Keys:
+    """Each next key is the least of those that walk less than the last."""
+    cells, end, bar = keys.cells, at, NO_KEY
+    while True:
+        key = NO_KEY
+        for start in range(keys.start, keys.end, LANES):
+            key = min(key, least(cells, start, borrows(cells, start, bar, guards(shift))))
+        if key == NO_KEY:
+            return Keys(into, at, end)
+        put(into, end, key)
+        end, bar = end + 1, key & low_bits(shift)
+
+
+@helper
+def unite(old: Keys, new: Keys, shift: int, into: Array, at: int) -> Keys:
+    """The front of two fronts, padded. No old key may cover a new one."""
+    end = drop_covered(old, padded(new), NO_KEY - 1, shift, into, at).end
+    for done in range(0, length(new), LANES):
+        copy(into, end + done, new.cells, new.start + done, 0)
+    return padded(Keys(into, at, end + length(new)))
+
+
+@helper
+def guards(shift: int) -> int:
+    return -(2**31) | 1 << (shift - 1)
