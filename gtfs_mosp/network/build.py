@@ -11,6 +11,7 @@ from gtfs_mosp.feed.stops import INACCESSIBLE
 from gtfs_mosp.network.changes import find_changes, find_gates, platform_rules
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.headway import headway_lines
+from gtfs_mosp.network.locality import locality
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.selection import closed_stops, usable_trips
@@ -18,7 +19,6 @@ from gtfs_mosp.network.timetable import pack_times, timetable_lines
 from gtfs_mosp.network.walks import find_walks
 from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.options.values import Span
-from gtfs_mosp.streets.proximity import locality
 
 
 @dataclass(frozen=True, eq=False)

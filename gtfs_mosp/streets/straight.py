@@ -5,10 +5,10 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from gtfs_mosp.common.arrays import Array
-from gtfs_mosp.common.geo import great_circle
-from gtfs_mosp.streets.proximity import near_pairs
+from gtfs_mosp.common.geo import great_circle, to_space
 
 
 class Streets(Protocol):
@@ -29,13 +29,14 @@ class StraightLines:
         return np.rint(great_circle(starts, ends) * self.detour)
 
     def within(self, starts: Array, ends: Array, most_m: float) -> tuple[Array, Array, Array]:
-        lots = []
-        for start, end in near_pairs(starts, ends, (most_m + 1) / self.detour):
-            metres = self.metres(starts[start], ends[end]).astype(np.int64)
-            lots.append(np.stack([start, end, metres])[:, metres <= most_m])
-        walks = np.concatenate(lots, axis=1)
-        start, end, metres = walks[:, np.lexsort(walks[1::-1])]
-        return start, end, metres
+        # A chord is never longer than its arc, so the trees miss no pair.
+        pairs = KDTree(to_space(starts)).sparse_distance_matrix(
+            KDTree(to_space(ends)), (most_m + 1) / self.detour, output_type="ndarray"
+        )
+        pairs = pairs[np.lexsort((pairs["j"], pairs["i"]))]
+        metres = self.metres(starts[pairs["i"]], ends[pairs["j"]]).astype(np.int64)
+        near = metres <= most_m
+        return pairs["i"][near], pairs["j"][near], metres[near]
 
 
 def walk_seconds(metres: ArrayLike, speed: float) -> Array:

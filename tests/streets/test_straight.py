@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from gtfs_mosp.common.geo import great_circle
-from gtfs_mosp.streets.proximity import locality
 from gtfs_mosp.streets.straight import StraightLines
 
 CENTRES = [(13.4, 52.5), (0, 0), (180, -17), (-90, 0), (40, 89.995)]
@@ -27,11 +26,7 @@ def test_every_walk_within_reach_is_found_once(centre, metres):
     assert len(expected) >= 30
 
 
-def test_clusters_get_consecutive_ranks():
-    rng = np.random.default_rng(0)
-    cluster = rng.integers(len(CENTRES), size=200)
-    points = np.array(CENTRES)[cluster] + rng.choice([-1e-3, 0, 1e-3], (200, 2)) - 0.002
-    points[cluster == 1] = np.nan
-    ranks = locality(points)
-    assert sorted(ranks) == list(range(200))
-    assert np.count_nonzero(np.diff(cluster[np.argsort(ranks)])) == len(CENTRES) - 1
+@pytest.mark.parametrize(("starts", "ends"), [(0, 2), (2, 0), (0, 0)])
+def test_there_are_no_walks_without_points_at_both_ends(starts, ends):
+    walks = StraightLines(1.3).within(np.zeros((starts, 2)), np.zeros((ends, 2)), 400)
+    assert [(len(column), column.dtype.kind) for column in walks] == [(0, "i")] * 3
