@@ -6,7 +6,7 @@ import numpy as np
 
 from gtfs_mosp.common.arrays import Array, offsets, spread
 from gtfs_mosp.common.geo import from_space, great_circle, to_space
-from gtfs_mosp.jit import kernel
+from gtfs_mosp.network.projection import project_in_order
 
 _STRAY_M = 300
 """A stop this far from the shape is not on it."""
@@ -74,57 +74,6 @@ def _project(stops: Array, shape: Shape) -> Array:
     """Metres along the shape, never decreasing, at which it passes each stop."""
     count = len(shape.space)
     # The search takes memory for every stop and segment, so a huge shape is thinned for it.
-    kept = (
-        np.linspace(0, count - 1, min(count, _MOST_CELLS // len(stops) + 2))
-        .round()
-        .astype(np.int64)
-    )
-    cells = (len(stops), len(kept) - 1)
-    position = np.empty(len(stops))
-    _cheapest_positions(
-        np.ascontiguousarray(stops),
-        shape.space[kept],
-        np.zeros(cells[1]),
-        np.zeros(cells, np.float32),
-        np.empty(cells, np.int32),
-        position,
-    )
-    return np.interp(position, np.arange(len(kept)), shape.metres[kept])
-
-
-@kernel
-def _cheapest_positions(
-    stops: Array, line: Array, cost: Array, share: Array, previous: Array, position: Array
-) -> None:
-    """Place the stops in order on a line so that their distances from it sum to the least.
-
-    The nearest point alone would pick the wrong pass of a loop. `cost[segment]` is the least sum
-    with the current stop on that segment, at `share` of its length.
-    """
-    for stop in range(len(stops)):
-        best_cost, best_segment = np.inf, 0  # for the stop before, over earlier segments
-        for segment in range(len(cost)):
-            squared = dot = gap = 0.0
-            for axis in range(3):
-                step = line[segment + 1, axis] - line[segment, axis]
-                to_stop = stops[stop, axis] - line[segment, axis]
-                squared += step * step
-                dot += step * to_stop
-                gap += to_stop * to_stop
-            free = min(max(dot / squared, 0.0), 1.0) if squared else 0.0
-            held = max(free, share[stop - 1, segment]) if stop else free
-            moving = best_cost + np.sqrt(max(gap + free * (free * squared - 2 * dot), 0.0))
-            staying = cost[segment] + np.sqrt(max(gap + held * (held * squared - 2 * dot), 0.0))
-            stays = staying < moving
-            share[stop, segment] = held if stays else free
-            previous[stop, segment] = segment if stays else best_segment
-            if cost[segment] < best_cost:
-                best_cost, best_segment = cost[segment], segment
-            cost[segment] = min(staying, moving)
-    segment = 0
-    for other in range(len(cost)):
-        if cost[other] < cost[segment]:
-            segment = other
-    for stop in range(len(stops) - 1, -1, -1):
-        position[stop] = segment + np.float64(share[stop, segment])
-        segment = previous[stop, segment]
+    most = min(count, _MOST_CELLS // len(stops) + 2)
+    kept = np.linspace(0, count - 1, most).round().astype(np.int64)
+    return project_in_order(stops, shape.space[kept], shape.metres[kept])
