@@ -1,6 +1,6 @@
 """Progress of long work, which is shown only if someone has asked to watch it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from typing import TypeAlias, TypeVar
@@ -17,11 +17,7 @@ def tracking(description: str, total: int) -> Tracker:
     return watch(description, total) if watch and total > 1 else nullcontext(lambda done: None)
 
 
-def steps(items: Sequence[Item], description: str) -> Iterable[Item]:
-    return _tracked(items, description) if watcher.get(None) else items
-
-
-def _tracked(items: Sequence[Item], description: str) -> Iterator[Item]:
+def steps(items: Sequence[Item], description: str) -> Iterator[Item]:
     with tracking(description, len(items)) as advance:
         for item in items:
             yield item

@@ -1,9 +1,10 @@
 """Which tariffs apply to a query."""
 
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.fares.regional import RegionalTariff, TariffFile
 from gtfs_mosp.fares.tariff import Tariff, minor_digits, one_currency
 from gtfs_mosp.fares.v1 import FaresV1
 from gtfs_mosp.fares.v2 import FaresV2
@@ -13,9 +14,6 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
 
-if TYPE_CHECKING:
-    from gtfs_mosp.fares.regional import TariffFile
-
 
 class Choice(NamedTuple):
     tariffs: list[Tariff]
@@ -24,7 +22,7 @@ class Choice(NamedTuple):
 
 
 def choose_tariffs(
-    region: Region, options: PathOptions, file: "TariffFile | None", clock: Clock, span: Span
+    region: Region, options: PathOptions, file: TariffFile | None, clock: Clock, span: Span
 ) -> Choice:
     """A tariff file replaces the feeds' fares. A feed that has both versions uses Fares v2."""
     products = region.fare_products[region.fare_products.feed.isin(region.fare_leg_rules.feed)]
@@ -33,8 +31,6 @@ def choose_tariffs(
     check_choice([*products.category, *riders.category], "--rider-category", options.rider_category)
     check_choice(products.media, "--fare-media", options.fare_media)
     if file:
-        from gtfs_mosp.fares.regional import RegionalTariff
-
         return Choice([RegionalTariff(region, file)], {})
 
     rider: dict[str, str | None] = {}

@@ -5,17 +5,15 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.common.modes import MODES, SYNONYMS
+from gtfs_mosp.fares.cost_files import CostSpec
 from gtfs_mosp.network.region import Region
-
-if TYPE_CHECKING:
-    from gtfs_mosp.fares.cost_files import CostSpec
 
 PLACEHOLDER_EMISSIONS = {
     "default": 100,
@@ -61,7 +59,7 @@ def check_name(name: str) -> None:
         )
 
 
-def make_cost(name: str, spec: "CostSpec", region: Region) -> Cost:
+def make_cost(name: str, spec: CostSpec, region: Region) -> Cost:
     waiting = spec.per_minute.get("wait", 0)
     rates = [
         [Fraction(rate) / 1000 for rate in _by_route(name, spec.per_km, region, ["walk"])],

@@ -46,9 +46,6 @@ class Places:
 
     def members(self, stops: Array) -> tuple[Array, Array]:
         """Every pair of a position in `stops` and a place that has that stop."""
-        if len(self.stop) == 1:
-            position = (stops == self.stop).nonzero()[0]
-            return position, self.place.repeat(len(position))
         stop, place = self._by_stop
         low = stop.searchsorted(stops)
         position, member = spread(low, stop.searchsorted(stops, "right") - low)
@@ -104,7 +101,7 @@ def typed_place(region: Region, text: str) -> Place:
 
 def stop_place(region: Region, found: Found) -> Place:
     points = region.gazetteer.points.take(found.stops, axis=0)
-    known = points[~np.isnan(points[:, 0])] if len(points) > 1 else points
+    known = points[~np.isnan(points[:, 0])]
     point = centre(known).round(7) if len(known) > 1 else known[0] if len(known) else points[0]
     return Place(found.id, found.name, tuple(point.tolist()), found.stops)
 

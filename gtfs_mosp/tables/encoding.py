@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
 
+import charset_normalizer
+
 from gtfs_mosp.common import limits
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.tables.problems import Kind, Problems
@@ -181,8 +183,6 @@ def _guess(sample: bytes, hints: tuple[str, ...]) -> str:
             return page
     # Accented letters stand among plain ones; other scripts make whole words of high bytes.
     if 2 * len(b"".join(re.findall(rb"[\x80-\xff]{3,}", sample))) > high:
-        import charset_normalizer
-
         others = [page for page in _CODE_PAGES if page not in _LATIN]
         if best := charset_normalizer.from_bytes(sample, cp_isolation=others).best():
             return best.encoding
