@@ -1,4 +1,7 @@
-"""Compute parts on Dask workers. They send each part back, so they need no storage."""
+"""This module computes a matrix's parts on Dask workers.
+
+They send each part back, so they need no storage.
+"""
 
 import logging
 import pickle
@@ -23,8 +26,11 @@ NO_WORKERS_S = 600
 """How long a cluster may be without workers before the run gives up."""
 
 
-class _Delivery(distributed.WorkerPlugin):
-    """Dask hands a plugin to each worker once, and also to those that join later."""
+class _PlanPlugin(distributed.WorkerPlugin):
+    """This plugin carries the plan of a matrix to the workers.
+
+    Dask hands a plugin to each worker once, and also to those that join later.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self._version, self._plan = code_version(), pickle.dumps(plan)
@@ -41,6 +47,7 @@ class _Delivery(distributed.WorkerPlugin):
 
 
 def _compute(name: str, number: int) -> Part:
+    """Compute one part on a Dask worker."""
     host = distributed.get_worker()
     worker = host.plugins[name].worker
     if worker is None:
@@ -51,9 +58,12 @@ def _compute(name: str, number: int) -> Part:
 
 
 def run_on_cluster(
-    plan: Plan, numbers: Iterable[int], address: str, land: Callable[[Part], None]
+    plan: Plan, numbers: Iterable[int], address: str, save: Callable[[Part], None]
 ) -> None:
-    """The scheduler gives a lost worker's parts to another."""
+    """Compute the numbered parts on a cluster, and call `save` with each as it arrives.
+
+    The scheduler gives a lost worker's parts to another.
+    """
     try:
         client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError):
@@ -63,8 +73,8 @@ def run_on_cluster(
     name = f"gtfs-mosp-{uuid.uuid4().hex}"
     with client:
         try:
-            client.register_plugin(_Delivery(plan), name=name)
-            _share_out(client, name, iter(numbers), land)
+            client.register_plugin(_PlanPlugin(plan), name=name)
+            _distribute(client, name, iter(numbers), save)
         except ModuleNotFoundError as error:
             raise InputError(
                 f"The scheduler and the workers need gtfs-mosp installed ({error})."
@@ -83,17 +93,18 @@ def run_on_cluster(
                     client.unregister_worker_plugin(name)
 
 
-def _share_out(
-    client: Any, name: str, waiting: Iterable[int], land: Callable[[Part], None]
+def _distribute(
+    client: Any, name: str, waiting: Iterable[int], save: Callable[[Part], None]
 ) -> None:
+    """Keep the workers supplied with parts until all are saved, or the cluster fails."""
     running: set[Any] = set()
-    staffed, warned = time.monotonic(), False
+    had_workers_at, warned = time.monotonic(), False
     while True:
         if client.status != "running":
             raise RunError("The Dask scheduler is gone. Run the command again to resume.")
         if threads := sum(client.nthreads().values()):
-            staffed, warned = time.monotonic(), False
-        elif time.monotonic() - staffed > NO_WORKERS_S:
+            had_workers_at, warned = time.monotonic(), False
+        elif time.monotonic() - had_workers_at > NO_WORKERS_S:
             raise RunError(
                 "The cluster has no workers. Start some, and run the command again to resume."
             )
@@ -108,5 +119,5 @@ def _share_out(
             distributed.wait(running, timeout=1, return_when="FIRST_COMPLETED")
         for future in [future for future in running if future.done()]:
             with suppress(TimeoutError):  # Its worker was lost just now, and it is being redone.
-                land(future.result(timeout=CONNECT_S))
+                save(future.result(timeout=CONNECT_S))
                 running.remove(future)

@@ -1,4 +1,7 @@
-"""Feeds by URL. Messages never quote the HTTP library, whose errors would show a URL's key."""
+"""This module downloads feeds by URL, and keeps a copy of each.
+
+Messages never quote the HTTP library, whose errors would show a URL's key.
+"""
 
 import hashlib
 import json
@@ -35,13 +38,13 @@ _VALIDATORS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 
 
 class Link(NamedTuple):
-    """A URL and headers as written, in which `${NAME}` stands for an environment variable."""
+    """A Link is a URL and its headers as written, where `${NAME}` is an environment variable."""
 
     url: str
     headers: Mapping[str, str]
 
     def __str__(self) -> str:
-        """Without a login or a query, in case a key was written there."""
+        """Return the URL without a login or a query, in case a key was written there."""
         return re.sub(r"(?<=//)[^/]*@|[?#].*", "", self.url)
 
     @property
@@ -49,6 +52,8 @@ class Link(NamedTuple):
         return PurePosixPath(str(self).partition("//")[2].partition("/")[2]).stem or "feed"
 
     def expanded(self) -> tuple[str, dict[str, str]]:
+        """Return the URL and the headers with their environment variables filled in."""
+
         def value(found: re.Match[str]) -> str:
             if not os.environ.get(found[1]):
                 raise InputError(f"{self} needs the environment variable {found[1]}. Set it.")
@@ -60,12 +65,12 @@ class Link(NamedTuple):
         return fill(self.url), {name: fill(text) for name, text in self.headers.items()}
 
 
-class _PassingError(Exception):
-    """A failure that another attempt may not meet."""
+class _TransientError(Exception):
+    """A download failed in a way that another attempt may not."""
 
 
 def download(link: Link, folder: Path) -> Path:
-    """The current version of a feed, fetched only if the copy in `folder` is out of date."""
+    """Return the path of a feed's current version, fetched only if the copy is out of date."""
     url, headers = link.expanded()
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{hashlib.sha256(json.dumps([url, headers]).encode()).hexdigest()}.zip"
@@ -79,7 +84,7 @@ def download(link: Link, folder: Path) -> Path:
             requests.exceptions.ChunkedEncodingError,
         ):
             reason = "the server does not answer, or the connection broke"
-        except _PassingError as error:
+        except _TransientError as error:
             reason = str(error)
         except InputError:
             raise
@@ -91,11 +96,12 @@ def download(link: Link, folder: Path) -> Path:
             raise RunError(f"Cannot download {link} in {len(PAUSES_S) + 1} attempts: {reason}.")
         log.info("Downloading %s failed, as %s. Trying again.", link, reason)
         time.sleep(pause)
-    _forget_unused(folder, path)
+    _delete_unused(folder, path)
     return path
 
 
 def _attempt(link: Link, url: str, headers: dict[str, str], path: Path) -> None:
+    """Try once to bring the copy at `path` up to date. Only a whole zip replaces it."""
     conditions = _conditions(path)
     with _get(url, headers, conditions) as response:
         status = response.status_code
@@ -103,7 +109,7 @@ def _attempt(link: Link, url: str, headers: dict[str, str], path: Path) -> None:
             log.info("%s has not changed.", link)
             return
         if status in (408, 429) or status >= 500:
-            raise _PassingError(f"the server answers {status}")
+            raise _TransientError(f"the server answers {status}")
         if status != 200:
             raise InputError(
                 f"Cannot download {link}: the server answers {status}. Check the URL and its key."
@@ -114,7 +120,7 @@ def _attempt(link: Link, url: str, headers: dict[str, str], path: Path) -> None:
             with partial.open("wb") as file:
                 _receive(link, response, file)
             if not zipfile.is_zipfile(partial):
-                raise _PassingError("what it sends is not a whole zip file")
+                raise _TransientError("what it sends is not a whole zip file")
             record = {
                 ask: response.headers[told]
                 for told, ask in _VALIDATORS.items()
@@ -143,6 +149,7 @@ def _get(url: str, headers: dict[str, str], conditions: dict[str, str]) -> Any:
 
 
 def _receive(link: Link, response: Any, file: IO[bytes]) -> None:
+    """Write a response to a file, within the limits on size and time."""
     started, declared = time.monotonic(), response.headers.get("Content-Length", "")
     for chunk in response.iter_content(2**16):
         file.write(chunk)
@@ -155,7 +162,7 @@ def _receive(link: Link, response: Any, file: IO[bytes]) -> None:
 
 
 def _conditions(path: Path) -> dict[str, str]:
-    """The headers that ask only for a newer version, if the copy at hand is sound."""
+    """Return the headers that ask only for a newer version, if the copy at hand is intact."""
     with suppress(OSError, ValueError, LookupError, TypeError):
         record = json.loads(path.with_suffix(".json").read_text())
         if record["sha256"] == sha256(path):
@@ -163,7 +170,8 @@ def _conditions(path: Path) -> dict[str, str]:
     return {}
 
 
-def _forget_unused(folder: Path, used: Path) -> None:
+def _delete_unused(folder: Path, used: Path) -> None:
+    """Mark one download as used, and delete those that have long been unused."""
     with suppress(OSError):
         used.touch()
         for path in folder.glob(f"{'[0-9a-f]' * 64}.zip"):

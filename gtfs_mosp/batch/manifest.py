@@ -1,4 +1,4 @@
-"""The parts of a matrix on disk, and the manifest that vouches for them.
+"""This module stores the parts of a matrix, with a manifest that lists the finished ones.
 
 The manifest is JSON Lines: a header with the fingerprint of the inputs and options, then a line
 for each part once its files are in place. A part counts only while its files match their line.
@@ -21,6 +21,8 @@ MANIFEST = "manifest.jsonl"
 
 
 class Manifest:
+    """A Manifest tracks which parts of a matrix are on disk, so that a run can resume."""
+
     def __init__(self, folder: Path, plan: Plan, fingerprint: str) -> None:
         self.folder = folder
         self.tables = plan.tables
@@ -58,6 +60,7 @@ class Manifest:
         self._put(self.folder / MANIFEST, lines.encode())
 
     def land(self, part: Part) -> None:
+        """Write a part's files, and then add its line to the manifest."""
         for name, data in part.files.items():
             self._put(self._path(name, part.number), data)
         sums = {name: hashlib.sha256(data).hexdigest() for name, data in part.files.items()}
@@ -73,6 +76,7 @@ class Manifest:
         self.done[part.number] = line
 
     def rows(self) -> dict[str, int]:
+        """Count the rows of each table in the finished parts."""
         return {
             name: sum(line["rows"][name] for line in self.done.values()) for name in self.tables
         }
@@ -81,6 +85,7 @@ class Manifest:
         return self.folder / f"{table}.parquet" / f"part-{number:06}.parquet"
 
     def _lines(self) -> Iterator[dict[str, Any]]:
+        """Yield the lines of the manifest that can be read."""
         with suppress(OSError), (self.folder / MANIFEST).open("rb") as file:
             for text in file:
                 with suppress(ValueError):  # A line that was cut short vouches for nothing.
@@ -88,7 +93,10 @@ class Manifest:
                         yield line
 
     def _put(self, path: Path, data: bytes) -> None:
-        """A file appears whole or not at all, and readers of a table never see a partial one."""
+        """Write a file so that it appears whole or not at all.
+
+        Readers of a table never see a partial file.
+        """
         partial = self.folder / f"{HIDDEN}part"
         try:
             with partial.open("wb") as file:

@@ -1,1 +1,1 @@
-"""Small modules that every layer may use: arrays, errors, geodesy, limits, modes and progress."""
+"""This package holds what every layer may use: arrays, errors, geodesy, limits and the like."""

@@ -1,11 +1,11 @@
-"""The errors that a user can act on."""
+"""This module defines the errors that a user can act on."""
 
 import difflib
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Input or options that cannot be used. The message names the cause and the fix."""
+    """The input or the options cannot be used. The message names the cause and the fix."""
 
 
 class FrontTooLargeError(InputError):
@@ -17,7 +17,7 @@ class RunError(RuntimeError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence naming the choices nearest to a misspelt word, or nothing if none is near."""
+    """Return a sentence that names the choices nearest to a misspelt word, if any is near."""
     spellings = {choice.casefold(): choice for choice in choices}
     near = difflib.get_close_matches(word.casefold(), spellings, n=3)
     return f" Did you mean {' or '.join(repr(spellings[n]) for n in near)}?" if near else ""

@@ -1,4 +1,7 @@
-"""Distances on the sphere. A point is a (longitude, latitude) row, in degrees."""
+"""This module measures distances on the sphere.
+
+A point is a (longitude, latitude) row, in degrees.
+"""
 
 import numpy as np
 
@@ -8,7 +11,7 @@ EARTH_RADIUS_M = 6_371_008.8
 
 
 def great_circle(a: Array, b: Array) -> Array:
-    """Metres between points, pair by pair."""
+    """Return the metres between points, pair by pair."""
     lon_a, lat_a = np.radians(a).T
     lon_b, lat_b = np.radians(b).T
     haversine = (
@@ -19,20 +22,20 @@ def great_circle(a: Array, b: Array) -> Array:
 
 
 def to_space(points: Array) -> Array:
-    """Cartesian metres, which have no seam at the antimeridian or the poles."""
+    """Convert points to Cartesian metres, which have no break at the antimeridian or the poles."""
     lon, lat = np.radians(points).T
     axes = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
     return EARTH_RADIUS_M * np.stack(axes, axis=-1)
 
 
 def from_space(positions: Array) -> Array:
-    """The points on the surface above Cartesian positions."""
+    """Return the points on the surface above Cartesian positions."""
     x, y, z = positions.T
     return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1))
 
 
 def centre(points: Array) -> Array:
-    """The mean of points."""
+    """Return the mean of some points."""
     return from_space(to_space(points).mean(axis=0))
 
 

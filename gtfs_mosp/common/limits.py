@@ -1,4 +1,4 @@
-"""The size of input that is accepted. Each limit is far above what a national feed needs."""
+"""This module limits the size of input. Each limit is far above what a national feed needs."""
 
 UNPACKED_BYTES = 32 * 2**30
 """All the tables of one feed, unpacked."""

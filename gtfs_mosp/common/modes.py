@@ -1,4 +1,4 @@
-"""The modes of transport, and the GTFS route types, basic and extended, of each."""
+"""This module lists the modes of transport, with the basic and extended route types of each."""
 
 _ROUTE_TYPES: dict[str, list[int]] = {
     "tram": [0, *range(900, 1000)],
@@ -25,4 +25,5 @@ _MODE_OF = {code: mode for mode, codes in _ROUTE_TYPES.items() for code in codes
 
 
 def mode_of(route_type: int) -> str | None:
+    """Return the mode of a GTFS route type, or None if the type is unknown."""
     return _MODE_OF.get(route_type)

@@ -1,4 +1,4 @@
-"""Progress of long work, which is shown only if someone has asked to watch it."""
+"""This module reports the progress of long work, if a caller has set a `watcher` to show it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -12,12 +12,13 @@ watcher: ContextVar[Callable[[str, int], Tracker]] = ContextVar("watcher")
 
 
 def tracking(description: str, total: int) -> Tracker:
-    """A context that yields a function to call with each amount of work done."""
+    """Return a context that yields a function, which is to be called with each amount done."""
     watch = watcher.get(None)
     return watch(description, total) if watch and total > 1 else nullcontext(lambda done: None)
 
 
 def steps(items: Sequence[Item], description: str) -> Iterator[Item]:
+    """Yield the items, and report each as one step of progress."""
     with tracking(description, len(items)) as advance:
         for item in items:
             yield item

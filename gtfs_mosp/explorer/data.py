@@ -1,4 +1,4 @@
-"""What the map page knows: a `paths` result as compact JSON, in which nothing is stored twice."""
+"""This module packs a `paths` result for the map page, as JSON that stores nothing twice."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -32,6 +32,7 @@ _MEASURES = {
 
 
 def map_data(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> dict[str, Any]:
+    """Return all that the page's script reads: measures, places, paths, legs and lines."""
     options = run["options"]
     paths, summary = (to_frame(layers[name].table) for name in ["paths", "summary"])
     own = [cost_column(name) for name in options["costs"]]
@@ -80,6 +81,7 @@ def map_data(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> dict[str, A
 
 
 def describe_period(options: Mapping[str, Any]) -> str:
+    """Describe the date and time of a search in a few words."""
     if options["window"]:
         return f"{options['date']} {options['window']}, {options['model']} model"
     when = (
@@ -91,7 +93,11 @@ def describe_period(options: Mapping[str, Any]) -> str:
 
 
 def _thin(paths: pd.DataFrame, criteria: list[str]) -> tuple[Array, str | None]:
-    """Keep each pair's best path by every criterion, and others evenly spread through its front."""
+    """Mark the paths to show, and return a notice for the reader if some are left out.
+
+    A large result keeps each pair's best path by every criterion, and others evenly spread through
+    its front.
+    """
     if len(paths) <= MOST_PATHS:
         return np.ones(len(paths), bool), None
     pairs = paths.groupby(["origin_id", "destination_id"], sort=False)
@@ -119,6 +125,7 @@ def _thin(paths: pd.DataFrame, criteria: list[str]) -> tuple[Array, str | None]:
 
 
 def _measure(column: str, paths: pd.DataFrame, is_criterion: bool) -> dict[str, Any]:
+    """Describe a column for the page: its name, its unit and the bounds of its colours."""
     name, unit, scale = _MEASURES.get(column, (column.replace("_", " ").capitalize(), "", 1))
     if column == "fare":
         unit = next(iter(paths.currency), "")
@@ -138,7 +145,10 @@ def _measure(column: str, paths: pd.DataFrame, is_criterion: bool) -> dict[str, 
 def _legs(
     layers: Mapping[str, Layer], path_ids: pd.Series, project: "_Projection"
 ) -> dict[str, Any]:
-    """Legs that are alike are stored once, and a ride refers to a range of links."""
+    """Return the legs of these paths, with the stops, routes and links that they refer to.
+
+    Legs that are alike are stored once, and a ride refers to a range of links.
+    """
     table = layers["legs"].table
     rows = np.flatnonzero(plain(table.select(["path_id"]))[0].to_pandas().isin(path_ids))
     legs = to_frame(table.take(rows)).set_axis(rows)
@@ -201,6 +211,7 @@ def _legs(
 
 
 def _listed(values: pd.Series) -> list[Any]:
+    """Convert numbers to a list for JSON, rounded, with None for those that are missing."""
     return values.round(4).astype(object).where(values.notna(), None).tolist()
 
 
@@ -210,7 +221,7 @@ def _shapes(layer: Layer) -> Array:
 
 
 class _Projection:
-    """Web Mercator in whole metres, unbroken around a meridian."""
+    """This class projects points to Web Mercator in whole metres, unbroken around a meridian."""
 
     def __init__(self, meridian: float) -> None:
         self._meridian = np.nan_to_num(meridian)
@@ -223,7 +234,10 @@ class _Projection:
         )
 
     def lines(self, shapes: Array, precision_m: float) -> list[list[int]]:
-        """Each line as its first point and then the steps between its points, x and y in turn."""
+        """Simplify lines, and encode each as its first point and then the steps between points.
+
+        x and y come in turn.
+        """
         points, line = shapely.get_coordinates(shapes, return_index=True)
         if not len(points):
             return []
@@ -236,7 +250,7 @@ class _Projection:
         ]
 
     def ends(self, layer: Layer, rows: Array) -> Array:
-        """The first and the last point of these rows, which are in rising order."""
+        """Project the first and the last point of these rows, which are in rising order."""
         assert layer.geometry
         found = [np.empty((0, 2))]
         for part in layer.slices():

@@ -1,4 +1,4 @@
-"""The map: one HTML file that holds its data, its drawing library and its own script."""
+"""This module builds the map as one HTML file, with its data, drawing library and script."""
 
 import html
 import json
@@ -19,7 +19,10 @@ _LIBRARY = ["bokeh.min.js", "bokeh-api.min.js"]
 
 
 def library_folder() -> Path:
-    """Bokeh's scripts are all that is needed of it, so it is found but not imported."""
+    """Return the folder of Bokeh's scripts.
+
+    They are all that is needed of Bokeh, so it is found but not imported.
+    """
     package = find_spec("bokeh")
     if package is None or package.origin is None:
         raise InputError("A map needs Bokeh. Install gtfs-mosp with its [map] extra.")
@@ -31,6 +34,7 @@ def can_be_mapped(layers: Mapping[str, Layer]) -> bool:
 
 
 def map_page(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> str:
+    """Return the HTML of the map of a `paths` result."""
     if not can_be_mapped(layers):
         raise InputError("A map needs a result of `paths`, with its legs and geometry.")
     library, page = library_folder(), files(__package__) / "static"

@@ -1,4 +1,7 @@
-"""A result's folder. `run.json` lists the files that belong to it; no other file is touched."""
+"""This module manages a result's folder.
+
+`run.json` lists the files that belong to the result, and no other file is touched.
+"""
 
 import json
 import shutil
@@ -21,7 +24,7 @@ HIDDEN = ".gtfs-mosp-"
 
 
 def read_run(folder: Path) -> dict[str, Any] | None:
-    """The record of the result in this folder, if it has one."""
+    """Return the record of the result in this folder, or None if it has none."""
     try:
         run = json.loads((folder / RUN).read_bytes())
     except (OSError, ValueError):
@@ -61,6 +64,7 @@ def check_folder(folder: Path, names: Collection[str] = ()) -> None:
 
 
 def owned_files(folder: Path) -> set[str]:
+    """Return the names of the files that belong to the result in this folder."""
     run = read_run(folder)
     return (
         {RUN, *(name for name in run["files"] if Path(name).name == name != "..")} if run else set()
@@ -69,7 +73,7 @@ def owned_files(folder: Path) -> set[str]:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Keep other runs out. The system releases the lock of a process that dies."""
+    """Lock a folder against other runs. The system releases the lock of a process that dies."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{HIDDEN}lock"
     lock = filelock.FileLock(path)
@@ -89,7 +93,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def staging(folder: Path) -> Iterator[Path]:
-    """A hidden folder, on the same file system, in which to write a result until it is whole."""
+    """Yield a hidden folder on the same file system, to hold a result until it is whole."""
     stage = folder / f"{HIDDEN}stage"
     with locked(folder):
         remove(stage)
@@ -113,6 +117,7 @@ def publish(stage: Path, folder: Path, run: dict[str, Any], names: list[str]) ->
 
 
 def remove(path: Path) -> None:
+    """Delete a file or a folder, if it exists."""
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path)
     else:

@@ -1,4 +1,4 @@
-"""Colours, all of which readers with the common kinds of colour blindness can tell apart."""
+"""This module chooses colours that readers with common colour blindness can tell apart."""
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,13 @@ _ROUTES = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8
 
 
 def route_colors(routes: pd.DataFrame) -> pd.Series:
-    """The feed's colours, and one by its name for a route that has none."""
+    """Return each route's colour from the feed, or one chosen by its name if it has none."""
     spare = np.array(_ROUTES)[pd.factorize(routes.route_name, sort=True)[0] % len(_ROUTES)]
     return routes.route_color.where(routes.route_color.notna(), spare)
 
 
 def class_bounds(values: Array) -> list[float]:
-    """Round upper bounds for the colours of the ramp but the last, which takes the outliers."""
+    """Return round upper bounds for the ramp's colours but the last, which takes the outliers."""
     values = values[np.isfinite(values)]
     low, high = np.quantile(values, [0, 0.97]) if len(values) else (0, 0)
     rough = max(high - low, 1e-9) / len(RAMP)

@@ -1,4 +1,4 @@
-"""Default QGIS styles, which a GeoPackage carries in its `layer_styles` table."""
+"""This module makes the default QGIS styles that a GeoPackage carries in `layer_styles`."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -15,12 +15,13 @@ from gtfs_mosp.results.layers import Layer
 GEOMETRY_COLUMN = "geom"
 
 _GREY = "#9aa0a6"
-_FAR = 1e15
+_UNBOUNDED = 1e15
 
 Symbol = tuple[str, dict[str, object]]
 
 
 def style_table(layers: Mapping[str, Layer]) -> pa.Table:
+    """Return the `layer_styles` table, with a row for each layer that has geometry."""
     styled = {name: layer for name, layer in layers.items() if layer.geometry}
     columns = {
         "f_table_catalog": "",
@@ -40,6 +41,7 @@ def style_table(layers: Mapping[str, Layer]) -> pa.Table:
 
 
 def _renderer(name: str, layer: Layer) -> Element:
+    """Choose how QGIS draws a layer: by route, by the class of a value, or all alike."""
     table = layer.table
     if name in ("legs", "links"):
         return _by_route(plain(table.select(["route_id", "route_name", "route_color"])).to_pandas())
@@ -63,6 +65,7 @@ def _renderer(name: str, layer: Layer) -> Element:
 
 
 def _by_route(rows: pd.DataFrame) -> Element:
+    """Make a renderer that draws each route in its colour, and walks as dashes."""
     routes = rows.dropna(subset="route_id").drop_duplicates("route_id").sort_values("route_name")
     renderer = Element("renderer-v2", type="categorizedSymbol", attr="route_id")
     categories = SubElement(renderer, "categories")
@@ -81,10 +84,14 @@ def _by_route(rows: pd.DataFrame) -> Element:
 def _graduated(
     column: str, values: np.ndarray, symbols: list[Symbol], scale: int, unit: str
 ) -> Element:
+    """Make a renderer with a symbol for each class of a column's values."""
     renderer = Element("renderer-v2", type="graduatedSymbol", attr=column)
-    ranges, bounds = SubElement(renderer, "ranges"), [-_FAR, *class_bounds(values), _FAR]
+    ranges, bounds = (
+        SubElement(renderer, "ranges"),
+        [-_UNBOUNDED, *class_bounds(values), _UNBOUNDED],
+    )
     for number, (low, high) in enumerate(pairwise(bounds)):
-        label = f"over {low:g}{unit}" if high == _FAR else f"up to {high:g}{unit}"
+        label = f"over {low:g}{unit}" if high == _UNBOUNDED else f"up to {high:g}{unit}"
         limits = {"lower": str(low * scale), "upper": str(high * scale)}
         SubElement(ranges, "range", limits, label=label, symbol=str(number), render="true")
     return _with_symbols(renderer, symbols[: len(bounds) - 1])
@@ -111,6 +118,7 @@ def _marker(color: str) -> Symbol:
 
 
 def _with_symbols(renderer: Element, symbols: list[Symbol]) -> Element:
+    """Add symbols to a renderer, numbered in order, and return it."""
     holder = SubElement(renderer, "symbols")
     for number, (kind, properties) in enumerate(symbols):
         symbol = SubElement(holder, "symbol", name=str(number), type=kind, alpha="1")

@@ -1,1 +1,1 @@
-"""Tariffs, and the user's own costs: what a path is charged."""
+"""This package says what a path is charged, by tariffs and by the user's own costs."""

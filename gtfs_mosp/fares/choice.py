@@ -1,4 +1,4 @@
-"""Which tariffs apply to a query."""
+"""This module chooses the tariffs that apply to a query."""
 
 from decimal import Decimal
 from typing import NamedTuple
@@ -16,6 +16,8 @@ from gtfs_mosp.options.values import Span
 
 
 class Choice(NamedTuple):
+    """A Choice holds the tariffs of a query, and the kind of rider that they were chosen for."""
+
     tariffs: list[Tariff]
     rider: dict[str, str | None]
     """The rider category and the fare medium, as options."""
@@ -24,7 +26,10 @@ class Choice(NamedTuple):
 def choose_tariffs(
     region: Region, options: PathOptions, file: TariffFile | None, clock: Clock, span: Span
 ) -> Choice:
-    """A tariff file replaces the feeds' fares. A feed that has both versions uses Fares v2."""
+    """Return the tariffs that price a query.
+
+    A tariff file replaces the feeds' fares. A feed that has both versions uses Fares v2.
+    """
     products = region.fare_products[region.fare_products.feed.isin(region.fare_leg_rules.feed)]
     products = products.iloc[: 0 if file else None]
     riders = region.rider_categories[region.rider_categories.feed.isin(products.feed)]

@@ -1,4 +1,4 @@
-"""The user's own criteria, as they are written."""
+"""This module defines how users write criteria of their own, which are called costs."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -15,6 +15,8 @@ Rates = Annotated[
 
 
 class CostSpec(Section):
+    """A CostSpec gives the rates of one cost by mode or route, and its transfers' by mode."""
+
     per_km: Rates = Field(default_factory=dict)
     per_minute: Rates = Field(default_factory=dict)
     per_boarding: Rates = Field(default_factory=dict)
@@ -26,4 +28,6 @@ class CostSpec(Section):
 
 
 class CostFile(Section):
+    """A CostFile holds the user's costs by name."""
+
     costs: dict[str, CostSpec]

@@ -1,4 +1,7 @@
-"""The user's own criteria: the paper's running attributes as rates, and its transfer attributes."""
+"""This module turns the user's own criteria into rates that the search can add exactly.
+
+The paper's running attributes are given as rates, and its transfer attributes by mode.
+"""
 
 import math
 import re
@@ -31,9 +34,10 @@ _RESERVED = re.compile(
 
 @dataclass(frozen=True)
 class Cost:
-    """Rates in whole multiples of `unit`, the largest in which all sums are exact.
+    """A Cost holds the rates of one of the user's criteria, for each route of a region.
 
-    Rates by route have one more entry, for walking.
+    They are whole multiples of `unit`, the largest in which all sums are exact. Rates by route have
+    one more entry, for walking.
     """
 
     column: str
@@ -45,14 +49,17 @@ class Cost:
     transfer: Array  # by the modes left and boarded
 
     def amounts(self, units: Array) -> Array:
+        """Convert whole multiples of `unit` back to the user's own unit."""
         return np.multiply(units, self.unit.numerator, dtype=np.int64) / self.unit.denominator
 
 
 def cost_column(name: str) -> str:
+    """Return the name of a cost's column in results."""
     return "emissions_g" if name == "emissions" else name
 
 
 def check_name(name: str) -> None:
+    """Refuse a cost's name if it is not lower_snake_case, or if it is reserved."""
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or _RESERVED.fullmatch(name):
         raise InputError(
             f"A cost cannot be called {name!r}. Use lower_snake_case, and a name of its own."
@@ -60,6 +67,7 @@ def check_name(name: str) -> None:
 
 
 def make_cost(name: str, spec: CostSpec, region: Region) -> Cost:
+    """Resolve a cost's rates for each route, and scale them to whole numbers."""
     waiting = spec.per_minute.get("wait", 0)
     rates = [
         [Fraction(rate) / 1000 for rate in _by_route(name, spec.per_km, region, ["walk"])],
@@ -84,7 +92,10 @@ def make_cost(name: str, spec: CostSpec, region: Region) -> Cost:
 
 
 def _by_route(name: str, rates: Mapping[str, Any], region: Region, others: list[str]) -> list[Any]:
-    """A route's own rate goes before its mode's, and that before the default."""
+    """Return the rate of each route, followed by that of walking.
+
+    A route's own rate goes before its mode's, and that before the default.
+    """
     rates = {SYNONYMS.get(key, key): rate for key, rate in rates.items()}
     chosen = [rates.get(mode, rates.get("default", 0)) for mode in region.routes["mode"]]
     for key in rates.keys() - {"default", *MODES, *others}:
@@ -100,6 +111,7 @@ def _by_route(name: str, rates: Mapping[str, Any], region: Region, others: list[
 
 
 def _by_mode(name: str, table: Mapping[str, Any], otherwise: Any) -> list[Any]:
+    """Return a table's value for each mode, else its default, else `otherwise`."""
     table = {SYNONYMS.get(key, key): value for key, value in table.items()}
     for key in table.keys() - {"default", *MODES}:
         raise InputError(

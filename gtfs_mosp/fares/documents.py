@@ -1,4 +1,4 @@
-"""Tariffs and costs as users write them: a TOML file, or its table inside a config."""
+"""This module checks the tariffs and costs that users write, in a TOML file or in a config."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,12 +12,15 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 class Section(BaseModel):
+    """A Section is one table of such a document. It refuses keys that it does not know."""
+
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
     )
 
 
 def validated(kind: type[Model], document: Mapping[str, Any], source: Path | str) -> Model:
+    """Read a document into a model, or raise an error that names a wrong key and its fault."""
     try:
         return kind.model_validate(_with_underscores(document, _field_names(kind)))
     except ValidationError as error:
@@ -36,7 +39,7 @@ def validated(kind: type[Model], document: Mapping[str, Any], source: Path | str
 
 
 def _field_names(kind: Any) -> set[str]:
-    """Of a model and all the models within it."""
+    """Return the keys of a model and of all the models within it."""
     if isinstance(kind, type) and issubclass(kind, BaseModel):
         fields = kind.model_fields.items()
         return {field.alias or name for name, field in fields}.union(
@@ -46,7 +49,7 @@ def _field_names(kind: Any) -> set[str]:
 
 
 def _with_underscores(value: Any, names: set[str]) -> Any:
-    """Keys may be written with hyphens, as options are."""
+    """Replace hyphens in known keys, so that they may be written as options are."""
     if isinstance(value, Mapping):
         keys = {key: str(key).replace("-", "_") for key in value}
         return {

@@ -1,4 +1,4 @@
-"""A tariff that the user writes, which may span all feeds."""
+"""This module prices paths by a tariff that the user writes, which may span all feeds."""
 
 import math
 import re
@@ -26,6 +26,8 @@ _FARTHEST_M = 3_000_000
 
 
 class BaseFare(Section):
+    """A BaseFare is the price of boarding the routes that match its modes, agencies and routes."""
+
     name: str
     price: Amount
     modes: Modes | None = Field(None, min_length=1)
@@ -34,7 +36,10 @@ class BaseFare(Section):
 
 
 class Pair(Section):
-    """What a transfer costs: a `price`, a `discount` on the next fare, or a `total` for both."""
+    """A Pair says what a transfer between two fares costs.
+
+    It gives a `price`, a `discount` on the next fare, or a `total` for both.
+    """
 
     from_: Ids | None = Field(None, alias="from", min_length=1)
     to: Ids | None = Field(None, min_length=1)
@@ -50,6 +55,8 @@ class Pair(Section):
 
 
 class Transfers(Section):
+    """This section says how many transfers a ticket allows, for how long, and at what price."""
+
     count: int | None = Field(None, ge=0)
     minutes: float | None = Field(None, ge=0, le=100_000)
     timed_from: Literal["first boarding", "last alighting"] = "first boarding"
@@ -57,6 +64,8 @@ class Transfers(Section):
 
 
 class Band(Section):
+    """A Band charges its `price` for each `every_km` that is begun beyond `beyond_km`."""
+
     beyond_km: Amount
     every_km: Amount = Field(ge=0.1)
     price: Amount
@@ -69,6 +78,8 @@ def _currency_code(text: str) -> str:
 
 
 class TariffFile(Section):
+    """A TariffFile is a whole tariff as the user wrote it."""
+
     currency: Annotated[str, AfterValidator(_currency_code)]
     fares: tuple[BaseFare, ...] = Field(min_length=1)
     transfers: Transfers = Transfers(count=0)
@@ -77,12 +88,17 @@ class TariffFile(Section):
 
 
 class _Ticket(NamedTuple):
+    """A _Ticket is the state of a running ticket: its latest fare and the transfers made."""
+
     fare: int  # of the latest ride
     transfers: int
 
 
 class RegionalTariff(Tariff):
-    """A ticket is a base fare, its transfers, and a charge on the distance of all its rides."""
+    """This tariff applies a user's tariff file to a region.
+
+    A ticket is a base fare, its transfers, and a charge on the distance of all its rides.
+    """
 
     def __init__(self, region: Region, file: TariffFile) -> None:
         pairs, self._transfers = file.transfers.pairs, file.transfers
@@ -129,7 +145,10 @@ class RegionalTariff(Tariff):
             yield Move(state, clock=START if self.minds_arrival else KEEP)
 
     def saving(self, state: _Ticket) -> int:
-        """After a new ticket for the next ride, all is as good or better."""
+        """Return the most that a transfer saves over a new ticket.
+
+        After a new ticket for the next ride, all is as good or better.
+        """
         onward = [
             self._prices[b] - price
             for (a, b), price in self._transfer_prices.items()
@@ -138,6 +157,7 @@ class RegionalTariff(Tariff):
         return max(0, *onward)
 
     def _goes_on(self, ticket: _Ticket) -> bool:
+        """Tell whether a ticket allows another transfer."""
         has_some_left = self._transfers.count is None or ticket.transfers < self._transfers.count
         return has_some_left and any(before == ticket.fare for before, _ in self._transfer_prices)
 
@@ -147,7 +167,10 @@ class RegionalTariff(Tariff):
     def _price_pairs(
         self, pairs: tuple[Pair, ...], names: list[str]
     ) -> Iterator[tuple[tuple[int, int], int]]:
-        """The first pair that names both fares decides."""
+        """Yield the price of a transfer between each two fares.
+
+        The first pair that names both fares decides, so it is yielded last.
+        """
         for name in (name for pair in pairs for name in [*(pair.from_ or ()), *(pair.to or ())]):
             if name not in names:
                 raise InputError(
@@ -164,7 +187,7 @@ class RegionalTariff(Tariff):
                         yield (a, b), self._units(pair.price or Decimal(0))
 
     def _distance_steps(self, bands: tuple[Band, ...]) -> Iterator[tuple[int, int]]:
-        """Each distance past which another step is paid, and its price."""
+        """Yield each distance past which another step is paid, and its price."""
         ordered = sorted(bands, key=lambda band: band.beyond_km)
         ends = [*(round(1000 * band.beyond_km) for band in ordered), _FARTHEST_M]
         for band, start, end in zip(ordered, ends, ends[1:], strict=False):
@@ -173,6 +196,7 @@ class RegionalTariff(Tariff):
 
 
 def _first_matches(region: Region, fares: tuple[BaseFare, ...]) -> list[int | None]:
+    """Return the first fare that matches each route, or None for a route that none matches."""
     routes = region.routes
     chosen = np.full(len(routes), NONE)
     for number, fare in enumerate(fares):
@@ -208,7 +232,10 @@ def _routes(region: Region, text: str) -> list[int]:
 
 
 def _routes_of_agency(region: Region, text: str) -> Array:
-    """An agency goes by its id, with or without its feed's name, or by its name."""
+    """Mark the routes of an agency.
+
+    An agency goes by its id, with or without its feed's name, or by its name.
+    """
     agencies = region.agencies
     named = (
         (agencies.agency_id == text)

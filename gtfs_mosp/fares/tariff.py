@@ -1,4 +1,4 @@
-"""What every kind of tariff has in common: it is an automaton over the events of a path."""
+"""This module defines what all tariffs share: each is an automaton over a path's events."""
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
@@ -25,9 +25,10 @@ _DIGITS = {
 
 
 class Event(NamedTuple):
-    """Routes, stops and periods appear as the tariff's own classes of them.
+    """An Event tells a tariff where and when a rider boards, alights or stays seated.
 
-    `elapsed` and `metres` are rounded up to the next of its limits and distances, or to infinity.
+    Routes, stops and periods appear as the tariff's own classes of them. `elapsed` and `metres` are
+    rounded up to the next of its limits and distances, or to infinity.
     """
 
     route: Any
@@ -38,6 +39,11 @@ class Event(NamedTuple):
 
 
 class Move(NamedTuple):
+    """A Move is one way to answer an event: the next state, the payment, and what clocks do.
+
+    It is `patient` if boarding a later run could make it worth more.
+    """
+
     state: Hashable
     paid: int = 0
     ticket: int = NONE  # its row in `Tariff.tickets`; NONE leaves it to a later move to name
@@ -47,7 +53,10 @@ class Move(NamedTuple):
 
 
 class Tariff:
-    """Amounts are whole minor units. The defaults describe a tariff that looks at nothing."""
+    """A Tariff prices a path event by event. Each kind of tariff is a subclass.
+
+    Amounts are whole minor units. The defaults describe a tariff that looks at nothing.
+    """
 
     currency: str
     digits: int
@@ -69,31 +78,35 @@ class Tariff:
     inexact: str | None = None
 
     def board(self, state: Any, event: Event) -> Iterable[Move]:
+        """Return the moves that a rider in this state may make on boarding."""
         raise NotImplementedError
 
     def alight(self, state: Any, event: Event) -> Iterable[Move]:
-        """Without a move to a state that may end the path, its fare is unknown."""
+        """Return the moves that a rider in this state may make on alighting.
+
+        Without a move to a state that may end the path, its fare is unknown.
+        """
         raise NotImplementedError
 
     def enter(self, state: Any, stop: Hashable) -> Hashable:
-        """The state after riding into another class of stop."""
+        """Return the state after riding into another class of stop."""
         return state
 
     def stay(self, state: Any, event: Event) -> Hashable:
-        """The state after staying seated on to another trip."""
+        """Return the state after staying seated on to another trip."""
         return state
 
     def is_paid_up(self, state: Any) -> bool:
-        """Whether a state off board stands in for CLOSED on the routes of other tariffs."""
+        """Tell whether a state off board counts as CLOSED on the routes of other tariffs."""
         return False
 
     def saving(self, state: Any) -> int:
-        """The most by which any way onward from a state off board is cheaper than from CLOSED."""
+        """Return the most that any way onward from a state off board saves over CLOSED."""
         return UNBOUNDED
 
 
 def minor_digits(currency: str, amounts: Iterable[Decimal]) -> int:
-    """The currency's decimals by ISO 4217, or more if its prices have more."""
+    """Return the currency's decimals by ISO 4217, or more if its prices have more."""
     usual = next((digits for digits, codes in _DIGITS.items() if currency in codes.split()), 2)
     return min(
         4, max([usual, *(-int(amount.normalize().as_tuple().exponent) for amount in amounts)])
@@ -101,6 +114,7 @@ def minor_digits(currency: str, amounts: Iterable[Decimal]) -> int:
 
 
 def minor_units(amount: Decimal, digits: int) -> int:
+    """Convert an amount to whole minor units, such as cents, and refuse one that is too large."""
     units = round(amount.scaleb(digits))
     if abs(units) > _MOST_MINOR_UNITS:
         raise InputError(f"A price of {amount} is too large. Use a tariff file in a larger unit.")
@@ -108,6 +122,7 @@ def minor_units(amount: Decimal, digits: int) -> int:
 
 
 def one_currency(currencies: Iterable[str]) -> str:
+    """Return the currency that all fares share, or raise an error if they have several."""
     found = sorted(set(currencies))
     if len(found) > 1:
         raise InputError(

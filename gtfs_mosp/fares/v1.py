@@ -1,4 +1,7 @@
-"""GTFS Fares v1: a path pays for its cheapest split into consecutive tickets."""
+"""This module prices paths by GTFS Fares v1.
+
+A path pays for its cheapest split into consecutive tickets.
+"""
 
 import math
 from collections import defaultdict
@@ -14,6 +17,8 @@ from gtfs_mosp.search.shared.tickets import KEEP, START
 
 
 class _Fare(NamedTuple):
+    """A _Fare is a row of fare_attributes.txt, with infinity where it sets no limit."""
+
     price: int
     transfers: float
     duration: float
@@ -21,7 +26,10 @@ class _Fare(NamedTuple):
 
 
 class _Ticket(NamedTuple):
-    """Which fare it is, is decided when it ends. It remembers only what some rule looks at."""
+    """A _Ticket is the state of a running ticket.
+
+    Its fare is decided only when it ends. It remembers only what some rule looks at.
+    """
 
     origin: str
     routes: frozenset[tuple[int, int]]
@@ -31,7 +39,9 @@ class _Ticket(NamedTuple):
 
 
 class FaresV1(Tariff):
-    """A rule is the rows of a fare with one route, origin and destination; a blank means any.
+    """This tariff applies one feed's fare_attributes.txt and fare_rules.txt.
+
+    A rule is the rows of a fare with one route, origin and destination; a blank means any.
 
     A fare is valid if each ride has a rule. If any ride has only rules with `contains_id`, the
     zones visited must be exactly those that such rules name. Where no fare is valid that way,
@@ -42,11 +52,11 @@ class FaresV1(Tariff):
         self.currency, self.digits = currency, digits
         fares = region.fare_attributes[region.fare_attributes.feed == feed]
         self.tickets = list(fares.fare_id)
-        endless = fares.astype({"transfers": float, "duration": float})
-        endless = endless.replace({"transfers": NONE, "duration": NONE}, math.inf)
+        unlimited = fares.astype({"transfers": float, "duration": float})
+        unlimited = unlimited.replace({"transfers": NONE, "duration": NONE}, math.inf)
         self._fares = [
             _Fare(minor_units(Decimal(row.price), digits), row.transfers, row.duration, row.agency)
-            for row in endless.itertuples()
+            for row in unlimited.itertuples()
         ]
         self.limits = sorted(
             {int(f.duration) for f in self._fares if f.transfers and f.duration < math.inf}
@@ -70,11 +80,11 @@ class FaresV1(Tariff):
         for route, *rule in rows:
             own[route].add(tuple(rule))
         alike: dict[frozenset[Hashable], int] = {}
-        leader = {
+        representative = {
             route: alike.setdefault(frozenset(own[route]), route) for route in own.keys() - {NONE}
         }
         self.routes = [
-            (leader.get(route, NONE), agency) if source == feed else None
+            (representative.get(route, NONE), agency) if source == feed else None
             for route, (source, agency) in enumerate(
                 zip(region.routes.feed, region.routes.agency, strict=True)
             )
@@ -130,15 +140,17 @@ class FaresV1(Tariff):
         return self._saving
 
     def _visiting(self, ticket: _Ticket, zone: str) -> _Ticket:
+        """Add a zone to those that a ticket has visited, if any rule looks at them."""
         return ticket._replace(zones=ticket.zones | {zone}) if self.follows_zones else ticket
 
     def _allows(self, fare: int, ticket: _Ticket) -> bool:
+        """Tell whether a ticket keeps to a fare's agency, transfers and duration."""
         _, transfers, duration, agency = self._fares[fare]
         in_agency = agency == NONE or all(agency == own for _, own in ticket.routes)
         return in_agency and ticket.transfers <= transfers and ticket.elapsed <= duration
 
     def _candidates(self, ticket: _Ticket) -> list[int]:
-        """The fares that the ticket might yet turn out to be."""
+        """Return the fares that the ticket might yet turn out to be."""
         each = [
             set().union(
                 *(
@@ -151,7 +163,7 @@ class FaresV1(Tariff):
         return [fare for fare in set.intersection(*each) if self._allows(fare, ticket)]
 
     def _valid(self, ticket: _Ticket, destination: str) -> Iterator[tuple[bool, int, int]]:
-        """For each valid fare: whether it names zones that were not visited, its price, its row."""
+        """Yield for each valid fare whether it names unvisited zones, its price and its row."""
         each = []
         for route, _ in ticket.routes:
             zones: dict[int, set[str]] = defaultdict(set)
@@ -165,8 +177,10 @@ class FaresV1(Tariff):
                 yield bool(named) and ticket.zones != named, self._fares[fare].price, fare
 
     def _most_saved(self) -> int:
-        """A fare that is valid for a whole ticket is valid for its last rides alone, unless the
-        zones of its rules depend on the route. But a dearer fare that fits them exactly goes first.
+        """Return the most that a running ticket can save over a new one.
+
+        A fare that is valid for a whole ticket is valid for its last rides alone, unless the zones
+        of its rules depend on the route. But a dearer fare that fits them exactly goes first.
         """
         zoned = [
             (key[0], fare, zones)

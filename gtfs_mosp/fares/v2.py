@@ -1,4 +1,7 @@
-"""GTFS Fares v2: legs are joined, matched to products, and then linked by transfer rules."""
+"""This module prices paths by GTFS Fares v2.
+
+Legs are joined, matched to products, and then linked by transfer rules.
+"""
 
 import math
 from collections.abc import Iterator
@@ -20,6 +23,8 @@ _ADDS, _ADDS_TO_BOTH, _REPLACES = range(3)
 
 
 class _Rule(NamedTuple):
+    """A _Rule is a row of fare_transfer_rules.txt."""
+
     from_group: str
     to_group: str
     most: float  # consecutive transfers
@@ -31,14 +36,16 @@ class _Rule(NamedTuple):
 
 
 class _Stop(NamedTuple):
+    """A _Stop holds what the rules can tell about a stop. Its `zone` is a time zone."""
+
     areas: frozenset[str]
     zone: str
     stop: int  # this and its station are NONE unless legs can be joined
     station: int
 
 
-class _Right(NamedTuple):
-    """What the last leg entitles to."""
+class _TransferRight(NamedTuple):
+    """A _TransferRight says which transfers the last leg entitles the rider to."""
 
     group: str
     paid: int | None  # its price, if it started its run of transfers and a rule may replace that
@@ -48,23 +55,28 @@ class _Right(NamedTuple):
 
 
 class _Leg(NamedTuple):
-    right: _Right | None
+    """A _Leg is the state of a rider on board: the fare leg so far, of one or more rides."""
+
+    right: _TransferRight | None
     elapsed: float  # on boarding
     first_network: str
     network: str  # of the latest ride
     start: End
 
 
-class _Waiting(NamedTuple):
-    """Off board, with the last leg either to be joined with the next or not."""
+class _OffBoard(NamedTuple):
+    """This is the state of a rider off board, whose last leg may be joined with the next."""
 
-    right: _Right | None
+    right: _TransferRight | None
     joining: _Leg | None
     left: tuple[str, _Stop] | None  # the network and stop, if some join starts there
 
 
 class FaresV2(Tariff):
-    """A rider may decline transfer rules that are discounts, and pay afresh; others bind."""
+    """This tariff applies one feed's Fares v2 tables.
+
+    A rider may decline transfer rules that are discounts, and pay afresh; others bind.
+    """
 
     def __init__(
         self,
@@ -113,9 +125,9 @@ class FaresV2(Tariff):
             if name in self._prices:
                 self._groups.setdefault(group, []).append(self._prices[name])
         self._binding = {group for group in self._groups if self._can_cost_more(group)}
-        self.inexact = self._doubt()
+        self.inexact = self._why_inexact()
 
-    def board(self, state: _Waiting | None, event: Event) -> Iterator[Move]:
+    def board(self, state: _OffBoard | None, event: Event) -> Iterator[Move]:
         right, joining, left = state or (None, None, None)
         if bool(joining) != bool(
             left and any(self._joins_at(j, *left, event) for j in self._joins)
@@ -135,7 +147,7 @@ class FaresV2(Tariff):
         left = (state.network, event.stop)
         can_join = any(self._joins_at(join, *left, None) for join in self._joins)
         if can_join:
-            yield Move(_Waiting(None, state, left), boarded=KEEP)
+            yield Move(_OffBoard(None, state, left), boarded=KEEP)
         for group, name in self._legs.match(state.first_network, state.start, self._end(event)):
             if name in self._prices:
                 for paid, ticket, rule in self._payments(state, group, name, event.elapsed):
@@ -144,11 +156,14 @@ class FaresV2(Tariff):
                     ):
                         yield Move(after, paid, self.tickets.index(ticket), clock)
 
-    def is_paid_up(self, state: _Waiting) -> bool:
+    def is_paid_up(self, state: _OffBoard) -> bool:
         return not state.joining
 
-    def saving(self, state: _Waiting) -> int:
-        """With one rule for each pair of groups, a new ticket gives all rights that any has."""
+    def saving(self, state: _OffBoard) -> int:
+        """Return the most that a state off board can save over a new ticket.
+
+        With one rule for each pair of groups, a new ticket gives all rights that any has.
+        """
         if not state.joining and not state.right:
             return 0
         is_simple = len({rule[:2] for rule in self._rules}) == len(self._rules)
@@ -181,13 +196,14 @@ class FaresV2(Tariff):
         ]
 
     def _end(self, event: Event) -> End:
+        """Return the areas and timeframes in which an event takes place."""
         return End(
             event.stop.areas,
             frozenset(name for zone, name in event.period if zone == event.stop.zone),
         )
 
     def _joins_at(self, join: Any, network: str, left: _Stop, boarding: Event | None) -> bool:
-        """Whether the rule joins a leg that ended there to this boarding; if None, to any."""
+        """Tell whether a rule joins a leg that ended there to this boarding, or if None to any."""
         if join.from_network != network or join.from_stop not in (NONE, left.stop, left.station):
             return False
         if boarding is None:
@@ -199,7 +215,10 @@ class FaresV2(Tariff):
         )
 
     def _between(self, from_group: str, to_group: str) -> list[_Rule]:
-        """A blank group stands for those that its column never names."""
+        """Return the transfer rules from one leg group to another.
+
+        A blank group stands for those that its column never names.
+        """
         sides = [
             group if any(rule[side] == group for rule in self._rules) else ""
             for side, group in enumerate([from_group, to_group])
@@ -207,15 +226,17 @@ class FaresV2(Tariff):
         return [rule for rule in self._rules if list(rule[:2]) == sides]
 
     def _leaving(self, group: str) -> list[_Rule]:
+        """Return the transfer rules from a leg group to any group."""
         return [rule for other in self._groups for rule in self._between(group, other)]
 
-    def _in_time(self, right: _Right, elapsed: float) -> bool:
+    def _in_time(self, right: _TransferRight, elapsed: float) -> bool:
+        """Tell whether any transfer that a right allows is still within its time limit."""
         return any(elapsed <= rule.limit for rule in self._leaving(right.group))
 
     def _payments(
         self, leg: _Leg, group: str, name: str, elapsed: float
     ) -> Iterator[tuple[int, str, _Rule | None]]:
-        """The ways to pay for a leg: how much, with which product, and by which rule."""
+        """Yield the ways to pay for a leg: how much, with which product, and by which rule."""
         right, rules = leg.right, []
         if right and right.only in (None, group == right.group):
             rules = self._between(right.group, group)
@@ -234,6 +255,10 @@ class FaresV2(Tariff):
             yield self._prices[name], name, None
 
     def _cost(self, rule: _Rule, replaced: int | None, fresh: int) -> int:
+        """Return what a leg adds to the fare under a transfer rule.
+
+        `replaced` was paid for the leg before, and `fresh` is this leg's price without a transfer.
+        """
         extra = (
             fresh
             if rule.kind == _ADDS_TO_BOTH
@@ -245,17 +270,17 @@ class FaresV2(Tariff):
 
     def _after(
         self,
-        before: _Right | None,
+        before: _TransferRight | None,
         used: _Rule | None,
         group: str,
         paid: int,
         left: tuple[str, _Stop] | None,
     ) -> Iterator[tuple[Any, int]]:
-        """The states that may follow a paid leg, each with what happens to the clock."""
+        """Yield the states that may follow a paid leg, each with what happens to the clock."""
         binds = group in self._binding
         yield (FINISHED if left or binds else CLOSED), STOP
         if left and not binds:
-            yield _Waiting(None, None, left), STOP
+            yield _OffBoard(None, None, left), STOP
         rules = self._leaving(group)
         replaceable = paid if not used and any(rule.kind == _REPLACES for rule in rules) else None
         only = None
@@ -264,14 +289,14 @@ class FaresV2(Tariff):
             timed = any(rule.clock != STOP for rule in within)
             # Within a group the count goes on, and so does the clock of the first leg.
             if binds or any(rule.most > before.transfers + 1 for rule in within):
-                right = _Right(
+                right = _TransferRight(
                     group,
                     None,
                     (before.transfers + 1) * counted,
                     before.clock,
                     None if binds else True,
                 )
-                yield _Waiting(right, None, left), KEEP if timed else STOP
+                yield _OffBoard(right, None, left), KEEP if timed else STOP
             if binds:
                 return
             rules, only = (
@@ -279,9 +304,10 @@ class FaresV2(Tariff):
                 False,
             )
         for clock in sorted({rule.clock for rule in rules} - {STOP}) or [STOP] * bool(rules):
-            yield _Waiting(_Right(group, replaceable, 0, clock, only), None, left), clock
+            yield _OffBoard(_TransferRight(group, replaceable, 0, clock, only), None, left), clock
 
     def _can_cost_more(self, group: str) -> bool:
+        """Tell whether a transfer from this leg group can cost more than a new ticket."""
         return any(
             self._cost(rule, min(self._groups[group]) if rule.kind == _REPLACES else 0, min(prices))
             > min(prices)
@@ -289,7 +315,8 @@ class FaresV2(Tariff):
             for rule in self._between(group, other)
         )
 
-    def _doubt(self) -> str | None:
+    def _why_inexact(self) -> str | None:
+        """Return the reason why the search may not be exact with these rules, if there is one."""
         for group in self._groups:
             if group in self._binding and any(rule.clock != STOP for rule in self._leaving(group)):
                 return (
@@ -301,7 +328,11 @@ class FaresV2(Tariff):
 
 
 def _rule(row: Any) -> _Rule:
-    """duration_limit_type is 0 from departure to arrival, 1 to departure; 2 and 3 from arrival."""
+    """Convert a row of fare_transfer_rules.txt.
+
+    duration_limit_type 0 runs from departure to arrival, and 1 to departure. Types 2 and 3 run from
+    arrival.
+    """
     timed = row.duration != NONE
     return _Rule(
         row.from_group,

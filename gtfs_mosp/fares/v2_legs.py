@@ -1,4 +1,4 @@
-"""GTFS Fares v2: which products a leg may be paid with, and when."""
+"""This module finds which Fares v2 products a leg may be paid with, and when."""
 
 import datetime as dt
 import math
@@ -20,26 +20,31 @@ _MATCHED = ["network", "from_area", "to_area"]
 
 
 class End(NamedTuple):
-    """One end of a leg."""
+    """An End holds the areas and the timeframes in which a leg starts or ends."""
 
     areas: frozenset[str]
     timeframes: frozenset[str]
 
 
 class LegRules:
+    """This class matches legs against fare_leg_rules.txt, and remembers its answers."""
+
     def __init__(self, rules: pd.DataFrame) -> None:
         self._rules = list(rules.itertuples())
         self._named = [set(rules[column]) for column in _MATCHED]
         self._found: dict[tuple[str, End, End], list[tuple[str, str]]] = {}
 
     def match(self, network: str, start: End, end: End) -> list[tuple[str, str]]:
-        """The leg groups and products that apply."""
+        """Return the leg groups and products that apply to a leg."""
         if (network, start, end) not in self._found:
             self._found[network, start, end] = self._match(network, start, end)
         return self._found[network, start, end]
 
     def _match(self, network: str, start: End, end: End) -> list[tuple[str, str]]:
-        """Without priorities, a blank stands only for values that its column never names."""
+        """Find the matching rules that rank highest.
+
+        Without priorities, a blank stands only for values that its column never names.
+        """
         values = [{network} - {""}, start.areas, end.areas]
         unnamed = [
             not own or not own <= named for own, named in zip(values, self._named, strict=True)
@@ -62,13 +67,14 @@ class LegRules:
 
 
 def least_prices(products: pd.DataFrame) -> dict[str, Decimal]:
+    """Return the lowest price of each product."""
     return products.amount.map(Decimal).groupby(products["product"]).min().to_dict()
 
 
 def timeframe_periods(
     region: Region, timeframes: pd.DataFrame, zones: set[str], clock: Clock, span: Span
 ) -> list[tuple[float, Hashable]]:
-    """The (zone, timeframe group) pairs in force in each part of the span.
+    """Split a span into periods, each with the (time zone, timeframe group) pairs in force.
 
     A timeframe goes by the wall clock and the calendar date at the stop.
     """
@@ -76,18 +82,18 @@ def timeframe_periods(
         clock.date.toordinal()
         + pd.RangeIndex(span.start // DAY - 2, span.end // DAY + 3).to_numpy()
     )
-    spells = []
+    intervals = []
     for row in timeframes.merge(services_on(region, days)).itertuples() if len(timeframes) else ():
         for zone in zones:
             local = Clock(dt.date.fromordinal(row.day), zone)
             start, end = (local.at(time) + local.zero - clock.zero for time in (row.start, row.end))
-            spells.append((start, end, (zone, row.group)))
+            intervals.append((start, end, (zone, row.group)))
     edges = {
-        time for start, end, _ in spells for time in (start, end) if span.start < time < span.end
+        time for start, end, _ in intervals for time in (start, end) if span.start < time < span.end
     }
     periods: list[tuple[float, Hashable]] = []
     for edge in sorted({span.start, *edges}):
-        active = frozenset(name for start, end, name in spells if start <= edge < end)
+        active = frozenset(name for start, end, name in intervals if start <= edge < end)
         if not periods or active != periods[-1][1]:
             periods.append((edge if periods else -math.inf, active))
     return periods

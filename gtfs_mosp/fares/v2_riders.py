@@ -1,4 +1,7 @@
-"""GTFS Fares v2: one rider category and one fare medium for a run. A blank one suits all."""
+"""This module chooses one Fares v2 rider category and one fare medium for a search.
+
+A product whose category or medium is blank suits all.
+"""
 
 from collections.abc import Iterable
 
@@ -11,6 +14,7 @@ _LEG = ["network", "from_area", "to_area", "from_timeframe", "to_timeframe"]
 
 
 def check_choice(names: Iterable[str], option: str, choice: str | None) -> None:
+    """Refuse a rider category or a fare medium that the feeds do not name."""
     known = sorted(set(names) - {""})
     if choice is not None and choice not in known:
         listed = (
@@ -24,7 +28,10 @@ def check_choice(names: Iterable[str], option: str, choice: str | None) -> None:
 def choose_products(
     region: Region, feed: int, category: str | None, media: str | None
 ) -> tuple[pd.DataFrame, dict[str, str | None]]:
-    """A feed's products for the rider and medium, or for its defaults where it knows neither."""
+    """Return a feed's products for a rider and a medium, and the rider and medium used.
+
+    Where the feed does not know the one asked for, its default is used.
+    """
     products, riders, rules = (
         table[table.feed == feed]
         for table in (region.fare_products, region.rider_categories, region.fare_leg_rules)
@@ -50,7 +57,7 @@ def choose_products(
 
 
 def _default_rider(products: pd.DataFrame, riders: pd.DataFrame) -> str | None:
-    """The feed's default. Failing that its only category, unless that is a concession."""
+    """Return the feed's default category, or else its only one, unless that is a concession."""
     if riders.is_default.any():
         flagged = riders.category[riders.is_default]
         return max(flagged, key=lambda name: (products.category == name).sum())
@@ -60,7 +67,10 @@ def _default_rider(products: pd.DataFrame, riders: pd.DataFrame) -> str | None:
 
 
 def _default_media(products: pd.DataFrame, rules: pd.DataFrame) -> str | None:
-    """The one that pays for most kinds of leg, and then most cheaply: not one with only passes."""
+    """Return the medium that pays for most kinds of leg, and of those the cheapest.
+
+    This passes over a medium that has only passes.
+    """
     offers = rules.merge(products.astype({"amount": float}), on="product")
 
     def merit(media: str) -> tuple[int, float]:

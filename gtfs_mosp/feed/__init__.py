@@ -1,1 +1,1 @@
-"""A zip or a folder in; clean, typed tables and a list of problems out."""
+"""This package reads a GTFS zip or folder into clean, typed tables and a list of problems."""

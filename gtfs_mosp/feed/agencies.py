@@ -1,4 +1,4 @@
-"""agency.txt: who runs the service, in which time zone and language."""
+"""This module reads agency.txt: who runs the service, in which time zone and language."""
 
 import pandas as pd
 
@@ -11,17 +11,20 @@ from gtfs_mosp.tables.problems import Kind, Problems
 
 
 def encoding_hints(archive: Archive) -> tuple[str, ...]:
-    """Likely code pages, from language tags and zone names: these read the same in any of them."""
-    scout = Decoder(Problems(""), "latin-1")
-    agency = archive.table("agency", [], ["agency_timezone", "agency_lang"], scout)
-    info = archive.table("feed_info", [], ["feed_lang"], scout)
+    """Return the code pages that suit the feed's language and time zone.
+
+    Language tags and zone names read the same in any code page, so they can be read first.
+    """
+    latin = Decoder(Problems(""), "latin-1")
+    agency = archive.table("agency", [], ["agency_timezone", "agency_lang"], latin)
+    info = archive.table("feed_info", [], ["feed_lang"], latin)
     languages = [*info.text("feed_lang"), *agency.text("agency_lang")]
     country = zones.country_of(next(iter(agency.text("agency_timezone")), ""))
     return code_pages(next(filter(None, languages), ""), country)
 
 
 def read_agencies(archive: Archive, stop_points: Array) -> tuple[pd.DataFrame, str]:
-    """The agencies, and the time zone of the feed's times."""
+    """Return the agencies, and the time zone of the feed's times."""
     table = archive.table("agency", [], ["agency_timezone", "agency_id", "agency_name"])
     table.drop_repeats("agency_id")
     named = table.text("agency_timezone").map(zones.known_zone)

@@ -1,4 +1,4 @@
-"""Find a feed's tables in a zip or a folder. They are streamed: nothing is unpacked to disk."""
+"""This module finds a feed's tables in a zip or a folder, and streams them without unpacking."""
 
 import hashlib
 import io
@@ -27,9 +27,9 @@ REQUIRED = ("agency", "stops", "routes", "trips", "stop_times")
 _DISPENSABLE = ("shapes", "transfers", "pathways", "route_networks")
 """Tables without which the trips still run as published."""
 
-_GLANCE_BYTES = 8192
+_HEAD_BYTES = 8192
 
-_DAMAGE = (
+_UNPACK_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
     lzma.LZMAError,
@@ -41,6 +41,8 @@ _DAMAGE = (
 
 
 class Member(NamedTuple):
+    """A Member is one file in a zip or a folder."""
+
     path: PurePosixPath
     size: int
     packed_size: int
@@ -48,7 +50,7 @@ class Member(NamedTuple):
 
 
 class Archive:
-    """The tables of one feed, by their names without `.txt`."""
+    """An Archive gives access to the tables of one feed, by their names without `.txt`."""
 
     def __init__(self, members: dict[str, Member], decoder: Decoder) -> None:
         self.members, self.decoder = members, decoder
@@ -61,7 +63,7 @@ class Archive:
         optional: Collection[str] = (),
         decoder: Decoder | None = None,
     ) -> Table:
-        """These columns of a table. One that the feed lacks has no rows."""
+        """Read these columns of a table. A table that the feed lacks has no rows."""
         self.asked.add(name)
         file, member, decoder = f"{name}.txt", self.members.get(name), decoder or self.decoder
         try:
@@ -75,14 +77,15 @@ class Archive:
             return Table.read(io.BytesIO(), file, decoder, required, optional)
 
     def has_rows(self, name: str) -> bool:
-        """Whether a file has more than a header."""
+        """Tell whether a file has more than a header."""
         with _readable(f"{name}.txt"), self.members[name].open() as stream:
-            lines = stream.read(_GLANCE_BYTES).splitlines()
+            lines = stream.read(_HEAD_BYTES).splitlines()
         return sum(bool(re.search(rb"\w", line)) for line in lines) > 1
 
 
 @contextmanager
 def open_archive(path: Path, encoding: str | None, problems: Problems) -> Iterator[Archive]:
+    """Open a feed, even one in a subfolder or an inner zip, and afterwards report unused files."""
     with ExitStack() as stack:
         if path.is_dir():
             members = _folder_members(path)
@@ -101,7 +104,7 @@ def open_archive(path: Path, encoding: str | None, problems: Problems) -> Iterat
 
 
 def fingerprint(path: Path) -> str:
-    """The SHA-256 of a zip, or of the names and contents of the tables and zips in a folder."""
+    """Return the SHA-256 of a zip, or of the names and contents of a folder's tables and zips."""
     if not path.is_dir():
         return sha256(path)
     members = _folder_members(path)
@@ -115,9 +118,10 @@ def fingerprint(path: Path) -> str:
 
 @contextmanager
 def _readable(what: str) -> Iterator[None]:
+    """Turn a failure to unpack into an error that the user can act on."""
     try:
         yield
-    except _DAMAGE as error:
+    except _UNPACK_ERRORS as error:
         raise InputError(f"Cannot unpack {what} ({error}). Download or zip it again.") from None
 
 
@@ -134,7 +138,7 @@ def _folder_members(folder: Path) -> list[Member]:
 def _zip_members(stream: IO[bytes], stack: ExitStack) -> list[Member]:
     try:
         archive = stack.enter_context(zipfile.ZipFile(stream))
-    except (*_DAMAGE, ValueError):
+    except (*_UNPACK_ERRORS, ValueError):
         raise InputError("It is not a whole zip file. A feed is a GTFS zip or a folder.") from None
     _check_count(len(archive.infolist()))
     return [
@@ -149,15 +153,16 @@ def _zip_members(stream: IO[bytes], stack: ExitStack) -> list[Member]:
     ]
 
 
-def _is_litter(member: Member) -> bool:
+def _is_hidden(member: Member) -> bool:
+    """Tell whether a file is hidden, or is metadata that macOS adds to a zip."""
     return "__MACOSX" in member.path.parts or member.path.name.startswith(".")
 
 
 def _feed_folders(members: list[Member]) -> dict[PurePosixPath, dict[str, Member]]:
-    """The folders that hold most of the required tables, and lie least deep."""
+    """Find the folders that hold most of the required tables, and of those the least deep."""
     folders: dict[PurePosixPath, dict[str, Member]] = defaultdict(dict)
     for member in sorted(members, key=lambda m: (m.path.name == _proper_name(m), m.path)):
-        if not _is_litter(member) and (name := _table_name(member)):
+        if not _is_hidden(member) and (name := _table_name(member)):
             folders[member.path.parent][name] = member
 
     def fitness(folder: PurePosixPath) -> tuple[int, int]:
@@ -168,7 +173,7 @@ def _feed_folders(members: list[Member]) -> dict[PurePosixPath, dict[str, Member
 
 
 def _table_name(member: Member) -> str:
-    """Blank for a file that is no table."""
+    """Return the name of the table in a file, or a blank if the file is no table."""
     is_table = member.path.suffix.lower() in (".txt", ".csv")
     return member.path.stem.strip().lower() if is_table else ""
 
@@ -178,13 +183,14 @@ def _proper_name(member: Member) -> str:
 
 
 def _inner_zip(members: list[Member]) -> Member | None:
-    zips = [m for m in members if m.path.suffix.lower() == ".zip" and not _is_litter(m)]
+    zips = [m for m in members if m.path.suffix.lower() == ".zip" and not _is_hidden(m)]
     _refuse_several([m.path for m in zips])
     _check_sizes(zips, limits.NESTED_ZIP_BYTES)
     return zips[0] if zips else None
 
 
 def _choose_tables(members: list[Member]) -> dict[str, Member]:
+    """Return the tables of the only feed among these files, and check that none is missing."""
     folders = _feed_folders(members)
     _refuse_several(list(folders))
     tables = next(iter(folders.values()), {})
@@ -197,12 +203,13 @@ def _choose_tables(members: list[Member]) -> dict[str, Member]:
 
 
 def _report_files(archive: Archive, members: list[Member], *, zips_count: bool) -> None:
+    """Report the tables that were read from an unusual place, and the copies left unread."""
     used = [member for name, member in archive.members.items() if name in archive.asked]
     misplaced = [str(m.path) for m in used if str(m.path) != _proper_name(m)]
     unused = [
         str(m.path)
         for m in members
-        if m not in used and not _is_litter(m)
+        if m not in used and not _is_hidden(m)
         if _table_name(m) in archive.asked or (zips_count and m.path.suffix.lower() == ".zip")
     ]
     archive.decoder.problems.add(Kind.misplaced_file, "", len(misplaced), misplaced)
@@ -221,7 +228,10 @@ def _check_count(members: int) -> None:
 
 
 def _check_sizes(members: list[Member], most: int) -> None:
-    """zipfile never yields more than a member's declared size, so these checks hold."""
+    """Refuse members that would unpack to too much.
+
+    zipfile never yields more than a member's declared size, so that size can be trusted.
+    """
     if (size := sum(member.size for member in members)) > most:
         raise InputError(f"It unpacks to {size:,} bytes, and the limit is {most:,}.")
     for member in members:

@@ -1,4 +1,4 @@
-"""calendar.txt and calendar_dates.txt. Dates are ordinals."""
+"""This module reads calendar.txt and calendar_dates.txt. Dates become ordinals."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from gtfs_mosp.tables.problems import Kind
 
 
 def read_calendars(archive: Archive) -> tuple[pd.Series, pd.DataFrame, pd.DataFrame]:
-    """The service ids, their weekly periods, and the exceptions to those."""
+    """Return the service ids, their weekly periods, and the exceptions to those."""
     weeks = archive.table("calendar", ["service_id", *WEEKDAYS, "start_date", "end_date"])
     dates = archive.table("calendar_dates", ["service_id", "date", "exception_type"])
     weeks.keep_identified("service_id")

@@ -1,4 +1,7 @@
-"""stop_times.txt: the calls of every trip, in order, each with both of its times."""
+"""This module reads stop_times.txt into the calls of every trip, in order and fully timed.
+
+A call is a trip's visit to a stop. It has both an arrival and a departure.
+"""
 
 import numpy as np
 import pandas as pd
@@ -12,8 +15,8 @@ from gtfs_mosp.tables.problems import Kind
 from gtfs_mosp.tables.table import Table
 
 _FORBIDDEN = 1
-_SLIP_S = 60
-_LEAP_S = DAY * 3 // 4
+_MOST_BACKWARD_S = 60
+_MIDNIGHT_JUMP_S = DAY * 3 // 4
 _FLEX = ["location_id", "location_group_id", "start_pickup_drop_off_window"]
 _TIMES = ["arrival_time", "departure_time"]
 
@@ -21,7 +24,7 @@ _TIMES = ["arrival_time", "departure_time"]
 def read_calls(
     archive: Archive, trips: pd.DataFrame, stops: pd.DataFrame
 ) -> tuple[pd.DataFrame, Array]:
-    """The calls by trip and position. Broken trips are repaired, or are left with no calls.
+    """Return the calls by trip and position. Broken trips are repaired, or left with no calls.
 
     Stops that turn out to be served become platforms, and get a position if they had none.
     Also returns the seconds that each trip lost at its start, to calls at undefined stops.
@@ -34,8 +37,8 @@ def read_calls(
     calls = _typed(table, trips, stops)
     lost = calls[(calls.stop == NONE) & (calls.departure != NONE)]
     calls = _put_in_order(_only(calls, calls.stop.to_numpy() != NONE), table)
-    calls = _drop_untimed_ends(_share_times(calls, table), table)
-    calls, backwards = _straighten_times(calls, table)
+    calls = _drop_untimed_ends(_fill_half_timed(calls, table), table)
+    calls, backwards = _repair_backward_times(calls, table)
 
     enough = np.bincount(calls.trip, minlength=len(trips)) >= 2
     short = trips.usable.to_numpy() & ~enough
@@ -55,6 +58,7 @@ def read_calls(
 
 
 def _typed(table: Table, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+    """Read the calls of usable trips as typed columns, leaving out on-demand calls."""
     flex = np.logical_or.reduce([~table.blank(name) for name in _FLEX])
     table.drop(flex, Kind.flex_row, "trip_id", "stop_sequence")
     trip, stop = table.lookup("trip_id", trips.trip_id), table.lookup("stop_id", stops.stop_id)
@@ -82,7 +86,10 @@ def _only(calls: pd.DataFrame, kept: Array) -> pd.DataFrame:
 
 
 def _put_in_order(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Order by stop_sequence, then by time. A trip that lacks numbers keeps the file's order."""
+    """Sort calls by stop_sequence, then by time, and drop copies.
+
+    A trip that lacks sequence numbers keeps the file's order.
+    """
     trip, sequence = calls.trip.to_numpy(), calls.sequence.to_numpy()
     if (unnumbered := sequence == NONE).any():
         table.report(Kind.unordered_calls, calls.row[unnumbered].to_numpy(), "trip_id", "stop_id")
@@ -105,7 +112,8 @@ def _put_in_order(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
     return _only(calls, ~calls.index.isin(tied.index[copies]))
 
 
-def _share_times(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
+def _fill_half_timed(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Use a call's only time as both its arrival and its departure."""
     arrival, departure = calls.arrival.to_numpy(), calls.departure.to_numpy()
     half = (arrival == NONE) != (departure == NONE)
     if not half.any():
@@ -118,6 +126,7 @@ def _share_times(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
 
 
 def _drop_untimed_ends(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Drop the calls before a trip's first timed call and after its last."""
     trip, timed = calls.trip.to_numpy(), calls.arrival.to_numpy() != NONE
     if timed[firsts(trip) | lasts(trip)].all():
         return calls
@@ -126,7 +135,7 @@ def _drop_untimed_ends(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
     return _only(calls, inside)
 
 
-def _straighten_times(calls: pd.DataFrame, table: Table) -> tuple[pd.DataFrame, Array]:
+def _repair_backward_times(calls: pd.DataFrame, table: Table) -> tuple[pd.DataFrame, Array]:
     """Make time run forwards in every trip. Also returns the trips that had to be set aside."""
     timed = _only(calls, calls.arrival.to_numpy() != NONE)
     arrival, departure = timed.arrival.to_numpy(), timed.departure.to_numpy()
@@ -141,13 +150,13 @@ def _straighten_times(calls: pd.DataFrame, table: Table) -> tuple[pd.DataFrame, 
     time = chosen[["arrival", "departure"]].to_numpy().ravel()
     change = np.diff(time, prepend=0) * ~firsts(trip)
     # A time that falls to midnight and then leaps back is a placeholder, and no new day.
-    wraps = (change < -_LEAP_S) & ~np.isin(trip, trip[change > _LEAP_S])
+    wraps = (change < -_MIDNIGHT_JUMP_S) & ~np.isin(trip, trip[change > _MIDNIGHT_JUMP_S])
     time = time + DAY * running_total(wraps, trip)
     level = pd.Series(time).groupby(trip).cummax().to_numpy()
-    broken, first = np.unique(trip[level - time > _SLIP_S], return_index=True)
+    broken, first = np.unique(trip[level - time > _MOST_BACKWARD_S], return_index=True)
     mended = ~np.isin(trip, broken)
     shown = "trip_id", *_TIMES
-    table.report(Kind.backwards_trip, row[level - time > _SLIP_S][first], *shown)
+    table.report(Kind.backwards_trip, row[level - time > _MOST_BACKWARD_S][first], *shown)
     table.report(Kind.wrapped_time, row[wraps & mended], *shown)
     table.report(Kind.slipped_time, np.unique(row[(level > time) & mended]), *shown)
     calls = calls.copy()

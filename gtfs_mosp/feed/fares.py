@@ -1,4 +1,4 @@
-"""The tables of Fares v1 and Fares v2. Amounts stay text, so that they stay exact."""
+"""This module reads the tables of Fares v1 and v2. Amounts stay text, so that they stay exact."""
 
 from decimal import Decimal
 
@@ -22,7 +22,10 @@ def read_fares(
     stops: pd.DataFrame,
     services: pd.Series,
 ) -> dict[str, pd.DataFrame]:
-    """Fares that cannot be read are set aside as a whole, since routing does not need them."""
+    """Return the fare tables by name.
+
+    Fares that cannot be read are set aside as a whole, since routing does not need them.
+    """
     try:
         return _fare_tables(archive, agencies, routes, stops, services)
     except InputError as error:
@@ -51,6 +54,7 @@ def _fare_tables(
 
 
 def route_networks(archive: Archive, routes: pd.DataFrame) -> pd.Series:
+    """Return each route's fare network, from route_networks.txt or else from routes.txt."""
     table = archive.table("route_networks", ["network_id", "route_id"])
     table.drop(
         table.lookup("route_id", routes.route_id) == NONE, Kind.unknown_reference, "route_id"
@@ -74,12 +78,14 @@ def _amounts(table: Table, name: str, currency: str, least: int) -> dict[str, pd
 
 
 def _texts(table: Table, **columns: str) -> dict[str, pd.Series]:
+    """Return columns of text under new names."""
     return {name: table.text(column) for name, column in columns.items()}
 
 
 def _version_1(
     archive: Archive, agencies: pd.DataFrame, routes: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
+    """Read fare_attributes.txt and fare_rules.txt."""
     table = archive.table(
         "fare_attributes",
         ["fare_id", "price", "currency_type"],
@@ -124,7 +130,10 @@ def _products(archive: Archive) -> pd.DataFrame:
 
 
 def _leg_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
-    """`priority` is NONE if the file has no such column, which changes what a blank means."""
+    """Read fare_leg_rules.txt.
+
+    `priority` is NONE if the file has no such column, which changes what a blank means.
+    """
     columns = {"group": "leg_group_id", "network": "network_id", "product": "fare_product_id"}
     for side in ["from", "to"]:
         columns |= {

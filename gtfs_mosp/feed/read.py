@@ -1,4 +1,4 @@
-"""Read one feed, table by table."""
+"""This module reads one feed, table by table."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +21,10 @@ from gtfs_mosp.tables.problems import Problems, describe, faults
 
 @dataclass(frozen=True)
 class Feed:
-    """Tables refer to each other by row number: `trips.route` is a row of `routes`."""
+    """A Feed holds the clean tables of one GTFS feed.
+
+    Tables refer to each other by row number: `trips.route` is a row of `routes`.
+    """
 
     timezone: str
     files: list[str]
@@ -42,6 +45,7 @@ class Feed:
 
 
 def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
+    """Read a zip or a folder, and add all that was repaired or dropped to `problems`."""
     with open_archive(path, encoding, problems) as archive:
         archive.decoder.hints = encoding_hints(archive)
         stops = read_stops(archive)

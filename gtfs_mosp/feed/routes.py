@@ -1,4 +1,4 @@
-"""routes.txt, and the mode that each route type stands for."""
+"""This module reads routes.txt, and gives each route the mode that its type stands for."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from gtfs_mosp.tables.problems import Kind
 
 
 def read_routes(archive: Archive, agencies: pd.DataFrame) -> pd.DataFrame:
-    """A route's name is its short name, else its long name, else its id."""
+    """Return the routes. A route's name is its short name, else its long name, else its id."""
     table = archive.table(
         "routes",
         ["route_id"],

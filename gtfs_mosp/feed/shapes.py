@@ -1,4 +1,4 @@
-"""shapes.txt."""
+"""This module reads shapes.txt."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from gtfs_mosp.tables.problems import Kind
 
 
 def read_shapes(archive: Archive) -> tuple[pd.Series, pd.DataFrame]:
-    """The shape ids, and the points of those that make a line, by shape and position."""
+    """Return the shape ids, and the points of those that make a line, by shape and position."""
     required = ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"]
     table = archive.table("shapes", required, ["shape_dist_traveled"])
     table.drop_repeats("shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon")

@@ -1,4 +1,4 @@
-"""stops.txt: stops, stations, and the nodes inside stations."""
+"""This module reads stops.txt: stops, stations, and the nodes inside stations."""
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ UNKNOWN, ACCESSIBLE, INACCESSIBLE = range(3)
 
 
 def read_stops(archive: Archive) -> pd.DataFrame:
-    """A stop without a usable position has NaN for it, and is not `located`."""
+    """Return the stops. One without a usable position has NaN for it, and is not `located`."""
     texts = ["stop_id", "stop_name", "stop_code", "zone_id"]
     table = archive.table(
         "stops",
@@ -68,6 +68,7 @@ def read_stops(archive: Archive) -> pd.DataFrame:
 
 
 def points_of(stops: pd.DataFrame) -> Array:
+    """Return a (longitude, latitude) row for each row of a table."""
     return np.stack([stops.lon.to_numpy(), stops.lat.to_numpy()], axis=1)
 
 

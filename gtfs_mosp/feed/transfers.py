@@ -1,4 +1,4 @@
-"""transfers.txt and pathways.txt."""
+"""This module reads transfers.txt and pathways.txt."""
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,11 @@ def read_transfers(
     trips: pd.DataFrame,
     calls: pd.DataFrame,
 ) -> pd.DataFrame:
-    """Rules with `from_` and `to_` `stop`, `route` and `trip`, each NONE where it is left open."""
+    """Return the transfer rules.
+
+    Each has a `stop`, a `route` and a `trip` after both `from_` and `to_`. Those that the rule
+    leaves open are NONE.
+    """
     ids = {"stop": stops.stop_id, "route": route_ids, "trip": trips.trip_id}
     keys = {f"{side}_{thing}": ids[thing] for thing in ids for side in ["from", "to"]}
     names = [f"{key}_id" for key in keys]
@@ -56,7 +60,10 @@ def read_transfers(
 
 
 def _gaps(rules: pd.DataFrame, stops: pd.DataFrame, calls: pd.DataFrame) -> Array:
-    """The metres from the end of each rule's first trip to the start of its second, or NaN."""
+    """Return the metres from the end of each rule's first trip to the start of its second.
+
+    They are NaN where a trip or a position is unknown.
+    """
     trip, located = calls.trip.to_numpy(), stops.loc[stops.located, ["lon", "lat"]]
     ends = (
         located.reindex(calls[chosen].set_index("trip").stop.reindex(trips)).to_numpy()
@@ -66,7 +73,10 @@ def _gaps(rules: pd.DataFrame, stops: pd.DataFrame, calls: pd.DataFrame) -> Arra
 
 
 def read_pathways(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
-    """One row for each direction. `length` and `seconds` are NaN where the feed gives none."""
+    """Return the pathways, with one row for each direction.
+
+    `length` and `seconds` are NaN where the feed gives none.
+    """
     required = ["from_stop_id", "to_stop_id", "pathway_mode", "is_bidirectional"]
     table = archive.table("pathways", required, ["length", "traversal_time", "stair_count"])
     start, end = (table.lookup(name, stops.stop_id) for name in required[:2])

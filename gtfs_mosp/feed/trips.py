@@ -1,4 +1,4 @@
-"""trips.txt and frequencies.txt."""
+"""This module reads trips.txt and frequencies.txt."""
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ DAY = 86_400
 def read_trips(
     archive: Archive, route_ids: pd.Series, service_ids: pd.Series, shape_ids: pd.Series
 ) -> pd.DataFrame:
-    """Every trip, so that references resolve; `usable` is false for those set aside."""
+    """Return every trip, so that references resolve. `usable` is false for those set aside."""
     table = archive.table(
         "trips",
         ["route_id", "service_id", "trip_id"],
@@ -41,9 +41,10 @@ def read_trips(
 
 
 def read_frequencies(archive: Archive, trip_ids: pd.Series) -> tuple[pd.DataFrame, Array]:
-    """Series of runs (`start`, `headway`, `count`, `exact`), and the trips that are templates.
+    """Return the series of runs, and the trips that are templates for them.
 
-    A template is no run at its own times, even if none of its rows can be used.
+    A series has a `start`, a `headway` and a `count`, and may be `exact`. A template is no run at
+    its own times, even if none of its rows can be used.
     """
     required = ["trip_id", "start_time", "end_time", "headway_secs"]
     table = archive.table("frequencies", required, ["exact_times"])
@@ -65,7 +66,7 @@ def read_frequencies(archive: Archive, trip_ids: pd.Series) -> tuple[pd.DataFram
 
 
 def _without_overlaps(series: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """No run may count twice.
+    """Count the runs of each series, so that none counts twice where a trip's periods overlap.
 
     Where only a headway is promised, the earlier period holds until it ends. Exact rows are a short
     way to list real departures, and do interleave: there, only runs that coincide are merged.
@@ -73,22 +74,23 @@ def _without_overlaps(series: pd.DataFrame, table: Table) -> pd.DataFrame:
     covered = series.groupby("trip").end.cummax().groupby(series.trip).shift(fill_value=0)
     overlap = (covered - series.start).clip(lower=0)
     shown = "trip_id", "start_time", "end_time"
-    yields = (overlap > 0) & ~series.exact
-    table.report(Kind.overlapping_frequency, series.index[yields].to_numpy(), *shown)
-    series["start"] += -(-overlap * yields // series.headway) * series.headway
+    postponed = (overlap > 0) & ~series.exact
+    table.report(Kind.overlapping_frequency, series.index[postponed].to_numpy(), *shown)
+    series["start"] += -(-overlap * postponed // series.headway) * series.headway
     series["count"] = -((series.start - series.pop("end")) // series.headway)
 
-    tangled = series.exact & series.trip.isin(series.trip[(overlap > 0) & series.exact])
-    check_expansion(series["count"][tangled].sum())
-    row, nth = spread(0, series["count"][tangled])
-    runs = series[tangled].take(row).assign(count=1)
+    mixed = series.exact & series.trip.isin(series.trip[(overlap > 0) & series.exact])
+    check_expansion(series["count"][mixed].sum())
+    row, nth = spread(0, series["count"][mixed])
+    runs = series[mixed].take(row).assign(count=1)
     runs["start"] += nth * runs.headway
     repeated = runs.duplicated(["trip", "start"]).to_numpy()
     table.report(Kind.overlapping_frequency, np.unique(runs.index[repeated]), *shown)
-    return pd.concat([series[~tangled & (series["count"] > 0)], runs[~repeated]], ignore_index=True)
+    return pd.concat([series[~mixed & (series["count"] > 0)], runs[~repeated]], ignore_index=True)
 
 
 def check_expansion(runs: int) -> None:
+    """Raise an error if frequencies expand to more runs than the limit."""
     if runs > limits.RUNS:
         raise InputError(
             f"frequencies.txt expands to {runs:,} vehicle runs, and the limit is {limits.RUNS:,}. "

@@ -1,4 +1,4 @@
-"""Time zones: which names exist, and where each zone is."""
+"""This module looks up time zones: which names exist, and where each zone is."""
 
 import re
 from functools import cache
@@ -12,22 +12,25 @@ from gtfs_mosp.common.geo import great_circle
 
 
 class _City(NamedTuple):
+    """A _City is the principal city of a time zone."""
+
     country: str
     point: tuple[float, float]
 
 
 def known_zone(name: str) -> str | None:
-    """The IANA name that this spells, in whatever case."""
+    """Return the IANA name that this spells, in whatever case, or None."""
     return _names().get(name.lower().replace(" ", "_"))
 
 
 def country_of(zone: str) -> str:
+    """Return the two-letter code of a zone's country, or a blank if it is unknown."""
     city = _cities().get(known_zone(zone) or "")
     return city.country if city else ""
 
 
 def nearest_zone(point: Array) -> str:
-    """The zone whose principal city is nearest."""
+    """Return the zone whose principal city is nearest to a point."""
     cities = _cities()
     distances = great_circle(np.array([city.point for city in cities.values()]), point)
     return list(cities)[distances.argmin()]

@@ -1,4 +1,4 @@
-"""A user's tables of links and transfers, as a problem for the search."""
+"""This module turns a user's tables of links and transfers into a problem for the search."""
 
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Decimal
@@ -25,7 +25,10 @@ _SIGNIFICANT_DIGITS = 15
 
 @dataclass(frozen=True)
 class LinkTables:
-    """Attributes are held as whole numbers of their smallest decimal, so that sums are exact."""
+    """This class holds a user's graph: its nodes, links and transfers, with their attributes.
+
+    Attributes are held as whole numbers of their smallest decimal, so that sums are exact.
+    """
 
     nodes: pd.Series
     links: pd.DataFrame  # tail, head, mode, link_id
@@ -36,7 +39,7 @@ class LinkTables:
     rounded: list[str]
 
     def problem(self, options: SolveOptions) -> tuple[Problem, list[str]]:
-        """The problem, and the attributes that are its dimensions."""
+        """Return the problem to search, and the attributes that are its dimensions."""
         attributes = list(self.decimals)
         criteria = [column_name(name) for name in options.criteria or attributes]
         limits = {column_name(name): most for name, most in options.limit.items()}
@@ -66,7 +69,10 @@ class LinkTables:
 
 
 def link_tables(links: Table, transfers: Table) -> LinkTables:
-    """Every value counts in a sum, so whatever is unclear is refused rather than repaired."""
+    """Check the tables of links and transfers, and read their attributes.
+
+    Every value counts in a sum, so whatever is unclear is refused rather than repaired.
+    """
     if not len(links):
         raise InputError(f"{links.file} has no links.")
     for name in LINK_KEY:
@@ -105,6 +111,7 @@ def link_tables(links: Table, transfers: Table) -> LinkTables:
 
 
 def _attributes(table: Table, text_columns: list[str]) -> list[str]:
+    """Return the names of a table's attribute columns, and refuse unclear or reserved ones."""
     for problem in table.problems.records():
         if problem["kind"] in (Kind.surplus_cells.name, Kind.repeated_column.name):
             raise InputError(
@@ -119,7 +126,10 @@ def _attributes(table: Table, text_columns: list[str]) -> list[str]:
 
 
 def _amounts(table: Table, name: str, *, may_be_blank: bool) -> tuple[list[Decimal], Array]:
-    """The distinct values of a column, and each row's. Noise past a float's digits is dropped."""
+    """Return the distinct values of a column, and each row's position among them.
+
+    Digits past the precision of a float are noise, and are dropped.
+    """
     plain, codes = table.digits(name)
     blank = table.blank(name)
     table.refuse(blank & (not may_be_blank), name, "is blank. Write 0 where there is no cost.")
@@ -145,7 +155,10 @@ def _scaled(amounts: list[Decimal], codes: Array, decimals: int) -> Array:
 
 
 def _pairs(links: pd.DataFrame, nodes: pd.Series, transfers: Table) -> pd.DataFrame:
-    """The pairs of links that each `row` speaks of: without mode columns, in all modes."""
+    """Return the pairs of links that each `row` of the transfers names.
+
+    Without mode columns, a row names the links of all modes.
+    """
     modes = [name for name in ["from_mode", "to_mode"] if name in transfers.names]
     key = [*TRANSFER_KEY, *modes]
     before = len(transfers.problems.records())

@@ -1,4 +1,4 @@
-"""Places from a table: a `stop_id` column, or points or polygons with an id."""
+"""This module reads places from a table: a `stop_id` column, or points or polygons with an id."""
 
 import io
 import json
@@ -29,13 +29,14 @@ _KNOWN = ["id", "stop_id", *(name for pair in _AXES for name in pair)]
 def read_places(
     source: Path | pd.DataFrame, region: Region, encoding: str | None
 ) -> tuple[list[Place], Problems]:
+    """Return the places in a file or a data frame, and the problems found in reading it."""
     table, key = read_place_table(source, encoding)
     places = _stops(table, region) if key == "stop_id" else _points(table, key, region)
     return places, table.problems
 
 
 def read_place_table(source: Path | pd.DataFrame, encoding: str | None) -> tuple[Table, str]:
-    """The table and its column of ids, checked as far as can be done without a feed."""
+    """Return the table and its column of ids, checked as far as can be done without a feed."""
     table = (
         _from_frame(source, "the table of places")
         if isinstance(source, pd.DataFrame)
@@ -62,10 +63,12 @@ def read_place_table(source: Path | pd.DataFrame, encoding: str | None) -> tuple
 
 
 def _axes(table: Table) -> tuple[str, ...]:
+    """Return the names of the longitude and latitude columns, if the table has them."""
     return next((pair for pair in _AXES if set(pair) <= set(table.names)), ())
 
 
 def _read(path: Path, encoding: str | None) -> Table:
+    """Read a file of places in any of the supported formats."""
     import geopandas
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -89,6 +92,7 @@ def _read(path: Path, encoding: str | None) -> Table:
 
 
 def _read_layer(path: Path) -> pd.DataFrame:
+    """Read the only layer of a GeoPackage, a Shapefile or a FlatGeobuf file."""
     import pyogrio
 
     layers = [name for name, kind in pyogrio.list_layers(path) if name != "layer_styles"]
@@ -102,6 +106,7 @@ def _read_layer(path: Path) -> pd.DataFrame:
 
 
 def _read_geojson(path: Path, decoder: Decoder) -> pd.DataFrame:
+    """Read a FeatureCollection, keeping ids and properties as they are written."""
     import pyogrio
 
     with opened(path) as stream:
@@ -122,7 +127,10 @@ def _read_geojson(path: Path, decoder: Decoder) -> pd.DataFrame:
 
 
 def _from_frame(frame: pd.DataFrame, name: str, problems: Problems | None = None) -> Table:
-    """A table in which any geometry has become `lon` and `lat`."""
+    """Convert a data frame to a table in which any geometry has become `lon` and `lat`.
+
+    A shape stands for its centroid, or for a point on it if the centroid lies outside.
+    """
     if getattr(frame, "active_geometry_name", None):
         import geopandas
 
@@ -151,6 +159,7 @@ def _is_id(name: str) -> bool:
 
 
 def _id_column(table: Table) -> str:
+    """Choose the column of ids: `stop_id`, else `id`, else the only one named like an id."""
     for name in ["stop_id", "id"]:
         if name in table.names:
             return name

@@ -1,4 +1,4 @@
-"""Origins and destinations."""
+"""This module defines places, which are the origins and destinations of a search."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -21,7 +21,7 @@ _REGION_M = 50_000
 
 
 class Place(NamedTuple):
-    """A set of stops, any of which serves at no cost; or, with none, a point."""
+    """A Place is a set of stops, any of which serves at no cost, or a point if it has none."""
 
     id: str
     name: str
@@ -31,6 +31,11 @@ class Place(NamedTuple):
 
 @dataclass(eq=False)
 class Places:
+    """This class holds many places as arrays.
+
+    A *member* is one stop of one place. `place` and `stop` have an item for each member.
+    """
+
     ids: list[str]
     names: list[str]
     points: Array
@@ -45,7 +50,7 @@ class Places:
         return self.stop[self.place.searchsorted(place) : self.place.searchsorted(place + 1)]
 
     def members(self, stops: Array) -> tuple[Array, Array]:
-        """Every pair of a position in `stops` and a place that has that stop."""
+        """Return every pair of a position in `stops` and a place that has that stop."""
         stop, place = self._by_stop
         low = stop.searchsorted(stops)
         position, member = spread(low, stop.searchsorted(stops, "right") - low)
@@ -58,7 +63,7 @@ class Places:
 
 
 def gather(places: Iterable[Place]) -> Places:
-    """A place that is named twice counts once."""
+    """Collect places into arrays. A place that is named twice counts once."""
     distinct: dict[str, Place] = {}
     for place in places:
         known = distinct.setdefault(place.id, place)
@@ -80,13 +85,14 @@ def gather(places: Iterable[Place]) -> Places:
 
 
 def every_stop(region: Region) -> Places:
+    """Make a place of each platform in the region."""
     rows = np.flatnonzero(region.stops.location_type == PLATFORM)
     ids, names = (region.stops[name].take(rows).tolist() for name in ["stop_id", "stop_name"])
     return Places(ids, names, region.gazetteer.points[rows], np.arange(len(rows)), rows)
 
 
 def typed_place(region: Region, text: str) -> Place:
-    """A stop id, a station id, a stop name or `lat,lon`."""
+    """Find the place that a user typed: a stop id, a station id, a stop name or `lat,lon`."""
     written = _POINT.fullmatch(text)
     if not written or region.gazetteer.ids.find(text) is not None:
         return stop_place(region, region.gazetteer.find(text))
@@ -100,6 +106,7 @@ def typed_place(region: Region, text: str) -> Place:
 
 
 def stop_place(region: Region, found: Found) -> Place:
+    """Make a place of some platforms, with its point at their centre."""
     points = region.gazetteer.points.take(found.stops, axis=0)
     known = points[~np.isnan(points[:, 0])]
     point = centre(known).round(7) if len(known) > 1 else known[0] if len(known) else points[0]
@@ -107,7 +114,7 @@ def stop_place(region: Region, found: Found) -> Place:
 
 
 def looks_swapped(points: Array, region: Region) -> bool:
-    """Whether the points lie far from all stops, but among them with their axes exchanged."""
+    """Tell whether the points lie far from all stops, but among them with their axes exchanged."""
     sample = points[:: max(1, len(points) // 20)]
     given, swapped = (
         np.median([np.nanmin(great_circle(region.gazetteer.points, point)) for point in axes])

@@ -1,1 +1,1 @@
-"""Tables in; stops, lines, link-modes, transfers and shapes out."""
+"""This package turns feeds' tables into stops, lines, link-modes, transfers and shapes."""

@@ -1,4 +1,4 @@
-"""Put together the link-mode network of one model for one span of time."""
+"""This module puts together the link-mode network of one model for one span of time."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts, offsets, running_total
 from gtfs_mosp.common.modes import MODES
 from gtfs_mosp.feed.stops import INACCESSIBLE
-from gtfs_mosp.network.changes import find_changes, find_gates, platform_rules
+from gtfs_mosp.network.changes import find_changes, find_transfer_nodes, platform_rules
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.headway import headway_lines
 from gtfs_mosp.network.locality import locality
@@ -23,7 +23,10 @@ from gtfs_mosp.options.values import Span
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A link-mode runs from a call to the next one of its line."""
+    """A Network holds the lines, runs, transfers and walks that a search may use.
+
+    A link-mode runs from a call to the next one of its line.
+    """
 
     lines: pd.DataFrame  # line_id, route, first_call, length, shared; `trip` if rules name it
     calls: pd.DataFrame  # line, stop, exit, entry, distance_m so far; its `source` in the region
@@ -45,7 +48,7 @@ def build_network(
     seating: str | None,
     by_mode: bool = False,
 ) -> Network:
-    """The headway model for a window; or, given a rule for staying seated, the timetable."""
+    """Build the headway model for a window or, given a rule for staying seated, the timetable."""
     closed = closed_stops(region, options)
     series = find_series(region, usable_trips(region, options), clock, span)
     if seating:
@@ -72,8 +75,8 @@ def build_network(
     calls["exit"] = calls["entry"] = NONE
     alighting = served[served.drop_off & ~firsts(line)[served.index]]
     boarding = served[served.pickup & ~lasts(line)[served.index]]
-    exits, calls.loc[alighting.index, "exit"] = find_gates(alighting, rules, "from")
-    entries, calls.loc[boarding.index, "entry"] = find_gates(boarding, rules, "to")
+    exits, calls.loc[alighting.index, "exit"] = find_transfer_nodes(alighting, rules, "from")
+    entries, calls.loc[boarding.index, "entry"] = find_transfer_nodes(boarding, rules, "to")
 
     walks = find_walks(region, options, closed)
     changes = find_changes(region, options, walks, rules, exits, entries, bool(seating))
@@ -99,7 +102,10 @@ def build_network(
 def _line_ids(
     region: Region, lines: pd.DataFrame, calls: pd.DataFrame, timetabled: bool
 ) -> pd.Series:
-    """The route's id and a number. Lines that a timetable splits one pattern into share an id."""
+    """Name each line by its route's id and a number.
+
+    Lines that a timetable splits one pattern into share an id.
+    """
     pattern = pd.Series(calls.source.to_numpy()[lines.first_call] if timetabled else lines.index)
     number = pattern.groupby(lines.route).rank(method="dense").astype(int).astype("str")
     return region.routes.route_id.take(lines.route).reset_index(drop=True) + "/" + number

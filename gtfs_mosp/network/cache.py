@@ -1,4 +1,4 @@
-"""Built networks on disk.
+"""This module keeps built networks on disk, so that later runs can reuse them.
 
 An entry is a dataclass in an uncompressed zip: data frames as Arrow files, arrays as .npy and the
 rest as JSON. Reading one runs no code, and the zip's checksums reveal damage.
@@ -35,6 +35,7 @@ _ABANDONED_S = 3600
 
 
 def digest(value: Any) -> str:
+    """Return the SHA-256 of a value that can be written as JSON."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
@@ -44,7 +45,10 @@ def cache_folder(options: Caching) -> Path:
 
 
 def fetch(kind: type[Entry], key: Any, build: Callable[[], Entry], options: Caching) -> Entry:
-    """The entry for this key and this version of the code, built if there is no sound one."""
+    """Return the entry for this key and this version of the code, or build and store it.
+
+    An entry that is damaged is built again.
+    """
     if options.no_cache:
         return _built(build)
     name = digest([kind.__name__, key, code_version()])
@@ -71,6 +75,7 @@ def fetch(kind: type[Entry], key: Any, build: Callable[[], Entry], options: Cach
 
 
 def _built(build: Callable[[], Entry]) -> Entry:
+    """Build an entry, and give the memory that Arrow used for it back to the system."""
     entry = build()
     pa.default_memory_pool().release_unused()
     return entry
@@ -95,6 +100,7 @@ def _read(path: Path, name: str) -> dict[str, Any]:
 
 
 def _write(path: Path, name: str, entry: Any) -> None:
+    """Write an entry so that it appears whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
     handle, partial = tempfile.mkstemp(f"{_SUFFIX}.part", dir=path.parent)
     try:

@@ -1,4 +1,4 @@
-"""Which services run on which dates. partridge resolves the calendars."""
+"""This module finds which services run on which dates. partridge resolves the calendars."""
 
 import datetime as dt
 import tempfile
@@ -14,11 +14,11 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options.values import WEEKDAYS
 
-_STAND_IN_MONDAY = dt.date(2001, 1, 1).toordinal()
+_SUBSTITUTE_MONDAY = dt.date(2001, 1, 1).toordinal()
 
 
 def services_on(region: Region, days: Array) -> pd.DataFrame:
-    """The (`day`, `service`) pairs that run, among these ordinals.
+    """Return the (`day`, `service`) pairs that run on these days, which are ordinals.
 
     partridge visits every date of every period. It is therefore given a calendar that consists of
     the wanted weeks alone, set end to end, so that a period that ends in 9999 costs nothing.
@@ -36,13 +36,13 @@ def services_on(region: Region, days: Array) -> pd.DataFrame:
         "trips": pd.DataFrame({"service_id": region.services.index}),
         "calendar": periods[WEEKDAYS].assign(
             service_id=periods.service,
-            start_date=_stand_in(periods.start),
-            end_date=_stand_in(periods.end),
+            start_date=_substitute_dates(periods.start),
+            end_date=_substitute_dates(periods.end),
         ),
         "calendar_dates": pd.DataFrame(
             {
                 "service_id": exceptions.service,
-                "date": _stand_in(np.searchsorted(real, exceptions.day)),
+                "date": _substitute_dates(np.searchsorted(real, exceptions.day)),
                 "exception_type": np.where(exceptions.added, 1, 2),
             }
         ),
@@ -56,7 +56,7 @@ def services_on(region: Region, days: Array) -> pd.DataFrame:
         except AssertionError:  # Its way of saying that nothing runs.
             by_date = {}
     pairs = sorted(
-        (real[date.toordinal() - _STAND_IN_MONDAY], int(service))
+        (real[date.toordinal() - _SUBSTITUTE_MONDAY], int(service))
         for date, services in by_date.items()
         for service in services
     )
@@ -64,22 +64,27 @@ def services_on(region: Region, days: Array) -> pd.DataFrame:
     return running[running.day.isin(days)]
 
 
-def _stand_in(positions: Array) -> list[str]:
-    return [f"{dt.date.fromordinal(_STAND_IN_MONDAY + int(n)):%Y%m%d}" for n in positions]
+def _substitute_dates(positions: Array) -> list[str]:
+    """Return the dates that partridge is given for these positions among the wanted days."""
+    return [f"{dt.date.fromordinal(_SUBSTITUTE_MONDAY + int(n)):%Y%m%d}" for n in positions]
 
 
 @dataclass(frozen=True)
 class Coverage:
-    """The `runs` of each `feed` on a sample of days that holds its first, last and busiest."""
+    """Coverage says how much service the feeds have, and when.
+
+    It counts the `runs` of each `feed` on a sample of days that holds its first, last and busiest.
+    """
 
     days: pd.DataFrame
 
     def dates(self, feed: int) -> tuple[dt.date, dt.date] | None:
+        """Return the first and last dates on which a feed runs, or None if it never does."""
         days = self.days.day[self.days.feed == feed]
         return None if days.empty else tuple(map(dt.date.fromordinal, [days.min(), days.max()]))  # type: ignore[return-value]
 
     def busiest(self) -> dt.date:
-        """The earliest weekday with the most runs, among the days on which most feeds run."""
+        """Return the earliest weekday with the most runs, of the days when most feeds run."""
         if self.days.empty:
             raise InputError(
                 "No trip runs on any date. Check calendar.txt, calendar_dates.txt and "
@@ -92,7 +97,10 @@ class Coverage:
 
 
 def find_coverage(region: Region) -> Coverage:
-    """Service changes only at the ends of periods and at exceptions, so look around those."""
+    """Count each feed's runs on the days around those on which its service can change.
+
+    Service changes only at the ends of periods and at exceptions.
+    """
     edges = np.unique(
         np.concatenate([region.periods.start, region.periods.end, region.exceptions.day])
     )

@@ -1,4 +1,4 @@
-"""Transfer attributes: what it takes to change from one vehicle to another.
+"""This module works out transfer attributes: what it takes to change between two vehicles.
 
 Riders leave vehicles through a stop's *exits* and board through its *entries*. Most stops have one
 of each. A route or trip that a rule names at a stop has its own there, so that every change
@@ -22,7 +22,10 @@ _SPECIFICITY = {"route": 1, "trip": 3}
 
 
 def platform_rules(region: Region, trips: Array) -> pd.DataFrame:
-    """transfers.txt between platforms, with a `rank`, less the rules on any but these trips."""
+    """Return the rules of transfers.txt between platforms, each with a `rank`.
+
+    A rule for a station applies to all its platforms. Rules on any but these trips are left out.
+    """
     rules = region.transfers
     known = np.append(trips, NONE)
     rules = rules[rules.from_trip.isin(known) & rules.to_trip.isin(known)].assign(rank=0)
@@ -36,7 +39,7 @@ def platform_rules(region: Region, trips: Array) -> pd.DataFrame:
     for side in ["from", "to"]:
         stop, route, trip = f"{side}_stop", f"{side}_route", f"{side}_trip"
         rules[route] = rules[route].where(rules[trip] == NONE, NONE)
-        rules[stop] = rules[stop].where(rules[stop] != NONE, _seam(region, rules[trip], side))
+        rules[stop] = rules[stop].where(rules[stop] != NONE, _termini(region, rules[trip], side))
         rules = rules.merge(meanings, left_on=stop, right_on="named").drop(columns="named")
         rules[stop] = rules.pop("meant")
         specificity = sum(n * (rules[f"{side}_{x}"] != NONE) for x, n in _SPECIFICITY.items())
@@ -44,23 +47,25 @@ def platform_rules(region: Region, trips: Array) -> pd.DataFrame:
     return rules
 
 
-def _seam(region: Region, trips: pd.Series, side: str) -> Array:
-    """The last stop of an arriving trip, or the first of a departing one."""
+def _termini(region: Region, trips: pd.Series, side: str) -> Array:
+    """Return the last stop of each arriving trip, or the first of each departing one."""
     calls = region.patterns.first_call + (side == "from") * (region.patterns.length - 1)
     return pick(region.calls.stop.to_numpy()[calls], pick(region.trips.pattern, trips))
 
 
-def find_gates(calls: pd.DataFrame, rules: pd.DataFrame, side: str) -> tuple[pd.DataFrame, Array]:
-    """The exits (side `from`) or entries (`to`) of these calls, and the one of each call.
+def find_transfer_nodes(
+    calls: pd.DataFrame, rules: pd.DataFrame, side: str
+) -> tuple[pd.DataFrame, Array]:
+    """Return the exits (side `from`) or entries (`to`) of these calls, and the one of each call.
 
     They are in the order of their `locality`, so that a walk stays in one stretch of memory.
     """
-    gates = calls[["locality", "stop", "route", "trip", "mode"]].astype(np.int64)
+    nodes = calls[["locality", "stop", "route", "trip", "mode"]].astype(np.int64)
     for thing in _SPECIFICITY:
         named = pd.MultiIndex.from_frame(rules[[f"{side}_stop", f"{side}_{thing}"]])
-        is_named = pd.MultiIndex.from_frame(gates[["stop", thing]]).isin(named)
-        gates[thing] = gates[thing].where(is_named, NONE)
-    grouped = gates.groupby(list(gates))
+        is_named = pd.MultiIndex.from_frame(nodes[["stop", thing]]).isin(named)
+        nodes[thing] = nodes[thing].where(is_named, NONE)
+    grouped = nodes.groupby(list(nodes))
     distinct = grouped.size().index.to_frame(index=False).drop(columns="locality")
     return distinct, grouped.ngroup().to_numpy()
 
@@ -74,7 +79,10 @@ def find_changes(
     entries: pd.DataFrame,
     timetabled: bool,
 ) -> pd.DataFrame:
-    """A row per `exit` and `entry`: the change's `seconds`, its walk, and if it is `forbidden`."""
+    """Return a row for each change from an `exit` to an `entry`, by the rule that ranks highest.
+
+    A row holds the change's `seconds`, its walk, and whether it is `forbidden`.
+    """
     stops = np.unique(exits.stop)
     usual = pd.concat(
         [
@@ -111,10 +119,10 @@ def find_changes(
 
     span = len(region.stops)
     leaving = _matches(ways, "from", exits, span, len(region.routes)).rename(
-        columns={"gate": "exit"}
+        columns={"node": "exit"}
     )
     boarding = _matches(ways, "to", entries, span, len(region.routes)).rename(
-        columns={"gate": "entry"}
+        columns={"node": "entry"}
     )
     best = leaving.merge(boarding).groupby(["exit", "entry"], as_index=False).way.min()
     chosen = ways[["seconds", "metres", "walk_s", "forbidden", "source"]].take(best.pop("way"))
@@ -123,19 +131,19 @@ def find_changes(
 
 
 def _matches(
-    ways: pd.DataFrame, side: str, gates: pd.DataFrame, stops: int, routes: int
+    ways: pd.DataFrame, side: str, nodes: pd.DataFrame, stops: int, routes: int
 ) -> pd.DataFrame:
-    """Each `way` with every `gate` that this side of it speaks of."""
+    """Pair each `way` to change with every exit or entry (`node`) that this side of it names."""
 
     def key(stop: pd.Series, route: Array | int, trip: Array | int) -> Array:
         vehicle = np.where(trip != NONE, routes + trip, route) + 1
         return stop.to_numpy(np.int64) + stops * vehicle.astype(np.int64)
 
-    route, trip = gates.route.to_numpy(), gates.trip.to_numpy()
-    names = [key(gates.stop, *vehicle) for vehicle in [(NONE, NONE), (route, NONE), (NONE, trip)]]
-    known = pd.DataFrame({"key": np.concatenate(names), "gate": np.tile(gates.index, 3)})
+    route, trip = nodes.route.to_numpy(), nodes.trip.to_numpy()
+    names = [key(nodes.stop, *vehicle) for vehicle in [(NONE, NONE), (route, NONE), (NONE, trip)]]
+    known = pd.DataFrame({"key": np.concatenate(names), "node": np.tile(nodes.index, 3)})
     wanted = key(
         ways[f"{side}_stop"], ways[f"{side}_route"].to_numpy(), ways[f"{side}_trip"].to_numpy()
     )
     pairs = pd.DataFrame({"key": wanted, "way": ways.index}).merge(known.drop_duplicates())
-    return pairs[["way", "gate"]]
+    return pairs[["way", "node"]]

@@ -1,4 +1,8 @@
-"""Lines with fixed attributes for a window: mean times, and waits of half a headway."""
+"""This module builds the headway model's lines: mean times, and waits of half a headway.
+
+The attributes are fixed for a window. A *variant* is the patterns of a route that differ only in
+shape.
+"""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +17,7 @@ from gtfs_mosp.options.values import Span
 def headway_lines(
     region: Region, series: pd.DataFrame, window: Span
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The lines, with one more for each shared stretch, and their calls.
+    """Return the lines and their calls. Each variant and each shared stretch is a line.
 
     A call has its `departures` and `wait_s`, its `dwell_s`, and the `run_s` of the link onward.
     """
@@ -59,7 +63,7 @@ def headway_lines(
 def _variant_totals(
     region: Region, series: pd.DataFrame, window: Span
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Sums over the trips of each variant, call by call; and the variants, the busiest first."""
+    """Return sums over each variant's trips, call by call, and the variants, the busiest first."""
     owner, time = spread(series.first_time, series.length)
     arrival, departure = (region.times[name].to_numpy()[time] for name in ["arrival", "departure"])
     each = series[["start", "headway", "count"]].take(owner)

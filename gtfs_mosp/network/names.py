@@ -1,4 +1,4 @@
-"""From what a user types to stops."""
+"""This module finds the stops that a user means by an id or a name."""
 
 import difflib
 import unicodedata
@@ -20,13 +20,15 @@ _LISTED = 10
 
 
 class Found(NamedTuple):
+    """This holds the platforms that an id or a name stands for, with an id and a name for them."""
+
     id: str
     name: str
     stops: Array
 
 
 class Ids:
-    """Rows by id. With several feeds, a bare id will do where only one of them has it."""
+    """This class finds rows by id. With several feeds, a bare id will do if only one has it."""
 
     def __init__(self, ids: pd.Series, feeds: list[str], thing: str) -> None:
         self._rows = {key: row for row, key in enumerate(ids.tolist())}
@@ -46,7 +48,7 @@ class Ids:
 
 
 class Gazetteer:
-    """The stops of a region, by id and by name."""
+    """A Gazetteer finds the stops of a region by id and by name."""
 
     def __init__(self, stops: pd.DataFrame, feeds: list[str]) -> None:
         self._stops = stops
@@ -61,12 +63,15 @@ class Gazetteer:
         self._listed_for = Index(np.append(self._parent[children], platforms), len(stops))
 
     def find(self, text: str) -> Found:
-        """The platforms that an id or a name stands for."""
+        """Return the platforms that an id or a name stands for."""
         row = self.ids.find(text)
         return self._by_name(text) if row is None else self.at(row)
 
     def at(self, row: int) -> Found:
-        """An entrance stands for its station, and a boarding area for its platform."""
+        """Return the platforms that a row of the stops stands for.
+
+        An entrance stands for its station, and a boarding area for its platform.
+        """
         inside = self._kind[row] > STATION and self._parent[row] != NONE
         platforms = self._platforms[self._listed_for[self._parent[row] if inside else row]]
         if not len(platforms):
@@ -74,7 +79,10 @@ class Gazetteer:
         return Found(self._labels[row, 0], self._labels[row, 1], platforms)
 
     def search(self, text: str) -> pd.DataFrame:
-        """Stops and stations whose name holds the text or whose id or code is it; else similar."""
+        """Find the stops and stations whose name holds the text, or whose id or code is it.
+
+        If there are none, it returns those with a similar name or id.
+        """
         places, names, wanted = self._places, self._folded_names, _fold(text)
         ids = places.stop_id.str.casefold()
         exact = (names == wanted) | (places.stop_code.str.casefold() == wanted)
@@ -89,6 +97,7 @@ class Gazetteer:
         return found.sort_values(["rank", "stop_name", "stop_id"], kind="stable")
 
     def advice(self, text: str) -> str:
+        """Return a sentence that suggests stops for a text that names none."""
         near = self.search(text).drop_duplicates("stop_name").head(5)
         matches = "; ".join(near.stop_name + " (id " + near.stop_id + ")")
         return f"The nearest matches are: {matches}." if matches else "Try `inspect --stops TEXT`."
@@ -107,6 +116,7 @@ class Gazetteer:
 
     @cached_property
     def _places(self) -> pd.DataFrame:
+        """Return the platforms, and the stations that have platforms."""
         is_platform = self._kind == PLATFORM
         return self._stops[is_platform | self._stops.index.isin(self._parent[is_platform])]
 
@@ -116,12 +126,13 @@ class Gazetteer:
 
 
 def _fold(text: str) -> str:
-    """Without case, Latin accents, or differences of width and spacing."""
+    """Normalise text for matching, by dropping case, Latin accents, width and extra spaces."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
     return " ".join(unicodedata.normalize("NFC", "".join(letters)).casefold().split())
 
 
 def _refuse_distant(named: pd.DataFrame, text: str) -> None:
+    """Raise an error if the stops of one name lie too far apart to be one place."""
     named = named[named.located].sort_values("location_type", ascending=False, kind="stable")
     points, group = points_of(named), np.arange(len(named))
     for index, point in enumerate(points):

@@ -1,4 +1,4 @@
-"""Walks between the platforms of a station."""
+"""This module finds the walks between the platforms of a station."""
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,12 @@ _UNMEASURED_M = 30
 def station_walks(
     stops: pd.DataFrame, pathways: pd.DataFrame, streets: Streets, speed: float, wheelchair: bool
 ) -> pd.DataFrame:
-    """Every pair of platforms of one station, with `metres`, `seconds` and whether it is `barred`.
+    """Return a walk for every pair of platforms of one station.
 
-    Pathways decide for the pairs that they join in either direction. Others walk straight.
+    It has `metres` and `seconds`, and may be `barred`. Pathways decide for the pairs that they join
+    in either direction. Others walk straight.
     """
-    pairs = _siblings(stops)
+    pairs = _platform_pairs(stops)
     points = points_of(stops)
     pairs["metres"] = straight_metres(stops, streets, pairs.from_stop, pairs.to_stop)
     pairs["seconds"] = walk_seconds(pairs.metres, speed)
@@ -45,16 +46,16 @@ def station_walks(
 
 
 def straight_metres(stops: pd.DataFrame, streets: Streets, starts: Array, ends: Array) -> Array:
-    """The walk between stops that are known to connect; nothing if one has no position."""
+    """Return the metres between stops that are known to connect, or 0 if one has no position."""
     points = np.where(stops.located.to_numpy()[:, None], points_of(stops), np.nan)
     return np.nan_to_num(streets.metres(points[starts], points[ends])).astype(np.int64)
 
 
 def report_gaps(stops: pd.DataFrame, pathways: pd.DataFrame, problems: Problems) -> None:
-    """Name the platforms that their station's pathways fail to join."""
+    """Report the platforms that their station's pathways fail to join."""
     if pathways.empty:
         return
-    pairs = _siblings(stops)
+    pairs = _platform_pairs(stops)
     parent, from_street = stops.parent.to_numpy(), stops.from_street.to_numpy()
     mapped = parent[_platforms(stops)[pathways.from_stop]]
     gaps = pairs[
@@ -67,7 +68,8 @@ def report_gaps(stops: pd.DataFrame, pathways: pd.DataFrame, problems: Problems)
     problems.add(Kind.unconnected_platforms, "pathways.txt", len(gaps), examples)
 
 
-def _siblings(stops: pd.DataFrame) -> pd.DataFrame:
+def _platform_pairs(stops: pd.DataFrame) -> pd.DataFrame:
+    """Return every ordered pair of platforms of one station."""
     platforms = stops.parent[(stops.location_type == PLATFORM) & (stops.parent != NONE)]
     pairs = platforms.reset_index(name="station").rename(columns={"index": "from_stop"})
     pairs = pairs.merge(pairs.rename(columns={"from_stop": "to_stop"}))
@@ -75,19 +77,20 @@ def _siblings(stops: pd.DataFrame) -> pd.DataFrame:
 
 
 def _platforms(stops: pd.DataFrame) -> Array:
-    """Each location itself, but a boarding area's platform."""
+    """Map each boarding area to its platform, and every other location to itself."""
     is_area = (stops.location_type == BOARDING_AREA) & (stops.parent != NONE)
     return np.where(is_area, stops.parent, stops.index)
 
 
 def _joined(stops: pd.DataFrame, edges: pd.DataFrame, pairs: pd.DataFrame) -> Array:
+    """Mark the pairs of platforms that pathways join in either direction."""
     reached = pd.MultiIndex.from_frame(_fastest(stops, edges)[_PAIR])
     ways = pd.MultiIndex.from_frame(pairs[_PAIR])
     return ways.isin(reached) | ways.swaplevel().isin(reached)
 
 
 def _fastest(stops: pd.DataFrame, edges: pd.DataFrame) -> pd.DataFrame:
-    """The quickest way over pathways from each platform to the others of its station."""
+    """Find the quickest way over pathways from each platform to the others of its station."""
     import networkx as nx
 
     node = _platforms(stops)

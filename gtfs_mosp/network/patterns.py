@@ -1,4 +1,7 @@
-"""Trips that make the same calls along the same shape share a pattern, and so its geometry."""
+"""This module groups trips into patterns, and gives each pattern its geometry.
+
+Trips of a route share a pattern if they make the same calls along the same shape.
+"""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +14,7 @@ from gtfs_mosp.tables.problems import Kind, Problems
 
 
 def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
-    """The feed's `trips`, `times`, `patterns`, `calls` and `points`, as a Region holds them."""
+    """Return the `trips`, `times`, `patterns`, `calls` and `points`, as a Region holds them."""
     first = group_offsets(feed.calls.trip, len(feed.trips))
     sizes = np.diff(first)
     signature = feed.calls.stop.to_numpy() * 8
@@ -27,12 +30,14 @@ def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
             for route, shape, at, n in rows
         ]
     )
-    distinct, models = np.unique(pattern, return_index=True)
-    models = models[distinct != NONE]
+    distinct, first_trips = np.unique(pattern, return_index=True)
+    first_trips = first_trips[distinct != NONE]
 
-    calls = feed.calls.take(spread(first[models], sizes[models])[1]).reset_index(drop=True)
-    first_call = offsets(sizes[models])
-    tracks = _tracks(feed, calls, first_call, feed.trips["shape"].to_numpy()[models], problems)
+    calls = feed.calls.take(spread(first[first_trips], sizes[first_trips])[1]).reset_index(
+        drop=True
+    )
+    first_call = offsets(sizes[first_trips])
+    tracks = _tracks(feed, calls, first_call, feed.trips["shape"].to_numpy()[first_trips], problems)
     first_point = offsets([len(track.points) for track in tracks])
     calls = calls[["stop", "pickup", "drop_off", "interpolated"]].assign(
         point=np.concatenate(
@@ -49,9 +54,9 @@ def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
         "times": feed.calls[["arrival", "departure"]].sub(start.repeat(sizes), axis=0),
         "patterns": pd.DataFrame(
             {
-                "route": feed.trips.route.to_numpy()[models],
+                "route": feed.trips.route.to_numpy()[first_trips],
                 "first_call": first_call[:-1],
-                "length": sizes[models],
+                "length": sizes[first_trips],
             }
         ),
         "calls": calls,
@@ -62,6 +67,7 @@ def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
 def _tracks(
     feed: Feed, calls: pd.DataFrame, first_call: Array, shapes: Array, problems: Problems
 ) -> list[Track]:
+    """Fit each pattern to its shape, and report the shapes that do not fit."""
     stops, along = points_of(feed.stops)[calls.stop], calls.along.to_numpy()
     points, shape_along = points_of(feed.shape_points), feed.shape_points.along.to_numpy()
     first_point = group_offsets(feed.shape_points["shape"], len(feed.shape_ids) + 1)

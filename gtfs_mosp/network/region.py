@@ -1,4 +1,4 @@
-"""Several feeds as one: every trip on every date, before any choice of day or model."""
+"""This module merges several feeds into one region."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -38,7 +38,10 @@ _IDS = {"stops": "stop_id", "routes": "route_id", "trips": "trip_id", "agencies"
 
 @dataclass(frozen=True)
 class Region:
-    """Tables refer to each other by row number, and NONE refers to nothing."""
+    """A Region holds every trip of its feeds on every date, before any choice of day or model.
+
+    Tables refer to each other by row number, and NONE refers to nothing.
+    """
 
     feeds: list[dict[str, Any]]  # name, timezone, files
     problems: list[dict[str, Any]]
@@ -71,12 +74,13 @@ class Region:
         return Gazetteer(self.stops, [feed["name"] for feed in self.feeds])
 
     def find_routes(self, text: str) -> list[int]:
-        """The route with this id, else every route of this name."""
+        """Return the row of the route with this id, or else those of every route of this name."""
         row = Ids(self.routes.route_id, [feed["name"] for feed in self.feeds], "route").find(text)
         named = self.routes.route_name.str.casefold() == text.strip().casefold()
         return list(self.routes.index[named]) if row is None else [row]
 
     def suggest_route(self, text: str) -> str:
+        """Return a sentence that suggests routes for a text that names none."""
         return suggest(text, pd.concat([self.routes.route_name, self.routes.route_id]))
 
 
@@ -110,6 +114,7 @@ def read_region(feeds: Sequence[tuple[str, Path, str]], encoding: str | None) ->
 def _read(
     path: Path, encoding: str | None, problems: Problems, number: int
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """Read one feed, and return its time zone and files, and its tables as a Region holds them."""
     feed = read_feed(path, encoding, problems)
     report_gaps(feed.stops, feed.pathways, problems)
     plain = ["agencies", "stops", "routes", "periods", "exceptions", "frequencies", "transfers"]
@@ -121,7 +126,7 @@ def _read(
 
 
 def _shifted(frame: pd.DataFrame, sizes: dict[str, int]) -> pd.DataFrame:
-    """The frame with its references moved past the rows of earlier feeds."""
+    """Return the frame with its references moved past the rows of earlier feeds."""
     moved = {}
     for column in frame:
         if table := _REFERENCES.get(column.removeprefix("from_").removeprefix("to_")):

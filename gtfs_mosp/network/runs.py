@@ -1,4 +1,4 @@
-"""The vehicles that are under way during a span of time."""
+"""This module finds the vehicles that are under way during a span of time."""
 
 import datetime as dt
 
@@ -14,10 +14,11 @@ from gtfs_mosp.options.values import Span
 
 
 def find_series(region: Region, usable: Array, clock: Clock, span: Span) -> pd.DataFrame:
-    """Series of runs of one trip: `count` of them, `headway` apart, from `start` on the clock.
+    """Return the runs that are under way during a span, as series.
 
-    An ordinary trip is a series of one. Every service day counts whose trips reach the span, and
-    `day_start` is where its times are counted from.
+    A series is `count` runs of one trip, `headway` apart, from `start` on the clock. An ordinary
+    trip is a series of one. Every service day counts whose trips reach the span, and `day_start` is
+    where its times are counted from.
     """
     trips = region.trips[usable].rename_axis("trip").reset_index()
     trips["length"] = region.patterns.length.to_numpy()[trips.pattern]
@@ -49,6 +50,6 @@ def find_series(region: Region, usable: Array, clock: Clock, span: Span) -> pd.D
 
 
 def runs_before(series: pd.DataFrame, moment: Array | int) -> Array:
-    """How many runs of each series start before the moment."""
+    """Count the runs of each series that start before the moment."""
     start, headway, count = (series[name].to_numpy() for name in ["start", "headway", "count"])
     return np.clip(-((start - np.asarray(moment)) // headway), 0, count)

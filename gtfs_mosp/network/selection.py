@@ -1,4 +1,7 @@
-"""Which routes, trips and stops may be used. partridge carries a choice of routes on to trips."""
+"""This module decides which routes, trips and stops may be used.
+
+partridge carries a choice of routes on to their trips.
+"""
 
 import tempfile
 
@@ -12,7 +15,7 @@ from gtfs_mosp.options import Selection
 
 
 def closed_stops(region: Region, options: Selection) -> Array:
-    """The stops that nobody boards at, alights at, or walks to. Vehicles still pass them."""
+    """Mark the stops that nobody boards at, alights at, or walks to. Vehicles still pass them."""
     closed = np.zeros(len(region.stops), bool)
     for text in options.exclude_stop:
         closed[region.gazetteer.find(text).stops] = True
@@ -20,6 +23,7 @@ def closed_stops(region: Region, options: Selection) -> Array:
 
 
 def usable_trips(region: Region, options: Selection) -> Array:
+    """Mark the trips that have a pattern and that the options allow."""
     usable = (region.trips.pattern != NONE).to_numpy(copy=True)
     if options.wheelchair:
         usable &= (region.trips.wheelchair != INACCESSIBLE).to_numpy()
@@ -29,6 +33,7 @@ def usable_trips(region: Region, options: Selection) -> Array:
 
 
 def _on_chosen_routes(region: Region, options: Selection) -> Array:
+    """Mark the trips whose route has a chosen mode and is not excluded."""
     import networkx as nx
     from partridge.gtfs import Feed
 
@@ -54,6 +59,7 @@ def _on_chosen_routes(region: Region, options: Selection) -> Array:
 
 
 def _find_routes(region: Region, text: str) -> list[int]:
+    """Return the routes that an id, a name, or a list of them with commas stands for."""
     if rows := region.find_routes(text):
         return rows
     if "," in text:

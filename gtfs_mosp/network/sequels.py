@@ -1,4 +1,7 @@
-"""Where a vehicle goes on as another trip, and its riders may stay seated."""
+"""This module finds where a vehicle goes on as another trip, and its riders may stay seated.
+
+The run that it goes on as is called the *sequel* of the first.
+"""
 
 import numpy as np
 import pandas as pd
@@ -14,10 +17,13 @@ _TRIPS = ["from_trip", "to_trip"]
 
 
 def find_sequels(region: Region, runs: pd.DataFrame, blocks: bool) -> pd.DataFrame:
-    """Pairs of `run` and `sequel`, among runs in order of their start. A sequel comes later."""
+    """Return the pairs of a `run` and its `sequel`.
+
+    The runs must be in order of their start, and a sequel always comes later in that order.
+    """
     runs = runs.assign(end=runs.start + runs.duration).rename_axis("run").reset_index()
     rules = region.transfers
-    pairs = _stated(runs, rules.loc[rules.type == STAY_SEATED, _TRIPS].drop_duplicates())
+    pairs = _by_transfer_rule(runs, rules.loc[rules.type == STAY_SEATED, _TRIPS].drop_duplicates())
     if blocks:
         pairs = pd.concat([pairs, _by_block(region, runs)])
     trip = runs.trip.to_numpy()
@@ -26,8 +32,12 @@ def find_sequels(region: Region, runs: pd.DataFrame, blocks: bool) -> pd.DataFra
     return pairs[~banned & (pairs.run < pairs.sequel)].drop_duplicates(ignore_index=True)
 
 
-def _stated(runs: pd.DataFrame, rules: pd.DataFrame) -> pd.DataFrame:
-    """The next run of the named trip: on the same service day, or the next if it shows earlier."""
+def _by_transfer_rule(runs: pd.DataFrame, rules: pd.DataFrame) -> pd.DataFrame:
+    """Pair runs as transfers of type 4 say.
+
+    The sequel is the next run of the named trip: on the same service day, or on the next if its
+    time shows earlier.
+    """
     arriving = runs.merge(rules, left_on="trip", right_on="from_trip").sort_values("end")
     leaving = runs[["run", "trip", "start", "day", "day_start"]].add_prefix("to_")
     pairs = pd.merge_asof(
@@ -44,7 +54,10 @@ def _stated(runs: pd.DataFrame, rules: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_block(region: Region, runs: pd.DataFrame) -> pd.DataFrame:
-    """Consecutive trips of a block that meet at one stop or station, unless type 4 rows decide."""
+    """Pair consecutive trips of a block that meet at one stop or station.
+
+    A trip that a transfer of type 4 leaves is skipped, since that rule decides.
+    """
     runs = runs[(runs.block != NONE) & ~region.trips.template.to_numpy()[runs.trip]]
     station = np.where(region.stops.parent != NONE, region.stops.parent, region.stops.index)
     station = station[region.calls.stop]

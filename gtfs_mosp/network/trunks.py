@@ -1,4 +1,4 @@
-"""Stretches that several variants of a route share."""
+"""This module finds the stretches that several variants of a route share."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,12 +9,14 @@ Members = tuple[tuple[int, int], ...]
 
 
 class Variant(NamedTuple):
+    """A Variant is one sequence of stops of a route, with whether riders may alight at each."""
+
     stops: Sequence[int]
     drop_off: Sequence[bool]
 
 
 def shared_stretches(variants: Sequence[Variant]) -> dict[Members, int]:
-    """For each set of passes that serve some ride together, the number of stops that they share.
+    """Map each set of passes that serve some ride together to the number of stops they share.
 
     A ride then finds one stretch whose members are exactly the passes that run through it and let
     riders off at its end. Every member runs the whole stretch, so no impossible ride appears.

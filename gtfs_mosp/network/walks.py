@@ -1,4 +1,4 @@
-"""Walks between stops."""
+"""This module finds the walks between stops, inside stations and outside."""
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,15 @@ from gtfs_mosp.streets.straight import StraightLines, walk_seconds
 
 
 def walkable(stops: pd.DataFrame, closed: Array) -> Array:
-    """The stops that can be reached from the street."""
+    """Return the rows of the stops that can be reached from the street."""
     return np.flatnonzero((stops.location_type == PLATFORM) & stops.located & ~closed)
 
 
 def find_walks(region: Region, options: NetworkOptions, closed: Array) -> pd.DataFrame:
-    """Directed walks with `metres`, `seconds` and a `source`. A `barred` one cannot be made."""
+    """Return the directed walks, with `metres`, `seconds` and a `source`.
+
+    A walk that is `barred` cannot be made.
+    """
     streets, speed = StraightLines(options.detour), options.walk_speed
     inside = station_walks(region.stops, region.pathways, streets, speed, options.wheelchair)
     inside = inside[~closed[inside.from_stop] & ~closed[inside.to_stop]].assign(source="station")

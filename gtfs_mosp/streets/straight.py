@@ -1,4 +1,7 @@
-"""How far people walk. All walking distances outside stations come through `Streets`."""
+"""This module estimates walks as straight lines.
+
+All walking distances outside stations come through `Streets`.
+"""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -12,16 +15,21 @@ from gtfs_mosp.common.geo import great_circle, to_space
 
 
 class Streets(Protocol):
+    """This is the interface of anything that measures walks between points."""
+
     def metres(self, starts: Array, ends: Array) -> Array:
-        """The walk between points, pair by pair, in whole metres; NaN for a point that is NaN."""
+        """Return the whole metres between points, pair by pair, or NaN where a point is NaN."""
 
     def within(self, starts: Array, ends: Array, most_m: float) -> tuple[Array, Array, Array]:
-        """Every walk of at most this length: the rows of its start and end, and its metres."""
+        """Find every walk of at most this length: the rows of its start and end, and its metres.
+
+        No point may be NaN. The walks are in order of their start, and then of their end.
+        """
 
 
 @dataclass(frozen=True)
 class StraightLines:
-    """The great-circle distance, stretched by a detour factor."""
+    """This class measures a walk as the great-circle distance times a detour factor."""
 
     detour: float
 
@@ -40,5 +48,8 @@ class StraightLines:
 
 
 def walk_seconds(metres: ArrayLike, speed: float) -> Array:
-    """Rounded up, though not for the error in a float: 21 m at 0.7 m/s take 30 s."""
+    """Return the seconds that walks take, rounded up.
+
+    The error in a float is not rounded up: 21 m at 0.7 m/s take 30 s.
+    """
     return np.ceil(np.asarray(metres) / speed - 1e-9).astype(np.int64)

@@ -1,1 +1,1 @@
-"""Any table that a user brings, however it was saved, as typed columns and a list of problems."""
+"""This package reads a user's table, however it was saved, into typed columns and problems."""

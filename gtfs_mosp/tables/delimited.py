@@ -1,4 +1,4 @@
-"""From delimited text to columns of text.
+"""This module splits delimited text, such as CSV, into columns of text.
 
 pyarrow parses each block of lines that is well formed. Any other block is split line by line,
 by a reader that pads, trims and reports, but never loses a row.
@@ -27,18 +27,22 @@ _LINES_PER_VALUE = 50
 
 
 class MissingColumnError(InputError):
+    """A table lacks a column that is required."""
+
     pass
 
 
 @dataclass(frozen=True)
 class Header:
+    """A Header holds a file's column names, its delimiter, and the line that the names are on."""
+
     names: list[str]
     delimiter: str
     line: int
 
 
 def column_name(text: str) -> str:
-    """The one spelling of a column's name."""
+    """Return the standard spelling of a column's name: trimmed, and in lower_snake_case."""
     return re.sub(r"[\s-]+", "_", text.replace("\ufeff", "").strip().strip('"').strip().lower())
 
 
@@ -50,7 +54,10 @@ def split_columns(
     expected: Collection[str],
     problems: Problems,
 ) -> tuple[dict[str, pa.DictionaryArray], Array, str]:
-    """The columns (all of them, if `optional` is None), each row's line, and the delimiter."""
+    """Split a file into columns, and return them with each row's line number and the delimiter.
+
+    If `optional` is None, all columns are kept. The `expected` names help to find the header.
+    """
     head = next(blocks, b"").split(b"\n", _TITLE_LINES)
     header = _find_header(
         [line.decode() for line in head[:_TITLE_LINES]], file, required, expected, problems
@@ -83,7 +90,7 @@ def _find_header(
     expected: Collection[str],
     problems: Problems,
 ) -> Header | None:
-    """The line and delimiter that yield most of the known names. None for an empty file."""
+    """Find the line and delimiter that yield most of the known names, or None in an empty file."""
     filled = [(n, line) for n, line in enumerate(lines, 1) if line.strip(_DELIMITERS + ' "\x1a')]
     if not filled:
         return None
@@ -120,6 +127,7 @@ def _choose_columns(
     optional: Collection[str] | None,
     problems: Problems,
 ) -> dict[str, int]:
+    """Return the position of each wanted column. Of two with one name, the first is used."""
     wanted: dict[str, int] = {}
     for index, name in enumerate(header.names):
         if name in wanted and name:
@@ -132,7 +140,7 @@ def _choose_columns(
 def _split_fast(
     block: bytes, lines: int, header: Header, indices: list[int]
 ) -> list[pa.ChunkedArray] | None:
-    """The block's columns, or None unless each line is exactly one well-formed row."""
+    """Split a block with pyarrow, or return None unless each line is one well-formed row."""
     delimiter = header.delimiter.encode()
     if b'"' in block and (delimiter + b' "' in block or not _quotes_close(block)):
         return None
@@ -155,14 +163,17 @@ def _split_fast(
 
 
 def _quotes_close(block: bytes) -> bool:
-    """A quote left open swallows the next row, which the row count shows, except on the last."""
+    """Tell whether the last line of a block closes all its quotes.
+
+    On any other line, an open quote takes in the next row, which the count of rows reveals.
+    """
     return block.rstrip(b"\n").rpartition(b"\n")[2].count(b'"') % 2 == 0
 
 
 def _split_tolerantly(
     text: str, first_line: int, header: Header, file: str, problems: Problems
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its line number, brought to the header's width."""
+    """Yield each row with its line number, padded or shortened to the header's width."""
     lines = text.rstrip("\n").split("\n") if text.strip("\n") else []
     width, delimiter = len(header.names), header.delimiter
     end = 0
@@ -193,7 +204,7 @@ def _split_tolerantly(
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    """The cells of one line. If it leaves a quote open, the last one ends in a line break."""
+    """Split one line into cells. If it leaves a quote open, the last one ends in a line break."""
     if '"' not in line:
         return line.split(delimiter)
     if len(line) > csv.field_size_limit():
@@ -202,7 +213,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _continuation(line: str, following: list[str], header: Header) -> list[str]:
-    """The lines over which a quoted value goes on. None of them may be a whole row itself."""
+    """Return the lines over which a quoted value goes on. None may be a whole row itself."""
     width = len(header.names)
     for count, more in enumerate(following, 1):
         if more.count(header.delimiter) >= width - 1 <= line.count(header.delimiter):
@@ -215,7 +226,10 @@ def _continuation(line: str, following: list[str], header: Header) -> list[str]:
 
 
 def _shorten(cells: list[str], line: str, header: Header) -> tuple[list[str], Kind]:
-    """A surplus comes from trailing delimiters, from prose such as `Main St, North`, or is lost."""
+    """Cut a row that has too many cells to the header's width, and name the problem.
+
+    The surplus comes from trailing delimiters, from prose such as `Main St, North`, or is lost.
+    """
     width = len(header.names)
     prose = [index for index, cell in enumerate(cells) if index and re.match(r" [^\W\d]", cell)]
     if len(prose) == len(cells) - width and '"' not in line:

@@ -1,4 +1,4 @@
-"""A TOML file that a user wrote."""
+"""This module reads a TOML file that a user wrote, in any usual encoding."""
 
 import tomllib
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""From bytes in any usual encoding to UTF-8."""
+"""This module converts text in any usual encoding to UTF-8."""
 
 import codecs
 import re
@@ -15,7 +15,7 @@ from gtfs_mosp.tables.problems import Kind, Problems
 _BLOCK_BYTES = 8 * 2**20
 _SAMPLE_LINES = 2000
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -42,14 +42,14 @@ _CODE_PAGES = {
 _LATIN = {"cp1250", "cp1252", "cp1254", "cp1257", "cp1258"}
 
 # Two or more everyday characters in a row: Hangul, and kana or first-level kanji.
-_EVERYDAY = {
+_COMMON_CHARACTERS = {
     "cp949": re.compile(rb"(?:[\xb0-\xc8][\xa1-\xfe]){2,}"),
     "cp932": re.compile(rb"(?:[\x81-\x83\x88-\x98][\x40-\x7e\x80-\xfc]){2,}"),
 }
 
 
 def code_pages(language: str, country: str) -> tuple[str, ...]:
-    """The legacy encodings that text from this language and country is likely to be in."""
+    """Return the legacy encodings that text from this language and country is likely to be in."""
     tags = [language.lower(), language.lower().split("-")[0]]
     by_language = [
         p for tag in tags for p, (names, _) in _CODE_PAGES.items() if tag in names.split()
@@ -60,14 +60,18 @@ def code_pages(language: str, country: str) -> tuple[str, ...]:
 
 @dataclass
 class Decoder:
-    """Decodes by a file's mark, else as UTF-8, else as the user says, else by a reported guess."""
+    """A Decoder converts files to UTF-8, and reports those that were in another encoding.
+
+    It goes by a file's byte order mark, else tries UTF-8, else uses the `encoding` that the user
+    gave. Failing that it guesses, with the code pages in `hints` first.
+    """
 
     problems: Problems
     encoding: str | None = None
     hints: tuple[str, ...] = ()
 
     def blocks(self, stream: IO[bytes], file: str, *, any_length: bool = False) -> Iterator[bytes]:
-        """The file in UTF-8, in blocks of whole lines that end in LF alone."""
+        """Yield the file as UTF-8, in blocks of whole lines that end in LF alone."""
         pending = b""
         for chunk in self._narrow_chunks(stream, file):
             text = pending + chunk
@@ -82,7 +86,7 @@ class Decoder:
             yield self._to_utf8(_unify_newlines(pending + b"\n"), file)
 
     def _narrow_chunks(self, stream: IO[bytes], file: str) -> Iterator[bytes]:
-        """The file in an encoding whose line ends are single bytes."""
+        """Yield the file in chunks, with UTF-16 and UTF-32 converted so that LF is one byte."""
         chunk = stream.read(_BLOCK_BYTES)
         wide = _wide_encoding(chunk)
         if wide:
@@ -98,6 +102,7 @@ class Decoder:
             raise InputError(f"{file} is not valid {wide} text. Save it as UTF-8.") from error
 
     def _to_utf8(self, block: bytes, file: str) -> bytes:
+        """Convert a block to UTF-8, even if only some of its lines are in a legacy encoding."""
         if _decodes(block, "utf-8"):
             return block
         lines = block.split(b"\n")
@@ -131,13 +136,14 @@ def _mostly_utf8(block: bytes) -> bool:
 
 
 def _with_stray_bytes(block: bytes, encoding: str) -> bytes:
-    """UTF-8 in which the bytes that are not UTF-8 are taken from a single-byte encoding."""
+    """Repair UTF-8 by reading its invalid bytes in a single-byte encoding."""
     strays = {0xDC00 + byte: bytes([byte]).decode(encoding, "replace") for byte in range(128, 256)}
     return block.decode(errors="surrogateescape").translate(strays).encode()
 
 
 def _wide_encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """Recognise UTF-16 or UTF-32 by a byte order mark, or UTF-16 by its zero bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     even, odd = head[:200:2], head[1:200:2]
@@ -173,12 +179,15 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _guess(sample: bytes, hints: tuple[str, ...]) -> str:
-    """Latin code pages accept nearly any bytes, so the text must also look Latin to get one."""
+    """Guess the legacy encoding of some text.
+
+    Latin code pages accept nearly any bytes, so the text must also look Latin to get one.
+    """
     likely = [page for page in (*hints, "cp1252") if _decodes(sample, page)]
     if likely and likely[0] not in _LATIN:
         return likely[0]
     high = _high_bytes(sample)
-    for page, everyday in _EVERYDAY.items():
+    for page, everyday in _COMMON_CHARACTERS.items():
         if _decodes(sample, page) and _high_bytes(b"".join(everyday.findall(sample))) > 0.7 * high:
             return page
     # Accented letters stand among plain ones; other scripts make whole words of high bytes.
@@ -190,4 +199,5 @@ def _guess(sample: bytes, hints: tuple[str, ...]) -> str:
 
 
 def _high_bytes(data: bytes) -> int:
+    """Count the bytes that are not ASCII."""
     return len(data.translate(None, bytes(range(128))))

@@ -1,4 +1,4 @@
-"""A table in a file of its own, as text or as Parquet."""
+"""This module reads a table from a text file, a Parquet file or a data frame."""
 
 import hashlib
 from collections.abc import Collection, Iterator
@@ -42,7 +42,7 @@ def sha256(path: Path) -> str:
 def read_table(
     path: Path, required: Collection[str], encoding: str | None, expected: Collection[str] = ()
 ) -> Table:
-    """All columns of a delimited or Parquet file, told apart by their first bytes."""
+    """Read all columns of a delimited or Parquet file. Its first bytes tell which it is."""
     with opened(path) as stream:
         magic = stream.read(4)
         stream.seek(0)
@@ -64,7 +64,7 @@ def read_table(
 def from_frame(
     frame: pd.DataFrame, name: str, required: Collection[str], problems: Problems | None = None
 ) -> Table:
-    """A data frame as a table of text. A row's line is its position, counted from 1."""
+    """Convert a data frame to a table of text. A row's line is its position, counted from 1."""
     if any(frame.index.names):
         frame = frame.reset_index()
     columns, problems = {}, problems or Problems(name)
@@ -83,7 +83,7 @@ def from_frame(
 
 
 def _as_text(cells: pd.Series) -> pa.Array:
-    """Durations become seconds."""
+    """Convert a column to text. Durations become seconds."""
     cells = cells.dt.total_seconds() if cells.dtype.kind == "m" else cells
     try:
         text = pa.array(cells, from_pandas=True).cast(pa.string())

@@ -1,4 +1,4 @@
-"""What was wrong with the input, and what was done about it."""
+"""This module records what was wrong with the input, and what was done about it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -13,7 +13,10 @@ _EXAMPLE_LENGTH = 120
 
 
 class Kind(Enum):
-    """An action and a description. `noted` marks input that is legal, so `strict` allows it."""
+    """A Kind is a type of problem. Its value is the action taken and a description.
+
+    The action `noted` marks input that is legal, so `strict` allows it.
+    """
 
     misplaced_file = (
         "repaired",
@@ -79,18 +82,20 @@ class Kind(Enum):
 
 @dataclass
 class Problems:
-    """The problems of one input, counted by file and kind."""
+    """This class collects the problems of one input, and counts them by file and kind."""
 
     source: str
     _found: dict[tuple[str, Kind], tuple[int, list[str]]] = field(default_factory=dict)
 
     def add(self, kind: Kind, file: str, count: int, examples: Iterable[str]) -> None:
+        """Count some cases of a problem, and keep the first few examples."""
         if count:
             before, shown = self._found.get((file, kind), (0, []))
             more = [text[:_EXAMPLE_LENGTH] for text in islice(examples, EXAMPLES - len(shown))]
             self._found[file, kind] = before + int(count), shown + more
 
     def records(self) -> list[dict[str, Any]]:
+        """Return one plain record for each file and kind, as run.json stores them."""
         return [
             {
                 "source": self.source,
@@ -106,20 +111,20 @@ class Problems:
 
 
 def describe(problem: dict[str, Any]) -> str:
-    """One line about a problem record."""
+    """Describe a problem record in one line."""
     where = " ".join(dict.fromkeys(filter(None, [problem["source"], problem["file"]])))
     example = f", as in {problem['examples'][0]}" if problem["examples"] else ""
     return f"{where}: {problem['message']} ({problem['count']:,}{example})"
 
 
 def faults(problems: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The problems that needed a repair or cost a row: losses first, then by count."""
+    """Return the problems that needed a repair or cost a row: losses first, then by count."""
     found = [problem for problem in problems if problem["action"] != "noted"]
     return sorted(found, key=lambda problem: (problem["action"] != "dropped", -problem["count"]))
 
 
 def refuse_faults(problems: list[dict[str, Any]]) -> None:
-    """What `strict` means."""
+    """Raise an error if any input was repaired or dropped, as the option `strict` asks."""
     if found := faults(problems):
         lines = "".join(f"\n  {describe(problem)}" for problem in found)
         raise InputError(f"The input needs repairs. Make them, or leave out --strict:{lines}")

@@ -1,4 +1,4 @@
-"""A table of text that hands out typed columns, and reports what it had to mend or leave."""
+"""This module turns columns of text into typed columns, and reports what it repairs or drops."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -18,9 +18,10 @@ from gtfs_mosp.tables.problems import Kind, Problems
 
 
 class Table:
-    """Columns are dictionary-encoded, so each distinct value is read once.
+    """A Table holds a file's cells as text, and reads its columns as numbers, times or ids.
 
-    A column that the file lacks is blank. Only a blank cell is missing: `NA` is text.
+    Columns are dictionary-encoded, so each distinct value is read once. A column that the file
+    lacks is blank. Only a blank cell is missing: `NA` is text.
     """
 
     def __init__(
@@ -71,6 +72,7 @@ class Table:
         return list(self._columns)
 
     def blank(self, name: str) -> Array:
+        """Mark the rows whose cell in this column is blank."""
         distinct, codes = self._column(name)
         return _is_blank(distinct)[codes]
 
@@ -79,11 +81,11 @@ class Table:
         return pd.Series(distinct.take(codes), dtype="str")
 
     def codes(self, name: str) -> Array:
-        """Numbers that are equal where the text is."""
+        """Return a number for each row, such that numbers are equal where the text is."""
         return self._column(name)[1]
 
     def digits(self, name: str, *, fractional: bool = False) -> tuple[pa.Array, Array]:
-        """The distinct numbers as plain text, null where there is none, and each row's code."""
+        """Return the distinct numbers as plain text (null if unreadable), and each row's code."""
         distinct, codes = self._column(name)
         with self._unambiguous(name):
             plain = values.plain_numbers(
@@ -94,7 +96,10 @@ class Table:
         return plain, codes
 
     def numbers(self, name: str, *, fractional: bool = False) -> Array:
-        """Floats, NaN where blank. In a `fractional` column a lone comma is a decimal mark."""
+        """Read a column as floats, with NaN where it is blank.
+
+        In a `fractional` column a lone comma is a decimal mark.
+        """
         plain, codes = self.digits(name, fractional=fractional)
         numbers = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
         valid = np.isfinite(numbers)
@@ -102,7 +107,7 @@ class Table:
         return np.where(valid, numbers, np.nan)[codes]
 
     def integers(self, name: str, default: int = NONE, most: int = 2**31 - 1) -> Array:
-        """Whole numbers from 0 to `most`, and the default for anything else."""
+        """Read a column as whole numbers from 0 to `most`, with the default for all else."""
         plain, codes = self.digits(name)
         numbers = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
         valid = (numbers >= 0) & (numbers <= most) & (numbers == np.rint(numbers))
@@ -113,14 +118,17 @@ class Table:
         return np.where(valid, numbers, default).astype(np.min_scalar_type(-most - 1))[codes]
 
     def times(self, name: str) -> Array:
-        """Seconds, NONE where blank."""
+        """Read a column of clock times as seconds, with NONE where it is blank."""
         distinct, codes = self._column(name)
         seconds = values.seconds(distinct)
         self._report_forms(seconds != NONE, r"^\d+:\d\d:\d\d$", Kind.unusual_time, name)
         return seconds[codes]
 
     def dates(self, *names: str) -> list[Array]:
-        """Ordinals, NONE where blank. The columns are taken to be written alike."""
+        """Read columns of dates as ordinals, with NONE where they are blank.
+
+        The columns are taken to be written alike.
+        """
         with self._unambiguous(*names):
             days = values.days(pa.concat_arrays([self._column(name)[0] for name in names]))
         columns = []
@@ -132,7 +140,7 @@ class Table:
         return columns
 
     def lookup(self, name: str, ids: pd.Series) -> Array:
-        """Where each cell's id stands in `ids`, NONE where it is blank or unknown."""
+        """Return the position of each cell's id in `ids`, or NONE if it is blank or unknown."""
         distinct, codes = self._column(name)
         known = pa.array(ids, pa.string())
         found = pc.index_in(distinct, known)
@@ -145,13 +153,13 @@ class Table:
         return np.where(_is_blank(distinct), NONE, found.fill_null(NONE).to_numpy())[codes]
 
     def optional_lookup(self, name: str, ids: pd.Series) -> Array:
-        """A lookup of a reference that the row can do without."""
+        """Look up a reference that a row can do without, and report the unknown ones."""
         found = self.lookup(name, ids)
         self.report(Kind.ignored_reference, (found == NONE) & ~self.blank(name), name)
         return found
 
     def drop_repeats(self, *key: str) -> Array:
-        """Keep the first row of each key. Returns the rows kept."""
+        """Keep the first row of each key, and return a mask of the rows kept."""
         frame = pd.DataFrame({name: self.codes(name) for name in {*key, *self._columns}})
         repeated = frame.duplicated(list(key)).to_numpy()
         if repeated.any():
@@ -175,23 +183,24 @@ class Table:
         return ~rows
 
     def report(self, kind: Kind, rows: Array, *shown: str) -> None:
-        """Count rows, given as a mask or as indices, with these columns in the examples."""
+        """Report a problem in some rows (a mask or indices), with these columns as examples."""
         indices = np.flatnonzero(rows) if rows.dtype == bool else rows
         self.problems.add(
             kind, self.file, len(indices), (self.cite(i, *shown) for i in map(int, indices))
         )
 
     def cite(self, row: int, *names: str) -> str:
-        """A row's line number and some of its cells."""
+        """Return a row's line number and some of its cells, for a message."""
         cells = ", ".join(f"{name} {self._cell(name, row)!r}" for name in names)
         return f"line {self.lines[row]}" + (cells and f": {cells}")
 
     def refuse(self, rows: Array, name: str, complaint: str) -> None:
-        """Stop at the first marked row, if there is one."""
+        """Raise an error that cites the first marked row, if there is one."""
         if rows.any():
             raise InputError(f"{self.file}, {self.cite(int(rows.argmax()), name)} {complaint}")
 
     def _column(self, name: str) -> tuple[pa.Array, Array]:
+        """Return a column's distinct values, and each row's position among them."""
         return self._columns.get(name) or (pa.array([""]), np.zeros(len(self), np.int8))
 
     def _cell(self, name: str, row: int) -> str:
@@ -208,6 +217,7 @@ class Table:
             self._columns[name] = merged.dictionary, merged.indices.to_numpy()[codes]
 
     def _report_distinct(self, kind: Kind, marked: Array, name: str) -> None:
+        """Report the rows that hold one of the marked distinct values."""
         if marked.any():
             self.report(kind, marked[self.codes(name)], name)
 
@@ -215,11 +225,13 @@ class Table:
         self._report_distinct(Kind.invalid_value, ~valid & ~_is_blank(self._column(name)[0]), name)
 
     def _report_forms(self, valid: Array, standard: str, kind: Kind, name: str) -> None:
+        """Report the values that are invalid, and those that are not in the standard form."""
         self._report_invalid(valid, name)
         self._report_distinct(kind, valid & ~values.matches(self._column(name)[0], standard), name)
 
     @contextmanager
     def _unambiguous(self, *names: str) -> Iterator[None]:
+        """Turn an ambiguous value in these columns into an error that cites its row."""
         try:
             yield
         except values.AmbiguousValueError as error:

@@ -1,4 +1,4 @@
-"""Numbers, times and dates as people write them.
+"""This module reads numbers, times and dates as people write them.
 
 Each reader takes the distinct values of a column, because the way to read one value can depend on
 the others: `1,234` is a fraction beside `0,5`, and `01/02/2024` is in February beside `25/02/2024`.
@@ -41,7 +41,7 @@ def matches(values: pa.Array, pattern: str) -> Array:
 
 
 def plain_numbers(values: pa.Array, *, fractional: bool, semicolons: bool) -> pa.Array:
-    """The values with a decimal point and no grouping, and null where one is no number.
+    """Rewrite numbers with a decimal point and no grouping, and give null for other values.
 
     A lone comma is a decimal mark in a `fractional` column, and in a file with `semicolons`
     between its cells. Such a file may also group thousands with points.
@@ -63,18 +63,20 @@ def plain_numbers(values: pa.Array, *, fractional: bool, semicolons: bool) -> pa
 
 
 def _refuse_groups(texts: list[str], mark: str) -> None:
+    """Raise an error if `mark` could be grouping the thousands of one of these numbers."""
     for text in texts:
         if re.fullmatch(_THOUSANDS.format(re.escape(mark)), text):
             raise AmbiguousValueError(text, "Write numbers with a decimal point and no grouping.")
 
 
 def _has_fraction(text: str, mark: str) -> bool:
-    """Whether `mark` can only be this number's decimal mark."""
+    """Tell whether `mark` can only be this number's decimal mark."""
     last_mark = re.fullmatch(rf"[+-]?[\d.,]*{re.escape(mark)}\d+", text) and text.count(mark) == 1
     return bool(last_mark) and not re.fullmatch(_THOUSANDS.format(re.escape(mark)), text)
 
 
 def _rewrite(text: str, decimal_comma: bool) -> str | None:
+    """Rewrite one number in plain form, or return None if it is no number."""
     text = _WORDS.get(text.lower(), text).replace("\u2212", "-")
     groupings = [r"\s", "['’]", r"\.", *([] if decimal_comma else [","])]
     for grouping in groupings:
@@ -86,7 +88,7 @@ def _rewrite(text: str, decimal_comma: bool) -> str | None:
 
 
 def seconds(values: pa.Array) -> Array:
-    """Clock times as seconds, and NONE where one cannot be read."""
+    """Read clock times as seconds, with NONE where one cannot be read."""
     parts = pc.extract_regex(values, _TIME)
     h, m, s = (
         pc.utf8_lpad(parts.field(name), 1, "0").cast(pa.int32()).to_numpy() for name in "hms"
@@ -101,7 +103,7 @@ def seconds(values: pa.Array) -> Array:
 
 
 def days(values: pa.Array) -> Array:
-    """Dates as ordinals, and NONE where one cannot be read."""
+    """Read dates as ordinals, with NONE where one cannot be read."""
     texts = values.to_pylist()
     year_last = {text: found for text in texts if (found := _YEAR_LAST.fullmatch(text))}
     day_first = any(f[2] == "." or int(f[1]) > 12 for f in year_last.values())

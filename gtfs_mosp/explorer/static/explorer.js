@@ -1,5 +1,5 @@
 "use strict";
-// The page's state and controls. Text from feeds only ever becomes text nodes.
+// This script holds the state and controls of the page. Text from feeds only becomes text nodes.
 
 const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);

@@ -1,5 +1,5 @@
 "use strict";
-// The two plots. They draw what they are given and report clicks; explorer.js decides the rest.
+// This script draws the map and the plot of a front, and reports clicks. explorer.js does the rest.
 
 const INK = "#1f2933";
 const REACH_PX = 16;
