@@ -6,7 +6,7 @@ import sys
 import tempfile
 from importlib import import_module
 
-NAMES = ["search", "graphs", "loading", "matrix", "versus", "fares"]
+NAMES = ["search", "graphs", "loading", "matrix", "versus", "fares", "compiling", "release"]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -74,6 +74,7 @@ class Usage(NamedTuple):
     cpu_s: float
     peak_gb: float
     output: str
+    messages: str
 
 
 _REPORT_PEAK = (
@@ -99,7 +100,9 @@ def python(code: str, **environment: str) -> Usage:
         after.children_user + after.children_system - before.children_user - before.children_system
     )
     output, _, peak_kb = run.stdout.strip().rpartition("\n")
-    return Usage(time.perf_counter() - started, cpu_s, int(peak_kb) * 1024 / 1e9, output)
+    return Usage(
+        time.perf_counter() - started, cpu_s, int(peak_kb) * 1024 / 1e9, output, run.stderr
+    )
 
 
 def command(*arguments: object, **environment: str) -> Usage:

@@ -7,8 +7,7 @@ from typing import Any
 import pandas as pd
 
 import gtfs_mosp
-from benchmarks.rival import GRAMS_PER_KM
-from tests.kit.peer import SETTING
+from benchmarks.rival import GRAMS_PER_KM, SETTING
 
 _MODES = ["tram", "metro", "rail", "bus", "ferry"]
 _EMISSIONS = {"emissions": {"per_km": {_MODES[code]: g for code, g in GRAMS_PER_KM.items()}}}

@@ -8,6 +8,17 @@ from typing import Any
 import pandas as pd
 
 RIDES = 8
+SETTING = {
+    "max_walk": 400,
+    "detour": 1,
+    "walk_speed": 1,
+    "min_transfer": 0,
+    "max_transfers": RIDES - 1,
+    "max_time": 1440,
+    "no_geometry": True,
+}
+"""The options with which gtfs-mosp searches as cafein does."""
+
 GRAMS_PER_KM = {0: 25, 1: 25, 2: 28, 3: 92, 4: 110}
 """By route type. Any figures would do; both routers get the same."""
 

@@ -59,7 +59,7 @@ class Manifest:
         lines = "".join(json.dumps(line) + "\n" for line in [self._header, *self.done.values()])
         self._put(self.folder / MANIFEST, lines.encode())
 
-    def land(self, part: Part) -> None:
+    def save(self, part: Part) -> None:
         """Write a part's files, and then add its line to the manifest."""
         for name, data in part.files.items():
             self._put(self._path(name, part.number), data)

@@ -37,7 +37,7 @@ class Worker:
 
 
 def run_in_threads(
-    plan: Plan, numbers: Iterable[int], threads: int, land: Callable[[Part], None]
+    plan: Plan, numbers: Iterable[int], threads: int, save: Callable[[Part], None]
 ) -> None:
     """Few parts are under way at once, so that memory does not grow if the disk is slow."""
     worker, waiting = Worker(plan), iter(numbers)
@@ -49,6 +49,6 @@ def run_in_threads(
             }:
                 finished, running = wait(running, timeout=1, return_when=FIRST_COMPLETED)
                 while finished:
-                    land(finished.pop().result())
+                    save(finished.pop().result())
         finally:
             worker.halt()

@@ -107,12 +107,12 @@ def _compute(plan: Plan, manifest: Manifest, scheduler: str | None, threads: int
     waiting = [number for number in range(plan.parts) if number not in manifest.done]
     with tracking("Origins", sum(len(plan.origins(number)) for number in waiting)) as advance:
 
-        def land(part: Part) -> None:
-            manifest.land(part)
+        def save(part: Part) -> None:
+            manifest.save(part)
             advance(len(plan.origins(part.number)))
 
         if not scheduler:
-            run_in_threads(plan, waiting, threads, land)
+            run_in_threads(plan, waiting, threads, save)
             return
         try:
             from gtfs_mosp.batch.cluster import run_on_cluster
@@ -120,7 +120,7 @@ def _compute(plan: Plan, manifest: Manifest, scheduler: str | None, threads: int
             raise InputError(
                 "--scheduler needs Dask. Install gtfs-mosp with its [dask] extra."
             ) from None
-        run_on_cluster(plan, waiting, scheduler, land)
+        run_on_cluster(plan, waiting, scheduler, save)
 
 
 @contextmanager

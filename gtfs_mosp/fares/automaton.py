@@ -196,7 +196,7 @@ class _Table:
         saved = self._automaton.saving(move.state) - self._automaton.saving(state)
         cost = UNKNOWN_FARE if move.paid == UNKNOWN_FARE else move.paid - saved
         clocks = (STOP, STOP) if move.state in (CLOSED, FINISHED) else (move.clock, move.boarded)
-        return number, cost, *clocks, move.patient, move.paid, move.ticket
+        return number, cost, *clocks, move.worth_waiting, move.paid, move.ticket
 
 
 def _classes(keys: Sequence[Hashable]) -> tuple[Array, list[Any]]:

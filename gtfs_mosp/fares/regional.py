@@ -119,7 +119,7 @@ class RegionalTariff(Tariff):
         self.limits = (
             [int(self._limit)] if minutes is not None and file.transfers.count != 0 else []
         )
-        self.minds_arrival = bool(self.limits) and file.transfers.timed_from == "last alighting"
+        self.depends_on_arrival = bool(self.limits) and file.transfers.timed_from == "last alighting"
         self.can_fall = min(self._transfer_prices.values(), default=0) < 0
         self._steps = dict(self._distance_steps(file.distance))
         self.distances = list(self._steps)
@@ -134,15 +134,15 @@ class RegionalTariff(Tariff):
         else:
             return
         timed = bool(self.limits) and self._goes_on(ticket)
-        clock = STOP if self.minds_arrival or not timed else START if state is CLOSED else KEEP
-        yield Move(ticket, paid, name, clock, patient=timed and clock != KEEP)
+        clock = STOP if self.depends_on_arrival or not timed else START if state is CLOSED else KEEP
+        yield Move(ticket, paid, name, clock, worth_waiting=timed and clock != KEEP)
 
     def alight(self, state: _Ticket, event: Event) -> Iterator[Move]:
         yield Move(
             CLOSED, sum(price for metres, price in self._steps.items() if metres < event.metres)
         )
         if self._goes_on(state):
-            yield Move(state, clock=START if self.minds_arrival else KEEP)
+            yield Move(state, clock=START if self.depends_on_arrival else KEEP)
 
     def saving(self, state: _Ticket) -> int:
         """Return the most that a transfer saves over a new ticket.

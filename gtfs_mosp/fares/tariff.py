@@ -41,7 +41,7 @@ class Event(NamedTuple):
 class Move(NamedTuple):
     """A Move is one way to answer an event: the next state, the payment, and what clocks do.
 
-    It is `patient` if boarding a later run could make it worth more.
+    It is `worth_waiting` if boarding a later run could make it worth more.
     """
 
     state: Hashable
@@ -49,7 +49,7 @@ class Move(NamedTuple):
     ticket: int = NONE  # its row in `Tariff.tickets`; NONE leaves it to a later move to name
     clock: int = KEEP
     boarded: int = STOP  # a second clock, for when the first may have to start at this boarding
-    patient: bool = False
+    worth_waiting: bool = False
 
 
 class Tariff:
@@ -71,7 +71,7 @@ class Tariff:
     cap: int | None = None
     follows_zones = False
     two_clocks = False
-    minds_arrival = False
+    depends_on_arrival = False
     """Whether arriving later can lower the fare."""
     can_fall = False
     """Whether a move can pay something back."""

@@ -119,7 +119,7 @@ class FaresV1(Tariff):
                 f.transfers and f.duration < math.inf for f in map(self._fares.__getitem__, fares)
             )
             starts = timed and state is CLOSED
-            yield Move(ticket, clock=START if starts else KEEP, patient=starts)
+            yield Move(ticket, clock=START if starts else KEEP, worth_waiting=starts)
 
     def enter(self, state: _Ticket, stop: Hashable) -> _Ticket:
         return self._visiting(state, str(stop)) if stop else state

@@ -113,8 +113,8 @@ class FaresV2(Tariff):
 
         self.limits = {int(rule.limit) for rule in self._rules if rule.clock != STOP}
         self.two_clocks = any(rule.clock == START_AT_BOARDING for rule in self._rules)
-        self._patient = bool(self.limits) or len(self.periods) > 1
-        self.minds_arrival = any(rule.clock == START for rule in self._rules) or (
+        self._worth_waiting = bool(self.limits) or len(self.periods) > 1
+        self.depends_on_arrival = any(rule.clock == START for rule in self._rules) or (
             len(self.periods) > 1 and bool((legs.to_timeframe != "").any())
         )
         self.can_fall = min(self._prices.values()) < 0 or any(
@@ -136,12 +136,12 @@ class FaresV2(Tariff):
         if joining:
             leg = joining._replace(network=event.route)
             mixed = leg._replace(first_network="") if leg.first_network != event.route else leg
-            yield Move(mixed, boarded=KEEP, patient=self._patient)
+            yield Move(mixed, boarded=KEEP, worth_waiting=self._worth_waiting)
         elif not right or right.group in self._binding or self._in_time(right, event.elapsed):
             leg = _Leg(
                 right, event.elapsed if right else 0, event.route, event.route, self._end(event)
             )
-            yield Move(leg, boarded=START, patient=self._patient)
+            yield Move(leg, boarded=START, worth_waiting=self._worth_waiting)
 
     def alight(self, state: _Leg, event: Event) -> Iterator[Move]:
         left = (state.network, event.stop)

@@ -64,11 +64,11 @@ def prefetch(cells: Array, start: int) -> None:
 
 def lowest(mask: int) -> int:
     """The first lane of a mask that is not empty."""
-    return (mask & -mask).bit_length() - 1
+    return int(mask & -mask).bit_length() - 1
 
 
 def size(mask: int) -> int:
-    return mask.bit_count()
+    return int(mask).bit_count()
 
 
 def get(cells: Array, index: int) -> int:
@@ -85,7 +85,7 @@ def ceiling(cells: Array) -> int:
 
 
 def call_back(address: int, first: int, second: int, third: int) -> int:
-    return ctypes.CFUNCTYPE(*[ctypes.c_int64] * 4)(address)(first, second, third)
+    return ctypes.CFUNCTYPE(*[ctypes.c_int64] * 4)(address)(*map(int, (first, second, third)))
 
 
 def count(given: int | tuple[int, ...]) -> int:

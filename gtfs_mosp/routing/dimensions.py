@@ -108,9 +108,9 @@ class Dimensions:
 
         entry = np.where(entry == NONE, NONE, entry + len(network.exits))
         exits = calls.exit.to_numpy(np.int32, copy=True)
-        gates = len(network.exits) + len(network.entries)
+        nodes = len(network.exits) + len(network.entries)
         (first_boarding, boarding), (first_alighting, alighting) = (
-            _calls_by_bag(bags, gates) for bags in (entry, exits)
+            _calls_by_bag(bags, nodes) for bags in (entry, exits)
         )
         alighting_at = np.zeros(len(calls), np.int32)
         alighting_at[alighting] = np.arange(len(alighting))

@@ -56,7 +56,7 @@ class PreparedNetwork:
         runs = _runs(network)
         rejoins, overtaken = find_rejoins(network, runs, riding_costs, bool(fares))
         # Where a later arrival can be cheaper, no run stands in for another, just as if barred.
-        pinned = bool(len(network.runs) and fares and any(t.minds_arrival for t in tariffs))
+        pinned = bool(len(network.runs) and fares and any(t.depends_on_arrival for t in tariffs))
         barring = pinned or bool(rejoins.any())
         self.dimensions = dimensions = Dimensions(network, options, costs, fares, barring)
         barred = dimensions.find("barred")

@@ -82,23 +82,23 @@ class Footways:
 
     def ends(self, destinations: Places, inbound: Approaches) -> tuple[StepTable, Array]:
         """From exits to destinations; and each one's bag, in the order of their nearest exits."""
-        way, gate = self._exits.find(inbound.rows[:, FROM_STOP])
+        way, node = self._exits.find(inbound.rows[:, FROM_STOP])
         place, rows = inbound.place.take(way), inbound.rows.take(way, axis=0)
         index = np.arange(len(destinations))
         if len(destinations) > LANES:
             nearest = np.full(len(destinations), np.iinfo(np.int64).max)
-            np.minimum.at(nearest, place, rows[:, METRES] * np.int64(self.first_entry) + gate)
+            np.minimum.at(nearest, place, rows[:, METRES] * np.int64(self.first_entry) + node)
             index = np.argsort(np.argsort(nearest % max(self.first_entry, 1), kind="stable"))
             place = index[place]
-        return _table(place, gate, rows, len(destinations)), self.first_destination + index
+        return _table(place, node, rows, len(destinations)), self.first_destination + index
 
     def starts(
         self, origins: Places, destinations: Places, inbound: Approaches, bags: Array
     ) -> StepTable:
         """From origins to entries, and on foot alone to the destinations' bags."""
         origin, rows = self.approaches(origins, FROM_STOP)
-        way, gate = self._entries.find(rows[:, TO_STOP])
-        parts = [(origin.take(way), self.first_entry + gate, rows.take(way, axis=0))]
+        way, node = self._entries.find(rows[:, TO_STOP])
+        parts = [(origin.take(way), self.first_entry + node, rows.take(way, axis=0))]
         way, place = destinations.members(rows[:, TO_STOP])
         if len(way):
             parts.append((origin[way], bags[place], rows[way]))

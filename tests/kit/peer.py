@@ -5,23 +5,13 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from benchmarks.rival import RIDES
+from benchmarks.rival import RIDES, SETTING
 from gtfs_mosp.common.arrays import spread
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.options.values import Span
 from gtfs_mosp.streets.straight import StraightLines
 from tests.kit.feeds import hms
-
-SETTING = {
-    "max_walk": 400,
-    "detour": 1,
-    "walk_speed": 1,
-    "min_transfer": 0,
-    "max_transfers": RIDES - 1,
-    "max_time": 1440,
-    "no_geometry": True,
-}
 
 
 def write_plain_feed(feeds, date, folder):

@@ -38,7 +38,7 @@ def keyed_costs(network: SearchNetwork) -> Costs:
     """
     lines, changes, shift = network.lines, network.changes, network.key_shift
     assert shift
-    exits, gates, calls = network.exits, network.first_destination, lines.alighting
+    exits, nodes, calls = network.exits, network.first_destination, lines.alighting
     lead = -lines.board[:, TIME].min(initial=0)
     board, alight = lines.board[:, TIME] + lead, lines.alight[calls, TIME] - lead
     alightings = 2 * np.arange(len(calls)), lines.exit[calls], alight << shift
@@ -47,7 +47,7 @@ def keyed_costs(network: SearchNetwork) -> Costs:
         shift,
         board << shift,
         _steps(2 * len(calls), range(exits), *alightings),
-        _steps(gates, range(exits, gates), *walks),
+        _steps(nodes, range(exits, nodes), *walks),
     )
 
 
@@ -58,18 +58,18 @@ def keyed_ends(targets: Targets, shift: int) -> tuple[Steps, Holders]:
     own keys are that destination's front.
     """
     steps, _, _, serves, bags = targets.ends
-    gates, listed = int(bags.min()), slice(steps.first[-1])
+    nodes, listed = int(bags.min()), slice(steps.first[-1])
     paired = np.flatnonzero(serves != NONE)
-    entry, reached = gates - len(serves) + paired, serves[paired]
-    is_sole = np.diff(steps.first)[reached - gates] == 0
+    entry, reached = nodes - len(serves) + paired, serves[paired]
+    is_sole = np.diff(steps.first)[reached - nodes] == 0
     source = np.append(steps.source[listed], entry[~is_sole])
-    target = np.append(gates + _reached(steps), reached[~is_sole])
+    target = np.append(nodes + _reached(steps), reached[~is_sole])
     cost = np.pad(as_keys(steps.cost[listed], shift), (0, int((~is_sole).sum())))
 
-    holder = np.arange(gates + len(bags))
+    holder = np.arange(nodes + len(bags))
     holder[reached[is_sole]] = entry[is_sole]
     order = np.argsort(holder[bags])
-    packed = _steps(gates, range(gates, gates + len(bags)), source, target, cost)
+    packed = _steps(nodes, range(nodes, nodes + len(bags)), source, target, cost)
     return packed, Holders(holder[bags][order], order)
 
 

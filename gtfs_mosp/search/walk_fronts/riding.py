@@ -3,7 +3,6 @@
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import LANES, borrows, get, lowest, pack, prefetch, put, size
-from gtfs_mosp.search.shared.bags import ARRIVALS
 from gtfs_mosp.search.shared.rows import first_lanes
 from gtfs_mosp.search.shared.transit import Lines, Runs, arrival_time, departure_time, first_run
 from gtfs_mosp.search.shared.workspace import make_room
@@ -19,7 +18,7 @@ from gtfs_mosp.search.walk_fronts.keys import (
     uncovered,
     unite,
 )
-from gtfs_mosp.search.walk_fronts.memory import KEYS, Layers, Round, extend
+from gtfs_mosp.search.walk_fronts.memory import ARRIVALS, KEYS, Layers, Round, extend
 
 _CALLS_AHEAD = 2
 
