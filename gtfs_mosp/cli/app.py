@@ -1,4 +1,4 @@
-"""The commands. Anything slow to import is imported only when a command runs."""
+"""This module defines the commands. Each imports what is slow to import only when it runs."""
 
 import json
 import sys
@@ -12,28 +12,30 @@ from gtfs_mosp.options import (
     InspectOptions,
     MatrixOptions,
     NetworkOptions,
+    Options,
     PathOptions,
     Saving,
     SolveOptions,
 )
-from gtfs_mosp.options.sets import Options
+from gtfs_mosp.options.usage import flag
+from gtfs_mosp.options.values import REPEATS, strings
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
-def _options_of(*kinds: type[Options]) -> Decorator:
-    """Command-line options from the fields of settings types, which also validate them."""
+def _options_of(*models: type[Options]) -> Decorator:
+    """Give a command a flag for each field of the models, which validate the values later."""
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
-        fields = [item for kind in kinds for item in kind.fields.items()]
+        fields = [item for model in models for item in model.fields.items()]
         for name, field in reversed(fields):
-            default = f" [default: {field.default}]" if field.default else ""
+            default = f" [default: {','.join(strings(field.default))}]" if field.default else ""
             command = click.option(
-                f"--{name.replace('_', '-')}",
+                flag(name),
                 is_flag=field.default is False or None,
-                multiple=field.repeat,
-                metavar=field.metavar or None,
-                help=f"{field.help}{default}",
+                multiple=REPEATS in field.metadata,
+                metavar=field.title,
+                help=f"{field.description}{default}",
             )(command)
         return command
 
@@ -41,6 +43,7 @@ def _options_of(*kinds: type[Options]) -> Decorator:
 
 
 def _places(thing: str, every: str) -> Decorator:
+    """Give a command --from and --to."""
     start = click.option("--from", metavar=thing, multiple=True, help="An origin; may repeat.")
     end = click.option(
         "--to", metavar=thing, multiple=True, help=f"A destination; may repeat. [default: {every}]"
@@ -62,6 +65,7 @@ _output = click.option(
 
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:
+    """Keep the values of the flags that the user typed."""
     return {name: value for name, value in values.items() if value not in (None, False, ())}
 
 

@@ -1,15 +1,18 @@
-"""The kinds of value that options take, and how each may be written."""
+"""This module defines the types of option values, and parses the ways to write each.
+
+The annotation of a parser's `value` is the type that `help` and editors show for its options.
+"""
 
 import codecs
 import datetime as dt
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Annotated, Any, NamedTuple
 
-from pydantic_core import core_schema as core
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from gtfs_mosp.common.errors import suggest
 from gtfs_mosp.common.modes import SYNONYMS
@@ -17,14 +20,12 @@ from gtfs_mosp.common.modes import SYNONYMS
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
-FORMATS = ("parquet", "geojson", "gpkg", "csv")
-
-Kind: TypeAlias = Any
-"""A schema of pydantic's core."""
+REPEATS = object()
+"""This marks a type whose flag may be given many times."""
 
 
 class Span(NamedTuple):
-    """Seconds from `start`, included, to `end`, excluded."""
+    """A span is the seconds from `start`, included, to `end`, excluded."""
 
     start: int
     end: int
@@ -38,14 +39,14 @@ def clock_text(seconds: int) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
 
 
-def _clock(value: Any) -> int:
+def _clock(value: str | dt.time) -> int:
     found = re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", str(value).strip())
     if not found:
         raise ValueError("write a time as HH:MM or HH:MM:SS")
     return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)
 
 
-def _window(value: Any) -> Span:
+def _window(value: str | Sequence[str | dt.time]) -> Span:
     ends = value if isinstance(value, list | tuple) else re.split("[-–]", str(value))
     if len(ends) != 2:
         raise ValueError("write a window as HH:MM-HH:MM")
@@ -55,8 +56,8 @@ def _window(value: Any) -> Span:
     return window
 
 
-def _date(value: Any) -> dt.date:
-    """`tuesday` may be today; `next tuesday` is the first one after today."""
+def _date(value: str | dt.date) -> dt.date:
+    """Parse a date. `tuesday` may be today, and `next tuesday` is the first one after today."""
     text, today = " ".join(str(value).lower().split()), dt.date.today()
     if text in _DAYS_AHEAD:
         return today + dt.timedelta(_DAYS_AHEAD[text])
@@ -80,31 +81,37 @@ def _encoding(name: str) -> str:
 
 
 def as_list(value: Any) -> list[Any]:
-    """One value stands for a list of one. A mapping or a data frame is one value."""
+    """Return one value or many as a list. A mapping or a data frame is one value."""
     if value is None:
         return []
     is_one = isinstance(value, str | Mapping) or hasattr(value, "columns")
     return [value] if is_one or not isinstance(value, Iterable) else list(value)
 
 
-def strings(value: Any) -> list[str]:
+def strings(value: str | int | Iterable[str | int]) -> list[str]:
     return [str(item) for item in as_list(value)]
 
 
-def words(value: Any) -> list[str]:
-    """A list, or text with commas, in lower case."""
+def words(value: str | Iterable[str]) -> list[str]:
+    """Return the distinct words of a list, or of text with commas, in lower case."""
     found = (word.strip().lower() for item in strings(value) for word in item.split(","))
     if distinct := list(dict.fromkeys(filter(None, found))):
         return distinct
     raise ValueError("name at least one")
 
 
-def _names(value: Any) -> list[str]:
+def _percentiles(value: str | int | Iterable[str | int]) -> list[str]:
+    return words(strings(value))
+
+
+def _names(value: str | Iterable[str]) -> list[str]:
     return words([word.replace("-", "_") for word in words(value)])
 
 
 def among(choices: Collection[str]) -> Callable[[Any], list[str]]:
-    def check(value: Any) -> list[str]:
+    """Return a parser for a list of names, each of which must be one of the choices."""
+
+    def check(value: str | Iterable[str]) -> list[str]:
         names = words([SYNONYMS.get(name, name) for name in _names(value)])
         for name in names:
             if name not in choices:
@@ -116,13 +123,13 @@ def among(choices: Collection[str]) -> Callable[[Any], list[str]]:
     return check
 
 
-def _path(value: Any) -> Path:
+def _path(value: str | PathLike[str]) -> Path:
     if not isinstance(value, str | PathLike):
         raise ValueError("give a path")
     return Path(value)
 
 
-def _document(value: Any) -> Path | dict[str, Any]:
+def _document(value: str | PathLike[str] | Mapping[str, Any]) -> Path | dict[str, Any]:
     if isinstance(value, Mapping):
         return dict(value)
     if not isinstance(value, str | PathLike):
@@ -130,8 +137,8 @@ def _document(value: Any) -> Path | dict[str, Any]:
     return Path(value)
 
 
-def _pairs(value: Any) -> Any:
-    """`a=1,b=2` as a mapping."""
+def _pairs(value: str | Iterable[str] | Mapping[str, float]) -> dict[str, str]:
+    """Parse text such as `a=1,b=2` into a mapping."""
     if isinstance(value, Mapping):
         return {str(name).strip().lower(): str(number) for name, number in value.items()}
     pairs = [word.partition("=") for word in words(value)] if value else []
@@ -140,41 +147,19 @@ def _pairs(value: Any) -> Any:
     return {name.strip(): number.strip() for name, _, number in pairs}
 
 
-def number(**bounds: Any) -> Kind:
-    return core.float_schema(allow_inf_nan=False, **bounds)
-
-
-def whole(**bounds: Any) -> Kind:
-    return core.int_schema(**bounds)
-
-
-def one_of(*choices: str) -> Kind:
-    return core.literal_schema(list(choices))
-
-
-def some_of(choices: Collection[str]) -> Kind:
-    return _list_of(among(choices), TEXT)
-
-
-def _read_by(read: Callable[[Any], Any], write: Callable[[Any], str] | None = None) -> Kind:
-    written = core.plain_serializer_function_ser_schema(write) if write else None
-    return core.no_info_plain_validator_function(read, serialization=written)
-
-
-def _list_of(read: Callable[[Any], list[str]], item: Kind) -> Kind:
-    items = core.tuple_schema([item], variadic_item_index=0)
-    return core.no_info_before_validator_function(read, items)
-
-
-FLAG, TEXT = core.bool_schema(), core.str_schema()
-PATH = _read_by(_path)
-CLOCK_TIME = _read_by(_clock, clock_text)
-WINDOW = _read_by(_window, str)
-DATE = _read_by(_date)
-DOCUMENT = _read_by(_document, str)  # A report gets its contents once they are checked.
-ENCODING = core.no_info_after_validator_function(_encoding, TEXT)
-IDS = _list_of(strings, TEXT)
-WORDS = _list_of(words, TEXT)
-NAMES = _list_of(_names, TEXT)
-PERCENTILES = _list_of(words, whole(ge=1, le=100))
-AMOUNTS = core.no_info_before_validator_function(_pairs, core.dict_schema(TEXT, number(ge=0)))
+ClockTime = Annotated[int, BeforeValidator(_clock), PlainSerializer(clock_text)]
+Window = Annotated[Span, PlainValidator(_window), PlainSerializer(Span.__str__)]
+Date = Annotated[dt.date, BeforeValidator(_date)]
+Folder = Annotated[Path, BeforeValidator(_path)]
+# In run.json, a document's contents replace this text once they are checked.
+Document = Annotated[
+    Path | dict[str, Any], PlainValidator(_document), PlainSerializer(lambda value: str(value))
+]
+Encoding = Annotated[str, AfterValidator(_encoding)]
+Ids = Annotated[tuple[str, ...], BeforeValidator(strings), REPEATS]
+Words = Annotated[tuple[str, ...], BeforeValidator(words)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
+Percentiles = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=100)], ...], BeforeValidator(_percentiles)
+]
+Amounts = Annotated[dict[str, Annotated[float, Field(ge=0)]], BeforeValidator(_pairs), REPEATS]

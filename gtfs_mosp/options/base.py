@@ -1,0 +1,57 @@
+"""This module holds the pydantic model from which every set of options derives."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic.fields import FieldInfo
+
+from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.options.usage import add_keywords, flag
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Options(BaseModel):
+    """A set of validated options, with one field for each.
+
+    A field's `description` is its help text, and its `title` names its value on the command line,
+    as METRES does in `--max-walk METRES`. The fields of the last base class are listed first.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", validate_default=True, allow_inf_nan=False
+    )
+
+    fields: ClassVar[dict[str, FieldInfo]]
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        cls.fields = cls.model_fields
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Self:
+        """Validate a user's options, or raise InputError. None stands for the default."""
+        known = cls.fields
+        for name in given:
+            if name not in known:
+                raise InputError(f"There is no option {name!r}.{suggest(name, known)}")
+        try:
+            return cls.model_validate({name: v for name, v in given.items() if v is not None})
+        except ValidationError as error:
+            first = error.errors()[0]
+        reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if first["loc"]:
+            name = str(first["loc"][0])
+            reason = f"{flag(name)} {given[name]!r}: {reason}"
+        raise InputError(reason if reason[-1] in ".?" else f"{reason}.")
+
+    @classmethod
+    def document(cls, function: Function) -> Function:
+        """Decorate a function that takes these as `**options`, so that `help` lists them."""
+        add_keywords(function, cls.fields)
+        return function
+
+    def resolved(self) -> dict[str, Any]:
+        """Return every option as a JSON value, for run.json."""
+        return self.model_dump(mode="json")

@@ -1,0 +1,142 @@
+"""These models hold all the options of each command, and the rules that tie them together."""
+
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from gtfs_mosp.options import groups, values
+from gtfs_mosp.options.base import Options
+
+TABLES = {
+    "summary": ["summary"],
+    "fronts": ["fronts", "summary"],
+    "paths": ["paths", "summary"],
+    "legs": ["paths", "legs", "summary"],
+}
+"""This maps each `detail` to the tables of its result."""
+
+Detail = Annotated[
+    Literal["summary", "fronts", "paths", "legs"],
+    Field(title="|".join(TABLES), description="The finest table. Less is faster."),
+]
+
+
+class NetworkOptions(
+    groups.Loading, groups.Drawing, groups.Selection, groups.Walking, groups.Period
+):
+    """These are the options of `network`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_window(cls, given: dict[str, Any]) -> dict[str, Any]:
+        timed = given.keys() & {"window", "depart", "arrive"}
+        return given if timed else {**given, "window": "07:00-09:00"}
+
+
+class PathOptions(
+    groups.Budget, NetworkOptions, groups.Reducing, groups.Charging, groups.Searching, groups.Period
+):
+    """These are the options of `paths`."""
+
+    detail: Detail = "legs"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_timetable(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Choose the timetable model for `depart` or `arrive`, and add time to its criteria."""
+        if given.keys() & {"depart", "arrive"}:
+            times = [f"--{name}" for name in ["depart", "arrive", "window"] if name in given]
+            if len(times) > 1:
+                raise ValueError(f"Give only one of {' and '.join(times)}")
+            if given.get("model") == "headway":
+                raise ValueError(f"{times[0]} needs the timetable model. Leave out --model headway")
+            given = {"model": "timetable", **given}
+        if given.get("model") == "timetable" and given.get("criteria"):
+            criteria = values.words(given["criteria"])
+            given = {**given, "criteria": criteria if "time" in criteria else ["time", *criteria]}
+        return given
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        if not self.timetabled and self.stay_seated == "blocks":
+            raise ValueError("--stay-seated needs the timetable model. Add --model timetable")
+        if self.slack is not None and "time" not in self.criteria:
+            raise ValueError("--slack needs time among the --criteria")
+        for name in self.tolerance.keys() - self.criteria:
+            raise ValueError(f"--tolerance names {name!r}, which is not among the --criteria")
+        return self
+
+    @property
+    def slack_seconds(self) -> int:
+        return int(round((self.slack or 0) * 60, 6))
+
+    @property
+    def timetabled(self) -> bool:
+        return self.model == "timetable"
+
+    @property
+    def is_profile(self) -> bool:
+        """This is true if a timetable is searched for many departures, in a window or to arrive."""
+        return self.timetabled and self.depart is None
+
+    @property
+    def in_window(self) -> bool:
+        """This is true if paths also compete on how late in a window they leave."""
+        return self.timetabled and self.window is not None
+
+    @property
+    def itineraries(self) -> bool:
+        """This is true if the paths themselves are wanted, and not only their fronts."""
+        return self.detail in ("paths", "legs")
+
+    @property
+    def max_seconds(self) -> int:
+        return int(round(self.max_time * 60, 6))
+
+
+class MatrixOptions(groups.Sharing, PathOptions):
+    """These are the options of `matrix`."""
+
+    detail: Detail = "paths"
+
+
+class SolveOptions(groups.Reading, groups.Budget):
+    """These are the options of `solve`."""
+
+    criteria: values.Words | None = Field(
+        None, title="LIST", description="The attributes to minimise. [default: all]"
+    )
+    limit: values.Amounts = Field(
+        {}, title="NAME=MOST", description="The most that a path may sum to."
+    )
+    keep_ties: bool = Field(False, description="Keep every path of a non-dominated vector.")
+    trace: bool = Field(False, description="Add the link labels of the paper's steps 1 and 2.")
+
+
+class InspectOptions(groups.Loading):
+    """These are the options of `inspect`."""
+
+    stops: str | None = Field(None, title="TEXT", description="Find stops by name, id or code.")
+
+
+class Command(NamedTuple):
+    """This lists the options and the other inputs of a command that writes a result."""
+
+    options: type[Options]
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+
+    @property
+    def keys(self) -> list[str]:
+        """These are the keys that the command takes in a config file."""
+        return [*self.required, *self.optional, "output", *self.options.fields, "format"]
+
+
+_PLACES = ("from", "to", "origins", "destinations")
+
+COMMANDS = {
+    "paths": Command(PathOptions, ("feeds",), (*_PLACES, "map")),
+    "matrix": Command(MatrixOptions, ("feeds",), _PLACES),
+    "network": Command(NetworkOptions, ("feeds",)),
+    "solve": Command(SolveOptions, ("links", "from"), ("to", "transfers")),
+}

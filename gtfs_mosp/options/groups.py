@@ -1,0 +1,207 @@
+"""These models group options by subject. A command takes the groups that it needs."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from gtfs_mosp.common.modes import MODES
+from gtfs_mosp.options import values
+from gtfs_mosp.options.base import Options
+
+CRITERIA = {
+    "time": "time_s",
+    "transfers": "transfers",
+    "walk": "walk_m",
+    "distance": "distance_m",
+    "wait": "wait_s",
+    "in_vehicle": "in_vehicle_s",
+}
+"""This maps each built-in criterion to its column in a result."""
+
+FORMATS = ("parquet", "geojson", "gpkg", "csv")
+
+
+class Reading(Options):
+    """These options say how any input file is read."""
+
+    encoding: values.Encoding | None = Field(
+        None, title="NAME", description="Encoding of text that is not UTF-8."
+    )
+    strict: bool = Field(False, description="Refuse input that needs a repair or loses a row.")
+
+
+class Caching(Options):
+    """These options control the cache of built networks."""
+
+    no_cache: bool = Field(False, description="Neither read nor keep built networks on disk.")
+    cache_dir: values.Folder | None = Field(
+        None,
+        title="DIR",
+        description="Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's]",
+    )
+    cache_size: float = Field(
+        2048, ge=0, title="MB", description="The most that the cache may hold."
+    )
+
+
+class Loading(Caching, Reading):
+    """These are the options of `load_feeds`, which every command on feeds also takes."""
+
+
+class Walking(Options):
+    """These options define walks and transfers between stops."""
+
+    max_walk: float = Field(
+        500,
+        ge=0,
+        le=20_000,
+        title="METRES",
+        description="The longest walk between stops; 0 for none.",
+    )
+    detour: float = Field(
+        1.3, ge=1, le=10, title="RATIO", description="Walked metres per straight-line metre."
+    )
+    walk_speed: float = Field(1.3, ge=0.1, le=100, title="M/S", description="Walking speed.")
+    min_transfer: int = Field(
+        60, ge=0, le=86_400, title="SECONDS", description="The least time for a change."
+    )
+
+
+class Selection(Options):
+    """These options choose the routes, trips and stops that may be used."""
+
+    modes: Annotated[tuple[str, ...], BeforeValidator(values.among(MODES))] | None = Field(
+        None, title="LIST", description=f"Use only these of {', '.join(MODES)}."
+    )
+    exclude_route: values.Ids = Field(
+        (), title="ROUTE", description="Leave out a route, by id or name."
+    )
+    exclude_stop: values.Ids = Field((), title="STOP", description="Close a stop or station.")
+    wheelchair: bool = Field(
+        False, description="Avoid stops, trips and pathways marked inaccessible."
+    )
+
+
+class Period(Options):
+    """These options choose the day and the hours of service."""
+
+    date: values.Date | None = Field(
+        None, title="YYYY-MM-DD", description="The day. [default: the busiest weekday]"
+    )
+    window: values.Window | None = Field(
+        None, title="HH:MM-HH:MM", description="The period. [default: 07:00-09:00]"
+    )
+
+
+class Budget(Options):
+    """This option limits the memory of a search."""
+
+    max_memory: float = Field(
+        4096, gt=0, le=1e9, title="MB", description="Stop if one origin's answer needs more."
+    )
+
+    @property
+    def budget(self) -> int:
+        """This is `max_memory` in bytes."""
+        return int(self.max_memory * 2**20)
+
+
+class Drawing(Options):
+    """This option says whether a result has geometry."""
+
+    no_geometry: bool = Field(False, description="Plain tables, without points and lines.")
+
+
+class Searching(Options):
+    """These options set the model, the criteria and the limits of a search."""
+
+    model: Literal["headway", "timetable"] = Field(
+        "headway",
+        title="headway|timetable",
+        description="Mean times and waits for the window, or the real trips.",
+    )
+    depart: values.ClockTime | None = Field(
+        None, title="HH:MM[:SS]", description="Leave at this time or later, by timetable."
+    )
+    arrive: values.ClockTime | None = Field(
+        None, title="HH:MM[:SS]", description="Arrive by this time, by timetable."
+    )
+    criteria: values.Names = Field(
+        ("time", "transfers", "walk"),
+        title="LIST",
+        description=f"Any of {', '.join(CRITERIA)}, fare, emissions and your own.",
+    )
+    max_transfers: int = Field(
+        4, ge=0, le=1000, title="N", description="The most changes of vehicle."
+    )
+    max_time: float = Field(240, gt=0, le=100_000, title="MINUTES", description="The longest path.")
+    max_access: float = Field(
+        1000, ge=0, le=100_000, title="METRES", description="The longest walk to or from a point."
+    )
+    percentiles: values.Percentiles = Field(
+        (25, 50, 75),
+        title="LIST",
+        description="Percentiles of travel time over a timetable window.",
+    )
+    stay_seated: Literal["transfers", "blocks"] = Field(
+        "transfers",
+        title="transfers|blocks",
+        description="Stay on board as transfers.txt says, or by block_id too.",
+    )
+
+
+class Charging(Options):
+    """These options say how paths are priced."""
+
+    fares: values.Document | None = Field(
+        None, title="FILE.toml", description="A tariff to use in place of the feeds' fares."
+    )
+    rider_category: str | None = Field(
+        None, title="ID", description="The rider in Fares v2. [default: the feed's]"
+    )
+    fare_media: str | None = Field(
+        None,
+        title="ID",
+        description="The medium in Fares v2. [default: the one with most products]",
+    )
+    costs: values.Document | None = Field(
+        None, title="FILE.toml", description="Your own costs, to report or to use as criteria."
+    )
+
+
+class Reducing(Options):
+    """These options make fronts smaller."""
+
+    slack: float | None = Field(
+        None,
+        ge=0,
+        le=100_000,
+        title="MINUTES",
+        description="Only paths at most this much slower than the fastest.",
+    )
+    tolerance: values.Amounts = Field(
+        {},
+        title="NAME=AMOUNT",
+        description="Let one path stand for others that it is this close to.",
+    )
+
+
+class Sharing(Options):
+    """These options say how a matrix is computed and stored. They change none of its rows."""
+
+    threads: int | None = Field(
+        None, ge=1, le=1024, title="N", description="Threads to use. [default: the cores available]"
+    )
+    scheduler: str | None = Field(None, title="ADDRESS", description="Run on this Dask cluster.")
+    dry_run: bool = Field(False, description="Only estimate time, rows and disk from a sample.")
+    format: Annotated[tuple[str, ...], BeforeValidator(values.among(["parquet", "csv"]))] = Field(
+        ("parquet",), title="LIST", description="Add csv for a copy of each table in one file."
+    )
+
+
+class Saving(Options):
+    """This option chooses the file formats of `Result.save`."""
+
+    format: Annotated[tuple[str, ...], BeforeValidator(values.among(FORMATS))] | None = Field(
+        None, title="LIST", description=f"Any of {', '.join(FORMATS)}. [default: parquet,geojson]"
+    )
