@@ -107,7 +107,7 @@ def python(code: str, **environment: str) -> Usage:
 
 def command(*arguments: object, **environment: str) -> Usage:
     given = f"import sys; sys.argv[1:] = {list(map(str, arguments))!r}"
-    return python(f"{given}; import gtfs_mosp.__main__ as m; m.run_alone()", **environment)
+    return python(f"{given}; import gtfs_mosp.__main__ as m; m.run()", **environment)
 
 
 def report(what: str, figures: str, target: str = "", met: bool | None = None) -> None:

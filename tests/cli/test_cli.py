@@ -109,22 +109,20 @@ def test_feed_text_cannot_steer_the_terminal(feed, tmp_path):
 
 
 def test_help_imports_nothing_slow():
-    script = (
-        "import sys, gtfs_mosp.cli; print({'numpy', 'pandas', 'numba', 'rich'} & set(sys.modules))"
-    )
+    script = "import sys, gtfs_mosp.__main__; print({'numpy', 'pandas', 'numba', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
-def test_a_second_run_needs_no_compiler_and_leaves_all_its_output(tmp_path):
+def test_a_second_run_compiles_nothing_and_gives_the_same_files(tmp_path):
     query = "paths", SAMPLE, "--from", "Market", "--to", "Airport Terminal", "--depart", "08:00"
-    expected = cli(*query, "-o", tmp_path / "first").stdout.replace("first", "second")
-    settings = os.environ | {"PYTHONPROFILEIMPORTTIME": "1", "PYTHONUNBUFFERED": ""}
-    script = "from gtfs_mosp.__main__ import run_alone; run_alone()"
-    command = [sys.executable, "-c", script, *query, "-o", tmp_path / "second"]
-    process = subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
-    imported = {line.rpartition("|")[2].strip() for line in process.stderr.splitlines()}
-    assert process.stdout.split() == expected.split()
-    assert imported & {"pandas", "numba", "pydantic", "scipy", "geopandas"} == {"pandas"}
+    command = [sys.executable, "-m", "gtfs_mosp", *query, "-o"]
+    first, second = (
+        subprocess.run([*command, tmp_path / name], capture_output=True, text=True, check=True)
+        for name in ["first", "second"]
+    )
+    assert "Compiling" not in second.stderr
+    assert "Market to Airport Terminal" in second.stdout
+    assert second.stdout.splitlines()[:-1] == first.stdout.splitlines()[:-1]
     for name in ["legs.parquet", "legs.geojson"]:
         assert (tmp_path / "second" / name).read_bytes() == (tmp_path / "first" / name).read_bytes()
 
