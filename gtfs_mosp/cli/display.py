@@ -1,4 +1,4 @@
-"""Results as text for the terminal."""
+"""This module prints results as text in the terminal."""
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rich import box
 from rich.table import Table
 
-from gtfs_mosp.cli.terminal import console, inert
+from gtfs_mosp.cli.terminal import console, escaped
 from gtfs_mosp.commands.report import describe_estimate
 from gtfs_mosp.explorer.data import describe_period
 from gtfs_mosp.fares.costs import cost_column
@@ -21,7 +21,7 @@ _MOST_ROWS = 40
 
 
 def show_result(result: "Result", folder: Path) -> None:
-    """The front, if there is just one; then what was written."""
+    """Print the front if there is just one, and then say what was written."""
     counts = result.run["counts"]
     if "estimate" in result.run:
         _print(describe_estimate(result.run))
@@ -54,6 +54,7 @@ def show_outcomes(outcomes: list[dict[str, Any]]) -> None:
 
 
 def _path_row(path: Mapping[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    """Choose and format the columns that are printed for a path."""
     row = {
         name: path[column][11:16]
         for name, column in [("leave", "departure"), ("arrive", "arrival")]
@@ -132,18 +133,18 @@ def show_feeds(run: Mapping[str, Any]) -> None:
 
 
 def _print(text: str, style: str | None = None) -> None:
-    console().print(inert(text), style=style, soft_wrap=True)
+    console().print(escaped(text), style=style, soft_wrap=True)
 
 
 def _table(rows: list[dict[str, Any]], total: int, text: Iterable[str] = ()) -> None:
-    """Numbers stand to the right. The last column is text, and the only one that wraps."""
+    """Print rows with numbers aligned right. The last column is text, and only it wraps."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     *names, last = rows[0]
     for name in names:
-        table.add_column(inert(name), justify="left" if name in text else "right", no_wrap=True)
+        table.add_column(escaped(name), justify="left" if name in text else "right", no_wrap=True)
     table.add_column(last, overflow="fold")
     for row in rows:
-        table.add_row(*map(inert, row.values()))
+        table.add_row(*map(escaped, row.values()))
     out = console()
     for line in out.render_lines(table, pad=False):
         _print("".join(segment.text for segment in line).rstrip())

@@ -1,4 +1,4 @@
-"""Messages, progress and exit codes."""
+"""This module shows messages and progress, and turns errors into exit codes."""
 
 import logging
 import re
@@ -21,23 +21,25 @@ _QUIET_S = 5
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
-def inert(text: object) -> str:
-    """Text from a feed must not steer the terminal, so control characters are spelt out."""
+def escaped(text: object) -> str:
+    """Escape control characters, so that text from a feed cannot control the terminal."""
     return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
 
 
 def console(*, stderr: bool = False) -> Console:
-    """A console that takes no markup from the text that it shows."""
+    """Return a console that does not interpret markup in the text that it shows."""
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else 1000
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
 def say(message: str) -> None:
-    print(inert(message), file=sys.stderr, flush=True)
+    print(escaped(message), file=sys.stderr, flush=True)
 
 
 class _Handler(logging.Handler):
+    """This handler writes log records to stderr, and names the level of warnings and errors."""
+
     def emit(self, record: logging.LogRecord) -> None:
         level = f"{record.levelname.capitalize()}: " if record.levelno > logging.INFO else ""
         say(level + self.format(record))
@@ -45,6 +47,7 @@ class _Handler(logging.Handler):
 
 @contextmanager
 def _bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Show progress as a bar, for a terminal."""
     from rich.progress import MofNCompleteColumn, Progress
 
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
@@ -56,13 +59,14 @@ def _bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
 
 @contextmanager
 def _log_lines(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Show progress as occasional lines, for a log file."""
     started = said = time.monotonic()
     done = 0
 
     def advance(amount: int) -> None:
         nonlocal done, said
         done, now = done + amount, time.monotonic()
-        # Lines thin out as a run goes on, so that a night's log stays short.
+        # Lines get rarer as a run goes on, so that a night's log stays short.
         if now - said > max(_QUIET_S, (now - started) / 10):
             left = timedelta(seconds=round((now - started) * (total - done) / done))
             say(f"{description}: {done:,} of {total:,} ({done / total:.0%}), {left} left")

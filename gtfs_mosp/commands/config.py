@@ -1,4 +1,4 @@
-"""The `run` command."""
+"""The `run` command checks a config file and runs its jobs."""
 
 import logging
 import re
@@ -67,6 +67,7 @@ def run_config(config: str | PathLike[str]) -> pd.DataFrame:
 
 
 def _read_jobs(path: Path) -> dict[str, Job]:
+    """Read the jobs of a config file by name, or raise one error that lists all its faults."""
     problems = Problems(path.name)
     shared = _keyed(read_toml(path, problems))
     announce(problems.records(), strict=False)
@@ -103,6 +104,7 @@ def _read_jobs(path: Path) -> dict[str, Job]:
 
 
 def _keyed(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Spell the keys of a TOML table in lower case, with underscores."""
     keyed: dict[str, Any] = {}
     for written, value in table.items():
         if (key := written.strip().lower().replace("-", "_")) in keyed:
@@ -116,7 +118,10 @@ def _suggest(key: str, keys: Any) -> str:
 
 
 def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> Job:
-    """A shared setting goes to each job that takes it. A job's own time or places replace it."""
+    """Make and check one job from its own settings and the shared ones.
+
+    A shared setting goes to each job that takes it. A job's own time or places replace it.
+    """
     settings = {**shared, **own}
     command = str(settings.get("command", "solve" if "links" in settings else "paths"))
     if command not in COMMANDS:
@@ -147,17 +152,8 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
     job.check()
 
     allowed = {"{date}"} if "feeds" in settings else set()
-    for field in (
-        set(
-            re.findall(
-                r"\{\w*\}",
-                str(
-                    job.output.relative_to(base) if job.output.is_relative_to(base) else job.output
-                ),
-            )
-        )
-        - allowed
-    ):
+    output = job.output.relative_to(base) if job.output.is_relative_to(base) else job.output
+    for field in set(re.findall(r"\{\w*\}", str(output))) - allowed:
         raise InputError(f"output cannot hold {field}; it takes {{name}}, and {{date}} with feeds.")
     feeds = [place for _, place in locate(settings["feeds"])] if "feeds" in settings else []
     for file in [*feeds, *(settings.get(key) for key in _FILES)]:
@@ -170,6 +166,7 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
 
 
 def _rebased(source: Any, base: Path) -> Any:
+    """Resolve a feed's path against the folder of the config file."""
     if isinstance(source, dict) and isinstance(source.get("path"), str):
         return {**source, "path": _rebased(source["path"], base)}
     return (
@@ -180,7 +177,7 @@ def _rebased(source: Any, base: Path) -> Any:
 
 
 def _dated(job: Job, date: Any) -> Job:
-    """With its date fixed, so that a run that passes midnight keeps to one `today`."""
+    """Fix a job's date, so that a run that passes midnight keeps to one `today`."""
     output = (
         {"output": str(job.output).replace("{date}", str(date))} if "output" in job.settings else {}
     )
@@ -188,7 +185,7 @@ def _dated(job: Job, date: Any) -> Job:
 
 
 def _feeds(job: Job, loaded: list[tuple[Any, Feeds]]) -> Feeds | None:
-    """Jobs on the same feeds share one reading of them, and so one version of each download."""
+    """Load a job's feeds unless an earlier job did, so that all use one version of a download."""
     if "feeds" not in job.settings:
         return None
     options = Loading.parse({name: job.settings.get(name) for name in Loading.fields})

@@ -1,4 +1,4 @@
-"""Feeds, read once and asked many times."""
+"""This module loads feeds once for many queries, and keeps what is built from them."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -20,7 +20,7 @@ _FIXED = Loading.fields.keys() - {"strict"}
 
 
 class Feeds:
-    """One or more GTFS feeds in memory, from `load_feeds`. Pass it wherever feeds are expected."""
+    """This holds the GTFS feeds that `load_feeds` read. Pass it wherever feeds are expected."""
 
     def __init__(self, sources: Sources, options: Loading) -> None:
         self._options = options
@@ -48,13 +48,13 @@ class Feeds:
         return self._derive(Coverage, None, lambda: find_coverage(self._region))
 
     def _derive(self, kind: type[Entry], key: Any, build: Callable[[], Entry]) -> Entry:
-        """Something built from these feeds: from memory, from the cache, or afresh."""
+        """Get something made from these feeds out of memory or the disk cache, or build it."""
         return self._remember(
             kind, key, lambda: cache.fetch(kind, [self._key, key], build, self._options)
         )
 
     def _remember(self, kind: type[Entry], key: Any, build: Callable[[], Entry]) -> Entry:
-        """The few most recently used of each kind stay in memory."""
+        """Get an entry from memory, or build it. The few last used of each kind are kept."""
         recent = self._built.get(kind, [])
         if recent and recent[0][0] == key:
             return recent[0][1]
@@ -64,17 +64,14 @@ class Feeds:
 
 
 def load_feeds(feeds: Sources, **options: Any) -> Feeds:
-    """Read GTFS zips or folders, to query them many times.
-
-    The options are `encoding`, `strict`, `no_cache`, `cache_dir` and `cache_size`.
-    """
+    """Read GTFS zips or folders, to query them many times."""
     loaded = Feeds(feeds, Loading.parse(options))
-    loaded._warnings  # noqa: B018 - Says what was wrong, once.
+    loaded._warnings  # noqa: B018 - This logs the problems of the feeds, once.
     return loaded
 
 
 def with_loading(feeds: Sources | Feeds, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options of a query, with those that its feeds were loaded with."""
+    """Return the options of a query, together with those that its feeds were loaded with."""
     given = {name: value for name, value in options.items() if value is not None}
     if not isinstance(feeds, Feeds):
         return given
@@ -86,6 +83,7 @@ def with_loading(feeds: Sources | Feeds, options: Mapping[str, Any]) -> dict[str
 def open_feeds(
     feeds: Sources | Feeds, options: Loading, report: Report, *, quiet: bool = False
 ) -> Feeds:
+    """Load feeds unless they are loaded, and add their files and problems to the report."""
     with report.timing("load"):
         loaded = feeds if isinstance(feeds, Feeds) else Feeds(feeds, _loading(options))
     if options.strict:
@@ -98,4 +96,5 @@ def open_feeds(
 
 
 def _loading(options: Loading) -> Loading:
+    """Keep only those of a command's options that say how feeds are loaded."""
     return Loading.parse({name: getattr(options, name) for name in Loading.fields})

@@ -1,4 +1,4 @@
-"""The `inspect` command."""
+"""The `inspect` command describes feeds and finds stops in them."""
 
 import datetime as dt
 from typing import Any
@@ -28,7 +28,7 @@ _PROBLEM_COLUMNS = ["source", "file", "kind", "action", "count", "message", "exa
 
 
 def inspect_feeds(feeds: Sources | Feeds, **options: Any) -> Result:
-    """What feeds hold and what is wrong with them, as the tables `feeds`, `problems` and `stops`.
+    """Describe feeds and their faults, in the tables `feeds`, `problems` and `stops`.
 
     `stops="text"` narrows the stops to those that match. `run["suggested"]` has a good date and
     window to use.
@@ -36,7 +36,7 @@ def inspect_feeds(feeds: Sources | Feeds, **options: Any) -> Result:
     chosen, report = InspectOptions.parse(with_loading(feeds, options)), Report("inspect")
     loaded = open_feeds(feeds, chosen, report, quiet=True)
     region, coverage = loaded._region, loaded._coverage
-    facts = [_facts(region, number, coverage.dates(number)) for number in range(len(region.feeds))]
+    facts = [_describe(region, feed, coverage.dates(feed)) for feed in range(len(region.feeds))]
     suggested = None
     if len(coverage.days):
         date = coverage.busiest()
@@ -59,7 +59,8 @@ def inspect_feeds(feeds: Sources | Feeds, **options: Any) -> Result:
     return Result({name: Layer.of(table, shapes.get(name)) for name, table in tables.items()}, run)
 
 
-def _facts(region: Region, number: int, dates: tuple[dt.date, dt.date] | None) -> dict[str, Any]:
+def _describe(region: Region, number: int, dates: tuple[dt.date, dt.date] | None) -> dict[str, Any]:
+    """Return one feed's row of the `feeds` table."""
     feed = region.feeds[number]
     agencies, stops, routes = (
         t[t.feed == number] for t in (region.agencies, region.stops, region.routes)
@@ -87,7 +88,7 @@ def _facts(region: Region, number: int, dates: tuple[dt.date, dt.date] | None) -
 
 
 def _busiest_window(region: Region, date: dt.date) -> Span:
-    """The two hours of the clock in which most feeds run, and most runs start."""
+    """Find the two hours of the clock in which most feeds run, and most runs start."""
     clock = Clock(date, region.feeds[0]["timezone"])
     hours = [clock.at(hour * _HOUR) for hour in range(49)]
     usable = (region.trips.pattern != NONE).to_numpy()
@@ -102,6 +103,7 @@ def _busiest_window(region: Region, date: dt.date) -> Span:
 
 
 def _flat(records: list[dict[str, Any]], columns: list[str]) -> pa.Table:
+    """Make a table of records, with each list in them joined into one text."""
     frame = pd.DataFrame(records, columns=columns)
     frame = frame.map(lambda cell: "; ".join(cell) if isinstance(cell, list | dict) else cell)
     kinds = {
@@ -111,6 +113,7 @@ def _flat(records: list[dict[str, Any]], columns: list[str]) -> pa.Table:
 
 
 def _stop_table(region: Region, stops: pd.DataFrame) -> pa.Table:
+    """List stops and stations with the routes that call at each."""
     route = region.patterns.route.repeat(region.patterns.length).to_numpy()
     calls = pd.DataFrame(
         {"stop": region.calls.stop, "route": region.routes.route_name.to_numpy()[route]}

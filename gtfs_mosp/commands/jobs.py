@@ -1,4 +1,4 @@
-"""A command with everything that it needs, as the command line and config files both give it."""
+"""This module runs a command for the command line and for config files alike."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ from gtfs_mosp.options.values import as_list
 
 @dataclass(frozen=True)
 class Job:
+    """A job is a command with its settings: inputs, options and an output folder."""
+
     command: str
     settings: Mapping[str, Any]
 
@@ -35,7 +37,7 @@ class Job:
         return {name: value for name, value in self.settings.items() if name in names}
 
     def check(self) -> None:
-        """Find what is wrong before any work starts."""
+        """Raise InputError for anything that can be found wrong before the work starts."""
         for name in [*COMMANDS[self.command].required, "output"]:
             if self.settings.get(name) in (None, "", []):
                 raise InputError(f"{self.command} needs {name!r}.")
@@ -78,4 +80,5 @@ class Job:
         return result
 
     def _places(self, typed: str, file: str) -> list[Any]:
+        """Join the places typed under one key with the files named under another."""
         return [*as_list(self.settings.get(typed)), *map(Path, as_list(self.settings.get(file)))]

@@ -1,4 +1,4 @@
-"""The `network` command."""
+"""The `network` command exports the network that the headway model searches."""
 
 from typing import Any
 
@@ -12,10 +12,7 @@ from gtfs_mosp.results.network import network_layers
 
 
 def build_network(feeds: Sources | Feeds, **options: Any) -> Result:
-    """The headway model's link-mode network, as `stops`, `links` and `transfers`.
-
-    Options are those of `gtfs-mosp network`, with underscores: `max_walk=300`.
-    """
+    """Build the headway model's link-mode network, as `stops`, `links` and `transfers`."""
     chosen, report = NetworkOptions.parse(with_loading(feeds, options)), Report("network")
     loaded = open_feeds(feeds, chosen, report)
     clock, _, network = prepare(loaded, chosen, report)

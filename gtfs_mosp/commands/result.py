@@ -1,4 +1,4 @@
-"""What every command returns."""
+"""This module defines the result of a command, and saves and reopens it."""
 
 import copy
 import html
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
@@ -33,33 +33,69 @@ from gtfs_mosp.options import Saving
 from gtfs_mosp.results.geometry import Built
 from gtfs_mosp.results.layers import Layer
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
 log = logging.getLogger(__name__)
 
 
 class Result:
-    """Named tables, each an attribute that is a (Geo)DataFrame, and the record of their run.
+    """A result holds the tables that a command made, and the record of its run.
 
-    Which tables there are depends on the command; `tables` names them.
+    Each table is an attribute, which is built on first use. Which ones there are depends on the
+    command and its `detail`; `tables` names them. A table without geometry is a plain DataFrame,
+    as with `no_geometry=True` and from `compute_matrix` and `solve`.
     """
+
+    paths: "GeoDataFrame"
+    """This table has a row for each Pareto-optimal path."""
+    legs: "GeoDataFrame"
+    """This table has a row for each walk or ride of a path."""
+    summary: "GeoDataFrame"
+    """This table has a row for each pair of places, with the least value of each criterion."""
+    fronts: "GeoDataFrame"
+    """This table has a row for each Pareto-optimal path, with only its criteria."""
+    link_use: "GeoDataFrame"
+    """This table has a row for each link that some path rides."""
+    lines: "GeoDataFrame"
+    """This table has a row for each line of the searched network."""
+    stops: "GeoDataFrame"
+    """This table has a row for each stop, from `build_network` or `inspect_feeds`."""
+    links: "GeoDataFrame"
+    """This table has a row for each line between two stops, from `build_network`."""
+    transfers: "GeoDataFrame"
+    """This table has a row for each transfer between stops, from `build_network`."""
+    feeds: pd.DataFrame
+    """This table has a row for each feed, from `inspect_feeds`."""
+    problems: pd.DataFrame
+    """This table has a row for each kind of problem in a feed's file, from `inspect_feeds`."""
+    link_labels: pd.DataFrame
+    """This table has a row for each link label, from `solve` with `trace=True`."""
 
     def __init__(self, layers: dict[str, Layer], run: dict[str, Any]) -> None:
         self._layers, self._run = layers, run
 
     @cached_property
     def run(self) -> dict[str, Any]:
-        """What run.json holds: inputs, options, counts, warnings, problems and timings."""
+        """This is what run.json holds: inputs, options, counts, warnings, problems and timings."""
         return copy.deepcopy(self._run)  # Parts of it are shared with other results.
 
     @property
     def tables(self) -> tuple[str, ...]:
-        """The names of the tables."""
+        """These are the names of the tables that this result has."""
         return tuple(self._layers)
 
-    def __getattr__(self, name: str) -> pd.DataFrame:
-        if name not in vars(self).get("_layers", {}):
-            raise AttributeError(f"This result has no table {name!r}.")
-        vars(self)[name] = self._layers[name].frame()
+    def _frame(self, name: str) -> pd.DataFrame:
+        """Build a table on its first use, and keep it as an attribute."""
+        layers = vars(self).get("_layers", {})  # Unpickling asks before `_layers` is set.
+        if name not in layers:
+            has = ", ".join(layers) or "no tables"
+            raise AttributeError(f"This result has no table {name!r}. It has {has}.")
+        vars(self)[name] = layers[name].frame()
         return vars(self)[name]
+
+    if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt table.
+        __getattr__ = _frame
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self._layers})
@@ -113,7 +149,7 @@ class Result:
                 )
                 log.warning(warnings[-1])
             run = {
-                # The fingerprint vouches for the parts of a matrix, and these are whole files.
+                # A fingerprint identifies the parts of a matrix, and these are whole files.
                 **{key: value for key, value in self.run.items() if key != "fingerprint"},
                 "options": {**self.run["options"], "format": list(chosen)},
                 "counts": self.run["counts"]
@@ -162,6 +198,7 @@ def read_result(folder: str | PathLike[str]) -> Result:
 
 
 def _stored(path: Path) -> Layer:
+    """Return a layer that reads a Parquet file, or a folder of parts, on first use."""
     try:
         schema = pq.ParquetDataset(path).schema
     except (OSError, pa.ArrowException) as error:

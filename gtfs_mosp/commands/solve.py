@@ -1,6 +1,6 @@
-"""The `solve` command."""
+"""The `solve` command searches any table of links, without GTFS."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -28,15 +28,15 @@ TRACED_LINKS = 2000
 
 def solve(
     links: str | PathLike[str] | pd.DataFrame,
-    origins: str | Sequence[str],
-    destinations: str | Sequence[str] | None = None,
+    origins: str | int | Iterable[str | int],
+    destinations: str | int | Iterable[str | int] | None = None,
     *,
     transfers: str | PathLike[str] | pd.DataFrame | None = None,
     **options: Any,
 ) -> Result:
-    """Every Pareto-optimal path in a table of links, from each origin to each destination or node.
+    """Find every Pareto-optimal path in a table of links, from each origin to each destination.
 
-    Tables are CSV files, Parquet files or data frames. Options are those of `gtfs-mosp solve`.
+    Without destinations, every node is one. Tables are CSV files, Parquet files or data frames.
     The result has `paths` and `summary`, and with `trace=True` also `link_labels`.
     """
     chosen, report = SolveOptions.parse(options), Report("solve")
@@ -83,6 +83,7 @@ def solve(
 def _read(
     source: Any, role: str, required: list[str], options: SolveOptions, report: Report
 ) -> Table:
+    """Read a file or a data frame as a table. None gives an empty one."""
     if source is None:
         return from_frame(pd.DataFrame(columns=required), role, required)
     if isinstance(source, pd.DataFrame):
@@ -102,6 +103,7 @@ def _find_nodes(nodes: pd.Series, texts: list[str]) -> Array:
 def _search(
     problem: Problem, origins: Array, targets: Array, options: SolveOptions
 ) -> tuple[Array, Array]:
+    """Search from each origin, and return the offsets of the paths and their links."""
     try:
         trails = [
             pareto_paths(
@@ -122,7 +124,7 @@ def _search(
 def _trace(
     problem: Problem, origins: Array, keep_ties: bool
 ) -> tuple[list[str], list[tuple[int, ...]]]:
-    """The stage and the path of every link label."""
+    """Return the stage and the path of every link label."""
     search = reference_search(problem, keep_ties)
     stages, paths = [], []
     for origin in origins:

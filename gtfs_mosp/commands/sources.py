@@ -1,7 +1,7 @@
-"""Where each feed comes from, and what it is called."""
+"""This module finds the file or URL of each feed, and gives the feed its name."""
 
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from gtfs_mosp.batch.downloads import Link
 
 Source: TypeAlias = str | PathLike[str] | Mapping[str, Any]
-Sources: TypeAlias = Source | Sequence[Source]
+Sources: TypeAlias = Source | Iterable[Source]
 
 _KEYS = ("name", "path", "url", "headers")
 
 
 class Location(NamedTuple):
+    """A location is a feed's name, with its path or URL."""
+
     name: str
     place: "Path | Link"
 
@@ -32,7 +34,7 @@ def is_url(source: Any) -> bool:
 
 
 def locate(sources: Sources) -> list[Location]:
-    """Feeds are named after their files. Of two alike, the later gets `-2`."""
+    """Locate feeds and name them after their files. Of two with one name, the later gets `-2`."""
     found: list[Location] = []
     for source in as_list(sources):
         stem, place = _locate(source)
@@ -49,7 +51,7 @@ def locate(sources: Sources) -> list[Location]:
 def fetched(
     locations: list[Location], options: Caching
 ) -> Iterator[list[tuple[dict[str, str], Path]]]:
-    """For each feed, its entry among the inputs of a run, and a path at which to read it."""
+    """Download feeds as needed, and yield each one's entry in run.json and its local path."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch) if options.no_cache else cache_folder(options) / "downloads"
         yield [_fetch(location, folder) for location in locations]
