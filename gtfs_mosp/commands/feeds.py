@@ -63,6 +63,7 @@ class Feeds:
         return found[1]
 
 
+@Loading.document
 def load_feeds(feeds: Sources, **options: Any) -> Feeds:
     """Read GTFS zips or folders, to query them many times."""
     loaded = Feeds(feeds, Loading.parse(options))

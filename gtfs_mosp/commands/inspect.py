@@ -27,6 +27,7 @@ _HOUR = 3600
 _PROBLEM_COLUMNS = ["source", "file", "kind", "action", "count", "message", "examples"]
 
 
+@InspectOptions.document
 def inspect_feeds(feeds: Sources | Feeds, **options: Any) -> Result:
     """Describe feeds and their faults, in the tables `feeds`, `problems` and `stops`.
 

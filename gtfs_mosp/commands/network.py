@@ -11,6 +11,7 @@ from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.results.network import network_layers
 
 
+@NetworkOptions.document
 def build_network(feeds: Sources | Feeds, **options: Any) -> Result:
     """Build the headway model's link-mode network, as `stops`, `links` and `transfers`."""
     chosen, report = NetworkOptions.parse(with_loading(feeds, options)), Report("network")

@@ -26,6 +26,7 @@ from gtfs_mosp.tables.table import Table
 TRACED_LINKS = 2000
 
 
+@SolveOptions.document
 def solve(
     links: str | PathLike[str] | pd.DataFrame,
     origins: str | int | Iterable[str | int],

@@ -1,5 +1,7 @@
 """Every option is defined here once, for the API, the command line and config files."""
 
+# ruff: noqa: F401 - Other packages import these names from here.
+
 from gtfs_mosp.options.base import Options
 from gtfs_mosp.options.commands import (
     COMMANDS,
@@ -22,24 +24,3 @@ from gtfs_mosp.options.groups import (
     Sharing,
     Walking,
 )
-
-__all__ = [
-    "COMMANDS",
-    "CRITERIA",
-    "TABLES",
-    "Budget",
-    "Caching",
-    "Drawing",
-    "InspectOptions",
-    "Loading",
-    "MatrixOptions",
-    "NetworkOptions",
-    "Options",
-    "PathOptions",
-    "Period",
-    "Saving",
-    "Selection",
-    "Sharing",
-    "SolveOptions",
-    "Walking",
-]

@@ -109,7 +109,8 @@ def test_feed_text_cannot_steer_the_terminal(feed, tmp_path):
 
 
 def test_help_imports_nothing_slow():
-    script = "import sys, gtfs_mosp.__main__; print({'numpy', 'pandas', 'numba', 'rich'} & set(sys.modules))"
+    slow = {"numpy", "pandas", "numba", "rich"}
+    script = f"import sys, gtfs_mosp.__main__; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
