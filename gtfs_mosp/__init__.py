@@ -1,4 +1,4 @@
-"""Every Pareto-optimal transit path in a GTFS feed.
+"""gtfs-mosp finds every Pareto-optimal transit path in a GTFS feed.
 
 The names in `__all__` are the public API; everything else is private. They are imported on first
 use, so that the command line starts quickly.
@@ -10,14 +10,18 @@ from typing import TYPE_CHECKING, Any
 from gtfs_mosp.common.errors import FrontTooLargeError, InputError, RunError
 
 if TYPE_CHECKING:
+    # This generated stub spells out the options of each function that takes `**options`.
+    from gtfs_mosp._signatures import (
+        build_network,
+        compute_matrix,
+        find_paths,
+        inspect_feeds,
+        load_feeds,
+        solve,
+    )
     from gtfs_mosp.commands.config import run_config
-    from gtfs_mosp.commands.feeds import Feeds, load_feeds
-    from gtfs_mosp.commands.inspect import inspect_feeds
-    from gtfs_mosp.commands.matrix import compute_matrix
-    from gtfs_mosp.commands.network import build_network
-    from gtfs_mosp.commands.paths import find_paths
+    from gtfs_mosp.commands.feeds import Feeds
     from gtfs_mosp.commands.result import Result, read_result, write_map
-    from gtfs_mosp.commands.solve import solve
 
 __version__ = "0.2.0"
 
@@ -38,7 +42,7 @@ __all__ = [
     "write_map",
 ]
 
-_HOMES = {
+_MODULES = {
     "Feeds": "commands.feeds",
     "Result": "commands.result",
     "build_network": "commands.network",
@@ -53,11 +57,16 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+def _load(name: str) -> Any:
+    """Import a public name on its first use."""
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    globals()[name] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
     return globals()[name]
+
+
+if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

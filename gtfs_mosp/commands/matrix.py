@@ -36,6 +36,7 @@ _NEXT = f"{folders.HIDDEN}next"
 """Where a matrix grows while its folder still holds another result."""
 
 
+@MatrixOptions.document
 def compute_matrix(
     feeds: Sources | Feeds,
     origins: Where | None = None,

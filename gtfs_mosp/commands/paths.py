@@ -26,6 +26,7 @@ _idle: deque[Workspace] = deque(maxlen=1)
 """The last query's workspace. Setting up fresh memory takes longer than a short search."""
 
 
+@PathOptions.document
 def find_paths(
     feeds: Sources | Feeds, origins: Where, destinations: Where | None = None, **options: Any
 ) -> Result:
