@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         load_feeds,
         solve,
     )
+    from gtfs_mosp.commands.compile import compile_kernels
     from gtfs_mosp.commands.config import run_config
     from gtfs_mosp.commands.feeds import Feeds
     from gtfs_mosp.commands.result import Result, read_result, write_map
@@ -32,6 +33,7 @@ __all__ = [
     "Result",
     "RunError",
     "build_network",
+    "compile_kernels",
     "compute_matrix",
     "find_paths",
     "inspect_feeds",
@@ -46,6 +48,7 @@ _MODULES = {
     "Feeds": "commands.feeds",
     "Result": "commands.result",
     "build_network": "commands.network",
+    "compile_kernels": "commands.compile",
     "compute_matrix": "commands.matrix",
     "find_paths": "commands.paths",
     "inspect_feeds": "commands.inspect",

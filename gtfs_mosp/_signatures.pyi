@@ -70,8 +70,8 @@ def build_network(
 
 def compute_matrix(
     feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds,
-    origins: str | PathLike[str] | DataFrame | Sequence[str | PathLike[str] | DataFrame] | None = None,
-    destinations: str | PathLike[str] | DataFrame | Sequence[str | PathLike[str] | DataFrame] | None = None,
+    origins: str | PathLike[str] | DataFrame | Iterable[str | PathLike[str] | DataFrame] | None = None,
+    destinations: str | PathLike[str] | DataFrame | Iterable[str | PathLike[str] | DataFrame] | None = None,
     *,
     output: str | PathLike[str],
     date: str | date | None = None,
@@ -197,8 +197,8 @@ def compute_matrix(
 
 def find_paths(
     feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds,
-    origins: str | PathLike[str] | DataFrame | Sequence[str | PathLike[str] | DataFrame],
-    destinations: str | PathLike[str] | DataFrame | Sequence[str | PathLike[str] | DataFrame] | None = None,
+    origins: str | PathLike[str] | DataFrame | Iterable[str | PathLike[str] | DataFrame],
+    destinations: str | PathLike[str] | DataFrame | Iterable[str | PathLike[str] | DataFrame] | None = None,
     *,
     date: str | date | None = None,
     window: str | Sequence[str | time] | None = None,

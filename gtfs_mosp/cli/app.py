@@ -188,3 +188,15 @@ def map_(folder: str) -> None:
         from gtfs_mosp.commands.result import write_map
 
         click.echo(write_map(folder))
+
+
+@main.command("compile")
+def compile_() -> None:
+    """Compile the searches now, as for a container image or a cluster's workers."""
+    from gtfs_mosp.cli import terminal
+
+    with terminal.reporting():
+        from gtfs_mosp.commands.compile import compile_kernels
+
+        compile_kernels()
+        click.echo("The searches are compiled for this machine.")

@@ -1,6 +1,6 @@
 """What `paths` and `matrix` share: from feeds, places and options to a query."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from itertools import compress
 from os import PathLike
 from pathlib import Path
@@ -27,7 +27,7 @@ from gtfs_mosp.routing.query import Query
 from gtfs_mosp.routing.steps import Footways
 from gtfs_mosp.tables.files import sha256
 
-Where: TypeAlias = str | PathLike[str] | pd.DataFrame | Sequence[str | PathLike[str] | pd.DataFrame]
+Where: TypeAlias = str | PathLike[str] | pd.DataFrame | Iterable[str | PathLike[str] | pd.DataFrame]
 
 _PREPARED_BY = [
     "criteria",
