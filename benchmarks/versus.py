@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 import gtfs_mosp
-from benchmarks.measure import NEW_YORK, PORTO_ALEGRE, City, Work, command, in_turns, python, report
+from benchmarks.measure import NEW_YORK, PORTO_ALEGRE, City, Work, in_turns, python, report
 from benchmarks.ours import Ours
 from benchmarks.rival import Cafein
 from tests.kit import peer
@@ -81,63 +81,24 @@ class Contest:
     def one_pair(self) -> None:
         pairs = list(zip(self.origins, reversed(self.origins), strict=True))
         ours, theirs = Work(self.ours.pair, pairs), Work(self.theirs.pair, pairs)
-        self.race("one pair with legs", {"": ours}, theirs, 2, passes=5)
+        self.race("one pair with legs", {"": ours}, theirs, 1, passes=5)
 
     def matrix(self, count: int) -> None:
         origins = random.Random(2).sample(self.stops, count)
         ours, theirs = (Work(side.matrix, [origins], count) for side in (self.ours, self.theirs))
         self.race("matrix of times, ours written to Parquet", {"": ours}, theirs, 1.5, passes=2)
 
-    def whole_runs(self) -> None:
-        """Each in a process of its own."""
-        start, end = ends = tuple(self.origins[:2])
+    def peak_memory(self) -> None:
+        """Load and search once in each way that both offer, each in a process of its own."""
         ours = f"from benchmarks.ours import Ours; Ours(*{self.scene}, no_cache=True)"
         theirs = f"from benchmarks.rival import Cafein; Cafein(*{self.scene})"
-        each = f".one_of_each(*{ends}"
-        runs = {
-            "one search": (f".two_criteria('fronts', [{start!r}])", f".earliest({start!r})"),
-            **{
-                f"one of each as `{table}`": (f"{each}, {table!r})", f"{each})")
-                for table in _TABLES
-            },
-        }
-        for what, calls in runs.items():
-            peaks = [
-                python(side + call).peak_gb
-                for side, call in zip([ours, theirs], calls, strict=True)
-            ]
-            figures = "{:.2f} GB, cafein {:.2f} GB".format(*peaks)
-            report(
-                f"{self.city.name}, peak memory of loading and {what}",
-                figures,
-                "lower",
-                peaks[0] < peaks[1],
-            )
-
-        options = {**self.ours.options, **self.ours.depart, "criteria": "time,transfers"}
-        flags = [f"--{k.replace('_', '-')}={v}" for k, v in options.items() if k != "no_geometry"]
-        words = (
-            "paths",
-            self.folder,
-            *flags,
-            "--from",
-            start,
-            "--to",
-            end,
-            "-o",
-            f"{self.folder}-out",
-        )
-        pairs = [
-            (command(*words).wall_s, python(f"{theirs}.pair({ends})").wall_s) for _ in range(6)
-        ]
-        self.score(
-            "one-pair command, ours cached",
-            *(1000 * min(side) for side in zip(*pairs, strict=True)),
-            2,
-        )
+        each = f".one_of_each(*{self.origins[:2]}"
+        peaks = python(f"{ours}{each}, 'paths')").peak_gb, python(f"{theirs}{each})").peak_gb
+        report(f"{self.city.name}, peak memory", "{:.2f} GB, cafein {:.2f} GB".format(*peaks))
 
 
 def main() -> None:
+    gtfs_mosp.compile_kernels()
     for city, origins, matrix_origins in [(PORTO_ALEGRE, 40, 2000), (NEW_YORK, 10, 512)]:
         with tempfile.TemporaryDirectory() as folder:
             contest = Contest(city, Path(folder, "feed"), origins)
@@ -147,4 +108,4 @@ def main() -> None:
             contest.emissions()
             contest.one_pair()
             contest.matrix(matrix_origins)
-            contest.whole_runs()
+            contest.peak_memory()

@@ -12,7 +12,7 @@ NONE = -1
 
 
 def offsets(sizes: ArrayLike) -> Array:
-    """Where each group starts, followed by where the last one ends."""
+    """Return where each group starts, followed by where the last one ends."""
     sizes = np.asarray(sizes)
     first = np.zeros(len(sizes) + 1, np.int64)
     sizes.cumsum(out=first[1:])
@@ -20,12 +20,12 @@ def offsets(sizes: ArrayLike) -> Array:
 
 
 def group_offsets(groups: ArrayLike, count: int) -> Array:
-    """The offsets of `count` groups, given the group of each item."""
+    """Return the offsets of `count` groups, given the group of each item."""
     return offsets(np.bincount(np.asarray(groups, dtype=np.int64), minlength=count))
 
 
 def spread(starts: ArrayLike, sizes: ArrayLike) -> tuple[Array, Array]:
-    """Lay ranges end to end. Returns, for each item, the number of its range and its value."""
+    """Lay ranges end to end. Return, for each item, the number of its range and its value."""
     sizes = np.asarray(sizes, dtype=np.int64)
     owners = np.arange(len(sizes)).repeat(sizes)
     return owners, np.arange(len(owners)) + (np.asarray(starts) - offsets(sizes)[:-1])[owners]
@@ -44,20 +44,20 @@ def lasts(groups: Array) -> Array:
 
 
 def running_total(values: Array, groups: Array) -> Array:
-    """The cumulative sum, started afresh with each group."""
+    """Return the cumulative sum, started afresh with each group."""
     total = np.cumsum(values)
     starts = firsts(groups)
     return total - (total - values)[starts][np.cumsum(starts) - 1]
 
 
 def pick(values: ArrayLike, indices: ArrayLike, default: Any = NONE) -> Array:
-    """`values[indices]`, with a default where the index is NONE."""
+    """Return `values[indices]`, with a default where the index is NONE."""
     values, indices = np.asarray(values), np.asarray(indices)
     return np.where(indices == NONE, default, values[indices] if len(values) else default)
 
 
 class Index:
-    """Rows by key, for joins that cost only as much as they return."""
+    """An Index finds rows by key, for joins that cost only as much as they return."""
 
     def __init__(self, keys: ArrayLike, count: int) -> None:
         narrow = np.asarray(keys).astype(np.min_scalar_type(count))  # Short keys sort by radix.
@@ -70,10 +70,7 @@ class Index:
         return self.rows[self.first[key] : self._ends[key]]
 
     def find(self, keys: Array) -> tuple[Array, Array]:
-        """Every pair of a position in `keys` and a row that has that key."""
-        if len(keys) == 1:
-            rows = self[keys[0]]
-            return np.zeros(len(rows), np.int64), rows
+        """Return every pair of a position in `keys` and a row that has that key."""
         sizes = self._sizes.take(keys)
         if self._is_unique:
             owners = sizes.nonzero()[0]

@@ -83,7 +83,8 @@ def _writable(name: str, parts: list[str]) -> Path:
     install, such as a container image, is copied to the new folder.
     """
     settings = [str(getattr(numba.config, setting)) for setting in _SETTINGS]
-    machine = sys.version, numba.__version__, llvmlite.binding.get_host_cpu_name(), settings
+    processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    machine = sys.version, numba.__version__, processor, settings
     name += "-" + hashlib.sha256(repr((machine, parts)).encode()).hexdigest()[:16]
     read_only: list[Path] = []
     for root in _roots():

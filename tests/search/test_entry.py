@@ -5,7 +5,10 @@ from types import SimpleNamespace
 
 import pytest
 
+import gtfs_mosp
 from gtfs_mosp.search import entry
+from tests.kit.data import SAMPLE
+from tests.kit.processes import cli
 
 
 @pytest.fixture
@@ -44,3 +47,25 @@ def test_what_is_compiled_serves_every_job(specialises):
     assert not specialises(80, 1)
     entry.storage.marker("arrivals").touch()
     assert specialises(80, 1)
+
+
+def test_after_the_compile_command_usual_jobs_are_specialised(tmp_path, monkeypatch):
+    choices = []
+
+    def choose(*job):
+        choices.append(entry.should_specialise(*job))
+        return choices[-1]
+
+    def usual_jobs():
+        choices.clear()
+        for more in [{}, {"depart": "08:00"}, {"criteria": "time,transfers"}]:
+            for detail in ["fronts", "legs"]:
+                gtfs_mosp.find_paths(SAMPLE, "Hillside", detail=detail, **more)
+        return set(choices)
+
+    monkeypatch.setattr(entry.storage, "marker", lambda name: tmp_path / name)
+    monkeypatch.setattr(entry, "_compiled", set())
+    monkeypatch.setattr("gtfs_mosp.routing.query.should_specialise", choose)
+    assert usual_jobs() == {False}
+    assert cli("compile").exit_code == 0
+    assert usual_jobs() == {True}
