@@ -119,7 +119,7 @@ def races() -> None:
                     [w.submit(_seconds, *given).result() for w in workers] for _ in range(_PASSES)
                 ]
                 now, then = map(min, zip(*passes, strict=True))
-                figures = f"{1000 * now:.0f} ms, then {1000 * then:.0f} ms, {now / then:.2f} times as long"
+                figures = f"{1000 * now:.0f} ms, then {1000 * then:.0f} ms: {now / then:.2f}x"
                 most = _SLOWER[table]
                 report(f"{city.name}, {race} as `{table}`", figures, f"{most}", now <= most * then)
 
