@@ -1,4 +1,4 @@
-"""The operations of `lanes.py` as LLVM vector code, which LLVM fits to whatever processor it has.
+"""This module writes the operations of `lanes.py` as vector code, for any processor LLVM knows.
 
 Each function here writes the code for the function of the same name there.
 """
@@ -22,14 +22,18 @@ _BIT, _BYTE, _INT32, _INT64 = map(ir.IntType, (1, 8, 32, 64))
 
 
 class _Code:
-    """Writes the instructions of one operation, whose lanes are cells of type `cell`."""
+    """A writer of the instructions for one operation, whose lanes are cells of type `cell`."""
 
     def __init__(self, builder: Any, cell: Any) -> None:
         self.builder, self.cell, self.vector = builder, cell, ir.VectorType(cell, LANES)
         self.is_inside = _BIT(1)  # Whether all the cells that were addressed exist.
 
     def address(self, cells: Any, start: Any, kind: Any) -> Any:
-        """Point at one cell or a vector of them. Under NUMBA_BOUNDSCHECK=1, at none outside."""
+        """Return a pointer to one cell or to a vector of them.
+
+        Under NUMBA_BOUNDSCHECK=1, an address outside the array is noted in `is_inside` and replaced
+        with that of spare memory.
+        """
         builder, data = self.builder, self.builder.gep(cells.data, [start])
         if numba.config.BOUNDSCHECK:
             last = builder.add(start, _INT64(getattr(kind, "count", 1) - 1))
@@ -237,6 +241,7 @@ def _count(given: Any) -> Any:
 
 
 def _largest(code: _Code) -> Any:
+    """Return the largest value of a cell, as a constant."""
     return _INT64(2 ** (code.cell.width - 1) - 1)
 
 

@@ -1,4 +1,4 @@
-"""The method of Lee, Kim and Shin in plain Python, step by step as the paper states it.
+"""This module is the method of Lee, Kim and Shin in plain Python, step by step as in the paper.
 
 It is slow, and shares nothing with the compiled searches: tests compare them with it, and
 `solve --trace` shows its labels.
@@ -32,9 +32,10 @@ Bags = dict[int, list[Label]]
 
 
 class LinkLabelSearch:
-    """Paths over `links`, where `transfer(a, b)` prices going on from link a to link b.
+    """The paper's search for Pareto paths over `links`.
 
-    It returns None to forbid that. Every attribute has a limit; the first `criteria` are minimised.
+    `transfer(a, b)` returns the cost of going on from link a to link b, or None to forbid that.
+    Every attribute has a limit, and the first `criteria` attributes are minimised.
     """
 
     def __init__(
@@ -82,7 +83,7 @@ class LinkLabelSearch:
         return bags
 
     def convert(self, bags: Bags) -> dict[Hashable, list[Label]]:
-        """Step 3: a node's front is the non-dominated set over all links that enter it."""
+        """Step 3: find each node's front, the non-dominated set over all links that enter it."""
         fronts: dict[Hashable, list[Label]] = defaultdict(list)
         for link, bag in bags.items():
             for label in bag:
@@ -90,12 +91,12 @@ class LinkLabelSearch:
         return fronts
 
     def _starts(self, origin: Hashable) -> Iterable[Label]:
-        """A link that leaves the origin starts with zero transfer values."""
+        """Return a label for each link that leaves the origin, with zero transfer values."""
         labels = (Label(self.links[b].cost, (b,)) for b in self.leaving[origin])
         return [label for label in labels if all(map(le, label.vector, self.limits))]
 
     def _extensions(self, label: Label) -> Iterator[Label]:
-        """Going on from link a to link b adds the pair's values and b's own."""
+        """Yield a label's extensions. Going from link a to b adds the pair's values and b's."""
         a = label.path[-1]
         for b in self.leaving[self.links[a].head]:
             if b not in label.path and (pair := self.transfer(a, b)) is not None:
@@ -111,7 +112,10 @@ class LinkLabelSearch:
         return True
 
     def _dominates(self, p: Label, q: Label, attributes: int | None) -> bool:
-        """No worse in every sum and better in one. Unless ties are kept, the shorter path wins."""
+        """Tell whether p is no worse than q in every sum, and better in one.
+
+        Unless ties are kept, the shorter of two equal paths wins.
+        """
         if not all(map(le, p.vector[:attributes], q.vector[:attributes])):
             return False
         if self.keep_ties:

@@ -1,9 +1,9 @@
-"""Where and when the journeys on one pair's (time, boardings) front can pass.
+"""This module finds the *corridor*: where and when the paths on one pair's front can pass.
 
-To choose among them takes labels, but only within this corridor, which is a small part of all
-that can be reached as early. It is traced back from the target, through the levels that
-`earliest.py` leaves. It cannot follow riders who stay seated, so it is only for networks
-without sequels.
+The front is that of time and boardings. Choosing among its paths takes labels, but only within the
+corridor, which is a small part of all that can be reached as early. The corridor is traced back
+from the target, through the levels that `rounds.py` leaves. The trace cannot follow riders who stay
+seated, so it is only for networks without sequels.
 """
 
 from gtfs_mosp.common.arrays import NONE, Array
@@ -35,9 +35,10 @@ def trace(
     request: Request,
     latest: Array,
 ) -> int:
-    """Set `latest`. Like `earliest`, it has a row per number of boardings, and a column per bag.
+    """Fill `latest` with the last time at which each bag can still lead to the target's front.
 
-    Returns the most boardings on the front. Later rows are not set.
+    Like `earliest`, it has a row per number of boardings and a column per bag. Return the most
+    boardings on the front; the rows after that one are not set.
     """
     most = len(earliest) - 1
     while most and read(earliest, most, request.target) == read(earliest, most - 1, request.target):
@@ -67,7 +68,7 @@ def trace(
 
 @helper
 def _next(latest: Array, row: int, bag: int) -> int:
-    """The first bag in the corridor from this one on, or NONE."""
+    """Return the first bag in the corridor from this one on, or NONE."""
     for block in range(bag - bag % LANES, latest.shape[1], LANES):
         lanes = at_least(latest, cell(latest, row, block), 1 - NEVER) & -1 << max(bag - block, 0)
         if lanes:
@@ -79,6 +80,7 @@ def _next(latest: Array, row: int, bag: int) -> int:
 def _walk_back(
     earliest: Array, latest: Array, row: int, bag: int, steps: Steps, index: int
 ) -> None:
+    """Extend the corridor from a bag back to the exits whose steps lead to it."""
     for step in range(get(steps.first, index), get(steps.first, index + 1)):
         time = read(latest, row, bag) - read(steps.cost, step, TIME)
         _allow(earliest, latest, row, get(steps.source, step), time)
@@ -88,7 +90,7 @@ def _walk_back(
 def _ride_back(
     earliest: Array, latest: Array, row: int, lines: Lines, runs: Runs, call: int, time: int
 ) -> None:
-    """On the last run that reaches the call by this time."""
+    """Extend the corridor to earlier entries, along the last run to reach the call by `time`."""
     line = count_below(lines.first_call, call + 1) - 1
     run = first_run(runs, line, call, time + 1, NONE)
     while run < get(runs.first_run, line + 1) and arrival_time(runs, run, call) <= time:
@@ -103,5 +105,6 @@ def _ride_back(
 
 @helper
 def _allow(earliest: Array, latest: Array, row: int, bag: int, time: int) -> None:
+    """Let the corridor include a bag up to this time, if the bag can be reached by then."""
     if read(earliest, row, bag) <= time:
         write(latest, row, bag, max(read(latest, row, bag), time))

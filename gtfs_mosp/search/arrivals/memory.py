@@ -1,4 +1,4 @@
-"""The memory of the search for earliest arrivals, and the form in which it takes steps."""
+"""This module defines the memory of the search for earliest arrivals, and its form of steps."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ class Times(NamedTuple):
     """The memory of one search.
 
     *Level* k holds each bag's earliest time with at most k boardings, over all departures so far.
-    For one departure to many destinations, one level does for all rounds.
+    For one departure to many destinations, one level serves all rounds.
     """
 
     offered: Array  # per bag, in this round; the first LANES cells take what goes to NONE

@@ -1,7 +1,7 @@
-"""The search of `rounds.py` for when time and boardings are all that counts, and no path is wanted.
+"""This kernel searches in rounds when only time and boardings count and no path is wanted.
 
-A bag is then one number per round, so no label is made, and lanes can hold neighbouring bags:
-one instruction walks to many stops.
+The rounds are those of `paths/rounds.py`. But a bag is one number per round, so no label is made,
+and lanes can hold neighbouring bags: one instruction walks to many stops.
 """
 
 from typing import NamedTuple
@@ -28,9 +28,11 @@ from gtfs_mosp.search.shared.workspace import check_halt, claim, set_all
 
 
 class _Round(NamedTuple):
+    """The values that hold throughout one round."""
+
     departure: int
     boardings: int
-    level: int  # where it starts
+    level: int  # where the round's level starts in `Times.levels`
     latest: int
     no_wait: bool
 
@@ -84,6 +86,10 @@ def search(
 
 @helper
 def _next_round(times: Times, request: Request, departure: int, boardings: int) -> _Round:
+    """Start a round, and add its level, as a copy of the one below, if that is new.
+
+    Costs are never negative, so only times before the target's own can improve on it.
+    """
     bags = len(times.offered) - LANES
     level = bags * boardings * (len(request.departures) > 1 or request.target != NONE)
     if level == get(times.usage.used, LEVELS):
@@ -101,7 +107,11 @@ def _next_round(times: Times, request: Request, departure: int, boardings: int) 
 
 @helper
 def _set_out(times: Times, lines: Lines, starts: Starts, request: Request, now: _Round) -> None:
-    """A no_wait start may not wait, so it must not hold off those who may."""
+    """Take the steps from the origin.
+
+    Under `no_wait` a start must board at once. It stays out of the levels, where it would prune
+    later arrivals that are allowed to wait.
+    """
     for step in range(len(starts.bag)):
         bag, time = get(starts.bag, step), now.departure + read(starts.cost, step, TIME)
         if request.no_wait and bag < request.first_destination:
@@ -112,12 +122,13 @@ def _set_out(times: Times, lines: Lines, starts: Starts, request: Request, now: 
 
 @helper
 def _offer(times: Times, bag: int, time: int) -> None:
+    """Offer a bag an arrival time, of which it keeps the earliest in this round."""
     put(times.offered, LANES + bag, min(get(times.offered, LANES + bag), time))
 
 
 @helper
 def _ride_runs(times: Times, lines: Lines, runs: Runs, line: int, now: _Round) -> None:
-    """Ride the earliest run that anyone has caught so far."""
+    """Scan a line in the timetable model, riding the earliest run that anyone has caught so far."""
     low, high = get(runs.first_run, line), get(runs.first_run, line + 1)
     run = high if get(times.seated, line) == NEVER else low
     put(times.seated, line, NEVER)
@@ -149,7 +160,10 @@ def _ride_runs(times: Times, lines: Lines, runs: Runs, line: int, now: _Round) -
 def _ride_on(
     times: Times, lines: Lines, runs: Runs, run: int, has_before: bool, first: int, end: int
 ) -> int:
-    """Offer a run's arrivals, as far as a call where someone can catch the run before; or `end`."""
+    """Offer a run's arrivals up to a call where someone can catch the run before it.
+
+    Return that call, or `end` if there is none.
+    """
     start, arrivals = get(runs.start, run), get(runs.arrivals, run)
     start_before = get(runs.start, run - 1) if has_before else -NEVER
     departures_before = get(runs.departures, run - has_before)
@@ -163,6 +177,7 @@ def _ride_on(
 
 @helper
 def _ride_means(times: Times, lines: Lines, line: int) -> None:
+    """Scan a line in the headway model, which has mean times in place of runs."""
     on_board = NEVER
     for call in range(get(times.due, line), get(lines.first_call, line + 1)):
         _offer(times, get(lines.exit, call), on_board + read(lines.alight, call, TIME))
@@ -172,7 +187,7 @@ def _ride_means(times: Times, lines: Lines, line: int) -> None:
 
 @helper
 def _reach(times: Times, ends: Steps) -> int:
-    """When those who have just alighted can be at the only destination."""
+    """Return the earliest time at which those who have just alighted reach the only destination."""
     time = NEVER
     for step in range(get(ends.first, 1)):
         alighted = get(times.offered, LANES + get(ends.source, step))
@@ -189,9 +204,10 @@ def _no_later_than(time: int, now: _Round) -> _Round:
 def _leave(
     times: Times, changes: StepBlocks, ends: StepBlocks, request: Request, now: _Round
 ) -> None:
-    """Nothing but exits may have offers yet.
+    """Accept the offers at exits, and walk on from each exit that they improve.
 
-    It goes backwards, since the last block of exits is also the first of the other bags.
+    Only exits may have offers when this starts. It goes through the blocks backwards, because the
+    last block of exits is also the first block of the other bags.
     """
     for block in range((request.exits - 1) // LANES * LANES, -1, -LANES):
         lanes = _improve(times, block, now.level, now)
@@ -204,6 +220,7 @@ def _leave(
 
 @helper
 def _walk(times: Times, blocks: StepBlocks, bag: int, time: int) -> None:
+    """Offer the arrivals of all the steps that leave an exit at this time."""
     for index in range(get(blocks.first, bag), get(blocks.first, bag + 1)):
         lower(
             times.offered,
@@ -216,7 +233,7 @@ def _walk(times: Times, blocks: StepBlocks, bag: int, time: int) -> None:
 
 @helper
 def _arrive(times: Times, lines: Lines, ends: Ends, request: Request, now: _Round) -> bool:
-    """At entries and destinations. Returns whether anyone is ready to board."""
+    """Accept the offers at entries and destinations. Tell whether anyone is ready to board."""
     bags, goes_on = len(times.offered) - LANES, False
     top = get(times.usage.used, LEVELS) - bags
     for block in range(request.exits // LANES * LANES, bags, LANES):
@@ -254,7 +271,7 @@ def _arrive(times: Times, lines: Lines, ends: Ends, request: Request, now: _Roun
 def _improve(times: Times, block: int, rival: int, now: _Round) -> int:
     """Take a block's offers into this level and the higher ones.
 
-    Returns the lanes that are in time, and earlier than they were on the `rival` level.
+    Return the lanes that are in time, and earlier than they were on the `rival` level.
     """
     if not at_most(times.offered, LANES + block, NEVER - 1):
         return 0
@@ -271,6 +288,7 @@ def _improve(times: Times, block: int, rival: int, now: _Round) -> int:
 
 @helper
 def _mark_ready(times: Times, lines: Lines, bag: int, time: int) -> None:
+    """Note that someone is ready at this time at each call of an entry, and mark its lines due."""
     for index in range(get(lines.first_boarding, bag), get(lines.first_boarding, bag + 1)):
         call, line = get(lines.boarding, index), get(lines.boarding_line, index)
         put(times.ready, call, min(get(times.ready, call), time))

@@ -1,4 +1,4 @@
-"""The link-label search on any graph of links with transfer attributes.
+"""This kernel is the link-label search on any graph of links with transfer attributes.
 
 Labels leave a queue in lexicographic order, so each one that survives is final. That order also
 makes the first dimension needless in a bag: whatever is already there is no worse in it.
@@ -32,6 +32,8 @@ TIE_COLUMNS = 3
 
 
 class Graph(NamedTuple):
+    """Links and their listed transfers, as the kernel takes them."""
+
     first_out: Array  # per node
     out: Array  # the links that leave each node, in rising order
     head: Array
@@ -44,6 +46,8 @@ class Graph(NamedTuple):
 
 
 class Query(NamedTuple):
+    """The origin, target and limits of one search on a `Graph`."""
+
     origin: int
     target: int  # the only destination, or NONE
     bags: int  # the last one is the target's
@@ -78,7 +82,7 @@ def search(store: Store, queue: Array, graph: Graph, query: Query) -> None:
 
 @helper
 def _expand(store: Store, queue: Array, size: int, graph: Graph, query: Query, parent: int) -> int:
-    """Queue a label's extensions over every adjacent link. Returns the queue's new size."""
+    """Queue a label's extensions over every adjacent link, and return the queue's new size."""
     dimensions = width(store)
     node, last, hops, transfer, end = query.origin, NONE, 0, 0, 0
     if parent != NONE:
@@ -114,7 +118,10 @@ def _expand(store: Store, queue: Array, size: int, graph: Graph, query: Query, p
 
 @helper
 def _is_needless(store: Store, bag: int, query: Query) -> bool:
-    """Whether a final label, at this link or at the target, makes the probe needless."""
+    """Tell whether a final label, in this bag or at the target, makes the probe needless.
+
+    Costs are never negative, so no extension of the probe can beat such a label at the target.
+    """
     if query.keep_ties:
         return beats(store, bag, query.criteria) or beats(store, query.bags - 1, query.criteria)
     store.probe[0] = 0
@@ -123,6 +130,7 @@ def _is_needless(store: Store, bag: int, query: Query) -> bool:
 
 @helper
 def _has_used(store: Store, label: int, link: int) -> bool:
+    """Tell whether a label's path already includes the link."""
     while label != NONE and store.labels[label, STEP] != link:
         label = store.labels[label, PARENT]
     return label != NONE
@@ -130,6 +138,7 @@ def _has_used(store: Store, label: int, link: int) -> bool:
 
 @helper
 def _record(store: Store, label: int, hops: int, link: int, last: int) -> None:
+    """Add the row of a new label, with the probe as its vector."""
     dimensions = width(store)
     row = claim(store.usage, ROWS, 1)
     store.rows[row, DESTINATION] = NONE
@@ -143,6 +152,7 @@ def _record(store: Store, label: int, hops: int, link: int, last: int) -> None:
 
 @helper
 def _push(rows: Array, queue: Array, size: int, label: int) -> None:
+    """Add a label to the queue, which is a binary heap of `size` labels."""
     hole = size
     while hole and _precedes(rows, label, queue[(hole - 1) >> 1]):
         queue[hole] = queue[(hole - 1) >> 1]
@@ -152,6 +162,7 @@ def _push(rows: Array, queue: Array, size: int, label: int) -> None:
 
 @helper
 def _pop(rows: Array, queue: Array, size: int) -> int:
+    """Remove the least label from the queue and return it."""
     least, moved = queue[0], queue[size - 1]
     hole, child = 0, 1
     while child < size - 1:

@@ -1,4 +1,4 @@
-"""A multi-objective shortest path problem on links, and its solution by the compiled search."""
+"""This module states a multi-objective shortest path problem on links, and solves it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -40,6 +40,8 @@ class Problem:
 
 
 class Paths(NamedTuple):
+    """The paths that a search found, each with its destination."""
+
     destinations: Array
     sequences: Sequences  # whose steps are links
 
@@ -47,7 +49,9 @@ class Paths(NamedTuple):
 def pareto_paths(
     problem: Problem, origin: int, destinations: Array, *, keep_ties: bool, budget: int
 ) -> Paths:
-    """The front of each destination. Of tied paths, the one with the fewest links stands for all.
+    """Find the front of each destination.
+
+    Unless ties are kept, the one with the fewest links stands for all tied paths.
 
     With one destination, each link is charged only for the detour that it forces. That shifts
     all paths to the destination alike, and lets the first ones to arrive prune the rest early.
@@ -75,12 +79,13 @@ def pareto_paths(
 
 
 def _links(store: Store, tips: Array) -> Sequences:
+    """Return the links of the paths that end in these labels."""
     first, labels = unwind(store.labels[: store.usage.used[ROWS], PARENT], tips)
     return Sequences(first, store.labels[labels, STEP])
 
 
 def _lower_bounds(problem: Problem, target: int) -> Array:
-    """Per node and attribute, the least sum to the target with free transfers; else NONE."""
+    """Return each node's least sum to the target per attribute, with free transfers, or NONE."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
@@ -99,6 +104,7 @@ def _lower_bounds(problem: Problem, target: int) -> Array:
 
 
 def _graph(problem: Problem, cost: Array, usable: Array) -> graph.Graph:
+    """Arrange the usable links for the kernel, with these costs."""
     out = np.flatnonzero(usable)
     out = out[np.argsort(problem.tail[out], kind="stable")]
     order = np.lexsort((problem.transfer_onto, problem.transfer_from))
@@ -137,14 +143,17 @@ def _search(
 
 
 def _lane_type(links: graph.Graph) -> DTypeLike:
-    """The narrower is faster. A label takes no link twice, but is tested with any one more."""
+    """Choose 32-bit lanes, which are faster, if every sum fits in them, and else 64-bit lanes.
+
+    A label takes no link twice, but is tested with any one more, so twice the total must fit.
+    """
     costs = np.concatenate([links.cost[links.out], links.transfer_cost])
     fits = 2 * costs.sum(axis=0, dtype=float).max() < np.iinfo(np.int32).max
     return np.int32 if fits else np.int64
 
 
 def reference_search(problem: Problem, keep_ties: bool) -> LinkLabelSearch:
-    """The same problem, for the method in plain Python."""
+    """Set up the same problem for the method in plain Python."""
     ends = zip(problem.tail.tolist(), problem.head.tolist(), problem.cost.tolist(), strict=True)
     links = [Link(tail, head, tuple(cost)) for tail, head, cost in ends]
     pairs = zip(problem.transfer_from.tolist(), problem.transfer_onto.tolist(), strict=True)

@@ -1,4 +1,4 @@
-"""Who of those waiting at a call joins the riders of a line, and on which runs."""
+"""This module decides which of the labels waiting at a call board a line, and on which runs."""
 
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
@@ -45,7 +45,11 @@ def board(
     run: int,
     now: Round,
 ) -> tuple[int, int]:
-    """`waiting` are columns of the last round's batch. Also returns the `run` to look near next."""
+    """Board the labels that wait at a call. Return the number of riders and a run to look near.
+
+    `waiting` is a range of columns in the last round's batch. The search for a run starts at `run`,
+    so pass the one that was returned for the call before.
+    """
     for start in range(waiting[0], waiting[1], LANES):
         lanes = first_lanes(waiting[1] - start)
         if not has_fares(tickets) and not get(runs.apart, line):
@@ -65,6 +69,7 @@ def board(
 
 @helper
 def take_seat(store: Store, runs: Runs, line: int, run: int) -> None:
+    """Put the probe on a run, and restrict it to that run if the line keeps its riders apart."""
     put(store.probe, TIME, run)
     if runs.barred != NONE:
         restrict(store, runs.barred, run if get(runs.apart, line) else NONE)
@@ -72,9 +77,9 @@ def take_seat(store: Store, runs: Runs, line: int, run: int) -> None:
 
 @helper
 def get_on(store: Store, parent: int, call: int, run: int, riders: int, now: Round) -> int:
-    """Let the probe join the riders, unless one is better.
+    """Add the probe to the riders unless one of them is better, and return their new number.
 
-    On a run an equal vector gives way: boarding later spares a loop or a way back.
+    On a run the probe replaces an equal rider, because boarding later spares a loop or a way back.
     """
     bag, kept = now.batch, 0
     for column in range(0, riders, LANES):
@@ -93,7 +98,7 @@ def get_on(store: Store, parent: int, call: int, run: int, riders: int, now: Rou
 
 @helper
 def _compare(store: Store, bag: Array, column: int, riders: int) -> tuple[int, int]:
-    """The lanes of the riders who are no worse than the probe, and of those who are no better."""
+    """Return the lanes of the riders who are no worse than the probe, and of those no better."""
     no_worse = no_better = level = first_lanes(riders - column)
     for row in range(ranked(store)):
         less = at_most(bag, cell(bag, row, column), get(store.probe, row))
@@ -116,7 +121,10 @@ def _dominated(
     riders: int,
     now: Round,
 ) -> int:
-    """The lanes of those waiting whom a rider would beat, found without looking for their runs."""
+    """Return the lanes of the waiting labels that a rider would beat, without finding their runs.
+
+    A label that has missed the run before a rider's can at best catch that rider's run.
+    """
     waiting, dominated = now.spare, 0
     for column in range(riders):
         behind, tied, level, time = ALL_LANES, ALL_LANES, 0, read(now.batch, TIME, column)
@@ -141,7 +149,7 @@ def _dominated(
 
 @helper
 def _load_waiting(store: Store, lines: Lines, call: int, column: int, now: Round) -> int:
-    """Set the probe to a waiting label's vector on board. Returns the label."""
+    """Set the probe to a waiting label's vector on board, and return the label."""
     label = load_column(store, now.spare, column)
     add_costs(store, lines.board, call)
     return label
@@ -193,7 +201,10 @@ def _pay(
     riders: int,
     now: Round,
 ) -> tuple[int, bool]:
-    """Get on with each ticket to be had. Also returns if a later run might get a better one."""
+    """Board the probe once with each ticket that it can get.
+
+    Return the number of riders, and whether a later run might get a better ticket.
+    """
     if tickets is None or not tickets.dimensions:
         return get_on(store, parent, call, run, riders, now), False
     if run == NONE:

@@ -1,4 +1,4 @@
-"""The memory of the search for paths, and the state of one of its rounds."""
+"""This module defines the memory of the search for paths, and the state of one of its rounds."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ STEPS_AHEAD = 12
 
 
 class Stops(NamedTuple):
-    """Where the labels of each stop and destination are, and what there is left to do."""
+    """The places of each stop's and destination's labels, and the work that is left to do."""
 
     pending: Array  # per bag, whether it has candidates; LANES longer than need be
     settled: Array  # per bag, [start, end, end of room] in `Store.settled`
@@ -56,7 +56,7 @@ class Layout(NamedTuple):
 
 
 class Round(NamedTuple):
-    """What holds throughout one round, which finds the paths with one number of boardings."""
+    """The values that hold throughout one round, which finds paths with one number of boardings."""
 
     departure: int
     boardings: int

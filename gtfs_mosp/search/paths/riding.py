@@ -1,4 +1,4 @@
-"""The scan of one line in one round: the bag of the current link is carried from call to call.
+"""This module scans one line in one round, carrying the current link's bag from call to call.
 
 That bag is the start of `Round.batch`, and functions that change it return its new length. Those
 who stay seated from another line come through the store's bag of this one.
@@ -54,7 +54,7 @@ def ride(
     line: int,
     now: Round,
 ) -> None:
-    """At each call riders alight, then others board."""
+    """Scan a line from its first due call. At each call riders alight, and then others board."""
     riders, run = _keep_seats(store, runs, tickets, line, get(lines.first_call, line), now), NONE
     for call in range(get(stops.due, line), get(lines.first_call, line + 1)):
         coming = max(get(lines.entry, min(call + _CALLS_AHEAD, len(lines.entry) - 1)), 0)
@@ -103,7 +103,10 @@ def _alight(
 
 @helper
 def _may_be_barred(runs: Runs, call: int, now: Round) -> bool:
-    """On a line whose riders are kept apart all are restricted, so the first one tells."""
+    """Tell whether the riders' restrictions to a run have to be set anew when they alight here.
+
+    On a line whose riders are kept apart all are restricted, so it is enough to test the first.
+    """
     return runs.barred != NONE and get(runs.rejoins, call) + read(now.batch, runs.barred, 0) > 0
 
 
@@ -111,6 +114,7 @@ def _may_be_barred(runs: Runs, call: int, now: Round) -> bool:
 def _alight_together(
     store: Store, lines: Lines, runs: Runs, call: int, riders: int, now: Round
 ) -> None:
+    """Copy all the riders to the round's arrivals at once, adding the costs up to the call."""
     arrivals, bag, start = store.arrivals, now.batch, take_columns(store, ARRIVALS, riders)
     for column in range(0, riders, LANES):
         for row in range(width(store) + 1):
@@ -122,7 +126,7 @@ def _alight_together(
 
 @helper
 def _arrive(store: Store, lines: Lines, runs: Runs, call: int, column: int, now: Round) -> int:
-    """Set the probe to a rider's vector at the call. Returns the rider's label."""
+    """Set the probe to a rider's vector at the call, and return the rider's label."""
     label = load_column(store, now.batch, column)
     add_costs(store, lines.alight, call)
     if len(runs.start):
@@ -135,6 +139,7 @@ def _arrive(store: Store, lines: Lines, runs: Runs, call: int, column: int, now:
 
 @helper
 def _pass_zone(store: Store, tickets: Tickets, call: int, riders: int, now: Round) -> None:
+    """Update the riders' tickets if this call is in another zone than the one before."""
     if call and get(tickets.zone, call) != get(tickets.zone, call - 1):
         for column in range(riders):
             label = load_column(store, now.batch, column)
@@ -162,6 +167,7 @@ def _stay_seated(
 def _keep_seats(
     store: Store, runs: Runs, tickets: Tickets | None, line: int, call: int, now: Round
 ) -> int:
+    """Start a line's riders with those who stay seated from other lines. Return their number."""
     riders, slot = 0, first_slot(store, line, now.since)
     while slot != NONE:
         load(store, slot)

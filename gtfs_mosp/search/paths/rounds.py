@@ -1,4 +1,4 @@
-"""The link-label search on a transit network, for the headway and the timetable model.
+"""This kernel is the link-label search on a transit network, by headways or by the timetable.
 
 Labels are corrected in rounds. Round k scans the links of each line in order, and so finds the
 paths with k boardings. A label can only be beaten by one from the same or an earlier round, which
@@ -97,7 +97,10 @@ def search(
 def _next_round(
     store: Store, stops: Stops, request: Request, departure: int, boardings: int
 ) -> Round:
-    """On a timetable a wait may undo a lead, so there the slack holds only against the target."""
+    """Start a round, and work out the latest time that its labels may have.
+
+    On a timetable a wait may undo a lead, so there the slack holds only against the target.
+    """
     latest = deadline = min(departure + request.max_time, request.deadline)
     if request.slack != NONE and request.target != NONE:
         latest = min(latest, soonest(store, stops, request.target) + request.slack)
@@ -130,6 +133,7 @@ def _gather(
     bag: int,
     now: Round,
 ) -> int:
+    """Lay out a bag's candidates in the spare batch, and return their number."""
     if now.boardings == 0:
         return _set_out(store, starts, bag, now)
     if bag < request.exits:
@@ -141,7 +145,10 @@ def _gather(
 
 @helper
 def _set_out(store: Store, starts: Starts, bag: int, now: Round) -> int:
-    """Column 0 of the batch stands for the origin."""
+    """Make candidates of the steps from the origin to this bag, and return their number.
+
+    They extend column 0 of the batch, which stands for the origin.
+    """
     first = count_below(starts.bag, bag)
     candidates = count_below(starts.bag, bag + 1) - first
     make_room(store.usage, COLUMNS, candidates)
@@ -159,7 +166,10 @@ def _set_out(store: Store, starts: Starts, bag: int, now: Round) -> int:
 def _restrict(
     spare: Array, candidates: int, barred: int, tickets: Tickets | None, request: Request, bag: int
 ) -> None:
-    """Strike out those whose ticket does not let them walk here. No restriction outlasts a path."""
+    """Discard the candidates whose ticket does not let them walk to this bag.
+
+    At a destination the path is over, so also lift the restrictions to a ticket's state or a run.
+    """
     is_end = bag >= request.first_destination
     if tickets is not None and tickets.dimensions and bag >= request.exits:
         for column in range(candidates):
@@ -174,6 +184,7 @@ def _restrict(
 
 @helper
 def _lift_restriction(batch: Array, end: int, row: int) -> None:
+    """Clear the restriction that these columns hold in `row` and the row after it."""
     for column in range(end):
         write(batch, row, column, 0)
         write(batch, row + 1, column, 0)
@@ -191,7 +202,10 @@ def _publish(
     start: int,
     now: Round,
 ) -> None:
-    """Tell the next bags or lines of a bag's new labels. Steps lead only to later bags."""
+    """Record and settle a bag's new labels, and mark the bags or lines that they lead to.
+
+    Steps lead only to bags with higher numbers, so one pass over the bags completes a round.
+    """
     end, is_end = get(store.filled, COLUMNS), bag >= request.first_destination
     write(stops.fresh, bag, START, start)
     write(stops.fresh, bag, END, end)
@@ -203,7 +217,7 @@ def _publish(
             mark_lines(lines, bag, stops.due)
         if is_end or (now.boardings and len(ends.equivalent)):
             _record(store, ends, request, bag, start, end, now)
-    # A no_wait start may not wait, so it must not hold off the labels that may.
+    # Under `no_wait` a start must board at once, so it must not prune the labels that may wait.
     if is_end or now.boardings or not request.no_wait:
         settle(store, stops, bag, now.batch, start, end)
     if is_end:

@@ -1,7 +1,7 @@
-"""The bags at stops and destinations, which take a whole round's candidates at once.
+"""This module merges a whole round's candidates into the bags at stops and destinations.
 
-A bag gathers the new labels from the far end of each step that leads to it, sieves them through
-its *rival* of vectors from earlier rounds, and picks the front of the rest. Only those become
+A bag gathers the new labels from the far end of each step that leads to it. It drops those that its
+*settled* vectors, from earlier rounds, cover, and picks the front of the rest. Only those become
 labels. A candidate's last two rows hold the column that it extends, and the step.
 """
 
@@ -38,7 +38,7 @@ _PICKS_BETWEEN_COMPACTIONS = 16
 
 @helper
 def next_pending(stops: Stops, bag: int) -> int:
-    """The first bag from this one on that has candidates, or NONE. It is pending no more."""
+    """Return the first pending bag from this one on, and clear its mark. Return NONE if none is."""
     for start in range(bag, len(stops.settled), LANES):
         lanes = at_least(stops.pending, start, 1)
         if lanes:
@@ -49,7 +49,7 @@ def next_pending(stops: Stops, bag: int) -> int:
 
 @helper
 def gather_riders(store: Store, stops: Stops, lines: Lines, bag: int, now: Round) -> int:
-    """Lay out an exit's candidates in the spare batch. Returns their number."""
+    """Lay out an exit's candidates in the spare batch, and return their number."""
     arrivals, candidates = store.arrivals, 0
     no_costs = lines.alight[:0]  # They were added on alighting.
     for step in range(get(lines.first_alighting, bag), get(lines.first_alighting, bag + 1)):
@@ -65,7 +65,7 @@ def gather_riders(store: Store, stops: Stops, lines: Lines, bag: int, now: Round
 
 @helper
 def gather_walkers(store: Store, stops: Stops, steps: Steps, index: int, now: Round) -> int:
-    """Likewise for the entry or destination with this index in `steps`."""
+    """Lay out the candidates of entry or destination `index` of `steps`. Return their number."""
     candidates = 0
     for step in range(get(steps.first, index), get(steps.first, index + 1)):
         source = get(steps.source, step)
@@ -80,7 +80,7 @@ def _extend(
 ) -> int:
     """Make candidates from `at` on of these columns, plus the step's costs if there are `costs`.
 
-    Returns their end. To copy once too often is cheaper than to ask if there is anything to copy.
+    Return their end. An empty range is copied too, since that is cheaper than testing for it.
     """
     (start, end), dimensions = own, width(store)
     while True:
@@ -102,9 +102,9 @@ def pick(
 ) -> None:
     """Add to the round's batch the candidates that earn a label, earliest first.
 
-    `source` is the batch whose columns they extend. Costs are never negative, so what the target's
-    rival covers cannot lead to its front. With fixed attributes a lead lasts to the end, so the
-    slack may hold at every stop.
+    `source` is the batch whose columns they extend. Costs are never negative, so a candidate that
+    the target's settled vectors cover cannot lead to its front. With fixed attributes a lead lasts
+    to the end, so the slack may hold at every stop.
     """
     spare, rows = now.spare, width(store) + 2
     make_room(store.usage, COLUMNS, candidates)
@@ -131,7 +131,7 @@ def pick(
 
 @helper
 def settle(store: Store, stops: Stops, bag: int, batch: Array, start: int, end: int) -> None:
-    """Put these columns on a bag's rival, in place of the vectors that they cover."""
+    """Add these columns to a bag's settled vectors, in place of those that they cover."""
     settled, rows = store.settled, count(store.order.compared)
     first, last = _settled(stops, bag)
     last = drop_covered(store, settled, rows, (first, last), batch, (start, end), ceiling(settled))
@@ -145,7 +145,7 @@ def settle(store: Store, stops: Stops, bag: int, batch: Array, start: int, end: 
 
 @helper
 def _move_settled(store: Store, stops: Stops, bag: int, kept: int, added: int) -> int:
-    """To where it has half as much room again as it needs. Returns its new start."""
+    """Move a bag's settled vectors to a range with half as much room again. Return its start."""
     settled, old = store.settled, read(stops.settled, bag, START)
     room = LANES * (1 + 3 * (kept + added) // (2 * LANES))
     new = claim(store.usage, SETTLED, room)
@@ -159,7 +159,7 @@ def _move_settled(store: Store, stops: Stops, bag: int, kept: int, added: int) -
 
 @helper
 def soonest(store: Store, stops: Stops, bag: int) -> int:
-    """The least time on a bag's rival."""
+    """Return the least time among a bag's settled vectors, or NEVER if it has none."""
     start, end = _settled(stops, bag)
     return _least_time(store.settled, start, end)
 
@@ -172,4 +172,5 @@ def _least_time(batch: Array, start: int, end: int) -> int:
 
 @helper
 def _settled(stops: Stops, bag: int) -> tuple[int, int]:
+    """Return the start and end of a bag's settled vectors."""
     return read(stops.settled, bag, START), read(stops.settled, bag, END)

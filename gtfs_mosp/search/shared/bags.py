@@ -1,4 +1,4 @@
-"""Labels, the bags that hold them, and dominance. Every compiled search is built on these.
+"""This module defines labels, the bags that hold them, and dominance between their vectors.
 
 A label is a row of `labels`: its parent, and the step that extends the parent's path. A bag holds
 labels of which none is at least as good as another, with their vectors. It is a chain of blocks,
@@ -7,7 +7,8 @@ dominance test covers all its labels at once; its last row holds the labels' num
 the position in `cells` of a label's first dimension.
 
 Labels are numbered in the order of their making, so "made since" is a comparison of numbers.
-The vector being tested, or about to be stored, is always in `probe`.
+The vector being tested, or about to be stored, is always in `probe`. One vector *covers* another
+if it is nowhere worse.
 """
 
 from typing import Any, NamedTuple, Self
@@ -41,7 +42,7 @@ _FAR = 2**30
 
 
 class Order(NamedTuple):
-    """How vectors compare.
+    """The rule by which vectors compare, given as numbers of dimensions.
 
     The first `compared` dimensions decide. The next is the `tie`, if there is one. It counts only
     between labels of one round that are level in dimensions 1 to `additive`, because a lead in
@@ -59,7 +60,10 @@ class Order(NamedTuple):
         return count(self.compared) + count(self.tie) + count(self.carried)
 
     def unrolled(self) -> Self:
-        """The same order, for a kernel of its own. Those given as numbers all share one."""
+        """Return the same order as tuples, for which a specialised kernel is compiled.
+
+        All orders that are given as numbers share one kernel.
+        """
         sizes = self.compared, self.tie, count(self.additive) * count(self.tie), self.carried
         return type(self)(*[(0,) * count(size) for size in sizes])
 
@@ -72,9 +76,9 @@ class Store(NamedTuple):
     newest: Array  # per bag, the last label put in
     labels: Array
     rows: Array  # the paths found, in columns that each search defines
-    settled: Array  # the transit search keeps the vectors at its stops here
-    batches: Array  # the labels of this round and the last here
-    arrivals: Array  # and here, as a batch too, the riders who alight
+    settled: Array  # in the transit search, the vectors that each stop has accepted so far
+    batches: Array  # in the transit search, the labels of this round and of the last
+    arrivals: Array  # in the transit search, a batch of the riders who alight in this round
     filled: Array  # per part, the columns that this round has taken
     probe: Array
     order: Order
@@ -124,13 +128,13 @@ class StoreLayout(NamedTuple):
 
 @helper
 def width(store: Store) -> int:
-    """The number of dimensions."""
+    """Return the number of dimensions."""
     return count(store.order.compared) + count(store.order.tie) + count(store.order.carried)
 
 
 @helper
 def ranked(store: Store) -> int:
-    """The number of dimensions that are not just carried."""
+    """Return the number of dimensions that are not just carried."""
     return count(store.order.compared) + count(store.order.tie)
 
 
@@ -144,6 +148,7 @@ def reset(store: Store, bags: int) -> None:
 
 @helper
 def new_label(store: Store, parent: int, step: int, run: int) -> int:
+    """Make a label that extends `parent` by one step, and return its number."""
     label = claim(store.usage, LABELS, 1)
     put(store.labels, 3 * label + PARENT, parent)
     put(store.labels, 3 * label + STEP, step)
@@ -153,7 +158,7 @@ def new_label(store: Store, parent: int, step: int, run: int) -> int:
 
 @helper
 def covers(store: Store, bag: int) -> bool:
-    """Whether the bag holds a vector that is nowhere worse than the probe."""
+    """Tell whether the bag holds a vector that is nowhere worse than the probe."""
     block = bag
     while not _no_worse(store, _block_start(store, block)):
         block = _next_block(store, block)
@@ -164,7 +169,7 @@ def covers(store: Store, bag: int) -> bool:
 
 @helper
 def beats(store: Store, bag: int, criteria: int) -> bool:
-    """Whether the bag covers the probe with a vector better in one of the first `criteria`."""
+    """Tell whether a vector in the bag covers the probe and is better in one of the `criteria`."""
     block = bag
     while block != NONE:
         start = _block_start(store, block)
@@ -176,7 +181,7 @@ def beats(store: Store, bag: int, criteria: int) -> bool:
 
 @helper
 def insert(store: Store, bag: int, label: int) -> None:
-    """Put the probe, which nothing in the bag beats, in the bag. Evict what it covers."""
+    """Put the probe in the bag and evict what it covers. Nothing in the bag may beat it."""
     home = lane = last = NONE
     block = bag
     while block != NONE:
@@ -199,13 +204,13 @@ def insert(store: Store, bag: int, label: int) -> None:
 
 @helper
 def first_slot(store: Store, bag: int, since: int) -> int:
-    """The slot of the bag's first label numbered `since` or later, or NONE."""
+    """Return the slot of the bag's first label numbered `since` or later, or NONE."""
     return _scan(store, bag, ALL_LANES, since) if get(store.newest, bag) >= since else NONE
 
 
 @helper
 def next_slot(store: Store, slot: int, since: int) -> int:
-    """The slot of the next such label, or NONE."""
+    """Return the slot of the bag's next label numbered `since` or later, or NONE."""
     # Unsigned division is cheaper.
     block = int(np.int64(np.uint64(slot) // np.uint64(_block_start(store, 1))))
     return _scan(store, block, -2 << (slot & (LANES - 1)), since)
@@ -240,6 +245,7 @@ def restrict(store: Store, dimension: int, number: int) -> None:
 
 @helper
 def _no_worse(store: Store, start: int) -> int:
+    """Return the lanes of a block whose vectors cover the probe."""
     lanes = ALL_LANES
     for dimension in range(ranked(store)):
         lanes &= _lanes_at_most(store, start, dimension, get(store.probe, dimension))
@@ -248,6 +254,7 @@ def _no_worse(store: Store, start: int) -> int:
 
 @helper
 def _no_better(store: Store, start: int, dimensions: int) -> int:
+    """Return the lanes of a block that the probe covers in the first `dimensions`."""
     lanes = ALL_LANES
     for dimension in range(dimensions):
         lanes &= _lanes_at_least(store, start, dimension, get(store.probe, dimension))
@@ -256,6 +263,7 @@ def _no_better(store: Store, start: int, dimensions: int) -> int:
 
 @helper
 def _scan(store: Store, block: int, lanes: int, since: int) -> int:
+    """Return the first slot, from these lanes on, of a label numbered `since` or later, or NONE."""
     while block != NONE:
         start = _block_start(store, block)
         lanes &= _lanes_at_least(store, start, width(store), since)
@@ -267,7 +275,10 @@ def _scan(store: Store, block: int, lanes: int, since: int) -> int:
 
 @helper
 def _vacate(store: Store, start: int, lanes: int) -> None:
-    """A vacant lane is worse than any probe in the first dimension, so it never covers one."""
+    """Empty these lanes of a block.
+
+    A vacant lane is worse than any probe in the first dimension, so it never covers one.
+    """
     _fill(store, start, 0, ceiling(store.cells), lanes)
     _fill(store, start, width(store), NONE, lanes)
 
@@ -299,7 +310,7 @@ def _fill(store: Store, start: int, row: int, value: int, lanes: int) -> None:
 
 @helper
 def _next_block(store: Store, block: int) -> int:
-    """In one dimension, a bag never has a second label."""
+    """Return the bag's next block, or NONE. In one dimension a bag never has a second label."""
     return NONE if width(store) == 1 else get(store.chain, block)
 
 

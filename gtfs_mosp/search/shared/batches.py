@@ -1,7 +1,8 @@
-"""Many vectors at once, as a *batch*: an array with a column for each, and a row per dimension.
+"""This module works on many vectors at once, which are held in a *batch*.
 
-The next row holds a label, and at stops one more holds a step. Whole lanes are read and written,
-so every stretch of columns needs that many spare ones after it.
+A batch is an array with a column per vector and a row per dimension. The next row holds a label,
+and at stops one more holds a step. Whole groups of lanes are read and written, so every range of
+columns needs LANES spare columns after it.
 """
 
 from gtfs_mosp.common.arrays import NONE, Array
@@ -30,7 +31,7 @@ _AT_A_TIME = 16
 
 @helper
 def take_columns(store: Store, part: int, number: int) -> int:
-    """For the rest of the round. Returns the first."""
+    """Reserve columns of a part of the store for the rest of the round, and return the first."""
     first = get(store.filled, part)
     make_room(store.usage, part, first + number)
     put(store.filled, part, first + number)
@@ -39,7 +40,7 @@ def take_columns(store: Store, part: int, number: int) -> int:
 
 @helper
 def load_column(store: Store, batch: Array, column: int) -> int:
-    """Set the probe to a column's vector. Returns its label."""
+    """Set the probe to a column's vector, and return the column's label."""
     for dimension in range(width(store)):
         put(store.probe, dimension, read(batch, dimension, column))
     return read(batch, width(store), column)
@@ -47,6 +48,7 @@ def load_column(store: Store, batch: Array, column: int) -> int:
 
 @helper
 def store_column(store: Store, batch: Array, column: int, label: int) -> None:
+    """Write the probe and its label to a column."""
     for dimension in range(width(store)):
         write(batch, dimension, column, get(store.probe, dimension))
     write(batch, width(store), column, label)
@@ -54,7 +56,7 @@ def store_column(store: Store, batch: Array, column: int, label: int) -> None:
 
 @helper
 def add_costs(store: Store, costs: Array, step: int) -> None:
-    """To the probe."""
+    """Add the costs of a step to the probe."""
     for dimension in range(width(store)):
         put(store.probe, dimension, get(store.probe, dimension) + read(costs, step, dimension))
 
@@ -69,10 +71,11 @@ def drop_covered(
     theirs: tuple[int, int],
     latest: int,
 ) -> int:
-    """Drop the columns that one of `theirs` covers, or that pass `latest` in dimension 0.
+    """Drop the columns that one of `theirs` covers, or that exceed `latest` in dimension 0.
 
-    Both are given as a start and an end. The rest close up, in order; returns their end.
-    The last of theirs go first, as on a shelf those are the newest and cover the most.
+    `own` and `theirs` are each a start and an end, in `batch` and in `others`. The remaining
+    columns close up in order, and their end is returned. The last of `theirs` are tried first,
+    because among settled vectors those are the newest and cover the most.
     """
     (start, end), (first, last) = own, theirs
     while True:
@@ -91,7 +94,7 @@ def drop_covered(
 
 @helper
 def earliest(batch: Array, start: int, end: int) -> int:
-    """The first column that is least in dimension 0 and not struck out, or NONE."""
+    """Return the first column that is least in dimension 0 and not marked as covered, or NONE."""
     best, place = ceiling(batch), NONE
     for column in range(start, end, LANES):
         value = least(batch, column, first_lanes(end - column))
@@ -102,7 +105,9 @@ def earliest(batch: Array, start: int, end: int) -> int:
 
 @helper
 def mark_covered(store: Store, batch: Array, end: int, tolerances: Array) -> None:
-    """Strike out the columns that the probe can stand for. It must be the earliest of all.
+    """Mark the columns that the probe can stand for, by setting dimension 0 to the ceiling.
+
+    The probe must be the earliest of all the columns.
 
     In a tolerated dimension a label holds the least value among all the paths that it stands for,
     and carries that of its own path. Every step adds the same to both, so the gap between them,
@@ -133,6 +138,7 @@ def mark_covered(store: Store, batch: Array, end: int, tolerances: Array) -> Non
 
 @helper
 def _covered(store: Store, batch: Array, column: int, others: Array, rival: int) -> int:
+    """Return the lanes from `column` on that column `rival` of `others` covers."""
     lanes = ALL_LANES
     for dimension in range(count(store.order.compared)):
         lanes &= at_least(batch, cell(batch, dimension, column), read(others, dimension, rival))

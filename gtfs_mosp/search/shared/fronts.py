@@ -1,4 +1,4 @@
-"""The paper's third step, compiled: from the labels that reach a destination to its front."""
+"""This module finds each destination's front among the rows that reach it: the paper's step 3."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ _ROWS_AHEAD = 32
 
 
 class Ranks(NamedTuple):
-    """How rows compare.
+    """The rule by which rows compare.
 
     The first of the `columns` are the criteria. The others, of which there must be one, break
     ties, and so does the order in which rows were found.
@@ -32,6 +32,8 @@ class Ranks(NamedTuple):
 
 
 class Fronts(NamedTuple):
+    """The fronts of all destinations, laid end to end."""
+
     counts: Array  # per destination
     rows: Array  # their numbers, by destination and then by rank
     values: Array  # of those rows, in the criteria and the next column. It may be too long
@@ -40,12 +42,13 @@ class Fronts(NamedTuple):
 def ranks(
     columns: list[int], bounds: list[int], tolerances: list[int], *, keep_ties: bool = False
 ) -> Ranks:
+    """Make `Ranks` from lists."""
     first, second, third = (np.array(part, np.int64) for part in (columns, bounds, tolerances))
     return Ranks(first, second, third, keep_ties)
 
 
 def find_fronts(rows: Array, wanted: Array, by: Ranks) -> Fronts:
-    """The non-dominated rows of each destination that is marked as wanted."""
+    """Find the non-dominated rows of each destination that is marked as wanted."""
     first, order = np.zeros(len(wanted) + 2, np.int64), np.empty(len(rows), np.int32)
     most = _group(rows, wanted, first, order)
     keys = np.empty((max(len(by.bounds), 4), most + LANES), rows.dtype)
@@ -60,7 +63,7 @@ def find_fronts(rows: Array, wanted: Array, by: Ranks) -> Fronts:
 
 @kernel
 def _group(rows: Array, wanted: Array, first: Array, order: Array) -> int:
-    """Sort the rows by destination, leaving its offsets in `first`. Returns the most at one."""
+    """Sort the rows by destination, with offsets in `first`. Return the largest group's size."""
     for row in range(len(rows)):
         place = read(rows, row, DESTINATION)
         if place != NONE and get(wanted, place):
@@ -79,7 +82,10 @@ def _group(rows: Array, wanted: Array, first: Array, order: Array) -> int:
 
 @kernel
 def _rank_fronts(rows: Array, first: Array, by: Ranks, keys: Array, found: Fronts) -> int:
-    """Once rows are sorted none beats an earlier one, so a row that is kept stays."""
+    """Sort each destination's rows and keep its front. Return the number of rows kept in all.
+
+    Once rows are sorted none beats an earlier one, so a row that is kept never has to be removed.
+    """
     order, kept = found.rows, 0
     has_two_criteria = len(by.bounds) == 2 and _order_decides(by)
     for place in range(len(found.counts)):
@@ -103,7 +109,10 @@ def _rank_fronts(rows: Array, first: Array, by: Ranks, keys: Array, found: Front
 
 @helper
 def _keep_of_two(rows: Array, by: Ranks, found: Fronts, start: int, end: int, kept: int) -> int:
-    """With two criteria, only the row kept last can stand for the next."""
+    """Keep the front of sorted rows with two criteria, and return the new number kept.
+
+    With two criteria, only the row kept last can stand for the next.
+    """
     best = ceiling(rows)
     for index in range(start, end):
         row = get(found.rows, index)
@@ -117,6 +126,7 @@ def _keep_of_two(rows: Array, by: Ranks, found: Fronts, start: int, end: int, ke
 def _keep_front(
     rows: Array, by: Ranks, found: Fronts, start: int, end: int, kept: int, keys: Array
 ) -> int:
+    """Keep the front of sorted rows with any criteria, and return the new number kept."""
     criteria = len(by.bounds)
     for index in range(end - start):
         for criterion in range(criteria):
@@ -141,6 +151,7 @@ def _keep(rows: Array, row: int, by: Ranks, found: Fronts, kept: int) -> int:
 
 @helper
 def _is_needless(rows: Array, row: int, by: Ranks, keys: Array, earlier: int) -> bool:
+    """Tell whether a row that was kept, among the first `earlier` keys, stands for this one."""
     for column in range(0, earlier, LANES):
         lanes = level = first_lanes(earlier - column)
         for criterion in range(int(len(by.bounds) > 1 and _order_decides(by)), len(by.bounds)):
@@ -155,13 +166,13 @@ def _is_needless(rows: Array, row: int, by: Ranks, keys: Array, earlier: int) ->
 
 @helper
 def _order_decides(by: Ranks) -> bool:
-    """Whether coming earlier is all that a row needs in the first criterion."""
+    """Tell whether the sorted order settles the first criterion, so that it needs no test."""
     return get(by.bounds, 0) == get(by.columns, 0) and not by.keep_ties
 
 
 @helper
 def _falls(rows: Array, column: int, order: Array, start: int, end: int) -> bool:
-    """Whether each row is less than the one before, as the arrivals of `earliest.py` are."""
+    """Tell whether each row is less than the one before, as the `arrivals` kernel's rows are."""
     before = ceiling(rows)
     for index in range(start, end):
         value = read(rows, get(order, index), column)
@@ -181,7 +192,7 @@ def _reverse(order: Array, start: int, end: int) -> None:
 
 @helper
 def _presort(rows: Array, columns: Array, order: Array, start: int, end: int, keys: Array) -> None:
-    """By two columns. Each row goes straight to its place, after all those that are less."""
+    """Sort rows by two columns, putting each straight in its place after all that are less."""
     major, minor, number, taken = range(4)
     for index in range(end - start):
         row = get(order, start + index)
@@ -200,7 +211,7 @@ def _presort(rows: Array, columns: Array, order: Array, start: int, end: int, ke
 
 @helper
 def _sort(rows: Array, columns: Array, order: Array, start: int, end: int) -> None:
-    """Shell sort: in place, and a plain insertion sort on the short fronts that are usual."""
+    """Sort rows in place by Shell sort, which is insertion sort on the usual short fronts."""
     gap = 1
     while gap * 81 < end - start:
         gap = 3 * gap + 1

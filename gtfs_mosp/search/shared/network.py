@@ -1,4 +1,4 @@
-"""What a transit search is given and what it gives back, whichever kernel runs it."""
+"""This module defines what a transit search is given and returns, whichever kernel runs it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Steps are listed by the bag that they reach. This lists them by the bag that they leave."""
+"""This module lists steps by the bag that they leave, given a list by the bag that they reach."""
 
 from typing import NamedTuple
 
@@ -11,15 +11,18 @@ from gtfs_mosp.search.shared.workspace import set_all
 
 
 class Onward(NamedTuple):
+    """The blocks of bags that the steps from each source reach."""
+
     first: Array  # per source
     block: Array  # of bags, each listed once for a source
     cell: Array  # per step, its bag's place if the listed blocks are laid end to end
 
 
 def list_onward(first: Array, source: Array, sources: int, first_bag: int, bits: int = 0) -> Onward:
-    """`first` has the offsets of the steps to each bag from `first_bag` on.
+    """List the blocks of bags that each source leads to.
 
-    A block is two to the power of `bits` bags.
+    `first` has the offsets of the steps to each bag from `first_bag` on. A block is two to the
+    power of `bits` bags.
     """
     ends, last = np.zeros(sources + 2, np.int32), np.empty(sources, np.int32)
     block, cell = np.empty(first[-1], np.int32), np.empty(first[-1], np.int32)
@@ -38,7 +41,7 @@ def _list(
     block: Array,
     cell: Array,
 ) -> None:
-    """A counting sort: one pass counts each source's blocks, and the next places them."""
+    """Fill the lists by counting sort: one pass counts each source's blocks, one places them."""
     for counting in (1, 0):
         set_all(last, NONE)
         for bag in range(first_bag, first_bag + len(first) - 1):

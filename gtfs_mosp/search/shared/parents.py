@@ -1,4 +1,4 @@
-"""From parent pointers to whole paths."""
+"""This module turns parent pointers into whole paths."""
 
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ def unwind(parents: Array, tips: Array) -> Sequences:
 
 @kernel
 def _trace(parents: Array, tips: Array, ends: Array, steps: Array) -> None:
-    """With no room for steps, count each path's into `ends`; else write them, last first."""
+    """Write each path's steps, last first. If `steps` is empty, only count them into `ends`."""
     for path in range(len(tips)):
         node, at = get(tips, path), ends[path]
         while node != NONE:

@@ -1,4 +1,4 @@
-"""Two-dimensional arrays in kernels, and the table of *rows* in which a search lists its paths."""
+"""This module indexes tables in kernels, and defines the *rows* in which a search lists paths."""
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.jit import helper

@@ -1,4 +1,4 @@
-"""The state of a rider's ticket, as further dimensions of a label.
+"""This module keeps the state of a rider's ticket as further dimensions of a label.
 
 A tariff is an automaton. Each *event* of a ride takes a *state* to any number of others, each
 *move* at a cost. The tariff is written in plain Python; the search asks it about each state and
@@ -35,7 +35,7 @@ BOARD, PASS, STAY, ALIGHT = range(4)
 
 NEXT_STATE, COST, CLOCK_ACTION, BOARDED_ACTION, WORTH_WAITING, PAID, TICKET = range(7)
 """The columns of a move. COST allows for what the states can save; PAID is what the rider pays.
-A move is patient if a later run could make it worth more."""
+WORTH_WAITING is set if a later run could make the move worth more."""
 
 KEEP, STOP, START, START_AT_BOARDING = range(4)
 """What a move does to a clock."""
@@ -44,6 +44,8 @@ EMPTY = -2
 
 
 class Tickets(NamedTuple):
+    """A tariff as a kernel takes it, with the table of the moves that are known so far."""
+
     first: int
     dimensions: int
     route: Array  # per call, the classes of its route and its stop
@@ -80,6 +82,8 @@ NO_TICKETS = Tickets(
 
 
 class Held(NamedTuple):
+    """The ticket that a rider holds, as read from a vector."""
+
     fare: int
     state: int
     clock: int
@@ -99,7 +103,7 @@ def has_fares(tickets: Tickets | None) -> bool:
 
 @helper
 def held_ticket(store: Store, tickets: Tickets) -> Held:
-    """The probe's ticket."""
+    """Return the probe's ticket."""
     return Held(
         get(store.probe, tickets.first + FARE),
         get(store.probe, tickets.first + STATE) - 1,
@@ -111,7 +115,7 @@ def held_ticket(store: Store, tickets: Tickets) -> Held:
 
 @helper
 def find_moves(tickets: Tickets, held: Held, kind: int, call: int, time: int) -> tuple[int, int]:
-    """The range of moves for an event at this call and time."""
+    """Return the range of moves for an event at this call and time, asking the tariff if new."""
     period = elapsed = distance = 0
     if kind in (BOARD, ALIGHT):
         period = count_below(tickets.periods, time + 1)
@@ -151,7 +155,10 @@ def make_move(store: Store, tickets: Tickets, held: Held, move: int, time: int) 
 
 @helper
 def clock_time(tickets: Tickets, time: int, deadline: int) -> int:
-    """The time to start a clock at. All starts so late that no limit can run out are alike."""
+    """Return the time at which to start a clock.
+
+    All starts so late that no limit can run out before the deadline are alike, and get one time.
+    """
     return min(time, deadline - tickets.limits[0]) if len(tickets.limits) else time
 
 
@@ -164,6 +171,7 @@ def carry_on(store: Store, tickets: Tickets, kind: int, call: int) -> None:
 
 @helper
 def _clock(action: int, value: int, held: Held, time: int) -> int:
+    """Return a clock's value after a move's action on it."""
     if action == KEEP:
         return value
     return STOPPED if action == STOP else -time if action == START else held.boarded

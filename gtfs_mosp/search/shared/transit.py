@@ -1,4 +1,4 @@
-"""A transit network and a request, as the compiled search takes them."""
+"""This module defines a transit network and a request in the form that the kernels take."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ SEATED = -1
 
 
 class Lines(NamedTuple):
-    """Each line is a stretch of calls; a link runs from one call to the next.
+    """The lines of a network. Each is a range of calls, and a link joins one call to the next.
 
     On board, vectors are kept relative to the start of the line, so riding a link changes none of
     them: `board` subtracts the costs up to the call, and `alight` adds them.
@@ -65,7 +65,7 @@ class Starts(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """Steps from exits to entries, or to destinations."""
+    """The steps from exits to entries, or from exits to destinations."""
 
     first: Array  # per entry or destination
     source: Array
@@ -77,9 +77,9 @@ class Steps(NamedTuple):
 class Ends(NamedTuple):
     """The steps from exits to destinations.
 
-    Most have an *equivalent*: a change of the same cost, to an entry whose every label has its
-    match at that destination. What such an entry rejects, the destination would reject too, so the
-    entry's labels serve both.
+    Most steps have an *equivalent* change: one of the same cost, to an entry whose every label has
+    a match at the step's destination. The destination would reject whatever that entry rejects, so
+    the entry's labels serve both.
     """
 
     steps: Steps  # those without an equivalent come first; only they are listed by bag
@@ -90,7 +90,10 @@ class Ends(NamedTuple):
 
 
 class Request(NamedTuple):
-    """Bags are numbered: exits, entries, destinations."""
+    """The departures, limits and pruning rules of one search.
+
+    Bags are numbered with the exits first, then the entries, then the destinations.
+    """
 
     exits: int
     first_destination: int
@@ -101,23 +104,23 @@ class Request(NamedTuple):
     max_time: int
     max_boardings: int
     counts_boardings: bool  # whether fewer are worth a later arrival
-    target: int  # the only destination's bag, if it may hold off other labels, or NONE
+    target: int  # the only destination's bag, if its labels may prune others, or NONE
     slack: int  # how far a label may be behind the earliest at the destination, or NONE
     slack_at_stops: bool  # whether that holds at every stop too
     tolerances: Array  # per carried dimension
-    corridor: Array  # per number of boardings and bag, the latest time of use; or empty
+    corridor: Array  # per number of boardings and bag, the latest useful time; or empty
 
 
 @helper
 def mark_onward(steps: Steps, bag: int, pending: Array) -> None:
-    """Mark where the steps from this bag lead."""
+    """Mark as pending the bags, or blocks of bags, that the steps from this bag lead to."""
     for index in range(get(steps.first_onward, bag), get(steps.first_onward, bag + 1)):
         put(pending, get(steps.onward, index), 1)
 
 
 @helper
 def mark_lines(lines: Lines, bag: int, due: Array) -> None:
-    """Note for each line the first call at which someone waits."""
+    """Mark the lines that this bag boards as due, each from the first call where someone waits."""
     for index in range(get(lines.first_boarding, bag), get(lines.first_boarding, bag + 1)):
         line = get(lines.boarding_line, index)
         put(due, line, min(get(due, line), get(lines.boarding, index)))
@@ -135,7 +138,9 @@ def arrival_time(runs: Runs, run: int, call: int) -> int:
 
 @helper
 def first_run(runs: Runs, line: int, call: int, ready: int, guess: int) -> int:
-    """The first run to leave the call at `ready` or later, or the end of the line's runs.
+    """Find the first run to leave the call at `ready` or later, or the end of the line's runs.
+
+    The search starts at `guess`, unless that is NONE.
 
     Runs take much the same time, so their starts, which lie close in memory, tell where to look.
     """
@@ -156,7 +161,7 @@ def first_run(runs: Runs, line: int, call: int, ready: int, guess: int) -> int:
 
 @helper
 def count_below(bounds: Array, value: int) -> int:
-    """How many of the rising bounds are below the value."""
+    """Count the bounds that are below the value. The bounds must be in rising order."""
     low, high = 0, len(bounds)
     while low < high:
         middle = (low + high) >> 1

@@ -1,4 +1,4 @@
-"""The memory of one thread's searches, which grows within a budget and is kept between origins.
+"""This module keeps one thread's search memory between origins, and grows it within a budget.
 
 Kernels cannot allocate. Each one describes the arrays that it needs with a `Layout`, takes items
 from them with `claim`, and raises OutOfRoomError when one is full.
@@ -62,7 +62,7 @@ class Layout(Protocol[Memory]):
 
 
 class Workspace:
-    """Runs kernels in memory that is enlarged until they finish. It serves one thread.
+    """The memory in which one thread runs kernels. It is enlarged until they finish.
 
     A kernel that runs out of room starts again. Growth is geometric, so the repeats cost a
     bounded share of the first search, and nothing in later ones.

@@ -1,4 +1,4 @@
-"""The costs of a network and of the steps to its destinations, as keys."""
+"""This module packs the costs of a network, and of the steps to its destinations, into keys."""
 
 from typing import NamedTuple
 
@@ -74,6 +74,7 @@ def keyed_ends(targets: Targets, shift: int) -> tuple[Steps, Holders]:
 
 
 def _reached(steps: Steps) -> Array:
+    """Return the index of the entry or destination that each step reaches."""
     return np.arange(len(steps.first) - 1).repeat(np.diff(steps.first))
 
 

@@ -1,4 +1,4 @@
-"""From the log to each destination's front."""
+"""This module reads each destination's front from the log that the kernel wrote."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ _SECONDS, _TRANSFERS, _METRES, _BOARDINGS = range(4)
 
 
 class Log(NamedTuple):
+    """The keys that each round added to each bag."""
+
     cells: Array
     fresh: Array  # per round, the offsets of each bag's keys
     shift: int
@@ -28,7 +30,10 @@ class Holders(NamedTuple):
 
 
 def read_fronts(log: Log, holders: Holders, wanted: Array) -> Fronts:
-    """The values are seconds, transfers, metres and boardings. No row stands behind them."""
+    """Return the fronts of the wanted destinations.
+
+    Their values are seconds, transfers, metres and boardings. They refer to no rows.
+    """
     counts = np.empty(len(wanted), np.int64)
     _count(log, holders, wanted, counts)
     first = offsets(counts)
@@ -39,7 +44,11 @@ def read_fronts(log: Log, holders: Holders, wanted: Array) -> Fronts:
 
 @kernel
 def _count(log: Log, holders: Holders, wanted: Array, counts: Array) -> None:
-    """Count each front. One ride has no more transfers than a walk alone, and so may beat it."""
+    """Count the keys on each front.
+
+    One ride has no more transfers than a walk alone, so it may beat the walk, which is then
+    removed.
+    """
     for index in range(len(holders.bag)):
         bag, place, total = get(holders.bag, index), get(holders.destination, index), 0
         for boardings in range(len(log.fresh)):
@@ -51,6 +60,7 @@ def _count(log: Log, holders: Holders, wanted: Array, counts: Array) -> None:
 
 @helper
 def _mark_covered(keys: Keys, rivals: Keys, shift: int) -> int:
+    """Replace each key that a rival covers with NO_KEY, and return how many there were."""
     struck = 0
     for own in range(keys.start, keys.end):
         for rival in range(rivals.start, rivals.end):
@@ -63,7 +73,10 @@ def _mark_covered(keys: Keys, rivals: Keys, shift: int) -> int:
 
 @kernel
 def _rank(log: Log, holders: Holders, first: Array, room: Array, values: Array) -> None:
-    """By time and then transfers. At one time fewer transfers walk more, so metres are flipped.
+    """Write each front to `values`, sorted by time and then by transfers.
+
+    Of two keys with the same time, the one with fewer transfers walks more, so the bits of the
+    metres are flipped for sorting.
 
     No two keys are equal, so each goes straight to its place, after all those that are less.
     """
@@ -90,4 +103,5 @@ def _rank(log: Log, holders: Holders, first: Array, room: Array, values: Array) 
 
 @helper
 def _keys(log: Log, boardings: int, bag: int) -> Keys:
+    """Return the keys that one round added to a bag."""
     return stretch(log.cells, log.fresh, cell(log.fresh, boardings, bag))

@@ -1,4 +1,4 @@
-"""Vectors of two dimensions, each packed into one number: a *key*.
+"""This module works on vectors of two dimensions, each packed into one number: a *key*.
 
 Seconds are in the high bits and metres in the low ones, with a clear bit between. So one addition
 extends a path, and the least key is the earliest. One key covers another if neither part borrows
@@ -25,17 +25,17 @@ from gtfs_mosp.jit.lanes import (
 from gtfs_mosp.search.shared.rows import first_lanes
 
 NO_KEY = 2**31 - 1
-"""Covers nothing, and is later than any limit."""
+"""The key that marks an empty place. It covers nothing, and is later than any limit."""
 
 RIVALS = 8
-"""Keys that are subtracted in one go. Fewer would leave more branches to guess wrong."""
+"""The number of keys that are subtracted in one go. Fewer would mean more mispredicted branches."""
 
 _MOST_SORTED = 2 * LANES
 """Sorting compares all pairs, but no step of it waits for another. It pays for this many keys."""
 
 
 class Keys(NamedTuple):
-    """A stretch of an array, in any order. To serve as rivals it must be padded."""
+    """A range of keys in an array, in any order. To serve as rivals they must be `padded`."""
 
     cells: Array
     start: int
@@ -43,18 +43,20 @@ class Keys(NamedTuple):
 
 
 def find_shift(most_seconds: int, most_metres: int) -> int | None:
-    """The number of bits below the seconds in keys that hold this much, if any do."""
+    """Return the number of bits below the seconds in a key, or None if the values do not fit."""
     shift = most_metres.bit_length() + 1
     return shift if (most_seconds + 1) << shift < NO_KEY else None
 
 
 @helper
 def low_bits(shift: int) -> int:
+    """Return the mask of the bits below the seconds."""
     return (1 << shift) - 1
 
 
 @helper
 def stretch(cells: Array, offsets: Array, index: int) -> Keys:
+    """Return the keys between offset `index` and the next offset."""
     return Keys(cells, get(offsets, index), get(offsets, index + 1))
 
 
@@ -65,13 +67,14 @@ def length(keys: Keys) -> int:
 
 @helper
 def padded(keys: Keys) -> Keys:
+    """Write a group of lanes of NO_KEY after the keys, and return the keys."""
     number(keys.cells, keys.end, NO_KEY, 0)
     return keys
 
 
 @helper
 def uncovered(cells: Array, start: int, rivals: Keys, shift: int) -> int:
-    """The lanes from `start` that no rival covers."""
+    """Return the lanes from `start` on that no rival covers."""
     lanes = ALL_LANES
     for first in range(rivals.start, rivals.end, RIVALS):
         for rival in range(RIVALS):
@@ -81,7 +84,7 @@ def uncovered(cells: Array, start: int, rivals: Keys, shift: int) -> int:
 
 @helper
 def drop_covered(keys: Keys, rivals: Keys, limit: int, shift: int, into: Array, at: int) -> Keys:
-    """The keys up to the limit that no rival covers. They may close up in their own array."""
+    """Copy the keys up to `limit` that no rival covers to `into`, which may be their own array."""
     end = at
     for start in range(keys.start, keys.end, LANES):
         lanes = first_lanes(keys.end - start) & at_most(keys.cells, start, limit)
@@ -93,7 +96,10 @@ def drop_covered(keys: Keys, rivals: Keys, limit: int, shift: int, into: Array, 
 
 @helper
 def front(keys: Keys, shift: int, into: Array, at: int) -> Keys:
-    """The keys that no other beats, earliest first. `into` needs room for all, and lanes more."""
+    """Write the keys that no other beats to `into`, earliest first, and return them.
+
+    `into` needs room for all the keys and a group of lanes more.
+    """
     if length(keys) > _MOST_SORTED:
         return _pick_front(padded(keys), shift, into, at)
     _sort(padded(keys), into, at)
@@ -107,7 +113,10 @@ def front(keys: Keys, shift: int, into: Array, at: int) -> Keys:
 
 @helper
 def _sort(keys: Keys, into: Array, at: int) -> None:
-    """Each goes straight to its place. Equal ones share it, and leave NO_KEY in the others."""
+    """Sort padded keys by putting each straight in its place, after all those that are less.
+
+    Equal keys share one place, and leave NO_KEY in the others.
+    """
     for done in range(0, length(keys), LANES):
         number(into, at + done, NO_KEY, 0)
     for index in range(keys.start, keys.end):
@@ -119,7 +128,7 @@ def _sort(keys: Keys, into: Array, at: int) -> None:
 
 @helper
 def _pick_front(keys: Keys, shift: int, into: Array, at: int) -> Keys:
-    """Each next key is the least of those that walk less than the last."""
+    """Find the front without sorting: the next key is the least that walks less than the last."""
     cells, end, bar = keys.cells, at, NO_KEY
     while True:
         key = NO_KEY
@@ -133,7 +142,7 @@ def _pick_front(keys: Keys, shift: int, into: Array, at: int) -> Keys:
 
 @helper
 def unite(old: Keys, new: Keys, shift: int, into: Array, at: int) -> Keys:
-    """The front of two fronts, padded. No old key may cover a new one."""
+    """Merge two fronts into one, and return it padded. No old key may cover a new one."""
     end = drop_covered(old, padded(new), NO_KEY - 1, shift, into, at).end
     for done in range(0, length(new), LANES):
         copy(into, end + done, new.cells, new.start + done, 0)
@@ -142,4 +151,5 @@ def unite(old: Keys, new: Keys, shift: int, into: Array, at: int) -> Keys:
 
 @helper
 def guards(shift: int) -> int:
+    """Return the mask of the bits that a subtraction sets if either part of a key borrows."""
     return -(2**31) | 1 << (shift - 1)

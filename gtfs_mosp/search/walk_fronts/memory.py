@@ -1,8 +1,8 @@
-"""What the search is given, and where it keeps its keys.
+"""This module defines the memory of the search with keys, and the state of one of its rounds.
 
-Each round writes two *layers* from front to back, with a stretch for every bag. One has the bags'
-fresh keys, and is added to the *log*. The other has their *settled*, the fronts of all their keys
-so far, and lasts for one round. A key's seconds count from the departure.
+Each round writes two *layers* from front to back, with a range for every bag. One has the bags'
+fresh keys, and is added to the *log*. The other has their *settled* keys, which are the front of
+all their keys so far, and lasts for one round. A key's seconds count from the departure.
 """
 
 from typing import NamedTuple
@@ -66,6 +66,8 @@ class Layout(NamedTuple):
 
 
 class Round(NamedTuple):
+    """The values and arrays that one round works with."""
+
     boardings: int
     departure: int
     shift: int
@@ -108,9 +110,9 @@ def next_round(layers: Layers, shift: int, request: Request, boardings: int) -> 
 
 @helper
 def extend(keys: Keys, cost: int, at: int, now: Round) -> int:
-    """Make candidates of these keys from `at` on. Returns their end.
+    """Add `cost` to these keys, write them as candidates from `at` on, and return their end.
 
-    To copy once too often is cheaper than to ask if there is anything to copy.
+    An empty range is copied too, since that is cheaper than testing for it.
     """
     start = keys.start
     while True:

@@ -1,4 +1,4 @@
-"""The scan of one line in one round. Each adds to the round's arrivals, and returns their end."""
+"""This module scans one line in one round, and adds those who alight to the round's arrivals."""
 
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
@@ -25,7 +25,10 @@ _CALLS_AHEAD = 2
 
 @helper
 def ride_means(layers: Layers, lines: Lines, board: Array, line: int, end: int, now: Round) -> int:
-    """The riders are the last stretch of the arrivals, and serve every call until they change."""
+    """Scan a line in the headway model, and return the new end of the arrivals.
+
+    The riders are the last range of the arrivals, which serves every call until they change.
+    """
     riders, spare = Keys(now.arrivals, end, end), now.candidates
     for call in range(get(layers.due, line), get(lines.first_call, line + 1)):
         _alight(layers, lines, call, riders)
@@ -39,7 +42,10 @@ def ride_means(layers: Layers, lines: Lines, board: Array, line: int, end: int, 
 
 @helper
 def ride_runs(layers: Layers, lines: Lines, runs: Runs, line: int, end: int, now: Round) -> int:
-    """In place of seconds, a rider's key has the number of the run on its line."""
+    """Scan a line in the timetable model, and return the new end of the arrivals.
+
+    In place of seconds, a rider's key has the number of the run on its line.
+    """
     low, high, run = get(runs.first_run, line), get(runs.first_run, line + 1), NONE
     riders = int(get(layers.seated, line) != NO_KEY)
     put(now.riders, 0, get(layers.seated, line))
@@ -69,6 +75,7 @@ def ride_runs(layers: Layers, lines: Lines, runs: Runs, line: int, end: int, now
 
 @helper
 def _waiting(lines: Lines, call: int, now: Round) -> Keys:
+    """Return the keys that the last round left waiting at a call."""
     coming = max(get(lines.entry, min(call + _CALLS_AHEAD, len(lines.entry) - 1)), 0)
     prefetch(now.log, get(now.waiting, coming))
     entry = get(lines.entry, call)
@@ -77,6 +84,7 @@ def _waiting(lines: Lines, call: int, now: Round) -> Keys:
 
 @helper
 def _alight(layers: Layers, lines: Lines, call: int, riders: Keys) -> None:
+    """Note which arrivals alight at a call, and mark its exit's block as pending."""
     if get(lines.exit, call) != NONE:
         put(layers.arrived, 2 * get(lines.alighting_at, call), riders.start)
         put(layers.arrived, 2 * get(lines.alighting_at, call) + 1, riders.end)
@@ -85,14 +93,17 @@ def _alight(layers: Layers, lines: Lines, call: int, riders: Keys) -> None:
 
 @helper
 def _timed(key: int, time: int, now: Round) -> int:
-    """The same walk at this time. All that are too late are alike."""
+    """Return a key with the same walk and this time. All times past the limit become one."""
     seconds = min(max(time - now.departure, 0), (now.limit >> now.shift) + 1)
     return seconds << now.shift | key & low_bits(now.shift)
 
 
 @helper
 def _rider_bounds(runs: Runs, low: int, call: int, riders: int, now: Round) -> Keys:
-    """A rider beats those who wait, have walked no less, and have missed the run before."""
+    """Return for each rider a key that covers the waiting keys which that rider makes needless.
+
+    Those have walked no less and have missed the run before, so they can catch no earlier run.
+    """
     for rider in range(riders):
         key = get(now.riders, rider)
         before = low + (key >> now.shift) - 1
@@ -103,7 +114,10 @@ def _rider_bounds(runs: Runs, low: int, call: int, riders: int, now: Round) -> K
 
 @helper
 def _get_on(key: int, riders: int, now: Round) -> int:
-    """Those who wait come earliest first, so no rider covers the key. Returns their new number."""
+    """Add a key to the riders in place of those that it covers, and return their new number.
+
+    Waiting keys board earliest first, so no rider covers this one.
+    """
     make_room(now.usage, KEYS, riders + 1)
     kept = 0
     for start in range(0, riders, LANES):
@@ -118,6 +132,7 @@ def _get_on(key: int, riders: int, now: Round) -> int:
 def _stay_seated(
     layers: Layers, lines: Lines, runs: Runs, line: int, riders: int, now: Round
 ) -> None:
+    """Hand the least walk among the riders at the end of a line to each of its sequels."""
     for index in range(get(runs.first_sequel, line), get(runs.first_sequel, line + 1)):
         sequel = get(runs.sequel, index)
         for rider in range(riders):

@@ -1,4 +1,4 @@
-"""The kernel: in each round the lines, and then the bags in order."""
+"""This kernel searches with keys. Each round scans the lines, and then the bags in order."""
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.jit import helper, kernel
@@ -40,7 +40,7 @@ def search(
     ends: Steps,
     request: Request,
 ) -> int:
-    """Fill the log. Returns the number of rounds."""
+    """Fill the log, and return the number of rounds."""
     set_all(layers.usage.used, 0)
     set_all(layers.first_settled, 0)
     set_all(layers.pending, 0)
@@ -73,6 +73,7 @@ def search(
 
 @helper
 def _ride(layers: Layers, lines: Lines, runs: Runs, costs: Costs, now: Round) -> None:
+    """Scan every line that is due."""
     set_all(layers.arrived, 0)
     end = 0
     for line in range(len(layers.due)):
@@ -94,7 +95,7 @@ def _gather(
     bag: int,
     now: Round,
 ) -> int:
-    """Lay out a bag's candidates. Returns their number."""
+    """Lay out a bag's candidates, and return their number."""
     if now.boardings == 0:
         first, end = count_below(starts.bag, bag), count_below(starts.bag, bag + 1)
         make_room(now.usage, KEYS, end - first)
@@ -115,6 +116,7 @@ def _gather(
 
 @helper
 def _follow(steps: Steps, own: int, cells: Array, offsets: Array, now: Round) -> int:
+    """Make candidates of the keys at the source of each step to a bag. Return their number."""
     end = 0
     for step in range(get(steps.first, own), get(steps.first, own + 1)):
         keys = stretch(cells, offsets, get(steps.source, step))
@@ -124,7 +126,10 @@ def _follow(steps: Steps, own: int, cells: Array, offsets: Array, now: Round) ->
 
 @helper
 def _settle(bag: int, candidates: int, now: Round) -> bool:
-    """Write a bag's part of both layers. Returns whether it has fresh keys."""
+    """Write a bag's part of both layers, and tell whether it has fresh keys.
+
+    A settled key has fewer boardings than any candidate, so a candidate that it covers is needless.
+    """
     old, spare = stretch(now.old_settled, now.old_first_settled, bag), now.candidates
     uncovered = drop_covered(Keys(spare, 0, candidates), old, now.limit, now.shift, spare, 0)
     make_room(now.usage, LOG, get(now.fresh, bag) + length(uncovered))
@@ -138,7 +143,7 @@ def _settle(bag: int, candidates: int, now: Round) -> bool:
 
 @helper
 def _skip(bag: int, now: Round) -> None:
-    """A block of bags without candidates has no fresh keys, and the same settled."""
+    """Write both layers for a block without candidates, whose settled keys stay as they were."""
     start, end, at = (
         get(now.old_first_settled, bag),
         get(now.old_first_settled, bag + LANES),
