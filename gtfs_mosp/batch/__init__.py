@@ -1,1 +1,1 @@
-"""Work that runs unattended: configs, downloads, and matrices in resumable parts."""
+"""This package runs unattended work: configs, downloads, and matrices in resumable parts."""

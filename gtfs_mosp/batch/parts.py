@@ -1,4 +1,4 @@
-"""A matrix in parts, each the Parquet files of a few origins."""
+"""This module cuts a matrix into parts, and computes each as the Parquet files of a few origins."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -19,10 +19,12 @@ _PAIRS_PER_PART = 2**15
 _LEAST_PARTS = 64
 _PATHS_PER_ROW_GROUP = 50_000
 _WEIGHTS = {"summary": 1 / 8, "fronts": 1 / 2, "paths": 1, "legs": 4}
-"""What a pair takes at each detail."""
+"""The relative size of a pair's rows at each level of detail."""
 
 
 class Part(NamedTuple):
+    """One computed part: a Parquet file in memory for each table, with counts for the manifest."""
+
     number: int
     files: dict[str, pa.Buffer]
     rows: dict[str, int]
@@ -32,7 +34,10 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """How a matrix is cut up depends on the query alone, so any worker makes the same parts."""
+    """The division of a matrix into parts.
+
+    It depends on the query alone, so every worker makes the same parts.
+    """
 
     query: Query
 
@@ -57,6 +62,7 @@ class Plan:
         return range(len(self.query.origins))[part * size : (part + 1) * size]
 
     def compute(self, number: int, workspace: Workspace, origins: Sequence[int] = ()) -> Part:
+        """Search from a part's origins, or from `origins` if given, and encode the tables."""
         origins = origins or self.origins(number)
         sinks = {name: pa.BufferOutputStream() for name in self.tables}
         rows, rides, unpriced = dict.fromkeys(sinks, 0), 0, set[int]()

@@ -1,4 +1,4 @@
-"""Compute parts on this machine's cores."""
+"""This module computes the parts of a matrix on this machine's cores."""
 
 import os
 import threading
@@ -15,7 +15,7 @@ def available_cores() -> int:
 
 
 class Worker:
-    """Computes parts in any thread, and keeps a workspace for each."""
+    """A worker that computes parts in any thread, and keeps a workspace for each thread."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -31,6 +31,7 @@ class Worker:
         return self._plan.compute(number, self._workspaces[thread])
 
     def halt(self) -> None:
+        """Stop the searches that are running, and any later one."""
         self._halted = True
         for workspace in list(self._workspaces.values()):
             workspace.halt()
@@ -39,7 +40,10 @@ class Worker:
 def run_in_threads(
     plan: Plan, numbers: Iterable[int], threads: int, save: Callable[[Part], None]
 ) -> None:
-    """Few parts are under way at once, so that memory does not grow if the disk is slow."""
+    """Compute the numbered parts in a pool of threads, and save each as it finishes.
+
+    Few parts are under way at once, so that memory does not grow if the disk is slow.
+    """
     worker, waiting = Worker(plan), iter(numbers)
     running: set[Future[Part]] = set()
     with ThreadPoolExecutor(threads) as pool:

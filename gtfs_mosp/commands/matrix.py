@@ -1,4 +1,4 @@
-"""The `matrix` command."""
+"""This module is the `matrix` command, which streams many origins' results to a folder."""
 
 import logging
 import math
@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 _SAMPLE = 12
 _NEXT = f"{folders.HIDDEN}next"
-"""Where a matrix grows while its folder still holds another result."""
+"""The subfolder in which a matrix is written while its folder still holds another result."""
 
 
 @MatrixOptions.document
@@ -45,7 +45,9 @@ def compute_matrix(
     output: str | PathLike[str],
     **options: Any,
 ) -> Result:
-    """Fronts from many origins to many destinations, by default all stops, streamed to a folder.
+    """Compute the fronts from many origins to many destinations, and stream them to a folder.
+
+    Origins and destinations are all stops by default.
 
     Options are those of `gtfs-mosp matrix`. The same call resumes an interrupted run. The result
     reads its tables from the folder when they are used; a dry run has only `run["estimate"]`.
@@ -101,6 +103,7 @@ def compute_matrix(
 
 
 def _compute(plan: Plan, manifest: Manifest, scheduler: str | None, threads: int) -> None:
+    """Compute and save the parts that are not done yet, in threads or on a Dask cluster."""
     if manifest.done or manifest.damaged:
         redone = f", {manifest.damaged:,} damaged" if manifest.damaged else ""
         log.info("Resuming: %s of %s parts are done%s.", len(manifest.done), plan.parts, redone)
@@ -126,6 +129,7 @@ def _compute(plan: Plan, manifest: Manifest, scheduler: str | None, threads: int
 
 @contextmanager
 def _resumable() -> Iterator[None]:
+    """Turn a failure to write into an error that tells the user how to resume."""
     try:
         yield
     except OSError as error:
@@ -145,7 +149,7 @@ def _sizes(plan: Plan) -> dict[str, int]:
 
 
 def _fingerprint(plan: Plan, report: Report) -> str:
-    """Of all that decides the rows: not of paths, threads or where anything is kept."""
+    """Return a digest of all that decides the rows, without file paths, threads or caching."""
     incidental = {name for kind in (Budget, Caching, Drawing, Sharing) for name in kind.fields}
     options = {name: value for name, value in report.options.items() if name not in incidental}
     inputs = [(entry["name"], entry["sha256"]) for entry in report.inputs]
@@ -162,7 +166,7 @@ def _fingerprint(plan: Plan, report: Report) -> str:
 
 
 def _estimate(plan: Plan, threads: int) -> dict[str, Any]:
-    """Scale up from origins spread over the list."""
+    """Estimate the time, rows and bytes of a matrix from a sample of evenly spaced origins."""
     count = len(plan.query.origins)
     sample = np.unique(np.linspace(0, count - 1, _SAMPLE).round()).astype(int).tolist()
     workspace = Workspace(plan.query.options.budget)

@@ -1,4 +1,4 @@
-"""The `paths` command."""
+"""This module is the `paths` command, which finds paths and keeps them in memory."""
 
 from collections import deque
 from contextlib import suppress
@@ -30,7 +30,7 @@ _idle: deque[Workspace] = deque(maxlen=1)
 def find_paths(
     feeds: Sources | Feeds, origins: Where, destinations: Where | None = None, **options: Any
 ) -> Result:
-    """Every Pareto-optimal path from each origin to each destination, or to every stop.
+    """Find every Pareto-optimal path from each origin to each destination, or to every stop.
 
     A place is a stop id, a station id, a stop name or `"lat,lon"`; a file or a data frame holds
     many. Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
@@ -78,6 +78,7 @@ def _answer_all(query: Query) -> Answer:
 
 
 def _check_answer(query: Query, answer: Answer, report: Report) -> None:
+    """Refuse a query that has no pair, and warn of origins from which no path has a ride."""
     if not len(answer.pairs):
         raise InputError("--from and --to are the same place, or share a stop. Change one of them.")
     stranded = answer.rides == 0

@@ -1,4 +1,4 @@
-"""The record of a run, which becomes run.json."""
+"""This module keeps the record of a run, which becomes run.json."""
 
 import logging
 import time
@@ -20,7 +20,7 @@ _NAMED = 5
 
 
 def announce(problems: list[dict[str, Any]], strict: bool) -> list[str]:
-    """A few lines on what was wrong with the input; an error if it had to be right."""
+    """Log and return a few lines on what was wrong with the input. If `strict`, refuse faults."""
     if strict:
         refuse_faults(problems)
     found = faults(problems)
@@ -33,11 +33,13 @@ def announce(problems: list[dict[str, Any]], strict: bool) -> list[str]:
 
 
 def some_of(ids: Sequence[str]) -> str:
+    """Quote the first few ids for a message, and say how many more there are."""
     more = f" and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
     return ", ".join(map(repr, ids[:_NAMED])) + more
 
 
 def describe_estimate(run: Mapping[str, Any]) -> str:
+    """Return a dry run's estimate as text for the terminal."""
     estimate, counts = run["estimate"], run["counts"]
     rows = ", ".join(f"{name} {count:,}" for name, count in estimate["rows"].items())
     return (
@@ -50,7 +52,7 @@ def describe_estimate(run: Mapping[str, Any]) -> str:
 
 
 class Report:
-    """Collects what a run should say about itself, and logs its warnings as they come."""
+    """A collector of what a run should say about itself, which logs warnings as they come."""
 
     def __init__(self, command: str, *, silent: bool = False) -> None:
         self.command, self._silent = command, silent
@@ -82,6 +84,7 @@ class Report:
         self.timings[f"{phase}_s"] = round(seconds, 3)
 
     def record(self, counts: Mapping[str, int]) -> dict[str, Any]:
+        """Return the contents of run.json for a complete run."""
         return {
             "format_version": FORMAT_VERSION,
             "status": "complete",

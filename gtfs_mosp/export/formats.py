@@ -1,4 +1,4 @@
-"""Write a layer as GeoParquet, GeoJSON, GeoPackage or CSV, a slice at a time."""
+"""This module writes a layer as GeoParquet, GeoJSON, GeoPackage or CSV, a slice at a time."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -32,7 +32,10 @@ def write_parquet(layer: Layer, path: Path) -> None:
 
 
 def for_parquet(table: pa.Table) -> pa.Table:
-    """Dictionary-encoded text is written as it is, which is much faster, where that is possible."""
+    """Prepare a table's text columns for Parquet.
+
+    Text stays dictionary-encoded where possible, because that is much faster to write.
+    """
     for index, field in enumerate(table.schema):
         if field.name in _UNIQUE:
             table = table.set_column(index, field.name, plain(table.select([index]))[0])
@@ -42,7 +45,10 @@ def for_parquet(table: pa.Table) -> pa.Table:
 
 
 def _encoded_anew(column: pa.DictionaryArray) -> pa.DictionaryArray:
-    """pyarrow writes all of a dictionary, and stray bytes after one that has a value twice."""
+    """Encode a column again, with a dictionary that has no repeats and is no longer than it.
+
+    pyarrow writes all of a dictionary, and writes stray bytes after one that has a value twice.
+    """
     if len(column) < len(column.dictionary):
         return column.dictionary_decode().dictionary_encode()
     distinct = column.dictionary.dictionary_encode()
@@ -51,7 +57,7 @@ def _encoded_anew(column: pa.DictionaryArray) -> pa.DictionaryArray:
 
 
 def parquet_writer(layer: Layer, sink: Path | pa.NativeFile) -> pq.ParquetWriter:
-    """A writer of rows like this layer's. Every reader gets plain text, and pandas its types."""
+    """Open a writer for rows like this layer's. Readers get plain text, and pandas its types."""
     types = plain(layer.table.slice(0, 0)).schema.remove_metadata()  # pyarrow 18 cannot hash that.
     metadata = {b"pandas": _pandas_metadata(types)}
     if layer.geometry:
@@ -80,7 +86,10 @@ def _pandas_metadata(schema: pa.Schema) -> bytes:
 
 
 def write_geojson(layer: Layer, path: Path) -> None:
-    """RFC 7946. Joining text in bulk is several times as fast as GDAL's driver."""
+    """Write a layer as GeoJSON, following RFC 7946.
+
+    The text is joined in bulk, which is several times as fast as GDAL's driver.
+    """
     with path.open("wb") as file:
         file.write(b'{"type":"FeatureCollection","name":"%b","features":[' % path.stem.encode())
         for rows in layer.slices():
@@ -97,6 +106,7 @@ def write_geojson(layer: Layer, path: Path) -> None:
 
 
 def _geojson_shapes(shapes: Array) -> pa.Array:
+    """Return each shape as GeoJSON text, with `null` for a missing one."""
     missing = shapely.is_missing(shapes)
     if missing.all():
         return pa.repeat("null", len(shapes))
@@ -114,13 +124,14 @@ def _geojson_shapes(shapes: Array) -> pa.Array:
 
 
 def _join(items: pa.Array, first: Any, form: str) -> pa.Array:
+    """Join each range of items with commas, and put it in place of the braces in `form`."""
     before, after = form.split("{}")
     joined = pc.binary_join(pa.ListArray.from_arrays(first, items), ",")
     return pc.binary_join_element_wise(before, joined, after, "")
 
 
 def write_gpkg(layers: Mapping[str, Layer], path: Path) -> None:
-    """One file with a layer for each table, and a style for each layer."""
+    """Write one GeoPackage with a layer for each table, and a style for each layer."""
     for name, layer in layers.items():
         _add_layer(layer, path, name)
     if any(layer.geometry for layer in layers.values()):
@@ -128,7 +139,7 @@ def write_gpkg(layers: Mapping[str, Layer], path: Path) -> None:
 
 
 def _add_layer(layer: Layer, path: Path, name: str) -> None:
-    """Version 1.2 is the one that older desktop GIS reads without complaint."""
+    """Add a layer to a GeoPackage of version 1.2, which older desktop GIS reads without warning."""
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -153,11 +164,15 @@ def write_csv(layer: Layer, path: Path) -> None:
 
 
 def parts_to_csv(folder: Path, path: Path) -> None:
+    """Write the Parquet parts in a folder as one CSV file."""
     _write_csv(map(pq.read_table, sorted(folder.glob("part-*.parquet"))), path)
 
 
 def _write_csv(tables: Iterable[pa.Table], path: Path) -> None:
-    """For spreadsheets: a byte-order mark, no geometry, and no text that would run as a formula."""
+    """Write tables as one CSV file for spreadsheets.
+
+    It has a byte-order mark, no geometry, and no text that would run as a formula.
+    """
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         for number, table in enumerate(map(plain, tables)):
             for index, field in enumerate(table.schema):
@@ -170,7 +185,10 @@ def _write_csv(tables: Iterable[pa.Table], path: Path) -> None:
 
 
 def geojson_size(layer: Layer) -> int:
-    """An estimate: 22 bytes for a point, and each row's properties measured on a sample."""
+    """Estimate the bytes of a layer as GeoJSON.
+
+    A point counts as 22 bytes, and the size of a row's properties is measured on a sample.
+    """
     sample = layer.table.take(np.arange(0, len(layer.table), len(layer.table) // 50 + 1))
     row = len(
         json.dumps(sample.to_pylist(), ensure_ascii=False, separators=(",", ":")).encode()
@@ -185,6 +203,7 @@ def _schema(layer: Layer, typed: Callable[[pa.Table], pa.Table] = plain) -> pa.S
 
 
 def _slices(layer: Layer, typed: Callable[[pa.Table], pa.Table] = plain) -> Iterator[pa.Table]:
+    """Yield a layer's rows a slice at a time, with any geometry as WKB."""
     for rows in layer.slices():
         table = typed(layer.table[rows])
         if layer.geometry:

@@ -1,4 +1,4 @@
-"""One axis of time for all feeds: seconds since the start of the chosen service day."""
+"""This module puts all feeds on one time axis: seconds since the chosen service day's start."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -10,12 +10,14 @@ from gtfs_mosp.options.values import Span
 
 @lru_cache(256)
 def service_start(date: dt.date, zone: str) -> int:
-    """The Unix time from which GTFS counts a day's times: twelve elapsed hours before its noon."""
+    """Return the Unix time from which GTFS counts a day: twelve elapsed hours before its noon."""
     return int(dt.datetime.combine(date, dt.time(12), ZoneInfo(zone)).timestamp()) - 12 * 3600
 
 
 @dataclass(frozen=True)
 class Clock:
+    """A service day in a time zone, which converts between wall-clock time and the axis."""
+
     date: dt.date
     zone: str
 
@@ -24,7 +26,7 @@ class Clock:
         return service_start(self.date, self.zone)
 
     def at(self, wall_seconds: int) -> int:
-        """When the wall clock first shows this time, or would if it were not put forward."""
+        """Return when the wall clock first shows this time, or would if it were not put forward."""
         midnight = dt.datetime.combine(self.date, dt.time(), ZoneInfo(self.zone))
         return int((midnight + dt.timedelta(seconds=wall_seconds)).timestamp()) - self.zero
 
@@ -32,7 +34,7 @@ class Clock:
         return Span(self.at(wall.start), self.at(wall.end))
 
     def wall(self, seconds: int) -> int:
-        """The inverse of `at`."""
+        """Return the wall-clock seconds after midnight of a moment. This is the inverse of `at`."""
         moment = dt.datetime.fromtimestamp(self.zero + int(seconds), ZoneInfo(self.zone))
         midnight = dt.datetime.combine(self.date, dt.time())
         return int((moment.replace(tzinfo=None) - midnight).total_seconds())

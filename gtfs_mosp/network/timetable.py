@@ -1,4 +1,4 @@
-"""Lines of real runs, in which no run overtakes another."""
+"""This module groups the timetable's runs into lines, in which no run overtakes another."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from gtfs_mosp.network.sequels import find_sequels
 def timetable_lines(
     region: Region, series: pd.DataFrame, blocks: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The lines, their calls, their runs, and the pairs of lines on which riders stay seated.
+    """Return the lines, their calls and runs, and the pairs of lines where riders stay seated.
 
     Within a line an earlier run must be as good as a later one in every way. So a trip that
     transfer rules name gets lines to itself, and so does each run that joins up with another.
@@ -55,9 +55,9 @@ def timetable_lines(
 def pack_times(
     region: Region, lines: pd.DataFrame, runs: pd.DataFrame
 ) -> tuple[Array, Array, Array]:
-    """The runs' times in the order that a search reads them, and with few repeats.
+    """Pack the runs' times in the order that a search reads them, with few repeats.
 
-    Also returns where each run's arrivals start among them, and where its departures do.
+    Return the times, where each run's arrivals start among them, and where its departures start.
     """
     length = lines.length.to_numpy(np.int64)[runs.line]
     first_time = runs.first_time.to_numpy(np.int64, copy=True)
@@ -71,7 +71,10 @@ def pack_times(
 def _pack(
     first_time: Array, length: Array, arrival: Array, departure: Array, times: Array, places: Array
 ) -> int:
-    """Write each row of times, and take it back if it is one of the two before."""
+    """Write each run's arrivals and departures to `times`, and return the length used.
+
+    A row is not kept if it repeats the same run's arrivals, or the same row of the run before.
+    """
     used = 0
     for run in range(len(first_time)):
         for side in range(2):
@@ -91,6 +94,7 @@ def _pack(
 
 @helper
 def _repeats(times: Array, before: int, row: int, calls: int) -> bool:
+    """Tell whether the times from `row` on are the same as those from `before` on."""
     call = 0
     while call < calls and times[before + call] == times[row + call]:
         call += 1
@@ -130,6 +134,7 @@ def _split_overtakers(
 
 @helper
 def _keeps_ahead(times: Array, rows: tuple[int, int], calls: int, gap: int) -> bool:
+    """Tell whether a run is nowhere later than another that starts `gap` seconds after it."""
     call = 0
     while call < calls and times[rows[0] + call] <= times[rows[1] + call] + gap:
         call += 1

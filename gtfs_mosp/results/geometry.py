@@ -1,4 +1,4 @@
-"""Geometry, described by references to shared points and built a slice at a time."""
+"""This module describes geometry by references to shared points, and builds it in slices."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +14,8 @@ _NUDGE_DEGREES = 1e-7
 
 
 class Geometry(Protocol):
+    """The shapes of a table's rows, which can be built for any slice of them."""
+
     @property
     def type(self) -> str: ...
 
@@ -26,6 +28,8 @@ class Geometry(Protocol):
 
 @dataclass(frozen=True)
 class Points:
+    """A point for each row. A row whose coordinates are NaN has no shape."""
+
     points: Array
     type = "Point"
 
@@ -42,7 +46,7 @@ class Points:
 
 @dataclass(frozen=True)
 class Built:
-    """Shapes that exist already."""
+    """Geometry whose shapes exist already."""
 
     all_shapes: Array
     type: str
@@ -57,7 +61,10 @@ class Built:
 
 @dataclass(frozen=True)
 class Lines:
-    """A feature is a series of parts, each from a point, along a range of them, to a point."""
+    """A line for each row, made of a series of parts.
+
+    Each part runs from one point, along a range of `points`, to another point.
+    """
 
     points: Array
     parts: Array  # [from point, start of the range, its length, to point]
@@ -65,7 +72,7 @@ class Lines:
 
     @cached_property
     def type(self) -> str:
-        """A layer has one type, so in a region on the antimeridian every line is a multi-line."""
+        """The layer's one geometry type. Across the antimeridian, every line is a multi-line."""
         lon = self.points[:, 0]
         return "MultiLineString" if (lon > 170).any() and (lon < -170).any() else "LineString"
 
@@ -105,7 +112,11 @@ def _distinct(xy: Array, line: Array) -> tuple[Array, Array]:
 
 
 def _cut_at_antimeridian(xy: Array, line: Array) -> tuple[Array, Array, Array]:
-    """The points with one more on each side of every cut, their pieces, and each piece's line."""
+    """Cut lines into pieces where they cross the antimeridian.
+
+    Return the points, with one more on each side of every cut, then each point's piece, and then
+    each piece's line.
+    """
     after = np.flatnonzero(np.abs(np.diff(xy[:, 0])) > 180) + 1
     after = after[line[after] == line[after - 1]]
     a, b = xy[after - 1], xy[after]

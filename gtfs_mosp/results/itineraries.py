@@ -1,4 +1,4 @@
-"""The legs of each path in order, and what follows from them: costs, tickets and lines."""
+"""This module puts each path's legs in order, and derives their costs, tickets and geometry."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -20,6 +20,8 @@ from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 
 
 class _Rates(NamedTuple):
+    """The rates of one cost, as a kernel takes them."""
+
     per_metre: Array
     per_second: Array
     per_boarding: Array
@@ -28,7 +30,11 @@ class _Rates(NamedTuple):
 
 
 class Itineraries:
-    """A *node* is a leg in the answer's tree; a *row* is a leg of one path."""
+    """The paths of an answer, as sequences of legs.
+
+    Paths share legs in the answer's tree. A *node* is a leg in that tree, and a *row* is a leg of
+    one path.
+    """
 
     def __init__(self, query: Query, answer: Answer) -> None:
         self._query, self._prepared, self._answer = query, query.prepared, answer
@@ -36,10 +42,11 @@ class Itineraries:
 
     @cached_property
     def rows(self) -> Sequences:
+        """The nodes of each path, in order from its origin."""
         return unwind(self._nodes["parent"], self._paths["leg"])
 
     def cost(self, cost: Cost) -> Array:
-        """Of each path."""
+        """Return each path's amount of this cost."""
         modes = self._prepared.region.routes["mode"] if cost.transfer.any() else []
         mode = np.array([MODES.index(name) for name in modes], np.int32)
         rates = _Rates(cost.per_metre, cost.per_second, cost.per_boarding, cost.transfer, mode)
@@ -51,7 +58,7 @@ class Itineraries:
         return cost.amounts(units)
 
     def tickets(self, rows: LegRows) -> tuple[Array, Array]:
-        """Per row: the ticket, and what is paid. Rides under one ticket pay for it on the first."""
+        """Return each row's ticket and what is paid. Rides under one ticket pay on the first."""
         charges, path, rides = self._bills.charges, rows.path, np.flatnonzero(rows.kind)
         charges = charges[unwind(charges["parent"], self._bills.tips).steps]
         named = (charges["ticket"] != NONE) | (charges["paid"] == UNKNOWN_FARE)
@@ -76,7 +83,7 @@ class Itineraries:
 
     @cached_property
     def _parts(self) -> tuple[Array, Array]:
-        """Legs start and end at their stops, so that they join up."""
+        """The points, and each row's part of a line. Legs end at their stops, so they join up."""
         region, query, nodes = self._prepared.region, self._query, self._nodes
         points = [
             points_of(region.points),
@@ -101,7 +108,7 @@ class Itineraries:
 
 @kernel
 def _add_up(nodes: Array, routes: Array, rates: _Rates, totals: Array) -> None:
-    """Work out each node's cost from the origin on, but for waiting. `routes` is per call."""
+    """Work out each node's cost from the origin on, except for waiting. `routes` is per call."""
     for node in range(len(nodes)):
         leg, route = nodes[node], routes[nodes[node].board]
         total = rates.per_metre[route] * leg.distance_m + rates.per_second[route] * leg.duration_s

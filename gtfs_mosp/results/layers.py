@@ -1,4 +1,4 @@
-"""A table of a result, with its geometry."""
+"""This module pairs a table of a result with its geometry."""
 
 from collections.abc import Callable, Iterator
 from copy import copy
@@ -23,14 +23,17 @@ _POINTS_PER_ROW = 10
 
 @dataclass
 class Layer:
-    """Both halves are built when first needed, and geometry never all at once for a file."""
+    """A table and its geometry, each of which is built when it is first needed.
+
+    For a file, the shapes are built a slice at a time and never all at once.
+    """
 
     build: Callable[[], pa.Table | Columns]
     draw: Callable[[], Geometry] | None = None
 
     @classmethod
     def of(cls, table: pa.Table, geometry: Geometry | None = None) -> Self:
-        """From halves that are built already. It holds no lambda, so it can be pickled."""
+        """Make a layer of parts that are built already. It has no lambda, so it can be pickled."""
         return cls(table.slice, None if geometry is None else partial(copy, geometry))
 
     @cached_property
@@ -43,7 +46,7 @@ class Layer:
         return self.draw() if self.draw else None
 
     def slices(self) -> Iterator[slice]:
-        """One or more stretches of rows, each small enough to build in memory."""
+        """Yield one or more ranges of rows, each small enough to build in memory."""
         weights = self.geometry.weights if self.geometry else np.zeros(len(self.table), np.int64)
         total = offsets(weights + _POINTS_PER_ROW)
         cuts = np.unique(np.searchsorted(total, np.arange(0, total[-1], _POINTS_PER_SLICE)[1:]))
@@ -51,6 +54,7 @@ class Layer:
             yield slice(int(start), int(end))
 
     def frame(self) -> pd.DataFrame:
+        """Return the layer as a DataFrame, or as a GeoDataFrame if it has geometry."""
         frame = to_frame(self.table if "table" in vars(self) else self.build())
         if self.geometry is None:
             return frame

@@ -1,4 +1,4 @@
-"""The tables `link_use` and `lines`: the corridors that paths take, and the network around them."""
+"""This module makes the tables `link_use` and `lines`."""
 
 from functools import cached_property
 
@@ -16,6 +16,8 @@ from gtfs_mosp.routing.prepared import PreparedNetwork
 
 
 class LinkUse:
+    """The links that an answer's paths ride, and the network's lines around them."""
+
     def __init__(self, prepared: PreparedNetwork, answer: Answer) -> None:
         self._region, self._network, self._answer = prepared.region, prepared.network, answer
 
@@ -40,6 +42,7 @@ class LinkUse:
 
     @cached_property
     def _distinct(self) -> Array:
+        """The rows of the lines to list: one for each line id, without the shared lines."""
         lines = self._network.lines
         return np.flatnonzero(~lines.shared & ~lines.line_id.duplicated())
 
@@ -71,7 +74,11 @@ class LinkUse:
 def _count(
     parents: Array, first: Array, end: Array, leaves: Array, destinations: Array, counts: Array
 ) -> None:
-    """Per link: paths, destinations, and the last of each that was counted, plus one."""
+    """Count the paths and the destinations that use each link.
+
+    The columns of `counts` are those two numbers, and then the last path and the last destination
+    counted, each plus one. Paths must come grouped by destination.
+    """
     for path in range(len(leaves)):
         node, destination = leaves[path], destinations[path]
         while node != NONE:

@@ -1,4 +1,4 @@
-"""The tables of `solve`."""
+"""This module makes the tables of the `solve` command."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from gtfs_mosp.results.texts import Texts, as_words, id_prefixes, joined, path_i
 
 
 def path_table(tables: LinkTables, first: Array, links: Array) -> pa.Table:
-    """Paths, given as stretches of `links`."""
+    """Make the table of paths. Each is a range of `links`, with its offset in `first`."""
     origin = tables.links["tail"].to_numpy()[links[first[:-1]]]
     destination = tables.links["head"].to_numpy()[links[first[1:] - 1]]
     starts = np.flatnonzero(firsts(origin) | firsts(destination))
@@ -26,6 +26,7 @@ def path_table(tables: LinkTables, first: Array, links: Array) -> pa.Table:
 
 
 def label_table(tables: LinkTables, stages: list[str], paths: list[tuple[int, ...]]) -> pa.Table:
+    """Make the table of traced labels, each with its stage, its last link and its whole path."""
     first = offsets([len(path) for path in paths])
     links = np.array([link for path in paths for link in path], np.int64)
     last = links[first[1:] - 1]
@@ -38,6 +39,7 @@ def label_table(tables: LinkTables, stages: list[str], paths: list[tuple[int, ..
 def summary_table(
     tables: LinkTables, pairs: Array, paths: pa.Table, criteria: list[str]
 ) -> pa.Table:
+    """Make a row for each pair, with its number of paths and least value of each criterion."""
     ends = ["origin_id", "destination_id"]
     found = paths.select([*ends, *criteria]).to_pandas(
         types_mapper={pa.int64(): pd.Int64Dtype()}.get
@@ -55,6 +57,7 @@ def summary_table(
 
 
 def _columns(tables: LinkTables, first: Array, links: Array) -> dict[str, Any]:
+    """Make the columns that describe paths: their ends, their text and their attributes' sums."""
     tail, head, mode = (tables.links[name] for name in ["tail", "head", "mode"])
     onward = ("-" + mode).where(mode != "", "") + "->" + tables.nodes.to_numpy()[head]
     origins = texts(tables.nodes, tail.to_numpy()[links[first[:-1]]])

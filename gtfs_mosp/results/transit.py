@@ -1,4 +1,4 @@
-"""The tables `paths`, `legs`, `fronts` and `summary`."""
+"""This module makes the tables `paths`, `legs`, `fronts` and `summary` from an answer."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -25,6 +25,7 @@ _TOTALS = ["time_s", "transfers", "walk_m", "walk_s", "wait_s", "in_vehicle_s", 
 
 
 def transit_layers(query: Query, answer: Answer, geometry: bool) -> dict[str, Layer]:
+    """Return the layers that the query's detail calls for. Each is built when first used."""
     tables = _Tables(query, answer)
     use = LinkUse(query.prepared, answer)
     halves: dict[str, tuple[Callable[[], pa.Table | Columns], Callable[[], Geometry]]] = {
@@ -41,6 +42,8 @@ def transit_layers(query: Query, answer: Answer, geometry: bool) -> dict[str, La
 
 
 class _Tables:
+    """The builder of the columns and points of one answer's tables."""
+
     def __init__(self, query: Query, answer: Answer) -> None:
         self.query, self.answer, self.prepared = query, answer, query.prepared
         self.catalogue = catalogue(query.prepared)
@@ -132,7 +135,7 @@ class _Tables:
     def _criterion(
         self, name: str, values: Array, missing: Array | None = None
     ) -> tuple[str, Column]:
-        """Its column, from values in the units of the search."""
+        """Return a criterion's column name and column, from values in the units of the search."""
         if name == "fare":
             return name, self._money(np.minimum(values, UNKNOWN_FARE))
         if cost := self.prepared.costs.get(name):
@@ -164,6 +167,7 @@ class _Tables:
         return {name: moments(self.query.clock, seconds) for name, seconds in times.items()}
 
     def _money(self, units: Array) -> Maybe:
+        """Convert fares from the currency's minor units. Unknown fares become missing."""
         assert self.prepared.fares
         return Maybe(units / 10**self.prepared.fares.digits, units == UNKNOWN_FARE)
 

@@ -1,4 +1,4 @@
-"""What a search gives, as arrays."""
+"""This module holds the answer to a query as arrays, before it becomes tables."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -16,10 +16,10 @@ from gtfs_mosp.search.shared.rows import read, write
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 
 MISSING = np.iinfo(np.int64).max
-"""A figure that does not exist."""
+"""The value of a figure that does not exist."""
 
 BYTES_PER_LEG = 100
-"""Roughly what a leg takes, once it is in the tables of a result."""
+"""Roughly the memory that a leg takes, once it is in the tables of a result."""
 
 
 class Answer(NamedTuple):
@@ -36,6 +36,7 @@ class Answer(NamedTuple):
 
     @classmethod
     def join(cls, answers: Sequence[Self]) -> Self:
+        """Lay several answers end to end, and renumber their references to legs and charges."""
         if len(answers) == 1:
             return answers[0]
         legs, paths = _join([a.legs for a in answers]), _join([a.paths for a in answers])
@@ -60,7 +61,7 @@ class Answer(NamedTuple):
         return BYTES_PER_LEG * (legs + self.vectors.shape[1])
 
     def reached(self) -> Self:
-        """Without the pairs that have no path."""
+        """Return the answer without the pairs that have no path."""
         kept = self.pairs[:, 2] > 0
         return self._replace(
             pairs=self.pairs.compress(kept, axis=0),
@@ -69,6 +70,7 @@ class Answer(NamedTuple):
 
 
 def summarise(origin: int, wanted: Array, found: Fronts, criteria: int) -> Answer:
+    """Make an answer with each pair's number of paths and least value of each criterion."""
     count = np.count_nonzero(wanted)
     answer = Answer(
         np.empty((count, 3), np.int32), np.empty((count, criteria), np.int64), np.empty(1, np.int64)
@@ -81,7 +83,7 @@ def summarise(origin: int, wanted: Array, found: Fronts, criteria: int) -> Answe
 def _summarise(
     origin: int, wanted: Array, counts: Array, values: Array, pairs: Array, figures: Array
 ) -> int:
-    """Returns the sum of the last row of values."""
+    """Fill `pairs` and `figures`. Return the sum of the last row of values: the boardings."""
     pair = end = rides = 0
     for place in range(len(wanted)):
         start, end = end, end + get(counts, place)
@@ -100,7 +102,10 @@ def _summarise(
 
 
 def unpriced_routes(route: Array, answer: Answer) -> set[int]:
-    """The routes, given per call, of the rides with which a path's fare becomes unknown."""
+    """Find the routes of the rides at which a path's fare becomes unknown.
+
+    `route` gives the route of each call.
+    """
     fares, tips, charges = answer.bills
     lost = (fares == UNKNOWN_FARE).nonzero()[0] if len(fares) else fares
     if not len(lost):
@@ -114,7 +119,7 @@ def unpriced_routes(route: Array, answer: Answer) -> set[int]:
 
 
 def _join(parts: Sequence[Array]) -> Array:
-    """As bytes, since numpy copies records field by field."""
+    """Concatenate arrays as bytes, since NumPy would copy records field by field."""
     return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
 

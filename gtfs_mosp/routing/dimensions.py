@@ -1,4 +1,4 @@
-"""The dimensions of a label, and what each part of a path adds to them."""
+"""This module chooses the dimensions of a label, and what each part of a path adds to them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -22,7 +22,7 @@ _ROOM_IN_32_BITS = 2**30
 
 
 class Dimensions:
-    """The criteria, and whatever else the search must know of a label to stay exact.
+    """The dimensions of a label: the criteria, and what else the search needs to stay exact.
 
     Time is always limited. Rounds count boardings, but only within one departure. On a timetable
     a wait can undo any lead in time, so the least walk among equal journeys has to be searched for.
@@ -59,12 +59,17 @@ class Dimensions:
         self.key_shift = self._shift(options) if is_default else None
 
     def find(self, name: str) -> int:
+        """Return the index of the first dimension with this name, or NONE."""
         return self.names.index(name) if name in self.names else NONE
 
     def costs(
         self, table: StepTable, modes: tuple[Array, Array] | None = None, *, first: bool = False
     ) -> Array:
-        """`modes` are those left and boarded, if the steps are changes."""
+        """Return what each step adds to each dimension.
+
+        If the steps are changes, `modes` are the modes left and boarded. If they are the `first` of
+        a path, they also set the ticket's clocks to STOPPED.
+        """
         metres, seconds = table.rows[:, METRES], table.rows[:, SECONDS]
         added: dict[str, Any] = {"time": seconds, "walk": metres}
         added["clock"] = added["boarded"] = STOPPED * first
@@ -82,11 +87,12 @@ class Dimensions:
     def steps(
         self, table: StepTable, first_bag: int, modes: tuple[Array, Array] | None = None
     ) -> Steps:
-        """Give steps as the search takes them. `first_bag` is the first that they may reach."""
+        """Return steps as the search takes them. `first_bag` is the first that they may reach."""
         onward = list_onward(table.first, table.bag, len(self._network.exits), first_bag)
         return Steps(table.first, table.bag, self.costs(table, modes), onward.first, onward.block)
 
     def lines(self) -> Lines:
+        """Return the lines as the search takes them, with the costs of boarding and alighting."""
         network, calls = self._network, self._network.calls
         wait, arrival, departure = mean_times(network)
         distance, entry = calls.distance_m.to_numpy(), calls.entry.to_numpy()
@@ -129,13 +135,17 @@ class Dimensions:
         )
 
     def _matrix(self, rows: int, added: Mapping[str, Any]) -> Array:
+        """Make a column for each dimension from values by name, with zero for any not named."""
         matrix = np.zeros((rows, len(self.names)), self.dtype)
         for column, name in enumerate(self.names):
             matrix[:, column] = added.get(name, 0)
         return matrix
 
     def _shift(self, options: PathOptions) -> int | None:
-        """Of keys that hold any path within the limits, and one more step or ride."""
+        """Return the shift of keys that hold any path within the limits and one more step or ride.
+
+        Return None if no key is large enough.
+        """
         network, access_m = self._network, options.max_access + 1
         steps = network.changes[~network.changes.forbidden], network.walks
         change_m, walk_m = (int(table.metres.to_numpy().max(initial=0)) for table in steps)
@@ -149,7 +159,7 @@ class Dimensions:
         return find_shift(int(max(seconds, runs)), int(metres))
 
     def _most(self, cost: Cost, options: PathOptions) -> float:
-        """More than any label's value of the cost."""
+        """Return a number that is greater than any label's value of the cost."""
         network, rides = self._network, options.max_transfers + 2
         route = network.lines.route.to_numpy()[network.calls.line]
         ride = (cost.per_metre[route] * network.calls.distance_m.to_numpy(float)).max()
@@ -163,13 +173,17 @@ class Dimensions:
 
 
 def _calls_by_bag(bags: Array, count: int) -> tuple[Array, Array]:
+    """Group the calls by their bag. Return each bag's offset, and the calls."""
     calls = np.flatnonzero(bags != NONE)
     by_bag = Index(bags[calls], count)
     return by_bag.first.astype(np.int32), calls[by_bag.rows].astype(np.int32)
 
 
 def mean_times(network: Network) -> tuple[Array, Array, Array]:
-    """Per call: the wait, and the arrival and departure counted from the line's start."""
+    """Return each call's mean wait, and its arrival and departure from the line's start.
+
+    All are zero in the timetable model, where the runs have the times.
+    """
     calls = network.calls
     if len(network.runs):
         return (np.zeros(len(calls), np.int32),) * 3

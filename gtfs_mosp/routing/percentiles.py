@@ -1,4 +1,4 @@
-"""Travel time as it varies over a window."""
+"""This module finds percentiles of the travel time over the minutes of a departure window."""
 
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ from gtfs_mosp.search.shared.transit import NEVER, TIME
 
 
 class Minutes:
-    """Per destination, the least travel time from the start of each minute of a window."""
+    """The earliest arrival at each destination from the start of each minute of a window."""
 
     def __init__(self, window: Span, destinations: int) -> None:
         self._start, minutes = window.start, len(range(window.start, window.end, 60))
@@ -22,13 +22,15 @@ class Minutes:
         self._arrivals = np.full((minutes, destinations), NEVER, np.int32)
 
     def add(self, rows: Array) -> None:
+        """Take in the arrivals among the rows that a search found."""
         _note(rows, self._start, self._arrivals)
 
     def percentiles(self, options: PathOptions, walked_to: Array, seconds: Array) -> Array:
-        """Percentile p is the least time that p percent of the minutes achieve.
+        """Return each destination's percentiles of travel time. This uses up the stored arrivals.
 
-        So it is always one that occurs. It is MISSING if fewer minutes than that reach the
-        destination. The last two arguments are the walks from the origin.
+        Percentile p is the least time that p percent of the minutes achieve, so it is always a time
+        that occurs. It is MISSING if fewer minutes than that reach the destination. `walked_to` and
+        `seconds` describe the walks from the origin.
         """
         times, on_foot = self._arrivals, np.full(self._arrivals.shape[1], NEVER, np.int32)
         np.minimum.at(on_foot, walked_to, seconds)
@@ -44,7 +46,7 @@ class Minutes:
 
 @kernel
 def _note(rows: Array, start: int, arrivals: Array) -> None:
-    """Each under the last minute that starts in time for it."""
+    """Record each row's arrival under the last minute that starts in time for its departure."""
     for row in range(len(rows)):
         place, arrival = read(rows, row, DESTINATION), read(rows, row, VECTOR + TIME)
         minute = min((-read(rows, row, EARLINESS) - start) // 60, len(arrivals) - 1)

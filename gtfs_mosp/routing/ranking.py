@@ -1,4 +1,4 @@
-"""From the rows that a search found to each destination's front, in order."""
+"""This module turns the rows that a search found into each destination's front, in order."""
 
 import numpy as np
 
@@ -21,8 +21,10 @@ from gtfs_mosp.search.shared.transit import TIME
 
 
 class Ranking:
+    """The order of one query's paths, and the rule by which one of them makes another needless."""
+
     def __init__(self, prepared: PreparedNetwork, options: PathOptions, span: Span) -> None:
-        """`span` is when a path may start."""
+        """Choose the columns by which rows compare. `span` is when a path may start."""
         self._prepared, self._options, self._span = prepared, options, span
         names = prepared.dimensions.names
         # A tolerated dimension is there twice: first as a bound, and last as the path's own value.
@@ -41,7 +43,10 @@ class Ranking:
         )
 
     def fronts(self, rows: Array, wanted: Array) -> Fronts:
-        """The values are those of the criteria, then a window's departure, then the boardings."""
+        """Find the fronts of the wanted destinations.
+
+        Their values are the criteria, then the departure if there is a window, then the boardings.
+        """
         fares, options = self._prepared.searched_fares, self._options
         if fares and fares.cap is not None:
             fare = rows[:, VECTOR + self._prepared.dimensions.find("fare")]
@@ -63,6 +68,7 @@ class Ranking:
         return found
 
     def _within_slack(self, rows: Array, destinations: int) -> Array:
+        """Tell for each row whether it is within the slack of the fastest to its destination."""
         time = rows[:, EARLINESS] + (rows[:, VECTOR + TIME] if self._options.arrive is None else 0)
         fastest = np.full(destinations, time.max(initial=0))
         np.minimum.at(fastest, rows[:, DESTINATION], time)
@@ -70,7 +76,10 @@ class Ranking:
 
 
 def _one_walk_each(rows: Array, found: Fronts) -> Fronts:
-    """A walk can start at any moment of a window. Keep the first at which nothing beats it."""
+    """Keep each walk once, although it can start at any moment of a window.
+
+    The one kept starts at the first moment at which nothing beats it.
+    """
     walks = np.flatnonzero(found.values[-1] == 0)
     _, first = np.unique(rows[found.rows[walks], LAST_STEP], return_index=True)
     again = np.delete(walks, first)

@@ -1,4 +1,7 @@
-"""Where it could pay to leave a vehicle and board it again, which the search has to forbid."""
+"""This module finds where it could pay to leave a vehicle and board it again.
+
+The search has to forbid that.
+"""
 
 import numpy as np
 
@@ -19,8 +22,8 @@ def find_rejoins(
     otherwise staying on is at least as good, and the search finds that by itself. Catching it
     further back is an artefact of hops that take no time.
 
-    Also marks the lines on which such a change could catch the run before. Only there is an earlier
-    run not as good as a later one. Marking too much costs speed, never exactness.
+    Also mark the lines on which such a change could catch the run before. Only on those can an
+    earlier run be worse than a later one. Marking too much costs speed, never exactness.
     """
     marked, overtaken = np.zeros(len(network.calls), bool), np.zeros(len(network.lines), bool)
     if network.runs.empty:
@@ -50,6 +53,10 @@ def find_rejoins(
 
 @kernel
 def _mark(pairs: Array, runs: Runs, marked: Array, overtaken: Array) -> None:
+    """Test each change against every run of its line, and mark the calls and the lines.
+
+    A row of `pairs` is a line, the call left, the call boarded and the seconds between them.
+    """
     for pair in range(len(pairs)):
         line, leaves, boards = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
         same = before = False
