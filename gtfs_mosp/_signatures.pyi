@@ -112,7 +112,9 @@ def compute_matrix(
     dry_run: bool | None = False,
     format: str | Iterable[str] | None = ('parquet',),
 ) -> Result:
-    """Fronts from many origins to many destinations, by default all stops, streamed to a folder.
+    """Compute the fronts from many origins to many destinations, and stream them to a folder.
+
+    Origins and destinations are all stops by default.
 
     Options are those of `gtfs-mosp matrix`. The same call resumes an interrupted run. The result
     reads its tables from the folder when they are used; a dry run has only `run["estimate"]`.
@@ -234,7 +236,7 @@ def find_paths(
     max_memory: float | None = 4096,
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None = 'legs',
 ) -> Result:
-    """Every Pareto-optimal path from each origin to each destination, or to every stop.
+    """Find every Pareto-optimal path from each origin to each destination, or to every stop.
 
     A place is a stop id, a station id, a stop name or `"lat,lon"`; a file or a data frame holds
     many. Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
