@@ -8,12 +8,12 @@ from collections import Counter
 
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.jit import storage
-from gtfs_mosp.search.arrivals import find_arrivals, narrow_to_corridor
-from gtfs_mosp.search.paths import find_paths
+from gtfs_mosp.search.arrivals import narrow_to_corridor, search_arrivals
+from gtfs_mosp.search.paths import search_paths
 from gtfs_mosp.search.shared.network import Found, SearchNetwork, Targets
 from gtfs_mosp.search.shared.transit import Request, Starts
 from gtfs_mosp.search.shared.workspace import Workspace
-from gtfs_mosp.search.walk_fronts import find_walk_fronts
+from gtfs_mosp.search.walk_fronts import search_walk_fronts
 
 LONG_JOB = 5_000_000
 """The general kernel takes about ten seconds when origins times calls come to this."""
@@ -40,13 +40,13 @@ def search(
     given = network, targets, starts
     kernel = _specialised_kernel(network, request) if specialised else None
     if kernel == "arrivals":
-        found = find_arrivals(*given, request, workspace)
+        found = search_arrivals(*given, request, workspace)
     elif kernel == "walk_fronts":
-        found = find_walk_fronts(*given, request, workspace)
+        found = search_walk_fronts(*given, request, workspace)
     else:
         if specialised and _has_corridor(network, request):
             request = narrow_to_corridor(*given, request, workspace)
-        found = find_paths(*given, request, workspace, specialised=specialised)
+        found = search_paths(*given, request, workspace, specialised=specialised)
     if kernel and kernel not in _compiled:
         storage.marker(kernel).touch()
         _compiled.add(kernel)

@@ -15,7 +15,7 @@ from gtfs_mosp.search.shared.transit import Request, Starts
 from gtfs_mosp.search.shared.workspace import Workspace
 
 
-def find_arrivals(
+def search_arrivals(
     network: SearchNetwork, targets: Targets, starts: Starts, request: Request, workspace: Workspace
 ) -> Found:
     """Search for the fronts of time and transfers."""

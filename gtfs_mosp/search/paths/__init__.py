@@ -14,7 +14,7 @@ from gtfs_mosp.search.shared.transit import Request, Starts
 from gtfs_mosp.search.shared.workspace import Workspace
 
 
-def find_paths(
+def search_paths(
     network: SearchNetwork,
     targets: Targets,
     starts: Starts,

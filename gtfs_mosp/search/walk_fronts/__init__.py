@@ -14,7 +14,7 @@ from gtfs_mosp.search.walk_fronts.fronts import Log, read_fronts
 from gtfs_mosp.search.walk_fronts.memory import Layout
 
 
-def find_walk_fronts(
+def search_walk_fronts(
     network: SearchNetwork, targets: Targets, starts: Starts, request: Request, workspace: Workspace
 ) -> Found:
     """Search with keys. The network must have a `key_shift`."""
