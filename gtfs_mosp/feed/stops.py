@@ -16,6 +16,9 @@ PLATFORM, STATION, ENTRANCE, NODE, BOARDING_AREA = range(5)
 UNKNOWN, ACCESSIBLE, INACCESSIBLE = range(3)
 """The values of `wheelchair`, for stops and trips."""
 
+THROUGH_STATION, FROM_STREET = range(2)
+"""The values of `access`, which is NONE where `stop_access` is blank."""
+
 
 def read_stops(archive: Archive) -> pd.DataFrame:
     """Return the stops. One without a usable position has NaN for it, and is not `located`."""
@@ -63,7 +66,7 @@ def read_stops(archive: Archive) -> pd.DataFrame:
         located=source != NONE,
         wheelchair=np.where(wheelchair == UNKNOWN, pick(wheelchair, parent, UNKNOWN), wheelchair),
         timezone=table.text("stop_timezone").map(known_zone).fillna("").astype("str"),
-        from_street=table.integers("stop_access", 0, 1) == 1,
+        access=table.integers("stop_access", NONE, FROM_STREET),
     )
 
 

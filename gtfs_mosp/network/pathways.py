@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array
-from gtfs_mosp.feed.stops import BOARDING_AREA, INACCESSIBLE, PLATFORM, points_of
+from gtfs_mosp.feed.stops import BOARDING_AREA, FROM_STREET, INACCESSIBLE, PLATFORM, points_of
 from gtfs_mosp.streets.straight import Streets, walk_seconds
 from gtfs_mosp.tables.problems import Kind, Problems
 
@@ -56,7 +56,7 @@ def report_gaps(stops: pd.DataFrame, pathways: pd.DataFrame, problems: Problems)
     if pathways.empty:
         return
     pairs = _platform_pairs(stops)
-    parent, from_street = stops.parent.to_numpy(), stops.from_street.to_numpy()
+    parent, from_street = stops.parent.to_numpy(), (stops.access == FROM_STREET).to_numpy()
     mapped = parent[_platforms(stops)[pathways.from_stop]]
     gaps = pairs[
         np.isin(parent[pairs.from_stop], mapped)

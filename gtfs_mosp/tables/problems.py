@@ -77,7 +77,12 @@ class Kind(Enum):
     short_shape = "dropped", "shapes have fewer than two points"
     unfit_distances = "repaired", "shape_dist_traveled does not fit the shape; stops were projected"
     unfit_shape = "repaired", "shapes stray from their trips' stops; those links are straight"
-    unconnected_platforms = "repaired", "pathways do not join these platforms; a straight walk does"
+    unconnected_platforms = "repaired", "stations have gaps in their pathways, which were bridged"
+    pathway_unit = "repaired", "the lengths of pathways are not in metres, and were converted"
+    unfit_pathway = "repaired", "pathways have a length or time that cannot be true; it was ignored"
+    distant_pathway = "dropped", "pathways join places that are too far apart to walk between"
+    hurried_transfer = "repaired", "transfers cannot be walked in their time; they take the walk's"
+    distant_transfer = "dropped", "transfers join stops that are too far apart to walk between"
 
 
 @dataclass
