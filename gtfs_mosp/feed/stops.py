@@ -75,6 +75,11 @@ def points_of(stops: pd.DataFrame) -> Array:
     return np.stack([stops.lon.to_numpy(), stops.lat.to_numpy()], axis=1)
 
 
+def positions_of(stops: pd.DataFrame) -> Array:
+    """Return the points of stops for measuring, with NaN for those that are not `located`."""
+    return np.where(stops.located.to_numpy()[:, None], points_of(stops), np.nan)
+
+
 def place_unlocated(stops: pd.DataFrame, trip: Array, stop: Array) -> None:
     """Put each served stop that has no position between its neighbours, for drawing its rides."""
     lost = ~stops.located.to_numpy()[stop]

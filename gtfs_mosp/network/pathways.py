@@ -4,7 +4,14 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array
-from gtfs_mosp.feed.stops import BOARDING_AREA, FROM_STREET, INACCESSIBLE, PLATFORM, points_of
+from gtfs_mosp.feed.stops import (
+    BOARDING_AREA,
+    FROM_STREET,
+    INACCESSIBLE,
+    PLATFORM,
+    points_of,
+    positions_of,
+)
 from gtfs_mosp.streets.straight import Streets, walk_seconds
 from gtfs_mosp.tables.problems import Kind, Problems
 
@@ -47,7 +54,7 @@ def station_walks(
 
 def straight_metres(stops: pd.DataFrame, streets: Streets, starts: Array, ends: Array) -> Array:
     """Return the metres between stops that are known to connect, or 0 if one has no position."""
-    points = np.where(stops.located.to_numpy()[:, None], points_of(stops), np.nan)
+    points = positions_of(stops)
     return np.nan_to_num(streets.metres(points[starts], points[ends])).astype(np.int64)
 
 
