@@ -10,20 +10,19 @@ import pyarrow as pa
 from gtfs_mosp.commands.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result
+from gtfs_mosp.commands.service import USUAL_WINDOW, warn_of_stop_zones
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.feed.stops import PLATFORM, STATION, points_of
+from gtfs_mosp.network.busy import busiest_window
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.runs import find_series, runs_before
 from gtfs_mosp.options import InspectOptions
-from gtfs_mosp.options.values import Span
 from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Points
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.texts import texts
 
-_HOUR = 3600
 _PROBLEM_COLUMNS = ["source", "file", "kind", "action", "count", "message", "examples"]
 
 
@@ -40,8 +39,10 @@ def inspect_feeds(feeds: Sources | Feeds, **options: Any) -> Result:
     facts = [_describe(region, feed, coverage.dates(feed)) for feed in range(len(region.feeds))]
     suggested = None
     if len(coverage.days):
-        date = coverage.busiest()
-        suggested = {"date": str(date), "window": str(_busiest_window(region, date))}
+        clock = Clock(coverage.busiest(), region.feeds[0]["timezone"])
+        window = busiest_window(region, (region.trips.pattern != NONE).to_numpy(), clock)
+        suggested = {"date": str(clock.date), "window": str(window or USUAL_WINDOW)}
+    warn_of_stop_zones(region, report)
 
     stops = region.stops[region.stops.location_type <= STATION]
     if chosen.stops is not None:
@@ -86,21 +87,6 @@ def _describe(region: Region, number: int, dates: tuple[dt.date, dt.date] | None
         "fares": [version for version, table in fares.items() if (table.feed == number).any()],
         "files": feed["files"],
     }
-
-
-def _busiest_window(region: Region, date: dt.date) -> Span:
-    """Find the two hours of the clock in which most feeds run, and most runs start."""
-    clock = Clock(date, region.feeds[0]["timezone"])
-    hours = [clock.at(hour * _HOUR) for hour in range(49)]
-    usable = (region.trips.pattern != NONE).to_numpy()
-    series = find_series(region, usable, clock, Span(hours[0], hours[-1]))
-    series = series[series.day == date.toordinal()]
-    before = np.array([np.bincount(series.feed, runs_before(series, hour)) for hour in hours])
-    starts = before[2:] - before[:-2]
-    best = max(
-        range(len(starts)), key=lambda hour: (np.count_nonzero(starts[hour]), starts[hour].sum())
-    )
-    return Span(best * _HOUR, (best + 2) * _HOUR)
 
 
 def _flat(records: list[dict[str, Any]], columns: list[str]) -> pa.Table:

@@ -16,7 +16,7 @@ def build_network(feeds: Sources | Feeds, **options: Any) -> Result:
     """Build the headway model's link-mode network, as `stops`, `links` and `transfers`."""
     chosen, report = NetworkOptions.parse(with_loading(feeds, options)), Report("network")
     loaded = open_feeds(feeds, chosen, report)
-    clock, _, network = prepare(loaded, chosen, report)
+    chosen, clock, _, network = prepare(loaded, chosen, report)
     layers = network_layers(loaded._region, network, not chosen.no_geometry)
     counts = {name: len(layer.table) for name, layer in layers.items()}
     report.options = {**chosen.resolved(), "date": str(clock.date)}

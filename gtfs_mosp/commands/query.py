@@ -62,7 +62,7 @@ def open_query(
     from gtfs_mosp.commands.compile import compile_general  # It runs queries of its own.
 
     compile_general()
-    clock, prepared = _prepare(loaded, options, charges, report)
+    options, clock, prepared = _prepare(loaded, options, charges, report)
     egress = prepared.egress(sinks) if sinks else prepared.every_stop
     query = Query(prepared, clock, options, sources or prepared.every_stop.places, egress)
     if sources:
@@ -74,10 +74,13 @@ def open_query(
 
 def _prepare(
     feeds: Feeds, options: PathOptions, charges: Charges, report: Report
-) -> tuple[Clock, PreparedNetwork]:
-    """Build the network of a query, or take it from those that the feeds remember."""
+) -> tuple[PathOptions, Clock, PreparedNetwork]:
+    """Build the network of a query, or take it from those that the feeds remember.
+
+    The options come back with the window that was chosen, if they gave no time.
+    """
     by_mode = any(spec.transfer for name, spec in charges.costs.items() if name in options.criteria)
-    clock, span, network = prepare(feeds, options, report, by_mode)
+    options, clock, span, network = prepare(feeds, options, report, by_mode)
     region, reach = feeds._region, (network, options.max_access)
     key = [
         network,
@@ -96,7 +99,7 @@ def _prepare(
     report_charges(priced, charges, report)
     if any(options.tolerance.values()):
         report.mark_inexact("Fronts are thinned by --tolerance.", quietly=True)
-    return clock, priced.prepared
+    return options, clock, priced.prepared
 
 
 def _is_typed(item: Any) -> bool:

@@ -1,9 +1,9 @@
-"""Choose the day, build its network, and make sure that something runs."""
+"""This module chooses the day and the window, builds their network, and checks that it runs."""
 
 import logging
 from collections.abc import Iterator
 from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.stops import PLATFORM, UNKNOWN
 from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.build import Network, build_network
+from gtfs_mosp.network.busy import busiest_window
 from gtfs_mosp.network.clock import Clock, service_start
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series
@@ -24,15 +25,57 @@ from gtfs_mosp.routing.departures import departure_span
 
 log = logging.getLogger(__name__)
 
+Chosen = TypeVar("Chosen", bound=NetworkOptions)
+
 _HOUR = 3600
+USUAL_WINDOW = Span(7 * _HOUR, 9 * _HOUR)
 _network_options = attrgetter(*Walking.fields, *Selection.fields)
 
 
 def prepare(
-    feeds: Feeds, options: NetworkOptions, report: Report, by_mode: bool = False
-) -> tuple[Clock, Span, Network]:
-    region = feeds._region
-    date = options.date
+    feeds: Feeds, options: Chosen, report: Report, by_mode: bool = False
+) -> tuple[Chosen, Clock, Span, Network]:
+    """Build the network that the options ask for, and return it with its clock and its span.
+
+    Options that give no time of day are returned with a window: the usual one if anything runs in
+    it, and otherwise the day's busiest.
+    """
+    region, clock = feeds._region, _choose_day(feeds, options, report)
+    warn_of_stop_zones(region, report)
+    timed = options.window or (isinstance(options, PathOptions) and options.at_moment)
+    if not timed:
+        options = options.model_copy(update={"window": USUAL_WINDOW})
+    span, network, idle = _build(feeds, options, clock, by_mode, report)
+    if not timed and len(idle) < len(region.feeds):
+        log.info("No --window is given: using %s.", USUAL_WINDOW)
+    elif not timed and (busy := busiest_window(region, usable_trips(region, options), clock)):
+        report.warn(
+            f"No --window is given, and nothing runs in {USUAL_WINDOW} on {clock.date}: "
+            f"using {busy}, the busiest two hours."
+        )
+        options = options.model_copy(update={"window": busy})
+        span, network, idle = _build(feeds, options, clock, by_mode, report)
+    if idle:
+        _report_idle(feeds, idle, options, clock, report)
+    if options.wheelchair:
+        _warn_of_unknown_access(region, report)
+    return options, clock, span, network
+
+
+def warn_of_stop_zones(region: Region, report: Report) -> None:
+    """Warn of each feed whose stops keep another time zone than its agency."""
+    for feed in region.feeds:
+        if feed["stop_timezone"]:
+            report.warn(
+                f"{feed['name']} has stops in {feed['stop_timezone']}, but its times are read in "
+                f"its agency's zone, {feed['timezone']}. If they are meant as local times, "
+                "correct agency_timezone."
+            )
+
+
+def _choose_day(feeds: Feeds, options: NetworkOptions, report: Report) -> Clock:
+    """Return the clock of the given or the busiest date, in the first feed's time zone."""
+    region, date = feeds._region, options.date
     if date is None:
         date = feeds._coverage.busiest()
         log.info(
@@ -46,21 +89,31 @@ def prepare(
             report.warn(
                 f"{feed['name']} keeps {feed['timezone']} time. All times here are in {clock.zone}."
             )
+    return clock
 
+
+def _build(
+    feeds: Feeds, options: NetworkOptions, clock: Clock, by_mode: bool, report: Report
+) -> tuple[Span, Network, list[int]]:
+    """Return the span that is built, its network, and the feeds that are idle when asked for."""
+    region = feeds._region
     asked, span, seating = _spans(options, clock)
     with report.timing("network"):
-        key = [str(date), span, seating, by_mode, _network_options(options)]
+        key = [str(clock.date), span, seating, by_mode, _network_options(options)]
         network = feeds._derive(
             Network, key, lambda: build_network(region, options, clock, span, seating, by_mode)
         )
-    _check_service(feeds, network, options, clock, asked, report)
-    if options.wheelchair:
-        _warn_of_unknown_access(region, report)
-    return clock, span, network
+    service = feeds._remember(_Service, network, lambda: _service(region, network))
+    idle = [
+        feed
+        for feed, (first, last) in enumerate(service.departures)
+        if not ((first < asked.end) & (last >= asked.start)).any()
+    ]
+    return span, network, idle
 
 
 def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span, str | None]:
-    """When service is asked for, the span to build, and the rule for seats in a timetable."""
+    """Return when service is asked for, the span to build, and a timetable's rule for seats."""
     if not (isinstance(options, PathOptions) and options.timetabled):
         assert options.window
         return clock.span(options.window), clock.span(options.window), None
@@ -71,23 +124,11 @@ def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span, str | Non
     return Span(start, end if options.window else horizon), span, options.stay_seated
 
 
-def _check_service(
-    feeds: Feeds,
-    network: Network,
-    options: NetworkOptions,
-    clock: Clock,
-    asked: Span,
-    report: Report,
+def _report_idle(
+    feeds: Feeds, idle: list[int], options: NetworkOptions, clock: Clock, report: Report
 ) -> None:
+    """Say why these feeds have no service: as an error if all are idle, and else as warnings."""
     region = feeds._region
-    service = feeds._remember(_Service, network, lambda: _service(region, network))
-    idle = [
-        feed
-        for feed, (first, last) in enumerate(service.departures)
-        if not ((first < asked.end) & (last >= asked.start)).any()
-    ]
-    if not idle:
-        return
     usable = usable_trips(region, options)
     chosen = [feed for feed in idle if usable[region.trips.feed == feed].any()]
     reasons = list(_why_idle(feeds, chosen, usable, clock, _period(options)))
@@ -101,11 +142,13 @@ def _check_service(
 
 
 class _Service(NamedTuple):
+    """A _Service says when the vehicles of a network can be boarded."""
+
     departures: list[tuple[Array, Array]]  # per feed, the first and last of each run
 
 
 def _service(region: Region, network: Network) -> _Service:
-    """A line of the headway model is there for the whole window."""
+    """Find when each run can be boarded. A line of the headway model always can."""
     runs, feed = network.runs, region.routes.feed.to_numpy()[network.lines.route]
     first, last = np.full(len(feed), -np.inf), np.full(len(feed), np.inf)
     if len(runs):
@@ -117,6 +160,7 @@ def _service(region: Region, network: Network) -> _Service:
 
 
 def _period(options: NetworkOptions) -> str:
+    """Describe the time that was asked for, as part of a sentence."""
     if isinstance(options, PathOptions) and not options.window:
         side = "after" if options.arrive is None else "before"
         moment = clock_text(options.depart or options.arrive or 0)
@@ -127,6 +171,7 @@ def _period(options: NetworkOptions) -> str:
 def _why_idle(
     feeds: Feeds, idle: list[int], usable: Array, clock: Clock, period: str
 ) -> Iterator[str]:
+    """Yield a sentence for each idle feed, with the hours or the dates that it does cover."""
     if not idle:
         return
     series = find_series(feeds._region, usable, clock, Span(-2 * DAY, 4 * DAY))
@@ -145,6 +190,7 @@ def _why_idle(
 
 
 def _warn_of_unknown_access(region: Region, report: Report) -> None:
+    """Say how many stops and trips are taken as accessible for want of a statement."""
     stops = (region.stops.wheelchair[region.stops.location_type == PLATFORM] == UNKNOWN).sum()
     trips = (region.trips.wheelchair == UNKNOWN).sum()
     if stops or trips:

@@ -119,7 +119,9 @@ class RegionalTariff(Tariff):
         self.limits = (
             [int(self._limit)] if minutes is not None and file.transfers.count != 0 else []
         )
-        self.depends_on_arrival = bool(self.limits) and file.transfers.timed_from == "last alighting"
+        self.depends_on_arrival = (
+            bool(self.limits) and file.transfers.timed_from == "last alighting"
+        )
         self.can_fall = min(self._transfer_prices.values(), default=0) < 0
         self._steps = dict(self._distance_steps(file.distance))
         self.distances = list(self._steps)

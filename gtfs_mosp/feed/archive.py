@@ -22,7 +22,7 @@ from gtfs_mosp.tables.files import opened, sha256
 from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import Table
 
-REQUIRED = ("agency", "stops", "routes", "trips", "stop_times")
+REQUIRED = ("stops", "routes", "trips", "stop_times")
 
 _DISPENSABLE = ("shapes", "transfers", "pathways", "route_networks")
 """Tables without which the trips still run as published."""

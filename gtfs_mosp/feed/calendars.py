@@ -10,10 +10,16 @@ from gtfs_mosp.tables.problems import Kind
 
 
 def read_calendars(archive: Archive) -> tuple[pd.Series, pd.DataFrame, pd.DataFrame]:
-    """Return the service ids, their weekly periods, and the exceptions to those."""
+    """Return the service ids, their weekly periods, and the exceptions to those.
+
+    A service with several periods runs on the days of each.
+    """
     weeks = archive.table("calendar", ["service_id", *WEEKDAYS, "start_date", "end_date"])
     dates = archive.table("calendar_dates", ["service_id", "date", "exception_type"])
-    weeks.keep_identified("service_id")
+    weeks.drop(weeks.blank("service_id"), Kind.incomplete_row, "start_date", "end_date")
+    weeks.drop_repeats("service_id", *WEEKDAYS, "start_date", "end_date")
+    further = weeks.text("service_id").duplicated().to_numpy()
+    weeks.report(Kind.several_periods, further, "service_id", "start_date", "end_date")
     ids = pd.concat([weeks.text("service_id"), dates.text("service_id")])
     ids = ids[ids != ""].drop_duplicates().reset_index(drop=True)
 

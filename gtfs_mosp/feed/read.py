@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.feed.agencies import encoding_hints, read_agencies
+from gtfs_mosp.feed.agencies import encoding_hints, other_stop_zone, read_agencies
 from gtfs_mosp.feed.archive import open_archive
 from gtfs_mosp.feed.calendars import read_calendars
 from gtfs_mosp.feed.calls import read_calls
 from gtfs_mosp.feed.fares import read_fares, route_networks
 from gtfs_mosp.feed.routes import read_routes
 from gtfs_mosp.feed.shapes import read_shapes
-from gtfs_mosp.feed.stops import points_of, read_stops
+from gtfs_mosp.feed.stops import read_stops
 from gtfs_mosp.feed.transfers import read_pathways, read_transfers
 from gtfs_mosp.feed.trips import read_frequencies, read_trips
 from gtfs_mosp.tables.problems import Problems, describe, faults
@@ -27,6 +27,7 @@ class Feed:
     """
 
     timezone: str
+    stop_timezone: str | None  # a zone that stops keep, if it is not the agency's
     files: list[str]
     agencies: pd.DataFrame
     stops: pd.DataFrame
@@ -49,7 +50,7 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
     with open_archive(path, encoding, problems) as archive:
         archive.decoder.hints = encoding_hints(archive)
         stops = read_stops(archive)
-        agencies, timezone = read_agencies(archive, points_of(stops[stops.located]))
+        agencies, timezone = read_agencies(archive, stops)
         routes = read_routes(archive, agencies)
         service_ids, periods, exceptions = read_calendars(archive)
         shape_ids, shape_points = read_shapes(archive)
@@ -61,8 +62,10 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
             )
             raise InputError(f"No trip in trips.txt has two timed calls in stop_times.txt.{causes}")
         frequencies, templates = read_frequencies(archive, trips.trip_id)
+        days = periods.end if len(periods) else exceptions.day
         return Feed(
             timezone=timezone,
+            stop_timezone=other_stop_zone(stops, timezone, days),
             files=sorted(name for name in archive.members if archive.has_rows(name)),
             agencies=agencies,
             stops=stops,

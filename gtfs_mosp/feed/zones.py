@@ -1,14 +1,20 @@
 """This module looks up time zones: which names exist, and where each zone is."""
 
+import datetime as dt
 import re
 from functools import cache
 from importlib.resources import files
+from itertools import compress
+from operator import eq
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.geo import great_circle
+
+_ZONE_REACH_M = 500_000
 
 
 class _City(NamedTuple):
@@ -34,6 +40,31 @@ def nearest_zone(point: Array) -> str:
     cities = _cities()
     distances = great_circle(np.array([city.point for city in cities.values()]), point)
     return list(cities)[distances.argmin()]
+
+
+def city_of(zone: str) -> Array:
+    """Return the point of a zone's principal city as a row, or no row if it has none."""
+    city = _cities().get(zone)
+    return np.array([city.point] if city else []).reshape(-1, 2)
+
+
+def offsets_of(zone: str, year: int) -> tuple[dt.timedelta | None, ...]:
+    """Return a zone's offsets from UTC in January and in July."""
+    return tuple(
+        dt.datetime(year, month, 15, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7)
+    )
+
+
+def may_keep(point: Array, zone: str, year: int) -> bool:
+    """Tell whether a place may keep the time of a zone, for at least half of the year.
+
+    Only the zones' principal cities are known, and not their borders. So it is enough that a city
+    which keeps that time is not much further away than the nearest one.
+    """
+    cities, own = _cities(), offsets_of(zone, year)
+    distances = great_circle(np.array([city.point for city in cities.values()]), point)
+    near = compress(cities, distances <= 2 * distances.min() + _ZONE_REACH_M)
+    return any(any(map(eq, own, offsets_of(other, year))) for other in near)
 
 
 @cache

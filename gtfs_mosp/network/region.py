@@ -43,7 +43,7 @@ class Region:
     Tables refer to each other by row number, and NONE refers to nothing.
     """
 
-    feeds: list[dict[str, Any]]  # name, timezone, files
+    feeds: list[dict[str, Any]]  # name, timezone, stop_timezone, files
     problems: list[dict[str, Any]]
     agencies: pd.DataFrame
     stops: pd.DataFrame
@@ -114,14 +114,14 @@ def read_region(feeds: Sequence[tuple[str, Path, str]], encoding: str | None) ->
 def _read(
     path: Path, encoding: str | None, problems: Problems, number: int
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    """Read one feed, and return its time zone and files, and its tables as a Region holds them."""
+    """Read one feed, and return its time zones and files, and its tables as a Region holds them."""
     feed = read_feed(path, encoding, problems)
     report_gaps(feed.stops, feed.pathways, problems)
     plain = ["agencies", "stops", "routes", "periods", "exceptions", "frequencies", "transfers"]
     tables = {name: getattr(feed, name) for name in [*plain, "pathways"]}
     tables["services"] = pd.DataFrame({"service_id": feed.service_ids, "feed": number})
     tables |= {name: table.assign(feed=number) for name, table in feed.fares.items()}
-    facts = {"timezone": feed.timezone, "files": feed.files}
+    facts = {"timezone": feed.timezone, "stop_timezone": feed.stop_timezone, "files": feed.files}
     return facts, tables | find_patterns(feed, problems)
 
 

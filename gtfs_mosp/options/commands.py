@@ -26,12 +26,6 @@ class NetworkOptions(
 ):
     """These are the options of `network`."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _default_window(cls, given: dict[str, Any]) -> dict[str, Any]:
-        timed = given.keys() & {"window", "depart", "arrive"}
-        return given if timed else {**given, "window": "07:00-09:00"}
-
 
 class PathOptions(
     groups.Budget, NetworkOptions, groups.Reducing, groups.Charging, groups.Searching, groups.Period
@@ -80,9 +74,14 @@ class PathOptions(
         return self.timetabled and self.depart is None
 
     @property
+    def at_moment(self) -> bool:
+        """This is true if a time to depart or to arrive is given, in place of a window."""
+        return self.depart is not None or self.arrive is not None
+
+    @property
     def in_window(self) -> bool:
         """This is true if paths also compete on how late in a window they leave."""
-        return self.timetabled and self.window is not None
+        return self.timetabled and not self.at_moment
 
     @property
     def itineraries(self) -> bool:

@@ -89,7 +89,9 @@ class Period(Options):
         None, title="YYYY-MM-DD", description="The day. [default: the busiest weekday]"
     )
     window: values.Window | None = Field(
-        None, title="HH:MM-HH:MM", description="The period. [default: 07:00-09:00]"
+        None,
+        title="HH:MM-HH:MM",
+        description="The period. [default: 07:00-09:00, or a busy one if nothing runs then]",
     )
 
 

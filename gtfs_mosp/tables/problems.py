@@ -41,6 +41,7 @@ class Kind(Enum):
     surplus_cells = "dropped", "values past the last column were ignored; check these rows"
     unquoted_delimiter = "repaired", "text that holds the delimiter was not quoted"
     stray_quote = "repaired", "a quote that never closes was taken as text"
+    inner_quote = "repaired", "quotes inside a value were not doubled, and were taken as text"
     unusual_number = "repaired", "numbers were written in a spreadsheet's way"
     unusual_time = "repaired", "times were not written as HH:MM:SS"
     unusual_date = "repaired", "dates were not written as YYYYMMDD"
@@ -52,11 +53,23 @@ class Kind(Enum):
     unknown_reference = "dropped", "rows name something that the feed does not define"
     ignored_reference = "repaired", "optional references to something undefined were ignored"
     invalid_timezone = "repaired", "the time zone is unknown; the nearest to the stops was used"
+    missing_agency = "repaired", "the feed names no agency; the time zone was taken from the stops"
     several_timezones = "repaired", "agencies name different time zones; the first was used"
     missing_position = "repaired", "stops lack a position; their station's was used"
     unlocated_stop = "repaired", "stops lack a position; they are served, but have no walks"
+    no_positions = (
+        "repaired",
+        "no stop has a position, so there are no walks, distances are 0, and all is drawn at 0,0",
+    )
+    mirrored_stop = "repaired", "positions had latitude and longitude exchanged, or a wrong sign"
+    misplaced_stop = "repaired", "stops lie too far from their trips; their positions were ignored"
+    far_from_station = "repaired", "stops lie far from their station, and were moved to it"
+    misplaced_station = "repaired", "stations lie far from their stops, and were moved to them"
+    wrong_station = "repaired", "stops are served far from their station, and were parted from it"
+    unreachable_call = "dropped", "calls lie too far from the rest of their trip for its speed"
     station_as_stop = "repaired", "trips call at locations that are not stops or platforms"
     unknown_route_type = "repaired", "route types are unknown; their mode is 'other'"
+    several_periods = "repaired", "services have several rows; each row's days count"
     added_and_removed = "repaired", "service is both added and removed on a date; it was removed"
     flex_row = "dropped", "on-demand (Flex) calls have no times to route on"
     unordered_calls = "repaired", "stop_sequence is missing or repeated; calls were put in order"
@@ -64,6 +77,10 @@ class Kind(Enum):
     interpolated_time = "noted", "blank times were interpolated by distance"
     untimed_end = "dropped", "calls at the ends of trips have no times"
     wrapped_time = "repaired", "times start again at midnight; 24 hours were added"
+    overflowing_time = "repaired", "minutes or seconds of 60 or more were carried over"
+    shifted_time = "repaired", "times are a day or 12 hours out; they were moved to fit their trip"
+    stray_time = "repaired", "times do not fit their trip; the calls were timed from the others"
+    stray_end = "dropped", "calls at the ends of trips have times that do not fit the others"
     slipped_time = "repaired", "times run backwards by a minute or less; they were held level"
     backwards_trip = "dropped", "trips whose times run backwards were set aside"
     short_trip = "dropped", "trips with fewer than two timed calls were set aside"
@@ -76,6 +93,11 @@ class Kind(Enum):
     unreadable_fares = "dropped", "the fare tables cannot be read, so the feed has no fares"
     short_shape = "dropped", "shapes have fewer than two points"
     unfit_distances = "repaired", "shape_dist_traveled does not fit the shape; stops were projected"
+    reversed_shape = "repaired", "shapes run against their trips, and were followed backwards"
+    zigzag_shape = (
+        "repaired",
+        "shapes are too long for their trips' times; those links are straight",
+    )
     unfit_shape = "repaired", "shapes stray from their trips' stops; those links are straight"
     unconnected_platforms = "repaired", "stations have gaps in their pathways, which were bridged"
     pathway_unit = "repaired", "the lengths of pathways are not in metres, and were converted"

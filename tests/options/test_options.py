@@ -16,7 +16,7 @@ from gtfs_mosp.options import MatrixOptions, PathOptions
     [
         ("date", ["2026-01-05", dt.date(2026, 1, 5), dt.datetime(2026, 1, 5, 8)], "2026-01-05"),
         ("depart", ["8:05", "08:05:00", dt.time(8, 5)], "08:05"),
-        ("window", ["7:00-9:00", ("07:00", dt.time(9)), None], "07:00-09:00"),
+        ("window", ["7:00-9:00", ("07:00", dt.time(9))], "07:00-09:00"),
         ("criteria", ["Time, in-vehicle", ["time", "in_vehicle"]], ["time", "in_vehicle"]),
         ("modes", ["subway", {"metro"}], ["metro"]),
         ("exclude_route", [10, "10", [10]], ["10"]),

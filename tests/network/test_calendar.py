@@ -1,0 +1,96 @@
+"""Calendars of any shape, and the day and window that are used when none is given."""
+
+import datetime as dt
+import random
+
+import numpy as np
+import pytest
+
+import gtfs_mosp
+from gtfs_mosp import InputError
+from gtfs_mosp.network.calendar import find_coverage, services_on
+from tests.kit.feeds import CALENDAR, DATE, WEEKDAYS, problems, search, timetable
+from tests.kit.fronts import seeds
+
+
+def test_each_period_of_a_service_counts(feed):
+    folder = feed("R: A 8:00, B 8:10")
+    spring = "daily,1,1,1,1,1,0,0,20260105,20260327\n"
+    (folder / "calendar.txt").write_text(
+        CALENDAR + spring * 2 + "daily,1,1,1,1,1,0,0,20260413,20260626"
+    )
+    for date in ["2026-03-10", "2026-05-05"]:
+        result = search(folder, "A", "B", date=date, depart="08:00")
+        assert list(result.paths.time_s) == [600]
+    assert problems(result) == {"duplicate_row": 1, "several_periods": 1}
+    with pytest.raises(InputError, match="no service on Tuesday 2026-04-07"):
+        search(folder, "A", date="2026-04-07")
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_services_and_their_runs_equal_a_count_day_by_day(seed, tmp_path):
+    rng = random.Random(seed)
+    dates = [dt.date(2026, 2, 1) + dt.timedelta(n) for n in range(60)]
+    tables = timetable("\n".join(["R: A 8:00, B 8:10"] * 7))
+    tables["calendar"].clear()
+    running = set()
+    for service in "abc":
+        for _ in range(rng.randrange(4) * bool(seed)):
+            start, end = sorted(rng.choices(dates, k=2))
+            flags = {day: rng.randint(0, 1) for day in WEEKDAYS}
+            ends = {"start_date": f"{start:%Y%m%d}", "end_date": f"{end:%Y%m%d}"}
+            tables.add("calendar", service_id=service, **flags, **ends)
+            days = (day for day in dates if start <= day <= end)
+            running |= {(day, service) for day in days if flags[WEEKDAYS[day.weekday()]]}
+        for day in rng.sample(dates, 8):
+            kind = rng.randint(1, 2)
+            tables.add(
+                "calendar_dates", service_id=service, date=f"{day:%Y%m%d}", exception_type=kind
+            )
+            (running.add if kind == 1 else running.discard)((day, service))
+    for trip, service in zip(tables["trips"], "abbcccc", strict=True):
+        trip["service_id"] = service
+
+    region = gtfs_mosp.load_feeds(tables.write(tmp_path))._region
+    found = services_on(region, np.array([day.toordinal() for day in dates]))
+    ids = region.services.service_id
+    assert {(dt.date.fromordinal(day), ids[row]) for day, row in found.to_numpy()} == running
+    runs = {day: sum((day, service) in running for service in "abbcccc") for day in dates}
+    counted = find_coverage(region).days
+    counted = dict(zip(map(dt.date.fromordinal, counted.day), counted.runs, strict=True))
+    assert counted.items() <= runs.items()
+    served = [day for day in dates if runs[day]]
+    assert {served[0], served[-1], max(dates, key=runs.get)} <= counted.keys()
+
+
+LATE = "R: A 11:00, B 11:10\nR: A 16:10, B 16:20\nR: A 17:10, B 17:20"
+
+
+@pytest.mark.parametrize("model", ["headway", "timetable"])
+def test_the_default_window_is_the_morning_or_else_a_busy_one(feed, model):
+    result = search(feed(LATE + "\nR: A 8:50, B 9:00"), "A", "B", model=model)
+    assert (result.run["options"]["window"], result.run["warnings"]) == ("07:00-09:00", [])
+    result = search(feed(LATE), "A", "B", model=model)
+    assert result.run["options"]["window"] == "16:00-18:00"
+    assert "using 16:00-18:00" in result.run["warnings"][0]
+    assert list(result.paths.time_s) == ([2400] if model == "headway" else [600, 600])
+    with pytest.raises(InputError, match="no service in 07:00-09:00"):
+        search(feed(LATE), "A", model=model, window="07:00-09:00")
+
+
+def test_the_default_window_suits_the_chosen_routes(feed):
+    folder = feed("R: A 8:00, B 8:10\nN: A 25:10, B 25:20\nN: A 26:10, B 26:20")
+    assert search(folder, "A", exclude_route="R").run["options"]["window"] == "25:00-27:00"
+
+
+def test_every_command_records_the_window_that_it_chose(feed, tmp_path):
+    feed(LATE, name="late")
+    (tmp_path / "jobs.toml").write_text(
+        f'feeds = "late"\ndate = "{DATE}"\noutput = "out/{{name}}"\n'
+        '[[jobs]]\nname = "n"\ncommand = "network"\n'
+        '[[jobs]]\nname = "m"\ncommand = "matrix"\n'
+    )
+    outputs = gtfs_mosp.run_config(tmp_path / "jobs.toml").output
+    runs = [gtfs_mosp.read_result(output).run for output in outputs]
+    assert [run["options"]["window"] for run in runs] == ["16:00-18:00"] * 2
+    assert (runs[0]["counts"]["links"], runs[1]["counts"]["paths"]) == (1, 1)
