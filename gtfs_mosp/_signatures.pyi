@@ -37,7 +37,7 @@ def build_network(
     date : str | date, default None
         The day. [default: the busiest weekday] (`--date YYYY-MM-DD`)
     window : str | Sequence[str | time], default None
-        The period. [default: 07:00-09:00] (`--window HH:MM-HH:MM`)
+        The period. [default: 07:00-09:00, or a busy one if nothing runs then] (`--window HH:MM-HH:MM`)
     max_walk : float, default 500
         The longest walk between stops; 0 for none. (`--max-walk METRES`)
     detour : float, default 1.3
@@ -124,7 +124,7 @@ def compute_matrix(
     date : str | date, default None
         The day. [default: the busiest weekday] (`--date YYYY-MM-DD`)
     window : str | Sequence[str | time], default None
-        The period. [default: 07:00-09:00] (`--window HH:MM-HH:MM`)
+        The period. [default: 07:00-09:00, or a busy one if nothing runs then] (`--window HH:MM-HH:MM`)
     model : Literal['headway', 'timetable'], default 'headway'
         Mean times and waits for the window, or the real trips. (`--model headway|timetable`)
     depart : str | time, default None
@@ -247,7 +247,7 @@ def find_paths(
     date : str | date, default None
         The day. [default: the busiest weekday] (`--date YYYY-MM-DD`)
     window : str | Sequence[str | time], default None
-        The period. [default: 07:00-09:00] (`--window HH:MM-HH:MM`)
+        The period. [default: 07:00-09:00, or a busy one if nothing runs then] (`--window HH:MM-HH:MM`)
     model : Literal['headway', 'timetable'], default 'headway'
         Mean times and waits for the window, or the real trips. (`--model headway|timetable`)
     depart : str | time, default None
