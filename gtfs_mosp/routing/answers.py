@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
+import pyarrow as pa
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets, running_total
 from gtfs_mosp.jit import kernel
@@ -39,6 +40,13 @@ class Answer(NamedTuple):
         """Lay several answers end to end, and renumber their references to legs and charges."""
         if len(answers) == 1:
             return answers[0]
+        pairs, figures, rides = (
+            np.concatenate([getattr(a, name) for a in answers])
+            for name in ["pairs", "figures", "rides"]
+        )
+        vectors = np.concatenate([a.vectors for a in answers], axis=1)
+        if not any(len(a.paths) for a in answers):
+            return cls(pairs, figures, rides, vectors)
         legs, paths = _join([a.legs for a in answers]), _join([a.paths for a in answers])
         _shift(legs["parent"], [a.legs for a in answers], [a.legs for a in answers])
         _shift(paths["leg"], [a.paths for a in answers], [a.legs for a in answers])
@@ -46,11 +54,6 @@ class Answer(NamedTuple):
         bills = Bills(_join(fares), _join(tips), _join(charges))
         _shift(bills.tips, tips, charges)
         _shift(bills.charges["parent"], charges, charges)
-        pairs, figures, rides = (
-            np.concatenate([getattr(a, name) for a in answers])
-            for name in ["pairs", "figures", "rides"]
-        )
-        vectors = np.concatenate([a.vectors for a in answers], axis=1)
         leg_count = sum(a.leg_count for a in answers)
         return cls(pairs, figures, rides, vectors, paths, legs, leg_count, bills)
 
@@ -119,8 +122,9 @@ def unpriced_routes(route: Array, answer: Answer) -> set[int]:
 
 
 def _join(parts: Sequence[Array]) -> Array:
-    """Concatenate arrays as bytes, since NumPy would copy records field by field."""
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+    """Lay arrays end to end. Arrow does that faster than NumPy, since it reuses freed pages."""
+    joined = pa.concat_arrays([pa.array(part.view(np.uint8)) for part in parts])
+    return np.frombuffer(joined.buffers()[1], parts[0].dtype)
 
 
 def _shift(references: Array, holders: Sequence[Array], tables: Sequence[Array]) -> None:
