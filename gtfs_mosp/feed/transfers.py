@@ -5,15 +5,19 @@ import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts
 from gtfs_mosp.common.geo import great_circle
+from gtfs_mosp.feed import walkability
 from gtfs_mosp.feed.archive import Archive
 from gtfs_mosp.tables.problems import Kind
+from gtfs_mosp.tables.table import Table
 
 RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, STAY_SEATED, REBOARD = range(6)
 """The values of a transfer's `type`."""
 
-_STAIRS, _ESCALATOR, _EXIT_GATE = 2, 4, 7
+_WALKWAY, _STAIRS, _ESCALATOR, _EXIT_GATE = 1, 2, 4, 7
 _LONGEST_S = 10**6
 _SEATED_GAP_M = 1000
+_HELD_S = 300
+"""How long the vehicle of a timed transfer is believed to wait for riders who walk to it."""
 
 
 def read_transfers(
@@ -26,7 +30,7 @@ def read_transfers(
     """Return the transfer rules.
 
     Each has a `stop`, a `route` and a `trip` after both `from_` and `to_`. Those that the rule
-    leaves open are NONE.
+    leaves open are NONE. Its `seconds` are its `min_transfer_time`, or 0 if it has none.
     """
     ids = {"stop": stops.stop_id, "route": route_ids, "trip": trips.trip_id}
     keys = {f"{side}_{thing}": ids[thing] for thing in ids for side in ["from", "to"]}
@@ -45,10 +49,11 @@ def read_transfers(
         table.blank("transfer_type"), RECOMMENDED, table.integers("transfer_type", most=5)
     )
     seconds = np.ceil(table.numbers("min_transfer_time"))
-    untimed = (kind == MINIMUM_TIME) & ~((seconds >= 0) & (seconds <= _LONGEST_S))
+    has_time = (seconds >= 0) & (seconds <= _LONGEST_S)
+    untimed = (kind == MINIMUM_TIME) & ~has_time
     table.report(Kind.untimed_transfer, untimed, *names[:2], "min_transfer_time")
     rules["type"] = np.where(untimed, RECOMMENDED, kind)
-    rules["seconds"] = np.where(rules.type == MINIMUM_TIME, seconds, 0).astype(np.int32)
+    rules["seconds"] = np.where(has_time & (kind <= MINIMUM_TIME), seconds, 0).astype(np.int32)
 
     has_stops = (rules.from_stop != NONE) & (rules.to_stop != NONE)
     has_trips = (rules.from_trip != NONE) & (rules.to_trip != NONE)
@@ -56,7 +61,19 @@ def read_transfers(
     table.report(Kind.incomplete_row, ~complete & ~dangling, "transfer_type", *names[:2])
     distant = (kind == STAY_SEATED) & (_gaps(rules, stops, calls) > _SEATED_GAP_M)
     table.report(Kind.distant_sequel, distant, "from_trip_id", "to_trip_id")
-    return rules[complete & ~dangling & ~distant]
+    return _walkable(rules, complete & ~dangling & ~distant, stops, table)
+
+
+def _walkable(rules: pd.DataFrame, kept: Array, stops: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Return the kept rules, without those between stops too far apart for their time."""
+    kind, seconds = rules.type.to_numpy(), rules.seconds.to_numpy()
+    metres = walkability.metres_apart(stops, rules.from_stop.to_numpy(), rules.to_stop.to_numpy())
+    allowed = np.where(kind == TIMED, np.maximum(seconds, _HELD_S), seconds)
+    unfit = kept & (kind <= MINIMUM_TIME) & walkability.too_far(metres, allowed)
+    distant = unfit & (metres > walkability.FARTHEST_M)
+    shown = "from_stop_id", "to_stop_id", "min_transfer_time"
+    table.report(Kind.distant_transfer, distant, *shown)
+    return rules[kept & ~distant]
 
 
 def _gaps(rules: pd.DataFrame, stops: pd.DataFrame, calls: pd.DataFrame) -> Array:
@@ -75,7 +92,7 @@ def _gaps(rules: pd.DataFrame, stops: pd.DataFrame, calls: pd.DataFrame) -> Arra
 def read_pathways(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
     """Return the pathways, with one row for each direction.
 
-    `length` and `seconds` are NaN where the feed gives none.
+    `length` is in metres. It and `seconds` are NaN where the feed gives none that can be true.
     """
     required = ["from_stop_id", "to_stop_id", "pathway_mode", "is_bidirectional"]
     table = archive.table("pathways", required, ["length", "traversal_time", "stair_count"])
@@ -83,17 +100,27 @@ def read_pathways(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
     known = (start != NONE) & (end != NONE)
     table.report(Kind.unknown_reference, ~known, *required[:2])
     mode = table.integers("pathway_mode", 1, 7)
-    length, seconds = table.numbers("length", fractional=True), table.numbers("traversal_time")
-    sound = {"length": (length >= 0) & (length <= _LONGEST_S)}
-    sound["traversal_time"] = (seconds >= 0) & (seconds <= _LONGEST_S)
-    for name, numbers in [("length", length), ("traversal_time", seconds)]:
-        table.report(Kind.invalid_value, ~sound[name] & ~np.isnan(numbers), name)
+    length = _amounts(table, "length", table.numbers("length", fractional=True))
+    seconds = _amounts(table, "traversal_time", table.numbers("traversal_time"))
+    span = walkability.pathway_spans(stops, start, end)
+    level = known & (mode == _WALKWAY)
+    if unit := walkability.length_unit(length[level], seconds[level], span[level]):
+        name, metres = unit
+        length, measured = length * metres, np.flatnonzero(length > 0)
+        cited = (f"{table.cite(int(row), 'length')} in {name}" for row in measured)
+        table.problems.add(Kind.pathway_unit, table.file, len(measured), cited)
+
+    faults = walkability.pathway_faults(length, seconds, span)
+    table.report(Kind.distant_pathway, known & faults.distant, *required[:2])
+    unfit = known & (faults.length | faults.seconds)
+    table.report(Kind.unfit_pathway, unfit, "length", "traversal_time", *required[:2])
+    known &= ~faults.distant
     forward = pd.DataFrame(
         {
             "from_stop": start,
             "to_stop": end,
-            "length": np.where(sound["length"], length, np.nan),
-            "seconds": np.where(sound["traversal_time"], seconds, np.nan),
+            "length": np.where(faults.length, np.nan, length),
+            "seconds": np.where(faults.seconds, np.nan, seconds),
             "steps": np.isin(mode, [_STAIRS, _ESCALATOR])
             | (np.nan_to_num(table.numbers("stair_count")) != 0),
         }
@@ -101,3 +128,10 @@ def read_pathways(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
     both_ways = (table.integers("is_bidirectional", 0, 1) == 1) & (mode != _EXIT_GATE)
     backward = forward.assign(from_stop=end, to_stop=start)
     return pd.concat([forward[known], backward[known & both_ways]], ignore_index=True)
+
+
+def _amounts(table: Table, name: str, numbers: Array) -> Array:
+    """Return a column's numbers, with NaN for any that is negative or absurdly large."""
+    sound = (numbers >= 0) & (numbers <= _LONGEST_S)
+    table.report(Kind.invalid_value, ~sound & ~np.isnan(numbers), name)
+    return np.where(sound, numbers, np.nan)

@@ -92,7 +92,7 @@ def every_stop(region: Region) -> Places:
 
 
 def typed_place(region: Region, text: str) -> Place:
-    """Find the place that a user typed: a stop id, a station id, a stop name or `lat,lon`."""
+    """Find the place that a user typed: an id from stops.txt, a stop name or `lat,lon`."""
     written = _POINT.fullmatch(text)
     if not written or region.gazetteer.ids.find(text) is not None:
         return stop_place(region, region.gazetteer.find(text))
@@ -106,7 +106,7 @@ def typed_place(region: Region, text: str) -> Place:
 
 
 def stop_place(region: Region, found: Found) -> Place:
-    """Make a place of some platforms, with its point at their centre."""
+    """Make a place of some platforms or an entrance, with its point at their centre."""
     points = region.gazetteer.points.take(found.stops, axis=0)
     known = points[~np.isnan(points[:, 0])]
     point = centre(known).round(7) if len(known) > 1 else known[0] if len(known) else points[0]

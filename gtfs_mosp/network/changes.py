@@ -11,12 +11,12 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array, pick
 from gtfs_mosp.feed import transfers
 from gtfs_mosp.feed.stops import PLATFORM
-from gtfs_mosp.network.pathways import straight_metres
+from gtfs_mosp.network.pathways import PAIR
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import Walking
-from gtfs_mosp.streets.straight import StraightLines, walk_seconds
+from gtfs_mosp.network.selection import closed_stops
+from gtfs_mosp.network.walks import Walker
+from gtfs_mosp.options import NetworkOptions
 
-_PAIR = ["from_stop", "to_stop"]
 _SPECIFICITY = {"route": 1, "trip": 3}
 """Summed over both sides, this ranks rules as the GTFS reference does."""
 
@@ -72,7 +72,7 @@ def find_transfer_nodes(
 
 def find_changes(
     region: Region,
-    options: Walking,
+    options: NetworkOptions,
     walks: pd.DataFrame,
     rules: pd.DataFrame,
     exits: pd.DataFrame,
@@ -93,16 +93,7 @@ def find_changes(
         ]
     ).rename(columns={"seconds": "walk_s"})
 
-    rules = rules.merge(usual.drop(columns="source"), how="left", on=_PAIR)
-    added = straight_metres(
-        region.stops, StraightLines(options.detour), rules.from_stop, rules.to_stop
-    )
-    rules = rules.assign(
-        metres=np.where(rules.metres.isna(), added, rules.metres),
-        walk_s=np.where(rules.metres.isna(), walk_seconds(added, options.walk_speed), rules.walk_s),
-        barred=rules.barred.eq(True),
-        source="transfers.txt",
-    )
+    rules = _with_walks(rules, usual, region, options).assign(source="transfers.txt")
     open_sides = {f"{side}_{thing}": NONE for side in ["from", "to"] for thing in _SPECIFICITY}
     ways = pd.concat(
         [rules, usual.assign(type=transfers.RECOMMENDED, seconds=0, rank=-1, **open_sides)],
@@ -112,7 +103,7 @@ def find_changes(
     ways["seconds"] = np.select(
         [ways.type == transfers.MINIMUM_TIME, ways.type == transfers.TIMED],
         [ways.seconds, 0 if timetabled else ways.walk_s],
-        np.maximum(ways.walk_s, options.min_transfer),
+        np.maximum(np.maximum(ways.walk_s, options.min_transfer), ways.seconds),
     )
     ways["forbidden"] = (ways.type == transfers.FORBIDDEN) | ways.barred
     ways = ways.sort_values(["rank", "forbidden", "seconds"], ascending=False, ignore_index=True)
@@ -128,6 +119,19 @@ def find_changes(
     chosen = ways[["seconds", "metres", "walk_s", "forbidden", "source"]].take(best.pop("way"))
     numbers = dict.fromkeys(["seconds", "metres", "walk_s"], np.int64)
     return best.join(chosen.reset_index(drop=True).astype(numbers))
+
+
+def _with_walks(
+    rules: pd.DataFrame, usual: pd.DataFrame, region: Region, options: NetworkOptions
+) -> pd.DataFrame:
+    """Give each rule the walk between its stops, even if that is longer than `--max-walk`."""
+    walks = rules[PAIR].drop_duplicates().merge(usual.drop(columns="source"), how="left")
+    known = walks.metres.notna()
+    beyond = walks[~known & (walks.from_stop != walks.to_stop)]
+    if len(beyond):
+        beyond = Walker(region, options, closed_stops(region, options)).between(beyond)
+        beyond = beyond.rename(columns={"seconds": "walk_s"})
+    return rules.merge(pd.concat([walks[known], beyond]).astype({"barred": bool}), on=PAIR)
 
 
 def _matches(

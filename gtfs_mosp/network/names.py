@@ -11,7 +11,7 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array, Index
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.geo import great_circle
-from gtfs_mosp.feed.stops import PLATFORM, STATION, points_of
+from gtfs_mosp.feed.stops import ENTRANCE, PLATFORM, STATION, points_of
 
 NEIGHBOURS_M = 500
 """Stops of one name are one place if steps of at most this length lead from each to all others."""
@@ -20,7 +20,7 @@ _LISTED = 10
 
 
 class Found(NamedTuple):
-    """This holds the platforms that an id or a name stands for, with an id and a name for them."""
+    """This holds the platforms or the entrance that a text stands for, with an id and a name."""
 
     id: str
     name: str
@@ -70,8 +70,11 @@ class Gazetteer:
     def at(self, row: int) -> Found:
         """Return the platforms that a row of the stops stands for.
 
-        An entrance stands for its station, and a boarding area for its platform.
+        A generic node stands for its station, and a boarding area for its platform. An entrance is
+        a place of its own, if it has a position.
         """
+        if self._kind[row] == ENTRANCE and not np.isnan(self.points[row, 0]):
+            return Found(self._labels[row, 0], self._labels[row, 1], np.array([row]))
         inside = self._kind[row] > STATION and self._parent[row] != NONE
         platforms = self._platforms[self._listed_for[self._parent[row] if inside else row]]
         if not len(platforms):

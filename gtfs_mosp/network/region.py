@@ -15,8 +15,8 @@ from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.common.progress import steps
 from gtfs_mosp.feed.read import read_feed
 from gtfs_mosp.network.names import Gazetteer, Ids
-from gtfs_mosp.network.pathways import report_gaps
 from gtfs_mosp.network.patterns import find_patterns
+from gtfs_mosp.network.stations import report_gaps
 from gtfs_mosp.tables.problems import Problems
 
 _REFERENCES = {
@@ -116,7 +116,7 @@ def _read(
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """Read one feed, and return its time zones and files, and its tables as a Region holds them."""
     feed = read_feed(path, encoding, problems)
-    report_gaps(feed.stops, feed.pathways, problems)
+    report_gaps(feed.stops, feed.pathways, feed.calls, problems)
     plain = ["agencies", "stops", "routes", "periods", "exceptions", "frequencies", "transfers"]
     tables = {name: getattr(feed, name) for name in [*plain, "pathways"]}
     tables["services"] = pd.DataFrame({"service_id": feed.service_ids, "feed": number})

@@ -1,35 +1,177 @@
-"""This module finds the walks between stops, inside stations and outside."""
+"""This module finds whole walks: out of a station, along the street, and into another.
+
+Between two ends there is one walk: the quickest, and of equally quick ones the shortest. It either
+stays inside, or has one stretch on the street. Limits on walking apply to that stretch.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.common.arrays import Array
-from gtfs_mosp.feed.stops import PLATFORM, points_of
-from gtfs_mosp.network.pathways import station_walks
+from gtfs_mosp.common.arrays import NONE, Array, Index, firsts, pick
+from gtfs_mosp.feed.stops import positions_of
+from gtfs_mosp.network.pathways import PAIR
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.stations import Access, Stations
 from gtfs_mosp.options import NetworkOptions
-from gtfs_mosp.streets.straight import StraightLines, walk_seconds
+from gtfs_mosp.streets.straight import open_streets, walk_seconds
 
 
-def walkable(stops: pd.DataFrame, closed: Array) -> Array:
-    """Return the rows of the stops that can be reached from the street."""
-    return np.flatnonzero((stops.location_type == PLATFORM) & stops.located & ~closed)
+class Walks(NamedTuple):
+    """Walks as arrays. Their starts and ends are rows of stops, or of the points asked about."""
+
+    start: Array
+    end: Array
+    metres: Array
+    seconds: Array
+
+
+class _Side:
+    """One end of walks on the street: access points, with the stop or point that each serves."""
+
+    def __init__(self, access: Access, positions: Array) -> None:
+        self.access = access
+        self.by_stop = Index(access.stop, len(positions))
+        self._by_point = Index(access.point, len(positions))
+        has_stop = np.diff(self._by_point.first) > 0
+        self._located = np.flatnonzero(has_stop & ~np.isnan(positions[:, 0]))
+        self.positions = positions[self._located]
+        self.has_choice = np.diff(self.by_stop.first).max(initial=0) > 1
+
+    def extend(self, walks: Walks) -> Walks:
+        """Carry on walks that end at rows of `positions` to every stop that those serve."""
+        walk, way = self._by_point.find(self._located[walks.end])
+        stop, _, metres, seconds = (column[way] for column in self.access)
+        return Walks(
+            walks.start[walk], stop, walks.metres[walk] + metres, walks.seconds[walk] + seconds
+        )
+
+
+class Walker:
+    """A Walker finds the walks of one kind of rider between stops, entrances and points."""
+
+    def __init__(self, region: Region, options: NetworkOptions, closed: Array) -> None:
+        self._options, self._streets = options, open_streets(options)
+        self._positions = positions_of(region.stops)
+        self._stations = stations = Stations(region.stops, region.pathways, options, closed)
+        self._out = _Side(stations.ways_out, self._positions)
+        self._in = _Side(stations.ways_in, self._positions)
+        stop, point, metres, seconds = np.hstack([stations.ways_out, stations.ways_in])
+        self.indoors = np.bincount(stop[stop != point], minlength=len(region.stops)) > 0
+        """For each stop, whether it has an access point other than itself."""
+        self.deepest = int(metres.max(initial=0)), int(seconds.max(initial=0))
+        """The most metres, and the most seconds, between any stop and an access point of it."""
+
+    def between_stops(self) -> pd.DataFrame:
+        """Return the walks within `--max-walk`, and all within a station or over pathways."""
+        stations, most_m = self._stations, self._options.max_walk
+        starts = self._out.positions[: None if most_m else 0]
+        walks = self._in.extend(self.between_points(starts, self._in.positions, most_m))
+        end, start, metres, seconds = self._out.extend(Walks(walks.end, walks.start, *walks[2:]))
+        outside = pd.DataFrame(
+            {"from_stop": start, "to_stop": end, "metres": metres, "seconds": seconds}
+        )
+        outside = outside[(start != end) & stations.may_use_street(outside)]
+        parts = [
+            self.between(stations.siblings).assign(source="station"),
+            stations.inside.assign(barred=False, source="station"),
+            outside.assign(barred=False, source="walk"),
+        ]
+        every = pd.concat(parts, ignore_index=True)
+        # A barred pair of one station is in no other part, since no limit held for it.
+        best = _best(*(every[name].to_numpy() for name in [*PAIR, "metres", "seconds"]))
+        return every.take(best).reset_index(drop=True)
+
+    def between(self, pairs: pd.DataFrame) -> pd.DataFrame:
+        """Return the walk for each of these pairs of stops, however long, or mark it `barred`."""
+        pairs = pairs[PAIR].reset_index(drop=True)
+        ways = self._ways(pairs, *(self._positions[pairs[end]] for end in PAIR))
+        best = ways.sort_values(["seconds", "metres"]).drop_duplicates("pair").set_index("pair")
+        costs = best[["metres", "seconds"]].reindex(pairs.index, fill_value=0)
+        return pairs.join(costs).assign(barred=~pairs.index.isin(best.index))
+
+    def between_points(self, starts: Array, ends: Array, most_m: float) -> Walks:
+        """Return the walks on the street that are no longer than this."""
+        start, end, metres = self._streets.within(starts, ends, most_m)
+        return Walks(start, end, metres, walk_seconds(metres, self._options.walk_speed))
+
+    def near(self, points: Array, most_m: float, *, leaving: bool) -> Walks:
+        """Return the walks that leave points for stops, or else those that reach them from stops.
+
+        Either way, `start` is the point and `end` is the stop.
+        """
+        side = self._in if leaving else self._out
+        if leaving:
+            walks = self.between_points(points, side.positions, most_m)
+        else:
+            back = self.between_points(side.positions, points, most_m)
+            walks = Walks(back.end, back.start, back.metres, back.seconds)
+        walks = side.extend(walks)
+        return Walks(*np.array(walks)[:, _best(*walks)]) if side.has_choice else walks
+
+    def access_points(self, walks: pd.DataFrame, starts: Array, ends: Array) -> Array:
+        """Return the positions at which each of these walks comes on to the street and leaves it.
+
+        A walk is known by its stops (NONE at a point), its `metres`, its `seconds`, which a
+        transfer rule may have shortened, and the positions of its ends. NaN means no access point.
+        """
+        ways = self._ways(walks[PAIR], starts, ends)
+        metres, seconds = (walks[name].to_numpy()[ways.pair] for name in ["metres", "seconds"])
+        unlike = ways.seconds, ways.seconds < seconds, ways.metres != metres
+        taken = ways.take(np.lexsort(unlike)).drop_duplicates("pair").set_index("pair")
+        points = taken[["way_out", "way_in"]].reindex(range(len(walks)), fill_value=NONE).to_numpy()
+        return np.where(points[..., None] == NONE, np.nan, self._positions[points])
+
+    def _ways(self, pairs: pd.DataFrame, starts: Array, ends: Array) -> pd.DataFrame:
+        """List every way to walk for each `pair` of stops or points, given their positions."""
+        out = _choices(self._out, pairs.from_stop.to_numpy())
+        ways = out.merge(_choices(self._in, pairs.to_stop.to_numpy()), on="pair")
+        at_point = (pairs == NONE).any(axis=1).to_numpy()
+        ways = ways[(at_point | self._stations.may_use_street(pairs))[ways.pair]]
+        street_ends = (
+            np.where(point[:, None] == NONE, given[ways.pair], self._positions[point])
+            for point, given in [(ways.point_x.to_numpy(), starts), (ways.point_y.to_numpy(), ends)]
+        )
+        metres = np.nan_to_num(self._streets.metres(*street_ends)).astype(np.int64)
+        seconds = walk_seconds(metres, self._options.walk_speed)
+        by_street = {
+            "pair": ways.pair,
+            "metres": ways.metres_x + metres + ways.metres_y,
+            "seconds": ways.seconds_x + seconds + ways.seconds_y,
+            "way_out": ways.point_x,
+            "way_in": ways.point_y,
+        }
+        inside = pairs.assign(pair=np.arange(len(pairs))).merge(self._stations.inside)
+        inside = inside.drop(columns=PAIR).assign(way_out=NONE, way_in=NONE)
+        return pd.concat([inside, pd.DataFrame(by_street)], ignore_index=True)
 
 
 def find_walks(region: Region, options: NetworkOptions, closed: Array) -> pd.DataFrame:
-    """Return the directed walks, with `metres`, `seconds` and a `source`.
+    """Return the directed walks between stops, with `metres`, `seconds` and a `source`.
 
     A walk that is `barred` cannot be made.
     """
-    streets, speed = StraightLines(options.detour), options.walk_speed
-    inside = station_walks(region.stops, region.pathways, streets, speed, options.wheelchair)
-    inside = inside[~closed[inside.from_stop] & ~closed[inside.to_stop]].assign(source="station")
+    return Walker(region, options, closed).between_stops()
 
-    stops = walkable(region.stops, closed)[: None if options.max_walk else 0]
-    points = points_of(region.stops)[stops]
-    start, end, metres = streets.within(points, points, options.max_walk)
-    outside = pd.DataFrame({"from_stop": stops[start], "to_stop": stops[end], "metres": metres})
-    outside = outside.assign(seconds=walk_seconds(metres, speed), barred=False, source="walk")
 
-    walks = pd.concat([inside, outside[start != end]]).drop_duplicates(["from_stop", "to_stop"])
-    return walks.sort_values(["from_stop", "to_stop"], ignore_index=True)
+def _choices(side: _Side, stops: Array) -> pd.DataFrame:
+    """List the access points of each stop, by its position (`pair`). A point has just NONE."""
+    known, points = np.flatnonzero(stops != NONE), np.flatnonzero(stops == NONE)
+    owner, way = side.by_stop.find(stops[known])
+    way = np.append(way, np.full(len(points), NONE))
+    return pd.DataFrame(
+        {
+            "pair": np.append(known[owner], points),
+            "point": pick(side.access.point, way),
+            "metres": pick(side.access.metres, way, 0),
+            "seconds": pick(side.access.seconds, way, 0),
+        }
+    )
+
+
+def _best(start: Array, end: Array, metres: Array, seconds: Array) -> Array:
+    """Return the row of the best walk for each start and end, in the order of those."""
+    ends = start.astype(np.int64) << 32 | end
+    order = np.lexsort((seconds.astype(np.int64) << 32 | metres, ends))
+    return order[firsts(ends[order])]

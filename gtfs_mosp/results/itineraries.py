@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, running_total
 from gtfs_mosp.common.modes import MODES
@@ -103,7 +104,32 @@ class Itineraries:
             at_point = np.flatnonzero(parts[:, column] == stops + NONE)
             path = self.rows.first.searchsorted(at_point, "right") - 1
             parts[at_point, column] = start + self._paths[end][path]
-        return np.ascontiguousarray(np.concatenate(points)), parts
+        return np.ascontiguousarray(self._through_entrances(np.concatenate(points), parts)), parts
+
+    def _through_entrances(self, points: Array, parts: Array) -> Array:
+        """Lead the parts that are walks through their entrances. Return the points with those."""
+        walker, nodes = self._prepared.footways.walker, self._nodes
+        indoors = [pick(walker.indoors, nodes[end], False) for end in ["from_stop", "to_stop"]]
+        passes = (nodes["board"] == NONE) & (indoors[0] | indoors[1])
+        if not passes.any():
+            return points
+        rows = np.flatnonzero(passes[self.rows.steps])
+        legs = nodes[self.rows.steps[rows]]
+        walks = pd.DataFrame(
+            {
+                "start": parts[rows, 0],
+                "end": parts[rows, 3],
+                "from_stop": legs["from_stop"],
+                "to_stop": legs["to_stop"],
+                "metres": legs["distance_m"],
+                "seconds": legs["duration_s"],
+            }
+        )
+        number = walks.groupby(list(walks), sort=False).ngroup()
+        walks = walks[~number.duplicated()]
+        parts[rows, 1], parts[rows, 2] = len(points) + 2 * number, 2
+        passed = walker.access_points(walks, points[walks.start], points[walks.end])
+        return np.concatenate([points, passed.reshape(-1, 2)])
 
 
 @kernel

@@ -10,7 +10,7 @@ from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.options import PathOptions
-from gtfs_mosp.routing.steps import METRES, SECONDS, WALK_S, StepTable
+from gtfs_mosp.routing.steps import METRES, SECONDS, WALK_S, Footways, StepTable
 from gtfs_mosp.search.shared.bags import Order
 from gtfs_mosp.search.shared.onward import list_onward
 from gtfs_mosp.search.shared.tickets import STOPPED
@@ -30,7 +30,7 @@ class Dimensions:
 
     def __init__(
         self,
-        network: Network,
+        footways: Footways,
         options: PathOptions,
         costs: Mapping[str, Cost],
         fares: Automaton | None,
@@ -50,7 +50,8 @@ class Dimensions:
         self.only_ties = compared == ["time"] and bool(tie)
 
         self.large_bags = len(additive) > 1 or bool(fares)
-        self._network, self._measured = network, bool(fares and fares.measures_distance)
+        self._network, self._longest_walk = footways.network, footways.longest
+        self._measured = bool(fares and fares.measures_distance)
         self._costs = {name: cost for name, cost in costs.items() if name in additive}
         fits = all(self._most(cost, options) < _ROOM_IN_32_BITS for cost in self._costs.values())
         self.dtype = np.int32 if fits else np.int64
@@ -146,15 +147,16 @@ class Dimensions:
 
         Return None if no key is large enough.
         """
-        network, access_m = self._network, options.max_access + 1
-        steps = network.changes[~network.changes.forbidden], network.walks
-        change_m, walk_m = (int(table.metres.to_numpy().max(initial=0)) for table in steps)
-        metres = 2 * max(access_m, walk_m) + (options.max_transfers + 1) * change_m
+        network, (walk_m, walk_s) = self._network, self._longest_walk
+        changes = network.changes[~network.changes.forbidden]
+        change_m, change_s = (
+            int(changes[x].to_numpy().max(initial=0)) for x in ["metres", "seconds"]
+        )
+        metres = 2 * walk_m + (options.max_transfers + 1) * change_m
 
-        step_s = max(int(table.seconds.to_numpy().max(initial=0)) for table in steps)
         # On board, the wait and the time since the line's start are counted ahead.
         ride_s = sum(int(times.max(initial=0)) for times in mean_times(network))
-        seconds = options.max_seconds + 1 + max(step_s, ride_s, access_m / options.walk_speed + 1)
+        seconds = options.max_seconds + 1 + max(walk_s, change_s, ride_s)
         runs = np.bincount(network.runs.line).max(initial=0)  # A rider's key holds a run's number.
         return find_shift(int(max(seconds, runs)), int(metres))
 
@@ -163,9 +165,8 @@ class Dimensions:
         network, rides = self._network, options.max_transfers + 2
         route = network.lines.route.to_numpy()[network.calls.line]
         ride = (cost.per_metre[route] * network.calls.distance_m.to_numpy(float)).max()
-        walk = float(cost.per_metre[-1]) * max(
-            network.changes.metres.max(), options.max_access, options.max_walk
-        )
+        most_m = network.changes.metres.to_numpy().max(initial=self._longest_walk[0])
+        walk = float(cost.per_metre[-1]) * most_m
         rate = float(max(cost.per_second.max(), cost.per_second_waited))
         longest = 2 * max(options.max_seconds, *(times.max() for times in mean_times(network)))
         each = walk + cost.per_boarding.max() + cost.transfer.max()

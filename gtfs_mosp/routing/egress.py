@@ -1,4 +1,4 @@
-"""The last step of a path: from leaving a vehicle to a destination."""
+"""This module finds the last step of a path, from leaving a vehicle to a destination."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from gtfs_mosp.search.shared.transit import Ends, Steps
 
 
 class Egress(NamedTuple):
-    """Destinations, with the steps that lead to them from the network's exits."""
+    """An Egress holds destinations, with the steps that lead to them from the network's exits."""
 
     places: Places
     inbound: Approaches  # the walks to them from stops
@@ -23,7 +23,7 @@ class Egress(NamedTuple):
 
     @property
     def can_alight(self) -> Array:
-        """Per place, whether a step from any exit leads to it."""
+        """For each place, whether a step from any exit leads to it."""
         bags = self.targets.ends.bags
         return np.diff(self.table.first)[bags - bags.min()] > 0
 

@@ -58,7 +58,7 @@ class PreparedNetwork:
         # Where a later arrival can be cheaper, no run stands in for another, just as if barred.
         pinned = bool(len(network.runs) and fares and any(t.depends_on_arrival for t in tariffs))
         barring = pinned or bool(rejoins.any())
-        self.dimensions = dimensions = Dimensions(network, options, costs, fares, barring)
+        self.dimensions = dimensions = Dimensions(footways, options, costs, fares, barring)
         barred = dimensions.find("barred")
 
         left = network.exits["mode"].to_numpy()[footways.changes.bag]

@@ -1,4 +1,4 @@
-"""The steps that are made off a vehicle: before the first ride, between two, and after the last."""
+"""This module lists a path's steps off vehicles: before, between and after its rides."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -10,9 +10,8 @@ from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.jit.lanes import LANES
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.walks import walkable
+from gtfs_mosp.network.walks import Walker
 from gtfs_mosp.options import PathOptions
-from gtfs_mosp.streets.straight import StraightLines, walk_seconds
 
 FROM_STOP, TO_STOP, METRES, WALK_S, SECONDS = range(5)
 """The columns of a step. A stop is NONE at a point. SECONDS is the whole step, walk included."""
@@ -22,7 +21,7 @@ _WALK = ["from_stop", "to_stop", "metres", "seconds"]
 
 
 class StepTable(NamedTuple):
-    """Steps grouped by the origin that they leave, or by the entry or destination they reach."""
+    """A StepTable groups steps by the origin they leave, or the entry or destination they reach."""
 
     first: Array
     bag: Array  # at their other end
@@ -34,19 +33,18 @@ class StepTable(NamedTuple):
 
 
 class Approaches(NamedTuple):
-    """Ways on foot between places and stops, as steps."""
+    """This holds the walks between places and stops, as steps."""
 
     place: Array
     rows: Array
 
 
 class Footways:
-    """Ties places to a network."""
+    """This class finds the steps that tie places to a network."""
 
     def __init__(self, region: Region, network: Network, options: PathOptions) -> None:
         self.network, self._options = network, options
-        self._points, self.stops = region.gazetteer.points, len(region.stops)
-        self._walkable = walkable(region.stops, network.closed)
+        self.walker, self.stops = Walker(region, options, network.closed), len(region.stops)
         # Staying at a stop is a walk of no length.
         stop = np.flatnonzero(~network.closed)
         walks = (network.walks[name].to_numpy() for name in _WALK)
@@ -58,7 +56,19 @@ class Footways:
         self.first_destination = len(network.exits) + len(network.entries)
 
     @cached_property
+    def longest(self) -> tuple[int, int]:
+        """Bounds on the metres and on the seconds of the first or last step of any path."""
+        street_m = int(self._options.max_access) + 1
+        street_s = int(street_m / self._options.walk_speed) + 1
+        inside_m, inside_s = self.walker.deepest
+        return (
+            int(self._walks[:, METRES].max(initial=street_m + inside_m)),
+            int(self._walks[:, SECONDS].max(initial=street_s + inside_s)),
+        )
+
+    @cached_property
     def changes(self) -> StepTable:
+        """The allowed changes, as steps from exits to entries."""
         network, allowed = self.network, ~self.network.changes.forbidden.to_numpy()
         left, joined, *costs = (
             network.changes[name].to_numpy(np.int32)[allowed]
@@ -69,19 +79,24 @@ class Footways:
         return _table(joined, left, rows, len(network.entries))
 
     def approaches(self, places: Places, own_end: int) -> Approaches:
-        """Walks that start (FROM_STOP) or end (TO_STOP) at the places, even of no length."""
+        """Find the walks that start (FROM_STOP) or end (TO_STOP) at places, even of no length."""
         member, walk = self._walks_by[own_end].find(places.stop)
         found = Approaches(places.place.take(member), self._walks.take(walk, axis=0))
         if not places.off_network:
             return found
         points = np.array(places.off_network)
-        point, near, metres = self._within(places.points[points], self._points[self._walkable])
-        rows = self._walk_rows(self._walkable[near], self._walkable[near], metres)
+        point, stop, metres, seconds = self.walker.near(
+            places.points[points], self._options.max_access, leaving=own_end == FROM_STOP
+        )
+        rows = _rows(stop, stop, metres, seconds)
         rows[:, own_end] = NONE
         return Approaches(*map(np.concatenate, zip(found, (points[point], rows), strict=True)))
 
     def ends(self, destinations: Places, inbound: Approaches) -> tuple[StepTable, Array]:
-        """From exits to destinations; and each one's bag, in the order of their nearest exits."""
+        """Return the steps from exits to destinations, and each destination's bag.
+
+        Bags are in the order of their nearest exits, so that neighbours lie close in memory.
+        """
         way, node = self._exits.find(inbound.rows[:, FROM_STOP])
         place, rows = inbound.place.take(way), inbound.rows.take(way, axis=0)
         index = np.arange(len(destinations))
@@ -95,7 +110,7 @@ class Footways:
     def starts(
         self, origins: Places, destinations: Places, inbound: Approaches, bags: Array
     ) -> StepTable:
-        """From origins to entries, and on foot alone to the destinations' bags."""
+        """Return the steps from origins to entries, and on foot alone to the destinations' bags."""
         origin, rows = self.approaches(origins, FROM_STOP)
         way, node = self._entries.find(rows[:, TO_STOP])
         parts = [(origin.take(way), self.first_entry + node, rows.take(way, axis=0))]
@@ -108,26 +123,23 @@ class Footways:
             place, rows = (column[last[way]] for column in inbound)
             parts.append((origins.place[member], bags[place], rows))
             here, there = (np.array(own.off_network, int) for own in (origins, destinations))
-            start, end, metres = self._within(origins.points[here], destinations.points[there])
-            parts.append((here[start], bags[there[end]], self._walk_rows(NONE, NONE, metres)))
+            start, end, metres, seconds = self.walker.between_points(
+                origins.points[here], destinations.points[there], self._options.max_access
+            )
+            parts.append((here[start], bags[there[end]], _rows(NONE, NONE, metres, seconds)))
         origin, bag, rows = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
         return _table(origin, bag, rows, len(origins))
 
-    def _within(self, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
-        return StraightLines(self._options.detour).within(starts, ends, self._options.max_access)
-
-    def _walk_rows(self, start: Array | int, end: Array | int, metres: Array) -> Array:
-        return _rows(start, end, metres, walk_seconds(metres, self._options.walk_speed))
-
 
 def _rows(start: Array | int, end: Array | int, metres: Array | int, seconds: Array | int) -> Array:
+    """Make steps of walks, which take no longer than the walking."""
     return np.stack(
         np.broadcast_arrays(start, end, metres, seconds, seconds), axis=1, dtype=np.int32
     )
 
 
 def _table(group: Array, bag: Array, rows: Array, count: int) -> StepTable:
-    """Of several steps between the same ends, the quickest comes first."""
+    """Group steps into a table. Of several between the same ends, the quickest comes first."""
     ends = group.astype(np.int64) << 32 | bag
     order = ends.argsort(kind="stable")
     ordered = ends.take(order)

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.geo import great_circle, to_space
+from gtfs_mosp.options import Walking
 
 
 class Streets(Protocol):
@@ -45,6 +46,11 @@ class StraightLines:
         metres = self.metres(starts[pairs["i"]], ends[pairs["j"]]).astype(np.int64)
         near = metres <= most_m
         return pairs["i"][near], pairs["j"][near], metres[near]
+
+
+def open_streets(options: Walking) -> Streets:
+    """Return what measures the walks outside stations under these options."""
+    return StraightLines(options.detour)
 
 
 def walk_seconds(metres: ArrayLike, speed: float) -> Array:

@@ -1,0 +1,180 @@
+"""This module works out how riders move inside stations, and between them and the street.
+
+A walk reaches the street at an *access point*. That of an ordinary stop is the stop itself, and
+those of a platform with pathways are the entrances that they lead to.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts, pick
+from gtfs_mosp.feed.stops import (
+    ENTRANCE,
+    FROM_STREET,
+    INACCESSIBLE,
+    PLATFORM,
+    STATION,
+    THROUGH_STATION,
+    positions_of,
+)
+from gtfs_mosp.network.pathways import PAIR, measure_pathways, platform_of, quickest_walks
+from gtfs_mosp.options import NetworkOptions
+from gtfs_mosp.streets.straight import StraightLines, walk_seconds
+from gtfs_mosp.tables.problems import Kind, Problems
+
+
+class Access(NamedTuple):
+    """The walks between stops and their access points, all in one direction."""
+
+    stop: Array
+    point: Array  # the access point's row among the stops
+    metres: Array
+    seconds: Array
+
+
+class _Layout:
+    """The part that each location plays in a walk, whoever the rider is.
+
+    `walks` are the quickest over all pathways. The attributes are masks of the stops.
+    """
+
+    def __init__(self, stops: pd.DataFrame, pathways: pd.DataFrame, walks: pd.DataFrame) -> None:
+        kind, parent, access = (stops[x].to_numpy() for x in ["location_type", "parent", "access"])
+        rows, located = np.arange(len(stops)), stops.located.to_numpy()
+        start, end = walks.from_stop.to_numpy(), walks.to_stop.to_numpy()
+        self.platform = kind == PLATFORM
+        self.entrance = (kind == ENTRANCE) & located
+        self.has_entrance = np.isin(rows, parent[self.entrance])
+        self.has_pathway = np.isin(rows, platform_of(stops)[pathways[PAIR].to_numpy()])
+        on_street = self.platform & (access == FROM_STREET)
+        self.in_station = self.platform & ~on_street & (parent != NONE)
+        self.opens = self.entrance | located & (on_street | (kind == STATION) & ~self.has_entrance)
+        self.has_way_out = self.in_station & np.isin(rows, start[self.opens[end]])
+        self.has_way_in = self.in_station & np.isin(rows, end[self.opens[start]])
+        self.mapped = self.has_way_out | self.has_way_in
+        # The feed does not say how these platforms are reached from the street.
+        self.unmapped = self.platform & ~on_street & ~self.mapped
+
+
+class Stations:
+    """The walks of one kind of rider that do not use the street.
+
+    `inside` has those between platforms and entrances, `ways_out` those to access points, and
+    `ways_in` those from them. No walk starts or ends at a closed stop, or passes a closed entrance.
+    """
+
+    def __init__(
+        self, stops: pd.DataFrame, pathways: pd.DataFrame, options: NetworkOptions, closed: Array
+    ) -> None:
+        self._stops, self._closed, self._speed = stops, closed, options.walk_speed
+        self._lines, self._points = StraightLines(options.detour), positions_of(stops)
+        self._impassable = closed & (stops.location_type == ENTRANCE).to_numpy()
+        if options.wheelchair:
+            self._impassable |= (stops.wheelchair == INACCESSIBLE).to_numpy()
+
+        pathways = measure_pathways(stops, pathways, self._lines, self._speed)
+        walks = quickest_walks(stops, pathways)
+        self._layout = layout = _Layout(stops, pathways, walks)
+        self.places = (layout.platform | layout.entrance) & ~closed
+        joined = pd.concat([walks[PAIR], _reversed(walks)[PAIR]])
+        barred = self._impassable[pathways[PAIR].to_numpy()].any(axis=1)
+        barred |= options.wheelchair & pathways.steps.to_numpy(bool)
+        if barred.any():
+            walks = quickest_walks(stops, pathways[~barred])
+
+        self.siblings = _siblings(stops, self.places)
+        straight = self.siblings[layout.unmapped[self.siblings.to_numpy()].all(axis=1)]
+        straight = straight[~np.isin(self._keys(straight), self._keys(joined))]
+        inside = walks[self.places[walks[PAIR].to_numpy()].all(axis=1)]
+        self.inside = pd.concat([inside, self._straight(straight)], ignore_index=True)
+        guessed = joined[layout.unmapped[joined.to_numpy()].any(axis=1)]
+        self._inside_only = np.append(self._keys(guessed), self._keys(straight))
+
+        out, back = (
+            ways[layout.in_station[ways.from_stop] & layout.opens[ways.to_stop]]
+            for ways in (walks, _reversed(walks))
+        )
+        # Where pathways lead only in or only out, they serve for the other direction too.
+        others = self._other_access()
+        self.ways_out = self._access(out, back[~layout.has_way_out[back.from_stop]], others)
+        self.ways_in = self._access(back, out[~layout.has_way_in[out.from_stop]], others)
+
+    def may_use_street(self, pairs: pd.DataFrame) -> Array:
+        """Mark the pairs of stops between which a walk may go by the street.
+
+        It may not if that would be a guess, and would cut short a walk inside.
+        """
+        return ~np.isin(self._keys(pairs), self._inside_only)
+
+    def _other_access(self) -> pd.DataFrame:
+        """Return straight walks to the access points of all stops that pathways give none."""
+        layout, parent = self._layout, self._stops.parent.to_numpy()
+        enclosed = (self._stops.access == THROUGH_STATION).to_numpy()
+        indoors = layout.in_station & layout.unmapped
+        by_entrance = indoors & (enclosed | layout.has_pathway) & layout.has_entrance[parent]
+        by_station = indoors & enclosed & self._stops.located.to_numpy()[parent]
+
+        entrances = np.flatnonzero(layout.entrance & ~self._impassable)
+        gated = pd.DataFrame({"from_stop": np.flatnonzero(by_entrance)})
+        gated = gated.assign(station=parent[gated.from_stop]).merge(
+            pd.DataFrame({"to_stop": entrances, "station": parent[entrances]})
+        )
+        rest = np.flatnonzero(self.places & ~layout.mapped & ~by_entrance)
+        own = {"from_stop": rest, "to_stop": np.where(by_station[rest], parent[rest], rest)}
+        return self._straight(pd.concat([gated[PAIR], pd.DataFrame(own)]))
+
+    def _access(self, *parts: pd.DataFrame) -> Access:
+        """Gather walks from stops to access points, leaving out those of closed stops."""
+        walks = pd.concat(parts)[[*PAIR, "metres", "seconds"]].to_numpy(np.int64)
+        return Access(*walks[~self._closed[walks[:, 0]]].T.copy())
+
+    def _straight(self, pairs: pd.DataFrame) -> pd.DataFrame:
+        """Return straight walks between pairs of stops, of no length if one has no position."""
+        metres = self._lines.metres(self._points[pairs.from_stop], self._points[pairs.to_stop])
+        metres = np.nan_to_num(metres).astype(np.int64)
+        return pairs.assign(metres=metres, seconds=walk_seconds(metres, self._speed))
+
+    def _keys(self, pairs: pd.DataFrame) -> Array:
+        return pairs.from_stop.to_numpy(np.int64) * len(self._stops) + pairs.to_stop.to_numpy()
+
+
+def _reversed(walks: pd.DataFrame) -> pd.DataFrame:
+    return walks.assign(from_stop=walks.to_stop, to_stop=walks.from_stop)
+
+
+def _siblings(stops: pd.DataFrame, chosen: Array) -> pd.DataFrame:
+    """Return every ordered pair of the chosen stops that have one station."""
+    rows = np.flatnonzero(chosen & (stops.parent != NONE))
+    children = pd.DataFrame({"from_stop": rows, "station": stops.parent.to_numpy()[rows]})
+    pairs = children.merge(children.rename(columns={"from_stop": "to_stop"}))
+    return pairs.loc[pairs.from_stop != pairs.to_stop, PAIR].reset_index(drop=True)
+
+
+def report_gaps(
+    stops: pd.DataFrame, pathways: pd.DataFrame, calls: pd.DataFrame, problems: Problems
+) -> None:
+    """Report the stations whose pathways do not connect every served platform with the street."""
+    if pathways.empty:
+        return
+    walks = quickest_walks(stops, measure_pathways(stops, pathways, StraightLines(1), 1))
+    layout, parent = _Layout(stops, pathways, walks), stops.parent.to_numpy()
+    trip, stop = calls.trip.to_numpy(), calls.stop.to_numpy()
+    boarded, left = (
+        np.bincount(stop[allowed.to_numpy() & ~end], minlength=len(stops)) > 0
+        for allowed, end in [(calls.pickup, lasts(trip)), (calls.drop_off, firsts(trip))]
+    )
+    no_way_in, no_way_out = boarded & ~layout.has_way_in, left & ~layout.has_way_out
+    has_pathways = np.bincount(parent[layout.has_pathway & (parent != NONE)], minlength=len(stops))
+    cut_off = layout.in_station & pick(has_pathways > 0, parent, False) & (no_way_in | no_way_out)
+    platforms = stops[cut_off].drop_duplicates("parent")
+
+    def examples() -> Iterator[str]:
+        for row, station in platforms.parent.items():
+            way = f"{'to' if no_way_in[row] else 'out from'} {stops.stop_id[row]!r}"
+            gap = f"no way {way}" if layout.has_entrance[station] else "no entrance"
+            yield f"{stops.stop_id[station]!r}, which has {gap}"
+
+    problems.add(Kind.unconnected_platforms, "pathways.txt", len(platforms), examples())
