@@ -9,25 +9,26 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts, running_total
 from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.feed.misplaced import repair_misplaced
+from gtfs_mosp.feed.scattered import repair_scattered
 from gtfs_mosp.feed.stops import PLATFORM, place_unlocated, points_of
-from gtfs_mosp.feed.trips import DAY
+from gtfs_mosp.feed.times import repair_times
 from gtfs_mosp.tables.problems import Kind
 from gtfs_mosp.tables.table import Table
 
 _FORBIDDEN = 1
-_MOST_BACKWARD_S = 60
-_MIDNIGHT_JUMP_S = DAY * 3 // 4
 _FLEX = ["location_id", "location_group_id", "start_pickup_drop_off_window"]
 _TIMES = ["arrival_time", "departure_time"]
 
 
 def read_calls(
-    archive: Archive, trips: pd.DataFrame, stops: pd.DataFrame
+    archive: Archive, trips: pd.DataFrame, stops: pd.DataFrame, top_speed: Array, home: Array
 ) -> tuple[pd.DataFrame, Array]:
     """Return the calls by trip and position. Broken trips are repaired, or left with no calls.
 
-    Stops that turn out to be served become platforms, and get a position if they had none.
-    Also returns the seconds that each trip lost at its start, to calls at undefined stops.
+    Stops that turn out to be served become platforms, and their positions are repaired or filled
+    in. `top_speed` is given per trip, and `home` is the agency's city, as a row or none.
+    Also returns the seconds that each trip lost at its start, to calls that were dropped.
     """
     table = archive.table(
         "stop_times",
@@ -38,7 +39,12 @@ def read_calls(
     lost = calls[(calls.stop == NONE) & (calls.departure != NONE)]
     calls = _put_in_order(_only(calls, calls.stop.to_numpy() != NONE), table)
     calls = _drop_untimed_ends(_fill_half_timed(calls, table), table)
-    calls, backwards = _repair_backward_times(calls, table)
+    calls, backwards = repair_times(calls, points_of(stops), top_speed, table)
+    calls = _drop_untimed_ends(calls, table)
+    unreachable = repair_misplaced(stops, calls, top_speed, home, table.problems)
+    table.report(Kind.unreachable_call, calls.row[unreachable].to_numpy(), "trip_id", "stop_id")
+    lost = pd.concat([lost, calls[unreachable & (calls.departure != NONE)]])
+    calls = _drop_untimed_ends(_only(calls, ~unreachable), table)
 
     enough = np.bincount(calls.trip, minlength=len(trips)) >= 2
     short = trips.usable.to_numpy() & ~enough
@@ -50,6 +56,7 @@ def read_calls(
     odd = calls[(stops.location_type.to_numpy() != PLATFORM)[calls.stop]].drop_duplicates("stop")
     table.report(Kind.station_as_stop, odd.row.to_numpy(), "stop_id")
     stops.loc[odd.stop, "location_type"] = PLATFORM
+    repair_scattered(stops, calls.trip.to_numpy(), calls.stop.to_numpy(), table.problems)
     place_unlocated(stops, calls.trip.to_numpy(), calls.stop.to_numpy())
     starts = calls[firsts(calls.trip.to_numpy())].set_index("trip").departure
     lead = (starts - lost.groupby("trip").departure.min()).reindex(trips.index).clip(lower=0)
@@ -133,35 +140,6 @@ def _drop_untimed_ends(calls: pd.DataFrame, table: Table) -> pd.DataFrame:
     inside = (running_total(timed, trip) > 0) & (running_total(timed[::-1], trip[::-1]) > 0)[::-1]
     table.report(Kind.untimed_end, calls.row[~inside].to_numpy(), "trip_id", "stop_id")
     return _only(calls, inside)
-
-
-def _repair_backward_times(calls: pd.DataFrame, table: Table) -> tuple[pd.DataFrame, Array]:
-    """Make time run forwards in every trip. Also returns the trips that had to be set aside."""
-    timed = _only(calls, calls.arrival.to_numpy() != NONE)
-    arrival, departure = timed.arrival.to_numpy(), timed.departure.to_numpy()
-    suspect = departure < arrival
-    suspect[1:] |= (arrival[1:] < departure[:-1]) & ~firsts(timed.trip.to_numpy())[1:]
-    if not suspect.any():
-        return calls, np.empty(0, int)
-
-    # Each call is two events in a row: its arrival and its departure.
-    chosen = calls[calls.trip.isin(timed.trip[suspect]) & (calls.arrival != NONE)]
-    trip, row = chosen.trip.to_numpy().repeat(2), chosen.row.to_numpy().repeat(2)
-    time = chosen[["arrival", "departure"]].to_numpy().ravel()
-    change = np.diff(time, prepend=0) * ~firsts(trip)
-    # A time that falls to midnight and then leaps back is a placeholder, and no new day.
-    wraps = (change < -_MIDNIGHT_JUMP_S) & ~np.isin(trip, trip[change > _MIDNIGHT_JUMP_S])
-    time = time + DAY * running_total(wraps, trip)
-    level = pd.Series(time).groupby(trip).cummax().to_numpy()
-    broken, first = np.unique(trip[level - time > _MOST_BACKWARD_S], return_index=True)
-    mended = ~np.isin(trip, broken)
-    shown = "trip_id", *_TIMES
-    table.report(Kind.backwards_trip, row[level - time > _MOST_BACKWARD_S][first], *shown)
-    table.report(Kind.wrapped_time, row[wraps & mended], *shown)
-    table.report(Kind.slipped_time, np.unique(row[(level > time) & mended]), *shown)
-    calls = calls.copy()
-    calls.loc[chosen.index, ["arrival", "departure"]] = level.reshape(-1, 2).astype(np.int32)
-    return _only(calls, ~calls.trip.isin(broken).to_numpy()), broken
 
 
 def _interpolate(calls: pd.DataFrame, points: Array, table: Table) -> pd.DataFrame:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from gtfs_mosp.common.arrays import pick
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.agencies import encoding_hints, other_stop_zone, read_agencies
 from gtfs_mosp.feed.archive import open_archive
@@ -13,9 +15,11 @@ from gtfs_mosp.feed.calls import read_calls
 from gtfs_mosp.feed.fares import read_fares, route_networks
 from gtfs_mosp.feed.routes import read_routes
 from gtfs_mosp.feed.shapes import read_shapes
+from gtfs_mosp.feed.speeds import top_speeds
 from gtfs_mosp.feed.stops import read_stops
 from gtfs_mosp.feed.transfers import read_pathways, read_transfers
 from gtfs_mosp.feed.trips import read_frequencies, read_trips
+from gtfs_mosp.feed.zones import city_of
 from gtfs_mosp.tables.problems import Problems, describe, faults
 
 
@@ -55,7 +59,8 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
         service_ids, periods, exceptions = read_calendars(archive)
         shape_ids, shape_points = read_shapes(archive)
         trips = read_trips(archive, routes.route_id, service_ids, shape_ids)
-        calls, lead = read_calls(archive, trips, stops)
+        top_speed = pick(top_speeds(routes["mode"]), trips.route, np.inf)
+        calls, lead = read_calls(archive, trips, stops, top_speed, city_of(timezone))
         if calls.empty:
             causes = "".join(
                 f"\n  {describe(problem)}" for problem in faults(problems.records())[:3]

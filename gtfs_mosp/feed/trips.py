@@ -11,7 +11,7 @@ from gtfs_mosp.feed.stops import INACCESSIBLE, UNKNOWN
 from gtfs_mosp.tables.problems import Kind
 from gtfs_mosp.tables.table import Table
 
-DAY = 86_400
+HOUR, DAY = 3600, 86_400
 
 
 def read_trips(
@@ -40,6 +40,16 @@ def read_trips(
     )
 
 
+def passes_midnight(start: Array, end: Array) -> Array:
+    """Tell whether a clock that falls from `start` to `end` has started again at midnight.
+
+    It has if at most 12 hours then pass, or at most 20 from an afternoon or evening to a morning.
+    """
+    passed = (end - start + 60) % DAY - 60
+    overnight = (start % DAY >= DAY // 2) & (end < DAY // 2)
+    return (end < start) & (passed <= np.where(overnight, 20 * HOUR, DAY // 2))
+
+
 def read_frequencies(archive: Archive, trip_ids: pd.Series) -> tuple[pd.DataFrame, Array]:
     """Return the series of runs, and the trips that are templates for them.
 
@@ -48,13 +58,15 @@ def read_frequencies(archive: Archive, trip_ids: pd.Series) -> tuple[pd.DataFram
     """
     required = ["trip_id", "start_time", "end_time", "headway_secs"]
     table = archive.table("frequencies", required, ["exact_times"])
-    table.drop_repeats("trip_id", "start_time")
+    table.drop_repeats("trip_id", "start_time", "end_time")
     table.drop(table.lookup("trip_id", trip_ids) == NONE, Kind.unknown_reference, "trip_id")
     trip = table.lookup("trip_id", trip_ids)
     start, end = table.times("start_time"), table.times("end_time")
     headway = np.nan_to_num(table.numbers("headway_secs")).round().clip(0, 2**30).astype(np.int64)
 
-    wrapped = (end != NONE) & (start - end > DAY // 2) & (start < DAY)
+    # A whole day's service may end in the small hours, or run from 00:00 to 00:00.
+    all_day = (end < np.minimum(start, 5 * HOUR)) | ((start == 0) & (end == 0))
+    wrapped = (end != NONE) & (all_day | passes_midnight(start, end))
     table.report(Kind.wrapped_time, wrapped, "start_time", "end_time")
     end = end + DAY * wrapped
     valid = (start != NONE) & (end > start) & (headway > 0)
@@ -62,7 +74,35 @@ def read_frequencies(archive: Archive, trip_ids: pd.Series) -> tuple[pd.DataFram
 
     series = pd.DataFrame({"trip": trip, "start": start, "end": end, "headway": headway})
     series["exact"] = table.integers("exact_times", 0, 1) == 1
-    return _without_overlaps(series[valid].sort_values(["trip", "start"]), table), np.unique(trip)
+    series = _around_inner_periods(series[valid], table).sort_values(["trip", "start"])
+    return _without_overlaps(series, table), np.unique(trip)
+
+
+def _around_inner_periods(series: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Interrupt each period for those of its trip that lie inside it, such as a peak in a day.
+
+    Two exact rows do not interrupt each other. The pieces keep the index of their row.
+    """
+    series = series.sort_values(["trip", "start", "end"], ascending=[True, True, False])
+    covered = series.groupby("trip").end.cummax().groupby(series.trip).shift(fill_value=0)
+    affected = series.trip.isin(series.trip[series.end <= covered])
+    affected &= series.trip.isin(series.trip[~series.exact])
+    pieces, inner_rows = [], set()
+    for _, own in series[affected].groupby("trip"):
+        rows = list(own.itertuples())
+        for place, outer in enumerate(rows):
+            start = outer.start
+            for inner in rows[place + 1 :]:
+                if inner.end <= outer.end and not (inner.exact and outer.exact):
+                    inner_rows.add(inner.Index)
+                    pieces.append((outer.Index, start, inner.start))
+                    start = max(start, inner.end + (outer.start - inner.end) % outer.headway)
+            pieces.append((outer.Index, start, outer.end))
+    shown = "trip_id", "start_time", "end_time"
+    table.report(Kind.inner_frequency, np.array(sorted(inner_rows), int), *shown)
+    row, start, end = np.array(pieces, series.start.dtype).reshape(-1, 3).T
+    cut = series.loc[row].assign(start=start, end=end)
+    return pd.concat([series[~affected], cut[start < end]])
 
 
 def _without_overlaps(series: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -75,7 +115,7 @@ def _without_overlaps(series: pd.DataFrame, table: Table) -> pd.DataFrame:
     overlap = (covered - series.start).clip(lower=0)
     shown = "trip_id", "start_time", "end_time"
     postponed = (overlap > 0) & ~series.exact
-    table.report(Kind.overlapping_frequency, series.index[postponed].to_numpy(), *shown)
+    table.report(Kind.overlapping_frequency, np.unique(series.index[postponed]), *shown)
     series["start"] += -(-overlap * postponed // series.headway) * series.headway
     series["count"] = -((series.start - series.pop("end")) // series.headway)
 

@@ -3,14 +3,17 @@
 Trips of a route share a pattern if they make the same calls along the same shape.
 """
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, group_offsets, offsets, spread
 from gtfs_mosp.feed.read import Feed
+from gtfs_mosp.feed.speeds import time_bounds, top_speeds
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.network.tracks import Shape, Track, fit_track, straight_track
-from gtfs_mosp.tables.problems import Kind, Problems
+from gtfs_mosp.tables.problems import Problems
 
 
 def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
@@ -37,7 +40,7 @@ def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
         drop=True
     )
     first_call = offsets(sizes[first_trips])
-    tracks = _tracks(feed, calls, first_call, feed.trips["shape"].to_numpy()[first_trips], problems)
+    tracks = _tracks(feed, calls, first_call, feed.trips.take(first_trips), problems)
     first_point = offsets([len(track.points) for track in tracks])
     calls = calls[["stop", "pickup", "drop_off", "interpolated"]].assign(
         point=np.concatenate(
@@ -65,22 +68,27 @@ def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
 
 
 def _tracks(
-    feed: Feed, calls: pd.DataFrame, first_call: Array, shapes: Array, problems: Problems
+    feed: Feed, calls: pd.DataFrame, first_call: Array, trips: pd.DataFrame, problems: Problems
 ) -> list[Track]:
-    """Fit each pattern to its shape, and report the shapes that do not fit."""
+    """Fit each pattern to its shape, and report the shapes that do not fit.
+
+    `calls` and `trips` are those of each pattern's first trip.
+    """
+    shapes = trips["shape"].to_numpy() if feed.stops.located.any() else np.full(len(trips), NONE)
+    speeds = top_speeds(feed.routes["mode"])[trips.route]
+    given = (calls[name].mask(calls.interpolated, NONE) for name in ["arrival", "departure"])
+    times = np.stack(time_bounds(*(column.to_numpy() for column in given)), axis=1)
     stops, along = points_of(feed.stops)[calls.stop], calls.along.to_numpy()
     points, shape_along = points_of(feed.shape_points), feed.shape_points.along.to_numpy()
     first_point = group_offsets(feed.shape_points["shape"], len(feed.shape_ids) + 1)
     tracks = []
-    for start, end, shape in zip(first_call[:-1], first_call[1:], shapes, strict=True):
+    for (start, end), shape, speed in zip(pairwise(first_call), shapes, speeds, strict=True):
         own = slice(first_point[shape], first_point[shape + 1]) if shape != NONE else slice(0)
         if len(points[own]):
-            track = fit_track(
-                stops[start:end], along[start:end], Shape(points[own], shape_along[own])
-            )
-            example = [f"shape_id {feed.shape_ids[shape]!r}"]
-            problems.add(Kind.unfit_distances, "shapes.txt", track.misfit, example)
-            problems.add(Kind.unfit_shape, "shapes.txt", bool(track.straight.any()), example)
+            line = Shape(points[own], shape_along[own])
+            track = fit_track(stops[start:end], along[start:end], line, times[start:end], speed)
+            for kind in track.repairs:
+                problems.add(kind, "shapes.txt", 1, [f"shape_id {feed.shape_ids[shape]!r}"])
         else:
             track = straight_track(stops[start:end])
         tracks.append(track)

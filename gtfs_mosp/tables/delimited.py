@@ -4,7 +4,6 @@ pyarrow parses each block of lines that is well formed. Any other block is split
 by a reader that pads, trims and reports, but never loses a row.
 """
 
-import csv
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -12,18 +11,24 @@ from itertools import chain
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from gtfs_mosp.common import limits
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.tables.cells import (
+    LINES_PER_VALUE,
+    Columns,
+    inner_quote_pattern,
+    split_around_quotes,
+    split_line,
+)
 from gtfs_mosp.tables.problems import Kind, Problems
 
 TEXT = pa.dictionary(pa.int32(), pa.string())
 
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 20
-_LINES_PER_VALUE = 50
 
 
 class MissingColumnError(InputError):
@@ -103,7 +108,7 @@ def _find_header(
             len(cells),
         )
 
-    options = ((n, d, _cells(line, d)) for n, line in filled for d in _DELIMITERS)
+    options = ((n, d, split_line(line, d)) for n, line in filled for d in _DELIMITERS)
     number, delimiter, cells = max(options, key=fitness)
     names = [column_name(cell) for cell in cells]
     for name in required:
@@ -142,7 +147,9 @@ def _split_fast(
 ) -> list[pa.ChunkedArray] | None:
     """Split a block with pyarrow, or return None unless each line is one well-formed row."""
     delimiter = header.delimiter.encode()
-    if b'"' in block and (delimiter + b' "' in block or not _quotes_close(block)):
+    if b'"' in block and (
+        delimiter + b' "' in block or not _quotes_close(block) or _has_inner_quote(block, header)
+    ):
         return None
     names = [str(index) for index in range(len(header.names))]
     try:
@@ -170,24 +177,33 @@ def _quotes_close(block: bytes) -> bool:
     return block.rstrip(b"\n").rpartition(b"\n")[2].count(b'"') % 2 == 0
 
 
+def _has_inner_quote(block: bytes, header: Header) -> bool:
+    """Tell whether a quoted cell goes on after its closing quote, which pyarrow lets pass."""
+    pattern = inner_quote_pattern(header.delimiter)
+    return pc.match_substring_regex(pa.scalar(block, pa.binary()), pattern).as_py()
+
+
 def _split_tolerantly(
     text: str, first_line: int, header: Header, file: str, problems: Problems
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield each row with its line number, padded or shortened to the header's width."""
     lines = text.rstrip("\n").split("\n") if text.strip("\n") else []
     width, delimiter = len(header.names), header.delimiter
+    columns, inner_quote = Columns(header.names, delimiter, lines), inner_quote_pattern(delimiter)
     end = 0
     while end < len(lines):
         line, number = lines[end], first_line + end
         end += 1
-        cells, kinds = _cells(line, delimiter), []
-        if cells and cells[-1].endswith("\n"):  # A quote is still open at the end of the line.
-            more = _continuation(line, lines[end : end + _LINES_PER_VALUE], header)
+        cells, kinds = split_line(line, delimiter), []
+        if '"' in line and re.match(inner_quote, line):
+            cells, kinds = split_around_quotes(line, delimiter, width), [Kind.inner_quote]
+        elif cells and cells[-1].endswith("\n"):  # A quote is still open at the end of the line.
+            more = _continuation(line, lines[end : end + LINES_PER_VALUE], header)
             if more:
-                cells = _cells("\n".join([line, *more]), delimiter)
+                cells = split_line("\n".join([line, *more]), delimiter)
                 end += len(more)
             else:
-                cells = [*cells[:-1], *_cells(cells[-1][:-1], delimiter)]
+                cells = [*cells[:-1], *split_line(cells[-1][:-1], delimiter)]
                 cells[-1] = cells[-1].rstrip("\n")
                 kinds.append(Kind.stray_quote)
         if not "".join(cells).strip(" \t\x1a\xa0"):
@@ -195,21 +211,12 @@ def _split_tolerantly(
         elif len(cells) < width:
             kinds.append(Kind.short_row)
         elif len(cells) > width:
-            cells, kind = _shorten(cells, line, header)
+            cells, kind = columns.shorten(cells, quoted='"' in line)
             kinds.append(kind)
         for kind in kinds:
             problems.add(kind, file, 1, [f"line {number}: {line}"])
         if Kind.empty_row not in kinds:
             yield number, cells + [""] * (width - len(cells))
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    """Split one line into cells. If it leaves a quote open, the last one ends in a line break."""
-    if '"' not in line:
-        return line.split(delimiter)
-    if len(line) > csv.field_size_limit():
-        csv.field_size_limit(_LINES_PER_VALUE * limits.LINE_BYTES)
-    return next(csv.reader([line + "\n"], delimiter=delimiter, skipinitialspace=True))
 
 
 def _continuation(line: str, following: list[str], header: Header) -> list[str]:
@@ -219,21 +226,7 @@ def _continuation(line: str, following: list[str], header: Header) -> list[str]:
         if more.count(header.delimiter) >= width - 1 <= line.count(header.delimiter):
             return []
         if '"' in more:
-            cells = _cells("\n".join([line, *following[:count]]), header.delimiter)
+            cells = split_line("\n".join([line, *following[:count]]), header.delimiter)
             if not cells[-1].endswith("\n"):
                 return following[:count] if len(cells) == width else []
     return []
-
-
-def _shorten(cells: list[str], line: str, header: Header) -> tuple[list[str], Kind]:
-    """Cut a row that has too many cells to the header's width, and name the problem.
-
-    The surplus comes from trailing delimiters, from prose such as `Main St, North`, or is lost.
-    """
-    width = len(header.names)
-    prose = [index for index, cell in enumerate(cells) if index and re.match(r" [^\W\d]", cell)]
-    if len(prose) == len(cells) - width and '"' not in line:
-        for index in reversed(prose):
-            cells[index - 1 : index + 1] = [header.delimiter.join(cells[index - 1 : index + 1])]
-        return cells, Kind.unquoted_delimiter
-    return cells[:width], Kind.surplus_cells if "".join(cells[width:]).strip() else Kind.long_row

@@ -86,6 +86,7 @@ class Kind(Enum):
     short_trip = "dropped", "trips with fewer than two timed calls were set aside"
     on_request = "noted", "calls that need a phone call or a word with the driver are used"
     invalid_frequency = "dropped", "frequencies have no positive headway or period"
+    inner_frequency = "repaired", "frequencies lie inside a longer one; they hold while they last"
     overlapping_frequency = "repaired", "frequencies of a trip overlap; no run was counted twice"
     untimed_transfer = "repaired", "transfers of type 2 give no time; the usual one applies"
     distant_sequel = "dropped", "transfers of type 4 join trips that end and start far apart"

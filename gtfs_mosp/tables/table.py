@@ -122,6 +122,8 @@ class Table:
         distinct, codes = self._column(name)
         seconds = values.seconds(distinct)
         self._report_forms(seconds != NONE, r"^\d+:\d\d:\d\d$", Kind.unusual_time, name)
+        overflows = (seconds != NONE) & values.matches(distinct, r":([6-9]\d|\d{3})")
+        self._report_distinct(Kind.overflowing_time, overflows, name)
         return seconds[codes]
 
     def dates(self, *names: str) -> list[Array]:

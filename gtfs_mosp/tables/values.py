@@ -21,7 +21,7 @@ _THOUSANDS = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
 _WORDS = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 
 _TIME = (
-    r"(?i)^(?P<h>\d{1,4}):(?P<m>[0-5]?\d)(?::(?P<s>[0-5]?\d)(?:[.,]\d+)?)?"
+    r"(?i)^(?P<h>\d{1,4}):(?P<m>\d{1,3})(?::(?P<s>\d{1,2})(?:[.,]\d+)?)?"
     r"[\s\x{202f}]*(?P<half>[ap]m)?$"
 )
 _MIDNIGHT = r"(?:[ T]0?0:00(?::00(?:\.0+)?)?Z?)?"
@@ -88,7 +88,10 @@ def _rewrite(text: str, decimal_comma: bool) -> str | None:
 
 
 def seconds(values: pa.Array) -> Array:
-    """Read clock times as seconds, with NONE where one cannot be read."""
+    """Read clock times as seconds, with NONE where one cannot be read.
+
+    Minutes and seconds of 60 or more carry over, but `99:99` is a way to write "unknown".
+    """
     parts = pc.extract_regex(values, _TIME)
     h, m, s = (
         pc.utf8_lpad(parts.field(name), 1, "0").cast(pa.int32()).to_numpy() for name in "hms"
@@ -98,6 +101,7 @@ def seconds(values: pa.Array) -> Array:
     valid = parts.is_valid().to_numpy(zero_copy_only=False) & np.where(
         twelve_hour, h <= 12, h < limits.TRIP_HOURS
     )
+    valid &= (h != 99) | (m != 99)
     h = np.where(twelve_hour, h % 12 + 12 * matches(half, "[pP]"), h)
     return np.where(valid, 3600 * h + 60 * m + s, NONE).astype(np.int32)
 

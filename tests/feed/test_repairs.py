@@ -27,14 +27,13 @@ def arrivals(result):
         (
             "A 8:00, B 8:65, C 8:09",
             {"B": "08:03:00", "C": "08:09:00"},
-            {"interpolated_time": 1, "invalid_value": 2},
+            {"interpolated_time": 1, "overflowing_time": 2, "stray_time": 1},
         ),
         ("A 8:00, B 8:05-, C 8:09", {"B": "08:05:00", "C": "08:09:00"}, {"half_timed_call": 1}),
         ("A 8:00, B 8:05, C", {"B": "08:05:00"}, {"untimed_end": 1}),
         ("A 8:00, B 8:05, C 8:04:30", {"B": "08:05:00", "C": "08:05:00"}, {"slipped_time": 1}),
         ("A 23:50, B 23:59-0:01, C 0:10", {"B": "23:59:00", "C": "00:10:00"}, {"wrapped_time": 1}),
-        ("A 8:00, B 8:30, C 8:10", {}, {"backwards_trip": 1}),
-        ("A 19:00, B 0:00, C 19:20", {}, {"backwards_trip": 1}),
+        ("A 8:30, B 8:20, C 8:10", {}, {"backwards_trip": 1}),
         ("A 8:00", {}, {"short_trip": 1}),
     ],
 )
