@@ -1,12 +1,14 @@
-"""From zips to a network, beside partridge."""
+"""This benchmark measures the way from zips to a network, beside partridge and pandas."""
 
 import tempfile
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from benchmarks.measure import FEEDS, NEW_YORK, Usage, command, python, report
+from tests.kit.feeds import timetable
 
 _OURS = """
 import time
@@ -31,14 +33,24 @@ for path in {feeds!r}:
 print(seconds)
 """
 
+_PANDAS = """
+import time, pandas
+started = time.process_time()
+pandas.read_csv({feeds!r}[0] + "/calendar_dates.txt", dtype=str)
+print(time.process_time() - started)
+"""
 
-def load(code: str, feeds: list[Path], date: str, cache: str) -> tuple[float, Usage]:
+_DATES_PER_SERVICE = 250
+
+
+def load(code: str, feeds: list[Path], date: str | None, cache: str) -> tuple[float, Usage]:
+    """Run one of the programs above, and return the CPU seconds that it prints."""
     usage = python(code.format(feeds=list(map(str, feeds)), date=date), GTFS_MOSP_CACHE_DIR=cache)
     return float(usage.output), usage
 
 
 def multiplied(source: Path, copies: int, target: Path) -> Path:
-    """A feed of several copies of a town, each a degree further north."""
+    """Write a feed of several copies of a town, each a degree further north."""
     with (
         zipfile.ZipFile(source) as old,
         zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
@@ -57,6 +69,39 @@ def multiplied(source: Path, copies: int, target: Path) -> Path:
             ]
             new.writestr(name, pd.concat(parts).to_csv(index=False))
     return target
+
+
+def dated(rows: int, folder: Path) -> Path:
+    """Write a feed whose calendar is this many rows of calendar_dates.txt, as in national feeds."""
+    services = np.arange(rows // _DATES_PER_SERVICE)
+    tables = timetable("\n".join(["R: A 8:00, B 8:10"] * len(services)))
+    tables["calendar"].clear()
+    for trip, service in zip(tables["trips"], services, strict=True):
+        trip["service_id"] = service
+    tables.write(folder)
+    year = np.tile(
+        pd.date_range("2026-01-01", "2026-12-31").strftime("%Y%m%d").astype(int), (len(services), 1)
+    )
+    dates = np.random.default_rng(1).permuted(year, axis=1)[:, :_DATES_PER_SERVICE]
+    columns = {"service_id": services.repeat(_DATES_PER_SERVICE), "date": dates.ravel()}
+    pd.DataFrame(columns).assign(exception_type=1).to_csv(
+        folder / "calendar_dates.txt", index=False
+    )
+    return folder
+
+
+def long_calendars(folder: str) -> None:
+    """Measure feeds with long calendars and no date given, beside reading those rows alone."""
+    seconds = []
+    for rows in (500_000, 5_000_000):
+        feeds = [dated(rows, Path(folder, str(rows)))]
+        ours, theirs = (load(code, feeds, None, folder)[0] for code in (_OURS, _PANDAS))
+        seconds.append(ours)
+        figures = f"{ours:.1f} s, pandas.read_csv {theirs:.2f} s, ratio {ours / theirs:.1f}"
+        report(f"{rows:,} calendar dates, to the busiest day's network", figures)
+    report("five million dates", f"ratio {ours / theirs:.1f}", "at most 2", ours <= 2 * theirs)
+    growth = seconds[1] / seconds[0]
+    report("ten times the dates", f"{growth:.1f}x the time", "linear", growth <= 11)
 
 
 def main() -> None:
@@ -91,6 +136,7 @@ def main() -> None:
             "linear",
             max(growth) <= 11,
         )
+        long_calendars(folder)
 
         arguments = (
             "--date",

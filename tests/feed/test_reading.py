@@ -213,22 +213,26 @@ def test_ids_are_text(feed):
     ("rows", "names", "kinds"),
     [
         (
-            'A,"Alpha,0,10\nB,Beta,0,11\nC,"Gamma,0,12',
+            'A,"Alpha,0,10\nB,Beta,0,10.01\nC,"Gamma,0,10.02',
             ["Alpha", "Beta", "Gamma"],
             {"stray_quote": 2},
         ),
         (
-            'A,"Alpha,0,10\nB,Beta,0,11\nC,Gamma",0,12',
+            'A,"Alpha,0,10\nB,Beta,0,10.01\nC,Gamma",0,10.02',
             ["Alpha", "Beta", 'Gamma"'],
             {"stray_quote": 1},
         ),
-        ('A,"Al\npha",0,10\nB,5" Ave,0,11\nC,"""C"", x",0,12', ["Al\npha", '5" Ave', '"C", x'], {}),
         (
-            "A,Main St, North,0,10\nB,B,0,11\nC,C,0,12",
+            'A,"Al\npha",0,10\nB,5" Ave,0,10.01\nC,"""C"", x",0,10.02',
+            ["Al\npha", '5" Ave', '"C", x'],
+            {},
+        ),
+        (
+            "A,Main St, North,0,10\nB,B,0,10.01\nC,C,0,10.02",
             ["Main St, North", "B", "C"],
             {"unquoted_delimiter": 1},
         ),
-        ("A,A,0,10,x\nB,B,0,11\nC,C,0,12", ["A", "B", "C"], {"surplus_cells": 1}),
+        ("A,A,0,10,x\nB,B,0,10.01\nC,C,0,10.02", ["A", "B", "C"], {"surplus_cells": 1}),
     ],
 )
 def test_quotes_and_commas_swallow_no_rows(feed, rows, names, kinds):

@@ -155,7 +155,7 @@ def test_wheelchairs_take_the_lift(feed):
 def test_wheelchairs_avoid_what_is_marked_inaccessible(feed):
     bus = feed(
         "R/steps: A 8:00, B 8:05, C 8:10, D 8:15\nR/unknown: A 8:10, B 8:15, C 8:20, D 8:25",
-        at={"ST": 15_000},
+        at={"B": 14_000, "ST": 15_000, "C": 16_000},
         trips="trip_id,wheelchair_accessible\nsteps,2",
         stops="stop_id,location_type,parent_station,wheelchair_boarding\nST,1,,2\nB,0,ST,\nC,0,ST,1",
     )
