@@ -7,6 +7,7 @@ from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.feed.archive import Archive
 from gtfs_mosp.options.values import WEEKDAYS
 from gtfs_mosp.tables.problems import Kind
+from gtfs_mosp.tables.table import may_repeat
 
 
 def read_calendars(archive: Archive) -> tuple[pd.Series, pd.DataFrame, pd.DataFrame]:
@@ -20,7 +21,7 @@ def read_calendars(archive: Archive) -> tuple[pd.Series, pd.DataFrame, pd.DataFr
     weeks.drop_repeats("service_id", *WEEKDAYS, "start_date", "end_date")
     further = weeks.text("service_id").duplicated().to_numpy()
     weeks.report(Kind.several_periods, further, "service_id", "start_date", "end_date")
-    ids = pd.concat([weeks.text("service_id"), dates.text("service_id")])
+    ids = pd.concat([weeks.text("service_id"), dates.distinct("service_id")])
     ids = ids[ids != ""].drop_duplicates().reset_index(drop=True)
 
     start, end = weeks.dates("start_date", "end_date")
@@ -35,8 +36,11 @@ def read_calendars(archive: Archive) -> tuple[pd.Series, pd.DataFrame, pd.DataFr
     exceptions = pd.DataFrame({"service": service, "day": day, "added": kind == 1})
     incomplete = (service == NONE) | (day == NONE) | (kind == 0)
     dates.report(Kind.incomplete_row, incomplete, "service_id", "date", "exception_type")
-    exceptions = exceptions[~incomplete].sort_values("added", kind="stable")
-    overruled = exceptions.duplicated(["service", "day"])
-    dates.report(Kind.added_and_removed, np.sort(exceptions.index[overruled]), "service_id", "date")
-
-    return ids, periods[~unusable], exceptions[~overruled]
+    exceptions = exceptions[~incomplete]
+    if may_repeat(service, day):
+        exceptions = exceptions.sort_values("added", kind="stable")
+        overruled = exceptions.duplicated(["service", "day"])
+        rows = np.sort(exceptions.index[overruled])
+        dates.report(Kind.added_and_removed, rows, "service_id", "date")
+        exceptions = exceptions[~overruled]
+    return ids, periods[~unusable], exceptions

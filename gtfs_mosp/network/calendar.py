@@ -132,7 +132,8 @@ def find_coverage(region: Region) -> Coverage:
     key = (service * 7 + (day - 1) % 7) * _DAYS + day
     weekly = key <= pick(stretches.end, np.searchsorted(stretches.start, key, "right") - 1)
     change = (exceptions.added.to_numpy(np.int64) - weekly) * runs[service]
-    np.add.at(totals, (feed[service], np.searchsorted(days, day)), change)
+    cell = feed[service] * len(days) + pd.Index(days).get_indexer(day)
+    totals += np.bincount(cell, change, totals.size).astype(np.int64).reshape(totals.shape)
     number, at = totals.nonzero()
     columns = {"feed": number, "day": days[at], "runs": totals[number, at]}
     return Coverage(pd.DataFrame(columns, dtype=np.int64))

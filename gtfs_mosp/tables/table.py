@@ -80,6 +80,11 @@ class Table:
         distinct, codes = self._column(name)
         return pd.Series(distinct.take(codes), dtype="str")
 
+    def distinct(self, name: str) -> pd.Series:
+        """Return each text of a column once, in the order of the rows."""
+        distinct, codes = self._column(name)
+        return pd.Series(distinct.take(pd.unique(codes)), dtype="str")
+
     def codes(self, name: str) -> Array:
         """Return a number for each row, such that numbers are equal where the text is."""
         return self._column(name)[1]
@@ -162,6 +167,8 @@ class Table:
 
     def drop_repeats(self, *key: str) -> Array:
         """Keep the first row of each key, and return a mask of the rows kept."""
+        if len(self) < 2 or not may_repeat(*map(self.codes, key)):
+            return np.ones(len(self), bool)
         frame = pd.DataFrame({name: self.codes(name) for name in {*key, *self._columns}})
         repeated = frame.duplicated(list(key)).to_numpy()
         if repeated.any():
@@ -241,6 +248,16 @@ class Table:
             for name in names:
                 self.refuse((self.text(name) == error.value).to_numpy(), name, complaint)
             raise InputError(f"{self.file}: {error.value!r} {complaint}") from None
+
+
+def may_repeat(*columns: Array) -> bool:
+    """Tell quickly whether two rows of these integers may be equal. False is certain."""
+    hashes = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        hashes *= 2**31 - 1  # It may overflow.
+        hashes += column
+    hashes.sort()
+    return bool((hashes[1:] == hashes[:-1]).any())
 
 
 def _is_blank(distinct: pa.Array) -> Array:
