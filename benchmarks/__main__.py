@@ -6,7 +6,17 @@ import sys
 import tempfile
 from importlib import import_module
 
-NAMES = ["search", "graphs", "loading", "matrix", "versus", "fares", "compiling", "release"]
+NAMES = [
+    "search",
+    "graphs",
+    "loading",
+    "matrix",
+    "versus",
+    "fares",
+    "waits",
+    "compiling",
+    "release",
+]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -14,6 +14,7 @@ from gtfs_mosp.commands.feeds import Feeds, open_feeds
 from gtfs_mosp.commands.report import Report, announce, some_of
 from gtfs_mosp.commands.service import prepare
 from gtfs_mosp.commands.sources import Sources
+from gtfs_mosp.commands.waits import report_waits
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.inputs.place_files import SUFFIXES, read_places
@@ -79,8 +80,7 @@ def _prepare(
 
     The options come back with the window that was chosen, if they gave no time.
     """
-    by_mode = any(spec.transfer for name, spec in charges.costs.items() if name in options.criteria)
-    options, clock, span, network = prepare(feeds, options, report, by_mode)
+    options, clock, span, network = prepare(feeds, options, report, charges)
     region, reach = feeds._region, (network, options.max_access)
     key = [
         network,
@@ -97,6 +97,7 @@ def _prepare(
     report.options |= {**options.resolved(), "date": str(clock.date)}
     report.facts["timezone"] = clock.zone
     report_charges(priced, charges, report)
+    report_waits(feeds, network, options.strict, report)
     if any(options.tolerance.values()):
         report.mark_inexact("Fronts are thinned by --tolerance.", quietly=True)
     return options, clock, priced.prepared

@@ -7,8 +7,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from gtfs_mosp.commands.criteria import Charges
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.waits import charges_key, ride_costs
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.stops import PLATFORM, UNKNOWN
@@ -29,11 +31,12 @@ Chosen = TypeVar("Chosen", bound=NetworkOptions)
 
 _HOUR = 3600
 USUAL_WINDOW = Span(7 * _HOUR, 9 * _HOUR)
-_network_options = attrgetter(*Walking.fields, *Selection.fields)
+_network_options = attrgetter(*Walking.fields, *Selection.fields, "common_lines")
+_NO_CHARGES = Charges(None, {})
 
 
 def prepare(
-    feeds: Feeds, options: Chosen, report: Report, by_mode: bool = False
+    feeds: Feeds, options: Chosen, report: Report, charges: Charges = _NO_CHARGES
 ) -> tuple[Chosen, Clock, Span, Network]:
     """Build the network that the options ask for, and return it with its clock and its span.
 
@@ -45,7 +48,7 @@ def prepare(
     timed = options.window or (isinstance(options, PathOptions) and options.at_moment)
     if not timed:
         options = options.model_copy(update={"window": USUAL_WINDOW})
-    span, network, idle = _build(feeds, options, clock, by_mode, report)
+    span, network, idle = _build(feeds, options, clock, charges, report)
     if not timed and len(idle) < len(region.feeds):
         log.info("No --window is given: using %s.", USUAL_WINDOW)
     elif not timed and (busy := busiest_window(region, usable_trips(region, options), clock)):
@@ -54,7 +57,7 @@ def prepare(
             f"using {busy}, the busiest two hours."
         )
         options = options.model_copy(update={"window": busy})
-        span, network, idle = _build(feeds, options, clock, by_mode, report)
+        span, network, idle = _build(feeds, options, clock, charges, report)
     if idle:
         _report_idle(feeds, idle, options, clock, report)
     if options.wheelchair:
@@ -93,16 +96,21 @@ def _choose_day(feeds: Feeds, options: NetworkOptions, report: Report) -> Clock:
 
 
 def _build(
-    feeds: Feeds, options: NetworkOptions, clock: Clock, by_mode: bool, report: Report
+    feeds: Feeds, options: NetworkOptions, clock: Clock, charges: Charges, report: Report
 ) -> tuple[Span, Network, list[int]]:
     """Return the span that is built, its network, and the feeds that are idle when asked for."""
     region = feeds._region
     asked, span, seating = _spans(options, clock)
+    criteria = options.criteria if isinstance(options, PathOptions) else ()
+    by_mode = any(spec.transfer for name, spec in charges.costs.items() if name in criteria)
+
+    def build() -> Network:
+        costs = ride_costs(region, options, charges, clock, span)
+        return build_network(region, options, clock, span, seating, by_mode, costs)
+
     with report.timing("network"):
         key = [str(clock.date), span, seating, by_mode, _network_options(options)]
-        network = feeds._derive(
-            Network, key, lambda: build_network(region, options, clock, span, seating, by_mode)
-        )
+        network = feeds._derive(Network, [key, seating or charges_key(options, charges)], build)
     service = feeds._remember(_Service, network, lambda: _service(region, network))
     idle = [
         feed

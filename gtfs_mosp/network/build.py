@@ -1,6 +1,8 @@
 """This module puts together the link-mode network of one model for one span of time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +15,11 @@ from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.headway import headway_lines
 from gtfs_mosp.network.locality import locality
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.runs import find_series
+from gtfs_mosp.network.runs import find_series, without_repeats
 from gtfs_mosp.network.selection import closed_stops, usable_trips
+from gtfs_mosp.network.services import Likeness, RideCosts, places, rule_classes, services
 from gtfs_mosp.network.timetable import pack_times, timetable_lines
+from gtfs_mosp.network.variants import Variants, find_variants
 from gtfs_mosp.network.walks import find_walks
 from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.options.values import Span
@@ -38,6 +42,7 @@ class Network:
     changes: pd.DataFrame
     walks: pd.DataFrame
     closed: Array  # per stop
+    problems: list[dict[str, Any]]  # the faults of the feeds that show only on this day
 
 
 def build_network(
@@ -46,15 +51,36 @@ def build_network(
     clock: Clock,
     span: Span,
     seating: str | None,
-    by_mode: bool = False,
+    by_mode: bool,
+    costs: Callable[[Variants], RideCosts],
 ) -> Network:
-    """Build the headway model for a window or, given a rule for staying seated, the timetable."""
+    """Build the headway model for a window or, given a rule for staying seated, the timetable.
+
+    `by_mode` says whether changes are priced by mode, and `costs` which rides may share a wait.
+    """
     closed = closed_stops(region, options)
+    unusable = closed | (options.wheelchair & (region.stops.wheelchair == INACCESSIBLE).to_numpy())
+    walks = find_walks(region, options, closed)
     series = find_series(region, usable_trips(region, options), clock, span)
     if seating:
         lines, calls, runs, sequels = timetable_lines(region, series, seating == "blocks")
+        lines = lines.assign(starts_path=False, ends_path=False)
+        rules = platform_rules(region, np.unique(runs.trip))
+        problems: list[dict[str, Any]] = []
     else:
-        lines, calls = headway_lines(region, series, span)
+        rules = platform_rules(region, np.empty(0, np.int64))
+        series, problems = without_repeats(region, series, services(region, common_lines=False))
+        variants = find_variants(region, series, span)
+        likeness = Likeness(
+            service=services(region, options.common_lines)[variants.route],
+            place=places(region, walks)[variants.stop],
+            can_board=(variants.departures > 0) & ~unusable[variants.stop],
+            can_alight=variants.drop_off & ~unusable[variants.stop] & ~firsts(variants.variant),
+            rules_before=rule_classes(variants, rules, "to"),
+            rules_after=rule_classes(variants, rules, "from"),
+            costs=costs(variants),
+        )
+        lines, calls = headway_lines(region, variants, likeness, span)
         runs = pd.DataFrame(columns=["line", "trip", "start", "first_time"], dtype=np.int64)
         sequels = pd.DataFrame(columns=["line", "sequel"], dtype=np.int64)
 
@@ -62,24 +88,24 @@ def build_network(
     length = region.calls.length_m.to_numpy()[calls.source]
     calls["stop"] = region.calls.stop.to_numpy()[calls.source]
     calls["distance_m"] = running_total(length, line) - length
-    unusable = closed | (options.wheelchair & (region.stops.wheelchair == INACCESSIBLE).to_numpy())
     mode = (
         region.routes["mode"].map(MODES.index).to_numpy(np.int64)[lines.route] if by_mode else NONE
     )
-    served = calls.join(lines[["route", "trip"]].assign(mode=mode), on="line")[
-        ~unusable[calls.stop]
-    ]
+    of_line = lines[["route", "trip", "starts_path", "ends_path"]].assign(mode=mode)
+    served = calls.join(of_line, on="line")[~unusable[calls.stop]]
     served["locality"] = locality(region.gazetteer.points)[served.stop]
 
-    rules = platform_rules(region, np.unique(runs.trip))
     calls["exit"] = calls["entry"] = NONE
     alighting = served[served.drop_off & ~firsts(line)[served.index]]
     boarding = served[served.pickup & ~lasts(line)[served.index]]
+    last, first = alighting[alighting.ends_path], boarding[boarding.starts_path]
+    alighting, boarding = alighting.drop(last.index), boarding.drop(first.index)
     exits, calls.loc[alighting.index, "exit"] = find_transfer_nodes(alighting, rules, "from")
     entries, calls.loc[boarding.index, "entry"] = find_transfer_nodes(boarding, rules, "to")
-
-    walks = find_walks(region, options, closed)
     changes = find_changes(region, options, walks, rules, exits, entries, bool(seating))
+    exits, calls.loc[last.index, "exit"] = _without_changes(exits, last)
+    entries, calls.loc[first.index, "entry"] = _without_changes(entries, first)
+
     lines["first_call"] = offsets(lines.length)[:-1]
     lines["line_id"] = _line_ids(region, lines, calls, timetabled=bool(seating))
     times, arrivals, departures = pack_times(region, lines, runs)
@@ -96,7 +122,15 @@ def build_network(
             drop=True
         ),
         closed=closed,
+        problems=problems,
     )
+
+
+def _without_changes(nodes: pd.DataFrame, calls: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
+    """Add exits or entries for these calls that no change uses, and return the one of each call."""
+    stops, number = np.unique(calls.stop, return_inverse=True)
+    added = pd.DataFrame({"stop": stops}).reindex(columns=nodes.columns, fill_value=NONE)
+    return pd.concat([nodes, added.astype(np.int64)], ignore_index=True), len(nodes) + number
 
 
 def _line_ids(

@@ -26,6 +26,10 @@ class NetworkOptions(
 ):
     """These are the options of `network`."""
 
+    common_lines: bool = Field(
+        False, description="Wait for any route of one mode and cost that serves the ride."
+    )
+
 
 class PathOptions(
     groups.Budget, NetworkOptions, groups.Reducing, groups.Charging, groups.Searching, groups.Period
@@ -54,6 +58,11 @@ class PathOptions(
     def _check_combination(self) -> Self:
         if not self.timetabled and self.stay_seated == "blocks":
             raise ValueError("--stay-seated needs the timetable model. Add --model timetable")
+        if self.timetabled and self.common_lines:
+            raise ValueError(
+                "--common-lines is for the headway model. On a timetable riders take whichever "
+                "route is best, so leave it out"
+            )
         if self.slack is not None and "time" not in self.criteria:
             raise ValueError("--slack needs time among the --criteria")
         for name in self.tolerance.keys() - self.criteria:

@@ -86,6 +86,7 @@ def _links(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
     columns = {
         **link_columns(region, network, tails),
         "shared": network.lines.shared.to_numpy()[tail.line],
+        "route_ids": texts(network.lines.route_ids, tail.line.to_numpy()),
         "in_vehicle_s": tail.run_s.to_numpy(np.int32),
         "dwell_s": tail.dwell_s.to_numpy(np.int32),
         "departures": tail.departures.to_numpy(np.int32) * can_board,

@@ -96,6 +96,8 @@ class _Tables:
             "straight": legs.straight,
             "interpolated": legs.interpolated,
         }
+        if self.query.options.common_lines:
+            columns["route_ids"] = texts(self.prepared.network.lines.route_ids, legs.line)
         if self.query.options.timetabled:
             columns |= {"estimated": legs.estimated, "stay_seated": legs.stay_seated}
         if fares := self.prepared.fares:

@@ -84,6 +84,7 @@ class Kind(Enum):
     slipped_time = "repaired", "times run backwards by a minute or less; they were held level"
     backwards_trip = "dropped", "trips whose times run backwards were set aside"
     short_trip = "dropped", "trips with fewer than two timed calls were set aside"
+    repeated_trip = "dropped", "trips are listed twice for this day; each was counted once"
     on_request = "noted", "calls that need a phone call or a word with the driver are used"
     invalid_frequency = "dropped", "frequencies have no positive headway or period"
     inner_frequency = "repaired", "frequencies lie inside a longer one; they hold while they last"

@@ -12,7 +12,7 @@ import gtfs_mosp
 from tests.kit.checks import check_fronts, check_result
 from tests.kit.feeds import hms
 from tests.kit.fronts import assert_same_journeys, expected_fronts, found_fronts, journeys, seeds
-from tests.kit.oracle import Headway, Timetable
+from tests.kit.oracle import Headway, Path, Timetable
 from tests.kit.random_fares import add_tariff_file, add_v1, add_v2
 from tests.kit.random_feeds import random_case
 
@@ -41,6 +41,9 @@ def compare(folder, tables, options, origin, destinations, name, measure, scale)
     if timetabled:
         paths = journeys(world, origin, destinations)
     else:
+        if name == "fare":
+            price = measure(world)
+            world.fare = lambda ride: price(Path(None, 0, 0, 0, 0, (ride,)))
         paths = [path for path in world.paths(origin, destinations) if path.arrival <= world.limit]
     expected = expected_fronts(world, paths, options["criteria"], {name: measure(world)})
     feeds = gtfs_mosp.load_feeds(tables.write(folder), no_cache=True)

@@ -265,7 +265,10 @@ def test_costs_by_the_minute_are_reported_on_a_timetable(feed):
 
 
 def test_emissions_have_placeholder_factors_until_the_user_gives_some(feed):
-    town = feed("BUS: A 8:00, B 8:10\nTRAM: A 8:00, B 8:20", routes="route_id,route_type\nTRAM,0")
+    town = feed(
+        "BUS every 10: A 7:00, B 7:10\nTRAM every 10: A 7:00, B 7:20",
+        routes="route_id,route_type\nTRAM,0",
+    )
     result = search(town, "A", criteria="time,emissions")
     assert list(result.paths.emissions_g) == [900, 300]
     assert "placeholders" in result.run["warnings"][0]

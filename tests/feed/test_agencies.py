@@ -36,6 +36,9 @@ def test_a_feed_without_an_agency_keeps_the_time_of_its_stops(feed, text, stated
 )
 def test_stops_that_keep_another_time_are_warned_of(feed, agency, stops, kept):
     feeds = gtfs_mosp.load_feeds(feed(TRIP, name="town", zone=agency, stops=stops))
-    for result in [search(feeds, "A", strict=True), gtfs_mosp.inspect_feeds(feeds)]:
+    for result in [
+        search(feeds, "A", model="timetable", strict=True),
+        gtfs_mosp.inspect_feeds(feeds),
+    ]:
         said = [warning.split(",")[0] for warning in result.run["warnings"]]
         assert said == ([f"town has stops in {kept}"] if kept else [])

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-from collections import defaultdict
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from tests.kit.feeds import WEEKDAYS
+from tests.kit.offers import offers
 
 
 class Call(NamedTuple):
@@ -154,7 +154,10 @@ class World:
         return 2 * 6_371_008.8 * math.asin(math.dist(*vectors) / 2)
 
     def ridden(self, ride):
-        return sum(round(self.metres(a, b)) for a, b in pairwise(ride.stops))
+        return self.metres_along(ride.stops)
+
+    def metres_along(self, stops):
+        return sum(round(self.metres(a, b)) for a, b in pairwise(stops))
 
     def _on_foot(self, a, b):
         metres = round(self.metres(a, b) * self.options["detour"])
@@ -317,46 +320,31 @@ class Timetable(World):
 
 
 class Headway(World):
-    def paths(self, origin, destinations):
-        self.destinations, self.rides = destinations, list(self._rides())
-        yield from self.finish(destinations, origin, 0, 0, 0, 0, ())
-        for route, stops, wait, duration in self.rides:
-            if first := self.walk(origin, stops[0]):
-                yield from self._ride(route, stops, first[1] + wait, duration, *first, ())
+    """The headway model. Set `fare` to a function of a ride if the feed has fares."""
 
-    def _ride(self, route, stops, departure, duration, walk, walk_s, before):
-        now = departure + duration
+    fare = None
+
+    def paths(self, origin, destinations):
+        self.destinations, self.offers = destinations, offers(self)
+        yield from self.finish(destinations, origin, 0, 0, 0, 0, ())
+        for offer in self.offers:
+            if first := self.walk(origin, offer.stops[0]):
+                yield from self._ride(offer, first[1], *first, ())
+
+    def price_alone(self, route, stops, duration):
+        return self.fare and self.fare(Ride(route, stops, 0, duration))
+
+    def _ride(self, offer, ready, walk, walk_s, before):
+        now = ready + offer.wait + offer.duration
         if now > self.limit:
             return
-        rides = (*before, Ride(route, stops, departure, now))
-        yield from self.finish(self.destinations, stops[-1], 0, now, walk, walk_s, rides)
-        if len(rides) <= self.options["max_transfers"]:
-            for other, onward, wait, duration in self.rides:
-                vehicles = [Run(name, None, None, 0, ()) for name in (route, other)]
-                if change := self.change(stops[-1], vehicles[0], onward[0], vehicles[1]):
-                    leaves = now + change[2] + wait
+        rides = (*before, Ride(offer.route, offer.stops, ready + offer.wait, now))
+        yield from self.finish(self.destinations, offer.stops[-1], 0, now, walk, walk_s, rides)
+        if len(rides) <= self.options["max_transfers"] and not offer.ends_path:
+            for onward in self.offers:
+                left, taken = (Run(ride.route, None, None, 0, ()) for ride in (offer, onward))
+                change = self.change(offer.stops[-1], left, onward.stops[0], taken)
+                if change and not onward.starts_path:
                     yield from self._ride(
-                        other, onward, leaves, duration, walk + change[0], walk_s + change[1], rides
+                        onward, now + change[2], walk + change[0], walk_s + change[1], rides
                     )
-
-    def _rides(self):
-        """Each stretch of each route: its wait counts every departure that serves the stretch."""
-        start, end = map(self.moment, self.options["window"].split("-"))
-        departures, passes = defaultdict(int), defaultdict(list)
-        for run in self.runs:
-            if any(start <= call.departure < end for call in run.calls[:-1]):
-                for i, board in enumerate(run.calls):
-                    for j in range(i + 1, len(run.calls)):
-                        if run.calls[j].drop_off:
-                            key = run.route, tuple(call.stop for call in run.calls[i : j + 1])
-                            departures[key] += board.pickup and start <= board.departure < end
-                            passes[key].append(run.calls[i : j + 1])
-        for key, count in departures.items():
-            if count:
-                events = [
-                    [t for call in calls for t in (call.arrival, call.departure)][1:-1]
-                    for calls in passes[key]
-                ]
-                gaps = zip(*([b - a for a, b in pairwise(times)] for times in events), strict=True)
-                duration = sum(round(Fraction(sum(gap), len(gap))) for gap in gaps)
-                yield *key, round(Fraction(end - start, 2 * count)), duration

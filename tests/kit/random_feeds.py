@@ -54,6 +54,14 @@ def random_case(seed, timetabled):
     return feed, options, round(asked * 60) * 60, origin, destinations
 
 
+def name_routes(feed, rng):
+    """Give the routes two names and two agencies between them, so that some are one service."""
+    feed.add("agency", agency_id="b", agency_name="Other", agency_timezone="Europe/Berlin")
+    for route in feed["routes"]:
+        route |= {"route_short_name": rng.choice(["1", "1", "1", "2", ""])}
+        route |= {"agency_id": rng.choice("aaab"), "route_type": rng.choice([0, 3, 3, 3])}
+
+
 def _add_stops(feed, rng):
     stops = list("ABCDEFG")[: rng.randint(5, 7)]
     feed.add("stops", stop_id="ST", stop_name="ST", location_type=1, **position(0))
@@ -74,18 +82,21 @@ def _stop_sequence(rng, stops, length, first=None):
 
 
 def _add_trips(feed, rng, route, stops, hours, timetabled):
-    """For headways, variants of a route share their times, so that a shared ride has just one."""
+    """Add a route's trips. For headways it has more variants, which may also skip a stop."""
     main = _stop_sequence(rng, stops, rng.randint(3, 5))
     variants = [main]
     for _ in range(rng.choice([0, 1] if timetabled else [0, 1, 2, 3])):
         cut = rng.randrange(len(main) - 1)
         stretch = main[cut : cut + rng.randint(2, 4)]
         variants.append(stretch + _stop_sequence(rng, stops, rng.randint(1, 2), stretch[-1])[1:])
-    alone = len(variants) == 1 and len(set(main)) == len(main)
+    if not timetabled and main[0] != main[2] and rng.random() < 0.5:
+        variants.append([main[0], *main[2:]])
+    if not timetabled and rng.random() < 0.3:
+        variants.append([{"A": "B", "B": "A"}.get(stop, stop) for stop in main])
     for sequence in variants:
         bans = [(int(rng.random() < 0.1), int(rng.random() < 0.1)) for _ in sequence]
         for _ in range(rng.randint(1, 3)):
-            pace = rng.random() if timetabled or alone else None
+            pace = rng.random() if timetabled or rng.random() < 0.4 else None
             times = [random.Random(f"{route}{a}{b}{pace}") for a, b in pairwise(sequence)]
             hops = [time.choice([0, 60, 60, 125, 240, 420]) for time in times]
             dwells = [random.Random(f"{route}{stop}{pace}").choice([0, 0, 60]) for stop in sequence]

@@ -68,7 +68,7 @@ LATE = "R: A 11:00, B 11:10\nR: A 16:10, B 16:20\nR: A 17:10, B 17:20"
 
 @pytest.mark.parametrize("model", ["headway", "timetable"])
 def test_the_default_window_is_the_morning_or_else_a_busy_one(feed, model):
-    result = search(feed(LATE + "\nR: A 8:50, B 9:00"), "A", "B", model=model)
+    result = search(feed(LATE + "\nR every 10: A 8:00, B 8:10"), "A", "B", model=model)
     assert (result.run["options"]["window"], result.run["warnings"]) == ("07:00-09:00", [])
     result = search(feed(LATE), "A", "B", model=model)
     assert result.run["options"]["window"] == "16:00-18:00"

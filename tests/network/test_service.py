@@ -106,7 +106,7 @@ def test_one_idle_feed_among_several_is_named(feed):
         "R: X 8:00, Y 8:10", name="old", calendar=CALENDAR + "daily,1,1,1,1,1,1,1,20200101,20200201"
     )
     late = feed("R: P 13:00, Q 13:10", name="late")
-    result = search([feed("R: A 8:00, B 8:10"), old, late], "A", "B")
+    result = search([feed("R every 10: A 7:00, B 7:10"), old, late], "A", "B")
     assert result.run["warnings"] == [
         "old has no service on Tuesday 2026-03-10: it covers 2020-01-01 to 2020-02-01.",
         "late has no service in 07:00-09:00 on 2026-03-10: that day it runs from 13:00 to 13:10.",
