@@ -29,6 +29,7 @@ def build_network(
     no_cache: bool | None = False,
     cache_dir: str | PathLike[str] | None = None,
     cache_size: float | None = 2048,
+    common_lines: bool | None = False,
 ) -> Result:
     """Build the headway model's link-mode network, as `stops`, `links` and `transfers`.
 
@@ -66,6 +67,8 @@ def build_network(
         Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
     cache_size : float, default 2048
         The most that the cache may hold. (`--cache-size MB`)
+    common_lines : bool, default False
+        Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
     """
 
 def compute_matrix(
@@ -105,6 +108,7 @@ def compute_matrix(
     no_cache: bool | None = False,
     cache_dir: str | PathLike[str] | None = None,
     cache_size: float | None = 2048,
+    common_lines: bool | None = False,
     max_memory: float | None = 4096,
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None = 'paths',
     threads: int | None = None,
@@ -183,6 +187,8 @@ def compute_matrix(
         Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
     cache_size : float, default 2048
         The most that the cache may hold. (`--cache-size MB`)
+    common_lines : bool, default False
+        Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
     max_memory : float, default 4096
         Stop if one origin's answer needs more. (`--max-memory MB`)
     detail : Literal['summary', 'fronts', 'paths', 'legs'], default 'paths'
@@ -233,6 +239,7 @@ def find_paths(
     no_cache: bool | None = False,
     cache_dir: str | PathLike[str] | None = None,
     cache_size: float | None = 2048,
+    common_lines: bool | None = False,
     max_memory: float | None = 4096,
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None = 'legs',
 ) -> Result:
@@ -306,6 +313,8 @@ def find_paths(
         Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
     cache_size : float, default 2048
         The most that the cache may hold. (`--cache-size MB`)
+    common_lines : bool, default False
+        Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
     max_memory : float, default 4096
         Stop if one origin's answer needs more. (`--max-memory MB`)
     detail : Literal['summary', 'fronts', 'paths', 'legs'], default 'legs'
