@@ -1,6 +1,7 @@
-"""This module downloads feeds by URL, and keeps a copy of each.
+"""This module downloads files by URL, and keeps a copy of each.
 
-Messages never quote the HTTP library, whose errors would show a URL's key.
+Messages never quote the HTTP library, whose errors would show a URL's key. The retries are not
+urllib3's, because those end once a body starts to arrive, and most failures come after that.
 """
 
 import hashlib
@@ -8,18 +9,19 @@ import json
 import logging
 import os
 import re
-import tempfile
+import shutil
+import ssl
 import time
-import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, NamedTuple
-from urllib.parse import urljoin, urlsplit
+from typing import NamedTuple
 
 import requests
 
-from gtfs_mosp.common import limits
+from gtfs_mosp.batch.session import Validators, get
+from gtfs_mosp.common import disk, limits
 from gtfs_mosp.common.errors import InputError, RunError
 from gtfs_mosp.tables.files import sha256
 
@@ -30,11 +32,18 @@ TIMEOUT_S = 30
 
 DEADLINE_S = 3600
 PAUSES_S = (1.0, 4.0, 10.0)
-"""Before each further attempt."""
+"""The least pause before each further attempt."""
 
-_REDIRECTS = 10
+LONGEST_PAUSE_S = 300
+"""The longest `Retry-After` that is waited for."""
+
 _UNUSED_S = 90 * 86_400
-_VALIDATORS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
+_BROKEN = (
+    requests.ConnectionError,
+    requests.Timeout,
+    requests.exceptions.ChunkedEncodingError,
+    requests.exceptions.ContentDecodingError,
+)
 
 
 class Link(NamedTuple):
@@ -65,116 +74,177 @@ class Link(NamedTuple):
         return fill(self.url), {name: fill(text) for name, text in self.headers.items()}
 
 
+class FileType(NamedTuple):
+    """A FileType says what a download should be, and how to tell that all of it has arrived."""
+
+    name: str
+    suffix: str
+    is_whole: Callable[[Path], bool]
+
+
 class _TransientError(Exception):
-    """A download failed in a way that another attempt may not."""
+    """A download failed in a way that another attempt may not, after `wait_s` or more."""
+
+    def __init__(self, reason: str, wait_s: float = 0) -> None:
+        super().__init__(reason)
+        self.wait_s = wait_s
 
 
-def download(link: Link, folder: Path) -> Path:
-    """Return the path of a feed's current version, fetched only if the copy is out of date."""
-    url, headers = link.expanded()
-    folder.mkdir(parents=True, exist_ok=True)
-    path = folder / f"{hashlib.sha256(json.dumps([url, headers]).encode()).hexdigest()}.zip"
-    for pause in [*PAUSES_S, None]:
+def download(link: Link, kind: FileType, folder: Path, spare: Path) -> Path:
+    """Return the path of a file's current version, fetched only if the copy is out of date.
+
+    The copy is kept in `folder`. If that cannot be written, it goes to the folder `spare`.
+    """
+    key = hashlib.sha256(json.dumps(link.expanded()).encode()).hexdigest()
+    copy = _Copy(folder / f"{key}{kind.suffix}", folder / f"{key}.json", spare)
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    pauses = iter(PAUSES_S)
+    while True:
         try:
-            _attempt(link, url, headers, path)
-            break
-        except (
-            requests.ConnectionError,
-            requests.Timeout,
-            requests.exceptions.ChunkedEncodingError,
-        ):
-            reason = "the server does not answer, or the connection broke"
-        except _TransientError as error:
-            reason = str(error)
-        except InputError:
-            raise
-        except (requests.RequestException, ValueError) as error:
-            raise InputError(
-                f"Cannot download {link} ({type(error).__name__}). Check the URL and headers."
+            path = _attempt(link, kind, copy)
+        except _TransientError as failure:
+            time.sleep(_pause(link, failure, next(pauses, None)))
+        else:
+            _delete_unused(copy)
+            return path
+
+
+def _pause(link: Link, failure: _TransientError, least: float | None) -> float:
+    """Return the seconds to wait for the next attempt, or raise RunError if there is to be none."""
+    if least is None:
+        raise RunError(
+            f"Cannot download {link} in {len(PAUSES_S) + 1} attempts: {failure}."
+        ) from None
+    if failure.wait_s > LONGEST_PAUSE_S:
+        raise RunError(
+            f"Cannot download {link}: {failure}, and asks for a pause of {failure.wait_s:,.0f} s. "
+            f"The longest pause is {LONGEST_PAUSE_S} s, so try again later."
+        ) from None
+    seconds = max(least, failure.wait_s)
+    log.info("Downloading %s failed, as %s. Trying again in %.0f s.", link, failure, seconds)
+    return seconds
+
+
+class _Copy(NamedTuple):
+    """A copy is a downloaded file, with a record of its checksum and its validators."""
+
+    path: Path
+    record: Path
+    spare: Path
+
+    def validators(self) -> Validators | None:
+        """Return the validators, if the file is intact and the URL that gave them is known."""
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            record = json.loads(self.record.read_bytes())
+            if record["conditions"] and record["sha256"] == sha256(self.path):
+                return Validators(record["source"], dict(record["conditions"]))
+        return None
+
+    def writable_folder(self) -> Path:
+        with suppress(OSError), disk.scratch(self.path.parent) as probe:
+            probe.touch()
+            return self.path.parent
+        return self.spare
+
+    def replace(self, partial: Path, validators: Validators) -> Path:
+        """Make a whole file the copy, and return its path. Another run may have the copy open."""
+        record = {"sha256": sha256(partial), **validators._asdict()}
+        try:
+            disk.put(self.record, json.dumps(record).encode())
+            disk.move(partial, self.path)
+        except OSError as error:
+            log.info("Cannot keep the download in %s (%s).", self.path.parent, error.strerror)
+            return Path(shutil.move(partial, self.spare / self.path.name))
+        return self.path
+
+
+def _attempt(link: Link, kind: FileType, copy: _Copy) -> Path:
+    """Try once to get the current version, and say in our own words why that fails."""
+    try:
+        return _fetch(link, kind, copy, copy.validators())
+    except _BROKEN as error:
+        if fault := _certificate_fault(error):
+            raise RunError(
+                f"Cannot download {link}: the server's certificate is not trusted ({fault}). If "
+                "an authority that you trust signed it, set REQUESTS_CA_BUNDLE to its certificate."
             ) from None
-        if pause is None:
-            raise RunError(f"Cannot download {link} in {len(PAUSES_S) + 1} attempts: {reason}.")
-        log.info("Downloading %s failed, as %s. Trying again.", link, reason)
-        time.sleep(pause)
-    _delete_unused(folder, path)
-    return path
+        raise _TransientError("the server does not answer, or the connection broke") from None
+    except InputError:
+        raise
+    except requests.TooManyRedirects:
+        raise InputError(f"Cannot download {link}: it redirects without end.") from None
+    except (requests.RequestException, ValueError) as error:
+        raise InputError(
+            f"Cannot download {link} ({type(error).__name__}). Check the URL and headers."
+        ) from None
 
 
-def _attempt(link: Link, url: str, headers: dict[str, str], path: Path) -> None:
-    """Try once to bring the copy at `path` up to date. Only a whole zip replaces it."""
-    conditions = _conditions(path)
-    with _get(url, headers, conditions) as response:
+def _fetch(link: Link, kind: FileType, copy: _Copy, known: Validators | None) -> Path:
+    """Ask for the file unless it is the `known` version. Only a whole file replaces the copy."""
+    with get(*link.expanded(), known, TIMEOUT_S) as response:
         status = response.status_code
-        if status == 304 and conditions:
+        if status == 304 and known:
+            if not known.agree_with(response):
+                return _fetch(link, kind, copy, None)
             log.info("%s has not changed.", link)
-            return
-        if status in (408, 429) or status >= 500:
-            raise _TransientError(f"the server answers {status}")
+            return copy.path
         if status != 200:
+            wait_s = _retry_after(response.headers)
+            if wait_s or status in (408, 429) or status >= 500:
+                raise _TransientError(f"the server answers {status}", wait_s)
             raise InputError(
                 f"Cannot download {link}: the server answers {status}. Check the URL and its key."
             )
         log.info("Downloading %s.", link)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            partial = Path(scratch, path.name)
-            with partial.open("wb") as file:
-                _receive(link, response, file)
-            if not zipfile.is_zipfile(partial):
-                raise _TransientError("what it sends is not a whole zip file")
-            record = {
-                ask: response.headers[told]
-                for told, ask in _VALIDATORS.items()
-                if told in response.headers
-            }
-            path.with_suffix(".json").write_text(
-                json.dumps({"sha256": sha256(partial), "conditions": record})
-            )
-            partial.replace(path)
+        with disk.scratch(copy.writable_folder()) as partial:
+            _receive(link, response, partial)
+            if not kind.is_whole(partial):
+                raise _TransientError(f"what it sends is not a whole {kind.name}")
+            return copy.replace(partial, Validators.of(response))
 
 
-def _get(url: str, headers: dict[str, str], conditions: dict[str, str]) -> Any:
-    """Follow redirects, but send the user's headers to the user's server alone."""
-    home = urlsplit(url)[:2]
-    for _ in range(_REDIRECTS):
-        own = headers if urlsplit(url)[:2] in (home, ("https", home[1])) else {}
-        sent = {"User-Agent": "gtfs-mosp", **own, **conditions}
-        response = requests.get(
-            url, headers=sent, timeout=TIMEOUT_S, stream=True, allow_redirects=False
-        )
-        if not response.is_redirect:
-            return response
-        response.close()
-        url = urljoin(url, response.headers["Location"])
-    raise requests.TooManyRedirects
-
-
-def _receive(link: Link, response: Any, file: IO[bytes]) -> None:
+def _receive(link: Link, response: requests.Response, path: Path) -> None:
     """Write a response to a file, within the limits on size and time."""
     started, declared = time.monotonic(), response.headers.get("Content-Length", "")
-    for chunk in response.iter_content(2**16):
-        file.write(chunk)
-        if max(file.tell(), int(declared) if declared.isdecimal() else 0) > limits.DOWNLOAD_BYTES:
-            raise InputError(f"{link} is larger than the limit of {limits.DOWNLOAD_BYTES:,} bytes.")
-        if time.monotonic() - started > DEADLINE_S:
-            raise RunError(
-                f"Downloading {link} takes more than {DEADLINE_S} s, which is the limit."
-            )
+    most = limits.DOWNLOAD_BYTES
+    with path.open("wb") as file:
+        for chunk in response.iter_content(2**16):
+            file.write(chunk)
+            if max(file.tell(), int(declared) if declared.isdecimal() else 0) > most:
+                raise InputError(f"{link} is larger than the limit of {most:,} bytes.")
+            if time.monotonic() - started > DEADLINE_S:
+                raise RunError(
+                    f"Downloading {link} takes more than {DEADLINE_S} s, which is the limit."
+                )
 
 
-def _conditions(path: Path) -> dict[str, str]:
-    """Return the headers that ask only for a newer version, if the copy at hand is intact."""
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        record = json.loads(path.with_suffix(".json").read_text())
-        if record["sha256"] == sha256(path):
-            return record["conditions"]
-    return {}
+def _retry_after(headers: Mapping[str, str]) -> float:
+    """Return the seconds that a server asks to be left alone. A date goes by its own clock."""
+    asked = headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", asked):
+        return float(asked)
+    until, now = parsedate_tz(asked), parsedate_tz(headers.get("Date", ""))
+    with suppress(ValueError, OverflowError):
+        if until:
+            return max(0, mktime_tz(until) - (mktime_tz(now) if now else time.time()))
+    return 0
 
 
-def _delete_unused(folder: Path, used: Path) -> None:
-    """Mark one download as used, and delete those that have long been unused."""
-    with suppress(OSError):
-        used.touch()
-        for path in folder.glob(f"{'[0-9a-f]' * 64}.zip"):
-            if time.time() - path.stat().st_mtime > _UNUSED_S:
-                path.unlink()
-                path.with_suffix(".json").unlink()
+def _certificate_fault(error: BaseException | None) -> str | None:
+    """Return what is wrong with a certificate, if that is what caused an error."""
+    while error and not isinstance(error, ssl.SSLCertVerificationError):
+        error = error.__cause__ or error.__context__
+    return error.verify_message.split(",")[0] if error else None
+
+
+def _delete_unused(used: _Copy) -> None:
+    """Mark a copy as used, and delete those long unused and what killed runs left half written."""
+    for path in [used.path, used.record]:
+        with suppress(OSError):
+            os.utime(path)
+    for pattern, kept_s in [(f"{'[0-9a-f]' * 64}.*", _UNUSED_S), (f"{disk.HIDDEN}*", DEADLINE_S)]:
+        with suppress(OSError):
+            for path in used.path.parent.glob(pattern):
+                if time.time() - path.stat().st_mtime > kept_s:
+                    disk.discard(path)

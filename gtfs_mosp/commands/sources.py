@@ -1,12 +1,14 @@
 """This module finds the file or URL of each feed, and gives the feed its name."""
 
 import tempfile
+import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
+from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.feed.archive import fingerprint
 from gtfs_mosp.network.cache import cache_folder
@@ -52,19 +54,19 @@ def fetched(
     locations: list[Location], options: Caching
 ) -> Iterator[list[tuple[dict[str, str], Path]]]:
     """Download feeds as needed, and yield each one's entry in run.json and its local path."""
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch) if options.no_cache else cache_folder(options) / "downloads"
-        yield [_fetch(location, folder) for location in locations]
+        yield [_fetch(location, folder, Path(scratch)) for location in locations]
 
 
-def _fetch(location: Location, folder: Path) -> tuple[dict[str, str], Path]:
+def _fetch(location: Location, folder: Path, spare: Path) -> tuple[dict[str, str], Path]:
     name, place = location
     if isinstance(place, Path):
         path = place
     else:
-        from gtfs_mosp.batch.downloads import download
+        from gtfs_mosp.batch.downloads import FileType, download
 
-        path = download(place, folder)
+        path = download(place, FileType("zip file", ".zip", zipfile.is_zipfile), folder, spare)
     try:
         return {"name": name, "path": str(place), "sha256": fingerprint(path)}, path
     except InputError as error:
@@ -99,4 +101,4 @@ def _locate(source: Source) -> Location:
 
 
 def _is_same_file(a: Any, b: Any) -> bool:
-    return isinstance(a, Path) and isinstance(b, Path) and a.resolve() == b.resolve()
+    return isinstance(a, Path) and isinstance(b, Path) and is_same(a, b)
