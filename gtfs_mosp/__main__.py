@@ -13,6 +13,9 @@ def run() -> None:
     for name in ["stdout", "stderr"]:
         if getattr(sys, name) is None:  # A scheduler may start a job with it closed.
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        stream = getattr(sys, name)
+        if os.name == "nt" and not stream.isatty() and "PYTHONIOENCODING" not in os.environ:
+            stream.reconfigure(encoding="utf-8")  # A log would get a code page with few letters.
     main(prog_name="gtfs-mosp")
 
 

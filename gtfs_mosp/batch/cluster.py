@@ -3,6 +3,7 @@
 They send each part back, so they need no storage.
 """
 
+import io
 import logging
 import pickle
 import time
@@ -10,6 +11,7 @@ import uuid
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import islice
+from pathlib import PurePath
 from typing import Any
 
 import distributed
@@ -26,6 +28,23 @@ NO_WORKERS_S = 600
 """How long a cluster may be without workers before the run gives up."""
 
 
+class _Pickler(pickle.Pickler):
+    """This pickler writes paths as text, since no system can make the `Path` of another.
+
+    A worker reads no files, so it has no use for them as paths.
+    """
+
+    def reducer_override(self, obj: Any) -> Any:
+        return (str, (str(obj),)) if isinstance(obj, PurePath) else NotImplemented
+
+
+def portable(plan: Plan) -> bytes:
+    """Pickle a plan so that a worker on any system can load it."""
+    stream = io.BytesIO()
+    _Pickler(stream).dump(plan)
+    return stream.getvalue()
+
+
 class _PlanPlugin(distributed.WorkerPlugin):
     """This plugin carries the plan of a matrix to the workers.
 
@@ -33,7 +52,7 @@ class _PlanPlugin(distributed.WorkerPlugin):
     """
 
     def __init__(self, plan: Plan) -> None:
-        self._version, self._plan = code_version(), pickle.dumps(plan)
+        self._version, self._plan = code_version(), portable(plan)
         self.worker: Worker | None = None
 
     def setup(self, worker: Any) -> None:

@@ -8,5 +8,16 @@ from pathlib import Path
 @cache
 def code_version() -> str:
     """Return a hash of all the package's source files."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    return source_digest(Path(__file__).parents[1])
+
+
+def source_digest(root: Path) -> str:
+    """Return a hash of the Python files in a folder that is the same on every system.
+
+    Systems differ in their line ends, in how they sort paths and in the hidden files they add.
+    """
+    digest = hashlib.sha256()
+    for parts in sorted(path.relative_to(root).parts for path in root.rglob("*.py")):
+        if not any(part.startswith(".") for part in parts):
+            digest.update(root.joinpath(*parts).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import shapely
 
+from gtfs_mosp.common import gdal
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.export.styles import GEOMETRY_COLUMN, style_table
 from gtfs_mosp.results.columns import plain, to_frame
@@ -26,7 +27,7 @@ _FORMULA = r"(?s)^([=+@\t\r]|-.*[^\d.,-])"
 
 
 def write_parquet(layer: Layer, path: Path) -> None:
-    with parquet_writer(layer, path) as writer:
+    with path.open("wb") as file, parquet_writer(layer, file) as writer:
         for table in _slices(layer, for_parquet):
             writer.write_table(table)
 
@@ -56,7 +57,7 @@ def _encoded_anew(column: pa.DictionaryArray) -> pa.DictionaryArray:
     return pa.DictionaryArray.from_arrays(codes, distinct.dictionary, safe=False)
 
 
-def parquet_writer(layer: Layer, sink: Path | pa.NativeFile) -> pq.ParquetWriter:
+def parquet_writer(layer: Layer, sink: BinaryIO | pa.NativeFile) -> pq.ParquetWriter:
     """Open a writer for rows like this layer's. Readers get plain text, and pandas its types."""
     types = plain(layer.table.slice(0, 0)).schema.remove_metadata()  # pyarrow 18 cannot hash that.
     metadata = {b"pandas": _pandas_metadata(types)}
@@ -132,10 +133,11 @@ def _join(items: pa.Array, first: Any, form: str) -> pa.Array:
 
 def write_gpkg(layers: Mapping[str, Layer], path: Path) -> None:
     """Write one GeoPackage with a layer for each table, and a style for each layer."""
-    for name, layer in layers.items():
-        _add_layer(layer, path, name)
-    if any(layer.geometry for layer in layers.values()):
-        _add_layer(Layer.of(style_table(layers)), path, "layer_styles")
+    with gdal.writable(path) as target:
+        for name, layer in layers.items():
+            _add_layer(layer, target, name)
+        if any(layer.geometry for layer in layers.values()):
+            _add_layer(Layer.of(style_table(layers)), target, "layer_styles")
 
 
 def _add_layer(layer: Layer, path: Path, name: str) -> None:
@@ -156,7 +158,7 @@ def _add_layer(layer: Layer, path: Path, name: str) -> None:
             reader, path, name, "GPKG", dataset_options={"VERSION": "1.2"}, **spatial or {}
         )
     except (DataLayerError, DataSourceError) as error:
-        raise OSError(f"cannot write {path.name}: {error}") from error
+        raise OSError(f"GDAL failed on the layer {name} ({error})") from error
 
 
 def write_csv(layer: Layer, path: Path) -> None:
@@ -165,7 +167,7 @@ def write_csv(layer: Layer, path: Path) -> None:
 
 def parts_to_csv(folder: Path, path: Path) -> None:
     """Write the Parquet parts in a folder as one CSV file."""
-    _write_csv(map(pq.read_table, sorted(folder.glob("part-*.parquet"))), path)
+    _write_csv(map(pq.read_table, sorted(folder.absolute().glob("part-*.parquet"))), path)
 
 
 def _write_csv(tables: Iterable[pa.Table], path: Path) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import shapely
 
+from gtfs_mosp.common import gdal
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.inputs.places import Place, looks_swapped, stop_place
@@ -95,14 +96,15 @@ def _read_layer(path: Path) -> pd.DataFrame:
     """Read the only layer of a GeoPackage, a Shapefile or a FlatGeobuf file."""
     import pyogrio
 
-    layers = [name for name, kind in pyogrio.list_layers(path) if name != "layer_styles"]
-    if len(layers) != 1:
-        raise InputError(
-            f"{path} must have one layer, and has {', '.join(layers) or 'none'}. "
-            "Export the layer of places to a file of its own."
-        )
-    frame = pyogrio.read_dataframe(path, layers[0], fid_as_index=True)
-    return frame.rename_axis(pyogrio.read_info(path, layers[0])["fid_column"] or None)
+    with gdal.readable(path) as source:
+        layers = [name for name, kind in pyogrio.list_layers(source) if name != "layer_styles"]
+        if len(layers) != 1:
+            raise InputError(
+                f"{path} must have one layer, and has {', '.join(layers) or 'none'}. "
+                "Export the layer of places to a file of its own."
+            )
+        frame = pyogrio.read_dataframe(source, layers[0], fid_as_index=True)
+        return frame.rename_axis(pyogrio.read_info(source, layers[0])["fid_column"] or None)
 
 
 def _read_geojson(path: Path, decoder: Decoder) -> pd.DataFrame:

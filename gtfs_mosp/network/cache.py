@@ -10,7 +10,6 @@ import io
 import json
 import logging
 import os
-import tempfile
 import time
 import zipfile
 from collections.abc import Callable
@@ -23,6 +22,7 @@ import pandas as pd
 import platformdirs
 import pyarrow as pa
 
+from gtfs_mosp.common import disk
 from gtfs_mosp.common.version import code_version
 from gtfs_mosp.options import Caching
 
@@ -102,15 +102,15 @@ def _read(path: Path, name: str) -> dict[str, Any]:
 def _write(path: Path, name: str, entry: Any) -> None:
     """Write an entry so that it appears whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    handle, partial = tempfile.mkstemp(f"{_SUFFIX}.part", dir=path.parent)
+    partial = disk.unique(path.parent).with_suffix(f"{_SUFFIX}.part")
     try:
-        with os.fdopen(handle, "wb") as file, zipfile.ZipFile(file, "w") as archive:
+        with partial.open("xb") as file, zipfile.ZipFile(file, "w") as archive:
             archive.comment = name.encode()
             for field in dataclasses.fields(entry):
                 _write_field(archive, field.name, getattr(entry, field.name))
-        Path(partial).replace(path)
+        disk.move(partial, path)
     finally:
-        Path(partial).unlink(missing_ok=True)
+        disk.discard(partial)
 
 
 def _write_field(archive: zipfile.ZipFile, name: str, value: Any) -> None:
@@ -133,10 +133,10 @@ def _evict(folder: Path, most_bytes: float) -> None:
     with suppress(FileNotFoundError):  # Another process is doing the same.
         for partial in folder.glob(f"*{_SUFFIX}.part"):
             if time.time() - partial.stat().st_mtime > _ABANDONED_S:
-                partial.unlink()
+                disk.discard(partial)
         entries = [(path.stat(), path) for path in folder.glob(f"*{_SUFFIX}")]
         for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
             if status.st_size <= most_bytes:
                 most_bytes -= status.st_size
             else:
-                path.unlink()
+                disk.discard(path)

@@ -7,6 +7,13 @@ from zoneinfo import ZoneInfo
 
 from gtfs_mosp.options.values import Span
 
+_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+
+
+def local_time(unix_seconds: int, zone: ZoneInfo) -> dt.datetime:
+    """Return a Unix time in a zone. On Windows, `fromtimestamp` fails before 1970."""
+    return (_EPOCH + dt.timedelta(seconds=unix_seconds)).astimezone(zone)
+
 
 @lru_cache(256)
 def service_start(date: dt.date, zone: str) -> int:
@@ -35,6 +42,6 @@ class Clock:
 
     def wall(self, seconds: int) -> int:
         """Return the wall-clock seconds after midnight of a moment. This is the inverse of `at`."""
-        moment = dt.datetime.fromtimestamp(self.zero + int(seconds), ZoneInfo(self.zone))
+        moment = local_time(self.zero + int(seconds), ZoneInfo(self.zone))
         midnight = dt.datetime.combine(self.date, dt.time())
         return int((moment.replace(tzinfo=None) - midnight).total_seconds())

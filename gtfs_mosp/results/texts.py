@@ -1,6 +1,5 @@
 """Text columns in bulk. Each distinct text is held once, and spelled out only for a reader."""
 
-import datetime as dt
 from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -10,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gtfs_mosp.common.arrays import NONE, Array, spread
-from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.network.clock import Clock, local_time
 
 TEXT = pa.large_string()
 
@@ -103,4 +102,4 @@ def _every_second(clock: Clock, hours: range) -> pa.Array:
     if len(hours) > 1:
         return pa.concat_arrays([_every_second(clock, range(hour, hour + 1)) for hour in hours])
     start, zone = clock.zero + hours.start * _HOUR, ZoneInfo(clock.zone)
-    return as_words([dt.datetime.fromtimestamp(start + n, zone).isoformat() for n in range(_HOUR)])
+    return as_words([local_time(start + n, zone).isoformat() for n in range(_HOUR)])
