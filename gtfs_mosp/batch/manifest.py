@@ -2,19 +2,20 @@
 
 The manifest is JSON Lines: a header with the fingerprint of the inputs and options, then a line
 for each part once its files are in place. A part counts only while its files match their line.
+So does an export, which is a copy of a whole table in another format.
 """
 
 import hashlib
 import json
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from gtfs_mosp.batch.parts import Part, Plan
+from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.export.folder import FORMAT_VERSION, HIDDEN, PARTS, remove
+from gtfs_mosp.export.folder import FORMAT_VERSION, PARTS
 from gtfs_mosp.tables.files import sha256
 
 MANIFEST = "manifest.jsonl"
@@ -33,12 +34,13 @@ class Manifest:
             "parts": plan.parts,
         }
         self.done: dict[int, dict[str, Any]] = {}
+        self.exports: dict[str, dict[str, Any]] = {}
         self.damaged = 0
 
     def verify(self) -> None:
-        """Find the parts that an earlier run with the same fingerprint left whole."""
-        lines = self._lines()
-        if next(lines, None) != self._header:
+        """Find the parts and exports that an earlier run with the same fingerprint left whole."""
+        lines = list(self._lines())
+        if lines[:1] != [self._header]:
             return
         listed = {line["part"]: line for line in lines if line.keys() >= {"part", "sha256", "rows"}}
         for number, line in listed.items():
@@ -48,6 +50,10 @@ class Manifest:
                 }:
                     self.done[number] = line
         self.damaged = len(listed) - len(self.done)
+        for line in lines:
+            with suppress(InputError, KeyError):
+                if line["sha256"] == sha256(self.folder / line["export"]):
+                    self.exports[line["export"]] = line
 
     def start(self) -> None:
         """Leave nothing but the verified parts, under a manifest that lists just those."""
@@ -55,14 +61,13 @@ class Manifest:
             (self.folder / f"{name}.parquet").mkdir(exist_ok=True)
             sound = {self._path(name, number) for number in self.done}
             for path in set((self.folder / f"{name}.parquet").glob(PARTS)) - sound:
-                remove(path)
-        lines = "".join(json.dumps(line) + "\n" for line in [self._header, *self.done.values()])
-        self._put(self.folder / MANIFEST, lines.encode())
+                disk.remove(path)
+        self._rewrite()
 
     def save(self, part: Part) -> None:
         """Write a part's files, and then add its line to the manifest."""
         for name, data in part.files.items():
-            self._put(self._path(name, part.number), data)
+            disk.put(self._path(name, part.number), data, via=self.folder)
         sums = {name: hashlib.sha256(data).hexdigest() for name, data in part.files.items()}
         line = {
             "part": part.number,
@@ -71,9 +76,14 @@ class Manifest:
             "unpriced": part.unpriced,
             "sha256": sums,
         }
-        with (self.folder / MANIFEST).open("a", encoding="utf-8") as file:
-            file.write(json.dumps(line) + "\n")
+        with (self.folder / MANIFEST).open("ab") as file:
+            file.write(_encoded(line))
         self.done[part.number] = line
+
+    def vouch_for(self, export: str) -> None:
+        """Record the checksum of an export that is in place."""
+        self.exports[export] = {"export": export, "sha256": sha256(self.folder / export)}
+        self._rewrite()
 
     def rows(self) -> dict[str, int]:
         """Count the rows of each table in the finished parts."""
@@ -92,17 +102,10 @@ class Manifest:
                     if isinstance(line := json.loads(text), dict):
                         yield line
 
-    def _put(self, path: Path, data: bytes) -> None:
-        """Write a file so that it appears whole or not at all.
+    def _rewrite(self) -> None:
+        lines = [self._header, *self.done.values(), *self.exports.values()]
+        disk.put(self.folder / MANIFEST, b"".join(map(_encoded, lines)))
 
-        Readers of a table never see a partial file.
-        """
-        partial = self.folder / f"{HIDDEN}part"
-        try:
-            with partial.open("wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+
+def _encoded(line: dict[str, Any]) -> bytes:
+    return json.dumps(line).encode() + b"\n"

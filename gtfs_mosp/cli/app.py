@@ -3,11 +3,13 @@
 import json
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
 from gtfs_mosp import __version__
+from gtfs_mosp.cli.arguments import Group
 from gtfs_mosp.options import (
     InspectOptions,
     MatrixOptions,
@@ -59,9 +61,13 @@ def _place_files(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 _feeds = click.argument("feeds", metavar="FEED...", nargs=-1, required=True)
-_output = click.option(
-    "-o", "--output", metavar="DIR", required=True, help="The folder for the result."
-)
+_quiet = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
+
+
+def _output(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command that writes a result its --output and --quiet."""
+    text = "The folder for the result."
+    return click.option("-o", "--output", metavar="DIR", required=True, help=text)(_quiet(command))
 
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:
@@ -72,14 +78,18 @@ def _given(values: dict[str, Any]) -> dict[str, Any]:
 def _run_job(command: str, values: dict[str, Any]) -> None:
     from gtfs_mosp.cli import display, terminal
 
-    with terminal.reporting():
+    with terminal.reporting(values["quiet"]):
         from gtfs_mosp.commands.jobs import Job
 
         job = Job(command, _given(values))
-        display.show_result(job.run(), job.output)
+        result = job.run()
+        if "estimate" in result.run or (result.tables and not job.quiet):
+            display.show_result(result, job.output)
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__, prog_name="gtfs-mosp")
 def main() -> None:
     """Every Pareto-optimal transit path in a GTFS feed.
@@ -163,15 +173,18 @@ def inspect(feeds: tuple[str, ...], as_json: bool, **values: Any) -> None:
 
 @main.command()
 @click.argument("config", metavar="CONFIG.toml")
-def run(config: str) -> None:
+@_quiet
+def run(config: str, quiet: bool) -> None:
     """Run the jobs of a config file."""
     from gtfs_mosp.cli import display, terminal
 
     with terminal.reporting():
-        from gtfs_mosp.commands.config import run_config
+        from gtfs_mosp.commands.config import read_jobs, run_jobs
 
-        outcomes = run_config(config)
-        display.show_outcomes(outcomes.to_dict("records"))
+        jobs = read_jobs(Path(config), quiet)
+        outcomes = run_jobs(jobs)
+        if not all(job.quiet for job in jobs.values()):
+            display.show_outcomes(outcomes.to_dict("records"))
     statuses = set(outcomes.status)
     sys.exit(
         terminal.FAILURE if "failed" in statuses else terminal.BAD_INPUT * ("refused" in statuses)
@@ -180,23 +193,28 @@ def run(config: str) -> None:
 
 @main.command("map")
 @click.argument("folder", metavar="DIR")
-def map_(folder: str) -> None:
+@_quiet
+def map_(folder: str, quiet: bool) -> None:
     """Write DIR/map.html from a result of `paths`."""
     from gtfs_mosp.cli import terminal
 
-    with terminal.reporting():
+    with terminal.reporting(quiet):
         from gtfs_mosp.commands.result import write_map
 
-        click.echo(write_map(folder))
+        page = write_map(folder)
+        if not quiet:
+            click.echo(page)
 
 
 @main.command("compile")
-def compile_() -> None:
+@_quiet
+def compile_(quiet: bool) -> None:
     """Compile the searches now, as for a container image or a cluster's workers."""
     from gtfs_mosp.cli import terminal
 
-    with terminal.reporting():
+    with terminal.reporting(quiet):
         from gtfs_mosp.commands.compile import compile_kernels
 
         compile_kernels()
-        click.echo("The searches are compiled for this machine.")
+        if not quiet:
+            click.echo("The searches are compiled for this machine.")

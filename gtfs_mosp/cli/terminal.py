@@ -6,14 +6,14 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 from functools import partial
 
 from rich.console import Console
 
 from gtfs_mosp.common.errors import InputError, RunError
-from gtfs_mosp.common.progress import watcher
+from gtfs_mosp.common.progress import quietly, watcher
 
 BAD_INPUT, FAILURE = 2, 1
 
@@ -76,17 +76,30 @@ def _log_lines(description: str, total: int) -> Iterator[Callable[[int], None]]:
 
 
 @contextmanager
-def reporting() -> Iterator[None]:
+def _interruptible() -> Iterator[None]:
+    """Treat each system's requests to stop like Ctrl-C, unless ignored, as under `nohup`."""
+    with ExitStack() as stack:
+        for name in ["SIGTERM", "SIGHUP", "SIGBREAK"]:
+            if (number := getattr(signal, name, None)) and signal.getsignal(
+                number
+            ) != signal.SIG_IGN:
+                usual = signal.signal(number, signal.default_int_handler)
+                stack.callback(signal.signal, number, usual)
+        yield
+
+
+@contextmanager
+def reporting(quiet: bool = False) -> Iterator[None]:
     """Show the package's log and progress, and turn errors into a message and an exit code."""
     log, handler = logging.getLogger("gtfs_mosp"), _Handler()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     token = watcher.set(_bar if sys.stderr.isatty() else _log_lines)
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
-        yield
+        with _interruptible(), quietly(quiet):
+            yield
     except InputError as error:
         say(f"Error: {error}")
         sys.exit(BAD_INPUT)
@@ -99,7 +112,6 @@ def reporting() -> Iterator[None]:
         say("Stopped. A matrix resumes when its command is run again.")
         sys.exit(FAILURE)
     finally:
-        signal.signal(signal.SIGTERM, usual)
         watcher.reset(token)
         log.removeHandler(handler)
         log.setLevel(logging.NOTSET)

@@ -13,7 +13,9 @@ from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.jobs import Job
 from gtfs_mosp.commands.report import announce, describe_estimate
 from gtfs_mosp.commands.sources import is_url, locate
+from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError, RunError, suggest
+from gtfs_mosp.common.progress import quietly
 from gtfs_mosp.inputs.place_files import read_place_table
 from gtfs_mosp.options import COMMANDS, Loading, Period
 from gtfs_mosp.options.values import as_list
@@ -25,7 +27,8 @@ log = logging.getLogger(__name__)
 
 _FILES = ("links", "transfers", "origins", "destinations", "fares", "costs")
 _ALTERNATIVES = [{"window", "depart", "arrive"}, {"from", "origins"}, {"to", "destinations"}]
-_KEYS = {"name", "command", *(key for command in COMMANDS.values() for key in command.keys)}
+_FOR_ANY_JOB = {"name", "command", "quiet"}
+_KEYS = {*_FOR_ANY_JOB, *(key for command in COMMANDS.values() for key in command.keys)}
 
 
 def run_config(config: str | PathLike[str]) -> pd.DataFrame:
@@ -34,20 +37,28 @@ def run_config(config: str | PathLike[str]) -> pd.DataFrame:
     Returns a row per job: `name`, `command`, `output`, `status` and `error`. The status is
     `complete`, `estimate` for a dry run, `refused` for bad input, or `failed`.
     """
-    jobs = _read_jobs(Path(config))
+    return run_jobs(read_jobs(Path(config)))
+
+
+def run_jobs(jobs: Mapping[str, Job]) -> pd.DataFrame:
+    """Run jobs in order, and return the outcome of each."""
     loaded: list[tuple[Any, Feeds]] = []
-    outcomes, written = [], set()
+    written: list[Path] = []
+    outcomes = []
     for name, job in jobs.items():
-        log.info("Job %s:", name)
         message = None
         try:
-            feeds = _feeds(job, loaded)
-            if feeds and "{date}" in str(job.output):
-                job = _dated(job, feeds._coverage.busiest())
-            if job.output.resolve() in written:
-                raise InputError(f"An earlier job wrote to {job.output}. Put {{name}} in output.")
-            run = job.run(feeds).run
-            written.add(job.output.resolve())
+            with quietly(job.quiet):
+                log.info("Job %s:", name)
+                feeds = _feeds(job, loaded)
+                if feeds and "{date}" in str(job.output):
+                    job = _dated(job, feeds._coverage.busiest())
+                if any(is_same(job.output, folder) for folder in written):
+                    raise InputError(
+                        f"An earlier job wrote to {job.output}. Put {{name}} in output."
+                    )
+                run = job.run(feeds).run
+            written.append(job.output)
             if (status := run["status"]) == "estimate":
                 log.info(describe_estimate(run))
         except Exception as error:  # Whatever went wrong, the other jobs are still wanted.
@@ -66,7 +77,7 @@ def run_config(config: str | PathLike[str]) -> pd.DataFrame:
     )
 
 
-def _read_jobs(path: Path) -> dict[str, Job]:
+def read_jobs(path: Path, quiet: bool = False) -> dict[str, Job]:
     """Read the jobs of a config file by name, or raise one error that lists all its faults."""
     problems = Problems(path.name)
     shared = _keyed(read_toml(path, problems))
@@ -87,16 +98,14 @@ def _read_jobs(path: Path) -> dict[str, Job]:
     for number, own in enumerate(map(_keyed, listed or [shared]), 1):
         name = str(own.get("name", number))
         try:
-            job = _job(shared, own, name, path.parent)
-            if name in jobs or any(
-                job.output.resolve() == other.output.resolve() for other in jobs.values()
-            ):
+            job = _job(shared, {**own, "quiet": True} if quiet else own, name, path.parent)
+            if name in jobs or any(is_same(job.output, other.output) for other in jobs.values()):
                 raise InputError("an earlier job has the same name or output.")
             jobs[name] = job
         except InputError as error:
             faults.append(f"job {name}: {error}")
     if not faults:
-        taken = {"name", "command"}.union(*(COMMANDS[job.command].keys for job in jobs.values()))
+        taken = _FOR_ANY_JOB.union(*(COMMANDS[job.command].keys for job in jobs.values()))
         faults = [f"no job's command takes {key!r}." for key in shared if key not in taken]
     if faults:
         raise InputError(f"{path} was not run:" + "".join(f"\n  {fault}" for fault in faults))
@@ -128,8 +137,8 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
         raise InputError(
             f"the command is one of {', '.join(COMMANDS)}.{suggest(command, COMMANDS)}"
         )
-    keys = COMMANDS[command].keys
-    if unknown := sorted(own.keys() - {"name", "command", *keys}):
+    keys = [*COMMANDS[command].keys, "quiet"]
+    if unknown := sorted(own.keys() - {*_FOR_ANY_JOB, *keys}):
         raise InputError(
             " ".join(f"{command} has no key {key!r}.{_suggest(key, keys)}" for key in unknown)
         )

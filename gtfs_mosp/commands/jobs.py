@@ -7,6 +7,7 @@ from typing import Any
 
 from gtfs_mosp.commands.criteria import read_charges
 from gtfs_mosp.commands.feeds import Feeds
+from gtfs_mosp.commands.kept import publish_kept
 from gtfs_mosp.commands.matrix import compute_matrix
 from gtfs_mosp.commands.network import build_network
 from gtfs_mosp.commands.paths import find_paths
@@ -14,10 +15,17 @@ from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.solve import solve
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.gdal import companions
+from gtfs_mosp.common.version import code_version
 from gtfs_mosp.explorer.page import library_folder
 from gtfs_mosp.export.folder import check_folder
-from gtfs_mosp.options import COMMANDS, Loading, PathOptions, Saving
-from gtfs_mosp.options.values import as_list
+from gtfs_mosp.network.cache import digest
+from gtfs_mosp.options import COMMANDS, Budget, Caching, Loading, PathOptions, Saving
+from gtfs_mosp.options.values import as_list, strings
+from gtfs_mosp.tables.files import sha256
+
+_INCIDENTAL = {"output", "quiet", *Budget.fields, *Caching.fields}
+"""These settings change nothing in a result's files."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,10 @@ class Job:
         names = COMMANDS[self.command].options.fields
         return {name: value for name, value in self.settings.items() if name in names}
 
+    @property
+    def quiet(self) -> bool:
+        return bool(self.settings.get("quiet"))
+
     def check(self) -> None:
         """Raise InputError for anything that can be found wrong before the work starts."""
         for name in [*COMMANDS[self.command].required, "output"]:
@@ -47,8 +59,9 @@ class Job:
         if isinstance(options, PathOptions):
             read_charges(options, Report(self.command, silent=True))
         Saving.parse({"format": self.settings.get("format")})
-        if not isinstance(self.settings.get("map"), bool | None):
-            raise InputError("map is true or false, without quotes.")
+        for name in ["map", "quiet"]:
+            if not isinstance(self.settings.get(name), bool | None):
+                raise InputError(f"{name} is true or false, without quotes.")
         if self.settings.get("map"):
             library_folder()
             if self.settings.get("no_geometry") or self.settings.get("detail", "legs") != "legs":
@@ -64,9 +77,12 @@ class Job:
         if loaded:
             options = {name: value for name, value in options.items() if name not in Loading.fields}
         places = self._places("from", "origins"), self._places("to", "destinations")
+        if self.command == "matrix":
+            return compute_matrix(feeds, *places, output=self.output, **options)
+        request = self._request()
+        if kept := publish_kept(self.output, request, self.settings, loaded):
+            return kept
         match self.command:
-            case "matrix":
-                return compute_matrix(feeds, *places, output=self.output, **options)
             case "paths":
                 result = find_paths(feeds, *places, **options)
             case "network":
@@ -74,10 +90,23 @@ class Job:
             case _:
                 transfers = self.settings.get("transfers")
                 result = solve(self.settings["links"], *places, transfers=transfers, **options)
-        result.save(
-            self.output, format=self.settings.get("format"), map=bool(self.settings.get("map"))
+        result._save(
+            self.output, self.settings.get("format"), bool(self.settings.get("map")), request
         )
         return result
+
+    def _request(self) -> str:
+        """Return a digest of all that decides the result, apart from the inputs in run.json.
+
+        Of a Shapefile, run.json has only the `.shp`, so its other files count here.
+        """
+        resolved = COMMANDS[self.command].options.parse(self.options).resolved()
+        asked = {**self.settings, **resolved}
+        texts = {name: str(value) for name, value in asked.items() if name not in _INCIDENTAL}
+        shapes = [Path(text) for value in asked.values() for text in strings(value)]
+        shapes = [path for path in shapes if path.suffix.lower() == ".shp" and path.is_file()]
+        sums = [sha256(file) for path in shapes for file in companions(path)]
+        return digest([code_version(), self.command, texts, sums])
 
     def _places(self, typed: str, file: str) -> list[Any]:
         """Join the places typed under one key with the files named under another."""

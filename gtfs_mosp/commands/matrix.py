@@ -3,8 +3,6 @@
 import logging
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,10 +18,12 @@ from gtfs_mosp.commands.query import Where, open_query
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.commands.sources import Sources
-from gtfs_mosp.common.errors import InputError, RunError
+from gtfs_mosp.common import disk
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.progress import tracking
 from gtfs_mosp.common.version import code_version
 from gtfs_mosp.export import folder as folders
+from gtfs_mosp.export import replacement
 from gtfs_mosp.export.formats import parts_to_csv
 from gtfs_mosp.network import cache
 from gtfs_mosp.options import Budget, Caching, Drawing, MatrixOptions, Sharing
@@ -32,8 +32,7 @@ from gtfs_mosp.search.shared.workspace import Workspace
 log = logging.getLogger(__name__)
 
 _SAMPLE = 12
-_NEXT = f"{folders.HIDDEN}next"
-"""The subfolder in which a matrix is written while its folder still holds another result."""
+_HOW_TO_RESUME = "The finished parts are kept; mend this, and run the same command again to resume."
 
 
 @MatrixOptions.document
@@ -63,43 +62,53 @@ def compute_matrix(
         report.facts["estimate"] = _estimate(plan, threads)
         return Result({}, {**report.record(_sizes(plan)), "status": "estimate"})
 
-    with folders.locked(folder), _resumable():
-        earlier = folders.read_run(folder)
-        in_place = not earlier or earlier.get("fingerprint") == report.facts["fingerprint"]
-        manifest = Manifest(
-            folder if in_place else folder / _NEXT, plan, report.facts["fingerprint"]
-        )
-        exports = [f"{name}.csv" for name in manifest.tables if "csv" in chosen.format]
-        files = [*manifest.files, *exports]
-        folders.check_folder(folder, files)
-        manifest.verify()
-        complete = earlier and earlier["status"] == "complete" and len(manifest.done) == plan.parts
-        if in_place and complete and all((folder / name).exists() for name in exports):
-            log.info("The result in %s is complete already, so nothing was done.", folder)
-            return read_result(folder)
-
-        if not in_place and not manifest.done:
-            folders.remove(manifest.folder)
-            manifest.folder.mkdir()
-        files = sorted({*files, *folders.owned_files(manifest.folder)} - {folders.RUN})
-        folders.write_run(
-            manifest.folder, {**report.record({}), "status": "incomplete", "files": files}
-        )
-        with report.timing("search"):
-            _compute(plan, manifest, chosen.scheduler, threads)
-        for name in exports:
-            parts_to_csv((manifest.folder / name).with_suffix(".parquet"), manifest.folder / name)
-        if not any(line["rides"] for line in manifest.done.values()):
-            report.warn("No path has a ride. Check the date and time, the places and the limits.")
-        unpriced = {route for line in manifest.done.values() for route in line["unpriced"]}
-        warn_of_unknown_fares(plan.query.prepared, unpriced, report)
-        run = report.record({**manifest.rows(), **_sizes(plan)})
-        if in_place:
-            folders.write_run(folder, {**run, "files": files})
-        else:
-            folders.publish(manifest.folder, folder, run, files)
-        folders.remove(folder / _NEXT)
+    with replacement.explaining(folder, _HOW_TO_RESUME), replacement.writing(folder):
+        _write(plan, folder, chosen, report)
     return read_result(folder)
+
+
+def _write(plan: Plan, folder: Path, options: MatrixOptions, report: Report) -> None:
+    """Make whatever the matrix still lacks. While the folder holds another result, it is staged."""
+    fingerprint, earlier = report.facts["fingerprint"], folders.read_run(folder)
+    in_place = not earlier or earlier.get("fingerprint") == fingerprint
+    home = folder if in_place else folder / replacement.STAGE
+    manifest = Manifest(home, plan, fingerprint)
+    manifest.verify()
+    owned = folders.owned_files(home) if in_place or manifest.done else set()
+    names = (f"{table}.csv" for table in manifest.tables)
+    exports = [name for name in names if "csv" in options.format or name in owned]
+    files = sorted([*manifest.files, *exports])
+    folders.check_names(folder, files)
+
+    found = folders.read_run(home)
+    is_whole = found and found["status"] == "complete" and len(manifest.done) == plan.parts
+    missing = [name for name in exports if name not in manifest.exports or name not in owned]
+    if in_place and is_whole and not missing:
+        log.info("The result in %s is complete already, so nothing was done.", folder)
+        return
+    if not is_whole:
+        if not in_place and not manifest.done:
+            replacement.new_stage(folder)
+        folders.write_run(home, {**report.record({}), "status": "incomplete", "files": files})
+        with report.timing("search"):
+            _compute(plan, manifest, options.scheduler, report.options["threads"])
+    for name in missing:
+        with disk.scratch(home) as partial:
+            parts_to_csv((home / name).with_suffix(".parquet"), partial)
+            folders.add_file(home, name, partial)
+        manifest.vouch_for(name)
+
+    if not any(line["rides"] for line in manifest.done.values()):
+        report.warn("No path has a ride. Check the date and time, the places and the limits.")
+    unpriced = {route for line in manifest.done.values() for route in line["unpriced"]}
+    warn_of_unknown_fares(plan.query.prepared, unpriced, report)
+    run = report.record({**manifest.rows(), **_sizes(plan)})
+    if in_place:
+        folders.write_run(folder, {**run, "files": files})
+        disk.discard(folder / replacement.STAGE)
+    else:
+        replacement.seal(folder, run, files)
+        replacement.publish(folder)
 
 
 def _compute(plan: Plan, manifest: Manifest, scheduler: str | None, threads: int) -> None:
@@ -115,7 +124,7 @@ def _compute(plan: Plan, manifest: Manifest, scheduler: str | None, threads: int
             manifest.save(part)
             advance(len(plan.origins(part.number)))
 
-        if not scheduler:
+        if not scheduler or not waiting:
             run_in_threads(plan, waiting, threads, save)
             return
         try:
@@ -125,18 +134,6 @@ def _compute(plan: Plan, manifest: Manifest, scheduler: str | None, threads: int
                 "--scheduler needs Dask. Install gtfs-mosp with its [dask] extra."
             ) from None
         run_on_cluster(plan, waiting, scheduler, save)
-
-
-@contextmanager
-def _resumable() -> Iterator[None]:
-    """Turn a failure to write into an error that tells the user how to resume."""
-    try:
-        yield
-    except OSError as error:
-        raise RunError(
-            f"Cannot write the result: {error.strerror or error}. The finished parts are kept; "
-            "mend this, and run the same command again to resume."
-        ) from error
 
 
 def _sizes(plan: Plan) -> dict[str, int]:

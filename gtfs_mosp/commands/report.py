@@ -11,19 +11,35 @@ from rich.filesize import decimal
 
 from gtfs_mosp import __version__
 from gtfs_mosp.export.folder import FORMAT_VERSION
-from gtfs_mosp.tables.problems import describe, faults, refuse_faults
+from gtfs_mosp.tables.problems import Kind, describe, faults, refuse_faults
 
 log = logging.getLogger(__name__)
 
 _PROBLEMS_SHOWN = 3
 _NAMED = 5
+_HARMLESS = {
+    Kind.misplaced_file.name,
+    Kind.other_delimiter.name,
+    Kind.title_lines.name,
+    Kind.untidy_header.name,
+    Kind.padded_cell.name,
+    Kind.empty_row.name,
+    Kind.inner_quote.name,
+    Kind.unusual_number.name,
+    Kind.unusual_time.name,
+    Kind.unusual_date.name,
+    Kind.unusual_id.name,
+    Kind.duplicate_row.name,
+    Kind.half_timed_call.name,
+}
+"""These repairs leave no doubt about what was meant, so they are recorded without a warning."""
 
 
 def announce(problems: list[dict[str, Any]], strict: bool) -> list[str]:
     """Log and return a few lines on what was wrong with the input. If `strict`, refuse faults."""
     if strict:
         refuse_faults(problems)
-    found = faults(problems)
+    found = [problem for problem in faults(problems) if problem["kind"] not in _HARMLESS]
     lines = [describe(problem) for problem in found[:_PROBLEMS_SHOWN]]
     if len(found) > _PROBLEMS_SHOWN:
         lines.append(f"{len(found) - _PROBLEMS_SHOWN} more kinds of repair are listed in run.json.")

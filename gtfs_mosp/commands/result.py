@@ -16,19 +16,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
 
+from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.progress import steps
 from gtfs_mosp.explorer.page import MAP, map_page
 from gtfs_mosp.export import formats
-from gtfs_mosp.export.folder import (
-    FORMAT_VERSION,
-    RUN,
-    check_folder,
-    publish,
-    read_run,
-    staging,
-    write_run,
-)
+from gtfs_mosp.export.folder import FORMAT_VERSION, RUN, add_file, check_folder, read_run
+from gtfs_mosp.export.replacement import explaining, find_result, publish, seal, staging, writing
 from gtfs_mosp.options import Saving
 from gtfs_mosp.results.geometry import Built
 from gtfs_mosp.results.layers import Layer
@@ -122,7 +116,17 @@ class Result:
 
         An earlier result there is replaced once this one is whole.
         """
-        started, folder = time.perf_counter(), Path(output)
+        self._save(Path(output), format, map)
+
+    def _save(
+        self,
+        folder: Path,
+        format: str | Sequence[str] | None,
+        map: bool,
+        request: str | None = None,
+    ) -> None:
+        """Save the result. If it has to be kept aside, a later job knows it by `request`."""
+        started = time.perf_counter()
         named = Saving.parse({"format": format}).format
         spatial = any(layer.draw for layer in self._layers.values())
         chosen = named or (("parquet", "geojson") if spatial else ("parquet",))
@@ -130,7 +134,7 @@ class Result:
         check_folder(folder)
         with staging(folder) as stage:
             if map:
-                (stage / MAP).write_text(map_page(self._layers, self.run), "utf-8")
+                (stage / MAP).write_bytes(map_page(self._layers, self.run).encode())
             if "gpkg" in chosen:
                 formats.write_gpkg(self._layers, stage / f"{self.run['command']}.gpkg")
             files = [(name, form) for form in chosen if form in _WRITERS for name in self._layers]
@@ -160,7 +164,8 @@ class Result:
                     "write_s": round(time.perf_counter() - started, 3),
                 },
             }
-            publish(stage, folder, run, sorted(path.name for path in stage.iterdir()))
+            seal(folder, run, sorted(path.name for path in stage.iterdir()), request)
+            publish(folder)
 
 
 _WRITERS = {
@@ -172,26 +177,29 @@ _WRITERS = {
 
 def write_map(folder: str | PathLike[str]) -> Path:
     """Add map.html to a saved result of `find_paths`, and return its path."""
-    folder, result = Path(folder), read_result(folder)
-    page = map_page(result._layers, result.run)
+    folder = Path(folder)
+    read_result(folder)
     check_folder(folder, [MAP])
-    with staging(folder) as stage:
-        (stage / MAP).write_text(page, "utf-8")
-        write_run(folder, {**result.run, "files": sorted({*result.run["files"], MAP})})
-        return (stage / MAP).replace(folder / MAP)
+    with explaining(folder), writing(folder), disk.scratch(folder) as page:
+        result = read_result(folder)  # Under the lock, no other run can replace it.
+        if result.run != read_run(folder):
+            raise InputError(f"The result in {folder} is not in place. Run its command again.")
+        page.write_bytes(map_page(result._layers, result.run).encode())
+        add_file(folder, MAP, page)
+    return folder / MAP
 
 
 def read_result(folder: str | PathLike[str]) -> Result:
     """Open a result that was saved with Parquet among its formats. Tables are read when used."""
     folder = Path(folder)
-    run = read_run(folder)
+    run, paths = find_result(folder)
     if run is None:
         raise InputError(f"{folder} holds no result: it has no readable {RUN}.")
     if run["format_version"] > FORMAT_VERSION:
         raise InputError(f"{folder} was written by gtfs-mosp {run['version']}. Upgrade to open it.")
     if run["status"] != "complete":
         raise InputError(f"The result in {folder} is {run['status']}. Run its command again.")
-    files = {Path(name).stem: folder / name for name in run["files"] if name.endswith(".parquet")}
+    files = {path.stem: path.absolute() for path in paths.values() if path.suffix == ".parquet"}
     if not files:
         raise InputError(f"The result in {folder} has no Parquet files. Add parquet to --format.")
     return Result({name: _stored(files[name]) for name in run["counts"] if name in files}, run)

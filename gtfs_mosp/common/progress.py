@@ -1,14 +1,31 @@
 """This module reports the progress of long work, if a caller has set a `watcher` to show it."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeAlias, TypeVar
 
 Item = TypeVar("Item")
 Tracker: TypeAlias = AbstractContextManager[Callable[[int], None]]
 
-watcher: ContextVar[Callable[[str, int], Tracker]] = ContextVar("watcher")
+watcher: ContextVar[Callable[[str, int], Tracker] | None] = ContextVar("watcher")
+
+
+@contextmanager
+def quietly(is_quiet: bool) -> Iterator[None]:
+    """If asked to, show no progress in this context, and log only warnings and errors."""
+    if not is_quiet:
+        yield
+        return
+    log = logging.getLogger("gtfs_mosp")
+    level, token = log.level, watcher.set(None)
+    log.setLevel(max(log.getEffectiveLevel(), logging.WARNING))
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+        watcher.reset(token)
 
 
 def tracking(description: str, total: int) -> Tracker:

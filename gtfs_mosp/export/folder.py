@@ -1,26 +1,26 @@
-"""This module manages a result's folder.
+"""This module keeps the record of a result's folder, and checks that a folder can take a result.
 
 `run.json` lists the files that belong to the result, and no other file is touched.
 """
 
 import json
-import shutil
-import tempfile
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+import os
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import filelock
-
+from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError
 
 FORMAT_VERSION = 1
 RUN = "run.json"
 PARTS = "part-*.parquet"
 
-HIDDEN = ".gtfs-mosp-"
-"""How the names of files and folders start that only exist while a result is written."""
+_ADDING = "adding"
+"""The key of run.json that names a file which is ours, but may not be there yet."""
+
+_EXPLORER_FILES = ("desktop.ini", "Thumbs.db")
 
 
 def read_run(folder: Path) -> dict[str, Any] | None:
@@ -35,27 +35,34 @@ def read_run(folder: Path) -> dict[str, Any] | None:
 
 def write_run(folder: Path, run: dict[str, Any]) -> None:
     """Replace run.json in one step."""
-    partial = folder / f"{HIDDEN}{RUN}"
-    try:
-        partial.write_text(json.dumps(run, indent=2, ensure_ascii=False) + "\n", "utf-8", "replace")
-        partial.replace(folder / RUN)
-    finally:
-        partial.unlink(missing_ok=True)
+    text = json.dumps(run, indent=2, ensure_ascii=False) + "\n"
+    disk.put(folder / RUN, text.encode(errors="replace"))
+
+
+def owned_files(folder: Path) -> set[str]:
+    """Return the names of the files that belong to the result in this folder."""
+    run = read_run(folder)
+    names = [RUN, *run["files"], run.get(_ADDING, "")] if run else []
+    return {name for name in names if Path(name).name == name and name not in ("", "..")}
 
 
 def check_folder(folder: Path, names: Collection[str] = ()) -> None:
     """Refuse a folder that cannot be written, or where these names belong to someone else."""
-    existing = next(path for path in [folder, *folder.absolute().parents] if path.exists())
     try:
-        tempfile.TemporaryFile(dir=existing).close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to {folder}: {error.strerror}. Choose another -o."
-        ) from None
+        _try_writing(Path(os.path.realpath(folder)))
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot write to {folder}: {reason}. Choose another -o.") from None
+    check_names(folder, names)
+
+
+def check_names(folder: Path, names: Collection[str]) -> None:
+    """Refuse to write files with these names if that would replace a file of the user's."""
     ours = owned_files(folder)
     foreign = [folder / name for name in [RUN, *names] if name not in ours]
     among_parts = (path for name in ours for path in (folder / name).glob("[!._]*"))
-    for path in [*foreign, *(path for path in among_parts if not path.match(PARTS))]:
+    strays = [p for p in among_parts if not p.match(PARTS) and p.name not in _EXPLORER_FILES]
+    for path in [*foreign, *strays]:
         if path.exists():
             raise InputError(
                 f"{path} is not part of an earlier result, so it is not replaced. "
@@ -63,62 +70,32 @@ def check_folder(folder: Path, names: Collection[str] = ()) -> None:
             )
 
 
-def owned_files(folder: Path) -> set[str]:
-    """Return the names of the files that belong to the result in this folder."""
-    run = read_run(folder)
-    return (
-        {RUN, *(name for name in run["files"] if Path(name).name == name != "..")} if run else set()
-    )
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Lock a folder against other runs. The system releases the lock of a process that dies."""
-    folder.mkdir(parents=True, exist_ok=True)
-    path = folder / f"{HIDDEN}lock"
-    lock = filelock.FileLock(path)
+def add_file(folder: Path, name: str, source: Path) -> None:
+    """Move a whole file into the result in a folder. At no time does run.json list it in vain."""
+    run = read_run(folder) or {}
+    disk.flush(source)
+    if name in run["files"]:
+        disk.move(source, folder / name)
+        return
+    write_run(folder, {**run, _ADDING: name})
     try:
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(
-            f"Another run is writing to {folder}. Wait for it, or choose another -o."
-        ) from None
-    try:
-        yield
-    finally:
-        with suppress(OSError):  # Windows deletes it on release instead.
-            path.unlink()
-        lock.release()
+        disk.move(source, folder / name)
+    except OSError:
+        with suppress(OSError):
+            write_run(folder, run)
+        raise
+    run.pop(_ADDING, None)
+    write_run(folder, {**run, "files": sorted([*run["files"], name])})
 
 
-@contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """Yield a hidden folder on the same file system, to hold a result until it is whole."""
-    stage = folder / f"{HIDDEN}stage"
-    with locked(folder):
-        remove(stage)
-        stage.mkdir()
-        try:
-            yield stage
-        finally:
-            remove(stage)
+def _try_writing(folder: Path) -> None:
+    """Write a file in a folder, or in a hidden likeness of it if it does not exist yet.
 
-
-def publish(stage: Path, folder: Path, run: dict[str, Any], names: list[str]) -> None:
-    """Swap the staged files for the earlier result. Until that is done, run.json says so."""
-    check_folder(folder, names)
-    earlier = owned_files(folder) - {RUN}
-    write_run(folder, {**run, "status": "incomplete", "files": sorted({*earlier, *names})})
-    for name in earlier:
-        remove(folder / name)
-    for name in names:
-        (stage / name).replace(folder / name)
-    write_run(folder, {**run, "files": names})
-
-
-def remove(path: Path) -> None:
-    """Delete a file or a folder, if it exists."""
-    if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
-    else:
-        path.unlink(missing_ok=True)
+    So the file system itself says whether a name is reserved, too long or otherwise unfit.
+    """
+    existing = next((path for path in [folder, *folder.parents] if path.exists()), folder)
+    with disk.scratch(existing) as probe:
+        probe.mkdir()
+        likeness = probe / folder.relative_to(existing)
+        likeness.mkdir(parents=True, exist_ok=True)
+        (likeness / RUN).touch()

@@ -1,0 +1,49 @@
+"""This module finishes a job whose result was computed, but could not be put in its folder."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gtfs_mosp.commands.feeds import Feeds
+from gtfs_mosp.commands.result import Result, read_result
+from gtfs_mosp.commands.sources import fetched, locate
+from gtfs_mosp.export.replacement import STAGE, publish, sealed_run, writing
+from gtfs_mosp.options import Caching
+from gtfs_mosp.tables.files import sha256
+
+log = logging.getLogger(__name__)
+
+
+def publish_kept(
+    folder: Path, request: str, settings: Mapping[str, Any], loaded: Feeds | None
+) -> Result | None:
+    """Publish and return the result that was kept for this request, if no input has changed."""
+    if not (folder / STAGE).exists():
+        return None
+    with writing(folder):
+        run = sealed_run(folder, request)
+        if not run or not _is_current(run["inputs"], _feed_inputs(settings, loaded)):
+            return None
+        publish(folder)
+    log.info("An earlier run computed this result, so it was only put in place.")
+    for warning in run["warnings"]:
+        log.warning(warning)
+    return read_result(folder) if "parquet" in run["options"]["format"] else Result({}, run)
+
+
+def _feed_inputs(settings: Mapping[str, Any], loaded: Feeds | None) -> list[dict[str, str]]:
+    """Return the entries that a job's feeds would have in run.json today."""
+    if loaded or "feeds" not in settings:
+        return loaded._inputs if loaded else []
+    options = Caching.parse({name: settings.get(name) for name in Caching.fields})
+    with fetched(locate(settings["feeds"]), options) as found:
+        return [entry for entry, _ in found]
+
+
+def _is_current(inputs: list[dict[str, str]], feeds: list[dict[str, str]]) -> bool:
+    """Tell whether a run used these feeds, and its other files are still as it read them."""
+    files = [(Path(entry["path"]), entry["sha256"]) for entry in inputs if entry not in feeds]
+    return all(feed in inputs for feed in feeds) and all(
+        path.is_file() and sha256(path) == digest for path, digest in files
+    )
