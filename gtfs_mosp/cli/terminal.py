@@ -80,9 +80,8 @@ def _interruptible() -> Iterator[None]:
     """Treat each system's requests to stop like Ctrl-C, unless ignored, as under `nohup`."""
     with ExitStack() as stack:
         for name in ["SIGTERM", "SIGHUP", "SIGBREAK"]:
-            if (number := getattr(signal, name, None)) and signal.getsignal(
-                number
-            ) != signal.SIG_IGN:
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) != signal.SIG_IGN:
                 usual = signal.signal(number, signal.default_int_handler)
                 stack.callback(signal.signal, number, usual)
         yield
