@@ -92,6 +92,8 @@ def compute_matrix(
     rider_category: str | None = None,
     fare_media: str | None = None,
     costs: str | PathLike[str] | Mapping[str, Any] | None = None,
+    shortlist: bool | None = False,
+    worth: str | Iterable[str] | Mapping[str, str | float | Sequence[float]] | None = 'walk=1-4,transfers=3-20',
     slack: float | None = None,
     tolerance: str | Iterable[str] | Mapping[str, float] | None = {},
     max_walk: float | None = 500,
@@ -155,6 +157,10 @@ def compute_matrix(
         The medium in Fares v2. [default: the one with most products] (`--fare-media ID`)
     costs : str | PathLike[str] | Mapping[str, Any], default None
         Your own costs, to report or to use as criteria. (`--costs FILE.toml`)
+    shortlist : bool, default False
+        Only the paths that some rider within --worth may prefer. (`--shortlist`)
+    worth : str | Iterable[str] | Mapping[str, str | float | Sequence[float]], default 'walk=1-4,transfers=3-20'
+        Minutes of riding that riders would give to save a minute of walking, a transfer, or a unit of another criterion. (`--worth NAME=LOW-HIGH`)
     slack : float, default None
         Only paths at most this much slower than the fastest. (`--slack MINUTES`)
     tolerance : str | Iterable[str] | Mapping[str, float], default {}
@@ -223,6 +229,8 @@ def find_paths(
     rider_category: str | None = None,
     fare_media: str | None = None,
     costs: str | PathLike[str] | Mapping[str, Any] | None = None,
+    shortlist: bool | None = False,
+    worth: str | Iterable[str] | Mapping[str, str | float | Sequence[float]] | None = 'walk=1-4,transfers=3-20',
     slack: float | None = None,
     tolerance: str | Iterable[str] | Mapping[str, float] | None = {},
     max_walk: float | None = 500,
@@ -281,6 +289,10 @@ def find_paths(
         The medium in Fares v2. [default: the one with most products] (`--fare-media ID`)
     costs : str | PathLike[str] | Mapping[str, Any], default None
         Your own costs, to report or to use as criteria. (`--costs FILE.toml`)
+    shortlist : bool, default False
+        Only the paths that some rider within --worth may prefer. (`--shortlist`)
+    worth : str | Iterable[str] | Mapping[str, str | float | Sequence[float]], default 'walk=1-4,transfers=3-20'
+        Minutes of riding that riders would give to save a minute of walking, a transfer, or a unit of another criterion. (`--worth NAME=LOW-HIGH`)
     slack : float, default None
         Only paths at most this much slower than the fastest. (`--slack MINUTES`)
     tolerance : str | Iterable[str] | Mapping[str, float], default {}

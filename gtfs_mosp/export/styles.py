@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -53,12 +52,10 @@ def _renderer(name: str, layer: Layer) -> Element:
         )
         scale, unit = (60, " min") if column.endswith("_s") else (1, "")
         symbols = [_marker(color) for color in RAMP]
-        return _graduated(column, table[column].to_numpy() / scale, symbols, scale, unit)
+        limits = class_bounds(table[column].to_numpy() / scale)
+        return _graduated(column, limits, symbols, unit, scale)
     if name == "link_use":
-        symbols = [_line(RAMP[-3], 0.2 + 0.45 * n) for n in range(len(RAMP))]
-        return _graduated(
-            "n_destinations", table["n_destinations"].to_numpy(), symbols, 1, " destinations"
-        )
+        return _by_use(table)
     renderer = Element("renderer-v2", type="singleSymbol")
     is_point = layer.geometry is not None and layer.geometry.type == "Point"
     return _with_symbols(renderer, [_marker("#ffffff") if is_point else _line(_GREY, 0.2)])
@@ -81,19 +78,30 @@ def _by_route(rows: pd.DataFrame) -> Element:
     )
 
 
+def _by_use(links: pa.Table) -> Element:
+    """Make a renderer that widens links with the destinations of their shortlisted paths."""
+    column = "n_shortlisted_destinations"
+    symbols = [_line(RAMP[-3], 0.2 + 0.45 * n) for n in range(len(RAMP))]
+    if column not in links.column_names:  # Results of release 0.1.0 have no shortlist.
+        column = "n_destinations"
+        return _graduated(column, class_bounds(links[column].to_numpy()), symbols, " destinations")
+    counts = links[column].to_numpy()
+    bounds = [0, *(bound for bound in class_bounds(counts[counts > 0]) if bound > 0)]
+    renderer = _graduated(column, bounds, [_line(_GREY, 0.1), *symbols], " destinations")
+    next(renderer.iter("range")).set("label", "on no shortlisted path")
+    return renderer
+
+
 def _graduated(
-    column: str, values: np.ndarray, symbols: list[Symbol], scale: int, unit: str
+    column: str, limits: list[float], symbols: list[Symbol], unit: str, scale: int = 1
 ) -> Element:
-    """Make a renderer with a symbol for each class of a column's values."""
+    """Make a renderer with a symbol for each class of a column's values, which `limits` part."""
     renderer = Element("renderer-v2", type="graduatedSymbol", attr=column)
-    ranges, bounds = (
-        SubElement(renderer, "ranges"),
-        [-_UNBOUNDED, *class_bounds(values), _UNBOUNDED],
-    )
+    ranges, bounds = SubElement(renderer, "ranges"), [-_UNBOUNDED, *limits, _UNBOUNDED]
     for number, (low, high) in enumerate(pairwise(bounds)):
         label = f"over {low:g}{unit}" if high == _UNBOUNDED else f"up to {high:g}{unit}"
-        limits = {"lower": str(low * scale), "upper": str(high * scale)}
-        SubElement(ranges, "range", limits, label=label, symbol=str(number), render="true")
+        ends = {"lower": str(low * scale), "upper": str(high * scale)}
+        SubElement(ranges, "range", ends, label=label, symbol=str(number), render="true")
     return _with_symbols(renderer, symbols[: len(bounds) - 1])
 
 

@@ -27,7 +27,7 @@ PLACEHOLDER_EMISSIONS = {
 
 _RESERVED = re.compile(
     r"time|transfers|walk|distance|wait|in_vehicle|fare|currency|modes|routes|departure|arrival"
-    r"|geometry|geom|fid|boardings|state|clock|boarded|barred|emissions_g"
+    r"|geometry|geom|fid|boardings|state|clock|boarded|barred|shortlisted|emissions_g"
     r"|(time|walk|wait|in_vehicle|distance)_[sm]|(path|origin|destination)_(id|name)"
 )
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from gtfs_mosp.common.errors import suggest
 from gtfs_mosp.options import groups, values
 from gtfs_mosp.options.base import Options
 
@@ -67,6 +68,9 @@ class PathOptions(
             raise ValueError("--slack needs time among the --criteria")
         for name in self.tolerance.keys() - self.criteria:
             raise ValueError(f"--tolerance names {name!r}, which is not among the --criteria")
+        for name in self.worth.keys() - {*self.criteria, *values.WORTH}:
+            advice = suggest(name, self.criteria)
+            raise ValueError(f"--worth names {name!r}, which is not among the --criteria.{advice}")
         return self
 
     @property

@@ -174,6 +174,15 @@ class Charging(Options):
 class Reducing(Options):
     """These options make fronts smaller."""
 
+    shortlist: bool = Field(
+        False, description="Only the paths that some rider within --worth may prefer."
+    )
+    worth: values.Ranges = Field(
+        "walk=1-4,transfers=3-20",  # type: ignore[assignment]
+        title="NAME=LOW-HIGH",
+        description="Minutes of riding that riders would give to save a minute of walking, a "
+        "transfer, or a unit of another criterion.",
+    )
     slack: float | None = Field(
         None,
         ge=0,

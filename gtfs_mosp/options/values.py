@@ -20,6 +20,11 @@ from gtfs_mosp.common.modes import SYNONYMS
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
+WORTH = {"walk": (1.0, 4.0), "transfers": (3.0, 20.0)}
+"""The usual ranges of `--worth`: minutes of riding for a minute of walking, and for a transfer."""
+
+_MOST_WORTH = 1_000_000
+
 REPEATS = object()
 """This marks a type whose flag may be given many times."""
 
@@ -147,6 +152,34 @@ def _pairs(value: str | Iterable[str] | Mapping[str, float]) -> dict[str, str]:
     return {name.strip(): number.strip() for name, _, number in pairs}
 
 
+def _ranges(
+    value: str | Iterable[str] | Mapping[str, str | float | Sequence[float]],
+) -> dict[str, tuple[float, float]]:
+    """Parse text such as `walk=2-3,fare=5`. What it does not name keeps its usual range."""
+    given = value if isinstance(value, Mapping) else _pairs(value)
+    ranges = {
+        str(name).strip().lower().replace("-", "_"): _range(ends) for name, ends in given.items()
+    }
+    if "time" in ranges:
+        raise ValueError("time takes no range, since the others are given in minutes of it")
+    if ranges.get("walk", (1,))[0] < 1:
+        raise ValueError("a minute of walking is worth at least 1 minute of riding")
+    return WORTH | ranges
+
+
+def _range(value: Any) -> tuple[float, float]:
+    ends = re.split(r"(?<![eE])[-–]", value) if isinstance(value, str) else as_list(value)
+    try:
+        low, high = (float(end) for end in (ends * 2 if len(ends) == 1 else ends))
+    except (TypeError, ValueError):
+        raise ValueError("write a range as LOW-HIGH, with no negative number: walk=1-4") from None
+    if not (0 <= low <= _MOST_WORTH and 0 <= high <= _MOST_WORTH):
+        raise ValueError(f"a range must lie between 0 and {_MOST_WORTH:,}")
+    if low > high:
+        raise ValueError(f"write the lower end of a range first, as {high:g}-{low:g}")
+    return low, high
+
+
 ClockTime = Annotated[int, BeforeValidator(_clock), PlainSerializer(clock_text)]
 Window = Annotated[Span, PlainValidator(_window), PlainSerializer(Span.__str__)]
 Date = Annotated[dt.date, BeforeValidator(_date)]
@@ -162,4 +195,5 @@ Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 Percentiles = Annotated[
     tuple[Annotated[int, Field(ge=1, le=100)], ...], BeforeValidator(_percentiles)
 ]
+Ranges = Annotated[dict[str, tuple[float, float]], BeforeValidator(_ranges), REPEATS]
 Amounts = Annotated[dict[str, Annotated[float, Field(ge=0)]], BeforeValidator(_pairs), REPEATS]

@@ -22,13 +22,17 @@ class LinkUse:
         self._region, self._network, self._answer = prepared.region, prepared.network, answer
 
     def links(self) -> pa.Table:
-        tails, paths, destinations = self._counts
-        columns = link_columns(self._region, self._network, tails)
-        return make_table({**columns, "n_paths": paths, "n_destinations": destinations})
+        tails, shortlisted = self._tails, self._count(self._answer.paths[self._answer.shortlisted])
+        counts = {
+            "n_paths": self._use[tails, 0],
+            "n_destinations": self._use[tails, 1],
+            "n_shortlisted": shortlisted[tails, 0],
+            "n_shortlisted_destinations": shortlisted[tails, 1],
+        }
+        return make_table(link_columns(self._region, self._network, tails) | counts)
 
     def link_lines(self) -> Lines:
-        tails = self._counts[0]
-        return track(self._region, self._network, tails, tails + 1)
+        return track(self._region, self._network, self._tails, self._tails + 1)
 
     def lines(self) -> pa.Table:
         lines = self._network.lines
@@ -47,9 +51,17 @@ class LinkUse:
         return np.flatnonzero(~lines.shared & ~lines.line_id.duplicated())
 
     @cached_property
-    def _counts(self) -> tuple[Array, Array, Array]:
-        """The links in use, by the calls that they leave, with their paths and destinations."""
-        lines, nodes, paths = self._network.lines, self._answer.legs, self._answer.paths
+    def _use(self) -> Array:
+        return self._count(self._answer.paths)
+
+    @cached_property
+    def _tails(self) -> Array:
+        """The links in use, by the calls that they leave."""
+        return np.flatnonzero(self._use[:, 0])
+
+    def _count(self, paths: Array) -> Array:
+        """Count, for the link that leaves each call, these paths on it and their destinations."""
+        lines, nodes = self._network.lines, self._answer.legs
         line = pick(self._network.calls.line, nodes["board"])
         index = nodes["board"] - lines.first_call.to_numpy()[line]
         # The timetable splits a line where runs overtake. Here its parts count as one.
@@ -66,8 +78,7 @@ class LinkUse:
             paths["destination"][order],
             counts,
         )
-        tails = np.flatnonzero(counts[:, 0])
-        return tails, counts[tails, 0], counts[tails, 1]
+        return counts
 
 
 @kernel

@@ -69,6 +69,7 @@ class _Tables:
         return columns | {
             "modes": listed(distinct_rides(rides, mode), words["mode"], "walk"),
             "routes": listed(rides, words["route_name"], ""),
+            "shortlisted": self.answer.shortlisted,
         }
 
     def legs(self) -> Columns:
@@ -121,6 +122,11 @@ class _Tables:
         for name, kind, values in zip(names, kinds, self.answer.figures.T, strict=False):
             column, figures = self._criterion(name, values, values == MISSING)
             columns[f"{kind}_{column}"] = figures
+        columns["n_shortlisted"] = (
+            self.query.shortlist.mark(self.answer.vectors, count)[1]
+            if options.detail == "fronts"
+            else self.answer.n_shortlisted
+        )
         lon, lat = self.query.destinations.points.take(destination, axis=0).T
         return columns | {
             "destination_lon": Maybe(lon, np.isnan(lon)),

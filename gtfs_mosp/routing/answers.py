@@ -34,19 +34,21 @@ class Answer(NamedTuple):
     legs: Array = np.empty(0, LEG)
     leg_count: int = 0  # of all its paths together
     bills: Bills = Bills(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, CHARGE))
+    shortlisted: Array = np.empty(0, bool)  # per path
+    n_shortlisted: Array = np.empty(0, np.int32)  # per pair, unless there are vectors to tell it
 
     @classmethod
     def join(cls, answers: Sequence[Self]) -> Self:
         """Lay several answers end to end, and renumber their references to legs and charges."""
         if len(answers) == 1:
             return answers[0]
-        pairs, figures, rides = (
+        pairs, figures, rides, marks, totals = (
             np.concatenate([getattr(a, name) for a in answers])
-            for name in ["pairs", "figures", "rides"]
+            for name in ["pairs", "figures", "rides", "shortlisted", "n_shortlisted"]
         )
         vectors = np.concatenate([a.vectors for a in answers], axis=1)
         if not any(len(a.paths) for a in answers):
-            return cls(pairs, figures, rides, vectors)
+            return cls(pairs, figures, rides, vectors, n_shortlisted=totals)
         legs, paths = _join([a.legs for a in answers]), _join([a.paths for a in answers])
         _shift(legs["parent"], [a.legs for a in answers], [a.legs for a in answers])
         _shift(paths["leg"], [a.paths for a in answers], [a.legs for a in answers])
@@ -55,7 +57,7 @@ class Answer(NamedTuple):
         _shift(bills.tips, tips, charges)
         _shift(bills.charges["parent"], charges, charges)
         leg_count = sum(a.leg_count for a in answers)
-        return cls(pairs, figures, rides, vectors, paths, legs, leg_count, bills)
+        return cls(pairs, figures, rides, vectors, paths, legs, leg_count, bills, marks, totals)
 
     @property
     def size(self) -> int:
@@ -69,6 +71,7 @@ class Answer(NamedTuple):
         return self._replace(
             pairs=self.pairs.compress(kept, axis=0),
             figures=self.figures.compress(kept, axis=0),
+            n_shortlisted=self.n_shortlisted[self.n_shortlisted > 0],
         )
 
 

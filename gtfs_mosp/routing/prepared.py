@@ -92,13 +92,14 @@ class PreparedNetwork:
         """Return a criterion's `--tolerance` in the units of the search."""
         if name not in options.tolerance:
             return 0
-        unit = Fraction(1)
-        if name in self.costs:
-            unit = self.costs[name].unit
-        elif name == "fare" and self.fares:
-            unit /= 10**self.fares.digits
         amount = Fraction(str(options.tolerance[name]))
-        return min(math.floor(amount / unit), UNKNOWN_FARE // 4)
+        return min(math.floor(amount / self.unit(name)), UNKNOWN_FARE // 4)
+
+    def unit(self, name: str) -> Fraction:
+        """Return how much of a criterion's column one unit of the search is."""
+        if name in self.costs:
+            return self.costs[name].unit
+        return Fraction(1, 10**self.fares.digits if name == "fare" and self.fares else 1)
 
 
 def _runs(network: Network) -> Runs:

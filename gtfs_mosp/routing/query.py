@@ -1,5 +1,7 @@
 """A query: it calls the search for one origin after another, and turns each outcome into paths."""
 
+from functools import cached_property
+
 import numpy as np
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets
@@ -15,6 +17,7 @@ from gtfs_mosp.routing.egress import Egress
 from gtfs_mosp.routing.percentiles import Minutes
 from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.routing.ranking import Ranking
+from gtfs_mosp.routing.shortlist import Shortlist
 from gtfs_mosp.routing.steps import StepTable
 from gtfs_mosp.search.entry import search, should_specialise
 from gtfs_mosp.search.shared.fronts import Fronts
@@ -52,6 +55,14 @@ class Query:
         boards = self._access.bag < self._request.first_destination
         return np.diff(offsets(boards)[self._access.first]) > 0
 
+    @cached_property
+    def shortlist(self) -> Shortlist:
+        """The rule of the shortlist, for values in the units of the search."""
+        options = self.options
+        units = {name: float(self.prepared.unit(name)) for name in options.worth}
+        given = options.criteria, options.worth, options.walk_speed
+        return Shortlist.of(*given, in_window=options.in_window, units=units)
+
     def answer(self, origin: int, workspace: Workspace) -> Answer:
         """Find the fronts from one origin, with as much detail as the options ask for."""
         try:
@@ -83,10 +94,16 @@ class Query:
     def _answer(self, origin: int, workspace: Workspace) -> Answer:
         options, starts = self.options, self.starts(origin)
         found, fronts = self.fronts(starts, workspace)
+        if options.shortlist:
+            fronts = self.shortlist.cut(fronts)
         answer = summarise(origin, starts.wanted, fronts, len(options.criteria))
         if options.detail == "fronts":
             answer = answer._replace(vectors=fronts.values[:-1, : fronts.counts.sum()])
+        else:
+            marks, totals = self.shortlist.mark(fronts.values, fronts.counts)
+            answer = answer._replace(n_shortlisted=totals[starts.wanted])
         if options.itineraries:
+            answer = answer._replace(shortlisted=marks)
             if 2 * answer.rides[0] * BYTES_PER_LEG > options.budget:
                 raise OverBudgetError
             answer = self._with_itineraries(answer, origin, found, fronts.rows, workspace)

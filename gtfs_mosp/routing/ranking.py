@@ -45,7 +45,8 @@ class Ranking:
     def fronts(self, rows: Array, wanted: Array) -> Fronts:
         """Find the fronts of the wanted destinations.
 
-        Their values are the criteria, then the departure if there is a window, then the boardings.
+        Their values are the criteria, then the departure if there is a window or the time if it is
+        no criterion, and then the boardings.
         """
         fares, options = self._prepared.searched_fares, self._options
         if fares and fares.cap is not None:
@@ -57,6 +58,9 @@ class Ranking:
             near = np.flatnonzero(self._within_slack(rows, len(wanted)))
             found = find_fronts(rows.take(near, axis=0), wanted, self._ranks)
             found = found._replace(rows=near[found.rows].astype(np.int32))
+        if "time" not in options.criteria:
+            values, times = found.values[:, : len(found.rows)], rows[found.rows, VECTOR + TIME]
+            return found._replace(values=np.insert(values, -1, times, axis=0))
         if not options.timetabled:
             return found
         values, time = found.values[:, : len(found.rows)], options.criteria.index("time")
