@@ -93,6 +93,7 @@ class _Adapter(HTTPAdapter):
         self, request: requests.PreparedRequest, *args: Any, **kwargs: Any
     ) -> requests.Response:
         request, url = request.copy(), str(request.url)
+        request.url = urldefragauth(url)  # The jar would take a login for part of the host.
         jar = self._jars[_unusual_port(url)]
         for name in ["Authorization", "Cookie"]:
             request.headers.pop(name, None)
@@ -106,6 +107,7 @@ class _Adapter(HTTPAdapter):
             request.headers.update(self._known.conditions)
         response = super().send(request, *args, **kwargs)
         extract_cookies_to_jar(jar, request, response.raw)
+        response.url = url
         if response.is_redirect:
             response.close()  # Its body is of no use, and may be endless.
         return response

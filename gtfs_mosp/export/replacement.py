@@ -76,12 +76,10 @@ def new_stage(folder: Path) -> Path:
 def staging(folder: Path) -> Iterator[Path]:
     """Lock a folder and yield an empty stage. Afterwards the stage is kept only if it is whole."""
     with explaining(folder), writing(folder):
-        stage = new_stage(folder)
         try:
-            yield stage
+            yield new_stage(folder)
         finally:
-            if not read_run(stage):
-                disk.discard(stage)
+            _tidy(folder)
 
 
 def seal(folder: Path, run: dict[str, Any], names: list[str], request: str | None = None) -> None:
@@ -133,7 +131,6 @@ def publish(folder: Path) -> None:
                 _undo(folder)
                 _tidy(folder)
             raise
-    disk.discard(stage)
     _tidy(folder)
 
 
@@ -209,7 +206,8 @@ def _undo(folder: Path) -> None:
 
 def _tidy(folder: Path) -> None:
     """Delete old results and half-written files. What is still open is left for the next run."""
-    needed = STAGE, _LOCK, (read_run(folder) or {}).get(_ASIDE)
+    needed = [_LOCK, (read_run(folder) or {}).get(_ASIDE)]
+    needed += [STAGE] if (folder / STAGE / RUN).exists() else []
     for path in list(folder.glob(f"{disk.HIDDEN}*")):
         if path.name not in needed:
             disk.discard(path)

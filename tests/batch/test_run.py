@@ -1,27 +1,15 @@
-"""`run`: config files, and feeds by URL from a server on loopback."""
+"""`run`: config files, and what a scheduled job prints."""
 
 import datetime as dt
 import shutil
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 import gtfs_mosp
-from gtfs_mosp import InputError, RunError
-from tests.kit.data import ROOT, SAMPLE
+from tests.kit.data import CASE_STUDY, ROOT, SAMPLE
 from tests.kit.processes import cli
 
 SHARED = f"feeds = ['{SAMPLE}']\noutput = 'out/{{name}}'\n"
-
-
-@pytest.fixture
-def config(tmp_path):
-    def write(text, encoding="utf-8"):
-        (tmp_path / "jobs.toml").write_text(text, encoding)
-        return tmp_path / "jobs.toml"
-
-    return write
 
 
 @pytest.mark.parametrize("name", ["sample", "case-study"])
@@ -114,119 +102,52 @@ def test_a_dry_run_in_a_config_shows_its_estimate(config):
     assert "Estimate for" in result.stderr and "estimate" in result.stdout
 
 
-class Handler(BaseHTTPRequestHandler):
-    """Takes each of the server's `mishaps` in turn, and then serves the feed."""
-
-    def do_GET(self):
-        self.server.seen.append((self.path, dict(self.headers)))
-        mishap = self.server.mishaps.pop(0) if self.server.mishaps else None
-        body = b"<html>Log in</html>" if mishap == "page" else self.server.feed
-        tag = f'"{len(body)}"'
-        if mishap == "silence":
-            self.server.closing.wait(5)
-            return
-        moved = isinstance(mishap, str) and mishap.startswith("http")
-        self.send_response(
-            mishap
-            if isinstance(mishap, int)
-            else 302
-            if moved
-            else 304
-            if self.headers["If-None-Match"] == tag
-            else 200
-        )
-        self.send_header("ETag", tag)
-        self.send_header("Location" if moved else "Content-Length", mishap if moved else len(body))
-        self.end_headers()
-        self.wfile.write(
-            body[: len(body) // 2]
-            if mishap == "cut"
-            else body * (self.headers["If-None-Match"] != tag)
-        )
-
-    def log_message(self, *_):
-        pass
+@pytest.mark.parametrize(("setting", "flags"), [("quiet = true\n", []), ("", ["--quiet"])])
+def test_a_quiet_config_prints_only_what_went_wrong(config, setting, flags):
+    jobs = "[[jobs]]\ncommand = 'network'\n[[jobs]]\nfrom = 'Nowhere'"
+    result = cli("run", config(SHARED + setting + jobs), *flags)
+    assert (result.exit_code, len(result.output.splitlines())) == (2, 1)
+    assert result.stderr.startswith("Error: Job 2 was refused")
 
 
-@pytest.fixture
-def serve(tmp_path, monkeypatch):
-    monkeypatch.setattr("gtfs_mosp.batch.downloads.PAUSES_S", (0, 0, 0))
-    monkeypatch.setattr("gtfs_mosp.batch.downloads.TIMEOUT_S", 1)
-    monkeypatch.setenv("GTFS_MOSP_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    shutil.make_archive(tmp_path / "served", "zip", SAMPLE)
-    servers = []
-
-    def start(*mishaps):
-        server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        server.mishaps, server.seen, server.closing = list(mishaps), [], threading.Event()
-        server.feed, server.url = (
-            (tmp_path / "served.zip").read_bytes(),
-            f"http://127.0.0.1:{server.server_port}/town.zip",
-        )
-        threading.Thread(target=server.serve_forever, args=[0.02]).start()
-        servers.append(server)
-        return server
-
-    yield start
-    for server in servers:
-        server.closing.set()
-        server.shutdown()
-        server.server_close()
+def test_one_job_can_be_quiet(config):
+    result = cli("run", config(SHARED + "command = 'network'\n[[jobs]]\nquiet = true\n[[jobs]]"))
+    assert "Job 1" not in result.stderr and "Job 2" in result.stderr
+    assert "quiet is true or false" in cli("run", config(SHARED + "from = 'A'\nquiet = 1")).stderr
 
 
-def test_a_download_is_retried_and_then_asked_for_only_if_changed(serve):
-    server = serve(503, "cut", "silence")
-    for _ in range(2):
-        assert list(gtfs_mosp.inspect_feeds(server.url).feeds.name) == ["town"]
-    assert ["If-None-Match" in headers for _, headers in server.seen] == [False] * 4 + [True]
+def test_quiet_commands_print_nothing(tmp_path):
+    for arguments in [
+        ["solve", CASE_STUDY / "links.csv", "--from", 0, "-o"],
+        ["network", SAMPLE, "-o"],
+        ["matrix", SAMPLE, "--from", "Market", "-o"],
+        ["matrix", SAMPLE, "--from", "Market", "-o"],
+        ["paths", SAMPLE, "--from", "Market", "--to", "Hillside", "-o"],
+        ["map"],
+    ]:
+        result = cli(*arguments, tmp_path, "--quiet")
+        assert (result.exit_code, result.output) == (0, "")
+    assert (tmp_path / "map.html").exists()
+    assert "Estimate" in cli("matrix", SAMPLE, "--dry-run", "-q", "-o", tmp_path).stdout
 
 
-@pytest.mark.parametrize(
-    ("mishaps", "error", "message"),
-    [
-        (["cut"] * 4, RunError, "in 4 attempts: .*connection broke"),
-        (["page"] * 4, RunError, "not a whole zip file"),
-        ([404], InputError, "answers 404"),
-    ],
-)
-def test_a_failed_download_leaves_no_feed(serve, tmp_path, mishaps, error, message):
-    server = serve(*mishaps)
-    with pytest.raises(error, match=message):
-        gtfs_mosp.load_feeds(server.url)
-    assert (len(server.seen), list((tmp_path / "cache" / "downloads").iterdir())) == (
-        len(mishaps),
-        [],
-    )
+def test_harmless_repairs_are_recorded_without_a_warning(feed, tmp_path):
+    town = feed("R: A 8:00, B 8:10\nR/bad: A 9:00, B 8:00")
+    (town / "stops.txt").write_text((town / "stops.txt").read_text().replace("\nA,", "\nA ,"))
+    arguments = "network", town, "-q", "-o", tmp_path / "out"
+    warnings = cli(*arguments).output
+    assert "times run backwards" in warnings and "spaces" not in warnings
+    problems = gtfs_mosp.read_result(tmp_path / "out").run["problems"]
+    assert "padded_cell" in [problem["kind"] for problem in problems]
+    assert "spaces around values" in cli("inspect", town).stdout
+    assert "spaces around values" in cli(*arguments, "--strict").stderr
 
 
-def test_a_download_has_a_size_limit(serve, monkeypatch):
-    monkeypatch.setattr("gtfs_mosp.common.limits.DOWNLOAD_BYTES", 1000)
-    with pytest.raises(InputError, match="larger than the limit of 1,000"):
-        gtfs_mosp.load_feeds(serve().url)
-
-
-def test_keys_reach_their_server_and_nothing_else(serve, config, tmp_path, monkeypatch):
-    mirror = serve()
-    server = serve(500, mirror.url)
-    feed = f"{{ url = '{server.url}?key=${{KEY}}', headers = {{ X-Key = '${{KEY}}' }} }}"
-    path = config(f"feeds = [{feed}]\nfrom = 'Market'\noutput = 'out'")
-    assert "needs the environment variable KEY" in cli("run", path).stderr
-
-    monkeypatch.setenv("KEY", "s3cret")
-    result = cli("run", path)
-
-    assert result.exit_code == 0
-    assert (server.seen[0][0], server.seen[0][1]["X-Key"]) == ("/town.zip?key=s3cret", "s3cret")
-    written = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
-    assert "s3cret" not in result.output + str(mirror.seen) and b"s3cret" not in written
-
-
-def test_the_regional_example_runs(serve, tmp_path, monkeypatch):
+def test_the_regional_example_runs(serve, sample_zip, tmp_path, monkeypatch):
     text = (ROOT / "configs" / "regional.toml").read_text().replace("zones.gpkg", "zones.csv")
     for name in ["bus", "rail"]:
         monkeypatch.setenv(f"{name.upper()}_KEY", "key")
-        text = text.replace(f"https://{name}.example.org/gtfs.zip", serve().url)
+        text = text.replace(f"https://{name}.example.org/gtfs.zip", serve(feed=sample_zip).url)
     (tmp_path / "regional.toml").write_text(text)
     (tmp_path / "zones.csv").write_text("id,lat,lon\nwest,40.024,-35.05\neast,39.97,-34.96")
     assert list(gtfs_mosp.run_config(tmp_path / "regional.toml").status) == ["complete"] * 2
