@@ -1,21 +1,22 @@
-"""This module builds the map as one HTML file, with its data, drawing library and script."""
+"""This module chooses the kind of page that shows a result."""
 
-import html
-import json
-import re
-from collections.abc import Mapping
-from importlib.resources import files
+from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.explorer.data import map_data
+from gtfs_mosp.explorer.paths.page import paths_page
+from gtfs_mosp.explorer.shell import Page, render
+from gtfs_mosp.explorer.tiles import Tiles, choose_tiles
 from gtfs_mosp.results.layers import Layer
 
 MAP = "map.html"
 
-_LIBRARY = ["bokeh.min.js", "bokeh-api.min.js"]
+_PAGES: dict[str, Callable[[Mapping[str, Layer], Mapping[str, Any]], Page]] = {
+    "link_use": paths_page,
+}
+"""Each kind of page, under the table by which its results are recognised."""
 
 
 def library_folder() -> Path:
@@ -29,29 +30,12 @@ def library_folder() -> Path:
     return Path(package.origin).parent / "server" / "static" / "js"
 
 
-def can_be_mapped(layers: Mapping[str, Layer]) -> bool:
-    return "link_use" in layers
-
-
-def map_page(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> str:
-    """Return the HTML of the map of a `paths` result."""
-    if not can_be_mapped(layers):
-        raise InputError("A map needs a result of `paths`, with its legs and geometry.")
-    library, page = library_folder(), files(__package__) / "static"
-    data = map_data(layers, run)
-    origins = [origin["name"] for origin in data["origins"]]
-    parts = {
-        "title": html.escape(
-            f"Pareto paths from {origins[0] if len(origins) == 1 else f'{len(origins)} origins'}"
-        ),
-        # With no `<` in it, nothing in the data can end its script element.
-        "data": json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"),
-        "library": "\n".join((library / name).read_text("utf-8") for name in _LIBRARY),
-        "style": (page / "style.css").read_text("utf-8"),
-        "script": "\n".join(
-            (page / name).read_text("utf-8") for name in ["plots.js", "explorer.js"]
-        ),
-    }
-    return re.sub(
-        r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (page / "index.html").read_text("utf-8")
-    )
+def map_page(
+    layers: Mapping[str, Layer], run: Mapping[str, Any], tiles: Tiles | None = None
+) -> str:
+    """Return the HTML of a result's map."""
+    for table, build in _PAGES.items():
+        if table in layers:
+            library, tiles = library_folder(), tiles or choose_tiles()
+            return render(build(layers, run), tiles, library)
+    raise InputError("A map needs a result of `paths`, with its legs and geometry.")

@@ -1,0 +1,1 @@
+"""This package builds the page that shows a result of `paths`."""

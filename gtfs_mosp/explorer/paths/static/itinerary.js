@@ -1,0 +1,47 @@
+// This script writes a path as an item of a list: its totals, its routes, and its legs if it is chosen.
+
+const minutes = (seconds) => `${Math.max(1, Math.round(seconds / 60))}\u00a0min`;
+
+function badge({ name, mode, color }) {
+  const [red, green, blue] = [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16));
+  const ink = 0.299 * red + 0.587 * green + 0.114 * blue > 150 ? "#000" : "#fff";
+  return element("span", { className: "line", title: mode, style: `background:${color};color:${ink}` }, name);
+}
+
+function step(leg) {
+  const ends = leg.route ? `${leg.from} → ${leg.to}` : `${leg.to && leg.to === leg.from ? "at" : "to"} ${leg.to || "the destination"}`;
+  const wait = leg.stay_seated ? "stay seated, " : leg.wait_s ? `wait ${minutes(leg.wait_s)}, ` : "";
+  const what = leg.route ? [leg.route.mode.replaceAll("_", " "), `${wait}ride ${minutes(leg.duration_s)}`] : [`${numeral(leg.distance_m)} m, ${minutes(leg.duration_s)}`];
+  return element(
+    "li", leg.route ? { style: `border-color:${leg.route.color}` } : { className: "walk" },
+    element("strong", {}, leg.route ? `${leg.route.name} ` : "Walk "), ends,
+    element("div", { className: "detail" }, [leg.departure && `${leg.departure}–${leg.arrival}`, ...what].filter(Boolean).join(" · ")));
+}
+
+/** List what is said of a path after its time. */
+function facts(path, legs) {
+  const totals = data.measures.filter(({ column }) => column !== "time_s").map(({ column, name }) => {
+    const amount = value(column, path);
+    if (column === "transfers") return counted(amount, "transfer");
+    return column === "fare" || amount === Infinity ? format(column, amount) : `${name.toLowerCase()}\u00a0${format(column, amount)}`;
+  });
+  if (!legs[0]?.departure) return totals;
+  // The time of a path includes any wait after the time to leave, or before the time to arrive.
+  const journey = data.paths.journey_s[path];
+  const own = value("time_s", path) - journey >= 60 ? [`${minutes(journey)} on the way`] : [];
+  return [`${legs[0].departure}–${legs.at(-1).arrival}`, ...own, ...totals];
+}
+
+function itinerary(path, { isChosen, isFiltered, choose }) {
+  const legs = legsOf(path);
+  const lines = legs.filter((leg) => leg.route).flatMap((leg) => ["›", badge(leg.route)]).slice(1);
+  const remark = isFiltered ? "outside the filters" : isShortlisted(path) ? "" : "not on the shortlist";
+  const button = element(
+    "button", { id: `path-${path}`, onclick: () => choose(path), ariaExpanded: String(isChosen) },
+    element("strong", {}, format("time_s", value("time_s", path))),
+    element("span", { className: "detail" }, ` · ${facts(path, legs).join(" · ")}`),
+    element("div", { className: "lines" }, ...(lines.length ? lines : ["on foot"]), element("span", { className: "remark" }, remark)));
+  const item = element("li", { className: ["path", isChosen && "chosen", isFiltered && "filtered"].filter(Boolean).join(" ") }, button);
+  if (isChosen) item.append(element("ol", { className: "steps" }, ...legs.map(step)));
+  return item;
+}

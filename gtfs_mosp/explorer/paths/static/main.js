@@ -1,0 +1,233 @@
+// This script holds the state of the paths page, and connects its controls.
+
+const MOST_LISTED = 200;
+const SMALL_MAP_PX = 500;
+const LEGIBLE_PATH_PX = 70;
+const UNKNOWN = "#9aa5b1";
+const FILTERED = ["time_s", "transfers", "walk_m", "fare"];
+
+const state = { origin: 0, destination: -1, path: -1, limits: {}, showAll: false };
+const passes = (path) => Object.entries(state.limits).every(([column, most]) => value(column, path) <= most);
+
+/** For each destination: its paths from the origin, and the best of them within the filters. */
+let fronts = [];
+let best = [];
+
+const map = new BaseMap();
+const places = new PlaceLayer(map, data.destinations);
+const pathLayer = new PathLayer(map);
+const frontPlot = new FrontPlot($("scatter"));
+
+// The map.
+
+function colourDestinations() {
+  const measure = measures[$("colour").value];
+  const { column, scale } = measure;
+  best = fronts.map((front) => bestPath(front.filter(passes), column));
+  // The classes also span the values without other filters, so that what a filter costs shows as a change of colour.
+  const unfiltered = fronts.map((front) => bestPath(front, column));
+  const amounts = [...best, ...unfiltered].filter((path) => path >= 0).map((path) => value(column, path))
+    .filter((amount) => amount < Infinity && amount <= (state.limits[column] ?? Infinity));
+  const classes = new ColourScale(amounts.map((amount) => amount / scale), (amount) => figureOf(column, amount));
+  const colours = best.map((path) => (path < 0 ? BLANK : classes.colourOf(value(column, path) / scale) ?? UNKNOWN));
+  places.paint(colours);
+  const others = [[UNKNOWN, "unknown"], [BLANK, "out of reach"]].filter(([colour]) => colours.includes(colour));
+  showLegend(title(measure), [...classes.entries, ...others]);
+  $("reach").textContent = `${numeral(best.filter((path) => path >= 0).length)} of ${counted(best.length, "destination")} within reach`;
+}
+
+function describeBest(destination) {
+  const [column, path] = [$("colour").value, best[destination]];
+  if (path < 0) return "out of reach";
+  return column === "transfers" ? counted(value(column, path), "transfer") : format(column, value(column, path));
+}
+
+/** The origin's point is known only from a path that starts there. */
+function originPoint() {
+  const path = state.path >= 0 ? state.path : fronts.flat().find((one) => legsOf(one).length);
+  return path === undefined ? undefined : legsOf(path)[0]?.line[0];
+}
+
+function drawPath() {
+  const legs = state.path < 0 ? [] : legsOf(state.path);
+  const end = ({ name, outlines }, index, point) => ({ name: name[index], outline: outlines[index], point });
+  pathLayer.draw(
+    legs, end(data.origins, state.origin, originPoint()),
+    end(data.destinations, state.destination, data.destinations.xy[state.destination]));
+  places.fade(legs.length > 0);
+}
+
+/** List the points of the origin and of the destinations that it reaches, or of all if it reaches none. */
+function reachedPoints() {
+  const every = fronts.map((_, destination) => destination);
+  const reached = every.filter((destination) => fronts[destination].length);
+  return [originPoint(), ...(reached.length ? reached : every).flatMap((destination) => places.pointsOf(destination))].filter(Boolean);
+}
+
+/** Show the bulk of what is reached, since a few far stations would shrink a city to a speck. */
+function showBulk() {
+  const points = reachedPoints();
+  if (fronts.length < 1000) return map.fit(points);
+  const [xs, ys] = [0, 1].map((axis) => ascending(along(axis)(points)));
+  map.fit([points[0], ...[0.015, 0.985].map((share) => [quantile(xs, share), quantile(ys, share)])]);
+}
+
+// The front of one destination.
+
+/** Count a front, of which the page may have fewer than all `size` paths. */
+function describeFront(front, size) {
+  if (!size) return "No paths";
+  const whole = counted(size, "path");
+  const count = !hasShortlist ? whole : `Shortlist: ${data.onlyShortlist ? whole : `${numeral(front.filter(isShortlisted).length)} of ${whole}`}`;
+  return front.some(passes) ? count : `${count}. None meets the filters.`;
+}
+
+function listPaths(list, paths) {
+  const focused = list.contains(document.activeElement) && document.activeElement.id;
+  const listed = paths.filter((path, index) => index < MOST_LISTED || path === state.path);
+  list.replaceChildren(...listed.map((path) => itinerary(path, { isChosen: path === state.path, isFiltered: !passes(path), choose: pickPath })));
+  if (listed.length < paths.length) list.append(element("li", { className: "detail" }, `Only the first ${MOST_LISTED} are listed.`));
+  if (focused) $(focused)?.focus();
+}
+
+function showFront() {
+  const front = fronts[state.destination] ?? [];
+  $("front").hidden = state.destination < 0;
+  $("hint").hidden = state.destination >= 0;
+  $("destination").textContent = state.destination < 0 ? "" : `To ${data.destinations.name[state.destination]}`;
+
+  // The path that gives the destination its colour is listed even if it is not on the shortlist.
+  const isFirst = (path) => isShortlisted(path) || path === best[state.destination];
+  const first = front.filter(isFirst).sort((a, b) => isShortlisted(b) - isShortlisted(a));
+  const rest = front.filter((path) => !isFirst(path));
+  const size = front.length && data.paths.frontSize[front[0]];
+  $("count").textContent = describeFront(front, size);
+  listPaths($("itineraries"), first);
+  listPaths($("others"), state.showAll ? rest : []);
+  Object.assign($("more"), {
+    hidden: !rest.length, ariaExpanded: String(state.showAll),
+    textContent: `${state.showAll ? "Hide" : "Show"} ${counted(rest.length, "more path")}`,
+  });
+  $("left-out").textContent = size > front.length ? `The result's files hold ${counted(size - front.length, "more path")} than this page.` : "";
+
+  const plotted = state.showAll ? front : first;
+  const fill = (path) => (path === state.path ? "#e69f00" : !passes(path) ? BLANK : isShortlisted(path) ? "#0b5cad" : UNKNOWN);
+  $("plot").hidden = plotted.length < 2;
+  frontPlot.draw(plotted, measures[$("x-axis").value], measures[$("y-axis").value], state.path, fill);
+}
+
+function choosePath(path) {
+  state.path = path;
+  drawPath();
+  showFront();
+}
+
+/** Choose a path that the reader picked, and move the map if some of it is out of view. */
+function pickPath(path) {
+  choosePath(path);
+  const points = pointsOfPath(path);
+  if (map.inView(points).length < points.length) map.fit(points);
+}
+
+/** Open a destination's front at the path that gives it its colour, and scroll the panel to that. */
+function chooseDestination(destination) {
+  Object.assign(state, { destination, showAll: false });
+  choosePath(best[destination] ?? -1);
+  if (destination >= 0) reveal($("front"), document.querySelector(".chosen") ?? $("count"));
+}
+
+function goToDestination(destination) {
+  chooseDestination(destination);
+  const shown = fronts[destination].filter((path) => isShortlisted(path) || path === state.path).slice(0, MOST_LISTED);
+  map.fit([...places.pointsOf(destination), ...shown.flatMap(pointsOfPath)]);
+}
+
+/** Choose the destination at a point. A small map zooms in if the path would be too short to read. */
+function chooseAt(point, reach) {
+  chooseDestination(places.at(point, reach));
+  if (state.path < 0 || map.size[0] > SMALL_MAP_PX) return;
+  const points = pointsOfPath(state.path);
+  const spans = [0, 1].map((axis) => extent(along(axis)(points))).map(([low, high]) => (high - low) / map.resolution);
+  if (Math.max(...spans) < LEGIBLE_PATH_PX) map.fit(points);
+}
+
+// Controls.
+
+function refresh() {
+  colourDestinations();
+  choosePath(best[state.destination] ?? -1);
+}
+
+/** List the limits that a slider offers: each value if there are few, or else round steps. */
+function limitsOf({ column, scale }) {
+  const known = ascending(new Set(data.paths.values[column].filter((amount) => amount !== null)));
+  const most = known.at(-1) ?? 0;
+  const step = { time_s: most > 1800 ? 300 : 60, walk_m: 50 }[column] ?? (column !== "fare" && known.length > 20 && scale * roundStep(most / scale / 40));
+  return [...(step ? multiplesBetween(column === "time_s" ? step : 0, most, step) : known), Infinity];
+}
+
+function addFilters() {
+  const filtered = data.measures.filter(({ column, searched }) => searched || FILTERED.includes(column));
+  $("filters").append(...filtered.map((measure) => {
+    const { column, name, searched } = measure;
+    const write = (limit) => (limit === Infinity ? "any" : format(column, limit));
+    return slider(`most-${column}`, `Most ${name.toLowerCase()}${searched ? "" : "*"}`, limitsOf(measure), write, (limit) => {
+      state.limits[column] = limit;
+      refresh();
+    });
+  }));
+  const unsearched = filtered.filter(({ searched }) => !searched).map(({ name }) => name.toLowerCase());
+  $("caveat").textContent = [
+    unsearched.length && `* The search did not optimise ${unsearched.join(" or ")}, so better paths may exist.`,
+    data.onlyShortlist && "This result holds only shortlists, so other paths may meet the filters.",
+  ].filter(Boolean).join(" ");
+  $("caveat").hidden = !$("caveat").textContent;
+}
+
+function connectControls() {
+  $("origin").append(...data.origins.name.map((name, index) => new Option(name, index)));
+  $("origin-row").hidden = data.origins.name.length < 2;
+  for (const id of ["colour", "x-axis", "y-axis"]) {
+    $(id).append(...data.measures.map((measure) => new Option(title(measure), measure.column)));
+  }
+  const others = data.measures.slice(1);
+  $("y-axis").value = (others.findLast(({ searched }) => searched) ?? others[0]).column;
+  addFilters();
+
+  $("origin").addEventListener("change", () => {
+    state.origin = Number($("origin").value);
+    fronts = frontsFrom(state.origin);
+    refresh();
+    const start = [originPoint()].filter(Boolean);
+    if (map.inView(start).length < start.length) showBulk();
+  });
+  $("colour").addEventListener("change", refresh);
+  for (const id of ["x-axis", "y-axis"]) $(id).addEventListener("change", showFront);
+  $("more").addEventListener("click", () => {
+    state.showAll = !state.showAll;
+    choosePath(state.path < 0 || isShortlisted(state.path) ? state.path : best[state.destination]);
+    if (state.showAll) reveal($("more"), $("others").firstChild);
+  });
+  const { id, name } = data.destinations;
+  connectSearch(data.destinations, (place) => [describeBest(place), id[place] !== name[place] && id[place]].filter(Boolean).join(" · "), goToDestination);
+}
+
+async function start() {
+  connectControls();
+  fronts = frontsFrom(state.origin);
+  refresh();
+  if (fronts.length === 1) goToDestination(0);
+  else showBulk();
+  await frontPlot.show(pickPath);
+  await map.show({
+    everything: reachedPoints,
+    choose: chooseAt,
+    describe: (point, reach) => {
+      const destination = places.at(point, reach);
+      return destination < 0 ? null : `${data.destinations.name[destination]}: ${describeBest(destination)}`;
+    },
+  });
+  document.body.dataset.ready = "true";
+}
+
+start();

@@ -1,0 +1,75 @@
+"""This module puts a page into the base map's shell, as one HTML file that loads no other."""
+
+import html
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import Path
+from typing import Any
+
+from gtfs_mosp.explorer.tiles import Tiles
+from gtfs_mosp.export.palette import RAMP
+
+_LIBRARY = ["bokeh.min.js", "bokeh-api.min.js"]
+_SCRIPTS = [
+    "common.js",
+    "basemap.js",
+    "gestures.js",
+    "names.js",
+    "background.js",
+    "places.js",
+    "legend.js",
+    "controls.js",
+]
+
+
+@dataclass(frozen=True)
+class Page:
+    """This class holds what one kind of page adds to the base map.
+
+    All coordinates come from one `Projection`.
+    """
+
+    title: str
+    subtitle: str
+    folder: Traversable
+    """The folder with the page's `panel.html`, `style.css` and scripts."""
+    scripts: Sequence[str]
+    """The names of its scripts. They run in this order, after those of the base map."""
+    data: dict[str, Any]
+    """What those scripts read as `data`."""
+    notice: str = ""
+    backdrop: Sequence[list[int]] = ()
+    """Lines that are drawn in grey beneath everything else."""
+    names: Sequence[list[Any]] = ()
+    """The name, x and y of places to label where there is room, the most important first."""
+
+
+def render(page: Page, tiles: Tiles, library: Path) -> str:
+    """Return the HTML of a page. `library` is the folder of Bokeh's scripts."""
+    shared = files(__package__) / "static"
+    base = {"ramp": RAMP, "tiles": vars(tiles), "backdrop": page.backdrop, "names": page.names}
+    parts = {
+        "title": html.escape(page.title),
+        "subtitle": html.escape(page.subtitle),
+        "notice": html.escape(page.notice),
+        "panel": _read(page.folder, ["panel.html"]),
+        "style": _read(shared, ["style.css"]) + _read(page.folder, ["style.css"]),
+        "base": _json(base),
+        "data": _json(page.data),
+        "library": _read(library, _LIBRARY),
+        "script": _read(shared, _SCRIPTS) + _read(page.folder, page.scripts),
+    }
+    return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _read(shared, ["index.html"]))
+
+
+def _read(folder: Traversable, names: Iterable[str]) -> str:
+    return "".join((folder / name).read_text("utf-8") + "\n" for name in names)
+
+
+def _json(data: dict[str, Any]) -> str:
+    """Write JSON with no `<` in it, so that nothing in the data can end its script element."""
+    return json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
