@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+import shapely
 
 import gtfs_mosp
 from tests.kit.data import SAMPLE
@@ -21,6 +22,10 @@ PHONE = {"viewport": {"width": 390, "height": 720}, "has_touch": True, "is_mobil
 class Town:
     result: gtfs_mosp.Result
     folder: Path
+
+    @property
+    def origin(self):
+        return shapely.get_point(self.result.paths.geometry[0], 0)
 
     def front(self, destination):
         return self.result.paths[self.result.paths.destination_id == destination].reset_index()

@@ -15,23 +15,33 @@ from tests.kit.feeds import point, search
 from tests.kit.processes import cli
 
 
-def test_click_a_destination_and_pick_its_paths(visit, town):
+def listed_minutes(page):
+    return [float(t.split()[0]) for t in page.locator(".path > button > strong").all_inner_texts()]
+
+
+def test_a_click_opens_the_shortlist_and_a_button_the_rest(visit, town):
     page, front = visit(town.folder), town.front("tech_park")
     page.mouse.click(*pixel_of(page, town.place("tech_park")))
     assert page.inner_text("#destination") == "To Tech Park"
     assert_drawn(page, town.result, front.path_id[0])
 
-    if page.is_visible("#more"):
-        page.click("#more")
-    assert page.locator(".path").count() == len(front)
+    shortlist = front[front.shortlisted]
+    assert page.inner_text("#count") == f"Shortlist: {len(shortlist)} of {len(front)} paths"
+    assert listed_minutes(page) == list((shortlist.time_s / 60).round(1))
+    assert len(page.evaluate("frontPlot.points.data.x")) == len(shortlist) == len(front) - 1
+    page.get_by_role("button", name="Show 1 more path").click()
+    ordered = front.sort_values("shortlisted", ascending=False, kind="stable")
+    assert listed_minutes(page) == list((ordered.time_s / 60).round(1))
     page.select_option("#y-axis", "walk_m")
     drawn = page.evaluate("frontPlot.points.data")
     assert sorted(zip(drawn["x"], drawn["y"], strict=True)) == sorted(
         zip(front.time_s / 60, front.walk_m, strict=True)
     )
 
-    page.locator(".path > button", has_text=f"{front.time_s[1] / 60:.3g}\xa0min").click()
-    assert_drawn(page, town.result, front.path_id[1])
+    page.locator("#others .path > button").click()
+    assert_drawn(page, town.result, front.path_id[~front.shortlisted].item())
+    page.get_by_role("button", name="Hide 1 more path").click()
+    assert_drawn(page, town.result, front.path_id[0])
     settle(page)
     x, y = page.evaluate("frontPlot.pixels()")[
         page.evaluate("frontPlot.points.data.x").index(front.time_s.max() / 60)
@@ -61,6 +71,20 @@ def test_sliders_recolour_the_map_as_the_legend_says(visit, town):
     assert page.evaluate("places.dots.data.fill") == list(colours)
 
 
+def test_the_only_path_within_the_filters_is_listed_though_off_the_shortlist(visit, feed, tmp_path):
+    town = feed("R: A 8:00, C 9:40\nS: A 8:00, B 8:05\nT: B 8:10, C 8:15")
+    search(town, "A", "C", depart="08:00", no_geometry=False).save(tmp_path / "out", map=True)
+    page = visit(tmp_path / "out")
+    assert listed_minutes(page) == [15]
+    page.press("#most-transfers", "Home")
+    assert listed_minutes(page) == [15, 100] and not page.is_visible("#more")
+    remarks = ["outside the filters", "not on the shortlist"]
+    assert page.locator(".remark").all_inner_texts() == remarks
+    assert page.inner_text(".chosen .line") == "R"
+    page.press("#most-time_s", "Home")
+    assert page.inner_text("#count") == "Shortlist: 1 of 2 paths. None meets the filters."
+
+
 def test_each_fare_has_a_colour_of_its_own(visit, town):
     page = visit(town.folder)
     page.select_option("#colour", "fare")
@@ -81,21 +105,19 @@ def test_each_fare_has_a_colour_of_its_own(visit, town):
 
 
 def test_axes_have_only_ticks_that_can_be_true(visit, feed, tmp_path):
-    town = feed("R: A 8:00, C 8:40\nS: A 8:00, B 8:05\nT: B 8:10, C 8:15")
+    town = feed("R: A 8:00, C 8:25\nS: A 8:00, B 8:05\nT: B 8:10, C 8:15")
     search(town, "A", depart="08:00", no_geometry=False).save(tmp_path / "out", map=True)
     page, ticks = visit(tmp_path / "out"), "frontPlot.figure.left[0].ticker.ticks"
     find(page, "B")
     assert not page.is_visible("#plot")
     find(page, "C")
-    if page.is_visible("#more"):
-        page.click("#more")
     assert page.input_value("#y-axis") == "walk_m" and page.evaluate(ticks) == [0]
     page.select_option("#y-axis", "transfers")
     assert page.evaluate(ticks) == [0, 1]
 
 
 def test_the_scale_bar_measures_the_ground_and_names_stand_by_their_stops(visit, town):
-    page, ends = visit(town.folder), [town.place("tech_park"), town.place("hillside")]
+    page, ends = visit(town.folder), [town.place("tech_park"), town.origin]
     ground = geopandas.GeoSeries(ends, crs=4326).pipe(lambda s: s.to_crs(s.estimate_utm_crs()))
     for _ in range(2):
         amount, unit = page.inner_text("#scale").split()
@@ -168,6 +190,9 @@ def test_several_origins_search_and_thinning(visit, tmp_path, monkeypatch):
     page.select_option("#origin", "1")
     find(page, "tech p")
     assert_drawn(page, result, "40.024,-35.05>tech_park:1")
+    assert sum(page.evaluate("data.paths.shortlisted")) == result.paths.shortlisted.sum()
+    size = result.paths.path_id.str.startswith("40.024,-35.05>tech_park:").sum()
+    assert page.inner_text("#count").endswith(f" of {size} paths")
 
 
 def test_an_empty_result_has_a_map_and_a_notebook_shows_it(visit, tmp_path):

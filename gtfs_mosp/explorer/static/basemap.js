@@ -32,7 +32,7 @@ class BaseMap {
    * returns the text to show under the pointer, if there is any.
    */
   async show({ everything, choose, describe }) {
-    this.view = await Bokeh.Plotting.show(this.figure, this.element);
+    this.view = await showFigure(this.figure, this.element);
     for (const range of [this.figure.x_range, this.figure.y_range]) range.change.connect(() => this.changed());
     new ResizeObserver(() => this.zoom(1)).observe(this.element);
     $("zoom-in").addEventListener("click", () => this.zoom(0.5));

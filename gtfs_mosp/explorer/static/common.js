@@ -51,7 +51,18 @@ function decode(steps) {
 /** A polygon is a list of parts, each a list of rings with the outer one first. */
 const decodePolygon = (parts) => parts.map((rings) => rings.map(decode));
 
-// Columns for Bokeh.
+// Bokeh.
+
+/** Draw a figure in an element, and return its view. Bokeh's own elements never take the focus. */
+async function showFigure(figure, node) {
+  const view = await Bokeh.Plotting.show(figure, node);
+  const unfocus = (root) => root.querySelectorAll("*").forEach((child) => {
+    child.removeAttribute("tabindex");
+    if (child.shadowRoot) unfocus(child.shadowRoot);
+  });
+  unfocus(node);
+  return view;
+}
 
 const source = (columns) => new Bokeh.ColumnDataSource({ data: columns });
 const field = (name) => ({ field: name });

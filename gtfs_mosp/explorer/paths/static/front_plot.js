@@ -31,7 +31,7 @@ class FrontPlot {
   }
 
   async show(choose) {
-    this.view = await Bokeh.Plotting.show(this.figure, this.element);
+    this.view = await showFigure(this.figure, this.element);
     onTap(this.element, (pixel, reach) => {
       const index = nearest(this.pixels(), pixel, reach);
       if (index >= 0) choose(this.points.data.path[index]);
