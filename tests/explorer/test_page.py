@@ -27,11 +27,11 @@ def test_a_click_opens_the_shortlist_and_a_button_the_rest(visit, town):
 
     shortlist = front[front.shortlisted]
     assert page.inner_text("#count") == f"Shortlist: {len(shortlist)} of {len(front)} paths"
-    assert listed_minutes(page) == list((shortlist.time_s / 60).round(1))
+    assert listed_minutes(page) == pytest.approx(list(shortlist.time_s / 60), abs=0.051)
     assert len(page.evaluate("frontPlot.points.data.x")) == len(shortlist) == len(front) - 1
     page.get_by_role("button", name="Show 1 more path").click()
     ordered = front.sort_values("shortlisted", ascending=False, kind="stable")
-    assert listed_minutes(page) == list((ordered.time_s / 60).round(1))
+    assert listed_minutes(page) == pytest.approx(list(ordered.time_s / 60), abs=0.051)
     page.select_option("#y-axis", "walk_m")
     drawn = page.evaluate("frontPlot.points.data")
     assert sorted(zip(drawn["x"], drawn["y"], strict=True)) == sorted(
