@@ -5,7 +5,8 @@ from datetime import date, time
 from os import PathLike
 from typing import Any, Literal
 
-from pandas import DataFrame
+from pandas import DataFrame, Series
+from shapely import Geometry
 
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.result import Result
@@ -73,8 +74,8 @@ def build_network(
 
 def compute_matrix(
     feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds,
-    origins: str | PathLike[str] | DataFrame | Iterable[str | PathLike[str] | DataFrame] | None = None,
-    destinations: str | PathLike[str] | DataFrame | Iterable[str | PathLike[str] | DataFrame] | None = None,
+    origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
+    destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
     *,
     output: str | PathLike[str],
     date: str | date | None = None,
@@ -112,6 +113,7 @@ def compute_matrix(
     cache_size: float | None = 2048,
     common_lines: bool | None = False,
     max_memory: float | None = 4096,
+    id_column: str | int | Iterable[str | int] | None = (),
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None = 'paths',
     threads: int | None = None,
     scheduler: str | None = None,
@@ -197,6 +199,8 @@ def compute_matrix(
         Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
     max_memory : float, default 4096
         Stop if one origin's answer needs more. (`--max-memory MB`)
+    id_column : str | int | Iterable[str | int], default ()
+        The column of ids in a table of places. (`--id-column COLUMN`)
     detail : Literal['summary', 'fronts', 'paths', 'legs'], default 'paths'
         The finest table. Less is faster. (`--detail summary|fronts|paths|legs`)
     threads : int, default None
@@ -211,8 +215,8 @@ def compute_matrix(
 
 def find_paths(
     feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds,
-    origins: str | PathLike[str] | DataFrame | Iterable[str | PathLike[str] | DataFrame],
-    destinations: str | PathLike[str] | DataFrame | Iterable[str | PathLike[str] | DataFrame] | None = None,
+    origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame],
+    destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
     *,
     date: str | date | None = None,
     window: str | Sequence[str | time] | None = None,
@@ -249,12 +253,15 @@ def find_paths(
     cache_size: float | None = 2048,
     common_lines: bool | None = False,
     max_memory: float | None = 4096,
+    id_column: str | int | Iterable[str | int] | None = (),
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None = 'legs',
 ) -> Result:
     """Find every Pareto-optimal path from each origin to each destination, or to every stop.
 
-    A place is a stop id, a station id, a stop name or `"lat,lon"`; a file or a data frame holds
-    many. Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
+    A place is a stop id, a station id, a stop name, `"lat,lon"` or a shapely point. A file, a data
+    frame or a GeoSeries holds many.
+
+    Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
     The result has `paths`, `legs` and `summary`, or the tables of its `detail`.
 
     Other Parameters
@@ -329,6 +336,8 @@ def find_paths(
         Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
     max_memory : float, default 4096
         Stop if one origin's answer needs more. (`--max-memory MB`)
+    id_column : str | int | Iterable[str | int], default ()
+        The column of ids in a table of places. (`--id-column COLUMN`)
     detail : Literal['summary', 'fronts', 'paths', 'legs'], default 'legs'
         The finest table. Less is faster. (`--detail summary|fronts|paths|legs`)
     """

@@ -22,7 +22,8 @@ from datetime import date, time
 from os import PathLike
 from typing import Any, Literal
 
-from pandas import DataFrame
+from pandas import DataFrame, Series
+from shapely import Geometry
 
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.result import Result

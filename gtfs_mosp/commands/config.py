@@ -16,9 +16,9 @@ from gtfs_mosp.commands.sources import is_url, locate
 from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError, RunError, suggest
 from gtfs_mosp.common.progress import quietly
-from gtfs_mosp.inputs.place_files import read_place_table
+from gtfs_mosp.inputs.place_files import check_id_columns, read_place_table
 from gtfs_mosp.options import COMMANDS, Loading, Period
-from gtfs_mosp.options.values import as_list
+from gtfs_mosp.options.values import as_list, strings
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.files import opened
 from gtfs_mosp.tables.problems import Problems
@@ -169,8 +169,10 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
         if isinstance(file, Path) and not file.is_dir():
             with opened(file):
                 pass
-    for key in settings.keys() & {"origins", "destinations"}:
-        read_place_table(settings[key], settings.get("encoding"))
+    id_columns = strings(settings.get("id_column", ()))
+    files = [settings[key] for key in ["origins", "destinations"] if key in settings]
+    tables = [read_place_table(file, settings.get("encoding"), id_columns) for file in files]
+    check_id_columns(tables, id_columns)
     return job
 
 

@@ -14,7 +14,8 @@ from gtfs_mosp.batch.parts import Part, Plan
 from gtfs_mosp.batch.threads import available_cores, run_in_threads
 from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
-from gtfs_mosp.commands.query import Where, open_query
+from gtfs_mosp.commands.places import Where
+from gtfs_mosp.commands.query import open_query
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.commands.sources import Sources

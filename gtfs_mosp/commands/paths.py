@@ -9,7 +9,8 @@ import numpy as np
 
 from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
-from gtfs_mosp.commands.query import Where, open_query
+from gtfs_mosp.commands.places import Where
+from gtfs_mosp.commands.query import open_query
 from gtfs_mosp.commands.report import Report, some_of
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.sources import Sources
@@ -17,6 +18,7 @@ from gtfs_mosp.common.errors import FrontTooLargeError, InputError
 from gtfs_mosp.common.progress import steps
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import as_list
+from gtfs_mosp.results.places import place_layers
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
 from gtfs_mosp.routing.query import Query
@@ -32,8 +34,10 @@ def find_paths(
 ) -> Result:
     """Find every Pareto-optimal path from each origin to each destination, or to every stop.
 
-    A place is a stop id, a station id, a stop name or `"lat,lon"`; a file or a data frame holds
-    many. Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
+    A place is a stop id, a station id, a stop name, `"lat,lon"` or a shapely point. A file, a data
+    frame or a GeoSeries holds many.
+
+    Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
     The result has `paths`, `legs` and `summary`, or the tables of its `detail`.
     """
     chosen, report = PathOptions.parse(with_loading(feeds, options)), Report("paths")
@@ -45,11 +49,14 @@ def find_paths(
     _check_answer(query, answer, report)
     warn_of_unknown_fares(query.prepared, unpriced_routes(query.prepared.route, answer), report)
     layers = transit_layers(query, answer, not chosen.no_geometry)
+    if not chosen.no_geometry:
+        layers |= place_layers(query.origins, query.destinations)
     counts = {
         "paths": len(answer.paths),
         "fronts": answer.vectors.shape[1],
         "legs": answer.leg_count if "legs" in layers else 0,
         "summary": len(answer.pairs),
+        "places": len(query.origins.polygons) + len(query.destinations.polygons),
     }
     counts = {name: count for name, count in counts.items() if name in layers}
     places = {"origins": len(query.origins), "destinations": len(query.destinations)}

@@ -1,34 +1,24 @@
 """What `paths` and `matrix` share: from feeds, places and options to a query."""
 
-from collections.abc import Iterable
 from itertools import compress
-from os import PathLike
-from pathlib import Path
-from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from gtfs_mosp.commands.criteria import Charges, Priced, price_network, read_charges, report_charges
 from gtfs_mosp.commands.feeds import Feeds, open_feeds
-from gtfs_mosp.commands.report import Report, announce, some_of
+from gtfs_mosp.commands.places import Where, find_places, read_sources
+from gtfs_mosp.commands.report import Report, some_of
 from gtfs_mosp.commands.service import prepare
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.commands.waits import report_waits
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.inputs.place_files import SUFFIXES, read_places
-from gtfs_mosp.inputs.places import Places, gather, typed_place
+from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network.clock import Clock
-from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import PathOptions
-from gtfs_mosp.options.values import as_list
 from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.routing.query import Query
 from gtfs_mosp.routing.steps import Footways
-from gtfs_mosp.tables.files import sha256
-
-Where: TypeAlias = str | PathLike[str] | pd.DataFrame | Iterable[str | PathLike[str] | pd.DataFrame]
 
 _PREPARED_BY = [
     "criteria",
@@ -52,14 +42,8 @@ def open_query(
     charges = read_charges(options, report)
     loaded = open_feeds(feeds, options, report)
     region = loaded._region
-    given = {"origins": as_list(origins), "destinations": as_list(destinations)}
-    sources, sinks = (
-        _places(region, role, items, options, report) for role, items in given.items()
-    )
-    report.options = {
-        flag: [str(item) for item in items if _is_typed(item)]
-        for flag, items in zip(["from", "to"], given.values(), strict=True)
-    }
+    given = read_sources({"origins": origins, "destinations": destinations}, options, report)
+    sources, sinks = (find_places(region, *pair, options, report) for pair in given.items())
     from gtfs_mosp.commands.compile import compile_general  # It runs queries of its own.
 
     compile_general()
@@ -101,30 +85,6 @@ def _prepare(
     if any(options.tolerance.values()):
         report.mark_inexact("Fronts are thinned by --tolerance.", quietly=True)
     return options, clock, priced.prepared
-
-
-def _is_typed(item: Any) -> bool:
-    if isinstance(item, str):
-        return not item.lower().endswith(SUFFIXES)
-    return not isinstance(item, PathLike | pd.DataFrame)
-
-
-def _places(
-    region: Region, role: str, items: list[Any], options: PathOptions, report: Report
-) -> Places | None:
-    places = []
-    for item in items:
-        if _is_typed(item):
-            places.append(typed_place(region, str(item)))
-            continue
-        if not isinstance(item, pd.DataFrame):
-            item = Path(item)
-            report.inputs.append({"name": role, "path": str(item), "sha256": sha256(item)})
-        listed, problems = read_places(item, region, options.encoding)
-        report.problems += problems.records()
-        report.warnings += announce(problems.records(), options.strict)
-        places += listed
-    return gather(places) if places else None
 
 
 def _check_places(role: str, places: Places, served: Array, closed: Array, report: Report) -> None:

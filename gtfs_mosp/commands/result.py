@@ -53,6 +53,8 @@ class Result:
     """This table has a row for each link that some path rides."""
     lines: "GeoDataFrame"
     """This table has a row for each line of the searched network."""
+    places: "GeoDataFrame"
+    """This table has a row for each origin or destination that is a polygon, if there is any."""
     stops: "GeoDataFrame"
     """This table has a row for each stop, from `build_network` or `inspect_feeds`."""
     links: "GeoDataFrame"

@@ -57,6 +57,8 @@ def _renderer(name: str, layer: Layer) -> Element:
     if name == "link_use":
         return _by_use(table)
     renderer = Element("renderer-v2", type="singleSymbol")
+    if name == "places":
+        return _with_symbols(renderer, [_fill("154,160,166,50")])
     is_point = layer.geometry is not None and layer.geometry.type == "Point"
     return _with_symbols(renderer, [_marker("#ffffff") if is_point else _line(_GREY, 0.2)])
 
@@ -113,6 +115,10 @@ def _line(color: str, millimetres: float, style: str = "solid") -> Symbol:
         "capstyle": "round",
         "joinstyle": "round",
     }
+
+
+def _fill(color: str) -> Symbol:
+    return "fill", {"color": color, "outline_color": "#555555", "outline_width": 0.2}
 
 
 def _marker(color: str) -> Symbol:

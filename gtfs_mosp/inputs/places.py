@@ -1,17 +1,19 @@
 """This module defines places, which are the origins and destinations of a search."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from gtfs_mosp.common.arrays import Array, spread
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.geo import centre, great_circle
 from gtfs_mosp.feed.stops import PLATFORM
+from gtfs_mosp.inputs.shapes import points_and_polygons
 from gtfs_mosp.network.names import Found
 from gtfs_mosp.network.region import Region
 
@@ -27,6 +29,7 @@ class Place(NamedTuple):
     name: str
     point: tuple[float, float]
     stops: Array = _NO_STOPS
+    polygon: shapely.MultiPolygon | None = None  # the area that it stands for, in WGS 84
 
 
 @dataclass(eq=False)
@@ -42,6 +45,7 @@ class Places:
     place: Array  # of each member, in rising order
     stop: Array
     off_network: Sequence[int] = ()  # the places that are points
+    polygons: dict[int, shapely.MultiPolygon] = field(default_factory=dict)  # by place, if any
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -73,7 +77,7 @@ def gather(places: Iterable[Place]) -> Places:
             and not len(known.stops) * len(place.stops)
         ):
             raise InputError(f"Two different places have the id {place.id!r}. Rename one.")
-    ids, names, points, stops = zip(*distinct.values(), strict=True)
+    ids, names, points, stops, polygons = zip(*distinct.values(), strict=True)
     return Places(
         ids=list(ids),
         names=list(names),
@@ -81,6 +85,7 @@ def gather(places: Iterable[Place]) -> Places:
         place=np.arange(len(ids)).repeat([len(members) for members in stops]),
         stop=np.concatenate(stops),
         off_network=[place for place, members in enumerate(stops) if not len(members)],
+        polygons={place: area for place, area in enumerate(polygons) if area is not None},
     )
 
 
@@ -91,11 +96,14 @@ def every_stop(region: Region) -> Places:
     return Places(ids, names, region.gazetteer.points[rows], np.arange(len(rows)), rows)
 
 
-def typed_place(region: Region, text: str) -> Place:
-    """Find the place that a user typed: an id from stops.txt, a stop name or `lat,lon`."""
+def typed_place(region: Region, text: str, tell: Callable[[str], None]) -> Place:
+    """Find the place that a user typed: an id from stops.txt, a stop name or `lat,lon`.
+
+    If the text is only short for a name, `tell` gets a sentence that says which was taken.
+    """
     written = _POINT.fullmatch(text)
     if not written or region.gazetteer.ids.find(text) is not None:
-        return stop_place(region, region.gazetteer.find(text))
+        return stop_place(region, region.gazetteer.find(text, tell))
     lat, lon = written.groups()
     point = float(lon), float(lat)
     if looks_swapped(np.array([point]), region):
@@ -103,6 +111,27 @@ def typed_place(region: Region, text: str) -> Place:
     if abs(point[1]) > 90 or abs(point[0]) > 180:
         raise InputError(f"{text!r} is not on the globe. A point is written lat,lon.")
     return Place(f"{lat},{lon}", "", point)
+
+
+def shape_place(region: Region, shape: shapely.Geometry) -> Place:
+    """Make a place of a shapely point or polygon in degrees. Its id is its `lat,lon`."""
+    import geopandas
+
+    points, polygons = points_and_polygons(geopandas.GeoSeries([shape]), "the shape")
+    if np.isnan(points).any():
+        raise InputError(f"An empty {shape.geom_type} is no place.")
+    lon, lat = (np.format_float_positional(axis, 7, trim="-") for axis in points[0])
+    if np.abs(points).max() <= 180 and looks_swapped(points, region):
+        raise InputError(
+            f"The {shape.geom_type} at ({lon}, {lat}) has its axes swapped. "
+            "In shapely the longitude comes first."
+        )
+    if (np.abs(points) > [180, 90]).any():
+        raise InputError(
+            f"The {shape.geom_type} at ({lon}, {lat}) is not in degrees. "
+            "Put it in a GeoSeries that has its CRS."
+        )
+    return Place(f"{lat},{lon}", "", tuple(points[0].tolist()), polygon=polygons[0])
 
 
 def stop_place(region: Region, found: Found) -> Place:

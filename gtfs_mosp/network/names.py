@@ -1,7 +1,7 @@
 """This module finds the stops that a user means by an id or a name."""
 
 import difflib
-import unicodedata
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from gtfs_mosp.common.arrays import NONE, Array, Index
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.feed.stops import ENTRANCE, PLATFORM, STATION, points_of
+from gtfs_mosp.network.wording import Wording, fold
 
 NEIGHBOURS_M = 500
 """Stops of one name are one place if steps of at most this length lead from each to all others."""
@@ -62,10 +63,24 @@ class Gazetteer:
         self._platforms = np.append(children, platforms)
         self._listed_for = Index(np.append(self._parent[children], platforms), len(stops))
 
-    def find(self, text: str) -> Found:
-        """Return the platforms that an id or a name stands for."""
+    def find(self, text: str, tell: Callable[[str], None] | None = None) -> Found:
+        """Return the platforms that an id or a name stands for.
+
+        With `tell`, a text that is short for just one name will do, and `tell` is told of it.
+        """
         row = self.ids.find(text)
-        return self._by_name(text) if row is None else self.at(row)
+        if row is not None:
+            return self.at(row)
+        named = self._places[self._places.stop_name == text.strip()]
+        if named.empty:
+            named = self._places[self._folded_names == fold(text)]
+        if text.strip() and not named.empty:
+            return self._one_place(named, text)
+        if tell is None or (named := self._obvious_match(text)).empty:
+            raise InputError(f"There is no stop with the id or name {text!r}. {self.advice(text)}")
+        found = self._one_place(named, named.stop_name.iloc[0])
+        tell(f"{text!r} was taken to mean {found.name!r}, the only stop that matches.")
+        return found
 
     def at(self, row: int) -> Found:
         """Return the platforms that a row of the stops stands for.
@@ -86,12 +101,13 @@ class Gazetteer:
 
         If there are none, it returns those with a similar name or id.
         """
-        places, names, wanted = self._places, self._folded_names, _fold(text)
+        places, names, wanted = self._places, self._folded_names, fold(text)
         ids = places.stop_id.str.casefold()
         exact = (names == wanted) | (places.stop_code.str.casefold() == wanted)
         exact |= (ids == wanted) | ids.str.endswith(f":{wanted}")
         rank = pd.Series(np.select([exact, names.str.startswith(wanted)], [0, 1], 2), places.index)
-        rank = rank[exact | names.str.contains(wanted, regex=False)]
+        holding = exact | names.str.contains(wanted, regex=False)
+        rank = rank[holding | names.isin(self._wording.matches(wanted)[1])]
         if rank.empty:
             near = difflib.get_close_matches(wanted, {*names, *ids}, _LISTED)
             order = {word: position for position, word in enumerate(near)}
@@ -105,12 +121,26 @@ class Gazetteer:
         matches = "; ".join(near.stop_name + " (id " + near.stop_id + ")")
         return f"The nearest matches are: {matches}." if matches else "Try `inspect --stops TEXT`."
 
-    def _by_name(self, text: str) -> Found:
-        named = self._places[self._places.stop_name == text.strip()]
-        if named.empty:
-            named = self._places[self._folded_names == _fold(text)]
-        if named.empty or not text.strip():
-            raise InputError(f"There is no stop with the id or name {text!r}. {self.advice(text)}")
+    def _obvious_match(self, text: str) -> pd.DataFrame:
+        """Return the stops of the one name that a text is short for, or none if there is doubt.
+
+        Other names that have the same words leave doubt, unless they lie around its station.
+        """
+        meant, rivals = (
+            self._places[self._folded_names.isin(names)]
+            for names in self._wording.matches(fold(text))
+        )
+        if self._folded_names[rivals.index].nunique() <= 1:
+            return meant
+        stations = meant[meant.location_type == STATION]
+        if self._folded_names[stations.index].nunique() == 1:
+            around = great_circle(self.points[rivals.index], self.points[stations.index[0]])
+            if (around <= NEIGHBOURS_M).all():
+                return meant[meant.stop_name.isin(stations.stop_name)]
+        return meant[:0]
+
+    def _one_place(self, named: pd.DataFrame, text: str) -> Found:
+        """Join the stops of one name into a place, if they lie together."""
         _refuse_distant(named, text)
         each = [self.at(row) for row in named.index]
         platforms = np.unique(np.concatenate([found.stops for found in each]))
@@ -125,13 +155,11 @@ class Gazetteer:
 
     @cached_property
     def _folded_names(self) -> pd.Series:
-        return self._places.stop_name.map(_fold).astype("str")
+        return self._places.stop_name.map(fold).astype("str")
 
-
-def _fold(text: str) -> str:
-    """Normalise text for matching, by dropping case, Latin accents, width and extra spaces."""
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
-    return " ".join(unicodedata.normalize("NFC", "".join(letters)).casefold().split())
+    @cached_property
+    def _wording(self) -> Wording:
+        return Wording(self._folded_names.unique())
 
 
 def _refuse_distant(named: pd.DataFrame, text: str) -> None:

@@ -37,6 +37,9 @@ class PathOptions(
 ):
     """These are the options of `paths`."""
 
+    id_column: values.Ids = Field(
+        (), title="COLUMN", description="The column of ids in a table of places."
+    )
     detail: Detail = "legs"
 
     @model_validator(mode="before")

@@ -86,10 +86,10 @@ def _encoding(name: str) -> str:
 
 
 def as_list(value: Any) -> list[Any]:
-    """Return one value or many as a list. A mapping or a data frame is one value."""
+    """Return one value or many as a list. A mapping, a data frame or a GeoSeries is one value."""
     if value is None:
         return []
-    is_one = isinstance(value, str | Mapping) or hasattr(value, "columns")
+    is_one = isinstance(value, str | Mapping) or hasattr(value, "columns") or hasattr(value, "crs")
     return [value] if is_one or not isinstance(value, Iterable) else list(value)
 
 

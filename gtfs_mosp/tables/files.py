@@ -1,4 +1,4 @@
-"""This module reads a table from a text file, a Parquet file or a data frame."""
+"""This module reads a table from a text file, a workbook, a Parquet file or a data frame."""
 
 import hashlib
 from collections.abc import Collection, Iterator
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from gtfs_mosp.common.errors import InputError, suggest
@@ -16,8 +17,12 @@ from gtfs_mosp.tables.delimited import column_name
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import Table
+from gtfs_mosp.tables.workbooks import is_workbook, read_workbook
 
-_OTHER_FORMATS = {b"PK\x03\x04": "a zip or a workbook", b"\xd0\xcf\x11\xe0": "a workbook"}
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip, or a workbook that is not .xlsx",
+    b"\xd0\xcf\x11\xe0": "an old or protected workbook",
+}
 
 
 @contextmanager
@@ -42,13 +47,15 @@ def sha256(path: Path) -> str:
 def read_table(
     path: Path, required: Collection[str], encoding: str | None, expected: Collection[str] = ()
 ) -> Table:
-    """Read all columns of a delimited or Parquet file. Its first bytes tell which it is."""
+    """Read all columns of a delimited, .xlsx or Parquet file. Its contents tell which it is."""
     with opened(path) as stream:
         magic = stream.read(4)
         stream.seek(0)
         if magic in _OTHER_FORMATS:
+            if is_workbook(stream):
+                return read_workbook(stream, path.name, required, expected)
             raise InputError(
-                f"{path} is {_OTHER_FORMATS[magic]}. Save the table as CSV or Parquet."
+                f"{path} is {_OTHER_FORMATS[magic]}. Save the table as CSV, .xlsx or Parquet."
             )
         if magic != b"PAR1":
             return Table.read(
@@ -83,10 +90,14 @@ def from_frame(
 
 
 def _as_text(cells: pd.Series) -> pa.Array:
-    """Convert a column to text. Durations become seconds."""
+    """Convert a column to text. Durations become seconds, and whole numbers keep every digit."""
     cells = cells.dt.total_seconds() if cells.dtype.kind == "m" else cells
     try:
-        text = pa.array(cells, from_pandas=True).cast(pa.string())
-    except pa.ArrowException:
+        values = pa.array(cells, from_pandas=True)
+        text = values.cast(pa.string())
+        if pa.types.is_float64(values.type):  # Arrow writes large floats with an exponent.
+            whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2.0**53))
+            text = pc.if_else(whole, values.cast(pa.int64(), safe=False).cast(pa.string()), text)
+    except (pa.ArrowException, OverflowError):
         text = pa.array(cells.astype("str"), pa.string(), from_pandas=True)
     return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text

@@ -11,6 +11,7 @@ import sys
 import geopandas as gpd
 import pandas as pd
 import pytest
+import shapely
 
 import gtfs_mosp
 from gtfs_mosp import options
@@ -114,7 +115,9 @@ def test_mypy_flags_the_marked_lines_of_a_program_and_no_others(tmp_path):
 def test_the_declared_tables_are_those_that_commands_make():
     results = [
         gtfs_mosp.find_paths(SAMPLE, "Market", "Airport Terminal"),
-        gtfs_mosp.find_paths(SAMPLE, "Market", "Airport Terminal", detail="fronts"),
+        gtfs_mosp.find_paths(
+            SAMPLE, "Market", shapely.box(-35.01, 40, -35, 40.01), detail="fronts"
+        ),
         gtfs_mosp.build_network(SAMPLE),
         gtfs_mosp.inspect_feeds(SAMPLE),
     ]

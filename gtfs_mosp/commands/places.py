@@ -1,0 +1,68 @@
+"""This module finds the origins and destinations that a user gave, in any of their forms."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+from shapely import Geometry
+
+from gtfs_mosp.commands.report import Report, announce
+from gtfs_mosp.inputs.place_files import SUFFIXES, PlaceTable, check_id_columns, read_place_table
+from gtfs_mosp.inputs.places import Place, Places, gather, shape_place, typed_place
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.options import PathOptions
+from gtfs_mosp.options.values import as_list
+from gtfs_mosp.tables.files import sha256
+
+Source: TypeAlias = str | PathLike[str] | Geometry | pd.Series | pd.DataFrame
+Where: TypeAlias = Source | Iterable[Source]
+
+_FLAGS = {"origins": "from", "destinations": "to"}
+
+
+def read_sources(
+    given: Mapping[str, Where | None], options: PathOptions, report: Report
+) -> dict[str, list[Any]]:
+    """List the sources of each role, with every file or data frame read into a PlaceTable.
+
+    A command that needs the other columns of a file can call this itself, and pass the lists on.
+    """
+    sources = {
+        role: [_read(item, role, options, report) for item in as_list(where)]
+        for role, where in given.items()
+    }
+    tables = [item for items in sources.values() for item in items if isinstance(item, PlaceTable)]
+    check_id_columns(tables, options.id_column)
+    return sources
+
+
+def _read(item: Any, role: str, options: PathOptions, report: Report) -> Any:
+    if isinstance(item, PathLike) or (isinstance(item, str) and item.lower().endswith(SUFFIXES)):
+        item = Path(item)
+        report.inputs.append({"name": role, "path": str(item), "sha256": sha256(item)})
+    elif not (isinstance(item, pd.DataFrame) or hasattr(item, "crs")):
+        return item
+    return read_place_table(item, options.encoding, options.id_column)
+
+
+def find_places(
+    region: Region, role: str, sources: list[Any], options: PathOptions, report: Report
+) -> Places | None:
+    """Find the places of one role in a region. Without any sources there are none."""
+    places: list[Place] = []
+    typed = report.options[_FLAGS[role]] = []
+    for item in sources:
+        if isinstance(item, PlaceTable):
+            places += item.places(region)
+            problems = item.table.problems.records()
+            report.problems += problems
+            report.warnings += announce(problems, options.strict)
+        elif isinstance(item, Geometry):
+            places.append(shape_place(region, item))
+            typed.append(places[-1].id)
+        else:
+            places.append(typed_place(region, str(item), report.warn))
+            typed.append(str(item))
+    return gather(places) if places else None
