@@ -70,6 +70,15 @@ def _output(command: Callable[..., Any]) -> Callable[..., Any]:
     return click.option("-o", "--output", metavar="DIR", required=True, help=text)(_quiet(command))
 
 
+def _output_or_look(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command that can just print its answer --all, --quiet and an optional --output."""
+    every = click.option(
+        "--all", is_flag=True, help="Print every path, also those off the shortlist."
+    )
+    text = "The folder for the result. Without it the answer is only printed."
+    return click.option("-o", "--output", metavar="DIR", help=text)(every(_quiet(command)))
+
+
 def _given(values: dict[str, Any]) -> dict[str, Any]:
     """Keep the values of the flags that the user typed."""
     return {name: value for name, value in values.items() if value not in (None, False, ())}
@@ -81,10 +90,11 @@ def _run_job(command: str, values: dict[str, Any]) -> None:
     with terminal.reporting(values["quiet"]):
         from gtfs_mosp.commands.jobs import Job
 
-        job = Job(command, _given(values))
+        everything = values.pop("all", False)
+        job = Job(command, _given(values), saves=values["output"] is not None)
         result = job.run()
-        if "estimate" in result.run or (result.tables and not job.quiet):
-            display.show_result(result, job.output)
+        if "estimate" in result.run or not job.saves or (result.tables and not job.quiet):
+            display.show_result(result, job.output if job.saves else None, everything)
 
 
 @click.group(
@@ -102,7 +112,7 @@ def main() -> None:
 @_feeds
 @_places("PLACE", "every stop")
 @_place_files
-@_output
+@_output_or_look
 @click.option("--map", is_flag=True, help="Also write map.html, to explore the fronts.")
 @_options_of(PathOptions, Saving)
 def paths(**values: Any) -> None:
@@ -140,7 +150,7 @@ def network(**values: Any) -> None:
 @click.argument("links")
 @click.option("--transfers", metavar="FILE", help="A table of transfer attributes.")
 @_places("NODE", "every node")
-@_output
+@_output_or_look
 @_options_of(SolveOptions, Saving)
 def solve(**values: Any) -> None:
     """Pareto paths in any table of links, without GTFS.
@@ -156,8 +166,8 @@ def solve(**values: Any) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
 @_options_of(InspectOptions)
 def inspect(feeds: tuple[str, ...], as_json: bool, **values: Any) -> None:
-    """What feeds hold, their dates and their problems; or find stops."""
-    from gtfs_mosp.cli import display, terminal
+    """What feeds hold, their dates and their problems; or their stops or routes."""
+    from gtfs_mosp.cli import inspection, terminal
 
     with terminal.reporting():
         from gtfs_mosp.commands.inspect import inspect_feeds
@@ -165,10 +175,8 @@ def inspect(feeds: tuple[str, ...], as_json: bool, **values: Any) -> None:
         run = inspect_feeds(feeds, **_given(values)).run
         if as_json:
             click.echo(json.dumps(run, indent=2))
-        elif "stops" in run:
-            display.show_stops(run["stops"])
         else:
-            display.show_feeds(run)
+            inspection.show_inspection(run)
 
 
 @main.command()

@@ -1,11 +1,10 @@
 """This module shows messages and progress, and turns errors into exit codes."""
 
 import logging
-import re
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 from functools import partial
@@ -14,16 +13,11 @@ from rich.console import Console
 
 from gtfs_mosp.common.errors import InputError, RunError
 from gtfs_mosp.common.progress import quietly, watcher
+from gtfs_mosp.common.text import RULE, escaped, table
 
 BAD_INPUT, FAILURE = 2, 1
 
 _QUIET_S = 5
-_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-
-
-def escaped(text: object) -> str:
-    """Escape control characters, so that text from a feed cannot control the terminal."""
-    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -31,6 +25,19 @@ def console(*, stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else 1000
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def show(text: str, style: str | None = None) -> None:
+    """Print part of an answer, which goes to stdout."""
+    out = console()
+    text = text.replace(RULE, "-") if out.options.ascii_only else text
+    out.print(escaped(text), style=style, soft_wrap=True)
+
+
+def show_table(rows: Sequence[Mapping[str, object]], left: Collection[str] = ()) -> None:
+    """Print rows under their titles. Only the last column and those in `left` align left."""
+    if rows:
+        show("\n".join(line for lines in table(rows, console().width, left) for line in lines))
 
 
 def say(message: str) -> None:

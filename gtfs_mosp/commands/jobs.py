@@ -34,6 +34,7 @@ class Job:
 
     command: str
     settings: Mapping[str, Any]
+    saves: bool = True  # If not, it needs no folder, and its result is only returned.
 
     @property
     def output(self) -> Path:
@@ -50,7 +51,7 @@ class Job:
 
     def check(self) -> None:
         """Raise InputError for anything that can be found wrong before the work starts."""
-        for name in [*COMMANDS[self.command].required, "output"]:
+        for name in [*COMMANDS[self.command].required, *["output"] * self.saves]:
             if self.settings.get(name) in (None, "", []):
                 raise InputError(f"{self.command} needs {name!r}.")
         if self.command == "paths" and not self._places("from", "origins"):
@@ -62,13 +63,17 @@ class Job:
         for name in ["map", "quiet"]:
             if not isinstance(self.settings.get(name), bool | None):
                 raise InputError(f"{name} is true or false, without quotes.")
+        for name in ["map", "format"]:
+            if self.settings.get(name) and not self.saves:
+                raise InputError(f"--{name} needs a folder to write to. Add -o DIR.")
         if self.settings.get("map"):
             library_folder()
             if self.settings.get("no_geometry") or self.settings.get("detail", "legs") != "legs":
                 raise InputError(
                     "--map needs legs and geometry. Leave out --no-geometry and --detail."
                 )
-        check_folder(self.output)
+        if self.saves:
+            check_folder(self.output)
 
     def run(self, loaded: Feeds | None = None) -> Result:
         """Do the job and save its result. It reads its own feeds unless they are given."""
@@ -80,7 +85,7 @@ class Job:
         if self.command == "matrix":
             return compute_matrix(feeds, *places, output=self.output, **options)
         request = self._request()
-        if kept := publish_kept(self.output, request, self.settings, loaded):
+        if self.saves and (kept := publish_kept(self.output, request, self.settings, loaded)):
             return kept
         match self.command:
             case "paths":
@@ -90,9 +95,9 @@ class Job:
             case _:
                 transfers = self.settings.get("transfers")
                 result = solve(self.settings["links"], *places, transfers=transfers, **options)
-        result._save(
-            self.output, self.settings.get("format"), bool(self.settings.get("map")), request
-        )
+        if self.saves:
+            formats, has_map = self.settings.get("format"), bool(self.settings.get("map"))
+            result._save(self.output, formats, has_map, request)
         return result
 
     def _request(self) -> str:

@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 Chosen = TypeVar("Chosen", bound=NetworkOptions)
 
 _HOUR = 3600
+_RUNNING_M_S = 2.5
 USUAL_WINDOW = Span(7 * _HOUR, 9 * _HOUR)
 _network_options = attrgetter(*Walking.fields, *Selection.fields, "common_lines")
 _NO_CHARGES = Charges(None, {})
@@ -45,6 +46,7 @@ def prepare(
     """
     region, clock = feeds._region, _choose_day(feeds, options, report)
     warn_of_stop_zones(region, report)
+    _warn_of_likely_slips(region, options, report)
     timed = options.window or (isinstance(options, PathOptions) and options.at_moment)
     if not timed:
         options = options.model_copy(update={"window": USUAL_WINDOW})
@@ -195,6 +197,23 @@ def _why_idle(
             dates = feeds._coverage.dates(feed)
             covered = f"it covers {dates[0]} to {dates[1]}" if dates else "it has none on any date"
             yield f"{name} has no service on {clock.date:%A} {clock.date}: {covered}."
+
+
+def _warn_of_likely_slips(region: Region, options: NetworkOptions, report: Report) -> None:
+    """Warn of a mode that no route has, and of a walking speed that looks like km/h."""
+    if options.modes:
+        present = list(region.routes["mode"].unique())
+        absent = [mode for mode in options.modes if mode not in present]
+        if 0 < len(absent) < len(options.modes):  # It is an error if all are.
+            report.warn(
+                f"--modes: no route has the mode {' or '.join(absent)}. "
+                f"The feeds have {', '.join(present)}."
+            )
+    if (speed := options.walk_speed) >= _RUNNING_M_S:
+        report.warn(
+            f"--walk-speed is in metres per second, so {speed:g} is {speed * 3.6:.3g} km/h. "
+            f"For {speed:g} km/h, give {speed / 3.6:.2f}."
+        )
 
 
 def _warn_of_unknown_access(region: Region, report: Report) -> None:

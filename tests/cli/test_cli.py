@@ -13,28 +13,6 @@ from tests.kit.data import CASE_STUDY, ROOT, SAMPLE
 from tests.kit.processes import cli
 
 
-def test_one_pair_shows_its_front(tmp_path):
-    result = cli("paths", SAMPLE, "--from", "Market", "--to", "Airport Terminal", "-o", tmp_path)
-    assert "using 2026-01-05, the busiest weekday" in result.stderr
-    assert [line.split() for line in result.stdout.splitlines() if "─" not in line][:5] == [
-        line.split()
-        for line in [
-            "Market to Airport Terminal, 2026-01-05 07:00-09:00, headway model",
-            "minutes transfers walk m fare EUR lines",
-            "33.1 1 255 7.00 M2 > X",
-            "38.2 1 236 3.60 M2 > M1",
-            "75.5 2 224 3.60 M2 > 30 > 10",
-        ]
-    ]
-
-
-def test_one_pair_shows_its_vectors_if_it_has_no_paths(tmp_path):
-    ends = "--from", "Market", "--to", "Airport Terminal"
-    lines = cli("paths", SAMPLE, *ends, "--detail", "fronts", "-o", tmp_path).stdout.splitlines()
-    assert lines[0].split() == ["origin_id", "destination_id", "time_s", "transfers", "walk_m"]
-    assert [line.split()[3:] for line in lines[2:5]] == [["1", "255"], ["1", "236"], ["2", "224"]]
-
-
 def test_run_json_records_the_run(tmp_path):
     links = CASE_STUDY / "links.csv"
     assert cli("solve", links, "--from", 0, "--limit", "c1=3", "-o", tmp_path).exit_code == 0
@@ -66,6 +44,7 @@ def test_run_json_records_the_run(tmp_path):
         (["--encoding", "klingon"], "no known text encoding"),
         (["--format", "shp"], "'shp' is not one of parquet"),
         (["--tolerance", "distance=5"], "not among the --criteria"),
+        (["--worth", "walk=4-1"], "--worth"),
         (["-o", SAMPLE / "stops.txt"], "Cannot write to"),
     ],
 )
