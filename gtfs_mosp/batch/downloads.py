@@ -233,9 +233,11 @@ def _retry_after(headers: Mapping[str, str]) -> float:
 
 def _certificate_fault(error: BaseException | None) -> str | None:
     """Return what is wrong with a certificate, if that is what caused an error."""
-    while error and not isinstance(error, ssl.SSLCertVerificationError):
+    while error:
+        if isinstance(error, ssl.SSLCertVerificationError):
+            return getattr(error, "verify_message", "it fails verification").split(",")[0]
         error = error.__cause__ or error.__context__
-    return error.verify_message.split(",")[0] if error else None
+    return None
 
 
 def _delete_unused(used: _Copy) -> None:

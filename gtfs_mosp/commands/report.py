@@ -31,6 +31,8 @@ _HARMLESS = {
     Kind.unusual_id.name,
     Kind.duplicate_row.name,
     Kind.half_timed_call.name,
+    Kind.unfit_distances.name,
+    Kind.reversed_shape.name,
 }
 """These repairs leave no doubt about what was meant, so they are recorded without a warning."""
 

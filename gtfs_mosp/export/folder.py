@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 RUN = "run.json"
 PARTS = "part-*.parquet"
 
-_ADDING = "adding"
+ADDING = "adding"
 """The key of run.json that names a file which is ours, but may not be there yet."""
 
 _EXPLORER_FILES = ("desktop.ini", "Thumbs.db")
@@ -42,7 +42,7 @@ def write_run(folder: Path, run: dict[str, Any]) -> None:
 def owned_files(folder: Path) -> set[str]:
     """Return the names of the files that belong to the result in this folder."""
     run = read_run(folder)
-    names = [RUN, *run["files"], run.get(_ADDING, "")] if run else []
+    names = [RUN, *run["files"], run.get(ADDING, "")] if run else []
     return {name for name in names if Path(name).name == name and name not in ("", "..")}
 
 
@@ -77,14 +77,14 @@ def add_file(folder: Path, name: str, source: Path) -> None:
     if name in run["files"]:
         disk.move(source, folder / name)
         return
-    write_run(folder, {**run, _ADDING: name})
+    write_run(folder, {**run, ADDING: name})
     try:
         disk.move(source, folder / name)
     except OSError:
         with suppress(OSError):
             write_run(folder, run)
         raise
-    run.pop(_ADDING, None)
+    run.pop(ADDING, None)
     write_run(folder, {**run, "files": sorted([*run["files"], name])})
 
 

@@ -23,7 +23,7 @@ import filelock
 
 from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError, RunError
-from gtfs_mosp.export.folder import RUN, check_names, owned_files, read_run, write_run
+from gtfs_mosp.export.folder import ADDING, RUN, check_names, owned_files, read_run, write_run
 
 STAGE = f"{disk.HIDDEN}next"
 
@@ -91,7 +91,7 @@ def seal(folder: Path, run: dict[str, Any], names: list[str], request: str | Non
         disk.flush(path)
     receipt = {"request": request, "sizes": {path.name: path.stat().st_size for path in files}}
     disk.put(stage / _RECEIPT, json.dumps(receipt).encode())
-    write_run(stage, {**run, "files": names})
+    write_run(stage, {key: value for key, value in run.items() if key != ADDING} | {"files": names})
 
 
 def sealed_run(folder: Path, request: str) -> dict[str, Any] | None:
