@@ -1,4 +1,4 @@
-"""The tariff and the costs that a query names, and the criteria that they make possible."""
+"""This module reads the tariff and the costs that a query names, and prices a network by them."""
 
 import logging
 from collections.abc import Mapping
@@ -29,14 +29,14 @@ log = logging.getLogger(__name__)
 
 
 class Charges(NamedTuple):
-    """The tariff file and the costs that a user gave, once they are checked."""
+    """This holds the tariff file and the costs that a user gave, once they are checked."""
 
     tariff: TariffFile | None
     costs: dict[str, CostSpec]
 
 
 class Priced(NamedTuple):
-    """A prepared network, and what a run should say about its fares."""
+    """This holds a prepared network, and what a run should say about its fares."""
 
     prepared: PreparedNetwork
     rider: dict[str, str | None]
@@ -116,11 +116,12 @@ def report_charges(priced: Priced, charges: Charges, report: Report) -> None:
     for tariff in prepared.fares.tariffs if prepared.fares else ():
         if tariff.inexact:
             report.mark_inexact(
-                f"Fares may be too low, or a cheaper path missed: {tariff.inexact}."
+                f"Fares may be inexact, or a cheaper path missed: {tariff.inexact}."
             )
 
 
 def warn_of_unknown_fares(prepared: PreparedNetwork, routes: set[int], report: Report) -> None:
+    """Warn of the routes with whose rides some fares became unknown."""
     if routes:
         names = list(prepared.region.routes.route_id.to_numpy()[np.array(sorted(routes))])
         report.facts["unpriced_routes"] = names
@@ -130,6 +131,7 @@ def warn_of_unknown_fares(prepared: PreparedNetwork, routes: set[int], report: R
 
 
 def _read_documents(options: PathOptions, report: Report) -> Charges:
+    """Read `fares` and `costs`, and add placeholder emissions if a criterion needs them."""
     tariff, costs = None, {}
     if options.fares is not None:
         tariff = validated(TariffFile, *_document(options.fares, "fares", options, report))
@@ -149,6 +151,7 @@ def _read_documents(options: PathOptions, report: Report) -> Charges:
 def _document(
     given: Path | Mapping[str, Any], role: str, options: PathOptions, report: Report
 ) -> tuple[Mapping[str, Any], Path | str]:
+    """Return the contents of a TOML file or a dict, and its name for messages."""
     if not isinstance(given, Path):
         return given, role
     problems = Problems(given.name)

@@ -28,6 +28,7 @@ _PREPARED_BY = [
     "max_time",
     "rider_category",
     "fare_media",
+    "split_tickets",
 ]
 
 

@@ -1,4 +1,4 @@
-"""Tariffs as the compiled search uses them: a table of moves that is filled on demand."""
+"""This module gives tariffs to the compiled search, as a table of moves filled on demand."""
 
 import ctypes
 import math
@@ -10,12 +10,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets
-from gtfs_mosp.fares.tariff import CLOSED, FINISHED, Event, Move, Tariff
+from gtfs_mosp.fares.tariff import CLOSED, FINISHED, UNPRICED, Event, Move, Tariff
 from gtfs_mosp.search.shared import tickets
 from gtfs_mosp.search.shared.tickets import (
     ALIGHT,
     BOARD,
     EMPTY,
+    END_TRIP,
+    EVENTS,
     KEEP,
     PASS,
     STOP,
@@ -25,12 +27,11 @@ from gtfs_mosp.search.shared.tickets import (
 
 Outcome = TypeVar("Outcome")
 
-_UNPRICED = "unpriced"
 _CALLBACK = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 4)
 
 
 class Automaton:
-    """One or more tariffs side by side, each for its own routes.
+    """An Automaton runs one or more tariffs side by side, each for its own routes.
 
     A state is a tariff's number, whether the rider is on board, and the tariff's own state.
     A ride that no tariff prices makes the fare unknown.
@@ -39,7 +40,7 @@ class Automaton:
     def __init__(
         self, tariffs: Sequence[Tariff], route: Array, stop: Array, departure: Array
     ) -> None:
-        """`route`, `stop` and `departure` are given for each call."""
+        """Combine tariffs for a network, whose `route`, `stop` and `departure` are per call."""
         self.tariffs = tariffs
         self.currency, self.digits, self.cap = (
             tariffs[0].currency,
@@ -82,7 +83,7 @@ class Automaton:
         return {**vars(self), "_tables": {}}
 
     def run(self, first: int, kernel: Callable[[Tickets], Outcome]) -> tuple[Outcome, Array]:
-        """Run a kernel whose ticket starts at dimension `first`. Also returns the moves."""
+        """Run a kernel whose ticket starts at dimension `first`. Also return the moves."""
         thread = threading.get_ident()
         table = self._tables[thread] = self._tables.get(thread) or _Table(self)
         learn = _CALLBACK(table.learn)
@@ -97,13 +98,14 @@ class Automaton:
                 table.recover()
 
     def moves(self, state: Any, code: int) -> list[Move]:
-        rest, kind = divmod(code, 4)
+        """Return the moves from a state at an event, as `tickets.find_moves` encodes it."""
+        rest, kind = divmod(code, EVENTS)
         rest, route = divmod(rest, len(self._routes))
         owner = self._routes[route]
-        unpriced, unknown = Move(_UNPRICED, clock=STOP), Move(CLOSED, UNKNOWN_FARE)
+        unpriced, unknown = Move(UNPRICED, clock=STOP), Move(CLOSED, UNKNOWN_FARE)
         if state == FINISHED:
             return []
-        if state == _UNPRICED or owner is None:
+        if state == UNPRICED or owner is None:
             return [unknown if kind == ALIGHT else unpriced]
         if state is not CLOSED and state[0] != owner[0]:
             is_free = kind == BOARD and self.tariffs[state[0]].is_paid_up(state[2])
@@ -118,14 +120,18 @@ class Automaton:
         if kind == ALIGHT:
             moves = [self._wrapped(move, number, False) for move in tariff.alight(own, event)]
             return moves + [unknown] * all(move.state not in (CLOSED, FINISHED) for move in moves)
-        after = tariff.enter(own, event.stop) if kind == PASS else tariff.stay(own, event)
-        return [Move((number, True, after), boarded=KEEP)]
+        if kind == PASS:
+            return [Move((number, True, tariff.enter(own, event.stop)), boarded=KEEP)]
+        seated = tariff.end_trip(own, event) if kind == END_TRIP else tariff.stay(own, event)
+        return [self._wrapped(move, number, True) for move in seated] or [unpriced]
 
     def saving(self, state: Any) -> int:
+        """Return the most that a state can save over CLOSED, or 0 for a rider on board."""
         is_waiting = isinstance(state, tuple) and not state[1]
         return self.tariffs[state[0]].saving(state[2]) if is_waiting else 0
 
     def _event(self, number: int, route: Hashable, code: int) -> Event:
+        """Decode an event for the tariff with this number."""
         code, stop = divmod(code, len(self._stops))
         code, period = divmod(code, len(self._periods))
         metres, elapsed = divmod(code, len(self._limits) + 1)
@@ -137,22 +143,23 @@ class Automaton:
         return Event(route, self._stops[stop][number], current, *bands)
 
     def _wrapped(self, move: Move, number: int, on_board: bool) -> Move:
+        """Turn a tariff's own move into one of the automaton."""
         ticket = NONE if move.ticket == NONE else self._first_ticket[number] + move.ticket
-        ends = move.state in (CLOSED, FINISHED)
+        is_shared = move.state in (CLOSED, FINISHED, UNPRICED)
         return move._replace(
-            state=move.state if ends else (number, on_board, move.state), ticket=ticket
+            state=move.state if is_shared else (number, on_board, move.state), ticket=ticket
         )
 
 
 class _Table:
-    """The moves that one thread's kernels have asked for."""
+    """A _Table holds the moves that one thread's kernels have asked for."""
 
     def __init__(self, automaton: Automaton) -> None:
         self._automaton = automaton
         self._numbers: dict[Hashable, int] = {
             CLOSED: tickets.CLOSED,
             FINISHED: tickets.FINISHED,
-            _UNPRICED: tickets.UNPRICED,
+            UNPRICED: tickets.UNPRICED,
         }
         self._states = {number: state for state, number in self._numbers.items()}
         self._known: dict[tuple[int, int], tuple[int, int]] = {}
@@ -161,7 +168,10 @@ class _Table:
         self._allocate(2**14)
 
     def learn(self, number: int, event: int, row: int) -> bool:
-        """Called from a kernel, which cannot take an exception: False makes it stop instead."""
+        """Fill a row of the table with the moves from a state at an event.
+
+        A kernel calls this and cannot take an exception, so False makes it stop instead.
+        """
         try:
             if (number, event) not in self._known:
                 state, first = self._states[number], len(self._learnt)
@@ -181,6 +191,7 @@ class _Table:
         return True
 
     def recover(self) -> None:
+        """Raise the error that stopped a kernel, or else make the table larger."""
         error, self._error = self._error, None
         if error:
             raise error
@@ -191,6 +202,7 @@ class _Table:
         self.moves = np.zeros((2 * size, 7), np.int64)
 
     def _row(self, state: Hashable, move: Move) -> tuple[int, ...]:
+        """Return a move from a state as a row of `moves`."""
         number = self._numbers.setdefault(move.state, len(self._numbers) - 1)
         self._states[number] = move.state
         saved = self._automaton.saving(move.state) - self._automaton.saving(state)
@@ -200,6 +212,7 @@ class _Table:
 
 
 def _classes(keys: Sequence[Hashable]) -> tuple[Array, list[Any]]:
+    """Return a number for each key, such that equal keys share one, and the distinct keys."""
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int32), list(
         numbers

@@ -28,9 +28,11 @@ def choose_tariffs(
 ) -> Choice:
     """Return the tariffs that price a query.
 
-    A tariff file replaces the feeds' fares. A feed that has both versions uses Fares v2.
+    A tariff file replaces the feeds' fares. A feed that has both versions uses Fares v2, if any
+    of its leg rules has a price.
     """
-    products = region.fare_products[region.fare_products.feed.isin(region.fare_leg_rules.feed)]
+    priced = region.fare_leg_rules.merge(region.fare_products, on=["feed", "product"])
+    products = region.fare_products[region.fare_products.feed.isin(priced.feed)]
     products = products.iloc[: 0 if file else None]
     riders = region.rider_categories[region.rider_categories.feed.isin(products.feed)]
     check_choice([*products.category, *riders.category], "--rider-category", options.rider_category)
@@ -60,8 +62,11 @@ def choose_tariffs(
     digits = minor_digits(currency, map(Decimal, set(amounts)))
     return Choice(
         [
-            *(FaresV1(region, feed, currency, digits) for feed in older.feed.unique()),
-            *(FaresV2(region, feed, own, digits, clock, span) for feed, own in chosen.items()),
+            *(FaresV1(region, feed, currency, digits, options) for feed in older.feed.unique()),
+            *(
+                FaresV2(region, feed, own, digits, clock, span, split_tickets=options.split_tickets)
+                for feed, own in chosen.items()
+            ),
         ],
         rider,
     )

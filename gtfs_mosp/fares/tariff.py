@@ -15,6 +15,9 @@ CLOSED = None
 FINISHED = "finished"
 """A state in which a path may end, but not go on."""
 
+UNPRICED = "unpriced"
+"""The state on board a ride that no ticket covers. It makes the path's fare unknown."""
+
 UNBOUNDED = 2**29
 _MOST_MINOR_UNITS = 2**24 * 4
 
@@ -92,9 +95,13 @@ class Tariff:
         """Return the state after riding into another class of stop."""
         return state
 
-    def stay(self, state: Any, event: Event) -> Hashable:
-        """Return the state after staying seated on to another trip."""
-        return state
+    def end_trip(self, state: Any, event: Event) -> Iterable[Move]:
+        """Return the moves of a rider who stays seated at the end of a trip. `stay` follows."""
+        return [Move(state, boarded=KEEP)]
+
+    def stay(self, state: Any, event: Event) -> Iterable[Move]:
+        """Return the moves of a seated rider when the vehicle starts its next trip."""
+        return [Move(state, boarded=KEEP)]
 
     def is_paid_up(self, state: Any) -> bool:
         """Tell whether a state off board counts as CLOSED on the routes of other tariffs."""

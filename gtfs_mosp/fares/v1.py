@@ -1,198 +1,151 @@
 """This module prices paths by GTFS Fares v1.
 
-A path pays for its cheapest split into consecutive tickets.
+A path pays for its cheapest split into consecutive tickets, among the splits that through fares
+allow (see `through.py`).
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Hashable, Iterator
-from decimal import Decimal
-from itertools import product
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 from gtfs_mosp.common.arrays import NONE
-from gtfs_mosp.fares.tariff import CLOSED, UNBOUNDED, Event, Move, Tariff, minor_units
+from gtfs_mosp.fares.tariff import CLOSED, FINISHED, UNBOUNDED, UNPRICED, Event, Move, Tariff
+from gtfs_mosp.fares.through import ThroughFares, stations_of, through_fares
+from gtfs_mosp.fares.v1_rules import FareRules, Rides, Route
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.search.shared.tickets import KEEP, START
+from gtfs_mosp.options import PathOptions
+from gtfs_mosp.search.shared.tickets import START, STOP
 
 
-class _Fare(NamedTuple):
-    """A _Fare is a row of fare_attributes.txt, with infinity where it sets no limit."""
+class _Stop(NamedTuple):
+    """A _Stop holds what the fares can tell about a stop."""
 
-    price: int
-    transfers: float
-    duration: float
-    agency: int
+    zone: str
+    station: int  # NONE unless some through fare has to be enforced
 
 
 class _Ticket(NamedTuple):
-    """A _Ticket is the state of a running ticket.
+    """A _Ticket is the state of a running ticket. Its fare is decided only when it ends.
 
-    Its fare is decided only when it ends. It remembers only what some rule looks at.
+    `unsplit` holds the rides since the start of each earlier ticket from which only changes inside
+    stations lead to this one. The ticket may not end where a through fare covers any of those.
     """
 
-    origin: str
-    routes: frozenset[tuple[int, int]]
-    zones: frozenset[str]
-    transfers: int
-    elapsed: float  # at the last boarding
+    rides: Rides
+    unsplit: frozenset[Rides] = frozenset()
+
+
+class _Split(NamedTuple):
+    """This is the state of a rider whose ticket has ended where a through fare might go on."""
+
+    station: int
+    unsplit: frozenset[Rides]
+
+
+class _Seated(NamedTuple):
+    """This is the state of a rider whose ticket has ended with a trip, and who stays seated."""
+
+    route: Route
 
 
 class FaresV1(Tariff):
-    """This tariff applies one feed's fare_attributes.txt and fare_rules.txt.
+    """This tariff applies one feed's fare_attributes.txt and fare_rules.txt."""
 
-    A rule is the rows of a fare with one route, origin and destination; a blank means any.
-
-    A fare is valid if each ride has a rule. If any ride has only rules with `contains_id`, the
-    zones visited must be exactly those that such rules name. Where no fare is valid that way,
-    they may be fewer.
-    """
-
-    def __init__(self, region: Region, feed: int, currency: str, digits: int) -> None:
+    def __init__(
+        self, region: Region, feed: int, currency: str, digits: int, options: PathOptions
+    ) -> None:
         self.currency, self.digits = currency, digits
-        fares = region.fare_attributes[region.fare_attributes.feed == feed]
-        self.tickets = list(fares.fare_id)
-        unlimited = fares.astype({"transfers": float, "duration": float})
-        unlimited = unlimited.replace({"transfers": NONE, "duration": NONE}, math.inf)
-        self._fares = [
-            _Fare(minor_units(Decimal(row.price), digits), row.transfers, row.duration, row.agency)
-            for row in unlimited.itertuples()
-        ]
-        self.limits = sorted(
-            {int(f.duration) for f in self._fares if f.transfers and f.duration < math.inf}
+        self._rules = rules = FareRules(region, feed, digits)
+        self.tickets, self.routes, self.limits = rules.names, rules.routes, rules.limits
+        self.follows_zones = rules.follows_zones
+        self._saving = UNBOUNDED if rules.by_ends else rules.most_saved()
+
+        self._through, self._complete = (
+            ThroughFares({}, set()) if options.split_tickets else through_fares(region, feed)
         )
-        self._counts = any(0 < fare.transfers < math.inf for fare in self._fares)
+        stops = region.stops
+        own = (stops.feed == feed).to_numpy()
+        zones = stops.zone_id.where(own & (rules.by_ends or rules.follows_zones), "")
+        stations = stations_of(stops).where(own & bool(self._through), NONE)
+        self.stops = list(map(_Stop, zones.tolist(), stations.tolist()))
+        durations = (rules.fares[f].duration for fares in self._through.values() for f in fares)
+        if "fare" in options.criteria and min(durations, default=math.inf) < options.max_seconds:
+            self.inexact = "a through fare with a time limit can cost more than separate tickets"
 
-        rules = region.fare_rules[region.fare_rules.feed == feed]
-        rows = [
-            *zip(
-                *(
-                    rules[c].tolist()
-                    for c in ["route", "fare", "origin", "destination", "contains"]
-                ),
-                strict=True,
-            )
-        ]
-        rows += [
-            (NONE, fare, "", "", "") for fare, ruled in enumerate(fares.has_rules) if not ruled
-        ]
-        own: dict[int, set[tuple[int, str, str, str]]] = defaultdict(set)
-        for route, *rule in rows:
-            own[route].add(tuple(rule))
-        alike: dict[frozenset[Hashable], int] = {}
-        representative = {
-            route: alike.setdefault(frozenset(own[route]), route) for route in own.keys() - {NONE}
-        }
-        self.routes = [
-            (representative.get(route, NONE), agency) if source == feed else None
-            for route, (source, agency) in enumerate(
-                zip(region.routes.feed, region.routes.agency, strict=True)
-            )
-        ]
-
-        # The zones of each fare's rule, where "" stands for a row that names none.
-        self._rules: dict[tuple[int, str, str], dict[int, set[str]]] = {}
-        self._starting: dict[tuple[int, str], set[int]] = {}
-        for route in {NONE, *alike.values()}:
-            for fare, origin, destination, zone in own[route]:
-                self._rules.setdefault((route, origin, destination), {}).setdefault(
-                    fare, set()
-                ).add(zone)
-                self._starting.setdefault((route, origin), set()).add(fare)
-        self._by_origin = any(origin for _, origin in self._starting)
-        self.follows_zones = bool((rules.contains != "").any())
-        by_ends = self._by_origin or bool((rules.destination != "").any())
-        if by_ends or self.follows_zones:
-            self.stops = list(region.stops.zone_id.where(region.stops.feed == feed, ""))
-        self._saving = UNBOUNDED if by_ends else self._most_saved()
-
-    def board(self, state: _Ticket | None, event: Event) -> Iterator[Move]:
-        if state is CLOSED:
-            ticket = _Ticket(event.stop if self._by_origin else "", frozenset(), frozenset(), 0, 0)
+    def board(self, state: _Ticket | _Split | None, event: Event) -> Iterator[Move]:
+        rules, stop = self._rules, event.stop
+        has_left = isinstance(state, _Split) and state.station != stop.station
+        unsplit = self._might_be_through(
+            rules.transfer(rides, event.route, stop.zone, event.elapsed)
+            for rides in (state.unsplit if state and not has_left else ())
+        )
+        if any(rides.origin in self._complete for rides in unsplit):
+            return  # This ticket could never end.
+        if isinstance(state, _Ticket):
+            rides = rules.transfer(state.rides, event.route, stop.zone, event.elapsed)
+            if rules.can_go_on(rides):
+                yield Move(_Ticket(rides, unsplit))
+        elif rules.can_go_on(rides := rules.start(event.route, stop.zone)):
+            timed = any(rules.fares[fare].is_timed for fare in rules.candidates(rides))
+            yield Move(_Ticket(rides, unsplit), clock=START if timed else STOP, worth_waiting=timed)
         else:
-            transfers = state.transfers + 1 if self._counts else 1
-            elapsed = next((limit for limit in self.limits if limit >= event.elapsed), math.inf)
-            ticket = state._replace(transfers=transfers, elapsed=elapsed)
-        ticket = self._visiting(ticket._replace(routes=ticket.routes | {event.route}), event.stop)
-        if fares := self._candidates(ticket):
-            timed = any(
-                f.transfers and f.duration < math.inf for f in map(self._fares.__getitem__, fares)
-            )
-            starts = timed and state is CLOSED
-            yield Move(ticket, clock=START if starts else KEEP, worth_waiting=starts)
+            yield Move(UNPRICED, clock=STOP)
 
-    def enter(self, state: _Ticket, stop: Hashable) -> _Ticket:
-        return self._visiting(state, str(stop)) if stop else state
-
-    def stay(self, state: _Ticket, event: Event) -> _Ticket:
-        return self.enter(state._replace(routes=state.routes | {event.route}), event.stop)
+    def enter(self, state: _Ticket, stop: Any) -> _Ticket:
+        return self._extended(state, stop.zone) if stop.zone else state
 
     def alight(self, state: _Ticket, event: Event) -> Iterator[Move]:
-        ticket = self._visiting(state, event.stop)
-        if valid := list(self._valid(ticket, event.stop or "")):
-            _, price, fare = min(valid)
-            yield Move(CLOSED, price, fare)
-        onward = ticket._replace(elapsed=0)
-        if self._candidates(onward._replace(transfers=ticket.transfers + 1 if self._counts else 1)):
-            yield Move(onward._replace(transfers=ticket.transfers * self._counts))
+        rules, ticket = self._rules, self._extended(state, event.stop.zone)
+        rides = rules.waiting(ticket.rides)
+        unsplit = self._might_be_through(map(rules.waiting, ticket.unsplit))
+        if payment := self._payment(ticket, event.stop.zone):
+            if passed_on := unsplit | self._might_be_through([rides]):
+                yield Move(FINISHED, *payment)
+                yield Move(_Split(event.stop.station, passed_on), *payment)
+            else:
+                yield Move(CLOSED, *payment)
+        if rules.can_go_on(rides):
+            yield Move(_Ticket(rides, unsplit))
 
-    def saving(self, state: _Ticket) -> int:
-        return self._saving
+    def end_trip(self, state: _Ticket, event: Event) -> Iterator[Move]:
+        yield Move(state)
+        if payment := self._payment(self._extended(state, event.stop.zone), event.stop.zone):
+            yield Move(_Seated(event.route), *payment, clock=STOP)
 
-    def _visiting(self, ticket: _Ticket, zone: str) -> _Ticket:
-        """Add a zone to those that a ticket has visited, if any rule looks at them."""
-        return ticket._replace(zones=ticket.zones | {zone}) if self.follows_zones else ticket
+    def stay(self, state: _Ticket | _Seated, event: Event) -> Iterator[Move]:
+        """Go on with the same ticket, or with a new one if no fare serves both routes."""
+        if isinstance(state, _Ticket):
+            yield Move(self._extended(state, event.stop.zone or None, event.route))
+        elif not self._rules.share_a_fare(state.route, event.route):
+            yield from self.board(CLOSED, event)
 
-    def _allows(self, fare: int, ticket: _Ticket) -> bool:
-        """Tell whether a ticket keeps to a fare's agency, transfers and duration."""
-        _, transfers, duration, agency = self._fares[fare]
-        in_agency = agency == NONE or all(agency == own for _, own in ticket.routes)
-        return in_agency and ticket.transfers <= transfers and ticket.elapsed <= duration
+    def is_paid_up(self, state: _Ticket | _Split) -> bool:
+        return isinstance(state, _Split)
 
-    def _candidates(self, ticket: _Ticket) -> list[int]:
-        """Return the fares that the ticket might yet turn out to be."""
-        each = [
-            set().union(
-                *(
-                    self._starting.get(key, ())
-                    for key in product({route, NONE}, {ticket.origin, ""})
-                )
-            )
-            for route, _ in ticket.routes
-        ]
-        return [fare for fare in set.intersection(*each) if self._allows(fare, ticket)]
+    def saving(self, state: _Ticket | _Split) -> int:
+        return 0 if isinstance(state, _Split) else self._saving
 
-    def _valid(self, ticket: _Ticket, destination: str) -> Iterator[tuple[bool, int, int]]:
-        """Yield for each valid fare whether it names unvisited zones, its price and its row."""
-        each = []
-        for route, _ in ticket.routes:
-            zones: dict[int, set[str]] = defaultdict(set)
-            for key in product({route, NONE}, {ticket.origin, ""}, {destination, ""}):
-                for fare, named in self._rules.get(key, {}).items():
-                    zones[fare] |= named
-            each.append(zones)
-        for fare in set(each[0]).intersection(*each[1:]):
-            named = set().union(*(zones[fare] for zones in each if "" not in zones[fare]))
-            if self._allows(fare, ticket) and (not named or ticket.zones <= named):
-                yield bool(named) and ticket.zones != named, self._fares[fare].price, fare
+    def _extended(self, ticket: _Ticket, zone: str | None, route: Route | None = None) -> _Ticket:
+        """Return a ticket after it has reached a zone or a route without a transfer."""
+        extend = self._rules.extend
+        unsplit = frozenset(extend(rides, zone, route) for rides in ticket.unsplit)
+        return _Ticket(extend(ticket.rides, zone, route), unsplit)
 
-    def _most_saved(self) -> int:
-        """Return the most that a running ticket can save over a new one.
+    def _payment(self, ticket: _Ticket, zone: str) -> tuple[int, int] | None:
+        """Return the price and the fare with which a ticket ends in a zone, if it may end there."""
+        for rides in ticket.unsplit:
+            through = self._through[rides.origin]
+            for is_loose, _, fare in self._rules.valid(rides, zone):
+                if not is_loose and zone in through.get(fare, ()):
+                    return None
+        best = min(self._rules.valid(ticket.rides, zone), default=None)
+        return best and best[1:]
 
-        A fare that is valid for a whole ticket is valid for its last rides alone, unless the zones
-        of its rules depend on the route. But a dearer fare that fits them exactly goes first.
-        """
-        zoned = [
-            (key[0], fare, zones)
-            for key, fares in self._rules.items()
-            for fare, zones in fares.items()
-        ]
-        if any(route != NONE and zones != {""} for route, _, zones in zoned):
-            return UNBOUNDED
-        gaps = [
-            self._fares[other].price - self._fares[fare].price
-            for _, fare, zones in zoned
-            for _, other, fewer in zoned
-            if "" not in zones and ("" in fewer or fewer < zones)
-        ]
-        return max([0, *gaps])
+    def _might_be_through(self, all_rides: Iterable[Rides]) -> frozenset[Rides]:
+        """Keep the rides that a through fare might yet cover."""
+        return frozenset(
+            rides
+            for rides in all_rides
+            if rides.origin in self._through
+            and any(fare in self._through[rides.origin] for fare in self._rules.candidates(rides))
+        )

@@ -1,38 +1,25 @@
 """This module prices paths by GTFS Fares v2.
 
-Legs are joined, matched to products, and then linked by transfer rules.
+Legs are joined, matched to products, and then linked by transfer rules. In a feed without join
+rules, through fares (see `through.py`) join the rides that they cover.
 """
 
-import math
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.common.arrays import NONE, pick
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.fares.tariff import CLOSED, FINISHED, UNBOUNDED, Event, Move, Tariff, minor_units
+from gtfs_mosp.fares.through import in_stations, stations_of, stops_served
 from gtfs_mosp.fares.v2_legs import End, LegRules, least_prices, timeframe_periods
+from gtfs_mosp.fares.v2_transfers import Right, TransferRules
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options.values import Span
 from gtfs_mosp.search.shared.tickets import KEEP, START, START_AT_BOARDING, STOP
-
-_ADDS, _ADDS_TO_BOTH, _REPLACES = range(3)
-"""The values of fare_transfer_type."""
-
-
-class _Rule(NamedTuple):
-    """A _Rule is a row of fare_transfer_rules.txt."""
-
-    from_group: str
-    to_group: str
-    most: float  # consecutive transfers
-    limit: float
-    clock: int  # how the limit's clock starts; STOP without one
-    ends_on_arrival: bool
-    kind: int
-    product: str
 
 
 class _Stop(NamedTuple):
@@ -40,43 +27,51 @@ class _Stop(NamedTuple):
 
     areas: frozenset[str]
     zone: str
-    stop: int  # this and its station are NONE unless legs can be joined
+    stop: int  # this and its station are NONE unless legs can be joined here
     station: int
 
 
-class _TransferRight(NamedTuple):
-    """A _TransferRight says which transfers the last leg entitles the rider to."""
-
-    group: str
-    paid: int | None  # its price, if it started its run of transfers and a rule may replace that
-    transfers: int  # in a row within the group
-    clock: int
-    only: bool | None  # whether the next leg must (or must not) be of the same group
-
-
 class _Leg(NamedTuple):
-    """A _Leg is the state of a rider on board: the fare leg so far, of one or more rides."""
+    """A _Leg is the state of a rider on board: the fare leg so far, of one or more rides.
 
-    right: _TransferRight | None
+    `unsplit` holds the start of each earlier leg from which only changes inside stations lead to
+    this one. The leg may not end where a through fare from any of those ends.
+    """
+
+    right: Right | None
     elapsed: float  # on boarding
     first_network: str
     network: str  # of the latest ride
     start: End
+    unsplit: frozenset[End]
+    is_through: bool = False  # whether its rides are joined only if a through fare covers them
+
+
+class _Change(NamedTuple):
+    """A _Change is where a ride has ended, if the next ride might join it."""
+
+    network: str
+    stop: _Stop
+    unsplit: frozenset[End]
 
 
 class _OffBoard(NamedTuple):
-    """This is the state of a rider off board, whose last leg may be joined with the next."""
+    """This is the state of a rider off board, whose last leg is either paid or `joining`."""
 
-    right: _TransferRight | None
+    right: Right | None
     joining: _Leg | None
-    left: tuple[str, _Stop] | None  # the network and stop, if some join starts there
+    change: _Change | None
+
+
+class _Seated(NamedTuple):
+    """This is the state of a seated rider, should the vehicle go on in another network."""
+
+    network: str
+    state: Any  # as if the rider had alighted
 
 
 class FaresV2(Tariff):
-    """This tariff applies one feed's Fares v2 tables.
-
-    A rider may decline transfer rules that are discounts, and pay afresh; others bind.
-    """
+    """This tariff applies one feed's Fares v2 tables."""
 
     def __init__(
         self,
@@ -86,6 +81,8 @@ class FaresV2(Tariff):
         digits: int,
         clock: Clock,
         span: Span,
+        *,
+        split_tickets: bool,
     ) -> None:
         def own(table: pd.DataFrame) -> pd.DataFrame:
             return table[table.feed == feed]
@@ -95,252 +92,174 @@ class FaresV2(Tariff):
             name: minor_units(price, digits) for name, price in least_prices(products).items()
         }
         self.tickets = list(self._prices)
-        legs, timeframes = own(region.fare_leg_rules), own(region.timeframes)
+        legs = own(region.fare_leg_rules)
         self._legs = LegRules(legs)
         self._joins = list(own(region.fare_leg_join_rules).itertuples())
-        self._rules = [
-            _rule(row)
-            for row in own(region.fare_transfer_rules).itertuples()
-            if row.product in {"", *self._prices}
-        ]
+        self._transfers = TransferRules(own(region.fare_transfer_rules), legs, self._prices)
         self.routes = list(
             region.routes.network_id.astype(object).where(region.routes.feed == feed, None)
         )
+        self._through = {} if split_tickets or self._joins else self._through_origins(legs)
         self.stops = self._classify_stops(region, feed)
         self.periods = timeframe_periods(
-            region, timeframes, {stop.zone for stop in self.stops}, clock, span
+            region, own(region.timeframes), {stop.zone for stop in self.stops}, clock, span
         )
 
-        self.limits = {int(rule.limit) for rule in self._rules if rule.clock != STOP}
-        self.two_clocks = any(rule.clock == START_AT_BOARDING for rule in self._rules)
+        self._ends = {network: self._ends_of(region, feed, network) for network in self._through}
+
+        rules = self._transfers.rules
+        self.limits = {int(rule.limit) for rule in rules if rule.clock != STOP}
+        self.two_clocks = any(rule.clock == START_AT_BOARDING for rule in rules)
         self._worth_waiting = bool(self.limits) or len(self.periods) > 1
-        self.depends_on_arrival = any(rule.clock == START for rule in self._rules) or (
+        self.depends_on_arrival = any(rule.clock == START for rule in rules) or (
             len(self.periods) > 1 and bool((legs.to_timeframe != "").any())
         )
-        self.can_fall = min(self._prices.values()) < 0 or any(
-            r.kind == _REPLACES for r in self._rules
-        )
-        self._groups: dict[str, list[int]] = {}
-        for group, name in zip(legs.group, legs["product"], strict=True):
-            if name in self._prices:
-                self._groups.setdefault(group, []).append(self._prices[name])
-        self._binding = {group for group in self._groups if self._can_cost_more(group)}
-        self.inexact = self._why_inexact()
+        self.can_fall = min(self._prices.values()) < 0 or self._transfers.can_replace
+        self.inexact = self._transfers.why_inexact()
 
     def board(self, state: _OffBoard | None, event: Event) -> Iterator[Move]:
-        right, joining, left = state or (None, None, None)
-        if bool(joining) != bool(
-            left and any(self._joins_at(j, *left, event) for j in self._joins)
-        ):
-            return
+        right, joining, change = state or (None, None, None)
+        meets = change is not None and self._meets(change, event)
         if joining:
-            leg = joining._replace(network=event.route)
-            mixed = leg._replace(first_network="") if leg.first_network != event.route else leg
-            yield Move(mixed, boarded=KEEP, worth_waiting=self._worth_waiting)
-        elif not right or right.group in self._binding or self._in_time(right, event.elapsed):
+            if meets:
+                first = joining.first_network if joining.first_network == event.route else ""
+                leg = joining._replace(first_network=first, network=event.route)
+                yield Move(leg, boarded=KEEP, worth_waiting=self._worth_waiting)
+        elif meets and self._joins:
+            return  # A join rule leaves the rider no choice.
+        elif not right or self._transfers.is_of_use(right, event.elapsed):
+            unsplit = change.unsplit if change and meets else frozenset()
+            if any(self._covers_all(event.route, start) for start in unsplit):
+                return  # This leg could never end.
+            elapsed = event.elapsed if right else 0
             leg = _Leg(
-                right, event.elapsed if right else 0, event.route, event.route, self._end(event)
+                right, elapsed, event.route, event.route, _end(event.stop, event.period), unsplit
             )
             yield Move(leg, boarded=START, worth_waiting=self._worth_waiting)
 
     def alight(self, state: _Leg, event: Event) -> Iterator[Move]:
-        left = (state.network, event.stop)
-        can_join = any(self._joins_at(join, *left, None) for join in self._joins)
+        end, change = (
+            _end(event.stop, event.period),
+            _Change(state.network, event.stop, frozenset()),
+        )
+        might_be_through = event.stop.station != NONE and not state.start.areas.isdisjoint(
+            self._through.get(state.network, ())
+        )
+        can_join = might_be_through or any(self._joins_from(j, change) for j in self._joins)
         if can_join:
-            yield Move(_OffBoard(None, state, left), boarded=KEEP)
-        for group, name in self._legs.match(state.first_network, state.start, self._end(event)):
-            if name in self._prices:
-                for paid, ticket, rule in self._payments(state, group, name, event.elapsed):
-                    for after, clock in self._after(
-                        state.right, rule, group, paid, left if can_join else None
-                    ):
-                        yield Move(after, paid, self.tickets.index(ticket), clock)
+            joining = state._replace(is_through=might_be_through)
+            yield Move(_OffBoard(None, joining, change), boarded=KEEP)
+        if (state.is_through and not self._covers(state.network, state.start, end)) or any(
+            self._covers(state.network, start, end) for start in state.unsplit
+        ):
+            return
+        unsplit = state.unsplit | {state.start} if might_be_through else state.unsplit
+        yield from self._pay(
+            state, event, change._replace(unsplit=unsplit) if can_join or unsplit else None
+        )
+
+    def end_trip(self, state: _Leg, event: Event) -> Iterator[Move]:
+        """Keep the leg open, or end it as if the rider changed. The next network decides."""
+        yield Move(state, boarded=KEEP)
+        for move in self.alight(state, event):
+            if move.state != FINISHED:
+                yield move._replace(state=_Seated(state.network, move.state))
+
+    def stay(self, state: _Leg | _Seated, event: Event) -> Iterator[Move]:
+        if isinstance(state, _Leg) and state.network == event.route:
+            yield Move(state, boarded=KEEP)
+        elif isinstance(state, _Seated) and state.network != event.route:
+            yield from self.board(state.state, event)
 
     def is_paid_up(self, state: _OffBoard) -> bool:
         return not state.joining
 
     def saving(self, state: _OffBoard) -> int:
-        """Return the most that a state off board can save over a new ticket.
+        return UNBOUNDED if state.joining else self._transfers.saving if state.right else 0
 
-        With one rule for each pair of groups, a new ticket gives all rights that any has.
-        """
-        if not state.joining and not state.right:
-            return 0
-        is_simple = len({rule[:2] for rule in self._rules}) == len(self._rules)
-        if (
-            state.joining
-            or self._binding
-            or not is_simple
-            or any(r.kind == _REPLACES for r in self._rules)
+    def _pay(self, leg: _Leg, event: Event, change: _Change | None) -> Iterator[Move]:
+        """Yield a move for each way to pay for a leg that ends, and each state that may follow."""
+        transfers, elapsed = self._transfers, (leg.elapsed, event.elapsed)
+        for group, name, _ in self._legs.match(
+            leg.first_network, leg.start, _end(event.stop, event.period)
         ):
-            return UNBOUNDED
-        return max(0, *self._prices.values()) - min(0, *self._prices.values())
+            if name not in self._prices:
+                continue
+            binds = group in transfers.binding
+            for paid, product, rule in transfers.payments(leg.right, group, name, elapsed):
+                ticket = self.tickets.index(product)
+                yield Move(FINISHED if change or binds else CLOSED, paid, ticket, STOP)
+                if change and not binds:
+                    yield Move(_OffBoard(None, None, change), paid, ticket, STOP)
+                for right, clock in transfers.rights(leg.right, rule, group, paid):
+                    yield Move(_OffBoard(right, None, change), paid, ticket, clock)
+
+    def _through_origins(self, legs: pd.DataFrame) -> dict[str, set[str]]:
+        """Return by network the areas in which through fares start.
+
+        A network has none if transfer rules say what a change within it costs.
+        """
+        origins = {}
+        for network in set(self.routes) - {None}:
+            own = legs[legs.network.isin([network, ""])]
+            areas = set(own.from_area[own.to_area != ""]) - {""}
+            if areas and not self._transfers.any_within(set(own.group)):
+                origins[str(network)] = areas
+        return origins
+
+    def _covers(self, network: str, start: End, end: End) -> bool:
+        """Tell whether the rider can buy a through fare between two ends."""
+        matches = self._legs.match(network, start, end)
+        return any(match.names_both_areas and match.product in self._prices for match in matches)
+
+    def _covers_all(self, network: str, start: End) -> bool:
+        """Tell whether through fares cover every way onward within a network."""
+        return all(self._covers(network, start, end) for end in self._ends[network])
+
+    def _ends_of(self, region: Region, feed: int, network: str) -> set[End]:
+        """Return all the areas and timeframes in which a leg of a network can end."""
+        routes = (region.routes.feed == feed) & (region.routes.network_id == network)
+        stops = set(compress(self.stops or (), stops_served(region, routes)))
+        return {_end(stop, period) for stop in stops for _, period in self.periods}
+
+    def _meets(self, change: _Change, boarding: Event) -> bool:
+        """Tell whether a boarding joins the ride before, or may do so under a through fare."""
+        stop = boarding.stop
+        if not self._joins:
+            return change.network == boarding.route and change.stop.station == stop.station != NONE
+        return any(
+            self._joins_from(join, change)
+            and join.to_network == boarding.route
+            and (change.stop.station if join.to_stop == NONE else join.to_stop)
+            in (stop.stop, stop.station)
+            for join in self._joins
+        )
+
+    @staticmethod
+    def _joins_from(join: Any, change: _Change) -> bool:
+        """Tell whether a join rule starts where a ride has ended."""
+        places = NONE, change.stop.stop, change.stop.station
+        return join.from_network == change.network and join.from_stop in places
 
     def _classify_stops(self, region: Region, feed: int) -> list[_Stop]:
-        stops = region.stops
-        areas = (
-            region.stop_areas[region.stop_areas.feed == feed]
-            .groupby("stop")
-            .area.agg(frozenset)
-            .to_dict()
-        )
+        stops, listed = region.stops, region.stop_areas[region.stop_areas.feed == feed]
+        areas = listed.groupby("stop").area.agg(frozenset).to_dict()
+        can_join: Array = (
+            in_stations(region) if self._through else np.full(len(stops), bool(self._joins))
+        ) & (stops.feed == feed).to_numpy()
         # A platform keeps its station's time, whatever it says itself.
-        zones = pick(stops.timezone, np.where(stops.parent == NONE, stops.index, stops.parent), "")
+        stations = stations_of(stops).to_numpy()
+        zones = stops.timezone.to_numpy()[stations]
         return [
             _Stop(
-                areas.get(stop) or areas.get(parent) or frozenset(),
+                areas.get(stop) or areas.get(station) or frozenset(),
                 zone or region.feeds[feed]["timezone"],
-                *((stop, stop if parent == NONE else parent) if self._joins else (NONE, NONE)),
+                *((stop, station) if can_join[stop] else (NONE, NONE)),
             )
-            for stop, (parent, zone) in enumerate(zip(stops.parent, zones, strict=True))
+            for stop, (station, zone) in enumerate(zip(stations.tolist(), zones, strict=True))
         ]
 
-    def _end(self, event: Event) -> End:
-        """Return the areas and timeframes in which an event takes place."""
-        return End(
-            event.stop.areas,
-            frozenset(name for zone, name in event.period if zone == event.stop.zone),
-        )
 
-    def _joins_at(self, join: Any, network: str, left: _Stop, boarding: Event | None) -> bool:
-        """Tell whether a rule joins a leg that ended there to this boarding, or if None to any."""
-        if join.from_network != network or join.from_stop not in (NONE, left.stop, left.station):
-            return False
-        if boarding is None:
-            return True
-        wanted = left.station if join.to_stop == NONE else join.to_stop
-        return join.to_network == boarding.route and wanted in (
-            boarding.stop.stop,
-            boarding.stop.station,
-        )
-
-    def _between(self, from_group: str, to_group: str) -> list[_Rule]:
-        """Return the transfer rules from one leg group to another.
-
-        A blank group stands for those that its column never names.
-        """
-        sides = [
-            group if any(rule[side] == group for rule in self._rules) else ""
-            for side, group in enumerate([from_group, to_group])
-        ]
-        return [rule for rule in self._rules if list(rule[:2]) == sides]
-
-    def _leaving(self, group: str) -> list[_Rule]:
-        """Return the transfer rules from a leg group to any group."""
-        return [rule for other in self._groups for rule in self._between(group, other)]
-
-    def _in_time(self, right: _TransferRight, elapsed: float) -> bool:
-        """Tell whether any transfer that a right allows is still within its time limit."""
-        return any(elapsed <= rule.limit for rule in self._leaving(right.group))
-
-    def _payments(
-        self, leg: _Leg, group: str, name: str, elapsed: float
-    ) -> Iterator[tuple[int, str, _Rule | None]]:
-        """Yield the ways to pay for a leg: how much, with which product, and by which rule."""
-        right, rules = leg.right, []
-        if right and right.only in (None, group == right.group):
-            rules = self._between(right.group, group)
-            if group == right.group:
-                tier = min((rule.most for rule in rules if rule.most > right.transfers), default=0)
-                rules = [rule for rule in rules if rule.most == tier]
-            rules = [
-                rule
-                for rule in rules
-                if rule.clock in (STOP, right.clock)
-                and (elapsed if rule.ends_on_arrival else leg.elapsed) <= rule.limit
-            ]
-            for rule in rules:
-                yield self._cost(rule, right.paid, self._prices[name]), rule.product or name, rule
-        if not right or (not rules and right.group in self._binding):
-            yield self._prices[name], name, None
-
-    def _cost(self, rule: _Rule, replaced: int | None, fresh: int) -> int:
-        """Return what a leg adds to the fare under a transfer rule.
-
-        `replaced` was paid for the leg before, and `fresh` is this leg's price without a transfer.
-        """
-        extra = (
-            fresh
-            if rule.kind == _ADDS_TO_BOTH
-            else -(replaced or 0)
-            if rule.kind == _REPLACES
-            else 0
-        )
-        return self._prices.get(rule.product, 0) + extra
-
-    def _after(
-        self,
-        before: _TransferRight | None,
-        used: _Rule | None,
-        group: str,
-        paid: int,
-        left: tuple[str, _Stop] | None,
-    ) -> Iterator[tuple[Any, int]]:
-        """Yield the states that may follow a paid leg, each with what happens to the clock."""
-        binds = group in self._binding
-        yield (FINISHED if left or binds else CLOSED), STOP
-        if left and not binds:
-            yield _OffBoard(None, None, left), STOP
-        rules = self._leaving(group)
-        replaceable = paid if not used and any(rule.kind == _REPLACES for rule in rules) else None
-        only = None
-        if used and before and before.group == group and (within := self._between(group, group)):
-            counted = any(rule.most < math.inf for rule in within)
-            timed = any(rule.clock != STOP for rule in within)
-            # Within a group the count goes on, and so does the clock of the first leg.
-            if binds or any(rule.most > before.transfers + 1 for rule in within):
-                right = _TransferRight(
-                    group,
-                    None,
-                    (before.transfers + 1) * counted,
-                    before.clock,
-                    None if binds else True,
-                )
-                yield _OffBoard(right, None, left), KEEP if timed else STOP
-            if binds:
-                return
-            rules, only = (
-                [r for other in self._groups.keys() - {group} for r in self._between(group, other)],
-                False,
-            )
-        for clock in sorted({rule.clock for rule in rules} - {STOP}) or [STOP] * bool(rules):
-            yield _OffBoard(_TransferRight(group, replaceable, 0, clock, only), None, left), clock
-
-    def _can_cost_more(self, group: str) -> bool:
-        """Tell whether a transfer from this leg group can cost more than a new ticket."""
-        return any(
-            self._cost(rule, min(self._groups[group]) if rule.kind == _REPLACES else 0, min(prices))
-            > min(prices)
-            for other, prices in self._groups.items()
-            for rule in self._between(group, other)
-        )
-
-    def _why_inexact(self) -> str | None:
-        """Return the reason why the search may not be exact with these rules, if there is one."""
-        for group in self._groups:
-            if group in self._binding and any(rule.clock != STOP for rule in self._leaving(group)):
-                return (
-                    f"a transfer with a time limit from {group!r} can cost more than a new ticket"
-                )
-            if len({rule.clock for rule in self._between(group, group)} - {STOP}) > 1:
-                return f"the transfers within leg group {group!r} are timed from different moments"
-        return None
-
-
-def _rule(row: Any) -> _Rule:
-    """Convert a row of fare_transfer_rules.txt.
-
-    duration_limit_type 0 runs from departure to arrival, and 1 to departure. Types 2 and 3 run from
-    arrival.
-    """
-    timed = row.duration != NONE
-    return _Rule(
-        row.from_group,
-        row.to_group,
-        math.inf if row.transfers == NONE else row.transfers,
-        row.duration if timed else math.inf,
-        (START_AT_BOARDING if row.duration_type < 2 else START) if timed else STOP,
-        row.duration_type in (0, 3),
-        row.type,
-        row.product,
-    )
+def _end(stop: _Stop, period: Any) -> End:
+    """Return the areas of a stop, and the timeframes that hold there in a period."""
+    return End(stop.areas, frozenset(name for zone, name in period if zone == stop.zone))

@@ -5,7 +5,8 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable
 from decimal import Decimal
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -26,44 +27,52 @@ class End(NamedTuple):
     timeframes: frozenset[str]
 
 
+class Match(NamedTuple):
+    """A Match is a leg rule that applies to a leg."""
+
+    group: str
+    product: str
+    names_both_areas: bool
+
+
 class LegRules:
     """This class matches legs against fare_leg_rules.txt, and remembers its answers."""
 
     def __init__(self, rules: pd.DataFrame) -> None:
-        self._rules = list(rules.itertuples())
+        self._rules: dict[tuple[str, ...], list[Any]] = defaultdict(list)
+        for rule in rules.itertuples():
+            self._rules[rule.network, rule.from_area, rule.to_area].append(rule)
         self._named = [set(rules[column]) for column in _MATCHED]
-        self._found: dict[tuple[str, End, End], list[tuple[str, str]]] = {}
+        self._has_priority = bool((rules.priority != NONE).any())
+        self._found: dict[tuple[str, End, End], list[Match]] = {}
 
-    def match(self, network: str, start: End, end: End) -> list[tuple[str, str]]:
-        """Return the leg groups and products that apply to a leg."""
+    def match(self, network: str, start: End, end: End) -> list[Match]:
+        """Return the rules that apply to a leg."""
         if (network, start, end) not in self._found:
             self._found[network, start, end] = self._match(network, start, end)
         return self._found[network, start, end]
 
-    def _match(self, network: str, start: End, end: End) -> list[tuple[str, str]]:
-        """Find the matching rules that rank highest.
+    def _match(self, network: str, start: End, end: End) -> list[Match]:
+        """Find the matching rules that rank highest, in the order of the file.
 
         Without priorities, a blank stands only for values that its column never names.
         """
         values = [{network} - {""}, start.areas, end.areas]
-        unnamed = [
-            not own or not own <= named for own, named in zip(values, self._named, strict=True)
+        fitting = [
+            {*own, ""} if self._has_priority or not own or not own <= named else own
+            for own, named in zip(values, self._named, strict=True)
         ]
         ranked = defaultdict(list)
-        for rule in self._rules:
-            cells = [getattr(rule, column) for column in _MATCHED]
-            has_priority = rule.priority != NONE
-            if (
-                all(
-                    c in own if c else has_priority or free
-                    for c, own, free in zip(cells, values, unnamed, strict=True)
-                )
-                and rule.from_timeframe in {"", *start.timeframes}
-                and rule.to_timeframe in {"", *end.timeframes}
-            ):
-                exact = all(cell or not own for cell, own in zip(cells, values, strict=True))
-                ranked[rule.priority if has_priority else exact].append((rule.group, rule.product))
-        return ranked[max(ranked)] if ranked else []
+        for cells in product(*fitting):
+            exact = all(cell or not own for cell, own in zip(cells, values, strict=True))
+            for rule in self._rules.get(cells, ()):
+                starts_in_time = rule.from_timeframe in {"", *start.timeframes}
+                if starts_in_time and rule.to_timeframe in {"", *end.timeframes}:
+                    ranked[rule.priority if self._has_priority else exact].append(rule)
+        return [
+            Match(rule.group, rule.product, bool(rule.from_area and rule.to_area))
+            for rule in (sorted(ranked[max(ranked)]) if ranked else ())
+        ]
 
 
 def least_prices(products: pd.DataFrame) -> dict[str, Decimal]:

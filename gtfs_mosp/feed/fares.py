@@ -1,11 +1,14 @@
 """This module reads the tables of Fares v1 and v2. Amounts stay text, so that they stay exact."""
 
+from collections.abc import Callable
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from gtfs_mosp.common.arrays import NONE
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.archive import Archive
 from gtfs_mosp.feed.trips import DAY
@@ -13,6 +16,16 @@ from gtfs_mosp.tables.problems import Kind
 from gtfs_mosp.tables.table import Table
 
 _MOST = 10**9
+
+_DRAFT_LEG_COLUMNS = [
+    "contains_area_id",
+    "from_timeframe_id",
+    "to_timeframe_id",
+    "min_distance",
+    "max_distance",
+    "service_id",
+]
+"""Drafts of Fares v2 had these conditions in fare_leg_rules.txt. The standard does not."""
 
 
 def read_fares(
@@ -24,33 +37,38 @@ def read_fares(
 ) -> dict[str, pd.DataFrame]:
     """Return the fare tables by name.
 
-    Fares that cannot be read are set aside as a whole, since routing does not need them.
+    Routing does not need them, so a table that cannot be read is left out. The fares that depend on
+    it become unknown, since a rule that has lost its conditions would price the wrong rides.
     """
-    try:
-        return _fare_tables(archive, agencies, routes, stops, services)
-    except InputError as error:
-        archive.decoder.problems.add(Kind.unreadable_fares, "", 1, [str(error)])
-        return _fare_tables(Archive({}, archive.decoder), agencies, routes, stops, services)
+    lost: set[str] = set()
 
+    def read(name: str, reader: Callable[..., pd.DataFrame], *given: Any) -> pd.DataFrame:
+        try:
+            return reader(archive, *given)
+        except InputError as error:
+            lost.add(name)
+            archive.decoder.problems.add(Kind.unreadable_fares, f"{name}.txt", 1, [str(error)])
+            return reader(nothing, *given)
 
-def _fare_tables(
-    archive: Archive,
-    agencies: pd.DataFrame,
-    routes: pd.DataFrame,
-    stops: pd.DataFrame,
-    services: pd.Series,
-) -> dict[str, pd.DataFrame]:
-    products = _products(archive)
-    return {
-        **_version_1(archive, agencies, routes),
-        "rider_categories": _riders(archive),
-        "fare_products": products,
-        "fare_leg_rules": _leg_rules(archive, products),
-        "fare_transfer_rules": _transfer_rules(archive, products),
-        "fare_leg_join_rules": _join_rules(archive, stops),
-        "timeframes": _timeframes(archive, services),
-        "stop_areas": _stop_areas(archive, stops),
+    nothing = Archive({}, archive.decoder)
+    fares = read("fare_attributes", _attributes, agencies)
+    rules = _rules(nothing, fares, routes) if lost else read("fare_rules", _rules, fares, routes)
+    fares = fares.assign(has_rules=fares.index.isin(rules.fare) | ("fare_rules" in lost))
+    tables = {
+        "fare_attributes": fares,
+        "fare_rules": rules[rules.usable].drop(columns="usable"),
+        "rider_categories": read("rider_categories", _riders),
+        "fare_products": (products := read("fare_products", _products)),
+        "fare_leg_join_rules": read("fare_leg_join_rules", _join_rules, stops),
+        "timeframes": read("timeframes", _timeframes, services),
+        "stop_areas": read("stop_areas", _stop_areas, stops),
     }
+    for name, reader in [("fare_leg_rules", _leg_rules), ("fare_transfer_rules", _transfer_rules)]:
+        is_moot = "fare_products" in lost
+        tables[name] = reader(nothing, products) if is_moot else read(name, reader, products)
+    has_version_1 = not fares.empty and "fare_rules" not in lost
+    tables["fare_leg_rules"] = _without_doubts(tables["fare_leg_rules"], lost, has_version_1)
+    return tables
 
 
 def route_networks(archive: Archive, routes: pd.DataFrame) -> pd.Series:
@@ -82,10 +100,25 @@ def _texts(table: Table, **columns: str) -> dict[str, pd.Series]:
     return {name: table.text(column) for name, column in columns.items()}
 
 
-def _version_1(
-    archive: Archive, agencies: pd.DataFrame, routes: pd.DataFrame
-) -> dict[str, pd.DataFrame]:
-    """Read fare_attributes.txt and fare_rules.txt."""
+def _limits(table: Table, name: str, least: int = 0) -> tuple[Array, Array]:
+    """Read limits as whole numbers, with NONE for a blank. Also mark and report unreadable ones."""
+    plain, codes = table.digits(name)
+    numbers = np.array(plain.cast(pa.float64()).to_pylist(), float)[codes]
+    valid = (numbers >= least) & (numbers == np.rint(numbers))
+    unreadable = ~valid & ~table.blank(name)
+    table.report(Kind.unreadable_limit, unreadable, name)
+    return np.where(valid, numbers, NONE).clip(max=_MOST).astype(np.int32), unreadable
+
+
+def _drafts(table: Table, names: list[str]) -> Array:
+    """Mark and report the rows that have a value in one of these columns of a draft."""
+    filled = np.array([~table.blank(name) for name in names]).any(axis=0)
+    table.report(Kind.draft_fare_rule, filled, *(name for name in names if name in table.names))
+    return filled
+
+
+def _attributes(archive: Archive, agencies: pd.DataFrame) -> pd.DataFrame:
+    """Read fare_attributes.txt. A fare with an unreadable limit allows no transfer."""
     table = archive.table(
         "fare_attributes",
         ["fare_id", "price", "currency_type"],
@@ -93,12 +126,17 @@ def _version_1(
     )
     table.keep_identified("fare_id")
     amounts = _amounts(table, "price", "currency_type", 0)
-    fares = pd.DataFrame({"fare_id": table.text("fare_id"), **amounts}).assign(
-        transfers=table.integers("transfers"),
-        duration=table.integers("transfer_duration"),
+    transfers, bad_count = _limits(table, "transfers")
+    duration, bad_duration = _limits(table, "transfer_duration")
+    return pd.DataFrame({"fare_id": table.text("fare_id"), **amounts}).assign(
+        transfers=np.where(bad_count | bad_duration, 0, transfers),
+        duration=duration,
         agency=table.optional_lookup("agency_id", agencies.agency_id),
     )
 
+
+def _rules(archive: Archive, fares: pd.DataFrame, routes: pd.DataFrame) -> pd.DataFrame:
+    """Read fare_rules.txt. A row is `usable` unless it names an unknown fare or route."""
     table = archive.table(
         "fare_rules", ["fare_id"], ["route_id", "origin_id", "destination_id", "contains_id"]
     )
@@ -107,24 +145,27 @@ def _version_1(
     unknown = (fare == NONE) | ((route == NONE) & ~table.blank("route_id"))
     table.report(Kind.unknown_reference, unknown, "fare_id", "route_id")
     zones = _texts(table, origin="origin_id", destination="destination_id", contains="contains_id")
-    rules = pd.DataFrame({"fare": fare, "route": route, **zones})
-    return {
-        "fare_attributes": fares.assign(has_rules=fares.index.isin(fare)),
-        "fare_rules": rules[~unknown],
-    }
+    return pd.DataFrame({"fare": fare, "route": route, **zones, "usable": ~unknown})
 
 
 def _riders(archive: Archive) -> pd.DataFrame:
+    """Read rider_categories.txt. No column is required, as GTFS+ has a file of the same name."""
     table = archive.table("rider_categories", [], ["rider_category_id", "is_default_fare_category"])
     is_default = table.integers("is_default_fare_category", 0, 1) == 1
     return pd.DataFrame({"category": table.text("rider_category_id"), "is_default": is_default})
 
 
 def _products(archive: Archive) -> pd.DataFrame:
+    """Read fare_products.txt. Drafts of Fares v2 called a medium a container."""
     key = {"product": "fare_product_id", "category": "rider_category_id", "media": "fare_media_id"}
     table = archive.table(
-        "fare_products", ["fare_product_id", "amount", "currency"], list(key.values())
+        "fare_products",
+        ["fare_product_id", "amount", "currency"],
+        [*key.values(), "fare_container_id"],
     )
+    if "fare_container_id" in table.names and "fare_media_id" not in table.names:
+        key["media"] = "fare_container_id"
+    table.drop(table.blank("fare_product_id"), Kind.incomplete_row, "fare_product_id", "amount")
     table.drop_repeats(*key.values())
     return pd.DataFrame({**_amounts(table, "amount", "currency", -_MOST), **_texts(table, **key)})
 
@@ -141,7 +182,9 @@ def _leg_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
             f"{side}_timeframe": f"{side}_timeframe_group_id",
         }
     table = archive.table(
-        "fare_leg_rules", ["fare_product_id"], [*columns.values(), "rule_priority"]
+        "fare_leg_rules",
+        ["fare_product_id"],
+        [*columns.values(), "rule_priority", *_DRAFT_LEG_COLUMNS],
     )
     table.report(
         Kind.unknown_reference,
@@ -149,10 +192,31 @@ def _leg_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
         "fare_product_id",
     )
     priority = table.integers("rule_priority", 0 if "rule_priority" in table.names else NONE)
-    return pd.DataFrame({**_texts(table, **columns), "priority": priority})
+    is_draft = _drafts(table, _DRAFT_LEG_COLUMNS)
+    return pd.DataFrame({**_texts(table, **columns), "priority": priority, "is_draft": is_draft})
+
+
+def _without_doubts(rules: pd.DataFrame, lost: set[str], has_version_1: bool) -> pd.DataFrame:
+    """Take the products off the leg rules of each network that has a rule which cannot be tested.
+
+    If the feed also has Fares v1, all go, so that it is priced by those.
+    """
+    doubtful = rules.is_draft
+    for table, end in [("stop_areas", "area"), ("timeframes", "timeframe")]:
+        if table in lost:
+            doubtful = doubtful | (rules[f"from_{end}"] != "") | (rules[f"to_{end}"] != "")
+    networks = set(rules.network[doubtful])
+    is_total = "" in networks or (has_version_1 and bool(networks))
+    unpriced = rules.network.isin([*networks, ""] if networks else []) | is_total
+    return rules.assign(product=rules["product"].mask(unpriced, "")).drop(columns="is_draft")
 
 
 def _transfer_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
+    """Read fare_transfer_rules.txt.
+
+    A row that cannot be applied has the `type` NONE. It is kept because it names its leg groups,
+    and a blank in another row does not stand for those.
+    """
     columns = {
         "from_group": "from_leg_group_id",
         "to_group": "to_leg_group_id",
@@ -160,22 +224,25 @@ def _transfer_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
     }
     numbers = ["transfer_count", "duration_limit", "duration_limit_type"]
     table = archive.table(
-        "fare_transfer_rules", ["fare_transfer_type"], [*columns.values(), *numbers]
+        "fare_transfer_rules",
+        ["fare_transfer_type"],
+        [*columns.values(), *numbers, "spanning_limit", "amount"],
     )
     table.drop_repeats(*table.names)
     unknown = table.lookup("fare_product_id", products["product"]) == NONE
-    table.drop(unknown & ~table.blank("fare_product_id"), Kind.unknown_reference, "fare_product_id")
-    count = (
-        np.nan_to_num(table.numbers("transfer_count"), nan=NONE).clip(NONE, _MOST).astype(np.int64)
-    )
-    rules = pd.DataFrame(_texts(table, **columns)).assign(
+    unknown &= ~table.blank("fare_product_id")
+    table.report(Kind.unknown_reference, unknown, "fare_product_id")
+    kind = table.integers("fare_transfer_type", NONE, 2)
+    table.report(Kind.incomplete_row, kind == NONE, "fare_transfer_type")
+    count, bad_count = _limits(table, "transfer_count", least=-1)
+    duration, bad_duration = _limits(table, "duration_limit")
+    unusable = unknown | bad_count | bad_duration | _drafts(table, ["spanning_limit", "amount"])
+    return pd.DataFrame(_texts(table, **columns)).assign(
         transfers=count,
-        duration=table.integers("duration_limit"),
+        duration=duration,
         duration_type=table.integers("duration_limit_type", 1, 3),
-        type=table.integers("fare_transfer_type", NONE, 2),
+        type=np.where(unusable, NONE, kind),
     )
-    table.report(Kind.incomplete_row, (rules.type == NONE).to_numpy(), "fare_transfer_type")
-    return rules[rules.type != NONE]
 
 
 def _join_rules(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
@@ -194,11 +261,14 @@ def _join_rules(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
 
 
 def _timeframes(archive: Archive, services: pd.Series) -> pd.DataFrame:
+    """Read timeframes.txt. An unreadable time is an error, since a blank means the whole day."""
     table = archive.table(
         "timeframes", ["timeframe_group_id", "service_id"], ["start_time", "end_time"]
     )
     table.drop(table.lookup("service_id", services) == NONE, Kind.unknown_reference, "service_id")
     start, end = table.times("start_time"), table.times("end_time")
+    for name, times in [("start_time", start), ("end_time", end)]:
+        table.refuse((times == NONE) & ~table.blank(name), name, "is no time.")
     return pd.DataFrame({"group": table.text("timeframe_group_id")}).assign(
         start=start.clip(0, DAY),
         end=np.where(end == NONE, DAY, end.clip(0, DAY)),

@@ -164,7 +164,10 @@ class Charging(Options):
     fare_media: str | None = Field(
         None,
         title="ID",
-        description="The medium in Fares v2. [default: the one with most products]",
+        description="The medium in Fares v2. [default: the one that pays for most legs]",
+    )
+    split_tickets: bool = Field(
+        False, description="Allow separate tickets where a through fare covers the rides."
     )
     costs: values.Document | None = Field(
         None, title="FILE.toml", description="Your own costs, to report or to use as criteria."

@@ -1,4 +1,4 @@
-"""The cheapest tickets for paths that have been found."""
+"""This module finds the cheapest tickets for paths that have already been found."""
 
 from typing import NamedTuple
 
@@ -28,18 +28,18 @@ from gtfs_mosp.search.shared.tickets import (
     ALIGHT,
     BOARD,
     CLOCK,
+    END_TRIP,
     FARE,
     FINISHED,
     METRES,
     PAID,
-    PASS,
     STATE,
     STAY,
     STOPPED,
     TICKET,
     UNKNOWN_FARE,
     Tickets,
-    carry_on,
+    enter_zone,
     find_moves,
     held_ticket,
     make_move,
@@ -47,10 +47,12 @@ from gtfs_mosp.search.shared.tickets import (
 from gtfs_mosp.search.shared.workspace import Workspace
 
 CHARGE = np.dtype([("parent", np.int32), ("paid", np.int32), ("ticket", np.int32)])
-"""What is paid for a ride. Like legs, charges form a tree."""
+"""A charge is what is paid for a ride. Like legs, charges form a tree."""
 
 
 class Bills(NamedTuple):
+    """This holds the fares of some paths, and the charges that they are made of."""
+
     fares: Array  # per path
     tips: Array  # per path, the charge of its last ride
     charges: Array
@@ -59,12 +61,14 @@ class Bills(NamedTuple):
 def find_bills(
     fares: Automaton, workspace: Workspace, stops: int, legs: Array, last: Array
 ) -> Bills:
-    is_ride = legs["board"] != NONE
+    """Price the paths that end with the `last` legs of a tree. `stops` sizes the store's bags."""
+    is_ride, sits_on = legs["board"] != NONE, np.zeros(len(legs), bool)
+    sits_on[legs["parent"][legs["seated"] != 0]] = True
     own = 2 * np.cumsum(is_ride)
     bags = np.append(np.where(is_ride, own, pick(own, legs["parent"], 0)), 2 * is_ride.sum() + 2)
     totals, tips = np.empty((2, len(last)), np.int32)
     layout = StoreLayout(Order(len(fares.dimensions)), np.int32, bags=stops, columns=1)
-    given = legs, last.copy(), bags, totals, tips
+    given = legs, sits_on, last.copy(), bags, totals, tips
     store, moves = fares.run(
         0, lambda tickets: workspace.run(layout, lambda store: _price(store, tickets, *given))
     )
@@ -84,13 +88,21 @@ def find_bills(
 
 @kernel
 def _price(
-    store: Store, tickets: Tickets, legs: Array, last: Array, bags: Array, fares: Array, tips: Array
+    store: Store,
+    tickets: Tickets,
+    legs: Array,
+    sits_on: Array,
+    last: Array,
+    bags: Array,
+    fares: Array,
+    tips: Array,
 ) -> None:
     """Find the least fare to each of the `last` legs, and the label of its last ride.
 
     Each ride has two bags: the tickets that one may hold after it, and at its end while still on
-    board. `bags` is the first of them per leg, and a walk's is that of the ride before. A label's
-    step and run are its moves on boarding and on alighting.
+    board. The second is filled only where some path `sits_on`. `bags` is the first of them per leg,
+    and a walk's is that of the ride before. A label's step and run are its moves at the start and
+    at the end of the ride.
     """
     reset(store, bags[len(legs)])
     for dimension in range(width(store)):
@@ -102,7 +114,7 @@ def _price(
             before = 0 if leg.parent == NONE else bags[leg.parent]
             slot = first_slot(store, before + leg.seated, 0)
             while slot != NONE:
-                _board(store, tickets, slot, leg, bags[index])
+                _board(store, tickets, slot, leg, bags[index], sits_on[index])
                 slot = next_slot(store, slot, 0)
     for path in range(len(last)):
         fares[path] = UNKNOWN_FARE + 1
@@ -117,7 +129,10 @@ def _price(
 
 
 @helper
-def _board(store: Store, tickets: Tickets, slot: int, leg: np.record, bag: int) -> None:
+def _board(
+    store: Store, tickets: Tickets, slot: int, leg: np.record, bag: int, sits_on: bool
+) -> None:
+    """Take the ticket in a slot through a ride in every way, and fill the ride's bags."""
     load(store, slot)
     held = held_ticket(store, tickets)
     first, end = find_moves(tickets, held, STAY if leg.seated else BOARD, leg.board, leg.departure)
@@ -126,19 +141,21 @@ def _board(store: Store, tickets: Tickets, slot: int, leg: np.record, bag: int) 
         if tickets.follows_zones:
             for call in range(leg.board + 1, leg.alight + 1):
                 if get(tickets.zone, call) != get(tickets.zone, call - 1):
-                    carry_on(store, tickets, PASS, call)
+                    enter_zone(store, tickets, call)
         if tickets.dimensions > METRES:
             store.probe[METRES] += leg.distance_m
-        _keep(store, bag + 1, label_at(store, slot), move, NONE)
 
         riding, arrival = held_ticket(store, tickets), leg.departure + leg.duration_s
-        first_exit, end_of_exits = find_moves(tickets, riding, ALIGHT, leg.alight, arrival)
-        for leaving in range(first_exit, end_of_exits):
-            make_move(store, tickets, riding, leaving, arrival)
-            _keep(store, bag, label_at(store, slot), move, leaving)
+        for seated in range(1 + sits_on):
+            event = END_TRIP if seated else ALIGHT
+            first_exit, end_of_exits = find_moves(tickets, riding, event, leg.alight, arrival)
+            for leaving in range(first_exit, end_of_exits):
+                make_move(store, tickets, riding, leaving, arrival)
+                _keep(store, bag + seated, label_at(store, slot), move, leaving)
 
 
 @helper
 def _keep(store: Store, bag: int, parent: int, boarding: int, alighting: int) -> None:
+    """Put the probe in a bag, unless a ticket there is at least as good."""
     if not covers(store, bag):
         insert(store, bag, new_label(store, parent, boarding, alighting))

@@ -13,7 +13,7 @@ from tests.kit.checks import check_fronts, check_result
 from tests.kit.feeds import hms
 from tests.kit.fronts import assert_same_journeys, expected_fronts, found_fronts, journeys, seeds
 from tests.kit.oracle import Headway, Path, Timetable
-from tests.kit.random_fares import add_tariff_file, add_v1, add_v2
+from tests.kit.random_fares import add_tariff_file, add_v1, add_v1_table, add_v2, add_v2_table
 from tests.kit.random_feeds import random_case
 
 
@@ -67,7 +67,7 @@ def compare(folder, tables, options, origin, destinations, name, measure, scale)
             assert {p: set(f) for p, f in found.items()} == {p: set(f) for p, f in wanted.items()}
 
 
-@pytest.mark.parametrize("add_fares", [add_v1, add_v2, add_tariff_file])
+@pytest.mark.parametrize("add_fares", [add_v1, add_v1_table, add_v2, add_v2_table, add_tariff_file])
 @pytest.mark.parametrize("seed", seeds(36))
 def test_fare_fronts(seed, add_fares, tmp_path):
     tables, options, time, origin, destinations, rng = random_query(seed)

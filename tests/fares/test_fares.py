@@ -1,20 +1,17 @@
 """Fares and costs by example, and on real feeds against their own tables."""
 
 import math
-import zipfile
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import gtfs_mosp
 from gtfs_mosp import InputError
+from tests.fares.towns import ATTRIBUTES, PRODUCTS, table
 from tests.kit.checks import check_result
 from tests.kit.data import ROOT, SAMPLE
 from tests.kit.feeds import CALENDAR, problems, search
 
-ATTRIBUTES = "fare_id,price,currency_type,transfers,transfer_duration\n"
-PRODUCTS = "fare_product_id,amount,currency,rider_category_id,fare_media_id\n"
 TWO_RIDES = "R: A 8:00, B 8:10\nS: B 8:20, C 8:30"
 BY_FARE = {"depart": "08:00", "criteria": "time,fare"}
 
@@ -152,7 +149,7 @@ def test_a_timed_surcharge_is_declared_inexact(feed):
     town = feed(
         TWO_RIDES,
         fare_products=PRODUCTS + "p,2,EUR,,",
-        fare_leg_rules="fare_product_id\np",
+        fare_leg_rules="leg_group_id,fare_product_id\ng,p",
         fare_transfer_rules=rules,
     )
     run = search(town, "A", **BY_FARE).run
@@ -278,11 +275,6 @@ def test_emissions_have_placeholder_factors_until_the_user_gives_some(feed):
     result = search(town, "A", criteria="time,emissions", costs=costs)
     assert list(result.paths.emissions_g) == [70]
     assert result.run["options"]["costs"]["emissions"]["per_km"] == {"default": "7"}
-
-
-def table(path, name):
-    with zipfile.ZipFile(path) as archive:
-        return pd.read_csv(archive.open(f"{name}.txt"), dtype=str, keep_default_na=False)
 
 
 def single_rides(path, origin, **options):

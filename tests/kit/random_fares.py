@@ -1,9 +1,11 @@
 """Random tariffs for random feeds. Each function returns the options to add, and the pricer."""
 
 from functools import partial
+from itertools import product
 
 from tests.kit.feeds import hms
-from tests.kit.pricers import V2Pricer, tariff_fare, v1_fare
+from tests.kit.pricers import tariff_fare, v1_fare
+from tests.kit.v2_pricer import V2Pricer
 
 
 def _price(rng):
@@ -26,15 +28,18 @@ def add_v1(feed, rng, time):
         stop["zone_id"] = rng.choice(zones)
     feed.add("agency", agency_id="b", agency_name="Other", agency_timezone="Europe/Berlin")
     feed["routes"][0]["agency_id"] = "b"
+    split_tickets = rng.random() < 0.5
     for fare in ["f1", "f2", "f3", "f4", "f5"]:
+        kind = rng.choice(["none", "routes", "ends", "zones", "zones", "mixed"])
         limits = _maybe(
             rng,
             transfers=[None, None, 0, 1],
             transfer_duration=[None, 240, 600, 1200],
             agency_id=[None, None, "a"],
         )
+        if kind == "ends" and not split_tickets:
+            limits.pop("transfer_duration", None)  # The search would not be exact.
         feed.add("fare_attributes", fare_id=fare, price=_price(rng), currency_type="EUR", **limits)
-        kind = rng.choice(["none", "routes", "ends", "zones", "zones", "mixed"])
         for _ in range(0 if kind == "none" else rng.randint(1, 4)):
             columns = {
                 "routes": {"route_id": _routes(feed)},
@@ -47,6 +52,29 @@ def add_v1(feed, rng, time):
                 },
             }
             feed.add("fare_rules", fare_id=fare, **_maybe(rng, **columns[kind]))
+    return {"split_tickets": split_tickets}, lambda world: partial(v1_fare, world)
+
+
+def add_v1_table(feed, rng, time):
+    """A table of fares between zones, with gaps, in which a split is often cheaper."""
+    zones = ["z1", "z2", "z3", "z4"]
+    for stop in feed["stops"]:
+        stop["zone_id"] = rng.choice(zones)
+    routes = rng.choice([[None], [None], _routes(feed)[1:]])
+    share, transfers = rng.choice([(0.85, [None, None, None, 0, 1]), (0.95, [None])])
+    for origin, destination in product(zones, zones):
+        if rng.random() < share:
+            fare, limits = origin + destination, _maybe(rng, transfers=transfers)
+            feed.add(
+                "fare_attributes", fare_id=fare, price=_price(rng), currency_type="EUR", **limits
+            )
+            for route in routes:
+                ends = {"origin_id": origin, "destination_id": destination}
+                feed.add("fare_rules", fare_id=fare, **ends, **_maybe(rng, route_id=[route]))
+    if routes != [None]:
+        limits = _maybe(rng, transfers=[None, 0], transfer_duration=[None, 600])
+        feed.add("fare_attributes", fare_id="flat", price="1.00", currency_type="EUR", **limits)
+        feed.add("fare_rules", fare_id="flat", route_id=_routes(feed)[0])
     return {}, lambda world: partial(v1_fare, world)
 
 
@@ -86,7 +114,7 @@ def add_tariff_file(feed, rng, time):
 
 
 def add_v2(feed, rng, time):
-    networks, areas, groups = ["n1", "n2"], ["in", "out"], ["g1", "g2"]
+    networks, areas, groups = ["n1", "n2"], ["in", "out"], ["g1", "g2", "g3"]
     for route in feed["routes"]:
         route["network_id"] = rng.choice(networks)
     for stop in feed["stops"]:
@@ -101,9 +129,7 @@ def add_v2(feed, rng, time):
         end_time=hms(time + 840),
         service_id="daily",
     )
-    amounts = {"p1": "2.00", "p2": "3.00", "p3": "4.50", "small": "0.50", "refund": "-1.00"}
-    for name, amount in amounts.items():
-        feed.add("fare_products", fare_product_id=name, amount=amount, currency="EUR")
+    _add_products(feed)
 
     prioritised = rng.random() < 0.5
     for number in range(rng.randint(2, 5)):
@@ -119,7 +145,7 @@ def add_v2(feed, rng, time):
         priority = {"rule_priority": number and rng.randint(0, 2)} if prioritised else {}
         feed.add(
             "fare_leg_rules",
-            leg_group_id=rng.choice(groups),
+            leg_group_id=rng.choice([*groups, *groups, ""]),
             fare_product_id=rng.choice(["p1", "p2", "p3"]),
             **cells,
             **priority,
@@ -129,6 +155,7 @@ def add_v2(feed, rng, time):
     kinds = [
         (0, ""),
         (0, "small"),
+        (0, "by_app"),
         (1, "refund"),
         (2, "p1"),
         (2, "small"),
@@ -137,17 +164,13 @@ def add_v2(feed, rng, time):
     timing = rng.randint(0, 3)
     for _ in range(rng.randint(1, 4)):
         kind, name = rng.choice(kinds)
-        ends = {
-            "from_leg_group_id": rng.choice([*groups, ""]),
-            "to_leg_group_id": rng.choice([*groups, ""]),
-        }
-        within = len(set(ends.values())) == 1
+        source = rng.choice([*groups, "", ""])
+        ends = {"from_leg_group_id": source, "to_leg_group_id": rng.choice([*groups, "", source])}
+        repeats = len(set(ends.values()) - {""}) < 2
         limit = {} if surcharges else _maybe(rng, duration_limit=[None, 300, 900])
         if limit:
-            limit["duration_limit_type"] = (
-                timing if within or "" in ends.values() else rng.randint(0, 3)
-            )
-        count = _maybe(rng, transfer_count=[-1, 1, 2]) if within else {}
+            limit["duration_limit_type"] = timing if repeats else rng.randint(0, 3)
+        count = _maybe(rng, transfer_count=[-1, 1, 1, 2]) if repeats else {}
         feed.add(
             "fare_transfer_rules",
             **ends,
@@ -173,4 +196,53 @@ def add_v2(feed, rng, time):
             to_network_id=rng.choice(networks),
             **stops,
         )
-    return {}, V2Pricer
+    return {"fare_media": "card"}, V2Pricer
+
+
+def add_v2_table(feed, rng, time):
+    """A network with fares between areas and no join rules, beside one with a flat fare."""
+    areas = ["a1", "a2", "a3"]
+    for route in feed["routes"]:
+        route["network_id"] = rng.choice(["rail", "rail", "rail", "bus"])
+    for stop in feed["stops"]:
+        feed.add("stop_areas", stop_id=stop["stop_id"], area_id=rng.choice(areas))
+    _add_products(feed)
+    always = {"from_timeframe_group_id": "", "to_timeframe_group_id": "", "rule_priority": 0}
+    pairs = [("rail", *pair) for pair in product(areas, areas) if rng.random() < 0.85]
+    for network, start, end in [*pairs, ("bus", "", "")]:
+        feed.add(
+            "fare_leg_rules",
+            leg_group_id=network,
+            network_id=network,
+            from_area_id=start,
+            to_area_id=end,
+            fare_product_id=rng.choice(
+                ["small", "small", "p1", "p3", "p3", "by_app"][: 5 + bool(end)]
+            ),
+            **always,
+        )
+    for source, target in rng.sample([("bus", "rail"), ("rail", "bus"), ("bus", "bus")], 2):
+        feed.add(
+            "fare_transfer_rules",
+            from_leg_group_id=source,
+            to_leg_group_id=target,
+            fare_transfer_type=0,
+            fare_product_id="",
+            duration_limit=600,
+            duration_limit_type=rng.randint(0, 3),
+        )
+    return {"fare_media": "card", "split_tickets": rng.random() < 0.15}, V2Pricer
+
+
+def _add_products(feed):
+    """The rider has a card, and so cannot buy `by_app`."""
+    amounts = {"p1": 2, "p2": 3, "p3": 4.5, "small": 0.5, "refund": -1, "by_app": 0.25}
+    for name, amount in amounts.items():
+        media = {"p1": "card", "by_app": "app"}.get(name, "")
+        feed.add(
+            "fare_products",
+            fare_product_id=name,
+            amount=amount,
+            currency="EUR",
+            fare_media_id=media,
+        )

@@ -63,7 +63,7 @@ def board(
                 )
             else:
                 label = _load_waiting(store, lines, call, column, now)
-                riders = _pay(store, tickets, label, call, NONE, 0, riders, now)[0]
+                riders = pay(store, tickets, BOARD, label, call, NONE, 0, riders, now)[0]
     return riders, run
 
 
@@ -76,7 +76,7 @@ def take_seat(store: Store, runs: Runs, line: int, run: int) -> None:
 
 
 @helper
-def get_on(store: Store, parent: int, call: int, run: int, riders: int, now: Round) -> int:
+def _get_on(store: Store, parent: int, call: int, run: int, riders: int, now: Round) -> int:
     """Add the probe to the riders unless one of them is better, and return their new number.
 
     On a run the probe replaces an equal rider, because boarding later spares a loop or a way back.
@@ -183,7 +183,9 @@ def _board_runs(
         if run != barred:
             label = _load_waiting(store, lines, call, column, now)
             take_seat(store, runs, line, run)
-            riders, is_worth_waiting = _pay(store, tickets, label, call, run, leaves, riders, now)
+            riders, is_worth_waiting = pay(
+                store, tickets, BOARD, label, call, run, leaves, riders, now
+            )
             wanted -= 1
             if wanted <= 0 and not is_worth_waiting:
                 break
@@ -191,9 +193,10 @@ def _board_runs(
 
 
 @helper
-def _pay(
+def pay(
     store: Store,
     tickets: Tickets | None,
+    event: int,
     parent: int,
     call: int,
     run: int,
@@ -201,19 +204,19 @@ def _pay(
     riders: int,
     now: Round,
 ) -> tuple[int, bool]:
-    """Board the probe once with each ticket that it can get.
+    """Board the probe once with each ticket that it can get. The event is BOARD or STAY.
 
     Return the number of riders, and whether a later run might get a better ticket.
     """
     if tickets is None or not tickets.dimensions:
-        return get_on(store, parent, call, run, riders, now), False
+        return _get_on(store, parent, call, run, riders, now), False
     if run == NONE:
         leaves = get(store.probe, TIME) + get(tickets.departure, call)
     held, is_worth_waiting = held_ticket(store, tickets), False
-    first, end = find_moves(tickets, held, BOARD, call, leaves)
+    first, end = find_moves(tickets, held, event, call, leaves)
     start = clock_time(tickets, leaves, now.deadline)
     for move in range(first, end):
         make_move(store, tickets, held, move, start)
-        riders = get_on(store, parent, call, run, riders, now)
+        riders = _get_on(store, parent, call, run, riders, now)
         is_worth_waiting |= tickets.moves[move, WORTH_WAITING] != 0
     return riders, is_worth_waiting and (start == leaves or len(tickets.periods) > 0)

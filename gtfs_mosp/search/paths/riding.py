@@ -10,7 +10,7 @@ and the branches that test for that are not even compiled.
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.jit import helper
 from gtfs_mosp.jit.lanes import LANES, copy, get, prefetch, put
-from gtfs_mosp.search.paths.boarding import board, get_on, take_seat
+from gtfs_mosp.search.paths.boarding import board, pay, take_seat
 from gtfs_mosp.search.paths.memory import END, START, Round, Stops, latest_useful
 from gtfs_mosp.search.shared.bags import (
     ARRIVALS,
@@ -29,17 +29,25 @@ from gtfs_mosp.search.shared.batches import add_costs, load_column, store_column
 from gtfs_mosp.search.shared.rows import cell, read, write
 from gtfs_mosp.search.shared.tickets import (
     ALIGHT,
-    PASS,
+    END_TRIP,
     STAY,
     Tickets,
-    carry_on,
     clock_time,
+    enter_zone,
     find_moves,
     has_fares,
     held_ticket,
     make_move,
 )
-from gtfs_mosp.search.shared.transit import NEVER, SEATED, TIME, Lines, Runs, arrival_time
+from gtfs_mosp.search.shared.transit import (
+    NEVER,
+    SEATED,
+    TIME,
+    Lines,
+    Runs,
+    arrival_time,
+    departure_time,
+)
 
 _CALLS_AHEAD = 2
 
@@ -72,7 +80,7 @@ def ride(
         if entry != NONE:
             waiting = read(stops.fresh, entry, START), read(stops.fresh, entry, END)
             riders, run = board(store, lines, runs, tickets, line, call, waiting, riders, run, now)
-    _stay_seated(store, lines, runs, line, riders, stops.due, now)
+    _stay_seated(store, lines, runs, tickets, line, riders, stops.due, now)
 
 
 @helper
@@ -143,13 +151,20 @@ def _pass_zone(store: Store, tickets: Tickets, call: int, riders: int, now: Roun
     if call and get(tickets.zone, call) != get(tickets.zone, call - 1):
         for column in range(riders):
             label = load_column(store, now.batch, column)
-            carry_on(store, tickets, PASS, call)
+            enter_zone(store, tickets, call)
             store_column(store, now.batch, column, label)
 
 
 @helper
 def _stay_seated(
-    store: Store, lines: Lines, runs: Runs, line: int, riders: int, due: Array, now: Round
+    store: Store,
+    lines: Lines,
+    runs: Runs,
+    tickets: Tickets | None,
+    line: int,
+    riders: int,
+    due: Array,
+    now: Round,
 ) -> None:
     """Hand the riders at the end of a line to its sequels, which this round has yet to scan."""
     last = get(lines.first_call, line + 1) - 1
@@ -157,10 +172,26 @@ def _stay_seated(
         sequel = get(runs.sequel, index)
         for column in range(riders):
             label = _arrive(store, lines, runs, last, column, now)
-            if get(store.probe, TIME) <= now.latest and not covers(store, sequel):
-                arrived = new_label(store, label, last, NONE)
-                insert(store, sequel, new_label(store, arrived, SEATED, NONE))
-                put(due, sequel, get(lines.first_call, sequel))
+            time = get(store.probe, TIME)
+            if time > now.latest:
+                continue
+            if tickets is None or not tickets.dimensions:
+                _hand_over(store, lines, label, last, sequel, due)
+            else:
+                held = held_ticket(store, tickets)
+                first, end = find_moves(tickets, held, END_TRIP, last, time)
+                for move in range(first, end):
+                    make_move(store, tickets, held, move, clock_time(tickets, time, now.deadline))
+                    _hand_over(store, lines, label, last, sequel, due)
+
+
+@helper
+def _hand_over(store: Store, lines: Lines, label: int, last: int, sequel: int, due: Array) -> None:
+    """Put the probe, a rider at the `last` call of a line, in a sequel's bag unless beaten."""
+    if not covers(store, sequel):
+        arrived = new_label(store, label, last, NONE)
+        insert(store, sequel, new_label(store, arrived, SEATED, NONE))
+        put(due, sequel, get(lines.first_call, sequel))
 
 
 @helper
@@ -171,9 +202,9 @@ def _keep_seats(
     riders, slot = 0, first_slot(store, line, now.since)
     while slot != NONE:
         load(store, slot)
-        take_seat(store, runs, line, get(runs.first_run, line))
-        if tickets is not None and tickets.dimensions:
-            carry_on(store, tickets, STAY, call)
-        riders = get_on(store, label_at(store, slot), call, get(runs.first_run, line), riders, now)
+        run = get(runs.first_run, line)
+        take_seat(store, runs, line, run)
+        leaves = departure_time(runs, run, call)
+        riders = pay(store, tickets, STAY, label_at(store, slot), call, run, leaves, riders, now)[0]
         slot = next_slot(store, slot, now.since)
     return riders

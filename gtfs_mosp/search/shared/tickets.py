@@ -30,8 +30,10 @@ CLOSED, FINISHED, UNPRICED = NONE, 0, 1
 UNKNOWN_FARE = 2**30
 STOPPED = -(2**30)
 
-BOARD, PASS, STAY, ALIGHT = range(4)
-"""Events. PASS enters another zone, and STAY goes on as another trip; each has just one move."""
+EVENTS = 5
+BOARD, PASS, END_TRIP, STAY, ALIGHT = range(EVENTS)
+"""Events. PASS enters another zone, and has just one move. A rider who stays seated meets END_TRIP
+at the last call of one trip, and STAY at the first call of the next."""
 
 NEXT_STATE, COST, CLOCK_ACTION, BOARDED_ACTION, WORTH_WAITING, PAID, TICKET = range(7)
 """The columns of a move. COST allows for what the states can save; PAID is what the rider pays.
@@ -117,14 +119,14 @@ def held_ticket(store: Store, tickets: Tickets) -> Held:
 def find_moves(tickets: Tickets, held: Held, kind: int, call: int, time: int) -> tuple[int, int]:
     """Return the range of moves for an event at this call and time, asking the tariff if new."""
     period = elapsed = distance = 0
-    if kind in (BOARD, ALIGHT):
+    if kind != PASS:
         period = count_below(tickets.periods, time + 1)
         elapsed = 0 if held.clock == STOPPED else count_below(tickets.limits, time + held.clock)
         distance = count_below(tickets.distances, held.metres) if kind == ALIGHT else 0
     event = distance * (len(tickets.limits) + 1) + elapsed
     event = event * (len(tickets.periods) + 1) + period
     event = event * tickets.zones + get(tickets.zone, call)
-    event = (event * tickets.routes + get(tickets.route, call)) * 4 + kind
+    event = (event * tickets.routes + get(tickets.route, call)) * EVENTS + kind
     state = UNPRICED if held.fare == UNKNOWN_FARE and held.state == CLOSED else held.state
 
     mask = len(tickets.table) - 1
@@ -163,10 +165,10 @@ def clock_time(tickets: Tickets, time: int, deadline: int) -> int:
 
 
 @helper
-def carry_on(store: Store, tickets: Tickets, kind: int, call: int) -> None:
-    """Take the probe's ticket through a PASS or a STAY."""
+def enter_zone(store: Store, tickets: Tickets, call: int) -> None:
+    """Take the probe's ticket into the zone of a call."""
     held = held_ticket(store, tickets)
-    make_move(store, tickets, held, find_moves(tickets, held, kind, call, 0)[0], 0)
+    make_move(store, tickets, held, find_moves(tickets, held, PASS, call, 0)[0], 0)
 
 
 @helper
