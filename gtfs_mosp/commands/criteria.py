@@ -74,6 +74,9 @@ def price_network(
     span: Span,
 ) -> Priced:
     """Give a network its costs and fares. Fares that nobody asked for must not stop a run."""
+    if options.max_fare is not None and "fare" not in options.criteria:
+        # Labels must carry the fare, though the fronts are not ranked by it.
+        options = options.model_copy(update={"criteria": (*options.criteria, "fare")})
     costs = {name: make_cost(name, spec, region) for name, spec in charges.costs.items()}
     # The headway model has no clock, so the prices at the start of its window hold throughout.
     span = span if options.timetabled else Span(span.start, span.start + 1)

@@ -95,4 +95,6 @@ def _check_answer(query: Query, answer: Answer, report: Report) -> None:
             f"{'Only walks were' if on_foot else 'No path was'} found from "
             f"{some_of(list(compress(query.origins.ids, stranded)))}. If rides are expected, "
             "check the date and time, --max-access, --max-walk, --max-transfers and --max-time."
+            + " No path may cost more than --max-fare."
+            * (query.options.max_fare is not None)
         )

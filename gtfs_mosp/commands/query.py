@@ -72,6 +72,7 @@ def _prepare(
         charges,
         options.depart is None,
         options.itineraries,
+        options.max_fare is None,
         *(getattr(options, name) for name in _PREPARED_BY),
     ]
     with report.timing("network"):

@@ -49,9 +49,10 @@ def choose_tariffs(
     older = region.fare_attributes[~region.fare_attributes.feed.isin(chosen)]
     if older.empty and not chosen:
         if "fare" in options.criteria:
+            unasked = "fare out of --criteria" if options.max_fare is None else "out --max-fare"
             raise InputError(
                 "The feeds have no fares. Give a tariff with --fares FILE.toml, "
-                "or leave fare out of --criteria."
+                f"or leave {unasked}."
             )
         return Choice([], {})
 

@@ -55,7 +55,9 @@ def through_fares(region: Region, feed: int) -> ThroughFares:
     terms = ["price", "transfers", "duration", "agency"]
     rules = rules.assign(**{name: fares[name].to_numpy()[rules.fare] for name in terms})
     has_ends = (rules.origin != "") & (rules.destination != "")
-    through = rules[has_ends & (rules.transfers != 0)]
+    zones = set(region.stops.zone_id[stops_served(region, region.routes.feed == feed)])
+    is_served = rules.origin.isin(zones) & rules.destination.isin(zones)
+    through = rules[has_ends & is_served & (rules.transfers != 0)]
     if through.empty:
         return ThroughFares({}, set())
 
@@ -70,16 +72,15 @@ def through_fares(region: Region, feed: int) -> ThroughFares:
     destinations: dict[str, dict[int, set[str]]] = {}
     for rule in through.itertuples():
         destinations.setdefault(rule.origin, {}).setdefault(rule.fare, set()).add(rule.destination)
-    return ThroughFares(destinations, _complete_origins(region, feed, through))
+    agencies = set(region.routes.agency[region.routes.feed == feed])
+    return ThroughFares(destinations, _complete_origins(through, zones, agencies))
 
 
-def _complete_origins(region: Region, feed: int, through: pd.DataFrame) -> set[str]:
-    """Return the zones that have a through fare without conditions to every zone that is served."""
-    own = region.routes.feed == feed
-    zones = set(region.stops.zone_id[stops_served(region, own)])
+def _complete_origins(through: pd.DataFrame, zones: set[str], agencies: set[int]) -> set[str]:
+    """Return the zones that have a through fare without conditions to all of these zones."""
     is_free = (through[["route", "transfers", "duration"]] == NONE).all(axis=1)
     is_free &= through.contains == ""
-    for agency in region.routes.agency[own].unique():
+    for agency in agencies:
         is_free &= through.agency.isin([NONE, agency])
     reached = through[is_free].groupby("origin").destination
     return {str(origin) for origin, ends in reached if zones <= set(ends)}

@@ -166,6 +166,9 @@ class Charging(Options):
         title="ID",
         description="The medium in Fares v2. [default: the one that pays for most legs]",
     )
+    max_fare: float | None = Field(
+        None, ge=0, le=1e9, title="AMOUNT", description="The highest fare; it must be known."
+    )
     split_tickets: bool = Field(
         False, description="Allow separate tickets where a through fare covers the rides."
     )

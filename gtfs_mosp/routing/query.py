@@ -114,7 +114,8 @@ class Query:
 
     def _search(self, starts: Starts, request: Request, workspace: Workspace) -> Found:
         network, targets = self.prepared.arrays, self.egress.targets
-        return search(network, targets, starts, request, workspace, specialised=self.specialised)
+        found = search(network, targets, starts, request, workspace, specialised=self.specialised)
+        return found._replace(rows=self._ranking.affordable(found.rows))
 
     def _make_request(self) -> Request:
         """Give the options as the search takes them."""
@@ -122,6 +123,10 @@ class Query:
         tolerances = [prepared.tolerance(name, options) for name in prepared.dimensions.tolerated]
         fare_can_fall = prepared.searched_fares and prepared.searched_fares.can_fall
         has_target = len(self.destinations) == 1 and not fare_can_fall
+        # The kernel measures slack from the fastest path, which may cost too much.
+        prunes_by_slack = (
+            not (options.slack is None or options.is_profile) and options.max_fare is None
+        )
         return Request(
             exits=network.exits,
             first_destination=network.first_destination,
@@ -133,7 +138,7 @@ class Query:
             max_boardings=options.max_transfers + 1,
             counts_boardings="transfers" in options.criteria,
             target=network.first_destination if has_target else NONE,
-            slack=NONE if options.slack is None or options.is_profile else options.slack_seconds,
+            slack=options.slack_seconds if prunes_by_slack else NONE,
             slack_at_stops=not options.timetabled,
             tolerances=np.array(tolerances, np.int64),
             corridor=np.empty((0, 0), np.int32),

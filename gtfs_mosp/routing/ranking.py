@@ -1,5 +1,7 @@
 """This module turns the rows that a search found into each destination's front, in order."""
 
+from decimal import Decimal
+
 import numpy as np
 
 from gtfs_mosp.common.arrays import Array
@@ -42,16 +44,26 @@ class Ranking:
             + [0] * options.in_window,
         )
 
+    def affordable(self, rows: Array) -> Array:
+        """Apply the tariff's cap to the fares of rows, and keep the rows within `--max-fare`."""
+        fares, most = self._prepared.searched_fares, self._options.max_fare
+        if not fares:
+            return rows
+        fare = rows[:, VECTOR + self._prepared.dimensions.find("fare")]
+        if fares.cap is not None:
+            fare[(fare > fares.cap) & (fare != UNKNOWN_FARE)] = fares.cap
+        if most is None:
+            return rows
+        units = min(int(Decimal(str(most)).scaleb(fares.digits)), UNKNOWN_FARE - 1)
+        return rows[fare <= units]
+
     def fronts(self, rows: Array, wanted: Array) -> Fronts:
         """Find the fronts of the wanted destinations.
 
         Their values are the criteria, then the departure if there is a window or the time if it is
         no criterion, and then the boardings.
         """
-        fares, options = self._prepared.searched_fares, self._options
-        if fares and fares.cap is not None:
-            fare = rows[:, VECTOR + self._prepared.dimensions.find("fare")]
-            fare[(fare > fares.cap) & (fare != UNKNOWN_FARE)] = fares.cap
+        options = self._options
         if options.slack is None:
             found = find_fronts(rows, wanted, self._ranks)
         else:

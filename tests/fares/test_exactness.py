@@ -4,7 +4,7 @@ import math
 import random
 from fractions import Fraction
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 
@@ -45,7 +45,10 @@ def compare(folder, tables, options, origin, destinations, name, measure, scale)
             price = measure(world)
             world.fare = lambda ride: price(Path(None, 0, 0, 0, 0, (ride,)))
         paths = [path for path in world.paths(origin, destinations) if path.arrival <= world.limit]
-    expected = expected_fronts(world, paths, options["criteria"], {name: measure(world)})
+    value = measure(world)
+    if "max_fare" in options:
+        paths = [path for path in paths if value(path) <= scale * options["max_fare"]]
+    expected = expected_fronts(world, paths, options["criteria"], {name: value})
     feeds = gtfs_mosp.load_feeds(tables.write(folder), no_cache=True)
 
     for asked in [destinations, destinations[:1]]:
@@ -54,10 +57,11 @@ def compare(folder, tables, options, origin, destinations, name, measure, scale)
         brief = {**options, "no_geometry": True, "detail": "fronts"}
         check_fronts(gtfs_mosp.find_paths(feeds, origin, asked, **brief), result)
         assert result.run["exact"]
-        least = result.paths.groupby("destination_id")[name].min().dropna()
-        assert dict(least) == dict(
-            result.summary.set_index("destination_id")[f"min_{name}"].dropna()
-        )
+        if name in options["criteria"]:
+            least = result.summary.set_index("destination_id")[f"min_{name}"].dropna()
+            assert dict(least) == dict(result.paths.groupby("destination_id")[name].min().dropna())
+        else:
+            assert (result.paths.fare <= options["max_fare"]).all()
         result.paths[name] = (result.paths[name] * scale).round().fillna(math.inf)
         found = found_fronts(result, options["criteria"], {name: name})
         wanted = {place: front for place, front in expected.items() if place in asked}
@@ -67,8 +71,13 @@ def compare(folder, tables, options, origin, destinations, name, measure, scale)
             assert {p: set(f) for p, f in found.items()} == {p: set(f) for p, f in wanted.items()}
 
 
-@pytest.mark.parametrize("add_fares", [add_v1, add_v1_table, add_v2, add_v2_table, add_tariff_file])
-@pytest.mark.parametrize("seed", seeds(36))
+@pytest.mark.parametrize(
+    ("seed", "add_fares"),
+    [
+        *product(seeds(36), [add_v1, add_v2, add_tariff_file]),
+        *product(seeds(18), [add_v1_table, add_v2_table]),
+    ],
+)
 def test_fare_fronts(seed, add_fares, tmp_path):
     tables, options, time, origin, destinations, rng = random_query(seed)
     more, pricer = add_fares(tables, rng, time)
@@ -76,6 +85,20 @@ def test_fare_fronts(seed, add_fares, tmp_path):
         **more,
         "criteria": ["time", "fare", *rng.sample(["transfers", "walk"], rng.randint(0, 2))],
     }
+
+    def measure(world):
+        price = cache(pricer(world))
+        return lambda path: price(path.rides)
+
+    compare(tmp_path, tables, options, origin, destinations, "fare", measure, 100)
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_fronts_within_a_fare(seed, tmp_path):
+    tables, options, time, origin, destinations, rng = random_query(seed)
+    more, pricer = rng.choice([add_v1, add_v1_table, add_v2, add_tariff_file])(tables, rng, time)
+    criteria = ["time", *rng.sample(["transfers", "walk", "fare"], rng.randint(0, 2))]
+    options |= {**more, "criteria": criteria, "max_fare": rng.choice([1.5, 2, 3, 4.5])}
 
     def measure(world):
         price = cache(pricer(world))

@@ -310,6 +310,7 @@ def test_fares_by_origin_and_destination(real, name, origin, date, key):
 def test_helsinki_prices_a_trip_inside_one_zone(real):
     result = gtfs_mosp.find_paths(real("feeds/helsinki.zip"), "Kamppi", "Sörnäinen", **BY_FARE)
     assert bills(result) == [(5, 2.8, "AB 2.8")]
+    assert result.run["exact"]
 
 
 def test_jakarta_counts_transfers(real):
