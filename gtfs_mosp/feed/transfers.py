@@ -65,15 +65,20 @@ def read_transfers(
 
 
 def _walkable(rules: pd.DataFrame, kept: Array, stops: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Return the kept rules, without those between stops too far apart for their time."""
+    """Return the kept rules, without any promise of a change that nobody could walk in its time.
+
+    Such a change takes as long as its walk, or is dropped if its stops are far apart.
+    """
     kind, seconds = rules.type.to_numpy(), rules.seconds.to_numpy()
     metres = walkability.metres_apart(stops, rules.from_stop.to_numpy(), rules.to_stop.to_numpy())
     allowed = np.where(kind == TIMED, np.maximum(seconds, _HELD_S), seconds)
     unfit = kept & (kind <= MINIMUM_TIME) & walkability.too_far(metres, allowed)
     distant = unfit & (metres > walkability.FARTHEST_M)
+    hurried = unfit & ~distant & (kind != RECOMMENDED)
     shown = "from_stop_id", "to_stop_id", "min_transfer_time"
     table.report(Kind.distant_transfer, distant, *shown)
-    return rules[kept & ~distant]
+    table.report(Kind.hurried_transfer, hurried, *shown)
+    return rules.assign(type=np.where(hurried, RECOMMENDED, kind))[kept & ~distant]
 
 
 def _gaps(rules: pd.DataFrame, stops: pd.DataFrame, calls: pd.DataFrame) -> Array:

@@ -1,9 +1,10 @@
 """Small random feeds that use every rule, with options to query them by."""
 
+import math
 import random
 from itertools import pairwise
 
-from tests.kit.feeds import WEEKDAYS, Tables, hms, point, position
+from tests.kit.feeds import METRES_PER_DEGREE, WEEKDAYS, Tables, hms, point, position
 
 # A date, the times of day around which trips run, and the time to ask about, all in hours.
 SCENES = [
@@ -185,4 +186,15 @@ def _add_rules(feed, rng, stops, timetabled):
             trip = next(trip for trip in feed["trips"] if trip["trip_id"] == call["trip_id"])
             for key in rng.choice([[], [], ["route_id"], ["trip_id"], ["route_id", "trip_id"]]):
                 row[f"{side}_{key}"] = trip[key]
-        feed["transfers"].append(row)
+        feed["transfers"].append(_walkable(row, feed))
+
+
+def _walkable(row, feed):
+    """Relax a rule that nobody could keep on foot, since the reader would repair it."""
+    where = {stop["stop_id"]: (stop["stop_lon"], stop["stop_lat"]) for stop in feed["stops"]}
+    metres = METRES_PER_DEGREE * math.dist(where[row["from_stop_id"]], where[row["to_stop_id"]])
+    if row["transfer_type"] == 1 and metres > 990:
+        row["transfer_type"] = 0
+    if row["transfer_type"] == 2:
+        row["min_transfer_time"] = max(row["min_transfer_time"], math.ceil((metres - 390) / 2))
+    return row

@@ -23,6 +23,8 @@ RULES = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\n"
         (200, "0,0", "second", None),
         (450, "2,60", "first", None),
         (900, "1,", "first", None),
+        (1500, "2,60", "third", "hurried_transfer"),
+        (1500, "1,", "third", "hurried_transfer"),
         (4000, "2,3600", "last", None),
         (4000, "0,3600", "last", None),
         (4000, "0,", None, "distant_transfer"),
