@@ -92,6 +92,8 @@ def compute_matrix(
     fares: str | PathLike[str] | Mapping[str, Any] | None = None,
     rider_category: str | None = None,
     fare_media: str | None = None,
+    max_fare: float | None = None,
+    split_tickets: bool | None = False,
     costs: str | PathLike[str] | Mapping[str, Any] | None = None,
     shortlist: bool | None = False,
     worth: str | Iterable[str] | Mapping[str, str | float | Sequence[float]] | None = 'walk=1-4,transfers=3-20',
@@ -156,7 +158,11 @@ def compute_matrix(
     rider_category : str, default None
         The rider in Fares v2. [default: the feed's] (`--rider-category ID`)
     fare_media : str, default None
-        The medium in Fares v2. [default: the one with most products] (`--fare-media ID`)
+        The medium in Fares v2. [default: the one that pays for most legs] (`--fare-media ID`)
+    max_fare : float, default None
+        The highest fare; it must be known. (`--max-fare AMOUNT`)
+    split_tickets : bool, default False
+        Allow separate tickets where a through fare covers the rides. (`--split-tickets`)
     costs : str | PathLike[str] | Mapping[str, Any], default None
         Your own costs, to report or to use as criteria. (`--costs FILE.toml`)
     shortlist : bool, default False
@@ -232,6 +238,8 @@ def find_paths(
     fares: str | PathLike[str] | Mapping[str, Any] | None = None,
     rider_category: str | None = None,
     fare_media: str | None = None,
+    max_fare: float | None = None,
+    split_tickets: bool | None = False,
     costs: str | PathLike[str] | Mapping[str, Any] | None = None,
     shortlist: bool | None = False,
     worth: str | Iterable[str] | Mapping[str, str | float | Sequence[float]] | None = 'walk=1-4,transfers=3-20',
@@ -293,7 +301,11 @@ def find_paths(
     rider_category : str, default None
         The rider in Fares v2. [default: the feed's] (`--rider-category ID`)
     fare_media : str, default None
-        The medium in Fares v2. [default: the one with most products] (`--fare-media ID`)
+        The medium in Fares v2. [default: the one that pays for most legs] (`--fare-media ID`)
+    max_fare : float, default None
+        The highest fare; it must be known. (`--max-fare AMOUNT`)
+    split_tickets : bool, default False
+        Allow separate tickets where a through fare covers the rides. (`--split-tickets`)
     costs : str | PathLike[str] | Mapping[str, Any], default None
         Your own costs, to report or to use as criteria. (`--costs FILE.toml`)
     shortlist : bool, default False
