@@ -1,4 +1,4 @@
-"""The `inspect` command describes feeds and finds stops in them."""
+"""The `inspect` command describes feeds, and lists their stops and routes."""
 
 import datetime as dt
 from typing import Any
@@ -14,10 +14,13 @@ from gtfs_mosp.commands.service import USUAL_WINDOW, warn_of_stop_zones
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.feed.stops import PLATFORM, STATION, points_of
+from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.busy import busiest_window
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.options import InspectOptions
+from gtfs_mosp.options.values import Span, clock_text
 from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Points
 from gtfs_mosp.results.layers import Layer
@@ -30,14 +33,14 @@ _PROBLEM_COLUMNS = ["source", "file", "kind", "action", "count", "message", "exa
 def inspect_feeds(feeds: Sources | Feeds, **options: Any) -> Result:
     """Describe feeds and their faults, in the tables `feeds`, `problems` and `stops`.
 
-    `stops="text"` narrows the stops to those that match. `run["suggested"]` has a good date and
-    window to use.
+    `stops="text"` narrows the stops to those that match, and `routes=True` adds the table `routes`.
+    `run["suggested"]` has a good date and window to use.
     """
     chosen, report = InspectOptions.parse(with_loading(feeds, options)), Report("inspect")
     loaded = open_feeds(feeds, chosen, report, quiet=True)
     region, coverage = loaded._region, loaded._coverage
     facts = [_describe(region, feed, coverage.dates(feed)) for feed in range(len(region.feeds))]
-    suggested = None
+    suggested = clock = None
     if len(coverage.days):
         clock = Clock(coverage.busiest(), region.feeds[0]["timezone"])
         window = busiest_window(region, (region.trips.pattern != NONE).to_numpy(), clock)
@@ -56,6 +59,9 @@ def inspect_feeds(feeds: Sources | Feeds, **options: Any) -> Result:
     report.facts = {"feeds": facts, "suggested": suggested}
     if chosen.stops is not None:
         report.facts["stops"] = tables["stops"].to_pylist()
+    if chosen.routes:
+        tables["routes"] = _route_table(region, clock)
+        report.facts["routes"] = tables["routes"].to_pylist()
     run = report.record({name: len(table) for name, table in tables.items()})
     shapes = {"stops": Points(points_of(stops))}
     return Result({name: Layer.of(table, shapes.get(name)) for name, table in tables.items()}, run)
@@ -97,6 +103,31 @@ def _flat(records: list[dict[str, Any]], columns: list[str]) -> pa.Table:
         name: "int64" if name == "count" else "str" for name in frame if frame[name].dtype == object
     }
     return make_table(dict(frame.astype(kinds).items()))
+
+
+def _route_table(region: Region, clock: Clock | None) -> pa.Table:
+    """List the routes with their trips, and with their runs on the clock's service day."""
+    routes, usable = region.routes, (region.trips.pattern != NONE).to_numpy()
+    day = pd.DataFrame(columns=["route", "start", "last", "count"], dtype=np.int64)
+    if clock:
+        day = find_series(region, usable, clock, Span(-DAY, 3 * DAY))
+        day = day[day.day == clock.date.toordinal()]
+        day["last"] = day.start + (day["count"] - 1) * day.headway
+    runs = day.groupby("route").agg({"start": "min", "last": "max", "count": "sum"})
+
+    def hours(seconds: pd.Series) -> pd.Series:
+        words = [clock_text(clock.wall(moment) // 60 * 60) for moment in seconds] if clock else []
+        return pd.Series(words, seconds.index, "str").reindex(routes.index)
+
+    columns = {
+        **{name: routes[name] for name in ["route_id", "route_name", "route_long_name", "mode"]},
+        "agency": texts(region.agencies.agency_name, routes.agency.to_numpy()),
+        "trips": np.bincount(region.trips.route[usable], minlength=len(routes)),
+        "runs": runs["count"].reindex(routes.index, fill_value=0).astype(np.int64),
+        "first_departure": hours(runs.start),
+        "last_departure": hours(runs["last"]),
+    }
+    return make_table(columns)
 
 
 def _stop_table(region: Region, stops: pd.DataFrame) -> pa.Table:

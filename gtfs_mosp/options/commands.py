@@ -132,6 +132,7 @@ class InspectOptions(groups.Loading):
     """These are the options of `inspect`."""
 
     stops: str | None = Field(None, title="TEXT", description="Find stops by name, id or code.")
+    routes: bool = Field(False, description="List the routes, with their runs on a busy day.")
 
 
 class Command(NamedTuple):

@@ -1,5 +1,7 @@
 """How the terminal shows fronts and routes."""
 
+import json
+
 import pytest
 from rich.cells import cell_len
 
@@ -115,6 +117,23 @@ def test_wide_letters_fit_the_width(feed):
 def test_a_result_saved_without_a_shortlist_can_be_described(name):
     saved = gtfs_mosp.read_result(ROOT / "tests" / "stored" / "0.1.0" / name)
     assert "The shortlist has" in describe_fronts(saved._layers, saved.run)
+
+
+def test_inspect_lists_routes(feed):
+    town = feed(
+        "R every 30: A 8:00, B 8:10\nS/idle: B 9:00, A 9:10",
+        routes="route_id,route_short_name,route_long_name,route_type\nR,7,Ring Road,0",
+        trips="trip_id,service_id\nidle,never",
+        calendar_dates="service_id,date,exception_type\nnever,20260103,1",
+    )
+    assert printed("inspect", town, "--routes")[:3] == [
+        "id name mode runs hours long name",
+        "R 7 tram 6 08:00-10:30 Ring Road",
+        "S S bus 0",
+    ]
+    listed = json.loads(cli("inspect", town, "--routes", "--json").stdout)["routes"]
+    assert [(route["agency"], route["trips"]) for route in listed] == [("Agency", 1)] * 2
+    assert list(gtfs_mosp.inspect_feeds(town, routes=True).routes.runs) == [6, 0]
 
 
 def test_likely_slips_are_warned_of():
