@@ -363,11 +363,12 @@ def inspect_feeds(
     cache_dir: str | PathLike[str] | None = None,
     cache_size: float | None = 2048,
     stops: str | None = None,
+    routes: bool | None = False,
 ) -> Result:
     """Describe feeds and their faults, in the tables `feeds`, `problems` and `stops`.
 
-    `stops="text"` narrows the stops to those that match. `run["suggested"]` has a good date and
-    window to use.
+    `stops="text"` narrows the stops to those that match, and `routes=True` adds the table `routes`.
+    `run["suggested"]` has a good date and window to use.
 
     Other Parameters
     ----------------
@@ -383,6 +384,8 @@ def inspect_feeds(
         The most that the cache may hold. (`--cache-size MB`)
     stops : str, default None
         Find stops by name, id or code. (`--stops TEXT`)
+    routes : bool, default False
+        List the routes, with their runs on a busy day. (`--routes`)
     """
 
 def load_feeds(
