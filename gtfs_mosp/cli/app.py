@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -201,16 +202,36 @@ def run(config: str, quiet: bool) -> None:
 
 @main.command("map")
 @click.argument("folder", metavar="DIR")
+@click.option(
+    "--serve",
+    is_flag=True,
+    help="Then serve the page to this machine, so that it can load OpenStreetMap's tiles.",
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    metavar="N",
+    help="The port to serve on. [default: any free one]",
+)
 @_quiet
-def map_(folder: str, quiet: bool) -> None:
+def map_(folder: str, serve: bool, port: int | None, quiet: bool) -> None:
     """Write DIR/map.html from a result of `paths`."""
     from gtfs_mosp.cli import terminal
 
+    if port is not None and not serve:
+        raise click.UsageError("--port needs --serve.")
     with terminal.reporting(quiet):
         from gtfs_mosp.commands.result import write_map
+        from gtfs_mosp.explorer.server import PageServer
 
         page = write_map(folder)
-        if not quiet:
+        if serve:
+            with PageServer(page.read_bytes(), port or 0) as server, suppress(KeyboardInterrupt):
+                click.echo(server.url)
+                if not quiet:
+                    terminal.say("Open that address in a browser. Press Ctrl-C to stop.")
+                server.serve_forever()
+        elif not quiet:
             click.echo(page)
 
 

@@ -111,9 +111,9 @@ def test_axes_have_only_ticks_that_can_be_true(visit, feed, tmp_path):
     find(page, "B")
     assert not page.is_visible("#plot")
     find(page, "C")
-    assert page.input_value("#y-axis") == "walk_m" and page.evaluate(ticks) == [0]
-    page.select_option("#y-axis", "transfers")
-    assert page.evaluate(ticks) == [0, 1]
+    assert page.input_value("#y-axis") == "transfers" and page.evaluate(ticks) == [0, 1]
+    page.select_option("#y-axis", "walk_m")
+    assert page.evaluate(ticks) == [0]
 
 
 def test_the_scale_bar_measures_the_ground_and_names_stand_by_their_stops(visit, town):

@@ -16,7 +16,15 @@ from gtfs_mosp.options import CRITERIA
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer
 
-_SCRIPTS = ["fronts.js", "path_layer.js", "front_plot.js", "itinerary.js", "main.js"]
+_SCRIPTS = [
+    "fronts.js",
+    "path_layer.js",
+    "front_plot.js",
+    "itinerary.js",
+    "front_panel.js",
+    "filters.js",
+    "main.js",
+]
 _BACKDROP_PRECISION_M = 12
 
 _MEASURES = {

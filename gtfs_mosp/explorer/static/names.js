@@ -15,7 +15,7 @@ function trace(line) {
   });
 }
 
-/** The names on the map. Each is given as [name, x, y]. */
+/** The names on the map. Each is given as [name, x, y], and an empty name is not written. */
 class PlaceNames {
   constructor(map) {
     this.map = map;
@@ -39,6 +39,7 @@ class PlaceNames {
       { left, top, right: left + offsetWidth, bottom: top + offsetHeight }));
     const traced = this.lines.flatMap((line) => trace(line.map(pixel))).filter(([x, y]) => x > 0 && x < width && y > 0 && y < height);
     const isOffLines = (spot) => !traced.some(([x, y]) => overlap(spot, { left: x, right: x, top: y, bottom: y }, 3));
+    const marked = [...traced, ...this.pinned.map(([, ...point]) => pixel(point))];
     const placed = new Map();
 
     const place = ([name, ...point], isPinned) => {
@@ -65,7 +66,8 @@ class PlaceNames {
     $("names").replaceChildren(...[...placed].flatMap(([name, { left, right, top, x, y, isPinned }]) => {
       const edge = left > x ? `left:${left}px` : `right:${width - right}px`;
       const text = element("span", { className: isPinned ? "pinned" : "", style: `${edge};top:${top}px` }, name);
-      return isPinned ? [text] : [text, element("i", { style: `left:${x}px;top:${y}px` })];
+      // On a drawn line or a pinned point, a marker would hide something, or pass for a change of vehicle.
+      return nearest(marked, [x, y], 12) >= 0 ? [text] : [text, element("i", { style: `left:${x}px;top:${y}px` })];
     }));
   }
 }

@@ -1,12 +1,10 @@
 // This script holds the state of the paths page, and connects its controls.
 
-const MOST_LISTED = 200;
 const SMALL_MAP_PX = 500;
 const LEGIBLE_PATH_PX = 70;
 const UNKNOWN = "#9aa5b1";
-const FILTERED = ["time_s", "transfers", "walk_m", "fare"];
 
-const state = { origin: 0, destination: -1, path: -1, limits: {}, showAll: false };
+const state = { origin: 0, destination: -1, path: -1, limits: {}, showAll: false, axesChosen: false };
 const passes = (path) => Object.entries(state.limits).every(([column, most]) => value(column, path) <= most);
 
 /** For each destination: its paths from the origin, and the best of them within the filters. */
@@ -72,49 +70,7 @@ function showBulk() {
   map.fit([points[0], ...[0.015, 0.985].map((share) => [quantile(xs, share), quantile(ys, share)])]);
 }
 
-// The front of one destination.
-
-/** Count a front, of which the page may have fewer than all `size` paths. */
-function describeFront(front, size) {
-  if (!size) return "No paths";
-  const whole = counted(size, "path");
-  const count = !hasShortlist ? whole : `Shortlist: ${data.onlyShortlist ? whole : `${numeral(front.filter(isShortlisted).length)} of ${whole}`}`;
-  return front.some(passes) ? count : `${count}. None meets the filters.`;
-}
-
-function listPaths(list, paths) {
-  const focused = list.contains(document.activeElement) && document.activeElement.id;
-  const listed = paths.filter((path, index) => index < MOST_LISTED || path === state.path);
-  list.replaceChildren(...listed.map((path) => itinerary(path, { isChosen: path === state.path, isFiltered: !passes(path), choose: pickPath })));
-  if (listed.length < paths.length) list.append(element("li", { className: "detail" }, `Only the first ${MOST_LISTED} are listed.`));
-  if (focused) $(focused)?.focus();
-}
-
-function showFront() {
-  const front = fronts[state.destination] ?? [];
-  $("front").hidden = state.destination < 0;
-  $("hint").hidden = state.destination >= 0;
-  $("destination").textContent = state.destination < 0 ? "" : `To ${data.destinations.name[state.destination]}`;
-
-  // The path that gives the destination its colour is listed even if it is not on the shortlist.
-  const isFirst = (path) => isShortlisted(path) || path === best[state.destination];
-  const first = front.filter(isFirst).sort((a, b) => isShortlisted(b) - isShortlisted(a));
-  const rest = front.filter((path) => !isFirst(path));
-  const size = front.length && data.paths.frontSize[front[0]];
-  $("count").textContent = describeFront(front, size);
-  listPaths($("itineraries"), first);
-  listPaths($("others"), state.showAll ? rest : []);
-  Object.assign($("more"), {
-    hidden: !rest.length, ariaExpanded: String(state.showAll),
-    textContent: `${state.showAll ? "Hide" : "Show"} ${counted(rest.length, "more path")}`,
-  });
-  $("left-out").textContent = size > front.length ? `The result's files hold ${counted(size - front.length, "more path")} than this page.` : "";
-
-  const plotted = state.showAll ? front : first;
-  const fill = (path) => (path === state.path ? "#e69f00" : !passes(path) ? BLANK : isShortlisted(path) ? "#0b5cad" : UNKNOWN);
-  $("plot").hidden = plotted.length < 2;
-  frontPlot.draw(plotted, measures[$("x-axis").value], measures[$("y-axis").value], state.path, fill);
-}
+// The chosen destination and path.
 
 function choosePath(path) {
   state.path = path;
@@ -127,6 +83,19 @@ function pickPath(path) {
   choosePath(path);
   const points = pointsOfPath(path);
   if (map.inView(points).length < points.length) map.fit(points);
+}
+
+function pickFromList(path) {
+  pickPath(path);
+  reveal(document.querySelector(".chosen"));
+}
+
+/** The list above the plot changes its height, so the panel scrolls to keep the plot under the pointer. */
+function pickFromPlot(path) {
+  const top = () => $("plot").getBoundingClientRect().top;
+  const before = top();
+  pickPath(path);
+  $("panel").scrollTop += top() - before;
 }
 
 /** Open a destination's front at the path that gives it its colour, and scroll the panel to that. */
@@ -144,6 +113,7 @@ function goToDestination(destination) {
 
 /** Choose the destination at a point. A small map zooms in if the path would be too short to read. */
 function chooseAt(point, reach) {
+  if (fronts.length === 1) return;
   chooseDestination(places.at(point, reach));
   if (state.path < 0 || map.size[0] > SMALL_MAP_PX) return;
   const points = pointsOfPath(state.path);
@@ -158,40 +128,12 @@ function refresh() {
   choosePath(best[state.destination] ?? -1);
 }
 
-/** List the limits that a slider offers: each value if there are few, or else round steps. */
-function limitsOf({ column, scale }) {
-  const known = ascending(new Set(data.paths.values[column].filter((amount) => amount !== null)));
-  const most = known.at(-1) ?? 0;
-  const step = { time_s: most > 1800 ? 300 : 60, walk_m: 50 }[column] ?? (column !== "fare" && known.length > 20 && scale * roundStep(most / scale / 40));
-  return [...(step ? multiplesBetween(column === "time_s" ? step : 0, most, step) : known), Infinity];
-}
-
-function addFilters() {
-  const filtered = data.measures.filter(({ column, searched }) => searched || FILTERED.includes(column));
-  $("filters").append(...filtered.map((measure) => {
-    const { column, name, searched } = measure;
-    const write = (limit) => (limit === Infinity ? "any" : format(column, limit));
-    return slider(`most-${column}`, `Most ${name.toLowerCase()}${searched ? "" : "*"}`, limitsOf(measure), write, (limit) => {
-      state.limits[column] = limit;
-      refresh();
-    });
-  }));
-  const unsearched = filtered.filter(({ searched }) => !searched).map(({ name }) => name.toLowerCase());
-  $("caveat").textContent = [
-    unsearched.length && `* The search did not optimise ${unsearched.join(" or ")}, so better paths may exist.`,
-    data.onlyShortlist && "This result holds only shortlists, so other paths may meet the filters.",
-  ].filter(Boolean).join(" ");
-  $("caveat").hidden = !$("caveat").textContent;
-}
-
 function connectControls() {
   $("origin").append(...data.origins.name.map((name, index) => new Option(name, index)));
   $("origin-row").hidden = data.origins.name.length < 2;
   for (const id of ["colour", "x-axis", "y-axis"]) {
     $(id).append(...data.measures.map((measure) => new Option(title(measure), measure.column)));
   }
-  const others = data.measures.slice(1);
-  $("y-axis").value = (others.findLast(({ searched }) => searched) ?? others[0]).column;
   addFilters();
 
   $("origin").addEventListener("change", () => {
@@ -202,7 +144,10 @@ function connectControls() {
     if (map.inView(start).length < start.length) showBulk();
   });
   $("colour").addEventListener("change", refresh);
-  for (const id of ["x-axis", "y-axis"]) $(id).addEventListener("change", showFront);
+  $("axes").addEventListener("change", () => {
+    state.axesChosen = true;
+    showFront();
+  });
   $("more").addEventListener("click", () => {
     state.showAll = !state.showAll;
     choosePath(state.path < 0 || isShortlisted(state.path) ? state.path : best[state.destination]);
@@ -218,7 +163,7 @@ async function start() {
   refresh();
   if (fronts.length === 1) goToDestination(0);
   else showBulk();
-  await frontPlot.show(pickPath);
+  await frontPlot.show(pickFromPlot);
   await map.show({
     everything: reachedPoints,
     choose: chooseAt,

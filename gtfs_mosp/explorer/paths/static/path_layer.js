@@ -34,7 +34,7 @@ class PathLayer {
     const ends = [{ ...destination, marker: "square", size: 14 }, { ...origin, marker: "star", size: 24 }].filter((end) => end.point);
     this.ends.data = { ...asPoints(ends.map((end) => end.point)), marker: ends.map((end) => end.marker), size: ends.map((end) => end.size) };
     this.outlines.data = asLines(ends.flatMap((end) => decodePolygon(end.outline ?? []).flat()));
-    const named = ends.filter((end) => !COORDINATES.test(end.name)).map((end) => [end.name, ...end.point]);
+    const named = ends.map((end) => [COORDINATES.test(end.name) ? "" : end.name, ...end.point]);
     this.map.names.pin([...named, ...boarded.map((leg) => [leg.from, ...leg.line[0]])], legs.map((leg) => leg.line));
   }
 }

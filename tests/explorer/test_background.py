@@ -1,0 +1,70 @@
+"""Background tiles, and the server that lets a page ask OpenStreetMap for them."""
+
+import re
+import shutil
+import sys
+import threading
+from contextlib import closing
+from http.client import HTTPConnection
+
+import pytest
+
+from gtfs_mosp.explorer.server import PageServer
+from tests.kit.processes import cli, start
+
+OWN_TILES = "https://{s}.tiles.example/{z}/{x}/{y}{r}.png?key=1"
+
+
+@pytest.fixture
+def folder(town, tmp_path):
+    return shutil.copytree(town.folder, tmp_path / "town")
+
+
+def first_tile(page):
+    if not page.outside:
+        page.wait_for_event("response")
+    return page.outside[0]
+
+
+def test_a_page_on_disk_asks_openstreetmap_for_nothing_and_says_what_to_do(visit, town):
+    page = visit(town.folder)
+    page.check("#tiles")
+    assert "--serve" in page.inner_text("#tiles-help") and page.is_visible("#tiles-help")
+    page.uncheck("#tiles")
+    assert not page.is_visible("#tiles-help") and page.outside == []
+
+
+def test_a_served_page_sends_a_referer_and_gives_credit(visit, folder):
+    with start("map", folder, "--serve") as server:
+        try:
+            url = server.stdout.readline().strip()
+            site = re.fullmatch(r"(http://127\.0\.0\.1:\d+/)#background", url)[1]
+            page = visit(url)
+            tile = first_tile(page)
+            assert re.fullmatch(r"https://tile\.openstreetmap\.org/\d+/\d+/\d+\.png", tile.url)
+            assert tile.headers["referer"] == site
+            assert page.inner_text("#credits") == "© OpenStreetMap contributors"
+            page.uncheck("#tiles")
+            assert not page.is_visible("#credits")
+        finally:
+            server.terminate()
+        assert server.wait() == 0 or sys.platform == "win32"
+
+
+def test_the_server_gives_only_its_page_and_only_to_this_machine(folder):
+    def get(path, host):
+        with closing(HTTPConnection(*server.server_address)) as connection:
+            connection.request("GET", path, headers={"Host": host})
+            with connection.getresponse() as response:
+                return response.read() if response.status == 200 else response.status
+
+    with PageServer(b"the page") as server:
+        address, port = server.server_address
+        assert address == "127.0.0.1"
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        assert get("/", f"localhost:{port}") == b"the page"
+        assert get("/run.json", f"localhost:{port}") == 404
+        assert get("/", "other.example") == 403
+        refusal = cli("map", folder, "--serve", "--port", port)
+        assert refusal.exit_code == 2 and f"port {port}" in refusal.stderr
+        server.shutdown()
