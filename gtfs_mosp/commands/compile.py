@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import numba
 import pandas as pd
 
 from gtfs_mosp.commands.query import open_query
@@ -53,7 +54,7 @@ def compile_kernels() -> None:
 
 def compile_general(*, again: bool = False) -> None:
     """Compile all that small jobs need in one go, unless that has been done on this machine."""
-    if again or not storage.marker("general").exists():
+    if not numba.config.DISABLE_JIT and (again or not storage.marker("general").exists()):
         storage.marker("general").touch()
         _run(_GENERAL, specialised=False)
 
