@@ -13,6 +13,7 @@ from rich.console import Console
 
 from gtfs_mosp.common.errors import InputError, RunError
 from gtfs_mosp.common.progress import quietly, watcher
+from gtfs_mosp.common.spelling import used_from
 from gtfs_mosp.common.text import RULE, escaped, table
 
 BAD_INPUT, FAILURE = 2, 1
@@ -104,8 +105,19 @@ def reporting(quiet: bool = False) -> Iterator[None]:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
-        with _interruptible(), quietly(quiet):
+        with used_from("command line"), _exit_codes(), _interruptible(), quietly(quiet):
             yield
+    finally:
+        watcher.reset(token)
+        log.removeHandler(handler)
+        log.setLevel(logging.NOTSET)
+
+
+@contextmanager
+def _exit_codes() -> Iterator[None]:
+    """Turn an error into its message and its exit code."""
+    try:
+        yield
     except InputError as error:
         say(f"Error: {error}")
         sys.exit(BAD_INPUT)
@@ -117,7 +129,3 @@ def reporting(quiet: bool = False) -> Iterator[None]:
     except KeyboardInterrupt:
         say("Stopped. A matrix resumes when its command is run again.")
         sys.exit(FAILURE)
-    finally:
-        watcher.reset(token)
-        log.removeHandler(handler)
-        log.setLevel(logging.NOTSET)

@@ -1,5 +1,6 @@
 """The `run` command checks a config file and runs its jobs."""
 
+import datetime as dt
 import logging
 import re
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ from gtfs_mosp.commands.sources import is_url, locate
 from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError, RunError, suggest
 from gtfs_mosp.common.progress import quietly
+from gtfs_mosp.common.spelling import used_from
 from gtfs_mosp.inputs.place_files import check_id_columns, read_place_table
 from gtfs_mosp.options import COMMANDS, Loading, Period
 from gtfs_mosp.options.values import as_list, strings
@@ -40,6 +42,7 @@ def run_config(config: str | PathLike[str]) -> pd.DataFrame:
     return run_jobs(read_jobs(Path(config)))
 
 
+@used_from("config")
 def run_jobs(jobs: Mapping[str, Job]) -> pd.DataFrame:
     """Run jobs in order, and return the outcome of each."""
     loaded: list[tuple[Any, Feeds]] = []
@@ -52,7 +55,7 @@ def run_jobs(jobs: Mapping[str, Job]) -> pd.DataFrame:
                 log.info("Job %s:", name)
                 feeds = _feeds(job, loaded)
                 if feeds and "{date}" in str(job.output):
-                    job = _dated(job, feeds._coverage.busiest())
+                    job = _dated(job, _date(job, feeds))
                 if any(is_same(job.output, folder) for folder in written):
                     raise InputError(
                         f"An earlier job wrote to {job.output}. Put {{name}} in output."
@@ -77,6 +80,7 @@ def run_jobs(jobs: Mapping[str, Job]) -> pd.DataFrame:
     )
 
 
+@used_from("config")
 def read_jobs(path: Path, quiet: bool = False) -> dict[str, Job]:
     """Read the jobs of a config file by name, or raise one error that lists all its faults."""
     problems = Problems(path.name)
@@ -185,6 +189,13 @@ def _rebased(source: Any, base: Path) -> Any:
         if isinstance(source, str) and not is_url(source)
         else source
     )
+
+
+def _date(job: Job, feeds: Feeds) -> dt.date:
+    """Return the date of a job that names none: that of its datetime, or else the busiest."""
+    options = COMMANDS[job.command].options.parse(job.options)
+    assert isinstance(options, Period)
+    return options.in_zone(feeds.timezone).date or feeds._coverage.busiest()
 
 
 def _dated(job: Job, date: Any) -> Job:

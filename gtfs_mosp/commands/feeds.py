@@ -39,6 +39,11 @@ class Feeds:
     def __repr__(self) -> str:
         return f"<Feeds {', '.join(entry['name'] for entry in self._inputs)}>"
 
+    @property
+    def timezone(self) -> str:
+        """This is the time zone of all times in queries and results, which is the first feed's."""
+        return self._region.feeds[0]["timezone"]
+
     @cached_property
     def _warnings(self) -> list[str]:
         return announce(self._region.problems, self._options.strict)

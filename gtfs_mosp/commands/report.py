@@ -10,6 +10,7 @@ from typing import Any
 from rich.filesize import decimal
 
 from gtfs_mosp import __version__
+from gtfs_mosp.common.spelling import respell
 from gtfs_mosp.export.folder import FORMAT_VERSION
 from gtfs_mosp.tables.problems import Kind, describe, faults, refuse_faults
 
@@ -107,14 +108,14 @@ class Report:
             "format_version": FORMAT_VERSION,
             "status": "complete",
             "exact": not self.inexact,
-            "inexact_because": self.inexact,
+            "inexact_because": list(map(respell, self.inexact)),
             "version": __version__,
             "command": self.command,
             "inputs": self.inputs,
             "options": self.options,
             **self.facts,
             "counts": {name: int(count) for name, count in counts.items()},
-            "warnings": self.warnings,
+            "warnings": list(map(respell, self.warnings)),
             "problems": self.problems,
             "timings": self.timings,
         }

@@ -19,6 +19,7 @@ import shapely
 from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.progress import steps
+from gtfs_mosp.common.spelling import respell
 from gtfs_mosp.explorer.page import MAP, map_page
 from gtfs_mosp.export import formats
 from gtfs_mosp.export.folder import FORMAT_VERSION, RUN, add_file, check_folder, read_run
@@ -160,7 +161,7 @@ class Result:
                 "options": {**self.run["options"], "format": list(chosen)},
                 "counts": self.run["counts"]
                 | {name: len(layer.table) for name, layer in self._layers.items()},
-                "warnings": warnings,
+                "warnings": [respell(warning) for warning in warnings],
                 "timings": {
                     **self.run["timings"],
                     "write_s": round(time.perf_counter() - started, 3),

@@ -44,6 +44,7 @@ def prepare(
     Options that give no time of day are returned with a window: the usual one if anything runs in
     it, and otherwise the day's busiest.
     """
+    options = options.in_zone(feeds.timezone)
     region, clock = feeds._region, _choose_day(feeds, options, report)
     warn_of_stop_zones(region, report)
     _warn_of_likely_slips(region, options, report)
@@ -88,7 +89,7 @@ def _choose_day(feeds: Feeds, options: NetworkOptions, report: Report) -> Clock:
             date,
             "weekday" if date.weekday() < 5 else "day",
         )
-    clock = Clock(date, region.feeds[0]["timezone"])
+    clock = Clock(date, feeds.timezone)
     for feed in region.feeds:
         if service_start(date, feed["timezone"]) != clock.zero:
             report.warn(

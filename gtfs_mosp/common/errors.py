@@ -3,8 +3,17 @@
 import difflib
 from collections.abc import Iterable
 
+from gtfs_mosp.common.spelling import respell
 
-class InputError(ValueError):
+
+class _RespelledError(Exception):
+    """The message of this error is written with flags, and shown as its reader names options."""
+
+    def __str__(self) -> str:
+        return respell(super().__str__())
+
+
+class InputError(_RespelledError, ValueError):
     """The input or the options cannot be used. The message names the cause and the fix."""
 
 
@@ -12,7 +21,7 @@ class FrontTooLargeError(InputError):
     """The exact answer does not fit in the memory budget."""
 
 
-class RunError(RuntimeError):
+class RunError(_RespelledError, RuntimeError):
     """A run failed through no fault of its input: a disk, a server or a cluster let it down."""
 
 

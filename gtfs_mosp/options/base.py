@@ -7,7 +7,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic.fields import FieldInfo
 
 from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.options.usage import add_keywords, flag
+from gtfs_mosp.common.spelling import declare, spell
+from gtfs_mosp.options.moments import UNITS, in_units, native
+from gtfs_mosp.options.usage import add_keywords, choices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,7 +18,8 @@ class Options(BaseModel):
     """A set of validated options, with one field for each.
 
     A field's `description` is its help text, and its `title` names its value on the command line,
-    as METRES does in `--max-walk METRES`. The fields of the last base class are listed first.
+    as METRES does in `--max-walk METRES`. A field titled SECONDS or MINUTES takes a timedelta too.
+    The fields of the last base class are listed first.
     """
 
     model_config = ConfigDict(
@@ -28,22 +31,28 @@ class Options(BaseModel):
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         cls.fields = cls.model_fields
+        for name, field in cls.fields.items():
+            declare(name, choices(field))
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
         """Validate a user's options, or raise InputError. None stands for the default."""
         known = cls.fields
-        for name in given:
+        values = {}
+        for name, value in given.items():
             if name not in known:
                 raise InputError(f"There is no option {name!r}.{suggest(name, known)}")
+            if value is not None:
+                unit = known[name].title
+                values[name] = in_units(value, unit) if unit in UNITS else native(value)
         try:
-            return cls.model_validate({name: v for name, v in given.items() if v is not None})
+            return cls.model_validate(values)
         except ValidationError as error:
             first = error.errors()[0]
         reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         if first["loc"]:
             name = str(first["loc"][0])
-            reason = f"{flag(name)} {given[name]!r}: {reason}"
+            reason = f"{spell(name, repr(given[name]))}: {reason}"
         raise InputError(reason if reason[-1] in ".?" else f"{reason}.")
 
     @classmethod

@@ -1,12 +1,14 @@
 """These models group options by subject. A command takes the groups that it needs."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PrivateAttr
 
 from gtfs_mosp.common.modes import MODES
 from gtfs_mosp.options import values
 from gtfs_mosp.options.base import Options
+from gtfs_mosp.options.moments import find_moments, on_the_clock
 
 CRITERIA = {
     "time": "time_s",
@@ -93,6 +95,32 @@ class Period(Options):
         title="HH:MM-HH:MM",
         description="The period. [default: 07:00-09:00, or a busy one if nothing runs then]",
     )
+
+    _aware: dict[str, Any] | None = PrivateAttr(None)  # the date and times as given, for `in_zone`
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], zone: str | None = None) -> Self:
+        """Validate options, of which a time may be a datetime. That also gives the date.
+
+        Without a zone, aware datetimes stand in UTC until `in_zone` is called.
+        """
+        if not (moments := find_moments(given)):
+            return super().parse(given)
+        date = Period.parse({"date": given.get("date")}).date
+        if zone or not any(end.tzinfo for ends in moments.values() for end in ends):
+            return super().parse({**given, **on_the_clock(moments, date, zone or "UTC")})
+        options = super().parse({**given, **on_the_clock(moments, None, "UTC")})
+        options._aware = {"date": date, **{name: given[name] for name in moments}}
+        return options
+
+    def in_zone(self, zone: str) -> Self:
+        """Return the options with any aware datetime as a date and a time of the feeds' zone."""
+        if self._aware is None:
+            return self
+        local = self.parse(self._aware, zone)
+        options = self.model_copy(update={name: getattr(local, name) for name in self._aware})
+        options._aware = None
+        return options
 
 
 class Budget(Options):

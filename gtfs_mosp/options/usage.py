@@ -3,6 +3,7 @@
 Editors and type checkers cannot run them, so tools/write_stub.py saves their output as a stub.
 """
 
+import datetime as dt
 import inspect
 import re
 from collections.abc import Callable, Mapping
@@ -14,9 +15,17 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic import BeforeValidator, PlainValidator
 from pydantic.fields import FieldInfo
 
+from gtfs_mosp.options.moments import UNITS
+
 
 def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
+
+
+def choices(field: FieldInfo) -> list[str]:
+    """List the words that an option takes, as its title or its description enumerates them."""
+    listed = re.search(r"\bof ((\w+, )+\w+)", field.description or "")
+    return [*(field.title or "").split("|"), *(listed[1].split(", ") if listed else [])]
 
 
 def type_text(annotation: Any) -> str:
@@ -32,6 +41,7 @@ def add_keywords(function: Callable[..., Any], fields: Mapping[str, FieldInfo]) 
     lines = [inspect.getdoc(function) or "", "", "Other Parameters", "----------------"]
     for name, field in fields.items():
         accepted, default = _accepted_type(field.rebuild_annotation()), field.default
+        accepted = accepted | dt.timedelta if field.title in UNITS else accepted
         parameters.append(
             options.replace(
                 name=name, kind=options.KEYWORD_ONLY, default=default, annotation=accepted | None

@@ -5,6 +5,7 @@ The annotation of a parser's `value` is the type that `help` and editors show fo
 
 import codecs
 import datetime as dt
+import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, Pl
 
 from gtfs_mosp.common.errors import suggest
 from gtfs_mosp.common.modes import SYNONYMS
+from gtfs_mosp.options.moments import in_units, native
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
@@ -44,14 +46,19 @@ def clock_text(seconds: int) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
 
 
-def _clock(value: str | dt.time) -> int:
+def _clock(value: str | dt.time | dt.datetime | dt.timedelta) -> int:
+    """Parse a time as seconds after midnight. `Period.parse` has turned datetimes into those."""
+    if isinstance(value := native(value), dt.time) and not value.tzinfo:
+        value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
+    if isinstance(value, dt.timedelta):
+        value = clock_text(math.ceil(value.total_seconds()))
     found = re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", str(value).strip())
     if not found:
         raise ValueError("write a time as HH:MM or HH:MM:SS")
     return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)
 
 
-def _window(value: str | Sequence[str | dt.time]) -> Span:
+def _window(value: str | Sequence[str | dt.time | dt.datetime | dt.timedelta]) -> Span:
     ends = value if isinstance(value, list | tuple) else re.split("[-–]", str(value))
     if len(ends) != 2:
         raise ValueError("write a window as HH:MM-HH:MM")
@@ -63,6 +70,7 @@ def _window(value: str | Sequence[str | dt.time]) -> Span:
 
 def _date(value: str | dt.date) -> dt.date:
     """Parse a date. `tuesday` may be today, and `next tuesday` is the first one after today."""
+    value = native(value)
     text, today = " ".join(str(value).lower().split()), dt.date.today()
     if text in _DAYS_AHEAD:
         return today + dt.timedelta(_DAYS_AHEAD[text])
@@ -142,18 +150,29 @@ def _document(value: str | PathLike[str] | Mapping[str, Any]) -> Path | dict[str
     return Path(value)
 
 
-def _pairs(value: str | Iterable[str] | Mapping[str, float]) -> dict[str, str]:
+def _pairs(value: str | Iterable[str] | Mapping[str, float | dt.timedelta]) -> dict[str, str]:
     """Parse text such as `a=1,b=2` into a mapping."""
     if isinstance(value, Mapping):
-        return {str(name).strip().lower(): str(number) for name, number in value.items()}
+        named = {str(name).strip().lower(): amount for name, amount in value.items()}
+        return {name: _amount(name, amount) for name, amount in named.items()}
     pairs = [word.partition("=") for word in words(value)] if value else []
     if not all(name and number for name, _, number in pairs):
         raise ValueError("write NAME=VALUE")
     return {name.strip(): number.strip() for name, _, number in pairs}
 
 
+def _amount(name: str, amount: Any) -> str:
+    """Write the amount of a criterion or a column. Those that are times count seconds."""
+    is_time = name in ("time", "wait", "in_vehicle") or name.endswith("_s")
+    if isinstance(native(amount), dt.timedelta) and not is_time:
+        raise ValueError(f"{name} is not counted in seconds, so give it as a number")
+    return str(in_units(amount, "SECONDS"))
+
+
 def _ranges(
-    value: str | Iterable[str] | Mapping[str, str | float | Sequence[float]],
+    value: str
+    | Iterable[str]
+    | Mapping[str, str | float | dt.timedelta | Sequence[float | dt.timedelta]],
 ) -> dict[str, tuple[float, float]]:
     """Parse text such as `walk=2-3,fare=5`. What it does not name keeps its usual range."""
     given = value if isinstance(value, Mapping) else _pairs(value)
@@ -169,6 +188,7 @@ def _ranges(
 
 def _range(value: Any) -> tuple[float, float]:
     ends = re.split(r"(?<![eE])[-–]", value) if isinstance(value, str) else as_list(value)
+    ends = [in_units(end, "MINUTES") for end in ends]
     try:
         low, high = (float(end) for end in (ends * 2 if len(ends) == 1 else ends))
     except (TypeError, ValueError):

@@ -74,7 +74,7 @@ def test_a_config_is_checked_in_full_before_any_work(config, tmp_path):
     for fault in [
         "Did you mean 'window'",
         "Did you mean 'max-transfers'",
-        "job 3: --criteria: 'tim'",
+        "job 3: `criteria`: 'tim'",
         "job 4: There is no file",
         "same name or output",
         "job 6: map is true or false",

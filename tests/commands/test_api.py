@@ -25,6 +25,7 @@ from typing import Any, assert_type
 
 import geopandas as gpd
 import pandas as pd
+import shapely
 
 import gtfs_mosp
 from gtfs_mosp import build_network, compute_matrix, find_paths, inspect_feeds, load_feeds, solve
@@ -37,6 +38,8 @@ find_paths(["a.zip"], pd.DataFrame(), depart=dt.time(8), tolerance={"walk": 50},
 find_paths(feeds, "A", window=("07:00", "08:00"), percentiles=[50], tolerance="walk=50")
 compute_matrix(feeds, output="out", model="timetable", format="csv", threads=2, fares="a.toml")
 build_network({"url": "https://example.org/a.zip"}, modes={"bus"}, exclude_route=[10, "M1"])
+find_paths(feeds, shapely.Point(), gpd.GeoSeries(), depart=dt.datetime.now(), id_column="GEOID")
+find_paths(feeds, "A", max_time=dt.timedelta(hours=1), tolerance={"time": dt.timedelta(0, 60)})
 inspect_feeds(feeds, stops="pier")
 solve(pd.DataFrame(), 0, [1, 2], transfers="transfers.csv", limit=["c1=3"])
 assert_type(result.paths, gpd.GeoDataFrame)
@@ -52,6 +55,8 @@ load_feeds("a.zip", stict=True)  # call-arg
 solve("links.csv", 0, keep_tie=True)  # call-arg
 find_paths(feeds, "A", max_transfers="two")  # arg-type
 find_paths(feeds, "A", depart=8)  # arg-type
+find_paths(feeds, "A", max_walk=dt.timedelta(0, 60))  # arg-type
+find_paths(feeds, 40.7)  # arg-type
 find_paths(feeds, "A", detail="leg")  # arg-type
 result.pahts  # attr-defined
 gtfs_mosp.find_path  # attr-defined
@@ -79,7 +84,9 @@ def test_help_lists_every_option(name, model):
 
 def test_help_gives_the_type_default_meaning_and_unit():
     text = " ".join(pydoc.render_doc(gtfs_mosp.find_paths).split())
-    assert "max_time : float, default 240 The longest path. (`--max-time MINUTES`)" in text
+    assert (
+        "max_time : float | timedelta, default 240 The longest path. (`--max-time MINUTES`)" in text
+    )
     assert "date : str | date, default None The day." in text
 
 
@@ -90,12 +97,15 @@ def test_the_stub_is_up_to_date():
 def test_mypy_flags_the_marked_lines_of_a_program_and_no_others(tmp_path):
     files = {
         "program.py": PROGRAM,
-        # Without stubs for these two libraries, mypy takes every data frame for Any.
-        "pandas.pyi": "class DataFrame: ...",
-        "geopandas.pyi": "import pandas\nclass GeoDataFrame(pandas.DataFrame): ...",
+        # Without stubs for these libraries, mypy takes every data frame and shape for Any.
+        "pandas.pyi": "class DataFrame: ...\nclass Series: ...",
+        "geopandas.pyi": "import pandas\nclass GeoDataFrame(pandas.DataFrame): ...\n"
+        "class GeoSeries(pandas.Series): ...",
+        "shapely.pyi": "class Geometry: ...\nclass Point(Geometry): ...",
         # mypy reports nothing inside an installed package, and NumPy and Numba only slow it down.
+        "numpy.pyi": "class datetime64: ...\nclass timedelta64: ...",
         "mypy.ini": "[mypy]\nfollow_imports = silent\n"
-        "[mypy-numpy.*,numba.*]\nfollow_imports = skip\nfollow_imports_for_stubs = true",
+        "[mypy-numba.*]\nfollow_imports = skip\nfollow_imports_for_stubs = true",
     }
     for name, text in files.items():
         (tmp_path / name).write_text(text)

@@ -196,7 +196,7 @@ def test_a_front_grows_until_the_budget_stops_it(solve):
     ]
     links = "from_node,to_node,x,y\n" + "\n".join(rows)
     assert list(solve(links, to="11").paths.x) == list(range(2**12))
-    with pytest.raises(gtfs_mosp.FrontTooLargeError, match=r"more than 0\.1 MB.*--criteria"):
+    with pytest.raises(gtfs_mosp.FrontTooLargeError, match=r"more than 0\.1 MB.*`criteria`"):
         solve(links, to="11", max_memory=0.1)
 
 

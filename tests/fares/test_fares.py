@@ -202,7 +202,7 @@ def test_mixed_currencies_stop_only_those_who_ask_for_fares(feed):
     ]
     result = search(feeds, "EUR:A")
     assert "fare" not in result.paths and "not priced" in result.run["warnings"][0]
-    with pytest.raises(InputError, match=r"EUR and SEK, which cannot be added.*--fares"):
+    with pytest.raises(InputError, match=r"EUR and SEK, which cannot be added.*`fares="):
         search(feeds, "EUR:A", criteria="time,fare")
 
 
@@ -218,7 +218,7 @@ FARE = {"name": "f", "price": 1}
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"criteria": "time,fare"}, "no fares. Give a tariff with --fares"),
+        ({"criteria": "time,fare"}, "no fares. Give a tariff with `fares="),
         ({"fares": {"currency": "eur", "fares": [FARE | {"modes": "ferry"}]}}, "matches no route"),
         ({"fares": {"currency": "EUR", "fares": [FARE | {"routes": []}]}}, "at least 1 item"),
         ({"fares": {"currency": "EUR", "fares": [FARE | {"cap": 5}]}}, "belongs at the top"),

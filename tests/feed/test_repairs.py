@@ -189,7 +189,7 @@ def test_problems_name_their_line_and_strict_refuses_them(feed, caplog):
         }
     ]
     assert "run backwards" in caplog.text
-    with pytest.raises(InputError, match=r"--strict:\n.*town stop_times.txt: .*line 3"):
+    with pytest.raises(InputError, match=r"`strict`:\n.*town stop_times.txt: .*line 3"):
         answer(folder, "X", "Y", strict=True)
 
 

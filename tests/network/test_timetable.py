@@ -176,7 +176,7 @@ def test_a_loop_is_boarded_on_its_last_pass(feed):
     ("options", "message"),
     [
         ({"depart": "08:00", "criteria": "time,wait"}, "'wait' cannot be a criterion"),
-        ({"depart": "08:00", "arrive": "09:00"}, "only one of --depart and --arrive"),
+        ({"depart": "08:00", "arrive": "09:00"}, "only one of `depart` and `arrive`"),
         ({"depart": "08:00", "model": "headway"}, "needs the timetable model"),
         (
             {"depart": "01:00", "max_time": 30},

@@ -162,5 +162,5 @@ def test_two_vehicles_that_leave_together_are_one_departure_and_no_fault(feed):
 def test_sparse_service_is_pointed_to_the_timetable(feed, minutes, warned):
     bus = feed(f"R every {minutes}: A 6:30, B 6:35")
     for result in [search(bus, "A", "B"), gtfs_mosp.build_network(bus, date=DATE)]:
-        assert any("--model timetable" in text for text in result.run["warnings"]) == warned
+        assert any('`model="timetable"`' in text for text in result.run["warnings"]) == warned
     assert search(bus, "A", "B", model="timetable").run["warnings"] == []

@@ -2,12 +2,14 @@
 
 import datetime as dt
 import pickle
+import re
 from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
 
 from gtfs_mosp import InputError
+from gtfs_mosp.common.spelling import used_from
 from gtfs_mosp.options import MatrixOptions, PathOptions
 
 
@@ -53,9 +55,8 @@ def test_a_departure_implies_the_timetable_and_time():
     ],
 )
 def test_an_error_names_the_flag_and_the_cause(given, message):
-    with pytest.raises(InputError) as raised:
+    with used_from("command line"), pytest.raises(InputError, match=f"^{re.escape(message)}"):
         PathOptions.parse(given)
-    assert str(raised.value).startswith(message)
 
 
 def test_options_are_frozen_and_can_be_sent_to_a_worker():

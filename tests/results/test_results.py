@@ -189,7 +189,7 @@ def test_text_stays_text_in_csv(feed, tmp_path):
 
 def test_a_front_past_the_budget_says_what_to_narrow():
     with pytest.raises(
-        gtfs_mosp.FrontTooLargeError, match=r"'hillside' need more than 0\.05 MB.*--criteria"
+        gtfs_mosp.FrontTooLargeError, match=r"'hillside' need more than 0\.05 MB.*`criteria`"
     ):
         gtfs_mosp.find_paths(SAMPLE, "Hillside", model="timetable", max_memory=0.05)
 
