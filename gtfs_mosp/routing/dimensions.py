@@ -10,6 +10,7 @@ from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.options import PathOptions
+from gtfs_mosp.routing.effort import effort_cost, effort_per_metre
 from gtfs_mosp.routing.steps import METRES, SECONDS, WALK_S, Footways, StepTable
 from gtfs_mosp.search.shared.bags import Order
 from gtfs_mosp.search.shared.onward import list_onward
@@ -53,11 +54,16 @@ class Dimensions:
         self._network, self._longest_walk = footways.network, footways.longest
         self._measured = bool(fares and fares.measures_distance)
         self._costs = {name: cost for name, cost in costs.items() if name in additive}
-        fits = all(self._most(cost, options) < _ROOM_IN_32_BITS for cost in self._costs.values())
-        self.dtype = np.int32 if fits else np.int64
         is_plain = self.names == ["time", "walk"] and not (options.itineraries or options.tolerance)
         is_default = is_plain and options.criteria == _DEFAULT
         self.key_shift = self._shift(options) if is_default else None
+        # Keys are as fast as a search by effort, and have no room for it.
+        self.effort_per_metre = None if self.key_shift else effort_per_metre(options)
+        if self.effort_per_metre:
+            routes = self._network.lines.route.max() + 1
+            self._costs["walk"] = effort_cost(self.effort_per_metre, routes)
+        fits = all(self._most(cost, options) < _ROOM_IN_32_BITS for cost in self._costs.values())
+        self.dtype = np.int32 if fits else np.int64
 
     def find(self, name: str) -> int:
         """Return the index of the first dimension with this name, or NONE."""

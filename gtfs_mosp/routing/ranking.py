@@ -7,6 +7,7 @@ import numpy as np
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
+from gtfs_mosp.routing.effort import restore_walk
 from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.search.shared.fronts import Fronts, find_fronts, ranks
 from gtfs_mosp.search.shared.rows import (
@@ -64,6 +65,8 @@ class Ranking:
         no criterion, and then the boardings.
         """
         options = self._options
+        if per_metre := self._prepared.dimensions.effort_per_metre:
+            restore_walk(rows, self._prepared.dimensions.find("walk"), per_metre)
         if options.slack is None:
             found = find_fronts(rows, wanted, self._ranks)
         else:
