@@ -36,7 +36,11 @@ def show_result(result: "Result", folder: Path | None, everything: bool = False)
         width = console().width
         show(describe_fronts(layers, run, width=width, everything=everything, advice=_ADVICE))
     elif not solved and pairs and wanted:
-        _show_rows(layers["summary"].table, partial(_pair_row, run["options"]), everything)
+        summary = layers["summary"].table
+        reached = summary.filter(summary["n_paths"].to_numpy() > 0)
+        _show_rows(reached, partial(_pair_row, run["options"]), everything)
+        if len(reached) < pairs:
+            show(f"There is no path for {pairs - len(reached):,} of the {pairs:,} pairs.")
 
     counts = run["counts"]
     tables = ", ".join(f"{name} ({counts[name]:,})" for name in result.tables if name in counts)
@@ -73,7 +77,7 @@ def _pair_row(options: Row, pair: Row) -> Row:
         "from": pair["origin_name"] or pair["origin_id"],
         "paths": pair["n_paths"],
         "shortlist": pair["n_shortlisted"],
-        **(least if pair["n_paths"] else dict.fromkeys(least, "")),
+        **least,
         **percentiles(pair),
         "to": name if name == place else f"{name} ({place})",
     }

@@ -2,16 +2,14 @@
 
 from collections import deque
 from contextlib import suppress
-from itertools import compress
 from typing import Any
-
-import numpy as np
 
 from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
+from gtfs_mosp.commands.no_path import warn_of_missing_paths
 from gtfs_mosp.commands.places import Where
-from gtfs_mosp.commands.query import open_query
-from gtfs_mosp.commands.report import Report, some_of
+from gtfs_mosp.commands.query import open_feeds_and_query
+from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.common.errors import FrontTooLargeError, InputError
@@ -43,10 +41,12 @@ def find_paths(
     chosen, report = PathOptions.parse(with_loading(feeds, options)), Report("paths")
     if not as_list(origins):
         raise InputError("Name at least one origin, with --from or --origins.")
-    query = open_query(feeds, origins, destinations, chosen, report)
+    loaded, query = open_feeds_and_query(feeds, origins, destinations, chosen, report)
     with report.timing("search"):
         answer = _answer_all(query)
-    _check_answer(query, answer, report)
+    if not len(answer.pairs):
+        raise InputError("--from and --to are the same place, or share a stop. Change one of them.")
+    warn_of_missing_paths(loaded, query, answer, report, shared=loaded is feeds)
     warn_of_unknown_fares(query.prepared, unpriced_routes(query.prepared.route, answer), report)
     layers = transit_layers(query, answer, not chosen.no_geometry)
     if not chosen.no_geometry:
@@ -82,19 +82,3 @@ def _answer_all(query: Query) -> Answer:
     if workspace.is_small:
         _idle.append(workspace)
     return Answer.join(answers)
-
-
-def _check_answer(query: Query, answer: Answer, report: Report) -> None:
-    """Refuse a query that has no pair, and warn of origins from which no path has a ride."""
-    if not len(answer.pairs):
-        raise InputError("--from and --to are the same place, or share a stop. Change one of them.")
-    stranded = answer.rides == 0
-    if np.count_nonzero(stranded):
-        on_foot = answer.pairs[stranded[answer.pairs[:, 0]], 2].any()
-        report.warn(
-            f"{'Only walks were' if on_foot else 'No path was'} found from "
-            f"{some_of(list(compress(query.origins.ids, stranded)))}. If rides are expected, "
-            "check the date and time, --max-access, --max-walk, --max-transfers and --max-time."
-            + " No path may cost more than --max-fare."
-            * (query.options.max_fare is not None)
-        )

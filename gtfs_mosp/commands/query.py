@@ -16,6 +16,7 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.options import PathOptions
+from gtfs_mosp.routing.effort import effort_per_metre
 from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.routing.query import Query
 from gtfs_mosp.routing.steps import Footways
@@ -40,6 +41,17 @@ def open_query(
     report: Report,
 ) -> Query:
     """Load feeds, find the places and prepare the network. Places that are None are every stop."""
+    return open_feeds_and_query(feeds, origins, destinations, options, report)[1]
+
+
+def open_feeds_and_query(
+    feeds: Sources | Feeds,
+    origins: Where | None,
+    destinations: Where | None,
+    options: PathOptions,
+    report: Report,
+) -> tuple[Feeds, Query]:
+    """Do as `open_query` does, and return the loaded feeds as well."""
     charges = read_charges(options, report)
     loaded = open_feeds(feeds, options, report)
     region = loaded._region
@@ -48,17 +60,17 @@ def open_query(
     from gtfs_mosp.commands.compile import compile_general  # It runs queries of its own.
 
     compile_general()
-    options, clock, prepared = _prepare(loaded, options, charges, report)
+    options, clock, prepared = prepare_network(loaded, options, charges, report)
     egress = prepared.egress(sinks) if sinks else prepared.every_stop
     query = Query(prepared, clock, options, sources or prepared.every_stop.places, egress)
     if sources:
         _check_places("origins", sources, query.can_board, prepared.network.closed, report)
     if sinks:
         _check_places("destinations", sinks, egress.can_alight, prepared.network.closed, report)
-    return query
+    return loaded, query
 
 
-def _prepare(
+def prepare_network(
     feeds: Feeds, options: PathOptions, charges: Charges, report: Report
 ) -> tuple[PathOptions, Clock, PreparedNetwork]:
     """Build the network of a query, or take it from those that the feeds remember.
@@ -72,6 +84,7 @@ def _prepare(
         charges,
         options.depart is None,
         options.itineraries,
+        effort_per_metre(options),
         options.max_fare is None,
         *(getattr(options, name) for name in _PREPARED_BY),
     ]
@@ -98,7 +111,7 @@ def _check_places(role: str, places: Places, served: Array, closed: Array, repor
         raise InputError(f"{ids[0]!r} is closed by --exclude-stop. Leave out one of the two.")
     report.facts.setdefault("out_of_reach", {})[role] = ids
     use = "boarded" if role == "origins" else "left"
+    advice = " They are listed in run.json; see --max-access and --max-walk." * (len(places) > 1)
     report.warn(
-        f"No vehicle can be {use} at or within reach of these {role}: {some_of(ids)}. "
-        "They are listed in run.json; see --max-access and --max-walk."
+        f"No vehicle can be {use} at or within reach of these {role}: {some_of(ids)}.{advice}"
     )

@@ -142,7 +142,7 @@ def _report_idle(
     region = feeds._region
     usable = usable_trips(region, options)
     chosen = [feed for feed in idle if usable[region.trips.feed == feed].any()]
-    reasons = list(_why_idle(feeds, chosen, usable, clock, _period(options)))
+    reasons = list(_why_idle(feeds, chosen, usable, clock, describe_span(options)))
     if len(idle) < len(region.feeds):
         for reason in reasons:
             report.warn(reason)
@@ -170,7 +170,7 @@ def _service(region: Region, network: Network) -> _Service:
     return _Service([(first[rows], last[rows]) for rows in own])
 
 
-def _period(options: NetworkOptions) -> str:
+def describe_span(options: NetworkOptions) -> str:
     """Describe the time that was asked for, as part of a sentence."""
     if isinstance(options, PathOptions) and not options.window:
         side = "after" if options.arrive is None else "before"
