@@ -26,7 +26,7 @@ UNDOCUMENTED: dict[str, Any] = {"_nrt": False}
 """The options that Numba's manual does not promise. If it refuses them, we compile without.
 
 `_nrt=False` turns off reference counting, which kernels do not need because they allocate nothing.
-With it on, the searches take several times as long.
+With it on, a search for paths takes over ten times as long.
 """
 
 _ONE_PAUSE_S = 5
