@@ -18,6 +18,7 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.gdal import companions
 from gtfs_mosp.common.version import code_version
 from gtfs_mosp.explorer.page import library_folder
+from gtfs_mosp.explorer.tiles import choose_tiles
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.network.cache import digest
 from gtfs_mosp.options import COMMANDS, Budget, Caching, Loading, PathOptions, Saving
@@ -68,6 +69,7 @@ class Job:
                 raise InputError(f"--{name} needs a folder to write to. Add -o DIR.")
         if self.settings.get("map"):
             library_folder()
+            choose_tiles()
             if self.settings.get("no_geometry") or self.settings.get("detail", "legs") != "legs":
                 raise InputError(
                     "--map needs legs and geometry. Leave out --no-geometry and --detail."

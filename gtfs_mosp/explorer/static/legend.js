@@ -29,7 +29,8 @@ class ColourScale {
     this.colours = this.bounds.map((_, index) => base.ramp[Math.round((index * (base.ramp.length - 1)) / (last || 1))]);
     this.labels = this.bounds.map((bound, index) => {
       const below = this.bounds[index - 1] ?? -Infinity;
-      if (sorted.find((value) => value > below) === bound) return write(bound);
+      const isOneValue = sorted.find((value) => value > below) === bound;
+      if (isOneValue && write(bound) !== write(below)) return write(bound);
       return index === last ? `over ${write(below)}` : `up to ${write(bound)}`;
     });
   }

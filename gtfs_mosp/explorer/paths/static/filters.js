@@ -23,7 +23,7 @@ function addFilters() {
   }));
   const unsearched = filtered.filter(({ searched }) => !searched).map(({ name }) => name.toLowerCase());
   $("caveat").textContent = [
-    unsearched.length && `* The search did not optimise ${unsearched.join(" or ")}, so better paths may exist.`,
+    unsearched.length && `* The search did not optimise ${new Intl.ListFormat("en-GB", { type: "disjunction" }).format(unsearched)}, so better paths may exist.`,
     data.onlyShortlist && "This result holds only shortlists, so other paths may meet the filters.",
   ].filter(Boolean).join(" ");
   $("caveat").hidden = !$("caveat").textContent;
