@@ -1,17 +1,27 @@
 """This module loads feeds once for many queries, and keeps what is built from them."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
 
 from gtfs_mosp.commands.report import Report, announce
 from gtfs_mosp.commands.sources import Sources, fetched, locate
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.text import counted
+from gtfs_mosp.feed.stops import PLATFORM
 from gtfs_mosp.network import cache
 from gtfs_mosp.network.calendar import Coverage, find_coverage
 from gtfs_mosp.network.region import Region, read_region
 from gtfs_mosp.options import Loading
 from gtfs_mosp.tables.problems import refuse_faults
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+    from gtfs_mosp.commands.result import Result
 
 Entry = TypeVar("Entry")
 
@@ -37,12 +47,38 @@ class Feeds:
         self._built: dict[type, list[tuple[Any, Any]]] = {}
 
     def __repr__(self) -> str:
-        return f"<Feeds {', '.join(entry['name'] for entry in self._inputs)}>"
+        names, region = ", ".join(entry["name"] for entry in self._inputs), self._region
+        stops = counted(int((region.stops.location_type == PLATFORM).sum()), "stop")
+        dates = "{} to {}".format(*self.dates) if self.dates else "no dates"
+        return f"<Feeds {names}: {stops}, {counted(len(region.routes), 'route')}, {dates}>"
+
+    @cached_property
+    def stops(self) -> "GeoDataFrame":
+        """This table has a row for each stop and station, as from `inspect_feeds`."""
+        return self._inspection.stops
+
+    @cached_property
+    def routes(self) -> pd.DataFrame:
+        """This table has a row for each route, as from `inspect_feeds`."""
+        return self._inspection.routes
+
+    @property
+    def dates(self) -> tuple[dt.date, dt.date] | None:
+        """These are the first and the last date on which any trip runs, or None if none does."""
+        spans = map(self._coverage.dates, range(len(self._inputs)))
+        ends = [date for span in spans for date in span or ()]
+        return (min(ends), max(ends)) if ends else None
 
     @property
     def timezone(self) -> str:
         """This is the time zone of all times in queries and results, which is the first feed's."""
         return self._region.feeds[0]["timezone"]
+
+    @cached_property
+    def _inspection(self) -> "Result":
+        from gtfs_mosp.commands.inspect import inspect_feeds  # It takes feeds, and so imports them.
+
+        return inspect_feeds(self, routes=True, strict=False)
 
     @cached_property
     def _warnings(self) -> list[str]:

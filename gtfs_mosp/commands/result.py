@@ -16,20 +16,25 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
 
+from gtfs_mosp.commands.front_text import describe_fronts
 from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.progress import steps
 from gtfs_mosp.common.spelling import respell
+from gtfs_mosp.common.text import escaped
 from gtfs_mosp.explorer.page import MAP, map_page
 from gtfs_mosp.export import formats
 from gtfs_mosp.export.folder import FORMAT_VERSION, RUN, add_file, check_folder, read_run
 from gtfs_mosp.export.replacement import explaining, find_result, publish, seal, staging, writing
 from gtfs_mosp.options import Saving
+from gtfs_mosp.plots.front import plot_front
+from gtfs_mosp.plots.kinds import PLOTS
 from gtfs_mosp.results.geometry import Built
 from gtfs_mosp.results.layers import Layer
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+    from matplotlib.axes import Axes
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +103,16 @@ class Result:
         return sorted({*super().__dir__(), *self._layers})
 
     def __repr__(self) -> str:
-        return f"<Result of {self.run['command']}: {', '.join(self._layers)}>"
+        """Give the number of rows in each table, and the shortlist if there is just one pair."""
+        command, counts = self._run["command"], self._run["counts"]
+        tables = [
+            f"{name} ({counts[name] if name in counts else len(layer.table):,})"
+            for name, layer in self._layers.items()
+        ]
+        text = f"<Result of {command}: {', '.join(tables) or 'no tables'}>"
+        if command in ("paths", "matrix") and counts.get("summary") == 1:
+            text += f"\n{describe_fronts(self._layers, self._run)}"
+        return escaped(text)
 
     def _repr_html_(self) -> str | None:
         """In a notebook, paths show as their map."""
@@ -107,6 +121,56 @@ class Result:
         except InputError:
             return None
         return f'<iframe srcdoc="{page}" width="100%" height="640" style="border:0"></iframe>'
+
+    def with_timestamps(self, table: str = "paths") -> pd.DataFrame:
+        """Return a table of the timetable model, with timestamps beside its times in text.
+
+        `departure_time` and `arrival_time` are added, in the time zone of the feeds.
+        """
+        frame = (getattr(self, table) if table in self._layers else self._frame(table)).copy()
+        names = [name for name in ["departure", "arrival"] if name in frame]
+        if not names:
+            raise InputError(
+                f"The table {table!r} has no clock times. They are in the paths and legs of the "
+                "timetable model: give --depart, --arrive or --model timetable."
+            )
+        for name in names:
+            moments = pa.array(frame[name], pa.string()).cast(pa.timestamp("s", "UTC"))
+            local = pd.DatetimeIndex(moments.to_pandas()).tz_convert(self._run["timezone"])
+            frame.insert(frame.columns.get_loc(name) + 1, f"{name}_time", local)
+        return frame
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the result as a map on matplotlib axes, or on new ones, and return them.
+
+        Of `find_paths`, it draws the shortlisted paths of a few pairs, and of many pairs the least
+        time to each destination. `origin` and `destination` choose pairs, by id or by name.
+        `shortlist=False` draws every path.
+        """
+        command = self._run["command"]
+        if command not in PLOTS:
+            raise InputError(
+                f"A result of {command} has no plot; those of {', '.join(PLOTS)} have."
+            )
+        return PLOTS[command](self._layers, self._run, ax, **options)
+
+    def plot_front(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        x: str | None = None,
+        y: str | None = None,
+        origin: str | int | None = None,
+        destination: str | int | None = None,
+    ) -> "Axes":
+        """Draw the trade-off of one pair on matplotlib axes, or on new ones, and return them.
+
+        `x` and `y` name criteria or columns; by default, time is drawn against the next criterion.
+        If the result has several pairs, `origin` and `destination` choose one, by id or by name.
+        """
+        return plot_front(
+            self._layers, self._run, ax, x=x, y=y, origin=origin, destination=destination
+        )
 
     def save(
         self,

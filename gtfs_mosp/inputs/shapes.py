@@ -34,7 +34,8 @@ def points_and_polygons(shapes: "GeoSeries", name: str) -> tuple[Array, Array]:
         middle = shapely.centroid(given)
         inside = shapely.intersects(given, middle)
         middle = np.where(inside, middle, shapely.point_on_surface(given))
-        points = in_degrees(np.where(shapely.is_empty(middle), None, middle))
+        middle[shapely.is_empty(middle)] = None
+        points = in_degrees(middle)
         polygons = shapely.orient_polygons(in_degrees(_multipolygons(given)).to_numpy())
     return np.stack([points.x, points.y], axis=1), polygons
 

@@ -1,0 +1,1 @@
+"""This package draws results with matplotlib, which it imports only to draw."""

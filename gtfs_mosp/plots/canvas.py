@@ -1,0 +1,99 @@
+"""This module has what all plots share: axes, a frame for maps, and text in any script."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.geo import centre, wrap
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_WIDE_FONTS = [
+    *["Noto Sans CJK JP", "Noto Sans CJK KR", "Noto Sans CJK SC", "NanumGothic"],
+    *["Malgun Gothic", "Microsoft YaHei", "Arial Unicode MS", "WenQuanYi Zen Hei"],
+]
+"""matplotlib's own font has no Chinese, Japanese or Korean. Most systems have one of these."""
+
+_LEAST_DEGREES = 0.003
+
+
+def axes(given: "Axes | None") -> "Axes":
+    """Return the axes that were given, or those of a new figure."""
+    if given is not None:
+        return given
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise InputError(
+            "A plot needs matplotlib. Install gtfs-mosp with its [map] extra."
+        ) from None
+    return pyplot.subplots(figsize=(8, 6), layout="constrained")[1]
+
+
+def lettering() -> dict[str, Any]:
+    """Return the properties of a text that holds names from a feed."""
+    from matplotlib import font_manager, rcParams
+
+    installed = set(font_manager.get_font_names()).intersection(_WIDE_FONTS)
+    return {"family": [*rcParams["font.family"], *sorted(installed)], "parse_math": False}
+
+
+def add_legend(ax: "Axes", handles: list[Any], **options: Any) -> None:
+    for text in ax.legend(handles=handles, fontsize="small", **options).get_texts():
+        text.set(**lettering())
+
+
+class Map:
+    """A Map draws shapes in degrees, so that a user's own layers in WGS 84 line up with them.
+
+    Longitudes run on past 180 degrees, which keeps a region on the antimeridian in one piece.
+    """
+
+    def __init__(self, ax: "Axes", shown: Array) -> None:
+        """Frame the shapes that must be seen, with equal scales north and east."""
+        self.ax, points = ax, shapely.get_coordinates(shown)
+        self._lon, lat = centre(points) if len(points) else np.zeros(2)
+        if len(points):
+            for corner in (-_LEAST_DEGREES, _LEAST_DEGREES):
+                ax.update_datalim(self._unwrapped(points) + corner)
+        ax.autoscale_view()
+        ax.set_aspect(1 / np.cos(np.radians(lat)), adjustable="datalim")
+        ax.ticklabel_format(useOffset=False)
+        ax.locator_params(nbins=6)
+        ax.set(xlabel="longitude", ylabel="latitude")
+
+    def lines(self, shapes: Array, **style: Any) -> None:
+        """Draw lines, or the outlines of polygons. A style that is an array has a value a shape."""
+        from matplotlib.collections import LineCollection
+
+        is_area = shapely.get_dimensions(shapes) == 2
+        parts, owner = shapely.get_parts(
+            np.where(is_area, shapely.boundary(shapes), shapes), return_index=True
+        )
+        ends = shapely.get_num_coordinates(parts).cumsum()
+        lines = np.split(self._unwrapped(shapely.get_coordinates(parts)), ends)[:-1]
+        style = {name: v[owner] if isinstance(v, np.ndarray) else v for name, v in style.items()}
+        self.ax.add_collection(LineCollection(lines, capstyle="round", **style), autolim=False)
+
+    def points(self, points: Array, **style: Any) -> Any:
+        return self.ax.scatter(*self._unwrapped(points).T, **style)
+
+    def label(self, point: Array, text: str) -> None:
+        self.ax.annotate(
+            text,
+            tuple(self._unwrapped(point[None])[0]),
+            xytext=(0, 8),
+            textcoords="offset points",
+            ha="center",
+            size="small",
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+            zorder=6,
+            **lettering(),
+        )
+
+    def _unwrapped(self, points: Array) -> Array:
+        return np.stack([self._lon + wrap(points[:, 0] - self._lon), points[:, 1]], axis=1)

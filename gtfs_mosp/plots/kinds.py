@@ -1,0 +1,12 @@
+"""This module says which function draws each kind of result."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from gtfs_mosp.plots.paths import plot_paths
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PLOTS: dict[str, Callable[..., "Axes"]] = {"paths": plot_paths}
+"""`Result.plot` calls the function of its command with its layers, its run, axes and keywords."""

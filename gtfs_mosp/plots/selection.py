@@ -1,0 +1,74 @@
+"""This module picks the pairs of places that a plot shows, and their paths."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.results.columns import plain, to_frame
+from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.shortlist import shortlisted
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A Selection is some rows of a result's `summary`. Its frames keep their row numbers."""
+
+    layers: Mapping[str, Layer]
+    run: Mapping[str, Any]
+    pairs: pd.DataFrame
+
+    @classmethod
+    def of(
+        cls, layers: Mapping[str, Layer], run: Mapping[str, Any], **ends: str | int | None
+    ) -> Self:
+        """Select the pairs of an `origin` and a `destination`, each an id, a name or None."""
+        pairs = to_frame(layers["summary"].table)
+        for end, wanted in ends.items():
+            if wanted is not None:
+                ids = pairs[f"{end}_id"]
+                names = pairs.get(f"{end}_name", ids)
+                pairs = pairs[(ids if (ids == str(wanted)).any() else names) == str(wanted)]
+                if pairs.empty:
+                    advice = suggest(str(wanted), {*ids, *names.dropna()})
+                    raise InputError(f"This result has no pair with the {end} {wanted!r}.{advice}")
+        return cls(layers, run, pairs)
+
+    @property
+    def title(self) -> str:
+        return " to ".join(map(self._describe, ["origin", "destination"]))
+
+    def names(self, end: str) -> pd.Series:
+        """Return the name of each origin or destination by its id, or the id if it has none."""
+        places = self.pairs.drop_duplicates(f"{end}_id").set_index(f"{end}_id", drop=False)
+        names = places.get(f"{end}_name", places[f"{end}_id"])
+        return names.where(names.fillna("") != "", places[f"{end}_id"])
+
+    def paths(self) -> pd.DataFrame:
+        """Return the pairs' rows of `paths` or `fronts`. Each says whether it is `shortlisted`."""
+        table = self.layers["paths" if "paths" in self.layers else "fronts"].table
+        ends = {name: self.pairs[name] for name in ["origin_id", "destination_id"]}
+        rows = rows_with(table, ends)
+        table = table.take(rows)
+        is_transit = self.run["command"] != "solve"
+        marks = shortlisted(table, self.run["options"]) if is_transit else True
+        return to_frame(table).assign(shortlisted=marks).set_axis(rows)
+
+    def _describe(self, end: str) -> str:
+        names = self.names(end)
+        return names.iloc[0] if len(names) == 1 else f"{len(names):,} {end}s"
+
+
+def rows_with(table: pa.Table, texts: Mapping[str, pd.Series]) -> Array:
+    """Return the numbers of the rows that have one of the given texts in each of some columns."""
+    kept = np.ones(len(table), bool)
+    for name, wanted in texts.items():
+        cells = plain(table.select([name]))[0]
+        kept &= pc.is_in(cells, pa.array(list(wanted.unique()), cells.type)).to_numpy()
+    return np.flatnonzero(kept)
