@@ -9,7 +9,9 @@ from http.client import HTTPConnection
 
 import pytest
 
+import gtfs_mosp
 from gtfs_mosp.explorer.server import PageServer
+from tests.kit.data import SAMPLE
 from tests.kit.processes import cli, start
 
 OWN_TILES = "https://{s}.tiles.example/{z}/{x}/{y}{r}.png?key=1"
@@ -49,6 +51,21 @@ def test_a_served_page_sends_a_referer_and_gives_credit(visit, folder):
         finally:
             server.terminate()
         assert server.wait() == 0 or sys.platform == "win32"
+
+
+def test_tiles_of_ones_own_load_from_disk(visit, folder, monkeypatch):
+    monkeypatch.setenv("GTFS_MOSP_TILES", OWN_TILES)
+    monkeypatch.setenv("GTFS_MOSP_TILES_CREDIT", credit := "© <b>Town</b> hall")
+    gtfs_mosp.write_map(folder)
+    page = visit(folder)
+    assert re.fullmatch(r"https://a\.tiles\.example/\d+/\d+/\d+\.png\?key=1", first_tile(page).url)
+    assert page.inner_text("#credits") == credit
+
+
+def test_bad_tiles_in_the_environment_are_refused_before_the_search(tmp_path, monkeypatch):
+    monkeypatch.setenv("GTFS_MOSP_TILES", "https://tiles.example/")
+    refusal = cli("paths", SAMPLE, "--from", "No such stop", "--map", "-o", tmp_path)
+    assert refusal.exit_code == 2 and "GTFS_MOSP_TILES is not usable" in refusal.stderr
 
 
 def test_the_server_gives_only_its_page_and_only_to_this_machine(folder):
