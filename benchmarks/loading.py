@@ -12,11 +12,12 @@ from tests.kit.feeds import timetable
 
 _OURS = """
 import time
-from gtfs_mosp.commands import feeds, report, service
+from gtfs_mosp.commands import feeds, report, service, walking
 from gtfs_mosp.options import NetworkOptions
 started = time.process_time()
 options = NetworkOptions.parse({{"date": {date!r}}})
-service.prepare(feeds.load_feeds({feeds!r}), options, report.Report(""))
+loaded, record = feeds.load_feeds({feeds!r}), report.Report("")
+service.prepare(loaded, walking.open_walker(loaded, options, record), options, record)
 print(time.process_time() - started)
 """
 

@@ -149,6 +149,7 @@ def _sizes(plan: Plan) -> dict[str, int]:
 def _fingerprint(plan: Plan, report: Report) -> str:
     """Return a digest of all that decides the rows, without file paths, threads or caching."""
     incidental = {name for kind in (Budget, Caching, Drawing, Sharing) for name in kind.fields}
+    incidental.add("streets")  # The extracts count by their digests, among the inputs.
     options = {name: value for name, value in report.options.items() if name not in incidental}
     inputs = [(entry["name"], entry["sha256"]) for entry in report.inputs]
     places = [

@@ -8,6 +8,7 @@ from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.service import prepare
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.commands.waits import report_waits
+from gtfs_mosp.commands.walking import open_walker
 from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.results.network import network_layers
 
@@ -17,10 +18,11 @@ def build_network(feeds: Sources | Feeds, **options: Any) -> Result:
     """Build the headway model's link-mode network, as `stops`, `links` and `transfers`."""
     chosen, report = NetworkOptions.parse(with_loading(feeds, options)), Report("network")
     loaded = open_feeds(feeds, chosen, report)
-    chosen, clock, _, network = prepare(loaded, chosen, report)
+    walker = open_walker(loaded, chosen, report)
+    chosen, clock, _, network = prepare(loaded, walker, chosen, report)
     report_waits(loaded, network, chosen.strict, report)
-    layers = network_layers(loaded._region, network, not chosen.no_geometry)
+    layers = network_layers(loaded._region, network, walker, not chosen.no_geometry)
     counts = {name: len(layer.table) for name, layer in layers.items()}
-    report.options = {**chosen.resolved(), "date": str(clock.date)}
+    report.options |= {**chosen.resolved(), "date": str(clock.date)}
     report.facts["timezone"] = clock.zone
     return Result(layers, report.record({**counts, "lines": len(network.lines)}))

@@ -11,6 +11,7 @@ from gtfs_mosp.commands.report import Report, some_of
 from gtfs_mosp.commands.service import prepare
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.commands.waits import report_waits
+from gtfs_mosp.commands.walking import open_walker
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.inputs.places import Places
@@ -60,7 +61,9 @@ def open_feeds_and_query(
     from gtfs_mosp.commands.compile import compile_general  # It runs queries of its own.
 
     compile_general()
-    options, clock, prepared = prepare_network(loaded, options, charges, report)
+    options, clock, prepared = prepare_network(
+        loaded, options, charges, report, origins=sources, destinations=sinks
+    )
     egress = prepared.egress(sinks) if sinks else prepared.every_stop
     query = Query(prepared, clock, options, sources or prepared.every_stop.places, egress)
     if sources:
@@ -71,13 +74,15 @@ def open_feeds_and_query(
 
 
 def prepare_network(
-    feeds: Feeds, options: PathOptions, charges: Charges, report: Report
+    feeds: Feeds, options: PathOptions, charges: Charges, report: Report, **places: Places | None
 ) -> tuple[PathOptions, Clock, PreparedNetwork]:
     """Build the network of a query, or take it from those that the feeds remember.
 
-    The options come back with the window that was chosen, if they gave no time.
+    Streets are read near the stops and near the `places`, which are named by their roles. The
+    options come back with the window that was chosen, if they gave no time.
     """
-    options, clock, span, network = prepare(feeds, options, report, charges)
+    walker = open_walker(feeds, options, report, **places)
+    options, clock, span, network = prepare(feeds, walker, options, report, charges)
     region, reach = feeds._region, (network, options.max_access)
     key = [
         network,
@@ -89,7 +94,7 @@ def prepare_network(
         *(getattr(options, name) for name in _PREPARED_BY),
     ]
     with report.timing("network"):
-        footways = feeds._remember(Footways, reach, lambda: Footways(region, network, options))
+        footways = feeds._remember(Footways, reach, lambda: Footways(walker, network, options))
         priced = feeds._remember(
             Priced, key, lambda: price_network(region, footways, options, charges, clock, span)
         )

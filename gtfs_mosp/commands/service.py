@@ -11,6 +11,7 @@ from gtfs_mosp.commands.criteria import Charges
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.waits import charges_key, ride_costs
+from gtfs_mosp.commands.walking import WALK_OPTIONS
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.stops import PLATFORM, UNKNOWN
@@ -21,7 +22,8 @@ from gtfs_mosp.network.clock import Clock, service_start
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.selection import usable_trips
-from gtfs_mosp.options import NetworkOptions, PathOptions, Selection, Walking
+from gtfs_mosp.network.walks import Walker
+from gtfs_mosp.options import NetworkOptions, PathOptions, Selection
 from gtfs_mosp.options.values import Span, clock_text
 from gtfs_mosp.routing.departures import departure_span
 
@@ -32,12 +34,12 @@ Chosen = TypeVar("Chosen", bound=NetworkOptions)
 _HOUR = 3600
 _RUNNING_M_S = 2.5
 USUAL_WINDOW = Span(7 * _HOUR, 9 * _HOUR)
-_network_options = attrgetter(*Walking.fields, *Selection.fields, "common_lines")
+_network_options = attrgetter(*WALK_OPTIONS, *Selection.fields, "common_lines")
 _NO_CHARGES = Charges(None, {})
 
 
 def prepare(
-    feeds: Feeds, options: Chosen, report: Report, charges: Charges = _NO_CHARGES
+    feeds: Feeds, walker: Walker, options: Chosen, report: Report, charges: Charges = _NO_CHARGES
 ) -> tuple[Chosen, Clock, Span, Network]:
     """Build the network that the options ask for, and return it with its clock and its span.
 
@@ -51,7 +53,7 @@ def prepare(
     timed = options.window or (isinstance(options, PathOptions) and options.at_moment)
     if not timed:
         options = options.model_copy(update={"window": USUAL_WINDOW})
-    span, network, idle = _build(feeds, options, clock, charges, report)
+    span, network, idle = _build(feeds, walker, options, clock, charges, report)
     if not timed and len(idle) < len(region.feeds):
         log.info("No --window is given: using %s.", USUAL_WINDOW)
     elif not timed and (busy := busiest_window(region, usable_trips(region, options), clock)):
@@ -60,7 +62,7 @@ def prepare(
             f"using {busy}, the busiest two hours."
         )
         options = options.model_copy(update={"window": busy})
-        span, network, idle = _build(feeds, options, clock, charges, report)
+        span, network, idle = _build(feeds, walker, options, clock, charges, report)
     if idle:
         _report_idle(feeds, idle, options, clock, report)
     if options.wheelchair:
@@ -99,7 +101,12 @@ def _choose_day(feeds: Feeds, options: NetworkOptions, report: Report) -> Clock:
 
 
 def _build(
-    feeds: Feeds, options: NetworkOptions, clock: Clock, charges: Charges, report: Report
+    feeds: Feeds,
+    walker: Walker,
+    options: NetworkOptions,
+    clock: Clock,
+    charges: Charges,
+    report: Report,
 ) -> tuple[Span, Network, list[int]]:
     """Return the span that is built, its network, and the feeds that are idle when asked for."""
     region = feeds._region
@@ -109,10 +116,11 @@ def _build(
 
     def build() -> Network:
         costs = ride_costs(region, options, charges, clock, span)
-        return build_network(region, options, clock, span, seating, by_mode, costs)
+        return build_network(region, options, walker, clock, span, seating, by_mode, costs)
 
     with report.timing("network"):
-        key = [str(clock.date), span, seating, by_mode, _network_options(options)]
+        streets = walker.streets and walker.streets.key
+        key = [str(clock.date), span, seating, by_mode, _network_options(options), streets]
         network = feeds._derive(Network, [key, seating or charges_key(options, charges)], build)
     service = feeds._remember(_Service, network, lambda: _service(region, network))
     idle = [

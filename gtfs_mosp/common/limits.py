@@ -8,6 +8,9 @@ NESTED_ZIP_BYTES = 2 * 2**30
 
 DOWNLOAD_BYTES = 2 * 2**30
 
+EXTRACT_BYTES = 8 * 2**30
+"""One file of OpenStreetMap."""
+
 COMPRESSION_RATIO = 200
 LARGE_MEMBER_BYTES = 64 * 2**20
 """A member this large may not unpack to more than that many times its packed size."""

@@ -16,11 +16,11 @@ from gtfs_mosp.network.headway import headway_lines
 from gtfs_mosp.network.locality import locality
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series, without_repeats
-from gtfs_mosp.network.selection import closed_stops, usable_trips
+from gtfs_mosp.network.selection import usable_trips
 from gtfs_mosp.network.services import Likeness, RideCosts, places, rule_classes, services
 from gtfs_mosp.network.timetable import pack_times, timetable_lines
 from gtfs_mosp.network.variants import Variants, find_variants
-from gtfs_mosp.network.walks import find_walks
+from gtfs_mosp.network.walks import Walker
 from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.options.values import Span
 
@@ -48,6 +48,7 @@ class Network:
 def build_network(
     region: Region,
     options: NetworkOptions,
+    walker: Walker,
     clock: Clock,
     span: Span,
     seating: str | None,
@@ -58,9 +59,8 @@ def build_network(
 
     `by_mode` says whether changes are priced by mode, and `costs` which rides may share a wait.
     """
-    closed = closed_stops(region, options)
+    closed, walks = walker.closed, walker.between_stops()
     unusable = closed | (options.wheelchair & (region.stops.wheelchair == INACCESSIBLE).to_numpy())
-    walks = find_walks(region, options, closed)
     series = find_series(region, usable_trips(region, options), clock, span)
     if seating:
         lines, calls, runs, sequels = timetable_lines(region, series, seating == "blocks")
@@ -102,7 +102,7 @@ def build_network(
     alighting, boarding = alighting.drop(last.index), boarding.drop(first.index)
     exits, calls.loc[alighting.index, "exit"] = find_transfer_nodes(alighting, rules, "from")
     entries, calls.loc[boarding.index, "entry"] = find_transfer_nodes(boarding, rules, "to")
-    changes = find_changes(region, options, walks, rules, exits, entries, bool(seating))
+    changes = find_changes(region, options, walker, walks, rules, exits, entries, bool(seating))
     exits, calls.loc[last.index, "exit"] = _without_changes(exits, last)
     entries, calls.loc[first.index, "entry"] = _without_changes(entries, first)
 

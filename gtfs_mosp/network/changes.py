@@ -13,7 +13,6 @@ from gtfs_mosp.feed import transfers
 from gtfs_mosp.feed.stops import PLATFORM
 from gtfs_mosp.network.pathways import PAIR
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.selection import closed_stops
 from gtfs_mosp.network.walks import Walker
 from gtfs_mosp.options import NetworkOptions
 
@@ -73,6 +72,7 @@ def find_transfer_nodes(
 def find_changes(
     region: Region,
     options: NetworkOptions,
+    walker: Walker,
     walks: pd.DataFrame,
     rules: pd.DataFrame,
     exits: pd.DataFrame,
@@ -93,7 +93,7 @@ def find_changes(
         ]
     ).rename(columns={"seconds": "walk_s"})
 
-    rules = _with_walks(rules, usual, region, options).assign(source="transfers.txt")
+    rules = _with_walks(rules, usual, walker).assign(source="transfers.txt")
     open_sides = {f"{side}_{thing}": NONE for side in ["from", "to"] for thing in _SPECIFICITY}
     ways = pd.concat(
         [rules, usual.assign(type=transfers.RECOMMENDED, seconds=0, rank=-1, **open_sides)],
@@ -121,16 +121,13 @@ def find_changes(
     return best.join(chosen.reset_index(drop=True).astype(numbers))
 
 
-def _with_walks(
-    rules: pd.DataFrame, usual: pd.DataFrame, region: Region, options: NetworkOptions
-) -> pd.DataFrame:
+def _with_walks(rules: pd.DataFrame, usual: pd.DataFrame, walker: Walker) -> pd.DataFrame:
     """Give each rule the walk between its stops, even if that is longer than `--max-walk`."""
     walks = rules[PAIR].drop_duplicates().merge(usual.drop(columns="source"), how="left")
     known = walks.metres.notna()
     beyond = walks[~known & (walks.from_stop != walks.to_stop)]
     if len(beyond):
-        beyond = Walker(region, options, closed_stops(region, options)).between(beyond)
-        beyond = beyond.rename(columns={"seconds": "walk_s"})
+        beyond = walker.between(beyond).rename(columns={"seconds": "walk_s"})
     return rules.merge(pd.concat([walks[known], beyond]).astype({"barred": bool}), on=PAIR)
 
 

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.common.arrays import NONE, Array, Index, firsts, pick
+from gtfs_mosp.common.arrays import NONE, Array, Index, firsts, offsets, pick
 from gtfs_mosp.feed.stops import positions_of
 from gtfs_mosp.network.pathways import PAIR
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.stations import Access, Stations
 from gtfs_mosp.options import NetworkOptions
-from gtfs_mosp.streets.straight import open_streets, walk_seconds
+from gtfs_mosp.streets.mapped import MappedStreets
+from gtfs_mosp.streets.straight import StraightLines, Streets, walk_seconds
 
 
 class Walks(NamedTuple):
@@ -51,20 +52,33 @@ class _Side:
 class Walker:
     """A Walker finds the walks of one kind of rider between stops, entrances and points."""
 
-    def __init__(self, region: Region, options: NetworkOptions, closed: Array) -> None:
-        self._options, self._streets = options, open_streets(options)
-        self._positions = positions_of(region.stops)
+    def __init__(
+        self,
+        region: Region,
+        options: NetworkOptions,
+        closed: Array,
+        streets: MappedStreets | None = None,
+    ) -> None:
+        self._options, self.closed, self.streets = options, closed, streets
+        self._outdoors: Streets = streets or StraightLines(options.detour)
+        self.positions = positions_of(region.stops)
         self._stations = stations = Stations(region.stops, region.pathways, options, closed)
-        self._out = _Side(stations.ways_out, self._positions)
-        self._in = _Side(stations.ways_in, self._positions)
+        self._out = _Side(stations.ways_out, self.positions)
+        self._in = _Side(stations.ways_in, self.positions)
         stop, point, metres, seconds = np.hstack([stations.ways_out, stations.ways_in])
         self.indoors = np.bincount(stop[stop != point], minlength=len(region.stops)) > 0
         """For each stop, whether it has an access point other than itself."""
         self.deepest = int(metres.max(initial=0)), int(seconds.max(initial=0))
         """The most metres, and the most seconds, between any stop and an access point of it."""
+        self.on_street = np.unique(point[~np.isnan(self.positions[point, 0])])
+        """The rows of the access points that have a position."""
 
     def between_stops(self) -> pd.DataFrame:
-        """Return the walks within `--max-walk`, and all within a station or over pathways."""
+        """Return the walks within `--max-walk`, and all within a station or over pathways.
+
+        They are directed, and have `metres`, `seconds` and a `source`. One that is `barred` cannot
+        be made.
+        """
         stations, most_m = self._stations, self._options.max_walk
         starts = self._out.positions[: None if most_m else 0]
         walks = self._in.extend(self.between_points(starts, self._in.positions, most_m))
@@ -86,14 +100,14 @@ class Walker:
     def between(self, pairs: pd.DataFrame) -> pd.DataFrame:
         """Return the walk for each of these pairs of stops, however long, or mark it `barred`."""
         pairs = pairs[PAIR].reset_index(drop=True)
-        ways = self._ways(pairs, *(self._positions[pairs[end]] for end in PAIR))
+        ways = self._ways(pairs, *(self.positions[pairs[end]] for end in PAIR))
         best = ways.sort_values(["seconds", "metres"]).drop_duplicates("pair").set_index("pair")
         costs = best[["metres", "seconds"]].reindex(pairs.index, fill_value=0)
         return pairs.join(costs).assign(barred=~pairs.index.isin(best.index))
 
     def between_points(self, starts: Array, ends: Array, most_m: float) -> Walks:
         """Return the walks on the street that are no longer than this."""
-        start, end, metres = self._streets.within(starts, ends, most_m)
+        start, end, metres = self._outdoors.within(starts, ends, most_m)
         return Walks(start, end, metres, walk_seconds(metres, self._options.walk_speed))
 
     def near(self, points: Array, most_m: float, *, leaving: bool) -> Walks:
@@ -110,18 +124,34 @@ class Walker:
         walks = side.extend(walks)
         return Walks(*np.array(walks)[:, _best(*walks)]) if side.has_choice else walks
 
-    def access_points(self, walks: pd.DataFrame, starts: Array, ends: Array) -> Array:
+    def street_ends(self, walks: pd.DataFrame, starts: Array, ends: Array) -> tuple[Array, Array]:
         """Return the positions at which each of these walks comes on to the street and leaves it.
 
         A walk is known by its stops (NONE at a point), its `metres`, its `seconds`, which a
-        transfer rule may have shortened, and the positions of its ends. NaN means no access point.
+        transfer rule may have shortened, and the positions of its ends. NaN means it stays inside.
         """
-        ways = self._ways(walks[PAIR], starts, ends)
-        metres, seconds = (walks[name].to_numpy()[ways.pair] for name in ["metres", "seconds"])
-        unlike = ways.seconds, ways.seconds < seconds, ways.metres != metres
-        taken = ways.take(np.lexsort(unlike)).drop_duplicates("pair").set_index("pair")
-        points = taken[["way_out", "way_in"]].reindex(range(len(walks)), fill_value=NONE).to_numpy()
-        return np.where(points[..., None] == NONE, np.nan, self._positions[points])
+        stops, given = walks[PAIR].to_numpy(), np.stack([starts, ends], axis=1)
+        found = np.where(stops[..., None] == NONE, given, self.positions[stops])
+        has_way_inside = np.isin(stops, self._stations.inside[PAIR].to_numpy()).all(axis=1)
+        rows = np.flatnonzero(has_way_inside | pick(self.indoors, stops, False).any(axis=1))
+        if len(rows):
+            walks = walks.take(rows).reset_index(drop=True)
+            ways = self._ways(walks[PAIR], starts[rows], ends[rows])
+            metres, seconds = (walks[name].to_numpy()[ways.pair] for name in ["metres", "seconds"])
+            unlike = ways.seconds, ways.seconds < seconds, ways.metres != metres
+            taken = ways.take(np.lexsort(unlike)).drop_duplicates("pair").set_index("pair")
+            points = taken[["way_out", "way_in"]].reindex(walks.index, fill_value=NONE).to_numpy()
+            at_point = np.where(stops[rows, :, None] == NONE, given[rows], np.nan)
+            found[rows] = np.where(points[..., None] == NONE, at_point, self.positions[points])
+        return found[:, 0], found[:, 1]
+
+    def lines(self, starts: Array, ends: Array) -> tuple[Array, Array]:
+        """Return the points of walks on the street, both ends included, and their offsets."""
+        points, first = np.empty((0, 2)), np.zeros(len(starts) + 1, np.int64)
+        if self.streets:
+            points, first = self.streets.lines(starts, ends)
+        both = np.stack([starts, ends], axis=1).reshape(-1, 2)
+        return np.insert(points, first.repeat(2)[1:-1], both, axis=0), offsets(np.diff(first) + 2)
 
     def _ways(self, pairs: pd.DataFrame, starts: Array, ends: Array) -> pd.DataFrame:
         """List every way to walk for each `pair` of stops or points, given their positions."""
@@ -130,10 +160,10 @@ class Walker:
         at_point = (pairs == NONE).any(axis=1).to_numpy()
         ways = ways[(at_point | self._stations.may_use_street(pairs))[ways.pair]]
         street_ends = (
-            np.where(point[:, None] == NONE, given[ways.pair], self._positions[point])
+            np.where(point[:, None] == NONE, given[ways.pair], self.positions[point])
             for point, given in [(ways.point_x.to_numpy(), starts), (ways.point_y.to_numpy(), ends)]
         )
-        metres = np.nan_to_num(self._streets.metres(*street_ends)).astype(np.int64)
+        metres = np.nan_to_num(self._outdoors.metres(*street_ends)).astype(np.int64)
         seconds = walk_seconds(metres, self._options.walk_speed)
         by_street = {
             "pair": ways.pair,
@@ -145,14 +175,6 @@ class Walker:
         inside = pairs.assign(pair=np.arange(len(pairs))).merge(self._stations.inside)
         inside = inside.drop(columns=PAIR).assign(way_out=NONE, way_in=NONE)
         return pd.concat([inside, pd.DataFrame(by_street)], ignore_index=True)
-
-
-def find_walks(region: Region, options: NetworkOptions, closed: Array) -> pd.DataFrame:
-    """Return the directed walks between stops, with `metres`, `seconds` and a `source`.
-
-    A walk that is `barred` cannot be made.
-    """
-    return Walker(region, options, closed).between_stops()
 
 
 def _choices(side: _Side, stops: Array) -> pd.DataFrame:

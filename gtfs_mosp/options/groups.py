@@ -53,6 +53,20 @@ class Loading(Caching, Reading):
 class Walking(Options):
     """These options define walks and transfers between stops."""
 
+    # A URL may hold a key, so run.json gets the names of the extracts as they are opened.
+    streets: values.Files = Field(
+        (),
+        exclude=True,
+        title="FILE",
+        description="Walk on the streets of this .osm.pbf or .osm file; may repeat.",
+    )
+    max_snap: float = Field(
+        300,
+        ge=0,
+        le=20_000,
+        title="METRES",
+        description="The farthest that a stop or point may be from a street.",
+    )
     max_walk: float = Field(
         500,
         ge=0,

@@ -9,7 +9,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -142,6 +142,13 @@ def _path(value: str | PathLike[str]) -> Path:
     return Path(value)
 
 
+def _sources(value: str | PathLike[str] | Iterable[str | PathLike[str]]) -> list[str]:
+    sources = as_list(value)
+    if not all(isinstance(source, str | PathLike) and source for source in sources):
+        raise ValueError("give a path or a URL, or a list of them")
+    return [str(fspath(source)) for source in sources]
+
+
 def _document(value: str | PathLike[str] | Mapping[str, Any]) -> Path | dict[str, Any]:
     if isinstance(value, Mapping):
         return dict(value)
@@ -210,6 +217,7 @@ Document = Annotated[
 ]
 Encoding = Annotated[str, AfterValidator(_encoding)]
 Ids = Annotated[tuple[str, ...], BeforeValidator(strings), REPEATS]
+Files = Annotated[tuple[str, ...], BeforeValidator(_sources), REPEATS]
 Words = Annotated[tuple[str, ...], BeforeValidator(words)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 Percentiles = Annotated[

@@ -19,6 +19,13 @@ from gtfs_mosp.routing.query import Query
 from gtfs_mosp.search.shared.parents import Sequences, unwind
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 
+_WALK_FIELDS = {
+    "from_stop": "from_stop",
+    "to_stop": "to_stop",
+    "metres": "distance_m",
+    "seconds": "duration_s",
+}
+
 
 class _Rates(NamedTuple):
     """The rates of one cost, as a kernel takes them."""
@@ -28,6 +35,15 @@ class _Rates(NamedTuple):
     per_boarding: Array
     transfer: Array
     mode: Array  # per route; empty if transfers are free
+
+
+class _Walks(NamedTuple):
+    """Rows that are walks, and the ends on the street of the distinct walks among them."""
+
+    rows: Array
+    walk: Array  # per row
+    starts: Array
+    ends: Array
 
 
 class Itineraries:
@@ -82,54 +98,70 @@ class Itineraries:
     def leg_lines(self) -> Lines:
         return Lines(*self._parts, np.arange(len(self.rows.steps) + 1))
 
+    def straight(self, rows: LegRows) -> Array:
+        """Mark the rows that are drawn straight, at least in part, for want of a map."""
+        if not (streets := self._prepared.footways.walker.streets):
+            return rows.straight
+        straight, (row, walk, starts, ends) = rows.straight.copy(), self._walks
+        straight[row] = ~streets.joins(starts, ends)[walk]
+        return straight
+
+    def street_ends(self) -> Array:
+        """Return the positions at which walks come on to the street or leave it."""
+        return np.concatenate([self._walks.starts, self._walks.ends])
+
     @cached_property
-    def _parts(self) -> tuple[Array, Array]:
-        """The points, and each row's part of a line. Legs end at their stops, so they join up."""
-        region, query, nodes = self._prepared.region, self._query, self._nodes
+    def _ends(self) -> tuple[Array, Array]:
+        """The points of all stops and places, and the two at which each row starts and ends."""
+        query, nodes = self._query, self._nodes
         points = [
-            points_of(region.points),
-            region.gazetteer.points,
+            self._prepared.region.gazetteer.points,
             query.origins.points,
             query.destinations.points,
         ]
-        _, stops, origins, destinations, _ = offsets([len(part) for part in points])
+        ends = np.stack([nodes["from_stop"], nodes["to_stop"]], axis=1).take(
+            self.rows.steps, axis=0
+        )
+        firsts = offsets([len(part) for part in points])
+        for column, end in enumerate(["origin", "destination"]):
+            at_point = np.flatnonzero(ends[:, column] == NONE)
+            path = self.rows.first.searchsorted(at_point, "right") - 1
+            ends[at_point, column] = firsts[column + 1] + self._paths[end][path]
+        return np.concatenate(points), ends
+
+    @cached_property
+    def _walks(self) -> _Walks:
+        """The walks that may be more than a straight line between their ends."""
+        walker, nodes, (points, ends) = self._prepared.footways.walker, self._nodes, self._ends
+        bends = nodes["board"] == NONE
+        if not walker.streets:
+            indoors = [pick(walker.indoors, nodes[end], False) for end in ["from_stop", "to_stop"]]
+            bends &= indoors[0] | indoors[1]
+        rows = np.flatnonzero(bends[self.rows.steps])
+        walk, distinct = pd.factorize(ends[rows, 0].astype(np.int64) << 32 | ends[rows, 1])
+        example = np.empty(len(distinct), np.int64)
+        example[walk] = rows
+        legs = nodes[self.rows.steps[example]]
+        walks = pd.DataFrame({name: legs[field] for name, field in _WALK_FIELDS.items()})
+        return _Walks(rows, walk, *walker.street_ends(walks, *points[ends[example].T]))
+
+    @cached_property
+    def _parts(self) -> tuple[Array, Array]:
+        """The points, and each row's part of a line. Legs end at their stops, so they join up."""
+        region, nodes, (places, ends) = self._prepared.region, self._nodes, self._ends
         point = region.calls.point.to_numpy()[catalogue(self._prepared).source]
         first, last = (pick(point, nodes[end], 0) for end in ["board", "alight"])
         length = np.where(nodes["board"] == NONE, 0, last - first + 1)
-        parts = np.stack(
-            [stops + nodes["from_stop"], first, length, stops + nodes["to_stop"]], axis=1
-        )
-        parts = parts.astype(np.int32).take(self.rows.steps, axis=0)
-        for column, end, start in [(0, "origin", origins), (3, "destination", destinations)]:
-            at_point = np.flatnonzero(parts[:, column] == stops + NONE)
-            path = self.rows.first.searchsorted(at_point, "right") - 1
-            parts[at_point, column] = start + self._paths[end][path]
-        return np.ascontiguousarray(self._through_entrances(np.concatenate(points), parts)), parts
+        parts = np.empty((len(ends), 4), np.int32)
+        parts[:, ::3] = ends
+        parts[:, 1:3] = np.stack([len(places) + first, length], axis=1)[self.rows.steps]
 
-    def _through_entrances(self, points: Array, parts: Array) -> Array:
-        """Lead the parts that are walks through their entrances. Return the points with those."""
-        walker, nodes = self._prepared.footways.walker, self._nodes
-        indoors = [pick(walker.indoors, nodes[end], False) for end in ["from_stop", "to_stop"]]
-        passes = (nodes["board"] == NONE) & (indoors[0] | indoors[1])
-        if not passes.any():
-            return points
-        rows = np.flatnonzero(passes[self.rows.steps])
-        legs = nodes[self.rows.steps[rows]]
-        walks = pd.DataFrame(
-            {
-                "start": parts[rows, 0],
-                "end": parts[rows, 3],
-                "from_stop": legs["from_stop"],
-                "to_stop": legs["to_stop"],
-                "metres": legs["distance_m"],
-                "seconds": legs["duration_s"],
-            }
-        )
-        number = walks.groupby(list(walks), sort=False).ngroup()
-        walks = walks[~number.duplicated()]
-        parts[rows, 1], parts[rows, 2] = len(points) + 2 * number, 2
-        passed = walker.access_points(walks, points[walks.start], points[walks.end])
-        return np.concatenate([points, passed.reshape(-1, 2)])
+        rows, walk, *street_ends = self._walks
+        passed, first = self._prepared.footways.walker.lines(*street_ends)
+        parts[rows, 1] = len(places) + len(region.points) + first[walk]
+        parts[rows, 2] = np.diff(first)[walk]
+        points = np.concatenate([places, points_of(region.points), passed])
+        return np.ascontiguousarray(points), parts
 
 
 @kernel

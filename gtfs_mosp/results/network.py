@@ -10,21 +10,34 @@ from gtfs_mosp.common.arrays import NONE, Array, lasts
 from gtfs_mosp.feed.stops import PLATFORM, points_of
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.walks import Walker
 from gtfs_mosp.results.columns import Maybe, make_table
 from gtfs_mosp.results.geometry import Geometry, Lines, Points
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.streets import stop_links, street_lines, street_table
 from gtfs_mosp.results.texts import Texts, texts
 
 
-def network_layers(region: Region, network: Network, geometry: bool) -> dict[str, Layer]:
+def network_layers(
+    region: Region, network: Network, walker: Walker, geometry: bool
+) -> dict[str, Layer]:
+    """Return the tables of a network, and those of its streets if it has any."""
+
     def layer(table: pa.Table, shapes: Geometry) -> Layer:
         return Layer.of(table, shapes if geometry else None)
 
-    return {
+    layers = {
         "stops": layer(*_stops(region, network)),
         "links": layer(*_links(region, network)),
-        "transfers": layer(*_transfers(region, network)),
+        "transfers": layer(*_transfers(region, network, walker, geometry)),
     }
+    if walker.streets:
+        graph = walker.streets.graph
+        edges = np.arange(len(graph.ends))
+        lines = street_lines(graph, edges) if geometry else None
+        layers["streets"] = Layer.of(street_table(graph, edges), lines)
+        layers["stop_links"] = layer(*stop_links(region, walker))
+    return layers
 
 
 def _stops(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
@@ -99,7 +112,9 @@ def _links(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
     return make_table(columns), track(region, network, tails, tails + 1, to_stops=True)
 
 
-def _transfers(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
+def _transfers(
+    region: Region, network: Network, walker: Walker, geometry: bool
+) -> tuple[pa.Table, Geometry]:
     exit_rank, entry_rank = (
         np.argsort(np.argsort(gates.stop.to_numpy(), kind="stable"))
         for gates in (network.exits, network.entries)
@@ -119,9 +134,25 @@ def _transfers(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
         "forbidden": forbidden,
         "source": texts(changes.source, np.arange(len(changes))),
     }
+    if walker.streets and geometry:
+        stops = {"from_stop": leaving.stop.to_numpy(), "to_stop": boarding.stop.to_numpy()}
+        walks = pd.DataFrame({**stops, "metres": columns["walk_m"], "seconds": columns["walk_s"]})
+        return make_table(columns), _walk_lines(region, walker, walks)
     nothing = np.zeros(len(changes), np.int64)
     start, end = (len(region.points) + gates.stop.to_numpy() for gates in (leaving, boarding))
     return make_table(columns), _lines(region, start, nothing, nothing, end)
+
+
+def _walk_lines(region: Region, walker: Walker, walks: pd.DataFrame) -> Lines:
+    """Draw walks between stops along the streets."""
+    stops = points_of(region.stops)
+    start, end = walks.from_stop.to_numpy(), walks.to_stop.to_numpy()
+    street_ends = walker.street_ends(walks, stops[start], stops[end])
+    for points in street_ends:
+        points[start == end] = np.nan
+    passed, first = walker.lines(*street_ends)
+    parts = np.stack([start, len(stops) + first[:-1], np.diff(first), end], axis=1)
+    return Lines(np.concatenate([stops, passed]), parts, np.arange(len(walks) + 1))
 
 
 def _lines(region: Region, *parts: Array) -> Lines:

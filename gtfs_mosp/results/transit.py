@@ -94,7 +94,7 @@ class _Tables:
             "line_id": Texts(words["line_id"], legs.line),
             "link_index": Maybe(legs.link_index, legs.is_walk),
             "n_links": legs.n_links,
-            "straight": legs.straight,
+            "straight": self.itineraries.straight(legs),
             "interpolated": legs.interpolated,
         }
         if self.query.options.common_lines:

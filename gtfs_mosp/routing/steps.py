@@ -9,7 +9,6 @@ from gtfs_mosp.common.arrays import NONE, Array, Index
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.jit.lanes import LANES
 from gtfs_mosp.network.build import Network
-from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.walks import Walker
 from gtfs_mosp.options import PathOptions
 
@@ -42,9 +41,9 @@ class Approaches(NamedTuple):
 class Footways:
     """This class finds the steps that tie places to a network."""
 
-    def __init__(self, region: Region, network: Network, options: PathOptions) -> None:
+    def __init__(self, walker: Walker, network: Network, options: PathOptions) -> None:
         self.network, self._options = network, options
-        self.walker, self.stops = Walker(region, options, network.closed), len(region.stops)
+        self.walker, self.stops = walker, len(network.closed)
         # Staying at a stop is a walk of no length.
         stop = np.flatnonzero(~network.closed)
         walks = (network.walks[name].to_numpy() for name in _WALK)

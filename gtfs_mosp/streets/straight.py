@@ -1,6 +1,6 @@
 """This module estimates walks as straight lines.
 
-All walking distances outside stations come through `Streets`.
+All walking distances outside stations come through `Streets`, from here or from `mapped.py`.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,6 @@ from scipy.spatial import KDTree
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.geo import great_circle, to_space
-from gtfs_mosp.options import Walking
 
 
 class Streets(Protocol):
@@ -46,11 +45,6 @@ class StraightLines:
         metres = self.metres(starts[pairs["i"]], ends[pairs["j"]]).astype(np.int64)
         near = metres <= most_m
         return pairs["i"][near], pairs["j"][near], metres[near]
-
-
-def open_streets(options: Walking) -> Streets:
-    """Return what measures the walks outside stations under these options."""
-    return StraightLines(options.detour)
 
 
 def walk_seconds(metres: ArrayLike, speed: float) -> Array:

@@ -1,0 +1,54 @@
+"""This module makes the tables `streets` and `stop_links`, which show the walking graph."""
+
+import numpy as np
+import pyarrow as pa
+
+from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, spread
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.walks import Walker
+from gtfs_mosp.results.columns import Maybe, make_table
+from gtfs_mosp.results.geometry import Lines
+from gtfs_mosp.results.texts import texts
+from gtfs_mosp.streets.graph import UNITS_PER_DEGREE, StreetGraph
+
+
+def street_table(graph: StreetGraph, edges: Array) -> pa.Table:
+    return make_table(
+        {
+            "edge_id": edges.astype(np.int32),
+            "osm_way_id": graph.way_id[edges],
+            "from_vertex": graph.ends[edges, 0],
+            "to_vertex": graph.ends[edges, 1],
+            "length_m": graph.metres[edges].round(2),
+            "linkable": graph.linkable[edges],
+            "piece": graph.piece[graph.ends[edges, 0]],
+        }
+    )
+
+
+def street_lines(graph: StreetGraph, edges: Array) -> Lines:
+    sizes = np.diff(graph.first_point)[edges]
+    points = graph.coordinates[spread(graph.first_point[edges], sizes)[1]] / UNITS_PER_DEGREE
+    first = offsets(sizes)
+    parts = np.stack([first[:-1], first[:-1] + 1, sizes - 2, first[1:] - 1], axis=1)
+    return Lines(points, parts, np.arange(len(edges) + 1))
+
+
+def stop_links(region: Region, walker: Walker) -> tuple[pa.Table, Lines]:
+    """Make a row for each stop or entrance at which walks meet the street, with its link."""
+    assert walker.streets
+    graph, rows = walker.streets.graph, walker.on_street
+    links = walker.streets.links(walker.positions[rows])
+    off, spots = links.edge == NONE, links.points.copy()
+    spots[~off] = graph.locate(links.edge[~off], links.offset[~off])
+    columns = {
+        "stop_id": texts(region.stops.stop_id, rows),
+        "stop_name": texts(region.stops.stop_name, rows),
+        "off_streets": off,
+        "length_m": Maybe(np.where(off, 0, links.metres).round(2), off),
+        "edge_id": Maybe(links.edge, off),
+        "osm_way_id": Maybe(pick(graph.way_id, links.edge), off),
+    }
+    row = np.arange(len(rows) + 1)
+    parts = np.stack([row, 0 * row, 0 * row, row + len(rows)], axis=1)[:-1]
+    return make_table(columns), Lines(np.concatenate([links.points, spots]), parts, row)
