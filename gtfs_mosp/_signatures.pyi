@@ -17,6 +17,8 @@ def build_network(
     *,
     date: str | date | datetime64 | None = None,
     window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None = None,
+    streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None = (),
+    max_snap: float | None = 300,
     max_walk: float | None = 500,
     detour: float | None = 1.3,
     walk_speed: float | None = 1.3,
@@ -41,6 +43,10 @@ def build_network(
         The day. [default: the busiest weekday] (`--date YYYY-MM-DD`)
     window : str | Sequence[str | time | datetime | timedelta], default None
         The period. [default: 07:00-09:00, or a busy one if nothing runs then] (`--window HH:MM-HH:MM`)
+    streets : str | PathLike[str] | Iterable[str | PathLike[str]], default ()
+        Walk on the streets of this .osm.pbf or .osm file; may repeat. (`--streets FILE`)
+    max_snap : float, default 300
+        The farthest that a stop or point may be from a street. (`--max-snap METRES`)
     max_walk : float, default 500
         The longest walk between stops; 0 for none. (`--max-walk METRES`)
     detour : float, default 1.3
@@ -100,6 +106,8 @@ def compute_matrix(
     worth: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Sequence[float | timedelta | timedelta64]] | None = 'walk=1-4,transfers=3-20',
     slack: float | timedelta | timedelta64 | None = None,
     tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None = {},
+    streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None = (),
+    max_snap: float | None = 300,
     max_walk: float | None = 500,
     detour: float | None = 1.3,
     walk_speed: float | None = 1.3,
@@ -174,6 +182,10 @@ def compute_matrix(
         Only paths at most this much slower than the fastest. (`--slack MINUTES`)
     tolerance : str | Iterable[str] | Mapping[str, float | timedelta], default {}
         Let one path stand for others that it is this close to. (`--tolerance NAME=AMOUNT`)
+    streets : str | PathLike[str] | Iterable[str | PathLike[str]], default ()
+        Walk on the streets of this .osm.pbf or .osm file; may repeat. (`--streets FILE`)
+    max_snap : float, default 300
+        The farthest that a stop or point may be from a street. (`--max-snap METRES`)
     max_walk : float, default 500
         The longest walk between stops; 0 for none. (`--max-walk METRES`)
     detour : float, default 1.3
@@ -246,6 +258,8 @@ def find_paths(
     worth: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Sequence[float | timedelta | timedelta64]] | None = 'walk=1-4,transfers=3-20',
     slack: float | timedelta | timedelta64 | None = None,
     tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None = {},
+    streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None = (),
+    max_snap: float | None = 300,
     max_walk: float | None = 500,
     detour: float | None = 1.3,
     walk_speed: float | None = 1.3,
@@ -317,6 +331,10 @@ def find_paths(
         Only paths at most this much slower than the fastest. (`--slack MINUTES`)
     tolerance : str | Iterable[str] | Mapping[str, float | timedelta], default {}
         Let one path stand for others that it is this close to. (`--tolerance NAME=AMOUNT`)
+    streets : str | PathLike[str] | Iterable[str | PathLike[str]], default ()
+        Walk on the streets of this .osm.pbf or .osm file; may repeat. (`--streets FILE`)
+    max_snap : float, default 300
+        The farthest that a stop or point may be from a street. (`--max-snap METRES`)
     max_walk : float, default 500
         The longest walk between stops; 0 for none. (`--max-walk METRES`)
     detour : float, default 1.3
