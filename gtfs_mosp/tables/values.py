@@ -47,7 +47,13 @@ def plain_numbers(values: pa.Array, *, fractional: bool, semicolons: bool) -> pa
     between its cells. Such a file may also group thousands with points.
     """
     plain = matches(values, _PLAIN_NUMBER)
-    others = [unicodedata.normalize("NFKC", text) for text in values.filter(~plain).to_pylist()]
+    others = values.filter(~plain).to_pylist()
+    if not all(map(str.isascii, others)):
+        # With a typeset minus or wide digits, a number reads as it would with the usual ones.
+        usual = [unicodedata.normalize("NFKC", text).replace("\u2212", "-") for text in others]
+        values = pc.replace_with_mask(values, pa.array(~plain), pa.array(usual, pa.string()))
+        plain = matches(values, _PLAIN_NUMBER)
+        others = values.filter(~plain).to_pylist()
     decimal_comma = fractional or semicolons
     if any("," in text for text in others) or (semicolons and not fractional):
         points = values.filter(plain & matches(values, r"\.")).to_pylist()
@@ -77,7 +83,7 @@ def _has_fraction(text: str, mark: str) -> bool:
 
 def _rewrite(text: str, decimal_comma: bool) -> str | None:
     """Rewrite one number in plain form, or return None if it is no number."""
-    text = _WORDS.get(text.lower(), text).replace("\u2212", "-")
+    text = _WORDS.get(text.lower(), text)
     groupings = [r"\s", "['’]", r"\.", *([] if decimal_comma else [","])]
     for grouping in groupings:
         if found := re.fullmatch(rf"({_THOUSANDS.format(grouping)})([.,]\d+)?", text):

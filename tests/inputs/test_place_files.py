@@ -104,6 +104,12 @@ def test_a_workbook_with_notes_a_title_and_numbers_as_ids(town, tmp_path):
         origins(town, path)
 
 
+def test_a_typeset_number_with_three_decimals_is_no_thousand(tmp_path):
+    (tmp_path / "zones.csv").write_text("id,lon,lat\na,−35.001,４０.０２４", "utf-8")
+    table = read_place_table(tmp_path / "zones.csv", None).table
+    assert [table.numbers(axis, fractional=True)[0] for axis in ["lon", "lat"]] == [-35.001, 40.024]
+
+
 def test_ids_that_are_stored_as_floats_keep_their_digits(town):
     zones = ZONES.assign(GEOID20=[60014001001.0, 360610001001000.0])
     assert origins(town, zones, id_column="GEOID20") == ["60014001001", "360610001001000"]
