@@ -69,6 +69,8 @@ class Result:
     """This table has a row for each transfer between stops, from `build_network`."""
     feeds: pd.DataFrame
     """This table has a row for each feed, from `inspect_feeds`."""
+    routes: pd.DataFrame
+    """This table has a row for each route, from `inspect_feeds` with `routes=True`."""
     problems: pd.DataFrame
     """This table has a row for each kind of problem in a feed's file, from `inspect_feeds`."""
     link_labels: pd.DataFrame

@@ -226,7 +226,7 @@ class Reducing(Options):
         False, description="Only the paths that some rider within --worth may prefer."
     )
     worth: values.Ranges = Field(
-        "walk=1-4,transfers=3-20",  # type: ignore[assignment]
+        "walk=1-4,transfers=3-20",  # type: ignore[arg-type]
         title="NAME=LOW-HIGH",
         description="Minutes of riding that riders would give to save a minute of walking, a "
         "transfer, or a unit of another criterion.",

@@ -56,7 +56,8 @@ class Map:
     def __init__(self, ax: "Axes", shown: Array) -> None:
         """Frame the shapes that must be seen, with equal scales north and east."""
         self.ax, points = ax, shapely.get_coordinates(shown)
-        self._lon, lat = centre(points) if len(points) else np.zeros(2)
+        middle = centre(points) if len(points) else np.zeros(2)
+        self._lon, lat = float(middle[0]), float(middle[1])
         if len(points):
             for corner in (-_LEAST_DEGREES, _LEAST_DEGREES):
                 ax.update_datalim(self._unwrapped(points) + corner)

@@ -129,7 +129,7 @@ def test_the_declared_tables_are_those_that_commands_make():
             SAMPLE, "Market", shapely.box(-35.01, 40, -35, 40.01), detail="fronts"
         ),
         gtfs_mosp.build_network(SAMPLE),
-        gtfs_mosp.inspect_feeds(SAMPLE),
+        gtfs_mosp.inspect_feeds(SAMPLE, routes=True),
     ]
     made = {name: type(getattr(result, name)) for result in results for name in result.tables}
     traced = gtfs_mosp.solve(CASE_STUDY / "links.csv", 0, trace=True)
