@@ -73,6 +73,8 @@ class Result:
     """This table has a row for each route, from `inspect_feeds` with `routes=True`."""
     problems: pd.DataFrame
     """This table has a row for each kind of problem in a feed's file, from `inspect_feeds`."""
+    routes: pd.DataFrame
+    """This table has a row for each route, from `inspect_feeds` with `routes=True`."""
     link_labels: pd.DataFrame
     """This table has a row for each link label, from `solve` with `trace=True`."""
 

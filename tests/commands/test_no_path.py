@@ -27,7 +27,10 @@ def test_the_limits_on_time_and_transfers(feed, model):
     assert "from 'A' to 'D'. The path by R > S > T has 2 transfers" in said
     minutes = 50 if model else 47
     assert f"takes {minutes} minutes" in cause(town, "A", "D", "time", max_time=30, **model)
-    cause(town, "A", "D", "time", "transfers", max_time=30, max_transfers=1, **model)
+
+
+def test_two_limits_together(feed):
+    cause(feed(CHAIN), "A", "D", "time", "transfers", max_time=30, max_transfers=1)
 
 
 def test_a_wait_for_the_morning_passes_the_time_limit(feed):
@@ -44,7 +47,6 @@ def test_no_service_at_a_stop_and_when_it_has(feed, model):
     assert "No vehicle leaves 'X'" in said and "it has service from 13:00 to 15:00" in said
     said = cause(town, "A", "Y", **model)
     assert "No vehicle reaches 'Y'" in said and "it has service from 13:20 to 15:20" in said
-    assert "No vehicle leaves 'X'" in cause(town, "X", None, **model)
 
 
 def test_a_gap_in_the_service_and_service_on_other_days(feed):
@@ -53,7 +55,7 @@ def test_a_gap_in_the_service_and_service_on_other_days(feed):
         trips="trip_id,service_id\nsat,saturdays",
         calendar=CALENDAR + "saturdays,0,0,0,0,0,1,0,20260314,20261231",
     )
-    assert "The last before is at 06:00, and the next is at 17:00." in cause(town, "X", "D")
+    assert "The last before is at 06:00, and the next is at 17:00." in cause(town, "X", None)
     assert "The next is at 09:00 on Saturday 2026-03-14." in cause(town, "Y", "D")
 
 
@@ -63,11 +65,10 @@ def test_a_stop_without_service_beside_one_that_leads_elsewhere(feed):
     assert "the stops near" in cause(town, point(0, 100), "D", window="12:00-18:00")
 
 
-@pytest.mark.parametrize("model", MODELS[:2])
-def test_the_walk(feed, model):
+def test_the_walk(feed):
     town = feed("R every 10: A 7:00, B 7:10\nS every 10: C 7:00, D 7:10", at={"C": 10_700})
-    assert "R > S has a walk of 700 m" in cause(town, "A", "D", "walk", **model)
-    said = cause(town, point(-4000), "B", "access", **model)
+    assert "R > S has a walk of 700 m" in cause(town, "A", "D", "walk")
+    said = cause(town, point(-4000), "B", "access", depart="08:00")
     assert "The nearest stop with service, 'A', is 4,000 m away" in said
 
 

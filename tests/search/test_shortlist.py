@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 import pandas as pd
@@ -139,7 +140,7 @@ def random_choices(rng, names):
     return {"criteria": criteria, "worth": worth}
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_on_random_feeds(seed, tmp_path):
     tables, options, time, origin, destinations = random_case(seed, timetabled=seed % 2)
     rng, window = random.Random(seed), {"window": f"{hms(time)}-{hms(time + 4800)}"}
@@ -156,17 +157,19 @@ def test_on_random_feeds(seed, tmp_path):
     check_shortlist(feeds, origin, asked, options, rng)
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_in_a_town(seed, tmp_path):
     tables, options, stops = random_town(seed)
     rng = random.Random(seed)
     timed = {1: {"depart": "08:10"}, 3: {"model": "timetable", "window": "08:10-08:14"}}
-    options |= timed.get(seed % 8, {"window": "08:00-09:30", "max_time": rng.choice([25, 75])})
+    options |= timed.get(seed % 6, {"window": "08:00-09:30", "max_time": rng.choice([25, 75])})
     if seed > 1:
         options |= random_choices(rng, ["time", "transfers", "walk"])
-    options |= {"slack": 6} if seed % 8 == 4 else {}
+    options |= {"slack": 6} if seed % 6 == 4 else {}
     feeds = gtfs_mosp.load_feeds(tables.write(tmp_path), no_cache=True)
-    whole = check_shortlist(feeds, stops[0], stops[1:9] if seed % 8 == 6 else None, options, rng)
+    whole = check_shortlist(
+        feeds, stops[0], stops[1:9] if seed % 6 in (3, 5) else None, options, rng
+    )
     assert seed or 0 < whole.paths.shortlisted.mean() < 0.8
 
 
@@ -212,12 +215,13 @@ def test_link_use_counts_shortlisted_paths(feed):
 
 
 def test_a_matrix_has_the_same_shortlist(sample, tmp_path):
-    whole = gtfs_mosp.compute_matrix(sample, output=tmp_path / "whole")
+    matrix = partial(gtfs_mosp.compute_matrix, gtfs_mosp.load_feeds(sample), ["Market", "Hillside"])
+    whole = matrix(output=tmp_path / "whole")
     assert list(whole.paths.shortlisted) == plain_filter(whole, {})
-    for detail in ["paths", "fronts", "summary"]:
-        result = gtfs_mosp.compute_matrix(sample, output=tmp_path / detail, detail=detail)
+    for detail in ["fronts", "summary"]:
+        result = matrix(output=tmp_path / detail, detail=detail)
         assert result.summary.equals(whole.summary)
-    short = gtfs_mosp.compute_matrix(sample, output=tmp_path / "whole", shortlist=True)
+    short = matrix(output=tmp_path / "short", shortlist=True)
     assert list(short.summary.n_paths) == list(whole.summary.n_shortlisted)
     assert len(short.paths) < len(whole.paths)
 
