@@ -1,9 +1,10 @@
-"""Write the GTFS feed of Port Meridian, a made-up town round a bay, to data/sample.
+"""Write the GTFS feed of Port Meridian, a made-up town round a bay, and its zones.
 
 Nothing in it is real. It lies in the open Atlantic so that nobody mistakes it for a place.
 """
 
 import csv
+import json
 import math
 import sys
 from collections import defaultdict
@@ -96,6 +97,15 @@ FARES = {
     "express": ("7.00", "", 5400, "city", [], []),
     "ferry": ("3.00", 0, "", "ferries", [], []),
 }
+
+ZONE_WIDTH_KM = 0.5
+BAY_CENTRE, BAY_RADIUS_KM = (0.1, -0.6), 1.55
+
+# The jobs, and the people, of a zone at each of these places. Both thin out with the distance.
+WORKPLACES = {"Central": 2600, "Tech Park": 1700, "Airport": 900, "Foundry": 800, "University": 600}
+HOMES = {"Old Town": 900, "Market": 700, "Mill Lane": 800, "Northgate": 600, "Beach Road": 500}
+RICH = ["Marina", "Hillside"]
+SCHOOLS = ["Orchard", "Town Hall", "Museum", "Clinic", "Stadium", "Campus Gate"]
 
 tables: dict[str, list[dict[str, object]]] = defaultdict(list)
 
@@ -245,6 +255,58 @@ def add_fares() -> None:
                 add("fare_rules", fare_id=fare, route_id=route, contains_id=zone)
 
 
+def zone_centres() -> list[Point]:
+    """The centres of a grid of hexagons, where they are on land and near a stop."""
+    grid = [
+        (ZONE_WIDTH_KM * (column + row % 2 / 2), ZONE_WIDTH_KM * row * math.sqrt(3) / 2)
+        for row in range(15, -16, -1)
+        for column in range(-13, 14)
+    ]
+    return [
+        point
+        for point in grid
+        if math.dist(point, BAY_CENTRE) > BAY_RADIUS_KM
+        and min(math.dist(point, place) for place in (STATIONS | STOPS).values()) < 1
+    ]
+
+
+def zone(number: int, centre: Point, schools: int) -> dict[str, object]:
+    """A hexagon with made-up people, incomes and jobs, as a GeoJSON feature."""
+    away = {name: math.dist(centre, place) for name, place in (STATIONS | STOPS).items()}
+
+    def around(peaks: dict[str, int], reach_km: float) -> float:
+        return sum(peak * math.exp(-((away[name] / reach_km) ** 2)) for name, peak in peaks.items())
+
+    east, north = centre
+    properties = {
+        "id": f"Z{number:03}",
+        "name": f"{min(away, key=away.__getitem__)} {number}",
+        "district": "south" if north < -1 else "west" if east < 0 else "east",
+        "people": round(80 + around(HOMES, 1.4)),
+        "income": 10 * round(1700 + around(dict.fromkeys(RICH, 3200), 2.4)),
+        "jobs": round(15 + around(WORKPLACES, 0.9)),
+        "schools": schools,
+    }
+    radius = ZONE_WIDTH_KM / math.sqrt(3)
+    corners = [
+        (east + radius * math.cos(angle), north + radius * math.sin(angle))
+        for angle in map(math.radians, range(30, 390, 60))
+    ]
+    ring = [[float(text) for text in degrees(corner)[::-1]] for corner in [*corners, corners[0]]]
+    geometry = {"type": "Polygon", "coordinates": [ring]}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def write_zones(path: Path) -> None:
+    centres = zone_centres()
+    places = [(STATIONS | STOPS)[name] for name in SCHOOLS]
+    sites = [min(centres, key=lambda centre: math.dist(centre, place)) for place in places]
+    zones = [zone(number, centre, sites.count(centre)) for number, centre in enumerate(centres, 1)]
+    lines = ",\n".join(json.dumps(one, ensure_ascii=False, separators=(",", ":")) for one in zones)
+    text = f'{{"type":"FeatureCollection","features":[\n{lines}\n]}}\n'
+    path.write_text(text, "utf-8", newline="\n")
+
+
 def main(folder: Path) -> None:
     for agency, name in [
         ("city", "Port Meridian Transit (made up)"),
@@ -271,4 +333,6 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).with_name("sample"))
+    feed = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).with_name("sample")
+    main(feed)
+    write_zones(feed.with_name(f"{feed.name}_zones.geojson"))

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     # This generated stub spells out the options of each function that takes `**options`.
     from gtfs_mosp._signatures import (
         build_network,
+        compute_access,
         compute_matrix,
         find_paths,
         inspect_feeds,
@@ -34,6 +35,7 @@ __all__ = [
     "RunError",
     "build_network",
     "compile_kernels",
+    "compute_access",
     "compute_matrix",
     "find_paths",
     "inspect_feeds",
@@ -49,6 +51,7 @@ _MODULES = {
     "Result": "commands.result",
     "build_network": "commands.network",
     "compile_kernels": "commands.compile",
+    "compute_access": "commands.access",
     "compute_matrix": "commands.matrix",
     "find_paths": "commands.paths",
     "inspect_feeds": "commands.inspect",

@@ -46,7 +46,7 @@ class Manifest:
         for number, line in listed.items():
             with suppress(InputError):
                 if line["sha256"] == {
-                    name: sha256(self._path(name, number)) for name in self.tables
+                    name: sha256(self.path(name, number)) for name in self.tables
                 }:
                     self.done[number] = line
         self.damaged = len(listed) - len(self.done)
@@ -59,7 +59,7 @@ class Manifest:
         """Leave nothing but the verified parts, under a manifest that lists just those."""
         for name in self.tables:
             (self.folder / f"{name}.parquet").mkdir(exist_ok=True)
-            sound = {self._path(name, number) for number in self.done}
+            sound = {self.path(name, number) for number in self.done}
             for path in set((self.folder / f"{name}.parquet").glob(PARTS)) - sound:
                 disk.remove(path)
         self._rewrite()
@@ -67,7 +67,7 @@ class Manifest:
     def save(self, part: Part) -> None:
         """Write a part's files, and then add its line to the manifest."""
         for name, data in part.files.items():
-            disk.put(self._path(name, part.number), data, via=self.folder)
+            disk.put(self.path(name, part.number), data, via=self.folder)
         sums = {name: hashlib.sha256(data).hexdigest() for name, data in part.files.items()}
         line = {
             "part": part.number,
@@ -91,7 +91,7 @@ class Manifest:
             name: sum(line["rows"][name] for line in self.done.values()) for name in self.tables
         }
 
-    def _path(self, table: str, number: int) -> Path:
+    def path(self, table: str, number: int) -> Path:
         return self.folder / f"{table}.parquet" / f"part-{number:06}.parquet"
 
     def _lines(self) -> Iterator[dict[str, Any]]:

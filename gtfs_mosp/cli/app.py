@@ -12,6 +12,7 @@ import click
 from gtfs_mosp import __version__
 from gtfs_mosp.cli.arguments import Group
 from gtfs_mosp.options import (
+    AccessOptions,
     InspectOptions,
     MatrixOptions,
     NetworkOptions,
@@ -139,6 +140,25 @@ def matrix(**values: Any) -> None:
 
 
 @main.command()
+@click.argument("feeds", metavar="[FEED]...", nargs=-1)
+@_place_files
+@click.option("--from", metavar="PLACE", multiple=True, help="An origin; may repeat.")
+@click.option(
+    "--fronts", metavar="DIR|FILE", help="A `matrix` result or a table of paths, in place of feeds."
+)
+@_output
+@click.option("--map", is_flag=True, help="Also write map.html, a map of the zones.")
+@_options_of(AccessOptions)
+def access(**values: Any) -> None:
+    """The opportunities that each zone reaches within budgets.
+
+    A destination counts if one and the same path keeps within all of them. Origins and
+    destinations are the same places if only one is given. The same command resumes a broken run.
+    """
+    _run_job("access", values)
+
+
+@main.command()
 @_feeds
 @_output
 @_options_of(NetworkOptions, Saving)
@@ -215,7 +235,7 @@ def run(config: str, quiet: bool) -> None:
 )
 @_quiet
 def map_(folder: str, serve: bool, port: int | None, quiet: bool) -> None:
-    """Write DIR/map.html from a result of `paths`."""
+    """Write DIR/map.html from a result of `paths` or `access`."""
     from gtfs_mosp.cli import terminal
 
     if port is not None and not serve:

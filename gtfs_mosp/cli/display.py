@@ -5,8 +5,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pyarrow as pa
 
+from gtfs_mosp.analysis.indicators import Residents, indicators
+from gtfs_mosp.analysis.measures import measures_of
 from gtfs_mosp.cli.terminal import console, show, show_table
 from gtfs_mosp.commands.front_rows import Row, figures, percentiles
 from gtfs_mosp.commands.front_text import FEW_PAIRS, describe_fronts
@@ -30,7 +33,9 @@ def show_result(result: "Result", folder: Path | None, everything: bool = False)
         return
     pairs, solved = run["counts"].get("summary", 0), run["command"] == "solve"
     wanted = everything or not folder
-    if solved and run["counts"].get("paths") and (pairs == 1 or wanted):
+    if run["command"] == "access":
+        _show_access(result)
+    elif solved and run["counts"].get("paths") and (pairs == 1 or wanted):
         _show_rows(layers["paths"].table, _solved_row, everything)
     elif not solved and 0 < pairs <= FEW_PAIRS:
         width = console().width
@@ -54,6 +59,35 @@ def show_outcomes(outcomes: list[dict[str, Any]]) -> None:
     """Print what became of each job of a config file."""
     names = ["name", "command", "status", "output"]
     show_table([{name: job[name] for name in names} for job in outcomes], names)
+
+
+def _show_access(result: "Result") -> None:
+    """Print each measure of the only origin, or how it is spread over the people or the origins."""
+    zones, measures = result._layers["zones"].table, measures_of(result.run)
+    people = zones["population"].to_numpy() if "population" in zones.column_names else None
+    income = zones["income"].to_numpy() if "income" in zones.column_names else None
+    residents = Residents(np.ones(len(zones)) if people is None else people, income)
+    rows = []
+    for measure in measures[:_MOST_ROWS]:
+        values = zones[measure.name].to_numpy()
+        spread = indicators(values, residents, is_time=bool(measure.nearest)).iloc[0]
+        middle = {"mean": spread["mean"], "median": spread["p50"]}
+        row = {name: _rounded(value, 0 if value >= 100 else 1) for name, value in middle.items()}
+        row["with none"] = f"{spread['share_none']:.0%}"
+        row |= {"Gini": _rounded(spread["gini"], 2)} if people is not None else {}
+        row |= {"Palma": _rounded(spread["palma"], 2)} if income is not None else {}
+        row = row if len(zones) > 1 else {"value": row["mean"]}
+        rows.append({**row, "measure": measure.name})
+    if len(zones) > 1:
+        whom = f"the {people.sum():,.0f} people of " if people is not None else ""
+        show(f"Access for {whom}{len(zones):,} origins")
+    show_table(rows)
+    if len(measures) > len(rows):
+        show(f"... and {len(measures) - len(rows):,} more measures.")
+
+
+def _rounded(value: float, digits: int) -> str:
+    return "-" if np.isnan(value) else f"{value:,.{digits}f}"
 
 
 def _show_rows(table: pa.Table, word: Callable[[Row], Row], everything: bool) -> None:

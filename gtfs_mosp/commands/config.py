@@ -28,7 +28,12 @@ from gtfs_mosp.tables.problems import Problems
 log = logging.getLogger(__name__)
 
 _FILES = ("links", "transfers", "origins", "destinations", "fares", "costs")
-_ALTERNATIVES = [{"window", "depart", "arrive"}, {"from", "origins"}, {"to", "destinations"}]
+_ALTERNATIVES = [
+    {"window", "depart", "arrive"},
+    {"from", "origins", "grid"},
+    {"to", "destinations"},
+    {"feeds", "fronts"},
+]
 _FOR_ANY_JOB = {"name", "command", "quiet"}
 _KEYS = {*_FOR_ANY_JOB, *(key for command in COMMANDS.values() for key in command.keys)}
 
@@ -151,7 +156,7 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
         key: value for key, value in settings.items() if key in keys and key not in replaced
     }
 
-    for key in settings.keys() & {*_FILES, "output", "cache_dir"}:
+    for key in settings.keys() & {*_FILES, "fronts", "output", "cache_dir"}:
         if isinstance(settings[key], str):
             text = settings[key].replace("{name}", name) if key == "output" else settings[key]
             settings[key] = base / Path(text).expanduser()
@@ -175,7 +180,8 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
                 pass
     id_columns = strings(settings.get("id_column", ()))
     files = [settings[key] for key in ["origins", "destinations"] if key in settings]
-    tables = [read_place_table(file, settings.get("encoding"), id_columns) for file in files]
+    encoding, located = settings.get("encoding"), "fronts" not in settings
+    tables = [read_place_table(file, encoding, id_columns, located=located) for file in files]
     check_id_columns(tables, id_columns)
     return job
 

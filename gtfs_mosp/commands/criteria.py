@@ -53,14 +53,16 @@ def read_charges(options: PathOptions, report: Report) -> Charges:
     for name in options.criteria:
         if name not in known:
             raise InputError(
-                f"--criteria: {name!r} is not one of {', '.join(known)}.{suggest(name, known)}"
+                f"{options.criteria_flag}: {name!r} is not one of {', '.join(known)}."
+                + suggest(name, known)
             )
         if options.timetabled and (
             name in ("wait", "in_vehicle") or (name in costs and costs[name].is_timed)
         ):
             raise InputError(
-                f"{name!r} cannot be a criterion in the timetable model, which only reports "
-                "what is counted by the minute. Leave it out, or use --model headway."
+                f"{options.criteria_flag}: {name!r} cannot be a criterion in the timetable model, "
+                "which only reports what is counted by the minute. Leave it out, or use "
+                "--model headway."
             )
     return Charges(tariff, costs)
 

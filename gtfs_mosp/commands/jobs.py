@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gtfs_mosp.commands.access import check_access, compute_access
 from gtfs_mosp.commands.criteria import read_charges
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.kept import publish_kept
@@ -21,7 +22,7 @@ from gtfs_mosp.explorer.page import library_folder
 from gtfs_mosp.explorer.tiles import choose_tiles
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.network.cache import digest
-from gtfs_mosp.options import COMMANDS, Budget, Caching, Loading, PathOptions, Saving
+from gtfs_mosp.options import COMMANDS, AccessOptions, Budget, Caching, Loading, PathOptions, Saving
 from gtfs_mosp.options.values import as_list, strings
 from gtfs_mosp.tables.files import sha256
 
@@ -58,7 +59,9 @@ class Job:
         if self.command == "paths" and not self._places("from", "origins"):
             raise InputError("paths needs an origin: give --from or --origins.")
         options = COMMANDS[self.command].options.parse(self.options)
-        if isinstance(options, PathOptions):
+        if isinstance(options, AccessOptions):
+            check_access(options, *(bool(self.settings.get(key)) for key in ["feeds", "fronts"]))
+        elif isinstance(options, PathOptions):
             read_charges(options, Report(self.command, silent=True))
         Saving.parse({"format": self.settings.get("format")})
         for name in ["map", "quiet"]:
@@ -70,10 +73,10 @@ class Job:
         if self.settings.get("map"):
             library_folder()
             choose_tiles()
-            if self.settings.get("no_geometry") or self.settings.get("detail", "legs") != "legs":
-                raise InputError(
-                    "--map needs legs and geometry. Leave out --no-geometry and --detail."
-                )
+            if self.settings.get("no_geometry"):
+                raise InputError("--map needs geometry. Leave out --no-geometry.")
+            if self.settings.get("detail", "legs") != "legs":
+                raise InputError("--map needs legs and geometry. Leave out --detail.")
         if self.saves:
             check_folder(self.output)
 
@@ -86,6 +89,11 @@ class Job:
         places = self._places("from", "origins"), self._places("to", "destinations")
         if self.command == "matrix":
             return compute_matrix(feeds, *places, output=self.output, **options)
+        if self.command == "access":
+            fronts, has_map = self.settings.get("fronts"), bool(self.settings.get("map"))
+            return compute_access(
+                feeds, *places, fronts=fronts, output=self.output, map=has_map, **options
+            )
         request = self._request()
         if self.saves and (kept := publish_kept(self.output, request, self.settings, loaded)):
             return kept

@@ -23,14 +23,14 @@ _FLAGS = {"origins": "from", "destinations": "to"}
 
 
 def read_sources(
-    given: Mapping[str, Where | None], options: PathOptions, report: Report
+    given: Mapping[str, Where | None], options: PathOptions, report: Report, *, located: bool = True
 ) -> dict[str, list[Any]]:
     """List the sources of each role, with every file or data frame read into a PlaceTable.
 
     A command that needs the other columns of a file can call this itself, and pass the lists on.
     """
     sources = {
-        role: [_read(item, role, options, report) for item in as_list(where)]
+        role: [_read(item, role, options, report, located) for item in as_list(where)]
         for role, where in given.items()
     }
     tables = [item for items in sources.values() for item in items if isinstance(item, PlaceTable)]
@@ -38,13 +38,13 @@ def read_sources(
     return sources
 
 
-def _read(item: Any, role: str, options: PathOptions, report: Report) -> Any:
+def _read(item: Any, role: str, options: PathOptions, report: Report, located: bool) -> Any:
     if isinstance(item, PathLike) or (isinstance(item, str) and item.lower().endswith(SUFFIXES)):
         item = Path(item)
         report.inputs.append({"name": role, "path": str(item), "sha256": sha256(item)})
     elif not (isinstance(item, pd.DataFrame) or hasattr(item, "crs")):
         return item
-    return read_place_table(item, options.encoding, options.id_column)
+    return read_place_table(item, options.encoding, options.id_column, located=located)
 
 
 def find_places(

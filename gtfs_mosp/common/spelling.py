@@ -17,12 +17,18 @@ Interface = Literal["python", "command line", "config"]
 _interface: ContextVar[Interface] = ContextVar("interface", default="python")
 
 _choices: dict[str, set[str]] = {
-    name: set() for name in ["from", "to", "origins", "destinations", "transfers", "output", "map"]
+    name: set()
+    for name in ["from", "to", "origins", "destinations", "transfers", "fronts", "output", "map"]
 }
 """This has every option by its name, with the words that it is known to take as a value."""
 
 _KEYWORDS = {"from": "origins", "to": "destinations"}
-_FUNCTIONS = {"inspect": "inspect_feeds", "matrix": "compute_matrix", "network": "build_network"}
+_FUNCTIONS = {
+    "access": "compute_access",
+    "inspect": "inspect_feeds",
+    "matrix": "compute_matrix",
+    "network": "build_network",
+}
 
 _TOKEN = re.compile(
     r"""

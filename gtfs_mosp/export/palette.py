@@ -18,6 +18,12 @@ def route_colors(routes: pd.DataFrame) -> pd.Series:
     return routes.route_color.where(routes.route_color.notna(), spare)
 
 
+def class_colors(count: int, *, rising: bool) -> list[str]:
+    """Spread the ramp over classes from low to high. If `rising`, the highest is the best."""
+    ramp = RAMP[::-1] if rising else RAMP
+    return [ramp[round(step)] for step in np.linspace(0, len(RAMP) - 1, count)]
+
+
 def class_bounds(values: Array) -> list[float]:
     """Return round upper bounds for the ramp's colours but the last, which takes the outliers."""
     values = values[np.isfinite(values)]

@@ -27,6 +27,9 @@ from gtfs_mosp.export.folder import ADDING, RUN, check_names, owned_files, read_
 
 STAGE = f"{disk.HIDDEN}next"
 
+PARTS = f"{disk.HIDDEN}parts"
+"""The subfolder with the sums that `access` has finished, until a result is put in place."""
+
 _LOCK = f"{disk.HIDDEN}lock"
 _RECEIPT = f"{disk.HIDDEN}receipt"
 """The file in a stage that says what was asked for, and how large each file is."""
@@ -131,6 +134,7 @@ def publish(folder: Path) -> None:
                 _undo(folder)
                 _tidy(folder)
             raise
+    disk.discard(folder / PARTS)
     _tidy(folder)
 
 
@@ -206,7 +210,7 @@ def _undo(folder: Path) -> None:
 
 def _tidy(folder: Path) -> None:
     """Delete old results and half-written files. What is still open is left for the next run."""
-    needed = [_LOCK, (read_run(folder) or {}).get(_ASIDE)]
+    needed = [_LOCK, PARTS, (read_run(folder) or {}).get(_ASIDE)]
     needed += [STAGE] if (folder / STAGE / RUN).exists() else []
     for path in list(folder.glob(f"{disk.HIDDEN}*")):
         if path.name not in needed:

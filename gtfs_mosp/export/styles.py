@@ -1,5 +1,6 @@
 """This module makes the default QGIS styles that a GeoPackage carries in `layer_styles`."""
 
+import re
 from collections.abc import Mapping
 from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -7,7 +8,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.export.palette import RAMP, class_bounds, route_colors
+from gtfs_mosp.export.palette import RAMP, class_bounds, class_colors, route_colors
+from gtfs_mosp.results.access import ZONE_COLUMNS
 from gtfs_mosp.results.columns import plain
 from gtfs_mosp.results.layers import Layer
 
@@ -54,6 +56,8 @@ def _renderer(name: str, layer: Layer) -> Element:
         symbols = [_marker(color) for color in RAMP]
         limits = class_bounds(table[column].to_numpy() / scale)
         return _graduated(column, limits, symbols, unit, scale)
+    if name == "zones":
+        return _by_access(layer)
     if name == "link_use":
         return _by_use(table)
     renderer = Element("renderer-v2", type="singleSymbol")
@@ -94,6 +98,17 @@ def _by_use(links: pa.Table) -> Element:
     return renderer
 
 
+def _by_access(zones: Layer) -> Element:
+    """Make a renderer that colours zones by their first measure, with the best in yellow."""
+    column = next(name for name in zones.table.column_names if name not in ZONE_COLUMNS)
+    is_time = re.search(r"_nearest\d", column) is not None
+    limits = class_bounds(zones.table[column].to_numpy())
+    colors = class_colors(len(limits) + 1, rising=not is_time)
+    is_point = zones.geometry is not None and zones.geometry.type == "Point"
+    symbols = [_marker(color) if is_point else _fill(color, 0.05) for color in colors]
+    return _graduated(column, limits, symbols, " min" * is_time)
+
+
 def _graduated(
     column: str, limits: list[float], symbols: list[Symbol], unit: str, scale: int = 1
 ) -> Element:
@@ -101,7 +116,7 @@ def _graduated(
     renderer = Element("renderer-v2", type="graduatedSymbol", attr=column)
     ranges, bounds = SubElement(renderer, "ranges"), [-_UNBOUNDED, *limits, _UNBOUNDED]
     for number, (low, high) in enumerate(pairwise(bounds)):
-        label = f"over {low:g}{unit}" if high == _UNBOUNDED else f"up to {high:g}{unit}"
+        label = f"over {low:,.12g}{unit}" if high == _UNBOUNDED else f"up to {high:,.12g}{unit}"
         ends = {"lower": str(low * scale), "upper": str(high * scale)}
         SubElement(ranges, "range", ends, label=label, symbol=str(number), render="true")
     return _with_symbols(renderer, symbols[: len(bounds) - 1])
@@ -117,8 +132,8 @@ def _line(color: str, millimetres: float, style: str = "solid") -> Symbol:
     }
 
 
-def _fill(color: str) -> Symbol:
-    return "fill", {"color": color, "outline_color": "#555555", "outline_width": 0.2}
+def _fill(color: str, outline_mm: float = 0.2) -> Symbol:
+    return "fill", {"color": color, "outline_color": "#555555", "outline_width": outline_mm}
 
 
 def _marker(color: str) -> Symbol:

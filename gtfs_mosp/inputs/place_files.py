@@ -47,16 +47,24 @@ class PlaceTable:
 
     def places(self, region: Region) -> list[Place]:
         """Return the place of each row."""
-        ids, names = self.table.text(self.key), self.table.text("name")
         if not self.lists_stops:
-            points = map(tuple, self._points(region))
-            rows = zip(ids, names, points, self.polygons, strict=True)
-            return [Place(key, name, point, polygon=area) for key, name, point, area in rows]
+            return self._at(self._points(region))
+        ids = self.table.text(self.key)
         stops = (self._stop(row, text, region) for row, text in self.table.text("stop_id").items())
         return [
             stop._replace(id=stop.id if self.key == "stop_id" else key, polygon=area)
             for stop, key, area in zip(stops, ids, self.polygons, strict=True)
         ]
+
+    def places_as_written(self) -> list[Place]:
+        """Return the place of each row without a feed. One that has no position is at NaN."""
+        has_points = bool(_axes(self.table))
+        return self._at(self._points(None) if has_points else np.full((len(self.table), 2), np.nan))
+
+    def _at(self, points: Array) -> list[Place]:
+        ids, names = (self.table.text(name).tolist() for name in [self.key, "name"])
+        rows = zip(ids, names, map(tuple, points.tolist()), self.polygons, strict=True)
+        return [Place(key, name, point, polygon=area) for key, name, point, area in rows]
 
     def _stop(self, row: int, text: str, region: Region) -> Place:
         stop = region.gazetteer.ids.find(text)
@@ -69,13 +77,13 @@ class PlaceTable:
             )
         return stop_place(region, region.gazetteer.at(stop))
 
-    def _points(self, region: Region) -> Array:
+    def _points(self, region: Region | None) -> Array:
         table, axes = self.table, _axes(self.table)
         points: Array = np.stack([table.numbers(name, fractional=True) for name in axes], axis=1)
         for axis, degrees in zip(axes, points.T, strict=True):
             advice = "is no position. Write degrees, or remove the row."
             table.refuse(np.isnan(degrees), axis, advice)
-        if np.abs(points).max() <= 180 and looks_swapped(points, region):
+        if region and np.abs(points).max() <= 180 and looks_swapped(points, region):
             raise InputError(
                 f"{table.file} has latitude and longitude swapped. Exchange {' and '.join(axes)}."
             )
@@ -89,11 +97,16 @@ class PlaceTable:
 
 
 def read_place_table(
-    source: Path | pd.DataFrame | pd.Series, encoding: str | None, id_columns: Sequence[str] = ()
+    source: Path | pd.DataFrame | pd.Series,
+    encoding: str | None,
+    id_columns: Sequence[str] = (),
+    *,
+    located: bool = True,
 ) -> PlaceTable:
     """Read a file, a data frame or a GeoSeries, and check it as far as can be done without a feed.
 
     The ids are in the first of `id_columns` that it has, or else in a column named like an id.
+    Unless the places must be `located`, it need not say where they are.
     """
     named = [column_name(name) for name in id_columns]
     if isinstance(source, Path):
@@ -110,7 +123,7 @@ def read_place_table(
     table.refuse(
         table.text(key).duplicated().to_numpy(), key, "is a duplicate id. Ids must differ."
     )
-    if "stop_id" not in table.names and not _axes(table):
+    if located and "stop_id" not in table.names and not _axes(table):
         raise InputError(
             f"{table.file} needs columns 'lon' and 'lat'. It has {', '.join(table.names)}."
         )

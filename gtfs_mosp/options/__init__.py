@@ -2,9 +2,10 @@
 
 # ruff: noqa: F401 - Other packages import these names from here.
 
+from gtfs_mosp.options.access import AccessOptions
 from gtfs_mosp.options.base import Options
+from gtfs_mosp.options.budgets import BudgetOptions
 from gtfs_mosp.options.commands import (
-    COMMANDS,
     TABLES,
     InspectOptions,
     MatrixOptions,
@@ -19,8 +20,10 @@ from gtfs_mosp.options.groups import (
     Drawing,
     Loading,
     Period,
+    Reading,
     Saving,
     Selection,
     Sharing,
     Walking,
 )
+from gtfs_mosp.options.keys import COMMANDS

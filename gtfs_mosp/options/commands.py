@@ -1,12 +1,11 @@
 """These models hold all the options of each command, and the rules that tie them together."""
 
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from gtfs_mosp.common.errors import suggest
 from gtfs_mosp.options import groups, values
-from gtfs_mosp.options.base import Options
 
 TABLES = {
     "summary": ["summary"],
@@ -77,6 +76,19 @@ class PathOptions(
         return self
 
     @property
+    def criteria_flag(self) -> str:
+        """This is the flag with which the user chose the criteria."""
+        return "--criteria"
+
+    @property
+    def narrowing(self) -> str:
+        """This lists the ways in which the user can make a search smaller."""
+        return (
+            "fewer --criteria, a lower --max-transfers, --max-time or --max-walk, "
+            f"{'a shorter --window, ' * self.in_window}--slack, --tolerance or a single --to"
+        )
+
+    @property
     def slack_seconds(self) -> int:
         return int(round((self.slack or 0) * 60, 6))
 
@@ -133,26 +145,3 @@ class InspectOptions(groups.Loading):
 
     stops: str | None = Field(None, title="TEXT", description="Find stops by name, id or code.")
     routes: bool = Field(False, description="List the routes, with their runs on a busy day.")
-
-
-class Command(NamedTuple):
-    """This lists the options and the other inputs of a command that writes a result."""
-
-    options: type[Options]
-    required: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-
-    @property
-    def keys(self) -> list[str]:
-        """These are the keys that the command takes in a config file."""
-        return [*self.required, *self.optional, "output", *self.options.fields, "format"]
-
-
-_PLACES = ("from", "to", "origins", "destinations")
-
-COMMANDS = {
-    "paths": Command(PathOptions, ("feeds",), (*_PLACES, "map")),
-    "matrix": Command(MatrixOptions, ("feeds",), _PLACES),
-    "network": Command(NetworkOptions, ("feeds",)),
-    "solve": Command(SolveOptions, ("links", "from"), ("to", "transfers")),
-}

@@ -1,5 +1,7 @@
 """A query: it calls the search for one origin after another, and turns each outcome into paths."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -42,10 +44,10 @@ class Query:
     ) -> None:
         self.prepared, self.clock, self.options = prepared, clock, options
         self.origins, self.destinations, self.egress = origins, egress.places, egress
-        self._span = departure_span(options, clock) if options.timetabled else Span(0, 1)
+        self.span = departure_span(options, clock) if options.timetabled else Span(0, 1)
         bags = egress.targets.ends.bags
         self._access = prepared.footways.starts(origins, egress.places, egress.inbound, bags)
-        self._ranking = Ranking(prepared, options, self._span)
+        self._ranking = Ranking(prepared, options, self.span)
         self._request = self._make_request()
         self.specialised = should_specialise(prepared.arrays, self._request, len(origins))
 
@@ -65,15 +67,20 @@ class Query:
 
     def answer(self, origin: int, workspace: Workspace) -> Answer:
         """Find the fronts from one origin, with as much detail as the options ask for."""
-        try:
+        with self.within_memory(origin):
             return self._answer(origin, workspace)
+
+    @contextmanager
+    def within_memory(self, origin: int) -> Iterator[None]:
+        """Turn a search that outgrows its memory into an error that says how to narrow it."""
+        try:
+            yield
         except (OverBudgetError, MemoryError):
-            window = "a shorter --window, " * self.options.in_window
+            options = self.options
             raise FrontTooLargeError(
                 f"The paths from {self.origins.ids[origin]!r} need more than "
-                f"{self.options.max_memory:g} MB. Narrow the search with fewer --criteria, a lower "
-                f"--max-transfers, --max-time or --max-walk, {window}--slack, "
-                "--tolerance or a single --to; or raise --max-memory."
+                f"{options.max_memory:g} MB. Narrow the search with {options.narrowing}; "
+                "or raise --max-memory."
             ) from None
 
     def starts(self, origin: int) -> Starts:
@@ -84,12 +91,35 @@ class Query:
 
     def fronts(self, starts: Starts, workspace: Workspace) -> tuple[Found, Fronts]:
         """Run the search, and pick each destination's front from what it found."""
-        request = self._request
-        if request.no_wait:
-            moments = useful_departures(self.prepared.arrays, starts, self._span, request.arrive_by)
-            request = request._replace(departures=moments)
-        found = self._search(starts, request, workspace)
+        found = self._search(starts, self._request_from(starts), workspace)
         return found, found.fronts or self._ranking.fronts(found.rows, starts.wanted)
+
+    def window_rows(self, starts: Starts, workspace: Workspace) -> Iterator[Array]:
+        """Yield the rows of the journeys that leave in the window, and then just after it.
+
+        Each array lies in the workspace, and is overwritten by the next.
+        """
+        for request in (self._request_from(starts), self._request_after_window):
+            yield self._search(starts, request, workspace).rows
+
+    def walks(self, starts: Starts) -> tuple[Array, Array]:
+        """Return the destinations that an origin reaches on foot alone, and each walk's vector."""
+        direct = starts.bag >= self._request.first_destination
+        bags = starts.bag[direct] - self._request.exits
+        return self.egress.targets.ends.destination[bags], starts.cost[direct]
+
+    def _request_from(self, starts: Starts) -> Request:
+        """Return the request, with the moments at which it is worth leaving this origin."""
+        request = self._request
+        if not request.no_wait:
+            return request
+        moments = useful_departures(self.prepared.arrays, starts, self.span, request.arrive_by)
+        return request._replace(departures=moments)
+
+    @property
+    def _request_after_window(self) -> Request:
+        """One who sets out late in the window may do best by a run that leaves after it."""
+        return self._request._replace(departures=np.array([self.span.end], np.int32), no_wait=False)
 
     def _answer(self, origin: int, workspace: Workspace) -> Answer:
         options, starts = self.options, self.starts(origin)
@@ -130,10 +160,10 @@ class Query:
         return Request(
             exits=network.exits,
             first_destination=network.first_destination,
-            departures=np.array([self._span.start], np.int32),
+            departures=np.array([self.span.start], np.int32),
             no_wait=options.is_profile,
             arrive_by=options.arrive is not None,
-            deadline=NEVER if options.arrive is None else self._span.end - 1,
+            deadline=NEVER if options.arrive is None else self.span.end - 1,
             max_time=options.max_seconds,
             max_boardings=options.max_transfers + 1,
             counts_boardings="transfers" in options.criteria,
@@ -169,7 +199,7 @@ class Query:
         tree, paths = np.empty(2 * rides + len(chosen), legs.LEG), np.empty(len(chosen), legs.PATH)
         tables = self._first_steps(origin), prepared.footways.changes, self.egress.table
         steps = legs.StepRows(*(table.rows for table in tables))
-        until = -NEVER if self.options.arrive is None else self._span.end - 1
+        until = -NEVER if self.options.arrive is None else self.span.end - 1
         given = found.labels, found.rows, chosen, origin, steps, prepared.calls, runs, until
         nodes, leg_count = legs.fill_legs(*given, paths, tree)
         answer = answer._replace(paths=paths, legs=tree[:nodes], leg_count=leg_count)
@@ -181,12 +211,8 @@ class Query:
 
     def _percentiles(self, starts: Starts, found: Found, workspace: Workspace) -> Array:
         """Work out each destination's percentiles of travel time over the window."""
-        minutes = Minutes(self._span, len(self.destinations))
+        minutes = Minutes(self.span, len(self.destinations))
         minutes.add(found.rows)
-        # One who sets out late in the window may do best by a run that leaves after it.
-        departures = np.array([self._span.end], np.int32)
-        after = self._request._replace(departures=departures, no_wait=False)
-        minutes.add(self._search(starts, after, workspace).rows)
-        direct = starts.bag >= after.first_destination
-        walked_to = self.egress.targets.ends.destination[starts.bag[direct] - after.exits]
-        return minutes.percentiles(self.options, walked_to, starts.cost[direct, TIME])
+        minutes.add(self._search(starts, self._request_after_window, workspace).rows)
+        walked_to, costs = self.walks(starts)
+        return minutes.percentiles(self.options, walked_to, costs[:, TIME])

@@ -1,6 +1,8 @@
 """This module reads a table from a text file, a workbook, a Parquet file or a data frame."""
 
+import gzip
 import hashlib
+import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from io import BufferedReader
@@ -19,6 +21,7 @@ from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import Table
 from gtfs_mosp.tables.workbooks import is_workbook, read_workbook
 
+_GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip, or a workbook that is not .xlsx",
     b"\xd0\xcf\x11\xe0": "an old or protected workbook",
@@ -47,7 +50,7 @@ def sha256(path: Path) -> str:
 def read_table(
     path: Path, required: Collection[str], encoding: str | None, expected: Collection[str] = ()
 ) -> Table:
-    """Read all columns of a delimited, .xlsx or Parquet file. Its contents tell which it is."""
+    """Read all columns of a delimited (or gzipped), .xlsx or Parquet file, as its contents tell."""
     with opened(path) as stream:
         magic = stream.read(4)
         stream.seek(0)
@@ -58,9 +61,12 @@ def read_table(
                 f"{path} is {_OTHER_FORMATS[magic]}. Save the table as CSV, .xlsx or Parquet."
             )
         if magic != b"PAR1":
-            return Table.read(
-                stream, path.name, Decoder(Problems(path.name), encoding), required, None, expected
-            )
+            text = BufferedReader(gzip.GzipFile(fileobj=stream)) if magic[:2] == _GZIP else stream
+            decoder = Decoder(Problems(path.name), encoding)
+            try:
+                return Table.read(text, path.name, decoder, required, None, expected)
+            except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+                raise InputError(f"{path} is not a readable gzip file: {error}.") from None
         try:
             frame = pq.read_table(stream).to_pandas(types_mapper=pd.ArrowDtype)
         except (pa.ArrowException, OSError) as error:

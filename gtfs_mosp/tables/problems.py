@@ -47,6 +47,8 @@ class Kind(Enum):
     unusual_date = "repaired", "dates were not written as YYYYMMDD"
     unusual_id = "repaired", "ids written as decimal numbers were matched without their '.0'"
     invalid_value = "repaired", "values that cannot be read were taken as blank"
+    blank_count = "repaired", "blank counts were taken as 0"
+    blank_income = "dropped", "zones have people but no income, and are left out of the Palma ratio"
     duplicate_row = "dropped", "rows repeat an earlier row"
     conflicting_row = "dropped", "rows repeat an earlier row's key with other values; the first won"
     incomplete_row = "dropped", "rows lack a value that they need"

@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from tests.kit.data import CASE_STUDY, ROOT, SAMPLE
+from tests.kit.data import CASE_STUDY, ROOT, SAMPLE, ZONES
 from tests.kit.processes import cli
 
 
@@ -126,9 +126,12 @@ def test_the_module_returns_to_a_program_that_runs_it(tmp_path):
 
 
 def test_the_sample_is_what_its_script_writes(tmp_path):
-    runpy.run_path(ROOT / "data" / "make_sample.py")["main"](tmp_path)
+    script = runpy.run_path(ROOT / "data" / "make_sample.py")
+    script["main"](tmp_path)
     written, kept = (
         {path.name: path.read_text("utf-8") for path in folder.iterdir()}
         for folder in (tmp_path, SAMPLE)
     )
     assert written == kept
+    script["write_zones"](tmp_path / "zones")
+    assert (tmp_path / "zones").read_text("utf-8") == ZONES.read_text("utf-8")

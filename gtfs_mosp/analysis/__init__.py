@@ -1,0 +1,1 @@
+"""This package turns the paths from each origin into measures of access, and their indicators."""
