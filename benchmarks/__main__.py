@@ -15,6 +15,7 @@ NAMES = [
     "versus",
     "fares",
     "waits",
+    "streets",
     "compiling",
     "release",
 ]

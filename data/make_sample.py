@@ -1,4 +1,4 @@
-"""Write the GTFS feed of Port Meridian, a made-up town round a bay, and its zones.
+"""Write the GTFS feed of Port Meridian, a made-up town round a bay, its zones and its streets.
 
 Nothing in it is real. It lies in the open Atlantic so that nobody mistakes it for a place.
 """
@@ -8,6 +8,7 @@ import json
 import math
 import sys
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -106,6 +107,10 @@ WORKPLACES = {"Central": 2600, "Tech Park": 1700, "Airport": 900, "Foundry": 800
 HOMES = {"Old Town": 900, "Market": 700, "Mill Lane": 800, "Northgate": 600, "Beach Road": 500}
 RICH = ["Marina", "Hillside"]
 SCHOOLS = ["Orchard", "Town Hall", "Museum", "Clinic", "Stadium", "Campus Gate"]
+
+BLOCK_KM = 0.25
+# The river runs east into the bay, between Old Town and Town Hall. One street crosses it.
+RIVER_NORTH_KM, BRIDGE_EAST_KM = 0.22, -3.625
 
 tables: dict[str, list[dict[str, object]]] = defaultdict(list)
 
@@ -255,6 +260,12 @@ def add_fares() -> None:
                 add("fare_rules", fare_id=fare, route_id=route, contains_id=zone)
 
 
+def is_in_town(point: Point) -> bool:
+    """Tell whether a point is on land and near a stop."""
+    nearest_km = min(math.dist(point, place) for place in (STATIONS | STOPS).values())
+    return math.dist(point, BAY_CENTRE) > BAY_RADIUS_KM and nearest_km < 1
+
+
 def zone_centres() -> list[Point]:
     """The centres of a grid of hexagons, where they are on land and near a stop."""
     grid = [
@@ -262,12 +273,7 @@ def zone_centres() -> list[Point]:
         for row in range(15, -16, -1)
         for column in range(-13, 14)
     ]
-    return [
-        point
-        for point in grid
-        if math.dist(point, BAY_CENTRE) > BAY_RADIUS_KM
-        and min(math.dist(point, place) for place in (STATIONS | STOPS).values()) < 1
-    ]
+    return [point for point in grid if is_in_town(point)]
 
 
 def zone(number: int, centre: Point, schools: int) -> dict[str, object]:
@@ -307,6 +313,51 @@ def write_zones(path: Path) -> None:
     path.write_text(text, "utf-8", newline="\n")
 
 
+def crosses_river(a: Point, b: Point) -> bool:
+    return a[0] < 0 and min(a[1], b[1]) < RIVER_NORTH_KM < max(a[1], b[1])
+
+
+def street_ways() -> Iterator[tuple[list[Point], dict[str, str]]]:
+    """A grid of streets with one bridge, and footways from each stop to what is near it."""
+    steps = [BLOCK_KM * (step + 0.5) for step in range(-26, 26)]
+    corners = [(x, y) for x in steps for y in steps if is_in_town((x, y))]
+    for line in [
+        *([(x, y) for x in steps] for y in steps),
+        *([(x, y) for y in steps] for x in steps),
+    ]:
+        street: list[Point] = []
+        for a, b in pairwise(line):
+            is_built = a in corners and b in corners
+            if is_built and not crosses_river(a, b):
+                street = [*(street or [a]), b]
+                continue
+            if street:
+                yield street, {"highway": "residential"}
+            if is_built and a[0] == BRIDGE_EAST_KM:
+                yield [a, b], {"highway": "residential", "bridge": "yes", "name": "Mill Bridge"}
+            street = []
+    places = list((STATIONS | STOPS).values())
+    for number, place in enumerate(places):
+        near = [corner for corner in corners if math.dist(place, corner) < BLOCK_KM * 0.8]
+        near += [other for other in places[:number] if math.dist(place, other) < 0.35]
+        for end in near:
+            if not crosses_river(place, end):
+                yield [place, end], {"highway": "footway"}
+    yield [(-6, RIVER_NORTH_KM), (-1.2, RIVER_NORTH_KM)], {"waterway": "river"}
+
+
+def write_streets(path: Path) -> None:
+    nodes: dict[Point, int] = {}
+    ways = []
+    for number, (points, tags) in enumerate(street_ways(), 1):
+        parts = [f'<nd ref="{nodes.setdefault(point, len(nodes) + 1)}"/>' for point in points]
+        parts += [f'<tag k="{key}" v="{value}"/>' for key, value in tags.items()]
+        ways.append(f'<way id="{number}">{"".join(parts)}</way>')
+    lines = ['<node id="{}" lat="{}" lon="{}"/>'.format(n, *degrees(at)) for at, n in nodes.items()]
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">', *lines, *ways]
+    path.write_text("\n".join([*lines, "</osm>\n"]), "utf-8", newline="\n")
+
+
 def main(folder: Path) -> None:
     for agency, name in [
         ("city", "Port Meridian Transit (made up)"),
@@ -336,3 +387,4 @@ if __name__ == "__main__":
     feed = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).with_name("sample")
     main(feed)
     write_zones(feed.with_name(f"{feed.name}_zones.geojson"))
+    write_streets(feed.with_name(f"{feed.name}_streets.osm"))

@@ -60,10 +60,11 @@ class Tally:
         self.counts = np.array(list(counts.values()), np.float64)
         times = [({"time": cutoff} if options.cutoffs else {}, None) for cutoff in self._cutoffs]
         kinds = [*times, *(({}, count) for count in self._nearest)]
+        samples: Sequence[int | str | None] = list(percentiles) or [None]
         self.measures = [
             Measure(opportunity, time | others, nearest, percentile)
             for opportunity, (time, nearest), others, percentile in product(
-                counts, kinds, self._sets, percentiles or [None]
+                counts, kinds, self._sets, samples
             )
         ]
 

@@ -21,6 +21,7 @@ from gtfs_mosp.options import (
     Saving,
     SolveOptions,
 )
+from gtfs_mosp.options.background import Background
 from gtfs_mosp.options.usage import flag
 from gtfs_mosp.options.values import REPEATS, strings
 
@@ -233,9 +234,10 @@ def run(config: str, quiet: bool) -> None:
     metavar="N",
     help="The port to serve on. [default: any free one]",
 )
+@_options_of(Background)
 @_quiet
-def map_(folder: str, serve: bool, port: int | None, quiet: bool) -> None:
-    """Write DIR/map.html from a result of `paths` or `access`."""
+def map_(folder: str, serve: bool, port: int | None, quiet: bool, **tiles: str | None) -> None:
+    """Write DIR/map.html from a saved result."""
     from gtfs_mosp.cli import terminal
 
     if port is not None and not serve:
@@ -244,7 +246,7 @@ def map_(folder: str, serve: bool, port: int | None, quiet: bool) -> None:
         from gtfs_mosp.commands.result import write_map
         from gtfs_mosp.explorer.server import PageServer
 
-        page = write_map(folder)
+        page = write_map(folder, **tiles)
         if serve:
             with PageServer(page.read_bytes(), port or 0) as server, suppress(KeyboardInterrupt):
                 click.echo(server.url)

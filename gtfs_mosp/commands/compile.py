@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 import pandas as pd
 
 from gtfs_mosp.commands.query import open_query
@@ -14,6 +15,10 @@ from gtfs_mosp.jit import storage
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.search.shared.workspace import Workspace
+from gtfs_mosp.streets.area import Area
+from gtfs_mosp.streets.graph import Segments, build_graph
+from gtfs_mosp.streets.mapped import MappedStreets
+from gtfs_mosp.streets.rules import Use
 
 _FEED = {
     "agency": "agency_name,agency_timezone\nA,Etc/UTC",
@@ -44,11 +49,12 @@ _SPECIALISED: list[dict[str, Any]] = [
 def compile_kernels() -> None:
     """Compile the searches for this machine now, so that later runs need not stop for that.
 
-    This covers every query, and the faster, specialised searches for the default criteria and
-    for time and transfers. It takes a minute or two, and nothing if all is compiled already.
+    This covers every query, walks on streets, and the faster, specialised searches for the usual
+    criteria. It takes a minute or two, and nothing if all is compiled already.
     """
     compile_general(again=True)
     _run(_SPECIALISED, specialised=True)
+    _walk_on_streets()
     solve(pd.DataFrame({"from_node": ["A"], "to_node": ["B"], "time": [1]}), "A")
 
 
@@ -59,14 +65,30 @@ def compile_general(*, again: bool = False) -> None:
         _run(_GENERAL, specialised=False)
 
 
+def _walk_on_streets() -> None:
+    """Run the kernels that `--streets` needs, on a graph of one edge."""
+    tail, head, way = np.array([[0], [1], [0]], np.int32)
+    nowhere, coordinates = np.zeros(2, bool), np.array([[0, 0], [0, 1000]], np.int32)
+    ways = np.ones(1, np.int64), np.array([Use.OPEN])
+    segments, points = (
+        Segments(coordinates, nowhere, nowhere, tail, head, way, *ways),
+        np.eye(2) / 1e4,
+    )
+    streets = MappedStreets(build_graph(segments, Area.around(points, 0)), "", 300, 1, threads=1)
+    streets.within(points, points, 100)
+    streets.metres(points, points)
+    streets.reach(points, np.ones(2))
+
+
 def _run(queries: list[dict[str, Any]], specialised: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name, text in _FEED.items():
             Path(folder, f"{name}.txt").write_text(f"{text}\n", "utf-8")
         for given in queries:
-            given = {"date": "2026-01-05", "no_cache": True, **given}
+            window = None if "depart" in given else "08:00-08:10"
+            given = {"date": "2026-01-05", "window": window, "no_cache": True, **given}
             destination, options = given.pop("to", None), PathOptions.parse(given)
-            query = open_query(folder, "A", destination, options, Report("compile"))
+            query = open_query(folder, "A", destination, options, Report("compile", silent=True))
             query.specialised = specialised
             answer = query.answer(0, Workspace(options.budget))
             for layer in transit_layers(query, answer, geometry=True).values():

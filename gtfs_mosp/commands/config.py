@@ -162,8 +162,8 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
             settings[key] = base / Path(text).expanduser()
         elif key not in ("fares", "costs"):
             raise InputError(f"{key} is a path, in quotes.")
-    if "feeds" in settings:
-        settings["feeds"] = [_rebased(source, base) for source in as_list(settings["feeds"])]
+    for key in settings.keys() & {"feeds", "streets"}:
+        settings[key] = [_rebased(source, base) for source in as_list(settings[key])]
     job = Job(command, settings)
     if "date" in settings:
         job = _dated(job, Period.parse({"date": settings["date"]}).date)
@@ -174,7 +174,7 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
     for field in set(re.findall(r"\{\w*\}", str(output))) - allowed:
         raise InputError(f"output cannot hold {field}; it takes {{name}}, and {{date}} with feeds.")
     feeds = [place for _, place in locate(settings["feeds"])] if "feeds" in settings else []
-    for file in [*feeds, *(settings.get(key) for key in _FILES)]:
+    for file in [*feeds, *settings.get("streets", ()), *(settings.get(key) for key in _FILES)]:
         if isinstance(file, Path) and not file.is_dir():
             with opened(file):
                 pass
@@ -187,7 +187,7 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
 
 
 def _rebased(source: Any, base: Path) -> Any:
-    """Resolve a feed's path against the folder of the config file."""
+    """Resolve the path of a feed or an extract against the folder of the config file."""
     if isinstance(source, dict) and isinstance(source.get("path"), str):
         return {**source, "path": _rebased(source["path"], base)}
     return (

@@ -51,10 +51,13 @@ class Probes:
         plain |= {"criteria": tuple({"time": 1, by: 1}), "date": self._query.clock.date}
         options = self._query.options.model_copy(update=plain | changes)
         report = Report("paths", silent=True)
+        places = {"origins": self._query.origins, "destinations": self._query.destinations}
         try:
             with quietly(True):
                 charges = read_charges(self._query.options, report)
-                options, clock, prepared = prepare_network(self._feeds, options, charges, report)
+                options, clock, prepared = prepare_network(
+                    self._feeds, options, charges, report, **places
+                )
                 query = Query(prepared, clock, options, origin, prepared.egress(ends))
                 query.specialised = False
                 answer = query.answer(0, Workspace(options.budget))

@@ -23,6 +23,7 @@ from gtfs_mosp.common.progress import steps
 from gtfs_mosp.common.spelling import respell
 from gtfs_mosp.common.text import escaped
 from gtfs_mosp.explorer.page import MAP, map_page
+from gtfs_mosp.explorer.tiles import choose_tiles
 from gtfs_mosp.export import formats
 from gtfs_mosp.export.folder import FORMAT_VERSION, RUN, add_file, check_folder, read_run
 from gtfs_mosp.export.replacement import explaining, find_result, publish, seal, staging, writing
@@ -67,19 +68,23 @@ class Result:
     """This table has a row for each line between two stops, from `build_network`."""
     transfers: "GeoDataFrame"
     """This table has a row for each transfer between stops, from `build_network`."""
+    streets: "GeoDataFrame"
+    """With `streets`, this table has a row for each edge of the walking graph near the result."""
+    stop_links: "GeoDataFrame"
+    """With `streets`, this table has a row for each stop's link to them, from `build_network`."""
     feeds: pd.DataFrame
     """This table has a row for each feed, from `inspect_feeds`."""
     routes: pd.DataFrame
     """This table has a row for each route, from `inspect_feeds` with `routes=True`."""
     problems: pd.DataFrame
     """This table has a row for each kind of problem in a feed's file, from `inspect_feeds`."""
-    routes: pd.DataFrame
-    """This table has a row for each route, from `inspect_feeds` with `routes=True`."""
     link_labels: pd.DataFrame
     """This table has a row for each link label, from `solve` with `trace=True`."""
 
     def __init__(self, layers: dict[str, Layer], run: dict[str, Any]) -> None:
         self._layers, self._run = layers, run
+        for layer in layers.values():
+            layer.credit = run.get("attribution", "")
 
     @cached_property
     def run(self) -> dict[str, Any]:
@@ -246,16 +251,22 @@ _WRITERS = {
 }
 
 
-def write_map(folder: str | PathLike[str]) -> Path:
-    """Add map.html to a saved result of `find_paths`, and return its path."""
-    folder = Path(folder)
+def write_map(
+    folder: str | PathLike[str], *, tiles: str | None = None, tiles_credit: str | None = None
+) -> Path:
+    """Add map.html to a saved result, and return its path.
+
+    `tiles` is the address of a background tile, with `{z}`, `{x}` and `{y}`. `tiles_credit` is the
+    text that its provider asks for.
+    """
+    folder, background = Path(folder), choose_tiles(tiles, tiles_credit)
     read_result(folder)
     check_folder(folder, [MAP])
     with explaining(folder), writing(folder), disk.scratch(folder) as page:
         result = read_result(folder)  # Under the lock, no other run can replace it.
         if result.run != read_run(folder):
             raise InputError(f"The result in {folder} is not in place. Run its command again.")
-        page.write_bytes(map_page(result._layers, result.run).encode())
+        page.write_bytes(map_page(result._layers, result.run, background).encode())
         add_file(folder, MAP, page)
     return folder / MAP
 

@@ -1,7 +1,9 @@
 """This module finds the streets that a command's options ask for, and the walker that uses them."""
 
 import os
+import shutil
 import tempfile
+import weakref
 from dataclasses import dataclass
 from itertools import compress
 from operator import attrgetter
@@ -26,8 +28,8 @@ from gtfs_mosp.streets.graph import StreetGraph, build_graph
 from gtfs_mosp.streets.mapped import CREDIT, MappedStreets
 from gtfs_mosp.tables.files import sha256
 
-_AROUND_STOPS_M = 5000
-"""Streets this near to a stop are always read, so that most queries can share one graph."""
+_AROUND_STOPS_M, _LEAST_REACH_M = 2000, 3300
+"""Queries share one graph if their places are this near to stops, and their walks this short."""
 
 _NEAR_M = 1000
 """Extracts miss the feeds if they have no way this near to any stop."""
@@ -93,8 +95,9 @@ def _open_streets(
     stops, threads = positions_of(feeds._region.stops), getattr(options, "threads", None)
     threads = threads or available_cores()
     reach_m = max(options.max_walk, getattr(options, "max_access", 0)) + options.max_snap
-    area = Area.around(stops, max(_AROUND_STOPS_M, reach_m))
-    area |= Area.around(np.concatenate([stops[:0], *places]), reach_m)
+    served = feeds._remember(Area, None, lambda: Area.around(stops, _AROUND_STOPS_M))
+    area = served | Area.around(np.concatenate([stops[:0], *places]), 0)
+    area = area.widened(max(reach_m, _LEAST_REACH_M))
     # The cache adds the version of the code to every key, and that covers the rules.
     key = cache.digest([[copy.sha256 for copy in copies], area.digest, options.wheelchair])
 
@@ -129,7 +132,6 @@ class _Copy:
     extract: Extract
     sha256: str
     stamp: tuple[int, int] | None
-    scratch: tempfile.TemporaryDirectory[str] | None = None  # It may hold a download.
 
 
 class _Copies(dict[str, _Copy]):
@@ -142,22 +144,23 @@ def _local_copy(feeds: Feeds, source: str) -> _Copy:
     copies = feeds._remember(_Copies, None, _Copies)
     known = copies.get(key)
     if not known or _stamp(known.extract.path) not in (known.stamp, None):
-        known = copies[key] = _fetch(source, feeds._options)
+        known = copies[key] = _fetch(source, feeds._options, copies)
     return known
 
 
-def _fetch(source: str, options: Caching) -> _Copy:
-    extract, scratch = Extract(source, Path(source).absolute()), None
+def _fetch(source: str, options: Caching, owner: object) -> _Copy:
+    """Find or download an extract. A download outside the cache lasts as long as its `owner`."""
+    extract = Extract(source, Path(source).absolute())
     if is_url(source):
         from gtfs_mosp.batch.downloads import FileType, Link, download
 
-        scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-        link, spare = Link(source, {}), Path(scratch.name)
+        link, spare = Link(source, {}), Path(tempfile.mkdtemp())
+        weakref.finalize(owner, shutil.rmtree, spare, ignore_errors=True)
         folder = spare if options.no_cache else cache.cache_folder(options) / "downloads"
         kind = FileType("OpenStreetMap file", ".osm", is_whole)
         extract = Extract(str(link), download(link, kind, folder, spare))
     check_extract(extract)
-    return _Copy(extract, sha256(extract.path), _stamp(extract.path), scratch)
+    return _Copy(extract, sha256(extract.path), _stamp(extract.path))
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

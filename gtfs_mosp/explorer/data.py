@@ -13,6 +13,7 @@ from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer
 
 _POLYGON_PRECISION_M = 5
+_STREET_PRECISION_M = 2
 _POLYGONS = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
 
 
@@ -43,6 +44,13 @@ def shapes(layer: Layer, rows: Array | None = None) -> Array:
         if len(own):
             found.append(layer.geometry.shapes(part)[own])
     return np.concatenate(found)
+
+
+def street_lines(layers: Mapping[str, Layer], project: Projection) -> list[list[int]]:
+    """Return the streets of a result that has any, for the background."""
+    if "streets" not in layers or not layers["streets"].geometry:
+        return []
+    return project.lines(shapes(layers["streets"]), _STREET_PRECISION_M)
 
 
 def outlines(

@@ -37,5 +37,5 @@ def map_page(
     for table, build in _PAGES.items():
         if table in layers:
             library, tiles = library_folder(), tiles or choose_tiles()
-            return render(build(layers, run), tiles, library)
+            return render(build(layers, run), tiles, library, uses_osm="attribution" in run)
     raise InputError("A map needs a result of `paths`, with its legs and geometry.")

@@ -10,7 +10,7 @@ from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Any
 
-from gtfs_mosp.explorer.tiles import Tiles
+from gtfs_mosp.explorer.tiles import OPENSTREETMAP, Tiles
 from gtfs_mosp.export.palette import RAMP
 
 _LIBRARY = ["bokeh.min.js", "bokeh-api.min.js"]
@@ -43,15 +43,24 @@ class Page:
     """What those scripts read as `data`."""
     notice: str = ""
     backdrop: Sequence[list[int]] = ()
-    """Lines that are drawn in grey beneath everything else."""
+    """Lines that are drawn in grey beneath the page's own layers."""
+    streets: Sequence[list[int]] = ()
+    """Lines that are drawn faintly beneath those."""
     names: Sequence[list[Any]] = ()
     """The name, x and y of places to label where there is room, the most important first."""
 
 
-def render(page: Page, tiles: Tiles, library: Path) -> str:
+def render(page: Page, tiles: Tiles, library: Path, *, uses_osm: bool) -> str:
     """Return the HTML of a page. `library` is the folder of Bokeh's scripts."""
     shared = files(__package__) / "static"
-    base = {"ramp": RAMP, "tiles": vars(tiles), "backdrop": page.backdrop, "names": page.names}
+    base = {
+        "ramp": RAMP,
+        "tiles": vars(tiles),
+        "backdrop": page.backdrop,
+        "names": page.names,
+        "streets": page.streets,
+        "osm": vars(OPENSTREETMAP) if uses_osm else None,
+    }
     parts = {
         "title": html.escape(page.title),
         "subtitle": html.escape(page.subtitle),

@@ -22,7 +22,7 @@ class Tiles:
     """The default server is asked only when the reader wants it, and never by a page on disk."""
 
 
-_OPENSTREETMAP = Tiles(
+OPENSTREETMAP = Tiles(
     "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
     "© OpenStreetMap contributors",
     "https://www.openstreetmap.org/copyright",
@@ -39,7 +39,7 @@ def choose_tiles(url: str | None = None, credit: str | None = None) -> Tiles:
     try:
         chosen = Background.parse({"tiles": url, "tiles_credit": credit})
         if chosen.tiles is None:
-            return _OPENSTREETMAP
+            return OPENSTREETMAP
         host = urlsplit(chosen.tiles).hostname
     except (InputError, ValueError) as error:
         raise InputError(f"{source}{error}") from None

@@ -65,6 +65,8 @@ def parquet_writer(layer: Layer, sink: BinaryIO | pa.NativeFile) -> pq.ParquetWr
         column = {"encoding": "WKB", "geometry_types": [layer.geometry.type]}  # No crs means CRS84.
         geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
         metadata[b"geo"] = json.dumps(geo).encode()
+    if layer.credit:
+        metadata[b"attribution"] = layer.credit.encode()
     schema = _schema(layer, for_parquet)
     writer = pq.ParquetWriter(
         sink,
@@ -92,7 +94,11 @@ def write_geojson(layer: Layer, path: Path) -> None:
     The text is joined in bulk, which is several times as fast as GDAL's driver.
     """
     with path.open("wb") as file:
-        file.write(b'{"type":"FeatureCollection","name":"%b","features":[' % path.stem.encode())
+        file.write(b'{"type":"FeatureCollection","name":"%b",' % path.stem.encode())
+        if layer.credit:  # GDAL, and so desktop GIS, shows a `description`.
+            credit = json.dumps(layer.credit, ensure_ascii=False).encode()
+            file.write(b'"description":%b,"attribution":%b,' % (credit, credit))
+        file.write(b'"features":[')
         for rows in layer.slices():
             if rows.stop > rows.start:
                 frame = to_frame(layer.table[rows])
@@ -153,9 +159,16 @@ def _add_layer(layer: Layer, path: Path, name: str) -> None:
         "crs": CRS,
         "layer_options": {"GEOMETRY_NAME": GEOMETRY_COLUMN},
     }
+    credit = {"layer_metadata": {"DESCRIPTION": layer.credit}} if layer.credit else {}
     try:
         pyogrio.write_arrow(
-            reader, path, name, "GPKG", dataset_options={"VERSION": "1.2"}, **spatial or {}
+            reader,
+            path,
+            name,
+            "GPKG",
+            dataset_options={"VERSION": "1.2"},
+            **spatial or {},
+            **credit,
         )
     except (DataLayerError, DataSourceError) as error:
         raise OSError(f"GDAL failed on the layer {name} ({error})") from error

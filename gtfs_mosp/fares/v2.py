@@ -219,7 +219,7 @@ class FaresV2(Tariff):
     def _ends_of(self, region: Region, feed: int, network: str) -> set[End]:
         """Return all the areas and timeframes in which a leg of a network can end."""
         routes = (region.routes.feed == feed) & (region.routes.network_id == network)
-        stops = set(compress(self.stops or (), stops_served(region, routes)))
+        stops: set[Any] = set(compress(self.stops or (), stops_served(region, routes)))
         return {_end(stop, period) for stop in stops for _, period in self.periods}
 
     def _meets(self, change: _Change, boarding: Event) -> bool:

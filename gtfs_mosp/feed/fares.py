@@ -112,7 +112,7 @@ def _limits(table: Table, name: str, least: int = 0) -> tuple[Array, Array]:
 
 def _drafts(table: Table, names: list[str]) -> Array:
     """Mark and report the rows that have a value in one of these columns of a draft."""
-    filled = np.array([~table.blank(name) for name in names]).any(axis=0)
+    filled = np.logical_or.reduce([~table.blank(name) for name in names])
     table.report(Kind.draft_fare_rule, filled, *(name for name in names if name in table.names))
     return filled
 

@@ -88,7 +88,7 @@ class PlaceTable:
                 f"{table.file} has latitude and longitude swapped. Exchange {' and '.join(axes)}."
             )
         table.refuse(
-            (np.abs(points) > [180, 90]).any(axis=1),
+            (np.abs(points[:, 0]) > 180) | (np.abs(points[:, 1]) > 90),
             self.key,
             "is not in degrees. Use longitude and latitude, or declare the CRS, "
             "which a Shapefile has in its .prj file.",

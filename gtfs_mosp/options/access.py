@@ -105,7 +105,7 @@ class Measuring(Options):
     )
 
 
-class AccessOptions(groups.Saving, groups.Sharing, BudgetOptions, Measuring):  # type: ignore[misc]
+class AccessOptions(groups.Saving, groups.Sharing, BudgetOptions, Measuring):
     """These are the options of `access`."""
 
     percentiles: Annotated[tuple[int | str, ...], BeforeValidator(_percentiles)] = Field(  # type: ignore[assignment]

@@ -44,6 +44,9 @@ def plot_paths(
         drawn = _draw_destinations(ax, chosen)
     if "lines" in layers:
         drawn.lines(shapes(layers["lines"]), color="#e3e5e8", linewidth=0.6, zorder=0.8)
+    if "streets" in layers:
+        drawn.lines(shapes(layers["streets"]), color="#d9d4ca", linewidth=0.5, zorder=0.7)
+    drawn.credit(run.get("attribution"))
     if "places" in layers:
         drawn.lines(shapes(layers["places"]), color="#9aa0a6", linewidth=0.6, zorder=0.9)
     ax.set_title(chosen.title, **lettering())

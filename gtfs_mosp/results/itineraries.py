@@ -106,9 +106,10 @@ class Itineraries:
         straight[row] = ~streets.joins(starts, ends)[walk]
         return straight
 
-    def street_ends(self) -> Array:
-        """Return the positions at which walks come on to the street or leave it."""
-        return np.concatenate([self._walks.starts, self._walks.ends])
+    def leg_ends(self) -> Array:
+        """Return the positions of the stops and points at which legs start or end."""
+        points, ends = self._ends
+        return points[np.bincount(ends.ravel(), minlength=len(points)) > 0]
 
     @cached_property
     def _ends(self) -> tuple[Array, Array]:

@@ -30,6 +30,8 @@ class Layer:
 
     build: Callable[[], pa.Table | Columns]
     draw: Callable[[], Geometry] | None = None
+    credit: str = ""
+    """The attribution that the licence of its sources asks for, which its files carry."""
 
     @classmethod
     def of(cls, table: pa.Table, geometry: Geometry | None = None) -> Self:

@@ -1,15 +1,46 @@
 """This module makes the tables `streets` and `stop_links`, which show the walking graph."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 import pyarrow as pa
+from scipy.spatial import KDTree
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, spread
+from gtfs_mosp.common.geo import to_space
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.walks import Walker
 from gtfs_mosp.results.columns import Maybe, make_table
 from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.results.texts import texts
 from gtfs_mosp.streets.graph import UNITS_PER_DEGREE, StreetGraph
+
+_NEARBY_M = 2000
+_MOST_NEARBY = 50_000
+
+
+class NearbyStreets:
+    """These are the edges nearest to some points, as a background for a map of paths."""
+
+    def __init__(self, graph: StreetGraph, points: Callable[[], Array]) -> None:
+        self._graph, self._points = graph, points
+
+    def table(self) -> pa.Table:
+        return street_table(self._graph, self._edges)
+
+    def lines(self) -> Lines:
+        return street_lines(self._graph, self._edges)
+
+    @cached_property
+    def _edges(self) -> Array:
+        graph, points = self._graph, self._points()
+        tree = KDTree(to_space(np.unique(points[~np.isnan(points[:, 0])], axis=0)))
+        # The middle of a long edge may be near though both its ends are far.
+        middles = graph.locate(np.arange(len(graph.ends)), graph.metres / 2)
+        metres = tree.query(to_space(middles))[0] - graph.metres / 2
+        nearest = metres.argsort(kind="stable")[:_MOST_NEARBY]
+        return np.sort(nearest[metres[nearest] <= _NEARBY_M])
 
 
 def street_table(graph: StreetGraph, edges: Array) -> pa.Table:

@@ -16,6 +16,7 @@ from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.leg_rows import lay_out
 from gtfs_mosp.results.link_use import LinkUse
 from gtfs_mosp.results.rides import distinct_rides, listed, ride_tree
+from gtfs_mosp.results.streets import NearbyStreets
 from gtfs_mosp.results.texts import Texts, as_words, moments, path_ids, texts
 from gtfs_mosp.routing.answers import MISSING, Answer
 from gtfs_mosp.routing.query import Query
@@ -38,6 +39,10 @@ def transit_layers(query: Query, answer: Answer, geometry: bool) -> dict[str, La
     }
     detail = query.options.detail
     names = [*TABLES[detail], *["link_use", "lines"] * (geometry and detail == "legs")]
+    if (streets := query.prepared.footways.walker.streets) and geometry and detail == "legs":
+        nearby = NearbyStreets(streets.graph, tables.itineraries.leg_ends)
+        halves["streets"] = nearby.table, nearby.lines
+        names.append("streets")
     return {name: Layer(halves[name][0], halves[name][1] if geometry else None) for name in names}
 
 

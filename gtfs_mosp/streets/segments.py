@@ -83,7 +83,7 @@ class _Nodes:
 
     def __init__(self, area: Area, wheelchair: bool) -> None:
         self._area, self._wheelchair = area, wheelchair
-        self._columns = (
+        self._columns: tuple[list[Array], ...] = (
             [np.empty(0, np.int64)],
             [np.empty((0, 2), np.int32)],
             [np.empty(0, np.int8)],

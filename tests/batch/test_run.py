@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import gtfs_mosp
-from tests.kit.data import CASE_STUDY, ROOT, SAMPLE
+from tests.kit.data import CASE_STUDY, ROOT, SAMPLE, STREETS
 from tests.kit.processes import cli
 
 SHARED = f"feeds = ['{SAMPLE}']\noutput = 'out/{{name}}'\n"
@@ -151,3 +151,24 @@ def test_the_regional_example_runs(serve, sample_zip, tmp_path, monkeypatch):
     (tmp_path / "regional.toml").write_text(text)
     (tmp_path / "zones.csv").write_text("id,lat,lon\nwest,40.024,-35.05\neast,39.97,-34.96")
     assert list(gtfs_mosp.run_config(tmp_path / "regional.toml").status) == ["complete"] * 2
+
+
+def test_streets_are_a_url_or_a_path_from_the_config(config, serve, tmp_path):
+    server = serve(feed=STREETS.read_bytes())
+    shutil.copy(STREETS, tmp_path / "town.osm")
+    jobs = f"""
+        feeds = ['{SAMPLE}']
+        from = "Old Town"
+        to = "Orchard"
+        output = "{{name}}"
+        [[jobs]]
+        name = "url"
+        streets = "{server.url}?key=secret"
+        [[jobs]]
+        name = "path"
+        streets = "town.osm"
+        """
+    assert list(gtfs_mosp.run_config(config(jobs)).status) == ["complete"] * 2
+    for name in ["url", "path"]:
+        assert gtfs_mosp.read_result(tmp_path / name).paths.routes[0] == "M1 > M2 > 30"
+        assert "secret" not in (tmp_path / name / "run.json").read_text("utf-8")

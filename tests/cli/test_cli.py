@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from tests.kit.data import CASE_STUDY, ROOT, SAMPLE, ZONES
+from tests.kit.data import CASE_STUDY, ROOT, SAMPLE, STREETS, ZONES
 from tests.kit.processes import cli
 
 
@@ -133,5 +133,6 @@ def test_the_sample_is_what_its_script_writes(tmp_path):
         for folder in (tmp_path, SAMPLE)
     )
     assert written == kept
-    script["write_zones"](tmp_path / "zones")
-    assert (tmp_path / "zones").read_text("utf-8") == ZONES.read_text("utf-8")
+    for writer, path in [("write_zones", ZONES), ("write_streets", STREETS)]:
+        script[writer](tmp_path / path.name)
+        assert (tmp_path / path.name).read_text("utf-8") == path.read_text("utf-8")

@@ -11,7 +11,7 @@ import pytest
 
 import gtfs_mosp
 from gtfs_mosp.explorer.server import PageServer
-from tests.kit.data import SAMPLE
+from tests.kit.data import SAMPLE, STREETS
 from tests.kit.processes import cli, start
 
 OWN_TILES = "https://{s}.tiles.example/{z}/{x}/{y}{r}.png?key=1"
@@ -60,6 +60,21 @@ def test_tiles_of_ones_own_load_from_disk(visit, folder, monkeypatch):
     page = visit(folder)
     assert re.fullmatch(r"https://a\.tiles\.example/\d+/\d+/\d+\.png\?key=1", first_tile(page).url)
     assert page.inner_text("#credits") == credit
+
+
+def test_flags_name_tiles_too(visit, folder):
+    assert cli("map", folder, "--tiles", OWN_TILES, "--tiles-credit", "Town hall").exit_code == 0
+    page = visit(folder)
+    assert first_tile(page).url.startswith("https://a.tiles.example/")
+    assert page.inner_text("#credits") == "Town hall"
+
+
+def test_streets_are_a_background_that_needs_no_network(visit, tmp_path):
+    result = gtfs_mosp.find_paths(SAMPLE, "Old Town", "Orchard", streets=STREETS)
+    result.save(tmp_path, format="parquet", map=True)
+    page = visit(tmp_path)
+    assert page.evaluate("map.streets.data.x.filter(Number.isNaN).length") == len(result.streets)
+    assert page.inner_text("#credits") == "© OpenStreetMap contributors" and not page.outside
 
 
 def test_bad_tiles_in_the_environment_are_refused_before_the_search(tmp_path, monkeypatch):

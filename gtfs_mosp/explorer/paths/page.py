@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from gtfs_mosp.explorer.data import describe_period, listed, outlines, shapes
+from gtfs_mosp.explorer.data import describe_period, listed, outlines, shapes, street_lines
 from gtfs_mosp.explorer.paths.legs import PackedLegs
 from gtfs_mosp.explorer.paths.thinning import thin
 from gtfs_mosp.explorer.projection import Projection
@@ -78,6 +78,7 @@ def paths_page(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> Page:
         data=data,
         notice=notice,
         backdrop=project.lines(shapes(layers["lines"]), _BACKDROP_PRECISION_M),
+        streets=street_lines(layers, project),
         names=legs.station_names(),
     )
 

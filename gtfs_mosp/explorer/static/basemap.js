@@ -21,6 +21,7 @@ class BaseMap {
       background_fill_color: "#f6f7f8",
     });
     this.figure.toolbar.active_scroll = zoom;
+    this.streets = drawStreets(this.figure);
     this.figure.multi_line({ ...LINES, source: source(asLines(base.backdrop.map(decode))), line_color: "#c5ccd3", line_width: 1.2 });
     this.names = new PlaceNames(this);
     this.onView(() => this.drawScale());

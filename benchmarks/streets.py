@@ -1,0 +1,136 @@
+"""Walks on streets: beside cafein on one thread, and on extracts as large as a state's."""
+
+import datetime as dt
+import tempfile
+import warnings
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pandas as pd
+
+import gtfs_mosp
+from benchmarks.measure import FEEDS, PORTO_ALEGRE, Usage, Work, command, in_turns, report
+from benchmarks.rival import RIDES
+from benchmarks.tiling import tiled
+from gtfs_mosp.commands.report import Report
+from gtfs_mosp.commands.walking import open_walker
+from gtfs_mosp.options import MatrixOptions
+from tests.kit import peer
+from tests.kit.data import REAL
+from tests.kit.feeds import DATE, hms, timetable
+
+EXTRACT = REAL / "streets" / "poa.osm.pbf"
+LIMITS = {"max_snap": 300, "max_walk": 500, "max_access": 1000, "walk_speed": 1.3}
+"""Both routers keep to these."""
+
+
+def _their_limits(longest: str) -> dict[str, object]:
+    return {
+        "walking_speed_kmph": 3.6 * LIMITS["walk_speed"],
+        "max_walking_time": dt.timedelta(seconds=LIMITS[longest] / LIMITS["walk_speed"]),
+        "snap_distance": LIMITS["max_snap"],
+    }
+
+
+def _score(what: str, ours: Work, theirs: Work) -> None:
+    own, rival = (ms / 1000 for ms in in_turns([ours, theirs]))
+    figures = f"{own:.2f} s, cafein {rival:.2f} s, {rival / own:.1f}x as fast"
+    report(f"Porto Alegre, {what}", figures, "3x", rival >= 3 * own)
+
+
+def versus() -> None:
+    import cafein.streets
+
+    city, folder = PORTO_ALEGRE, tempfile.TemporaryDirectory()
+    plain = peer.write_plain_feed(gtfs_mosp.load_feeds(city.feeds), city.date, Path(folder.name))
+    feeds = gtfs_mosp.load_feeds(plain, no_cache=True)
+    options = {**LIMITS, "streets": EXTRACT, "threads": 1}
+    theirs = cafein.TransportNetwork.from_gtfs(
+        str(plain),
+        osm_pbf=str(EXTRACT),
+        trip_distances=False,
+        street_modes=(),
+        **_their_limits("max_walk"),
+    )
+
+    def our_walks(_: object) -> None:
+        feeds._built.clear()
+        open_walker(feeds, MatrixOptions.parse(options), Report("")).between_stops()
+
+    def their_walks(_: object) -> None:
+        cafein.streets.walking_streets(str(EXTRACT), theirs.stops, **_their_limits("max_walk"))
+
+    _score("streets and walks between stops", Work(our_walks, [0]), Work(their_walks, [0]))
+
+    grid = pd.read_csv(FEEDS / "poa_hexgrid.csv")[["id", "lon", "lat"]]
+    points = geopandas.GeoDataFrame(
+        grid[["id"]], geometry=geopandas.points_from_xy(grid.lon, grid.lat), crs=4326
+    )
+    departure, found = dt.datetime.fromisoformat(city.date).replace(hour=city.hour), {}
+    options |= {"date": city.date, "depart": f"{city.hour}:00", "criteria": "time"}
+    options |= {
+        "detail": "summary",
+        "min_transfer": 0,
+        "max_transfers": RIDES - 1,
+        "max_time": 1440,
+    }
+
+    def our_matrix(_: object) -> None:
+        with tempfile.TemporaryDirectory() as output:
+            result = gtfs_mosp.compute_matrix(feeds, grid, grid, output=output, **options)
+            found["ours"] = result.summary
+
+    def their_matrix(_: object) -> None:
+        settings = {"max_rides": RIDES, "workers": 1, "output_time_units": "seconds"}
+        settings |= _their_limits("max_access")
+        found["theirs"] = cafein.TravelTimeMatrix(theirs, points, points, departure, **settings)
+
+    _score("matrix of times, 1,227 points", Work(our_matrix, [0]), Work(their_matrix, [0]))
+    both = found["ours"].merge(
+        pd.DataFrame(found["theirs"]),
+        left_on=["origin_id", "destination_id"],
+        right_on=["from_id", "to_id"],
+    )
+    gap = (both.min_time_s - both.travel_time).dropna()
+    report(
+        "Porto Alegre, pairs reached",
+        f"{len(found['ours']):,}, cafein {len(found['theirs']):,}; of the {len(gap):,} in common, "
+        f"{(gap.abs() <= 60).mean():.0%} are within a minute, {(gap > 60).mean():.0%} slower",
+    )
+
+
+def _paths(extract: Path, points: np.ndarray) -> Usage:
+    """Run `paths` in a new process, on a feed with a stop at each point."""
+    feed = timetable(f"R: S0 {hms(8 * 3600)}, S1 {hms(9 * 3600)}")
+    feed["stops"] = [
+        {"stop_id": f"S{n}", "stop_name": f"S{n}", "stop_lon": lon, "stop_lat": lat}
+        for n, (lon, lat) in enumerate(points)
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        given = feed.write(Path(folder, "feed")), "--from", "S0", "--to", "S1", "--date", DATE
+        output = "--cache-dir", Path(folder, "cache"), "-o", Path(folder, "out")
+        return command("paths", *given, "--streets", extract, *output)
+
+
+def scaling() -> None:
+    rates = []
+    for extract, copies in tiled():
+        usage, megabytes = _paths(extract, np.concatenate(copies)), extract.stat().st_size / 1e6
+        rates.append(usage.cpu_s / megabytes)
+        figures = f"{usage.cpu_s:.1f} s, {usage.peak_gb:.2f} GB"
+        report(f"{megabytes:.0f} MB, stops all over", figures, "under 2 GB", usage.peak_gb < 2)
+    growth = rates[-1] / rates[-2]
+    report("Seconds per MB, largest to the next", f"{growth:.2f}x", "under 1.2x", growth < 1.2)
+    corner = _paths(extract, copies[0])
+    figures = f"{corner.cpu_s:.1f} s, {corner.peak_gb:.2f} GB"
+    met = corner.peak_gb < usage.peak_gb / 2
+    report(f"{megabytes:.0f} MB, stops in a corner", figures, "under half the memory", met)
+
+
+def main() -> None:
+    gtfs_mosp.compile_kernels()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # cafein warns of each stop and point off the streets.
+        versus()
+    scaling()
