@@ -1,13 +1,15 @@
 """This module loads feeds once for many queries, and keeps what is built from them."""
 
+import copy
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import pandas as pd
 
 from gtfs_mosp.commands.report import Report, announce
+from gtfs_mosp.commands.scenarios import read_scenarios, report_scenarios, scenario_key
 from gtfs_mosp.commands.sources import Sources, fetched, locate
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import counted
@@ -16,6 +18,8 @@ from gtfs_mosp.network import cache
 from gtfs_mosp.network.calendar import Coverage, find_coverage
 from gtfs_mosp.network.region import Region, read_region
 from gtfs_mosp.options import Loading
+from gtfs_mosp.scenarios.apply import Applied, apply_scenarios
+from gtfs_mosp.scenarios.documents import Scenario
 from gtfs_mosp.tables.problems import refuse_faults
 
 if TYPE_CHECKING:
@@ -29,6 +33,13 @@ _REMEMBERED = 4
 _FIXED = Loading.fields.keys() - {"strict"}
 
 
+class _Changed(NamedTuple):
+    """This holds what some scenarios make of the feeds, and what has been built from that."""
+
+    applied: Applied
+    built: dict[type, list[tuple[Any, Any]]]
+
+
 class Feeds:
     """This holds the GTFS feeds that `load_feeds` read. Pass it wherever feeds are expected."""
 
@@ -36,7 +47,7 @@ class Feeds:
         self._options = options
         with fetched(locate(sources), options) as found:
             self._inputs = [entry for entry, _ in found]
-            self._key = (
+            self._key: tuple[Any, ...] = (
                 [[entry["name"], entry["sha256"]] for entry in self._inputs],
                 options.encoding,
             )
@@ -45,6 +56,8 @@ class Feeds:
                 Region, self._key, lambda: read_region(files, options.encoding), options
             )
         self._built: dict[type, list[tuple[Any, Any]]] = {}
+        self._original: Feeds | None = None  # These two are set only under a scenario.
+        self._changed_links: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         names, region = ", ".join(entry["name"] for entry in self._inputs), self._region
@@ -85,8 +98,31 @@ class Feeds:
         return announce(self._region.problems, self._options.strict)
 
     @property
+    def _as_loaded(self) -> "Feeds":
+        """These are the feeds without any scenario. They keep what no scenario changes."""
+        return self._original or self
+
+    @property
     def _coverage(self) -> Coverage:
-        return self._derive(Coverage, None, lambda: find_coverage(self._region))
+        """This is the service as it was loaded, so that no scenario moves the default date."""
+        feeds = self._as_loaded
+        return feeds._derive(Coverage, None, lambda: find_coverage(feeds._region))
+
+    def _under(self, scenarios: Sequence[Scenario]) -> tuple["Feeds", Applied]:
+        """Return a copy of these feeds with the changes of some scenarios, and what those did.
+
+        A loop may try any number of dicts, so only the networks of files are kept on disk.
+        """
+        key = scenario_key(scenarios)
+        applied, built = self._remember(
+            _Changed, key, lambda: _Changed(apply_scenarios(self._region, scenarios), {})
+        )
+        changed = copy.copy(self)
+        changed._original, changed._key, changed._built = self, (*self._key, key), built
+        changed._region, changed._changed_links = applied.region, applied.links
+        if not all(scenario.path for scenario in scenarios):
+            changed._options = self._options.model_copy(update={"no_cache": True})
+        return changed, applied
 
     def _derive(self, kind: type[Entry], key: Any, build: Callable[[], Entry]) -> Entry:
         """Get something made from these feeds out of memory or the disk cache, or build it."""
@@ -125,7 +161,11 @@ def with_loading(feeds: Sources | Feeds, options: Mapping[str, Any]) -> dict[str
 def open_feeds(
     feeds: Sources | Feeds, options: Loading, report: Report, *, quiet: bool = False
 ) -> Feeds:
-    """Load feeds unless they are loaded, and add their files and problems to the report."""
+    """Load feeds unless they are loaded, and add their files and problems to the report.
+
+    If the options name scenarios, return a changed copy of the feeds.
+    """
+    scenarios = read_scenarios(options)
     with report.timing("load"):
         loaded = feeds if isinstance(feeds, Feeds) else Feeds(feeds, _loading(options))
     if options.strict:
@@ -134,6 +174,10 @@ def open_feeds(
     report.problems += loaded._region.problems
     if not quiet:
         report.warnings += loaded._warnings
+    if scenarios:
+        with report.timing("scenario"):
+            loaded, applied = loaded._under(scenarios)
+        report_scenarios(scenarios, applied, options.strict, report)
     return loaded
 
 

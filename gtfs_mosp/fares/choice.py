@@ -3,6 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.fares.regional import RegionalTariff, TariffFile
 from gtfs_mosp.fares.tariff import Tariff, minor_digits, one_currency
@@ -61,13 +62,15 @@ def choose_tariffs(
     )
     amounts = [*older.price, *(amount for own in chosen.values() for amount in own.amount)]
     digits = minor_digits(currency, map(Decimal, set(amounts)))
-    return Choice(
-        [
-            *(FaresV1(region, feed, currency, digits, options) for feed in older.feed.unique()),
-            *(
-                FaresV2(region, feed, own, digits, clock, span, split_tickets=options.split_tickets)
-                for feed, own in chosen.items()
-            ),
-        ],
-        rider,
-    )
+    tariffs: list[Tariff] = [
+        *(FaresV1(region, feed, currency, digits, options) for feed in older.feed.unique()),
+        *(
+            FaresV2(region, feed, own, digits, clock, span, split_tickets=options.split_tickets)
+            for feed, own in chosen.items()
+        ),
+    ]
+    # A feed says nothing of a scenario's new line, which has a fare only if it is like a route.
+    likes = region.routes.fare_like.tolist()
+    for tariff in tariffs:
+        tariff.routes = [None if like == NONE else tariff.routes[like] for like in likes]
+    return Choice(tariffs, rider)

@@ -198,15 +198,19 @@ class RegionalTariff(Tariff):
 
 
 def _first_matches(region: Region, fares: tuple[BaseFare, ...]) -> list[int | None]:
-    """Return the first fare that matches each route, or None for a route that none matches."""
+    """Return the first fare that matches each route, or None for a route that none matches.
+
+    A scenario's new line has the fare of the route that it is like, unless a fare names it.
+    """
     routes = region.routes
-    chosen = np.full(len(routes), NONE)
+    chosen, named = np.full(len(routes), NONE), np.zeros(len(routes), bool)
     for number, fare in enumerate(fares):
         matches = routes["mode"].isin(fare.modes or routes["mode"]).to_numpy(copy=True)
         if fare.routes:
             matches &= routes.index.isin(
                 [row for text in fare.routes for row in _routes(region, text)]
             )
+            named |= matches
         if fare.agencies:
             matches &= np.logical_or.reduce(
                 [_routes_of_agency(region, text) for text in fare.agencies]
@@ -216,6 +220,7 @@ def _first_matches(region: Region, fares: tuple[BaseFare, ...]) -> list[int | No
                 f"Earlier fares of the tariff take all the routes of {fare.name!r}. Put it first."
             )
         chosen[matches & (chosen == NONE)] = number
+    chosen = np.where(named | (routes.fare_like == NONE), chosen, pick(chosen, routes.fare_like))
     if (chosen == NONE).all():
         modes = ", ".join(dict.fromkeys(routes["mode"]))
         raise InputError(

@@ -28,20 +28,27 @@ _UNDECLARED = (b"\x00", b"\x57")
 
 def read_layer(path: Path, decoder: Decoder) -> pd.DataFrame:
     """Read the only layer of a GeoPackage, a Shapefile or a FlatGeobuf file."""
+    return read_layers(path, decoder, only_one=True)[0]
+
+
+def read_layers(path: Path, decoder: Decoder, only_one: bool = False) -> list[pd.DataFrame]:
+    """Read every layer of such a file."""
     import pyogrio
 
     undeclared = path.suffix.lower() == ".shp" and _lacks_encoding(path)
     with gdal.readable(path) as source:
         layers = [name for name, kind in pyogrio.list_layers(source) if name != "layer_styles"]
-        if len(layers) != 1:
+        if only_one and len(layers) != 1:
             raise InputError(
                 f"{path.name} must have one layer, and has {', '.join(layers) or 'none'}. "
                 "Export the layer of places to a file of its own."
             )
-        encoding = "ISO-8859-1" if undeclared else None
-        frame = pyogrio.read_dataframe(source, layers[0], encoding=encoding, fid_as_index=True)
-        fid = pyogrio.read_info(source, layers[0], encoding=encoding)["fid_column"]
-    return (_decoded(frame, path.name, decoder) if undeclared else frame).rename_axis(fid or None)
+        encoding, frames = "ISO-8859-1" if undeclared else None, []
+        for layer in layers:
+            frame = pyogrio.read_dataframe(source, layer, encoding=encoding, fid_as_index=True)
+            fid = pyogrio.read_info(source, layer, encoding=encoding)["fid_column"]
+            frames.append(frame.rename_axis(fid or None))
+    return [_decoded(frame, path.name, decoder) if undeclared else frame for frame in frames]
 
 
 def _lacks_encoding(path: Path) -> bool:
@@ -77,15 +84,21 @@ def _lines(text: object) -> list[str]:
     return str(text).replace("\r", "").split("\n")
 
 
-def read_geojson(path: Path, decoder: Decoder, is_id: Callable[[str], bool]) -> pd.DataFrame:
+def read_geojson(
+    path: Path, decoder: Decoder, is_id: Callable[[str], bool], *, lone: bool = False
+) -> pd.DataFrame:
     """Read a FeatureCollection, keeping ids and properties as they are written.
 
-    `is_id` tells whether a property of that name can identify the features.
+    `is_id` tells whether a property of that name can identify the features. With `lone`, one
+    feature or one geometry will do as well.
     """
     import pyogrio
 
     with opened(path) as stream:
         document = json.loads(b"".join(decoder.blocks(stream, path.name, any_length=True)))
+    if lone and isinstance(document, dict) and "features" not in document:
+        feature = document if "geometry" in document else {"type": "Feature", "geometry": document}
+        document = {"type": "FeatureCollection", "crs": document.get("crs"), "features": [feature]}
     features = document.get("features") if isinstance(document, dict) else None
     if not isinstance(features, list) or not all(isinstance(one, dict) for one in features):
         raise ValueError("it is not a FeatureCollection")

@@ -24,6 +24,7 @@ _REFERENCES = {
     "stop": "stops",
     "parent": "stops",
     "route": "routes",
+    "fare_like": "routes",
     "service": "services",
     "trip": "trips",
     "pattern": "patterns",
@@ -47,7 +48,7 @@ class Region:
     problems: list[dict[str, Any]]
     agencies: pd.DataFrame
     stops: pd.DataFrame
-    routes: pd.DataFrame
+    routes: pd.DataFrame  # each is priced as the route `fare_like`, which in a feed is itself
     services: pd.DataFrame
     periods: pd.DataFrame
     exceptions: pd.DataFrame
@@ -119,6 +120,7 @@ def _read(
     report_gaps(feed.stops, feed.pathways, feed.calls, problems)
     plain = ["agencies", "stops", "routes", "periods", "exceptions", "frequencies", "transfers"]
     tables = {name: getattr(feed, name) for name in [*plain, "pathways"]}
+    tables["routes"] = feed.routes.assign(fare_like=np.arange(len(feed.routes)))
     tables["services"] = pd.DataFrame({"service_id": feed.service_ids, "feed": number})
     tables |= {name: table.assign(feed=number) for name, table in feed.fares.items()}
     facts = {"timezone": feed.timezone, "stop_timezone": feed.stop_timezone, "files": feed.files}

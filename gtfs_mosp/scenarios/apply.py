@@ -1,0 +1,75 @@
+"""This module applies scenarios to a region, and records what each change touched."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.scenarios.changes import Change, Stretch
+from gtfs_mosp.scenarios.documents import Scenario
+from gtfs_mosp.scenarios.edits import Outcome, Tell, tidied
+from gtfs_mosp.scenarios.headways import respace
+from gtfs_mosp.scenarios.new_lines import add_line
+from gtfs_mosp.scenarios.removal import remove
+from gtfs_mosp.scenarios.rerouting import reroute
+from gtfs_mosp.scenarios.retiming import change_dwell, change_speed, skip_stops
+from gtfs_mosp.scenarios.selection import running_trips
+
+_ACTIONS: dict[str, Callable[[Region, Any, Tell], Outcome]] = {
+    "remove": remove,
+    "headway": respace,
+    "speed": change_speed,
+    "dwell": change_dwell,
+    "skip": skip_stops,
+    "reroute": reroute,
+    "add": add_line,
+}
+
+
+class Applied(NamedTuple):
+    """This holds a changed region, and what a run should say about its changes."""
+
+    region: Region
+    touched: list[list[dict[str, Any]]]  # per scenario and change
+    warnings: list[list[str]]  # per scenario
+    links: pd.DataFrame | None  # as `marks.links_of` lists them
+
+
+def apply_scenarios(region: Region, scenarios: Sequence[Scenario]) -> Applied:
+    """Apply the changes in order, each to the result of those before. The region stays as it is.
+
+    A change that cannot be made is passed over, so that one error can list all such faults.
+    """
+    applied, links = Applied(region, [], [], None), []
+    for scenario in scenarios:
+        faults, touched, warnings = [], [], []
+        for number, change in enumerate(scenario.changes, 1):
+            notes: list[str] = []
+            try:
+                outcome = _ACTIONS[change.action](region, _settled(change, scenario), notes.append)
+            except InputError as error:
+                faults.append(f"change {number}: {error}")
+                continue
+            if not outcome.touched["routes"]:
+                notes.append("it has no effect, since every time is as it was.")
+            region = tidied(outcome.region)
+            touched.append(outcome.touched)
+            links.append(outcome.links)
+            warnings += [f"change {number}: {note}" for note in dict.fromkeys(notes)]
+        scenario.refuse(faults)
+        applied.touched.append(touched)
+        applied.warnings.append(warnings)
+    if not len(running_trips(region)):
+        scenarios[-1].refuse(["it leaves no run at all."])
+    return applied._replace(region=region, links=pd.concat(links) if links else None)
+
+
+def _settled(change: Change, scenario: Scenario) -> Change:
+    """Take a change to be meant for one direction, if the scenario has another for the return."""
+    if isinstance(change, Stretch) and change.both_ways is None:
+        others = (other for other in scenario.changes if isinstance(other, Stretch))
+        if (change.action, change.to, change.from_) in {(o.action, o.from_, o.to) for o in others}:
+            return change.model_copy(update={"both_ways": False})
+    return change

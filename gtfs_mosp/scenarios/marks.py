@@ -1,0 +1,75 @@
+"""This module keeps track of the links that a scenario changes, and of when they differ."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.common.arrays import Array, lasts, spread
+from gtfs_mosp.feed.trips import DAY, HOUR
+from gtfs_mosp.network.build import Network
+from gtfs_mosp.network.calendar import services_on
+from gtfs_mosp.network.clock import Clock, service_start
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.options.values import Span
+
+_LINK = ["route", "from_stop", "to_stop"]
+
+
+def links_of(region: Region, series: pd.DataFrame, chosen: Array | None = None) -> pd.DataFrame:
+    """List the links that some runs use: all, or those that leave the `chosen` calls.
+
+    A row has a `route`, a `from_stop`, a `to_stop` and a `service`, with the `first` and the `last`
+    of some departures. There is a row for each hour in which a series first leaves the link.
+    """
+    trips = region.trips[["route", "service", "pattern", "first_time"]].take(series.trip)
+    patterns = region.patterns.take(trips.pattern)
+    row, nth = spread(0, patterns.length - 1)
+    call = patterns.first_call.to_numpy()[row] + nth
+    if chosen is not None:
+        row, nth, call = (values[chosen[call]] for values in (row, nth, call))
+    stop, time = region.calls.stop.to_numpy(), trips.first_time.to_numpy()[row] + nth
+    first = series.start.to_numpy()[row] + region.times.departure.to_numpy()[time]
+    links = pd.DataFrame(
+        {
+            "route": trips.route.to_numpy()[row],
+            "from_stop": stop[call],
+            "to_stop": stop[call + 1],
+            "service": trips.service.to_numpy()[row],
+            "hour": first // HOUR,
+            "first": first,
+            "last": first + (series.headway * (series["count"] - 1)).to_numpy()[row],
+        }
+    )
+    hours = links.groupby([*_LINK, "service", "hour"], as_index=False)
+    return hours.agg({"first": "min", "last": "max"}).drop(columns="hour")
+
+
+def mark_links(
+    region: Region, links: pd.DataFrame | None, network: Network, clock: Clock, window: Span
+) -> Array:
+    """Mark each link of a headway network that a changed run of its routes leaves in the window.
+
+    `links` comes from `links_of`, or is None without a scenario.
+    """
+    line, stop = network.calls.line.to_numpy(), network.calls.stop.to_numpy()
+    tails = np.flatnonzero(~lasts(line))
+    if links is None or links.empty:
+        return np.zeros(len(tails), bool)
+    reach = np.arange((window.start - links["last"].max()) // DAY - 1, window.end // DAY + 2)
+    running = services_on(region, clock.date.toordinal() + reach)
+    running = running[running.service.isin(links.service)]
+    running["day_start"] = [
+        service_start(dt.date.fromordinal(day), region.feeds[feed]["timezone"]) - clock.zero
+        for day, feed in zip(running.day, region.services.feed[running.service], strict=True)
+    ]
+    links = links.merge(running, on="service")
+    links = links[
+        (links["first"] + links.day_start < window.end)
+        & (links["last"] + links.day_start >= window.start)
+    ]
+    own = pd.DataFrame({"from_stop": stop[tails], "to_stop": stop[tails + 1], "line": line[tails]})
+    pairs = own.reset_index(names="link").merge(links[_LINK].drop_duplicates())
+    names = region.routes.route_id.take(pairs.route), network.lines.route_ids.take(pairs.line)
+    is_served = [f",{route}," in f",{routes}," for route, routes in zip(*names, strict=True)]
+    return own.index.isin(pairs.link[np.array(is_served, bool)])

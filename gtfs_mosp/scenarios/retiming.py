@@ -1,0 +1,92 @@
+"""This module carries out `speed`, `dwell` and `skip`.
+
+A run still starts when it did, and what it gains or loses carries on to its later stops.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.scenarios.changes import Dwell, Skip, Speed
+from gtfs_mosp.scenarios.edits import Outcome, Tell
+from gtfs_mosp.scenarios.selection import find_served, served_stops, trips_of_routes
+from gtfs_mosp.scenarios.stretches import between, find_stretches
+from gtfs_mosp.scenarios.timetables import Link, Timetable, rewrite, straight_link, timetables
+
+
+def change_speed(region: Region, change: Speed, tell: Tell) -> Outcome:
+    """Divide the running times of a stretch, also for runs that use only a part of it."""
+    tables, matches = find_stretches(region, change, between, tell)
+    chosen = {
+        pair
+        for table, first, last, _ in matches
+        for pair in pairwise(table.stops[first : last + 1])
+    }
+    for table in tables:
+        for number, pair in enumerate(pairwise(table.stops)):
+            link = table.links[number]
+            seconds = np.rint(link.seconds / change.factor).astype(np.int64)
+            if pair in chosen and (seconds != link.seconds).any():
+                table.links[number] = link._replace(seconds=seconds, changed=True)
+    return rewrite(region, _edited(tables))
+
+
+def change_dwell(region: Region, change: Dwell, tell: Tell) -> Outcome:
+    """Set the dwell at the chosen stops, except where a run starts, ends or only passes."""
+    trips, stops = _chosen(region, change, tell)
+    tables, chosen = list(timetables(region, trips, stops)), set(stops.tolist())
+    for table in tables:
+        for number, call in enumerate(table.calls[1:-1], 1):
+            calls_there = call.stop in chosen and (call.pickup or call.drop_off)
+            if calls_there and np.any(call.dwell != change.seconds):
+                table.calls[number] = call._replace(dwell=change.seconds)
+                table.links[number] = table.links[number]._replace(changed=True)
+    return _naming(stops if change.stops else None, rewrite(region, _edited(tables)))
+
+
+def skip_stops(region: Region, change: Skip, tell: Tell) -> Outcome:
+    """Take the calls at some stops out of patterns, together with their dwell."""
+    trips, stops = _chosen(region, change, tell)
+    tables = list(timetables(region, trips, stops))
+    for table in tables:
+        kept = np.flatnonzero(~np.isin(table.stops, stops))
+        table.delay = table.times()[:, kept[0], 1] if len(kept) else 0
+        table.links = [
+            _passing(region, table, first, last, change.seconds_saved)
+            for first, last in pairwise(kept)
+        ]
+        table.calls = [table.calls[number] for number in kept]
+    return _naming(stops, rewrite(region, tables))
+
+
+def _passing(region: Region, table: Timetable, first: int, last: int, saved: int) -> Link:
+    """Return one link between two calls, for a vehicle that passes those in between."""
+    links = table.links[first:last]
+    if len(links) == 1:
+        return links[0]
+    seconds = np.maximum(sum(link.seconds for link in links) - saved * (len(links) - 1), 0)
+    if all(link.straight for link in links):
+        return straight_link(region, table.calls[first].stop, table.calls[last].stop, seconds)
+    points = np.concatenate([links[0].points[:1], *(link.points[1:] for link in links)])
+    return Link(points, sum(link.length_m for link in links), False, seconds)
+
+
+def _chosen(region: Region, change: Dwell | Skip, tell: Tell) -> tuple[Array, Array]:
+    """Return the trips of a change's routes, and those of its stops at which they call."""
+    trips = trips_of_routes(region, change.routes)
+    served = served_stops(region, trips)
+    named = [find_served(region, text, trips, change.routes, tell) for text in change.stops or ()]
+    return trips, np.intersect1d(served, np.concatenate(named)) if named else served
+
+
+def _edited(tables: list[Timetable]) -> list[Timetable]:
+    return [table for table in tables if any(link.changed for link in table.links)]
+
+
+def _naming(stops: Array | None, outcome: Outcome) -> Outcome:
+    """Add the stops that a change names to what it touched."""
+    if stops is not None:
+        outcome.touched["stops"] = outcome.region.stops.stop_id.take(stops).tolist()
+    return outcome
