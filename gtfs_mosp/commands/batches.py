@@ -75,7 +75,7 @@ def sizes(plan: Plan) -> dict[str, int]:
 def fingerprint(plan: Plan, report: Report, ignored: Collection[str] = ()) -> str:
     """Return a digest of all that decides the rows, without file paths, threads or caching."""
     incidental = {name for kind in (Budget, Caching, Drawing, Sharing) for name in kind.fields}
-    incidental |= {"streets", *ignored}  # The extracts count by their digests, among the inputs.
+    incidental |= {"streets", "scenario", *ignored}  # These two count by their digests.
     options = {name: value for name, value in report.options.items() if name not in incidental}
     inputs = [(entry["name"], entry["sha256"]) for entry in report.inputs]
     places = [
@@ -87,7 +87,9 @@ def fingerprint(plan: Plan, report: Report, ignored: Collection[str] = ()) -> st
         )
         for places in (plan.query.origins, plan.query.destinations)
     ]
-    return cache.digest([code_version(), inputs, options, places])
+    return cache.digest(
+        [code_version(), inputs, options, places, report.facts.get("scenario_digest")]
+    )
 
 
 def estimate(plan: Plan, threads: int) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from gtfs_mosp.common.spelling import used_from
 from gtfs_mosp.inputs.place_files import check_id_columns, read_place_table
 from gtfs_mosp.options import COMMANDS, Loading, Period
 from gtfs_mosp.options.values import as_list, strings
+from gtfs_mosp.scenarios.documents import rebased
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.files import opened
 from gtfs_mosp.tables.problems import Problems
@@ -164,6 +165,8 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
             raise InputError(f"{key} is a path, in quotes.")
     for key in settings.keys() & {"feeds", "streets"}:
         settings[key] = [_rebased(source, base) for source in as_list(settings[key])]
+    if "scenario" in settings:
+        settings["scenario"] = rebased(settings["scenario"], base)
     job = Job(command, settings)
     if "date" in settings:
         job = _dated(job, Period.parse({"date": settings["date"]}).date)

@@ -176,7 +176,7 @@ def open_feeds(
         report.warnings += loaded._warnings
     if scenarios:
         with report.timing("scenario"):
-            loaded, applied = loaded._under(scenarios)
+            loaded, applied = loaded._as_loaded._under(scenarios)
         report_scenarios(scenarios, applied, options.strict, report)
     return loaded
 

@@ -11,6 +11,7 @@ from gtfs_mosp.commands.waits import report_waits
 from gtfs_mosp.commands.walking import open_walker
 from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.results.network import network_layers
+from gtfs_mosp.scenarios.marks import mark_links
 
 
 @NetworkOptions.document
@@ -19,9 +20,10 @@ def build_network(feeds: Sources | Feeds, **options: Any) -> Result:
     chosen, report = NetworkOptions.parse(with_loading(feeds, options)), Report("network")
     loaded = open_feeds(feeds, chosen, report)
     walker = open_walker(loaded, chosen, report)
-    chosen, clock, _, network = prepare(loaded, walker, chosen, report)
+    chosen, clock, span, network = prepare(loaded, walker, chosen, report)
     report_waits(loaded, network, chosen.strict, report)
-    layers = network_layers(loaded._region, network, walker, not chosen.no_geometry)
+    changed = mark_links(loaded._region, loaded._changed_links, network, clock, span)
+    layers = network_layers(loaded._region, network, walker, changed, not chosen.no_geometry)
     counts = {name: len(layer.table) for name, layer in layers.items()}
     report.options |= {**chosen.resolved(), "date": str(clock.date)}
     report.facts["timezone"] = clock.zone

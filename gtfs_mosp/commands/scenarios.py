@@ -8,8 +8,7 @@ from typing import Any
 from gtfs_mosp.commands.report import Report, announce, some_of
 from gtfs_mosp.common.text import counted
 from gtfs_mosp.network.cache import digest
-from gtfs_mosp.options import Loading
-from gtfs_mosp.options.scenarios import Changing
+from gtfs_mosp.options import NetworkOptions, Options
 from gtfs_mosp.scenarios.apply import Applied
 from gtfs_mosp.scenarios.documents import Scenario, read_scenario
 from gtfs_mosp.tables.files import sha256
@@ -17,10 +16,11 @@ from gtfs_mosp.tables.files import sha256
 log = logging.getLogger(__name__)
 
 
-def read_scenarios(options: Loading) -> list[Scenario]:
+def read_scenarios(options: Options) -> list[Scenario]:
     """Read and check the scenarios that some options name."""
-    sources = options.scenario if isinstance(options, Changing) else ()
-    return [read_scenario(source, options.encoding) for source in sources]
+    if not isinstance(options, NetworkOptions):
+        return []
+    return [read_scenario(source, options.encoding) for source in options.scenario]
 
 
 def scenario_key(scenarios: Sequence[Scenario]) -> str:

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from gtfs_mosp.common.errors import suggest
 from gtfs_mosp.options import groups, values
+from gtfs_mosp.options.scenarios import Changing
 
 TABLES = {
     "summary": ["summary"],
@@ -22,7 +23,7 @@ Detail = Annotated[
 
 
 class NetworkOptions(
-    groups.Loading, groups.Drawing, groups.Selection, groups.Walking, groups.Period
+    groups.Loading, groups.Drawing, Changing, groups.Selection, groups.Walking, groups.Period
 ):
     """These are the options of `network`."""
 
@@ -119,6 +120,11 @@ class PathOptions(
     @property
     def max_seconds(self) -> int:
         return int(round(self.max_time * 60, 6))
+
+    @property
+    def service_seconds(self) -> int:
+        """Something must run this soon after the time to depart, or before that to arrive."""
+        return self.max_seconds
 
 
 class MatrixOptions(groups.Sharing, PathOptions):

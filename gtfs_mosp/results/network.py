@@ -19,16 +19,19 @@ from gtfs_mosp.results.texts import Texts, texts
 
 
 def network_layers(
-    region: Region, network: Network, walker: Walker, geometry: bool
+    region: Region, network: Network, walker: Walker, changed: Array, geometry: bool
 ) -> dict[str, Layer]:
-    """Return the tables of a network, and those of its streets if it has any."""
+    """Return the tables of a network, and those of its streets if it has any.
+
+    `changed` marks the links that a scenario has changed.
+    """
 
     def layer(table: pa.Table, shapes: Geometry) -> Layer:
         return Layer.of(table, shapes if geometry else None)
 
     layers = {
         "stops": layer(*_stops(region, network)),
-        "links": layer(*_links(region, network)),
+        "links": layer(*_links(region, network, changed)),
         "transfers": layer(*_transfers(region, network, walker, geometry)),
     }
     if walker.streets:
@@ -91,7 +94,7 @@ def track(
     return _lines(region, ends[first], point[first], point[last] - point[first] + 1, ends[last])
 
 
-def _links(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
+def _links(region: Region, network: Network, changed: Array) -> tuple[pa.Table, Geometry]:
     tails = np.flatnonzero(~lasts(network.calls.line.to_numpy()))
     tail = network.calls.take(tails)
     can_board, source = tail.entry.to_numpy() != NONE, tail.source.to_numpy()
@@ -108,6 +111,7 @@ def _links(region: Region, network: Network) -> tuple[pa.Table, Geometry]:
         "can_alight": network.calls.exit.to_numpy()[tails + 1] != NONE,
         "straight": region.calls.straight.to_numpy()[source],
         "interpolated": interpolated[source] | interpolated[source + 1],
+        "changed": changed,
     }
     return make_table(columns), track(region, network, tails, tails + 1, to_stops=True)
 

@@ -71,6 +71,18 @@ def read_scenario(source: Path | Mapping[str, Any], encoding: str | None) -> Sce
     return scenario
 
 
+def rebased(source: Any, folder: Path) -> Any:
+    """Make the paths of a scenario in a config file count from that file's folder."""
+    if isinstance(source, str):
+        return folder / Path(source).expanduser()
+    if isinstance(source, list):
+        return [rebased(item, folder) for item in source]
+    if isinstance(source, dict):
+        holds_paths = ("changes", "line")
+        return {k: rebased(v, folder) if _key(k) in holds_paths else v for k, v in source.items()}
+    return source
+
+
 def _read_change(
     table: Mapping[str, Any], folder: Path, decoder: Decoder
 ) -> tuple[Change | None, list[str]]:
