@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from gtfs_mosp._signatures import (
         build_network,
         compute_access,
+        compute_isochrones,
         compute_matrix,
         find_paths,
         inspect_feeds,
@@ -36,6 +37,7 @@ __all__ = [
     "build_network",
     "compile_kernels",
     "compute_access",
+    "compute_isochrones",
     "compute_matrix",
     "find_paths",
     "inspect_feeds",
@@ -52,6 +54,7 @@ _MODULES = {
     "build_network": "commands.network",
     "compile_kernels": "commands.compile",
     "compute_access": "commands.access",
+    "compute_isochrones": "commands.isochrones",
     "compute_matrix": "commands.matrix",
     "find_paths": "commands.paths",
     "inspect_feeds": "commands.inspect",

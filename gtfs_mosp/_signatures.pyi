@@ -27,6 +27,7 @@ def build_network(
     exclude_route: str | int | Iterable[str | int] | None = (),
     exclude_stop: str | int | Iterable[str | int] | None = (),
     wheelchair: bool | None = False,
+    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None = (),
     no_geometry: bool | None = False,
     encoding: str | None = None,
     strict: bool | None = False,
@@ -63,6 +64,8 @@ def build_network(
         Close a stop or station. (`--exclude-stop STOP`)
     wheelchair : bool, default False
         Avoid stops, trips and pathways marked inaccessible. (`--wheelchair`)
+    scenario : str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]], default ()
+        Change the feeds as this file says; may repeat. (`--scenario FILE.toml`)
     no_geometry : bool, default False
         Plain tables, without points and lines. (`--no-geometry`)
     encoding : str, default None
@@ -123,6 +126,7 @@ def compute_access(
     exclude_route: str | int | Iterable[str | int] | None = (),
     exclude_stop: str | int | Iterable[str | int] | None = (),
     wheelchair: bool | None = False,
+    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None = (),
     no_geometry: bool | None = False,
     encoding: str | None = None,
     strict: bool | None = False,
@@ -220,6 +224,8 @@ def compute_access(
         Close a stop or station. (`--exclude-stop STOP`)
     wheelchair : bool, default False
         Avoid stops, trips and pathways marked inaccessible. (`--wheelchair`)
+    scenario : str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]], default ()
+        Change the feeds as this file says; may repeat. (`--scenario FILE.toml`)
     no_geometry : bool, default False
         Plain tables, without points and lines. (`--no-geometry`)
     encoding : str, default None
@@ -246,6 +252,131 @@ def compute_access(
         Only estimate time, rows and disk from a sample. (`--dry-run`)
     format : str | Iterable[str], default None
         Any of parquet, geojson, gpkg, csv. [default: parquet,geojson] (`--format LIST`)
+    """
+
+def compute_isochrones(
+    feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds,
+    origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame],
+    *,
+    within: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Iterable[float | timedelta | timedelta64]] | None = {},
+    date: str | date | datetime64 | None = None,
+    window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None = None,
+    model: Literal['headway', 'timetable'] | None = 'headway',
+    depart: str | time | datetime | datetime64 | timedelta | timedelta64 | None = None,
+    arrive: str | time | datetime | datetime64 | timedelta | timedelta64 | None = None,
+    max_transfers: int | None = 4,
+    max_time: float | timedelta | timedelta64 | None = 240,
+    max_access: float | None = 1000,
+    stay_seated: Literal['transfers', 'blocks'] | None = 'transfers',
+    fares: str | PathLike[str] | Mapping[str, Any] | None = None,
+    rider_category: str | None = None,
+    fare_media: str | None = None,
+    max_fare: float | None = None,
+    split_tickets: bool | None = False,
+    costs: str | PathLike[str] | Mapping[str, Any] | None = None,
+    slack: float | timedelta | timedelta64 | None = None,
+    tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None = {},
+    streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None = (),
+    max_snap: float | None = 300,
+    max_walk: float | None = 500,
+    detour: float | None = 1.3,
+    walk_speed: float | None = 1.3,
+    min_transfer: int | timedelta | timedelta64 | None = 60,
+    modes: str | Iterable[str] | None = None,
+    exclude_route: str | int | Iterable[str | int] | None = (),
+    exclude_stop: str | int | Iterable[str | int] | None = (),
+    wheelchair: bool | None = False,
+    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None = (),
+    encoding: str | None = None,
+    strict: bool | None = False,
+    no_cache: bool | None = False,
+    cache_dir: str | PathLike[str] | None = None,
+    cache_size: float | None = 2048,
+    common_lines: bool | None = False,
+    max_memory: float | None = 4096,
+    id_column: str | int | Iterable[str | int] | None = (),
+) -> Result:
+    """Draw the area that each origin reaches by one path that keeps within all budgets.
+
+    Options are those of `gtfs-mosp isochrones`: `within={"time": [15, 30], "transfers": [0, 4]}`.
+    The result's `isochrones` has a multipolygon for each origin and each combination of budgets.
+
+    Other Parameters
+    ----------------
+    within : str | Iterable[str] | Mapping[str, str | float | timedelta | Iterable[float | timedelta]], default {}
+        Budgets, such as time=30,45 (minutes), transfers=1, walk=800 (metres) or fare=5. It may repeat, and every combination is measured. (`--within NAME=AMOUNTS`)
+    date : str | date, default None
+        The day. [default: the busiest weekday] (`--date YYYY-MM-DD`)
+    window : str | Sequence[str | time | datetime | timedelta], default None
+        The period. [default: 07:00-09:00, or a busy one if nothing runs then] (`--window HH:MM-HH:MM`)
+    model : Literal['headway', 'timetable'], default 'headway'
+        Mean times and waits for the window, or the real trips. (`--model headway|timetable`)
+    depart : str | time | datetime | timedelta, default None
+        Leave at this time or later, by timetable. (`--depart HH:MM[:SS]`)
+    arrive : str | time | datetime | timedelta, default None
+        Arrive by this time, by timetable. (`--arrive HH:MM[:SS]`)
+    max_transfers : int, default 4
+        The most changes of vehicle. (`--max-transfers N`)
+    max_time : float | timedelta, default 240
+        The longest path. (`--max-time MINUTES`)
+    max_access : float, default 1000
+        The longest walk to or from a point. (`--max-access METRES`)
+    stay_seated : Literal['transfers', 'blocks'], default 'transfers'
+        Stay on board as transfers.txt says, or by block_id too. (`--stay-seated transfers|blocks`)
+    fares : str | PathLike[str] | Mapping[str, Any], default None
+        A tariff to use in place of the feeds' fares. (`--fares FILE.toml`)
+    rider_category : str, default None
+        The rider in Fares v2. [default: the feed's] (`--rider-category ID`)
+    fare_media : str, default None
+        The medium in Fares v2. [default: the one that pays for most legs] (`--fare-media ID`)
+    max_fare : float, default None
+        The highest fare; it must be known. (`--max-fare AMOUNT`)
+    split_tickets : bool, default False
+        Allow separate tickets where a through fare covers the rides. (`--split-tickets`)
+    costs : str | PathLike[str] | Mapping[str, Any], default None
+        Your own costs, to report or to use as criteria. (`--costs FILE.toml`)
+    slack : float | timedelta, default None
+        Only paths at most this much slower than the fastest. (`--slack MINUTES`)
+    tolerance : str | Iterable[str] | Mapping[str, float | timedelta], default {}
+        Let one path stand for others that it is this close to. (`--tolerance NAME=AMOUNT`)
+    streets : str | PathLike[str] | Iterable[str | PathLike[str]], default ()
+        Walk on the streets of this .osm.pbf or .osm file; may repeat. (`--streets FILE`)
+    max_snap : float, default 300
+        The farthest that a stop or point may be from a street. (`--max-snap METRES`)
+    max_walk : float, default 500
+        The longest walk between stops; 0 for none. (`--max-walk METRES`)
+    detour : float, default 1.3
+        Walked metres per straight-line metre. (`--detour RATIO`)
+    walk_speed : float, default 1.3
+        Walking speed. (`--walk-speed M/S`)
+    min_transfer : int | timedelta, default 60
+        The least time for a change. (`--min-transfer SECONDS`)
+    modes : str | Iterable[str], default None
+        Use only these of tram, metro, rail, bus, ferry, cable_tram, aerial, funicular, trolleybus, monorail, coach, air, taxi, other. (`--modes LIST`)
+    exclude_route : str | int | Iterable[str | int], default ()
+        Leave out a route, by id or name. (`--exclude-route ROUTE`)
+    exclude_stop : str | int | Iterable[str | int], default ()
+        Close a stop or station. (`--exclude-stop STOP`)
+    wheelchair : bool, default False
+        Avoid stops, trips and pathways marked inaccessible. (`--wheelchair`)
+    scenario : str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]], default ()
+        Change the feeds as this file says; may repeat. (`--scenario FILE.toml`)
+    encoding : str, default None
+        Encoding of text that is not UTF-8. (`--encoding NAME`)
+    strict : bool, default False
+        Refuse input that needs a repair or loses a row. (`--strict`)
+    no_cache : bool, default False
+        Neither read nor keep built networks on disk. (`--no-cache`)
+    cache_dir : str | PathLike[str], default None
+        Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
+    cache_size : float, default 2048
+        The most that the cache may hold. (`--cache-size MB`)
+    common_lines : bool, default False
+        Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
+    max_memory : float, default 4096
+        Stop if one origin's answer needs more. (`--max-memory MB`)
+    id_column : str | int | Iterable[str | int], default ()
+        The column of ids in a table of places. (`--id-column COLUMN`)
     """
 
 def compute_matrix(
@@ -285,6 +416,7 @@ def compute_matrix(
     exclude_route: str | int | Iterable[str | int] | None = (),
     exclude_stop: str | int | Iterable[str | int] | None = (),
     wheelchair: bool | None = False,
+    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None = (),
     no_geometry: bool | None = False,
     encoding: str | None = None,
     strict: bool | None = False,
@@ -371,6 +503,8 @@ def compute_matrix(
         Close a stop or station. (`--exclude-stop STOP`)
     wheelchair : bool, default False
         Avoid stops, trips and pathways marked inaccessible. (`--wheelchair`)
+    scenario : str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]], default ()
+        Change the feeds as this file says; may repeat. (`--scenario FILE.toml`)
     no_geometry : bool, default False
         Plain tables, without points and lines. (`--no-geometry`)
     encoding : str, default None
@@ -437,6 +571,7 @@ def find_paths(
     exclude_route: str | int | Iterable[str | int] | None = (),
     exclude_stop: str | int | Iterable[str | int] | None = (),
     wheelchair: bool | None = False,
+    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None = (),
     no_geometry: bool | None = False,
     encoding: str | None = None,
     strict: bool | None = False,
@@ -520,6 +655,8 @@ def find_paths(
         Close a stop or station. (`--exclude-stop STOP`)
     wheelchair : bool, default False
         Avoid stops, trips and pathways marked inaccessible. (`--wheelchair`)
+    scenario : str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]], default ()
+        Change the feeds as this file says; may repeat. (`--scenario FILE.toml`)
     no_geometry : bool, default False
         Plain tables, without points and lines. (`--no-geometry`)
     encoding : str, default None

@@ -9,6 +9,7 @@ import numpy as np
 
 from gtfs_mosp.analysis.decay import weights
 from gtfs_mosp.analysis.reach import Reach
+from gtfs_mosp.analysis.titles import describe_budgets
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.options.access import MEAN, AccessOptions
 
@@ -32,6 +33,19 @@ class Measure(NamedTuple):
         if self.percentile:
             parts.append(MEAN if self.percentile == MEAN else f"p{self.percentile}")
         return "_".join([self.opportunity, *(part.replace(".", "_") for part in parts)])
+
+    def title(self, decay: str = "step") -> str:
+        """Describe the measure, as in `Jobs within 30 min and 1 transfer`."""
+        text = self.opportunity.replace("_", " ")
+        if self.nearest:
+            text = f"minutes to the nearest {self.nearest:,.12g} of {text}"
+        if self.within:
+            text += f" within {describe_budgets(self.within)}"
+        if decay != "step" and "time" in self.within:
+            text += f", with {decay.partition(':')[0]} decay"
+        if self.percentile:
+            text += ", mean" if self.percentile == MEAN else f", percentile {self.percentile}"
+        return text[0].upper() + text[1:]
 
 
 def measures_of(run: Mapping[str, Any]) -> list[Measure]:

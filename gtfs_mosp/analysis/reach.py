@@ -8,7 +8,7 @@ import numpy as np
 
 from gtfs_mosp.common.arrays import Array
 
-_ROUNDING = 1 + 1e-12
+ROUNDING = 1 + 1e-12
 """An amount such as 0.1 + 0.2 is still within a budget of 0.3."""
 
 
@@ -54,7 +54,7 @@ class Reach:
         if paths.amounts:
             fits = np.ones(len(cell), bool)
             for name, amounts in paths.amounts.items():
-                most = budgets[name] * _ROUNDING
+                most = budgets[name] * ROUNDING
                 fits &= ~(amounts > most) if admit_unknown else amounts <= most
             cell, seconds = cell[fits], seconds[fits]
         least = np.full((paths.minutes + 1, len(self.destinations)), np.inf, seconds.dtype)

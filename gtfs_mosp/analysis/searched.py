@@ -28,7 +28,7 @@ def search_paths(
     def with_itself(column: Array, value: float = 0) -> Array:
         return np.concatenate([column, np.full(len(itself), value, column.dtype)])
 
-    amounts = {name: _in_units(query, name, paths.amounts[name]) for name in names}
+    amounts = {name: in_units(query, name, paths.amounts[name]) for name in names}
     return Paths(
         np.concatenate([paths.destination, itself]),
         with_itself(paths.seconds.astype(np.float32)),  # It holds every whole second that occurs.
@@ -75,7 +75,7 @@ def _in_window(
     ), has_ride
 
 
-def _in_units(query: Query, name: str, values: Array) -> Array:
+def in_units(query: Query, name: str, values: Array) -> Array:
     """Convert a criterion from the units of the search to those of its column."""
     amounts = values * float(query.prepared.unit(name))
     return np.where(values == UNKNOWN_FARE, np.nan, amounts) if name == "fare" else amounts

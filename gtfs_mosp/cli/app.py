@@ -14,6 +14,7 @@ from gtfs_mosp.cli.arguments import Group
 from gtfs_mosp.options import (
     AccessOptions,
     InspectOptions,
+    IsochroneOptions,
     MatrixOptions,
     NetworkOptions,
     Options,
@@ -157,6 +158,21 @@ def access(**values: Any) -> None:
     destinations are the same places if only one is given. The same command resumes a broken run.
     """
     _run_job("access", values)
+
+
+@main.command()
+@_feeds
+@click.option("--from", metavar="PLACE", multiple=True, help="An origin; may repeat.")
+@click.option("--origins", metavar="FILE", help="A table of origins.")
+@_output
+@click.option("--map", is_flag=True, help="Also write map.html, a map of the areas.")
+@_options_of(IsochroneOptions, Saving)
+def isochrones(**values: Any) -> None:
+    """The area that a place reaches within budgets.
+
+    There is a polygon for each origin and each combination of the budgets.
+    """
+    _run_job("isochrones", values)
 
 
 @main.command()

@@ -14,6 +14,7 @@ from gtfs_mosp.cli.terminal import console, show, show_table
 from gtfs_mosp.commands.front_rows import Row, figures, percentiles
 from gtfs_mosp.commands.front_text import FEW_PAIRS, describe_fronts
 from gtfs_mosp.commands.report import describe_estimate
+from gtfs_mosp.export.folder import read_run
 
 if TYPE_CHECKING:
     from gtfs_mosp.commands.result import Result
@@ -35,6 +36,8 @@ def show_result(result: "Result", folder: Path | None, everything: bool = False)
     wanted = everything or not folder
     if run["command"] == "access":
         _show_access(result)
+    elif run["command"] == "isochrones":
+        _show_rows(layers["isochrones"].table, _isochrone_row, everything, advice="")
     elif solved and run["counts"].get("paths") and (pairs == 1 or wanted):
         _show_rows(layers["paths"].table, _solved_row, everything)
     elif not solved and 0 < pairs <= FEW_PAIRS:
@@ -47,7 +50,7 @@ def show_result(result: "Result", folder: Path | None, everything: bool = False)
         if len(reached) < pairs:
             show(f"There is no path for {pairs - len(reached):,} of the {pairs:,} pairs.")
 
-    counts = run["counts"]
+    counts = (read_run(folder) or run if folder else run)["counts"]
     tables = ", ".join(f"{name} ({counts[name]:,})" for name in result.tables if name in counts)
     if folder:
         show(f"{folder} holds {tables}.")
@@ -90,12 +93,19 @@ def _rounded(value: float, digits: int) -> str:
     return "-" if np.isnan(value) else f"{value:,.{digits}f}"
 
 
-def _show_rows(table: pa.Table, word: Callable[[Row], Row], everything: bool) -> None:
+def _show_rows(
+    table: pa.Table, word: Callable[[Row], Row], everything: bool, advice: str = _ADVICE
+) -> None:
     """Print the first rows of a table, or all, each as `word` makes it."""
     rows = (table if everything else table[:_MOST_ROWS]).to_pylist()
     show_table([word(row) for row in rows], ["from"])
     if len(table) > len(rows):
-        show(f"... and {len(table) - len(rows):,} more. {_ADVICE}")
+        show(f"... and {len(table) - len(rows):,} more. {advice}".strip())
+
+
+def _isochrone_row(area: Row) -> Row:
+    origin = area["origin_name"] or area["origin_id"]
+    return {"from": origin, "km2": f"{area['area_km2']:,.1f}", "within": area["label"]}
 
 
 def _solved_row(path: Row) -> Row:

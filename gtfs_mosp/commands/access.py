@@ -19,7 +19,7 @@ from gtfs_mosp.commands.access_fronts import sum_fronts
 from gtfs_mosp.commands.criteria import read_charges
 from gtfs_mosp.commands.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.commands.places import Where
-from gtfs_mosp.commands.query import open_query
+from gtfs_mosp.commands.query import make_query
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.commands.sources import Sources
@@ -112,15 +112,14 @@ def _plan(
     feeds: Sources | Feeds, zones: Zones, options: AccessOptions, report: Report
 ) -> tuple[SumPlan, Region]:
     """Prepare the search and its sums. The region comes back too."""
-    loading = Report("access")
-    loaded = open_feeds(feeds, options, loading, quiet=True)
-    report.timings |= loading.timings
+    charges = read_charges(options, report)
+    loaded = open_feeds(feeds, options, report)
     region, origins = loaded._region, zones.origins
     if options.grid:
         origins = [zones.grid(region, options.grid, options.max_access / options.detour)]
-    query = open_query(loaded, origins, zones.destinations, options, report)
-    for name in options.limited_budgets():
-        report.warn(f"A budget of {name} exceeds --max-{name}, which holds as well.")
+    query = make_query(loaded, origins, zones.destinations, options, charges, report)
+    for warning in options.limit_warnings():
+        report.warn(warning)
     report.options["threads"] = options.threads or available_cores()
     percentiles = options.percentiles if options.in_window else ()
     tally = Tally(options, zones.counts(query.destinations, region), percentiles)

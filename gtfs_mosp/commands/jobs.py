@@ -8,12 +8,14 @@ from typing import Any
 from gtfs_mosp.commands.access import check_access, compute_access
 from gtfs_mosp.commands.criteria import read_charges
 from gtfs_mosp.commands.feeds import Feeds
+from gtfs_mosp.commands.isochrones import compute_isochrones
 from gtfs_mosp.commands.kept import publish_kept
 from gtfs_mosp.commands.matrix import compute_matrix
 from gtfs_mosp.commands.network import build_network
 from gtfs_mosp.commands.paths import find_paths
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result
+from gtfs_mosp.commands.scenarios import read_scenarios
 from gtfs_mosp.commands.solve import solve
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.gdal import companions
@@ -22,7 +24,16 @@ from gtfs_mosp.explorer.page import library_folder
 from gtfs_mosp.explorer.tiles import choose_tiles
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.network.cache import digest
-from gtfs_mosp.options import COMMANDS, AccessOptions, Budget, Caching, Loading, PathOptions, Saving
+from gtfs_mosp.options import (
+    COMMANDS,
+    AccessOptions,
+    Budget,
+    Caching,
+    IsochroneOptions,
+    Loading,
+    PathOptions,
+    Saving,
+)
 from gtfs_mosp.options.values import as_list, strings
 from gtfs_mosp.tables.files import sha256
 
@@ -56,13 +67,16 @@ class Job:
         for name in [*COMMANDS[self.command].required, *["output"] * self.saves]:
             if self.settings.get(name) in (None, "", []):
                 raise InputError(f"{self.command} needs {name!r}.")
-        if self.command == "paths" and not self._places("from", "origins"):
-            raise InputError("paths needs an origin: give --from or --origins.")
+        if self.command in ("paths", "isochrones") and not self._places("from", "origins"):
+            raise InputError(f"{self.command} needs an origin: give --from or --origins.")
         options = COMMANDS[self.command].options.parse(self.options)
         if isinstance(options, AccessOptions):
             check_access(options, *(bool(self.settings.get(key)) for key in ["feeds", "fronts"]))
+        elif isinstance(options, IsochroneOptions):
+            read_charges(options.for_search(), Report(self.command, silent=True))
         elif isinstance(options, PathOptions):
             read_charges(options, Report(self.command, silent=True))
+        read_scenarios(options)
         Saving.parse({"format": self.settings.get("format")})
         for name in ["map", "quiet"]:
             if not isinstance(self.settings.get(name), bool | None):
@@ -100,6 +114,8 @@ class Job:
         match self.command:
             case "paths":
                 result = find_paths(feeds, *places, **options)
+            case "isochrones":
+                result = compute_isochrones(feeds, places[0], **options)
             case "network":
                 result = build_network(feeds, **options)
             case _:

@@ -4,11 +4,11 @@ from collections import deque
 from contextlib import suppress
 from typing import Any
 
-from gtfs_mosp.commands.criteria import warn_of_unknown_fares
-from gtfs_mosp.commands.feeds import Feeds, with_loading
+from gtfs_mosp.commands.criteria import read_charges, warn_of_unknown_fares
+from gtfs_mosp.commands.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.commands.no_path import warn_of_missing_paths
 from gtfs_mosp.commands.places import Where
-from gtfs_mosp.commands.query import open_feeds_and_query
+from gtfs_mosp.commands.query import make_query
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.sources import Sources
@@ -41,7 +41,9 @@ def find_paths(
     chosen, report = PathOptions.parse(with_loading(feeds, options)), Report("paths")
     if not as_list(origins):
         raise InputError("Name at least one origin, with --from or --origins.")
-    loaded, query = open_feeds_and_query(feeds, origins, destinations, chosen, report)
+    charges = read_charges(chosen, report)
+    loaded = open_feeds(feeds, chosen, report)
+    query = make_query(loaded, origins, destinations, chosen, charges, report)
     with report.timing("search"):
         answer = _answer_all(query)
     if not len(answer.pairs):

@@ -42,19 +42,20 @@ def open_query(
     report: Report,
 ) -> Query:
     """Load feeds, find the places and prepare the network. Places that are None are every stop."""
-    return open_feeds_and_query(feeds, origins, destinations, options, report)[1]
+    charges = read_charges(options, report)
+    loaded = open_feeds(feeds, options, report)
+    return make_query(loaded, origins, destinations, options, charges, report)
 
 
-def open_feeds_and_query(
-    feeds: Sources | Feeds,
+def make_query(
+    loaded: Feeds,
     origins: Where | None,
     destinations: Where | None,
     options: PathOptions,
+    charges: Charges,
     report: Report,
-) -> tuple[Feeds, Query]:
-    """Do as `open_query` does, and return the loaded feeds as well."""
-    charges = read_charges(options, report)
-    loaded = open_feeds(feeds, options, report)
+) -> Query:
+    """Do as `open_query` does, for a caller that has opened the feeds and read the charges."""
     region = loaded._region
     given = read_sources({"origins": origins, "destinations": destinations}, options, report)
     sources, sinks = (find_places(region, *pair, options, report) for pair in given.items())
@@ -70,7 +71,7 @@ def open_feeds_and_query(
         _check_places("origins", sources, query.can_board, prepared.network.closed, report)
     if sinks:
         _check_places("destinations", sinks, egress.can_alight, prepared.network.closed, report)
-    return loaded, query
+    return query
 
 
 def prepare_network(

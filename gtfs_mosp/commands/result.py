@@ -72,6 +72,20 @@ class Result:
     """With `streets`, this table has a row for each edge of the walking graph near the result."""
     stop_links: "GeoDataFrame"
     """With `streets`, this table has a row for each stop's link to them, from `build_network`."""
+    access: pd.DataFrame
+    """This table has a row for each origin and measure, from `compute_access`."""
+    zones: "GeoDataFrame"
+    """This table has a row for each origin, with a column for each measure of access."""
+    indicators: pd.DataFrame
+    """With `population`, this table has a row for each measure of access and group of people."""
+    isochrones: "GeoDataFrame"
+    """This table has a row for each origin and set of budgets, from `compute_isochrones`."""
+    changes: "GeoDataFrame"
+    """This table has a row for each pair, or each origin and measure, from `compare_results`."""
+    origins: "GeoDataFrame"
+    """This table has a row for each origin, from `compute_isochrones` or `compare_results`."""
+    destinations: "GeoDataFrame"
+    """This table has a row for each destination, from `compare_results`."""
     feeds: pd.DataFrame
     """This table has a row for each feed, from `inspect_feeds`."""
     routes: pd.DataFrame
@@ -155,6 +169,10 @@ class Result:
         Of `find_paths`, it draws the shortlisted paths of a few pairs, and of many pairs the least
         time to each destination. `origin` and `destination` choose pairs, by id or by name.
         `shortlist=False` draws every path.
+
+        Of `compute_access`, it colours the zones by the first measure, or by the column of `zones`
+        that `measure` names, up to `vmax`. Of `compute_isochrones`, it draws the areas of the first
+        origin, or of `origin`. Of `compare_results`, it colours places by their change.
         """
         command = self._run["command"]
         if command not in PLOTS:

@@ -137,7 +137,10 @@ def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span, str | Non
         assert options.window
         return clock.span(options.window), clock.span(options.window), None
     start, end = departure_span(options, clock)
-    horizon = end + options.max_seconds * (options.arrive is None)
+    if options.arrive is None:
+        horizon = end + options.service_seconds
+    else:
+        start, horizon = end - 1 - options.service_seconds, end
     # Whole hours let queries at nearby times share a network.
     span = Span(start // _HOUR * _HOUR, horizon + -horizon % _HOUR)
     return Span(start, end if options.window else horizon), span, options.stay_seated
@@ -183,7 +186,7 @@ def describe_span(options: NetworkOptions) -> str:
     if isinstance(options, PathOptions) and not options.window:
         side = "after" if options.arrive is None else "before"
         moment = clock_text(options.depart or options.arrive or 0)
-        return f"in the {options.max_time:g} minutes {side} {moment}"
+        return f"in the {options.service_seconds / 60:g} minutes {side} {moment}"
     return f"in {options.window}"
 
 

@@ -13,6 +13,7 @@ from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer
 
 _POLYGON_PRECISION_M = 5
+_NETWORK_PRECISION_M = 12
 _STREET_PRECISION_M = 2
 _POLYGONS = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
 
@@ -44,6 +45,11 @@ def shapes(layer: Layer, rows: Array | None = None) -> Array:
         if len(own):
             found.append(layer.geometry.shapes(part)[own])
     return np.concatenate(found)
+
+
+def network_lines(layers: Mapping[str, Layer], project: Projection) -> list[list[int]]:
+    """Return the lines of the searched network, for the background."""
+    return project.lines(shapes(layers["lines"]), _NETWORK_PRECISION_M)
 
 
 def street_lines(layers: Mapping[str, Layer], project: Projection) -> list[list[int]]:

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.explorer.access.page import access_page
+from gtfs_mosp.explorer.isochrones.page import isochrones_page
 from gtfs_mosp.explorer.paths.page import paths_page
 from gtfs_mosp.explorer.shell import Page, render
 from gtfs_mosp.explorer.tiles import Tiles, choose_tiles
@@ -15,6 +17,8 @@ MAP = "map.html"
 
 _PAGES: dict[str, Callable[[Mapping[str, Layer], Mapping[str, Any]], Page]] = {
     "link_use": paths_page,
+    "access": access_page,
+    "isochrones": isochrones_page,
 }
 """Each kind of page, under the table by which its results are recognised."""
 
@@ -38,4 +42,7 @@ def map_page(
         if table in layers:
             library, tiles = library_folder(), tiles or choose_tiles()
             return render(build(layers, run), tiles, library, uses_osm="attribution" in run)
-    raise InputError("A map needs a result of `paths`, with its legs and geometry.")
+    raise InputError(
+        "A map needs a result of `paths`, with its legs and geometry, or one of `access`, "
+        "`isochrones` or `compare`."
+    )

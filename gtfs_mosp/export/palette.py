@@ -8,6 +8,9 @@ from gtfs_mosp.common.arrays import Array
 RAMP = ["#fde725", "#90d743", "#35b779", "#21918c", "#31688e", "#443983", "#440154"]
 """Viridis, from the best values to the worst."""
 
+OVERLAYS = ["#c2185b", "#d55e00", "#000000", "#0072b2"]
+"""These outlines stand out against the ramp."""
+
 _ROUTES = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255"]
 """Six of Okabe and Ito's colours, and a dark one in place of black, which outlines are."""
 

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import cycle, pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.export.palette import RAMP, class_bounds, class_colors, route_colors
+from gtfs_mosp.export.palette import OVERLAYS, RAMP, class_bounds, class_colors, route_colors
 from gtfs_mosp.results.access import ZONE_COLUMNS
 from gtfs_mosp.results.columns import plain
+from gtfs_mosp.results.isochrones import budgets_of, is_band
 from gtfs_mosp.results.layers import Layer
 
 GEOMETRY_COLUMN = "geom"
@@ -58,6 +59,8 @@ def _renderer(name: str, layer: Layer) -> Element:
         return _graduated(column, limits, symbols, unit, scale)
     if name == "zones":
         return _by_access(layer)
+    if name == "isochrones":
+        return _by_budgets(table)
     if name == "link_use":
         return _by_use(table)
     renderer = Element("renderer-v2", type="singleSymbol")
@@ -70,18 +73,24 @@ def _renderer(name: str, layer: Layer) -> Element:
 def _by_route(rows: pd.DataFrame) -> Element:
     """Make a renderer that draws each route in its colour, and walks as dashes."""
     routes = rows.dropna(subset="route_id").drop_duplicates("route_id").sort_values("route_name")
-    renderer = Element("renderer-v2", type="categorizedSymbol", attr="route_id")
-    categories = SubElement(renderer, "categories")
-    for number, (value, label) in enumerate(
-        [*zip(routes.route_id, routes.route_name, strict=True), ("", "walk")]
-    ):
-        SubElement(
-            categories, "category", value=value, label=label, symbol=str(number), render="true"
-        )
-    return _with_symbols(
-        renderer,
-        [*(_line(color, 0.7) for color in route_colors(routes)), _line("#555555", 0.3, "dash")],
-    )
+    labels = {**dict(zip(routes.route_id, routes.route_name, strict=True)), "": "walk"}
+    symbols = [
+        *(_line(color, 0.7) for color in route_colors(routes)),
+        _line("#555555", 0.3, "dash"),
+    ]
+    return _categorized("route_id", labels, symbols)
+
+
+def _by_budgets(isochrones: pa.Table) -> Element:
+    """Make a renderer that fills bands of time, and outlines the tighter budgets over them."""
+    labels = list(dict.fromkeys(isochrones["label"].to_pylist()))
+    bands = is_band(budgets_of(isochrones[: len(labels)]))
+    fills, overlays = iter(class_colors(bands.sum(), rising=False)), cycle(OVERLAYS)
+    symbols = [_fill(next(fills), 0.05) if band else _outline(next(overlays)) for band in bands]
+    renderer = _categorized("label", dict(zip(labels, labels, strict=True)), symbols)
+    renderer.set("enableorderby", "1")  # The smaller areas are drawn last, and so lie on top.
+    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="0").text = '"area_km2"'
+    return renderer
 
 
 def _by_use(links: pa.Table) -> Element:
@@ -109,6 +118,17 @@ def _by_access(zones: Layer) -> Element:
     return _graduated(column, limits, symbols, " min" * is_time)
 
 
+def _categorized(column: str, labels: Mapping[str, str], symbols: list[Symbol]) -> Element:
+    """Make a renderer with a label and a symbol for each value of a column."""
+    renderer = Element("renderer-v2", type="categorizedSymbol", attr=column)
+    categories = SubElement(renderer, "categories")
+    for number, (value, label) in enumerate(labels.items()):
+        SubElement(
+            categories, "category", value=value, label=label, symbol=str(number), render="true"
+        )
+    return _with_symbols(renderer, symbols)
+
+
 def _graduated(
     column: str, limits: list[float], symbols: list[Symbol], unit: str, scale: int = 1
 ) -> Element:
@@ -134,6 +154,10 @@ def _line(color: str, millimetres: float, style: str = "solid") -> Symbol:
 
 def _fill(color: str, outline_mm: float = 0.2) -> Symbol:
     return "fill", {"color": color, "outline_color": "#555555", "outline_width": outline_mm}
+
+
+def _outline(color: str) -> Symbol:
+    return "fill", {"style": "no", "outline_color": color, "outline_width": 0.5}
 
 
 def _marker(color: str) -> Symbol:

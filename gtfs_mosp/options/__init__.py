@@ -26,4 +26,5 @@ from gtfs_mosp.options.groups import (
     Sharing,
     Walking,
 )
+from gtfs_mosp.options.isochrones import IsochroneOptions
 from gtfs_mosp.options.keys import COMMANDS

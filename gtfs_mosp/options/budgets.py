@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Iterable, Mapping
 from itertools import product
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field
 
@@ -17,8 +17,7 @@ from gtfs_mosp.options.moments import in_units
 _UNITS = {"time": "MINUTES", "wait": "SECONDS", "in_vehicle": "SECONDS"}
 _MOST = {"time": 100_000, "transfers": 1000}
 _MOST_SETS = 1000
-_DERIVED = ("criteria", "detail", "shortlist", "worth")
-"""The budgets decide these options of `paths`, so a user cannot give them."""
+_SERVICE_S = 3600
 
 
 def _budgets(
@@ -95,10 +94,13 @@ class Budgeting(Options):
 class BudgetOptions(PathOptions, Budgeting):
     """These are the options of a command that asks what can be reached within budgets."""
 
+    _UNUSED: ClassVar[tuple[str, ...]] = ("criteria", "detail", "shortlist", "worth")
+    """The budgets decide these options of `paths`, so a user cannot give them."""
+
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         super().__pydantic_init_subclass__(**kwargs)
-        cls.fields = {name: field for name, field in cls.fields.items() if name not in _DERIVED}
+        cls.fields = {name: field for name, field in cls.fields.items() if name not in cls._UNUSED}
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], zone: str | None = None) -> Self:
@@ -130,6 +132,11 @@ class BudgetOptions(PathOptions, Budgeting):
         return f"fewer kinds of budget, {window}or a lower --max-transfers or --max-time"
 
     @property
+    def service_seconds(self) -> int:
+        """A short budget in which nothing runs is no mistake: it leaves what lies within a walk."""
+        return max(self.max_seconds, _SERVICE_S)
+
+    @property
     def longest_minutes(self) -> float | None:
         """This is the longest time that can matter, or None if any can."""
         return max(self.cutoffs, default=None)
@@ -154,11 +161,11 @@ class BudgetOptions(PathOptions, Budgeting):
         limits |= {name: min(limits[name], getattr(self, name)) for name in limits.keys() & given}
         return self.model_copy(update={**limits, "criteria": tuple(criteria), "detail": "fronts"})
 
-    def limited_budgets(self) -> list[str]:
-        """Name the budgets that exceed one of the limits, which holds as well."""
+    def limit_warnings(self) -> list[str]:
+        """Return a sentence for each budget that exceeds one of the limits."""
         limits = {"time": self.max_time, "transfers": self.max_transfers, "fare": self.max_fare}
         return [
-            name
+            f"A budget of {name} exceeds --max-{name}, which holds as well."
             for name, limit in limits.items()
             if limit is not None and max(self.within.get(name, [0])) > limit
         ]

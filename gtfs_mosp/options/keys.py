@@ -5,6 +5,7 @@ from typing import NamedTuple
 from gtfs_mosp.options.access import AccessOptions
 from gtfs_mosp.options.base import Options
 from gtfs_mosp.options.commands import MatrixOptions, NetworkOptions, PathOptions, SolveOptions
+from gtfs_mosp.options.isochrones import IsochroneOptions
 
 
 class Command(NamedTuple):
@@ -27,6 +28,7 @@ COMMANDS = {
     "paths": Command(PathOptions, ("feeds",), (*_PLACES, "map")),
     "matrix": Command(MatrixOptions, ("feeds",), _PLACES),
     "access": Command(AccessOptions, (), ("feeds", "fronts", "from", *_PLACES[2:], "map")),
+    "isochrones": Command(IsochroneOptions, ("feeds",), ("from", "origins", "map")),
     "network": Command(NetworkOptions, ("feeds",)),
     "solve": Command(SolveOptions, ("links", "from"), ("to", "transfers")),
 }

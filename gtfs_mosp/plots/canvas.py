@@ -80,6 +80,20 @@ class Map:
         style = {name: v[owner] if isinstance(v, np.ndarray) else v for name, v in style.items()}
         self.ax.add_collection(LineCollection(lines, capstyle="round", **style), autolim=False)
 
+    def areas(self, shapes: Array, **style: Any) -> Any:
+        """Fill polygons, and return their collection. `array` gives values to colour them by."""
+        from matplotlib.collections import PathCollection
+        from matplotlib.path import Path
+
+        def outline(shape: shapely.Geometry) -> Path:
+            rings = shapely.get_rings(shapely.get_parts(shape))
+            points = (self._unwrapped(shapely.get_coordinates(ring)) for ring in rings)
+            return Path.make_compound_path(*(Path(ring, closed=True) for ring in points))
+
+        paths = list(map(outline, shapely.orient_polygons(shapes)))
+        drawn = PathCollection(paths, edgecolors="face", linewidths=0.1, **style)
+        return self.ax.add_collection(drawn, autolim=False)
+
     def points(self, points: Array, **style: Any) -> Any:
         return self.ax.scatter(*self._unwrapped(points).T, **style)
 

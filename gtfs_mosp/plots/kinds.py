@@ -3,10 +3,16 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from gtfs_mosp.plots.access import plot_access
+from gtfs_mosp.plots.isochrones import plot_isochrones
 from gtfs_mosp.plots.paths import plot_paths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PLOTS: dict[str, Callable[..., "Axes"]] = {"paths": plot_paths}
+PLOTS: dict[str, Callable[..., "Axes"]] = {
+    "paths": plot_paths,
+    "access": plot_access,
+    "isochrones": plot_isochrones,
+}
 """`Result.plot` calls the function of its command with its layers, its run, axes and keywords."""

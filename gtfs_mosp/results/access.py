@@ -22,6 +22,8 @@ from gtfs_mosp.results.texts import as_words, texts
 ZONE_COLUMNS = ["origin_id", "origin_name", *Residents._fields]
 """These are the columns that `zones` may have before those of the measures."""
 
+NO_SHAPES = "zones that have positions. Leave out --no-geometry, and give points or polygons."
+
 _DOT_DEGREES = 1e-4
 
 

@@ -15,8 +15,30 @@ from gtfs_mosp.routing.answers import Answer
 from gtfs_mosp.routing.prepared import PreparedNetwork
 
 
+class NetworkLines:
+    """The lines of a network: one for each line id, without the shared lines."""
+
+    def __init__(self, prepared: PreparedNetwork) -> None:
+        self._region, self._network = prepared.region, prepared.network
+
+    def table(self) -> pa.Table:
+        lines = self._network.lines
+        columns = route_columns(self._region, lines.route.to_numpy()[self._distinct])
+        return make_table({"line_id": texts(lines.line_id, self._distinct), **columns})
+
+    def lines(self) -> Lines:
+        lines = self._network.lines.take(self._distinct)
+        first = lines.first_call.to_numpy()
+        return track(self._region, self._network, first, first + lines.length.to_numpy() - 1)
+
+    @cached_property
+    def _distinct(self) -> Array:
+        lines = self._network.lines
+        return np.flatnonzero(~lines.shared & ~lines.line_id.duplicated())
+
+
 class LinkUse:
-    """The links that an answer's paths ride, and the network's lines around them."""
+    """The links that an answer's paths ride."""
 
     def __init__(self, prepared: PreparedNetwork, answer: Answer) -> None:
         self._region, self._network, self._answer = prepared.region, prepared.network, answer
@@ -33,22 +55,6 @@ class LinkUse:
 
     def link_lines(self) -> Lines:
         return track(self._region, self._network, self._tails, self._tails + 1)
-
-    def lines(self) -> pa.Table:
-        lines = self._network.lines
-        columns = route_columns(self._region, lines.route.to_numpy()[self._distinct])
-        return make_table({"line_id": texts(lines.line_id, self._distinct), **columns})
-
-    def line_lines(self) -> Lines:
-        lines = self._network.lines.take(self._distinct)
-        first = lines.first_call.to_numpy()
-        return track(self._region, self._network, first, first + lines.length.to_numpy() - 1)
-
-    @cached_property
-    def _distinct(self) -> Array:
-        """The rows of the lines to list: one for each line id, without the shared lines."""
-        lines = self._network.lines
-        return np.flatnonzero(~lines.shared & ~lines.line_id.duplicated())
 
     @cached_property
     def _use(self) -> Array:

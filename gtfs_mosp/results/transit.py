@@ -14,7 +14,7 @@ from gtfs_mosp.results.geometry import Geometry, Points
 from gtfs_mosp.results.itineraries import Itineraries
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.leg_rows import lay_out
-from gtfs_mosp.results.link_use import LinkUse
+from gtfs_mosp.results.link_use import LinkUse, NetworkLines
 from gtfs_mosp.results.rides import distinct_rides, listed, ride_tree
 from gtfs_mosp.results.streets import NearbyStreets
 from gtfs_mosp.results.texts import Texts, as_words, moments, path_ids, texts
@@ -28,14 +28,14 @@ _TOTALS = ["time_s", "transfers", "walk_m", "walk_s", "wait_s", "in_vehicle_s", 
 def transit_layers(query: Query, answer: Answer, geometry: bool) -> dict[str, Layer]:
     """Return the layers that the query's detail calls for. Each is built when first used."""
     tables = _Tables(query, answer)
-    use = LinkUse(query.prepared, answer)
+    use, lines = LinkUse(query.prepared, answer), NetworkLines(query.prepared)
     halves: dict[str, tuple[Callable[[], pa.Table | Columns], Callable[[], Geometry]]] = {
         "paths": (tables.paths, tables.itineraries.path_lines),
         "legs": (tables.legs, tables.itineraries.leg_lines),
         "fronts": (tables.fronts, tables.front_points),
         "summary": (tables.summary, tables.destination_points),
         "link_use": (use.links, use.link_lines),
-        "lines": (use.lines, use.line_lines),
+        "lines": (lines.table, lines.lines),
     }
     detail = query.options.detail
     names = [*TABLES[detail], *["link_use", "lines"] * (geometry and detail == "legs")]

@@ -28,9 +28,11 @@ class Egress(NamedTuple):
         return np.diff(self.table.first)[bags - bags.min()] > 0
 
 
-def find_egress(footways: Footways, dimensions: Dimensions, places: Places) -> Egress:
-    """Find the steps from exits to these destinations."""
-    inbound, entries = footways.approaches(places, TO_STOP), len(footways.network.entries)
+def find_egress(
+    footways: Footways, dimensions: Dimensions, places: Places, inbound: Approaches
+) -> Egress:
+    """Find the steps from exits to these destinations, given the walks to them from stops."""
+    entries = len(footways.network.entries)
     table, bags = footways.ends(places, inbound)
     destination = np.zeros(entries + len(places), np.int32)
     destination[bags - footways.first_entry] = np.arange(len(places))

@@ -19,7 +19,7 @@ from gtfs_mosp.routing import legs
 from gtfs_mosp.routing.dimensions import Dimensions, mean_times
 from gtfs_mosp.routing.egress import Egress, find_egress, with_equivalents
 from gtfs_mosp.routing.rejoins import find_rejoins
-from gtfs_mosp.routing.steps import Footways
+from gtfs_mosp.routing.steps import TO_STOP, Footways
 from gtfs_mosp.search.shared.network import SearchNetwork
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.shared.transit import Runs
@@ -78,7 +78,8 @@ class PreparedNetwork:
 
     def egress(self, places: Places) -> Egress:
         """Tie destinations to the network."""
-        return find_egress(self.footways, self.dimensions, places)
+        inbound = self.footways.approaches(places, TO_STOP)
+        return find_egress(self.footways, self.dimensions, places, inbound)
 
     @cached_property
     def every_stop(self) -> Egress:

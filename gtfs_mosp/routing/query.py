@@ -102,6 +102,14 @@ class Query:
         for request in (self._request_from(starts), self._request_after_window):
             yield self._search(starts, request, workspace).rows
 
+    def journeys(self, starts: Starts, workspace: Workspace) -> Array:
+        """Return the rows of the journeys of a window, or of those that are in time to arrive.
+
+        Unlike a front for a time to arrive by, they include those that leave and arrive earlier.
+        """
+        request = self._request_from(starts)._replace(arrive_by=False)
+        return self._search(starts, request, workspace).rows
+
     def walks(self, starts: Starts) -> tuple[Array, Array]:
         """Return the destinations that an origin reaches on foot alone, and each walk's vector."""
         direct = starts.bag >= self._request.first_destination

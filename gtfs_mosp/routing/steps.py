@@ -47,7 +47,7 @@ class Footways:
         # Staying at a stop is a walk of no length.
         stop = np.flatnonzero(~network.closed)
         walks = (network.walks[name].to_numpy() for name in _WALK)
-        self._walks = np.concatenate([_rows(stop, stop, 0, 0), _rows(*walks)])
+        self._walks = np.concatenate([walk_steps(stop, stop, 0, 0), walk_steps(*walks)])
         self._walks_by = [Index(self._walks[:, end], self.stops) for end in (FROM_STOP, TO_STOP)]
         self._exits = Index(network.exits.stop, self.stops)
         self._entries = Index(network.entries.stop, self.stops)
@@ -87,7 +87,7 @@ class Footways:
         point, stop, metres, seconds = self.walker.near(
             places.points[points], self._options.max_access, leaving=own_end == FROM_STOP
         )
-        rows = _rows(stop, stop, metres, seconds)
+        rows = walk_steps(stop, stop, metres, seconds)
         rows[:, own_end] = NONE
         return Approaches(*map(np.concatenate, zip(found, (points[point], rows), strict=True)))
 
@@ -125,12 +125,14 @@ class Footways:
             start, end, metres, seconds = self.walker.between_points(
                 origins.points[here], destinations.points[there], self._options.max_access
             )
-            parts.append((here[start], bags[there[end]], _rows(NONE, NONE, metres, seconds)))
+            parts.append((here[start], bags[there[end]], walk_steps(NONE, NONE, metres, seconds)))
         origin, bag, rows = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
         return _table(origin, bag, rows, len(origins))
 
 
-def _rows(start: Array | int, end: Array | int, metres: Array | int, seconds: Array | int) -> Array:
+def walk_steps(
+    start: Array | int, end: Array | int, metres: Array | int, seconds: Array | int
+) -> Array:
     """Make steps of walks, which take no longer than the walking."""
     return np.stack(
         np.broadcast_arrays(start, end, metres, seconds, seconds), axis=1, dtype=np.int32

@@ -6,7 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from gtfs_mosp.explorer.data import describe_period, listed, outlines, shapes, street_lines
+from gtfs_mosp.explorer.data import (
+    describe_period,
+    listed,
+    network_lines,
+    outlines,
+    street_lines,
+)
 from gtfs_mosp.explorer.paths.legs import PackedLegs
 from gtfs_mosp.explorer.paths.thinning import thin
 from gtfs_mosp.explorer.projection import Projection
@@ -25,7 +31,6 @@ _SCRIPTS = [
     "filters.js",
     "main.js",
 ]
-_BACKDROP_PRECISION_M = 12
 
 _MEASURES = {
     "time_s": ("Time", "min", 60),
@@ -77,7 +82,7 @@ def paths_page(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> Page:
         scripts=_SCRIPTS,
         data=data,
         notice=notice,
-        backdrop=project.lines(shapes(layers["lines"]), _BACKDROP_PRECISION_M),
+        backdrop=network_lines(layers, project),
         streets=street_lines(layers, project),
         names=legs.station_names(),
     )

@@ -1,4 +1,4 @@
-// This script makes the controls that pages put in their panel: sliders, and a search for places.
+// This script makes the controls that pages put in their panel: sliders, tables, and a search for places.
 
 const MOST_MATCHES = 8;
 
@@ -14,6 +14,21 @@ function slider(id, label, values, write, act) {
   });
   update();
   return element("label", { className: "slider" }, label, input, shown);
+}
+
+const capitalised = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+const writeBudget = (name, amount) => `${numeral(amount, 4)} ${data.units[name] ?? ""}`.trim();
+
+/** Make a slider over the amounts of a budget. The page's data must have `units`. */
+function budgetSlider(name, amounts, act) {
+  const row = slider(`within-${name}`, capitalised(name), amounts, (amount) => writeBudget(name, amount), act);
+  row.querySelector("input").disabled = amounts.length < 2;
+  return row;
+}
+
+function fillTable(table, titles, rows) {
+  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  table.replaceChildren(row("th", titles), ...rows.map((cells) => row("td", cells)));
 }
 
 /** Scroll the panel so that `first` is at its top, unless all from there to `last` is in view. */

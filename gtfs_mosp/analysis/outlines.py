@@ -1,0 +1,81 @@
+"""This module draws the area within a walk of some points, as discs or as strips along streets."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from gtfs_mosp.common.arrays import NONE, Array
+from gtfs_mosp.common.geo import EARTH_RADIUS_M, wrap
+from gtfs_mosp.streets.mapped import MappedStreets
+
+STRIP_M = 40
+"""A strip reaches this far to each side of a way."""
+
+_DEGREE_M = math.radians(EARTH_RADIUS_M)
+_CORNERS = 48
+_SIMPLIFIED_M = 1
+_GROWTH_M = 0.05
+"""An area reaches this far beyond those that it must cover, so that rounding cannot undo that."""
+
+_GRID_DEGREES = 1e-7
+"""GeoJSON is written at this precision, and a polygon that is valid on this grid stays valid."""
+
+
+class Outlines:
+    """This class draws the areas around one origin, on a plane in metres that is true there."""
+
+    def __init__(self, centre: Array, detour: float, streets: MappedStreets | None) -> None:
+        self._centre, self._detour, self._streets = centre, detour, streets
+        self._scale = _DEGREE_M * np.array([math.cos(math.radians(centre[1])), 1])
+
+    def draw(
+        self, points: Array, metres: Array, covered: Sequence[shapely.Geometry]
+    ) -> shapely.Geometry:
+        """Return what lies within so many whole metres of each point, and in the `covered` areas.
+
+        Points whose metres are NONE do not count.
+        """
+        # A walk's length is rounded to whole metres.
+        points, metres = points[metres != NONE], metres[metres != NONE] + 0.5
+        parts = [shapely.buffer(np.array(covered, object), _GROWTH_M, join_style="bevel")]
+        if self._streets:
+            parts.append(self._strips(self._streets, points, metres))
+            is_off = self._streets.links(points).edge == NONE
+            points, metres = points[is_off], metres[is_off]
+        parts.append(self._discs(points, metres / self._detour))
+        return shapely.union_all(np.concatenate(parts))
+
+    def in_degrees(self, area: shapely.Geometry) -> shapely.MultiPolygon:
+        """Return a drawn area as a valid multipolygon in WGS 84, cut at the antimeridian."""
+        area = shapely.transform(area, lambda xy: xy / self._scale + self._centre)
+        west, _, east, _ = area.bounds
+        if west < -180 or east > 180:
+            turn = np.array([math.copysign(360, self._centre[0]), 0])
+            both = [area, shapely.transform(area, lambda points: points - turn)]
+            area = shapely.union_all(shapely.intersection(both, shapely.box(-180, -90, 180, 90)))
+        parts = shapely.get_parts(shapely.set_precision(area, _GRID_DEGREES))
+        polygons = parts[(shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)]
+        return shapely.orient_polygons(shapely.MultiPolygon(list(polygons)))
+
+    def _discs(self, points: Array, radii: Array) -> Array:
+        angles = np.linspace(0, 2 * math.pi, _CORNERS, endpoint=False)
+        stretch = self._scale[0] / (_DEGREE_M * np.cos(np.radians(points[:, 1:])))
+        across, up = radii[:, None] * stretch * np.cos(angles), radii[:, None] * np.sin(angles)
+        return shapely.polygons(self._on_plane(points)[:, None] + np.stack([across, up], axis=2))
+
+    def _strips(self, streets: MappedStreets, points: Array, metres: Array) -> Array:
+        """Widen the ways that are reached. Tunnels and corridors are passed, but not drawn."""
+        edge, start, end = streets.reach(points, metres)
+        is_open = streets.graph.linkable[edge]
+        passed, first = streets.graph.lines(edge[is_open], start[is_open], end[is_open])
+        line = np.arange(len(first) - 1).repeat(np.diff(first))
+        ways = shapely.linestrings(self._on_plane(passed), indices=line)
+        ways = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(ways))))
+        return shapely.buffer(shapely.simplify(ways, _SIMPLIFIED_M), STRIP_M, quad_segs=4)
+
+    def _on_plane(self, points: Array) -> Array:
+        offsets = points - self._centre
+        offsets[:, 0] = wrap(offsets[:, 0])
+        return offsets * self._scale

@@ -1,0 +1,36 @@
+"""This module puts budgets into words, for legends and titles."""
+
+from collections.abc import Mapping
+
+BUDGET_UNITS = {
+    "time": "min",
+    "walk": "m",
+    "distance": "m",
+    "wait": "s",
+    "in_vehicle": "s",
+    "emissions": "g",
+}
+
+_PHRASES = {
+    "time": "{} min",
+    "transfers": "{} transfers",
+    "walk": "{} m on foot",
+    "distance": "{} m of riding",
+    "wait": "{} s of waiting",
+    "in_vehicle": "{} s on board",
+    "fare": "a fare of {}",
+    "emissions": "{} g of emissions",
+}
+
+
+def describe_budgets(within: Mapping[str, float]) -> str:
+    """Return words such as `30 min, 1 transfer and a fare of 5`."""
+    *first, last = (_phrase(name, amount) for name, amount in within.items())
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _phrase(name: str, amount: float) -> str:
+    if (name, amount) == ("transfers", 1):
+        return "1 transfer"
+    number = f"{amount:,.12g}"
+    return _PHRASES[name].format(number) if name in _PHRASES else f"{name} of {number}"

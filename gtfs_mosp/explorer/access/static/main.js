@@ -1,0 +1,120 @@
+// This script colours the zones by the chosen measure, and tells of everyone and of the chosen zone.
+
+const MOST_OUTLINED = 1500;
+
+const map = new BaseMap();
+const places = new PlaceLayer(map, data.zones);
+const marked = { area: source({ xs: [], ys: [] }), dot: source({ x: [], y: [] }) };
+const scales = new Map();
+let zone = -1;
+
+const figure = (value) => (value === null ? "–" : numeral(value, value >= 100 ? 0 : 1));
+const hasNone = (measure, value) => value === null || (measure.nearest === null && value === 0);
+
+function write(measure, value) {
+  if (measure.nearest !== null) return value === null ? "out of reach" : `${figure(value)} min`;
+  return figure(value);
+}
+
+/** Unless they are fitted, the classes span all budgets, so that a tighter one shows as a change of colour. */
+function scaleOf(chosen) {
+  const [{ opportunity, nearest }, isFitted] = [chosen, $("fitted").checked];
+  const key = isFitted ? chosen : JSON.stringify([opportunity, nearest]);
+  if (!scales.has(key)) {
+    const related = isFitted ? [chosen] : data.measures.filter((measure) => measure.opportunity === opportunity && measure.nearest === nearest);
+    const values = related.flatMap((measure) => measure.values.filter((value) => !hasNone(measure, value)));
+    scales.set(key, new ColourScale(values, figure));
+    if (nearest === null) scales.get(key).colours.reverse(); // The best is yellow, and here that is the most.
+  }
+  return scales.get(key);
+}
+
+function colourZones(measure) {
+  const scale = scaleOf(measure);
+  const colours = measure.values.map((value) => (hasNone(measure, value) ? BLANK : scale.colourOf(value)));
+  places.paint(colours);
+  const none = colours.includes(BLANK) ? [[BLANK, measure.nearest === null ? "none" : "out of reach"]] : [];
+  const entries = measure.nearest === null ? scale.entries.reverse() : scale.entries;
+  showLegend(measure.nearest === null ? capitalised(measure.opportunity) : "Minutes", [...entries, ...none]);
+}
+
+function showSpread(measure) {
+  const sorted = ascending(measure.values.filter((value) => value !== null));
+  const without = measure.values.filter((value) => hasNone(measure, value)).length;
+  $("measure").textContent = measure.title;
+  $("spread").textContent = [
+    sorted.length && `Zones range from ${figure(sorted[0])} to ${write(measure, sorted.at(-1))}.`,
+    without && `${counted(without, "zone")} ${without === 1 ? "has" : "have"} none.`,
+    measure.indicators.length && "The table is weighted by population.",
+  ].filter(Boolean).join(" ");
+
+  const ratio = (value) => (value === null ? "–" : value.toFixed(2));
+  const percent = (value) => (value === null ? "–" : `${numeral(100 * value, 0)}%`);
+  const columns = [["mean", "Mean", figure], ["p50", "Median", figure], ["share_none", "None", percent], ["gini", "Gini", ratio], ["palma", "Palma", ratio]]
+    .filter(([key]) => measure.indicators.some((row) => row[key] !== null));
+  $("indicators").hidden = !measure.indicators.length;
+  fillTable($("indicators"), ["", ...columns.map(([, title]) => title)],
+    measure.indicators.map((row) => [row.group, ...columns.map(([key, , format]) => format(row[key]))]));
+}
+
+/** List the chosen zone's value, and what it would be with each other amount of one budget. */
+function showZone(chosen) {
+  $("zone").hidden = zone < 0;
+  $("hint").hidden = zone >= 0;
+  const polygon = places.polygons.get(zone);
+  marked.area.data = asPolygons(polygon ? [polygon] : []);
+  marked.dot.data = asPoints(zone >= 0 && !polygon ? [data.zones.xy[zone]] : []);
+  if (zone < 0) return;
+  const { id, name, people } = data.zones;
+  $("zone-name").textContent = `${name[zone]}: ${write(chosen, chosen.values[zone])}`;
+  $("zone-people").textContent = [id[zone] !== name[zone] && id[zone], people && `${numeral(people[zone], 0)} people`].filter(Boolean).join(" · ");
+  const rows = Object.keys(chosen.within).flatMap((budget) => data.measures
+    .filter((measure) => measure !== chosen && isChosen(measure, budget))
+    .map((measure) => [`${budget.replaceAll("_", " ")} ${writeBudget(budget, measure.within[budget])}`, write(measure, measure.values[zone])]));
+  $("zone-values").hidden = !rows.length;
+  fillTable($("zone-values"), ["With instead", ""], rows);
+}
+
+function refresh() {
+  const measure = chosenMeasure();
+  colourZones(measure);
+  showSpread(measure);
+  showZone(measure);
+}
+
+function chooseZone(index) {
+  zone = index;
+  showZone(chosenMeasure());
+  if (zone >= 0) reveal($("zone"));
+}
+
+function goToZone(index) {
+  chooseZone(index);
+  if (!map.inView([data.zones.xy[index]]).length) map.look(data.zones.xy[index], map.resolution);
+}
+
+async function start() {
+  const outline = { fill_alpha: 0, line_color: "#c2185b", line_width: 3 };
+  map.figure.multi_polygons({ ...SHAPES, source: marked.area, ...outline });
+  map.figure.scatter({ ...POINTS, source: marked.dot, size: 18, ...outline });
+  if (places.polygons.size > MOST_OUTLINED) places.areaGlyph.line_alpha = 0;
+
+  const valueAt = (index) => write(chosenMeasure(), chosenMeasure().values[index]);
+  const everything = () => data.zones.xy.flatMap((_, index) => places.pointsOf(index));
+  addChoices(refresh);
+  $("fitted").addEventListener("change", refresh);
+  connectSearch(data.zones, valueAt, goToZone);
+  refresh();
+  map.fit(everything());
+  await map.show({
+    everything,
+    choose: (point, reach) => chooseZone(places.at(point, reach)),
+    describe: (point, reach) => {
+      const index = places.at(point, reach);
+      return index < 0 ? null : `${data.zones.name[index]}: ${valueAt(index)}`;
+    },
+  });
+  document.body.dataset.ready = "true";
+}
+
+start();
