@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -13,6 +14,9 @@ from gtfs_mosp.streets.mapped import MappedStreets
 STRIP_M = 40
 """A strip reaches this far to each side of a way."""
 
+BLOCK_M2 = 40_000
+"""On streets, a hole that is smaller than this is a block between reached ways, and is filled."""
+
 _DEGREE_M = math.radians(EARTH_RADIUS_M)
 _CORNERS = 48
 _SIMPLIFIED_M = 1
@@ -23,6 +27,13 @@ _GRID_DEGREES = 1e-7
 """GeoJSON is written at this precision, and a polygon that is valid on this grid stays valid."""
 
 
+class Area(NamedTuple):
+    """An Area is a shape on the plane of `Outlines`."""
+
+    shape: shapely.Geometry
+    edges: Array  # those of the streets that are drawn from end to end
+
+
 class Outlines:
     """This class draws the areas around one origin, on a plane in metres that is true there."""
 
@@ -30,22 +41,27 @@ class Outlines:
         self._centre, self._detour, self._streets = centre, detour, streets
         self._scale = _DEGREE_M * np.array([math.cos(math.radians(centre[1])), 1])
 
-    def draw(
-        self, points: Array, metres: Array, covered: Sequence[shapely.Geometry]
-    ) -> shapely.Geometry:
+    def draw(self, points: Array, metres: Array, covered: Sequence[Area]) -> Area:
         """Return what lies within so many whole metres of each point, and in the `covered` areas.
 
         Points whose metres are NONE do not count.
         """
         # A walk's length is rounded to whole metres.
         points, metres = points[metres != NONE], metres[metres != NONE] + 0.5
-        parts = [shapely.buffer(np.array(covered, object), _GROWTH_M, join_style="bevel")]
+        inner = np.array([area.shape for area in covered], object)
+        parts = [shapely.buffer(inner, _GROWTH_M, join_style="bevel")]
+        edges = np.concatenate([np.empty(0, int), *(area.edges for area in covered)])
         if self._streets:
-            parts.append(self._strips(self._streets, points, metres))
+            graph, (edge, start, end) = self._streets.graph, self._streets.reach(points, metres)
+            # Tunnels and corridors are passed, but not drawn.
+            new = graph.linkable[edge] & ~np.isin(edge, edges)
+            parts.append(self._strips(*graph.lines(edge[new], start[new], end[new])))
+            edges = np.union1d(edges, edge[end - start == graph.metres[edge]])
             is_off = self._streets.links(points).edge == NONE
             points, metres = points[is_off], metres[is_off]
         parts.append(self._discs(points, metres / self._detour))
-        return shapely.union_all(np.concatenate(parts))
+        shape = shapely.union_all(np.concatenate(parts))
+        return Area(_fill_blocks(shape) if self._streets else shape, edges)
 
     def in_degrees(self, area: shapely.Geometry) -> shapely.MultiPolygon:
         """Return a drawn area as a valid multipolygon in WGS 84, cut at the antimeridian."""
@@ -65,11 +81,8 @@ class Outlines:
         across, up = radii[:, None] * stretch * np.cos(angles), radii[:, None] * np.sin(angles)
         return shapely.polygons(self._on_plane(points)[:, None] + np.stack([across, up], axis=2))
 
-    def _strips(self, streets: MappedStreets, points: Array, metres: Array) -> Array:
-        """Widen the ways that are reached. Tunnels and corridors are passed, but not drawn."""
-        edge, start, end = streets.reach(points, metres)
-        is_open = streets.graph.linkable[edge]
-        passed, first = streets.graph.lines(edge[is_open], start[is_open], end[is_open])
+    def _strips(self, passed: Array, first: Array) -> Array:
+        """Widen lines, given their points and their offsets."""
         line = np.arange(len(first) - 1).repeat(np.diff(first))
         ways = shapely.linestrings(self._on_plane(passed), indices=line)
         ways = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(ways))))
@@ -79,3 +92,13 @@ class Outlines:
         offsets = points - self._centre
         offsets[:, 0] = wrap(offsets[:, 0])
         return offsets * self._scale
+
+
+def _fill_blocks(shape: shapely.Geometry) -> shapely.Geometry:
+    polygons = [
+        shapely.Polygon(
+            part.exterior, [hole for hole in part.interiors if shapely.Polygon(hole).area > BLOCK_M2]
+        )
+        for part in shapely.get_parts(shape)
+    ]
+    return shapely.union_all(polygons)  # A filled hole may have held another part.

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from gtfs_mosp.analysis.last_walks import Arrivals, LastWalks
-from gtfs_mosp.analysis.outlines import Outlines
+from gtfs_mosp.analysis.outlines import Area, Outlines
 from gtfs_mosp.commands.feeds import Feeds, with_loading
 from gtfs_mosp.commands.places import Where
 from gtfs_mosp.commands.query import open_query
@@ -77,10 +77,10 @@ def _draw(
     if not len(reached):
         return [shapely.MultiPolygon()] * len(places)
     outlines = Outlines(reached[-1], query.options.detour, query.prepared.footways.walker.streets)
-    areas: dict[tuple[int, ...], shapely.Geometry] = {}
+    areas: dict[tuple[int, ...], Area] = {}
     for place, metres in left.items():
         inner = [(*place[:n], at - 1, *place[n + 1 :]) for n, at in enumerate(place) if at]
         for other in inner:
             metres = np.where(metres == left[other], NONE, metres)  # That walk is drawn already.
         areas[place] = outlines.draw(arrivals.points, metres, [areas[other] for other in inner])
-    return [outlines.in_degrees(area) for area in areas.values()]
+    return [outlines.in_degrees(area.shape) for area in areas.values()]

@@ -47,7 +47,7 @@ def plot_isochrones(
         handles.append(Patch(color=color, label=labels[band]))
     tighter = range(bands[-2] + 1 if len(bands) > 1 else 0, bands[-1])
     for row, color in zip(tighter, cycle(OVERLAYS)):
-        drawn.lines(areas[[row]], color=color, linewidth=1.2, zorder=4)
+        drawn.lines(areas[[row]], color=color, linewidth=0.8, zorder=4)
         handles.append(Patch(edgecolor=color, fill=False, label=labels[row]))
 
     drawn.lines(shapes(layers["lines"]), color="#e3e5e8", linewidth=0.6, zorder=0.8)

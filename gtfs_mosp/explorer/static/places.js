@@ -15,8 +15,12 @@ function contains(polygon, [x, y]) {
 }
 
 class PlaceLayer {
-  /** `xy` has a point for each place, and `outlines` has the polygons by the index of their place. */
-  constructor(map, { xy, outlines }) {
+  /**
+   * `xy` has a point for each place, and `outlines` has the polygons by the index of their place.
+   * If the places are zones, their dots fill more of the room between them.
+   */
+  constructor(map, { xy, outlines }, { areZones = false } = {}) {
+    this.areZones = areZones;
     this.xy = xy;
     this.polygons = new Map(Object.entries(outlines).map(([place, parts]) => [Number(place), decodePolygon(parts)]));
     this.dotted = xy.map((_, place) => place).filter((place) => !this.polygons.has(place));
@@ -51,7 +55,7 @@ class PlaceLayer {
   resize(map) {
     const [width, height] = map.size;
     const room = Math.sqrt((width * height) / (map.inView(this.points).length || 1));
-    const size = Math.round(Math.min(13, Math.max(3, 1.35 * Math.sqrt(room))));
+    const size = Math.round(Math.max(3, this.areZones ? Math.min(18, 0.55 * room) : Math.min(13, 1.35 * Math.sqrt(room))));
     this.dotGlyph.setv({ size, line_alpha: size > 5 ? 0.35 : 0 });
     this.blankGlyph.size = 0.6 * size;
   }

@@ -3,7 +3,7 @@
 const MOST_OUTLINED = 1500;
 
 const map = new BaseMap();
-const places = new PlaceLayer(map, data.zones);
+const places = new PlaceLayer(map, data.zones, { areZones: true });
 const marked = { area: source({ xs: [], ys: [] }), dot: source({ x: [], y: [] }) };
 const scales = new Map();
 let zone = -1;

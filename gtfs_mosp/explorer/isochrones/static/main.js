@@ -42,7 +42,7 @@ function addControls(everything) {
 
 async function start() {
   map.figure.multi_polygons({ ...SHAPES, source: bands, fill_color: field("fill"), fill_alpha: 0.65, line_color: null });
-  map.figure.multi_line({ ...LINES, source: overlay, line_color: OVERLAY, line_width: 2 });
+  map.figure.multi_line({ ...LINES, source: overlay, line_color: OVERLAY, line_width: 1.5 });
   map.figure.scatter({ ...POINTS, source: origin, size: 14, fill_color: BLANK, line_color: INK, line_width: 3 });
 
   const everything = () => [...areaOf(data.sets.length - 1).flat(2), ...data.origins[$("origin").selectedIndex].xy];
