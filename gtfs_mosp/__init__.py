@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     # This generated stub spells out the options of each function that takes `**options`.
     from gtfs_mosp._signatures import (
         build_network,
+        compare_results,
         compute_access,
         compute_isochrones,
         compute_matrix,
@@ -35,6 +36,7 @@ __all__ = [
     "Result",
     "RunError",
     "build_network",
+    "compare_results",
     "compile_kernels",
     "compute_access",
     "compute_isochrones",
@@ -52,6 +54,7 @@ _MODULES = {
     "Feeds": "commands.feeds",
     "Result": "commands.result",
     "build_network": "commands.network",
+    "compare_results": "commands.compare",
     "compile_kernels": "commands.compile",
     "compute_access": "commands.access",
     "compute_isochrones": "commands.isochrones",

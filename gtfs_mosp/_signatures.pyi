@@ -82,6 +82,23 @@ def build_network(
         Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
     """
 
+def compare_results(
+    before: Result | str | PathLike[str],
+    after: Result | str | PathLike[str],
+    *,
+    no_geometry: bool | None = False,
+) -> Result:
+    """Compare two results of `find_paths`, `compute_matrix` or `compute_access`, or their folders.
+
+    The result's `changes` has a verdict on each pair's whole front, or each zone's change in
+    access. Matrices are read a few origins at a time, and `save` writes their `changes` likewise.
+
+    Other Parameters
+    ----------------
+    no_geometry : bool, default False
+        Plain tables, without points and lines. (`--no-geometry`)
+    """
+
 def compute_access(
     feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds | None = None,
     origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,

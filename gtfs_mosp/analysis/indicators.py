@@ -28,7 +28,7 @@ def indicators(values: Array, residents: Residents, *, is_time: bool = False) ->
     people, (poorest, richest) = residents.population, income_classes(residents)
     has_none = np.isnan(values) if is_time else values == 0
     rows = []
-    for group, members in _groups(residents).items():
+    for group, members in groups_of(residents).items():
         own = members[~np.isnan(values[members])]
         poor, rich = own[poorest[own]], own[richest[own]]
         rows.append(
@@ -78,7 +78,7 @@ def income_classes(residents: Residents) -> tuple[Array, Array]:
     return income <= low, income > high
 
 
-def _groups(residents: Residents) -> dict[str | None, Array]:
+def groups_of(residents: Residents) -> dict[str | None, Array]:
     """List the zones of everyone and of each group. Groups named by numbers are in their order."""
     everyone = {None: np.arange(len(residents.population))}
     if residents.group is None:

@@ -97,7 +97,8 @@ class Outlines:
 def _fill_blocks(shape: shapely.Geometry) -> shapely.Geometry:
     polygons = [
         shapely.Polygon(
-            part.exterior, [hole for hole in part.interiors if shapely.Polygon(hole).area > BLOCK_M2]
+            part.exterior,
+            [hole for hole in part.interiors if shapely.Polygon(hole).area > BLOCK_M2],
         )
         for part in shapely.get_parts(shape)
     ]

@@ -13,6 +13,7 @@ from gtfs_mosp import __version__
 from gtfs_mosp.cli.arguments import Group
 from gtfs_mosp.options import (
     AccessOptions,
+    CompareOptions,
     InspectOptions,
     IsochroneOptions,
     MatrixOptions,
@@ -173,6 +174,23 @@ def isochrones(**values: Any) -> None:
     There is a polygon for each origin and each combination of the budgets.
     """
     _run_job("isochrones", values)
+
+
+@main.command()
+@click.argument("before")
+@click.argument("after")
+@click.option(
+    "-o", "--output", metavar="DIR", help="The folder for the result. Without it, only print."
+)
+@_quiet
+@click.option("--map", is_flag=True, help="Also write map.html, a map of the changes.")
+@_options_of(CompareOptions, Saving)
+def compare(**values: Any) -> None:
+    """What changed between two results.
+
+    BEFORE and AFTER are folders that `paths`, `matrix` or `access` wrote.
+    """
+    _run_job("compare", values)
 
 
 @main.command()

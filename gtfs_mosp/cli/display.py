@@ -11,6 +11,7 @@ import pyarrow as pa
 from gtfs_mosp.analysis.indicators import Residents, indicators
 from gtfs_mosp.analysis.measures import measures_of
 from gtfs_mosp.cli.terminal import console, show, show_table
+from gtfs_mosp.commands.change_text import describe_changes
 from gtfs_mosp.commands.front_rows import Row, figures, percentiles
 from gtfs_mosp.commands.front_text import FEW_PAIRS, describe_fronts
 from gtfs_mosp.commands.report import describe_estimate
@@ -36,6 +37,8 @@ def show_result(result: "Result", folder: Path | None, everything: bool = False)
     wanted = everything or not folder
     if run["command"] == "access":
         _show_access(result)
+    elif run["command"] == "compare":
+        show(describe_changes(run, console().width))
     elif run["command"] == "isochrones":
         _show_rows(layers["isochrones"].table, _isochrone_row, everything, advice="")
     elif solved and run["counts"].get("paths") and (pairs == 1 or wanted):

@@ -11,6 +11,7 @@ import pandas as pd
 from gtfs_mosp.commands.query import open_query
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.solve import solve
+from gtfs_mosp.comparison.verdicts import judge_fronts
 from gtfs_mosp.jit import storage
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.results.transit import transit_layers
@@ -55,6 +56,7 @@ def compile_kernels() -> None:
     compile_general(again=True)
     _run(_SPECIALISED, specialised=True)
     _walk_on_streets()
+    judge_fronts(np.eye(2), np.eye(2), np.zeros((2, 4)))
     solve(pd.DataFrame({"from_node": ["A"], "to_node": ["B"], "time": [1]}), "A")
 
 

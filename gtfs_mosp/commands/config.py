@@ -4,15 +4,18 @@ import datetime as dt
 import logging
 import re
 from collections.abc import Mapping
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from gtfs_mosp.commands.change_text import describe_changes
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.jobs import Job
 from gtfs_mosp.commands.report import announce, describe_estimate
+from gtfs_mosp.commands.result import read_result
 from gtfs_mosp.commands.sources import is_url, locate
 from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError, RunError, suggest
@@ -35,6 +38,7 @@ _ALTERNATIVES = [
     {"to", "destinations"},
     {"feeds", "fronts"},
 ]
+_SIDES = {"before", "after"}
 _FOR_ANY_JOB = {"name", "command", "quiet"}
 _KEYS = {*_FOR_ANY_JOB, *(key for command in COMMANDS.values() for key in command.keys)}
 
@@ -52,7 +56,7 @@ def run_config(config: str | PathLike[str]) -> pd.DataFrame:
 def run_jobs(jobs: Mapping[str, Job]) -> pd.DataFrame:
     """Run jobs in order, and return the outcome of each."""
     loaded: list[tuple[Any, Feeds]] = []
-    written: list[Path] = []
+    written: dict[str, Job] = {}
     outcomes = []
     for name, job in jobs.items():
         message = None
@@ -62,14 +66,19 @@ def run_jobs(jobs: Mapping[str, Job]) -> pd.DataFrame:
                 feeds = _feeds(job, loaded)
                 if feeds and "{date}" in str(job.output):
                     job = _dated(job, _date(job, feeds))
-                if any(is_same(job.output, folder) for folder in written):
+                if job.command == "compare":
+                    job = _with_sides(job, jobs, written)
+                if any(is_same(job.output, other.output) for other in written.values()):
                     raise InputError(
                         f"An earlier job wrote to {job.output}. Put {{name}} in output."
                     )
                 run = job.run(feeds).run
-            written.append(job.output)
+                if job.command == "compare":
+                    log.info(describe_changes(run))
             if (status := run["status"]) == "estimate":
                 log.info(describe_estimate(run))
+            else:
+                written[name] = job
         except Exception as error:  # Whatever went wrong, the other jobs are still wanted.
             status, message = "refused" if isinstance(error, InputError) else "failed", str(error)
             expected = isinstance(error, InputError | RunError | OSError)
@@ -108,7 +117,7 @@ def read_jobs(path: Path, quiet: bool = False) -> dict[str, Job]:
     for number, own in enumerate(map(_keyed, listed or [shared]), 1):
         name = str(own.get("name", number))
         try:
-            job = _job(shared, {**own, "quiet": True} if quiet else own, name, path.parent)
+            job = _job(shared, {**own, "quiet": True} if quiet else own, name, path.parent, jobs)
             if name in jobs or any(is_same(job.output, other.output) for other in jobs.values()):
                 raise InputError("an earlier job has the same name or output.")
             jobs[name] = job
@@ -136,7 +145,9 @@ def _suggest(key: str, keys: Any) -> str:
     return suggest(key.replace("_", "-"), (known.replace("_", "-") for known in keys))
 
 
-def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> Job:
+def _job(
+    shared: dict[str, Any], own: dict[str, Any], name: str, base: Path, earlier: Mapping[str, Job]
+) -> Job:
     """Make and check one job from its own settings and the shared ones.
 
     A shared setting goes to each job that takes it. A job's own time or places replace it.
@@ -163,6 +174,8 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
             settings[key] = base / Path(text).expanduser()
         elif key not in ("fares", "costs"):
             raise InputError(f"{key} is a path, in quotes.")
+    for side in settings.keys() & _SIDES:
+        settings[side] = _side(settings[side], base, earlier)
     for key in settings.keys() & {"feeds", "streets"}:
         settings[key] = [_rebased(source, base) for source in as_list(settings[key])]
     if "scenario" in settings:
@@ -172,7 +185,7 @@ def _job(shared: dict[str, Any], own: dict[str, Any], name: str, base: Path) -> 
         job = _dated(job, Period.parse({"date": settings["date"]}).date)
     job.check()
 
-    allowed = {"{date}"} if "feeds" in settings else set()
+    allowed = {"{date}"} if settings.keys() & {"feeds", "after"} else set()
     output = job.output.relative_to(base) if job.output.is_relative_to(base) else job.output
     for field in set(re.findall(r"\{\w*\}", str(output))) - allowed:
         raise InputError(f"output cannot hold {field}; it takes {{name}}, and {{date}} with feeds.")
@@ -198,6 +211,33 @@ def _rebased(source: Any, base: Path) -> Any:
         if isinstance(source, str) and not is_url(source)
         else source
     )
+
+
+def _side(given: Any, base: Path, earlier: Mapping[str, Job]) -> Path:
+    """Return the output of the earlier job that has this name, or else the folder that has."""
+    if given in list(earlier):
+        return earlier[given].output
+    if not isinstance(given, str) or not (folder := base / Path(given).expanduser()).is_dir():
+        if any(is_same(base / str(given), job.output) for job in earlier.values()):
+            return base / given
+        raise InputError(
+            f"{given!r} is neither an earlier job nor a folder.{suggest(str(given), earlier)}"
+        )
+    return folder
+
+
+def _with_sides(job: Job, jobs: Mapping[str, Job], written: Mapping[str, Job]) -> Job:
+    """Give a comparison the folders that its jobs wrote, and never what an older run left there."""
+    settings = dict(job.settings)
+    for side, (name, other) in product(_SIDES, jobs.items()):
+        if is_same(job.settings[side], other.output):
+            if name not in written:
+                raise InputError(f"Job {name} wrote no result, so there is nothing to compare.")
+            settings[side] = written[name].output
+    if "{date}" in str(job.output):
+        date = read_result(settings["after"]).run["options"]["date"]
+        settings["output"] = str(job.output).replace("{date}", str(date))
+    return Job(job.command, settings)
 
 
 def _date(job: Job, feeds: Feeds) -> dt.date:

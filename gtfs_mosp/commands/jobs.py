@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gtfs_mosp.commands.access import check_access, compute_access
+from gtfs_mosp.commands.compare import compare_results
 from gtfs_mosp.commands.criteria import read_charges
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.isochrones import compute_isochrones
@@ -17,6 +18,7 @@ from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.scenarios import read_scenarios
 from gtfs_mosp.commands.solve import solve
+from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.gdal import companions
 from gtfs_mosp.common.version import code_version
@@ -92,6 +94,11 @@ class Job:
             if self.settings.get("detail", "legs") != "legs":
                 raise InputError("--map needs legs and geometry. Leave out --detail.")
         if self.saves:
+            for side in self.settings.keys() & {"before", "after"}:
+                if is_same(self.output, Path(self.settings[side])):
+                    raise InputError(
+                        f"The comparison would replace {self.output}. Choose another -o."
+                    )
             check_folder(self.output)
 
     def run(self, loaded: Feeds | None = None) -> Result:
@@ -116,6 +123,8 @@ class Job:
                 result = find_paths(feeds, *places, **options)
             case "isochrones":
                 result = compute_isochrones(feeds, places[0], **options)
+            case "compare":
+                result = compare_results(self.settings["before"], self.settings["after"], **options)
             case "network":
                 result = build_network(feeds, **options)
             case _:

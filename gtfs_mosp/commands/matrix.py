@@ -12,7 +12,7 @@ from gtfs_mosp.commands import batches
 from gtfs_mosp.commands.criteria import warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, with_loading
 from gtfs_mosp.commands.places import Where
-from gtfs_mosp.commands.query import open_query
+from gtfs_mosp.commands.query import note_places, open_query
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.commands.sources import Sources
@@ -21,6 +21,7 @@ from gtfs_mosp.export import folder as folders
 from gtfs_mosp.export import replacement
 from gtfs_mosp.export.formats import parts_to_csv
 from gtfs_mosp.options import MatrixOptions
+from gtfs_mosp.options.values import as_list
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,9 @@ def compute_matrix(
     chosen, report = MatrixOptions.parse(with_loading(feeds, options)), Report("matrix")
     folder = Path(output)
     folders.check_folder(folder)
+    origins, destinations = as_list(origins), as_list(destinations)
     plan = Plan(open_query(feeds, origins, destinations, chosen, report))
+    note_places(plan.query, origins, destinations, report)
     threads = chosen.threads or available_cores()
     report.options["threads"] = threads
     report.facts["fingerprint"] = batches.fingerprint(plan, report)

@@ -8,7 +8,7 @@ from gtfs_mosp.commands.criteria import read_charges, warn_of_unknown_fares
 from gtfs_mosp.commands.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.commands.no_path import warn_of_missing_paths
 from gtfs_mosp.commands.places import Where
-from gtfs_mosp.commands.query import make_query
+from gtfs_mosp.commands.query import make_query, note_places
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.sources import Sources
@@ -39,11 +39,13 @@ def find_paths(
     The result has `paths`, `legs` and `summary`, or the tables of its `detail`.
     """
     chosen, report = PathOptions.parse(with_loading(feeds, options)), Report("paths")
-    if not as_list(origins):
+    origins, destinations = as_list(origins), as_list(destinations)
+    if not origins:
         raise InputError("Name at least one origin, with --from or --origins.")
     charges = read_charges(chosen, report)
     loaded = open_feeds(feeds, chosen, report)
     query = make_query(loaded, origins, destinations, chosen, charges, report)
+    note_places(query, origins, destinations, report)
     with report.timing("search"):
         answer = _answer_all(query)
     if not len(answer.pairs):

@@ -6,7 +6,7 @@ import numpy as np
 
 from gtfs_mosp.commands.criteria import Charges, Priced, price_network, read_charges, report_charges
 from gtfs_mosp.commands.feeds import Feeds, open_feeds
-from gtfs_mosp.commands.places import Where, find_places, read_sources
+from gtfs_mosp.commands.places import Source, Where, find_places, read_sources
 from gtfs_mosp.commands.report import Report, some_of
 from gtfs_mosp.commands.service import prepare
 from gtfs_mosp.commands.sources import Sources
@@ -72,6 +72,16 @@ def make_query(
     if sinks:
         _check_places("destinations", sinks, egress.can_alight, prepared.network.closed, report)
     return query
+
+
+def note_places(
+    query: Query, origins: list[Source], destinations: list[Source], report: Report
+) -> None:
+    """Record the ids of the places that were given, so that `compare` knows what was asked."""
+    given = {"origins": origins, "destinations": destinations}
+    report.facts["place_ids"] = {
+        role: getattr(query, role).ids for role, where in given.items() if where
+    }
 
 
 def prepare_network(

@@ -2,20 +2,18 @@
 
 import copy
 import html
-import json
 import logging
 import time
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
-import shapely
 
+from gtfs_mosp.commands.change_text import describe_changes
 from gtfs_mosp.commands.front_text import describe_fronts
 from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError
@@ -30,8 +28,8 @@ from gtfs_mosp.export.replacement import explaining, find_result, publish, seal,
 from gtfs_mosp.options import Saving
 from gtfs_mosp.plots.front import plot_front
 from gtfs_mosp.plots.kinds import PLOTS
-from gtfs_mosp.results.geometry import Built
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.stored import StoredLayer
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -129,12 +127,13 @@ class Result:
         """Give the number of rows in each table, and the shortlist if there is just one pair."""
         command, counts = self._run["command"], self._run["counts"]
         tables = [
-            f"{name} ({counts[name] if name in counts else len(layer.table):,})"
-            for name, layer in self._layers.items()
+            f"{name} ({counts.get(name) or layer.size:,})" for name, layer in self._layers.items()
         ]
         text = f"<Result of {command}: {', '.join(tables) or 'no tables'}>"
         if command in ("paths", "matrix") and counts.get("summary") == 1:
             text += f"\n{describe_fronts(self._layers, self._run)}"
+        if command == "compare":
+            text += f"\n{describe_changes(self._run)}"
         return escaped(text)
 
     def _repr_html_(self) -> str | None:
@@ -232,6 +231,10 @@ class Result:
             if "gpkg" in chosen:
                 formats.write_gpkg(self._layers, stage / f"{self.run['command']}.gpkg")
             files = [(name, form) for form in chosen if form in _WRITERS for name in self._layers]
+            if not named:
+                files = [
+                    (n, form) for n, form in files if form != "geojson" or self._layers[n].draw
+                ]
             for name, form in steps(files, "Writing"):
                 size = (
                     formats.geojson_size(self._layers[name])
@@ -251,7 +254,7 @@ class Result:
                 **{key: value for key, value in self.run.items() if key != "fingerprint"},
                 "options": {**self.run["options"], "format": list(chosen)},
                 "counts": self.run["counts"]
-                | {name: len(layer.table) for name, layer in self._layers.items()},
+                | {name: layer.size for name, layer in self._layers.items()},
                 "warnings": [respell(warning) for warning in warnings],
                 "timings": {
                     **self.run["timings"],
@@ -302,22 +305,4 @@ def read_result(folder: str | PathLike[str]) -> Result:
     files = {path.stem: path.absolute() for path in paths.values() if path.suffix == ".parquet"}
     if not files:
         raise InputError(f"The result in {folder} has no Parquet files. Add parquet to --format.")
-    return Result({name: _stored(files[name]) for name in run["counts"] if name in files}, run)
-
-
-def _stored(path: Path) -> Layer:
-    """Return a layer that reads a Parquet file, or a folder of parts, on first use."""
-    try:
-        schema = pq.ParquetDataset(path).schema
-    except (OSError, pa.ArrowException) as error:
-        raise InputError(
-            f"{path} is missing or damaged ({error}). Run its command again."
-        ) from None
-    geo = json.loads((schema.metadata or {}).get(b"geo", "null"))
-    columns = [name for name in schema.names if not (geo and name == "geometry")]
-    draw = partial(_shapes, path, geo["columns"]["geometry"]["geometry_types"][0]) if geo else None
-    return Layer(partial(pq.read_table, path, columns=columns), draw)
-
-
-def _shapes(path: Path, kind: str) -> Built:
-    return Built(shapely.from_wkb(pq.read_table(path, columns=["geometry"])[0].to_numpy()), kind)
+    return Result({name: StoredLayer(files[name]) for name in run["counts"] if name in files}, run)

@@ -12,9 +12,9 @@ from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.export.folder import RUN, read_run
-from gtfs_mosp.fares.costs import cost_column
 from gtfs_mosp.inputs.front_tables import END_COLUMNS, PathRows, arrow_rows, stored_rows, table_rows
-from gtfs_mosp.options import CRITERIA, AccessOptions
+from gtfs_mosp.options import AccessOptions
+from gtfs_mosp.results.columns import criterion_column
 from gtfs_mosp.tables.files import from_frame, read_table, sha256
 
 StoredFronts: TypeAlias = str | PathLike[str] | pd.DataFrame | Result
@@ -75,7 +75,7 @@ def _of_result(
     }
 
     def rows(table: str, time: str | None) -> Iterable[PathRows]:
-        columns = {name: CRITERIA.get(name) or cost_column(name) for name in budgets}
+        columns = {name: criterion_column(name) for name in budgets}
         if folder:
             return stored_rows(folder / f"{table}.parquet", time, columns)
         return [arrow_rows(result._layers[table].table, time, columns)]

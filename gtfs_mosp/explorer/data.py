@@ -1,25 +1,56 @@
 """This module reads the parts of a result that any kind of page may show."""
 
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.results.columns import to_frame
-from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.layers import Layer, shapes
 
 _POLYGON_PRECISION_M = 5
 _NETWORK_PRECISION_M = 12
 _STREET_PRECISION_M = 2
 _POLYGONS = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
 
+_MEASURES = {
+    "time_s": ("Time", "min", 60),
+    "transfers": ("Transfers", "", 1),
+    "walk_m": ("Walk", "m", 1),
+    "distance_m": ("Distance", "km", 1000),
+    "wait_s": ("Wait", "min", 60),
+    "in_vehicle_s": ("In vehicle", "min", 60),
+    "emissions_g": ("Emissions", "g", 1),
+}
+"""The name and the unit of a column on the page, and how many of its own units make one."""
+
+
+def describe_column(column: str) -> dict[str, Any]:
+    """Return the name, the unit and the scale with which a page shows a column."""
+    name, unit, scale = _MEASURES.get(column, (column.replace("_", " ").capitalize(), "", 1))
+    return {"column": column, "name": name, "unit": unit, "scale": scale}
+
+
+def describe_sides(run: Mapping[str, Any]) -> str:
+    """Name two compared results by what differs: their scenarios, times or folders."""
+    sides = run["compared"].values()
+    scenarios = [", ".join(one["name"] for one in side["scenarios"]) for side in sides]
+    periods = [describe_period(side["options"]) for side in sides]
+    folders = [PurePath(entry["path"]).parent.name for entry in run["inputs"]]
+    for names in ([name or "Base" for name in scenarios], periods, folders):
+        if len(set(names)) == 2:
+            return " → ".join(names)
+    return periods[0]
+
 
 def describe_period(options: Mapping[str, Any]) -> str:
     """Describe the date and time of a search in a few words."""
+    if not (options["window"] or options["depart"] or options["arrive"]):
+        return "From a table of paths"
     if options["window"]:
         return f"{options['date']} {options['window']}, {options['model']} model"
     when = (
@@ -33,18 +64,6 @@ def describe_period(options: Mapping[str, Any]) -> str:
 def listed(values: pd.Series) -> list[Any]:
     """Convert numbers to a list for JSON, rounded, with None for those that are missing."""
     return values.round(4).astype(object).where(values.notna(), None).tolist()
-
-
-def shapes(layer: Layer, rows: Array | None = None) -> Array:
-    """Return the shapes of a layer, or those of some of its rows, which are in rising order."""
-    assert layer.geometry
-    rows = np.arange(len(layer.table)) if rows is None else rows
-    found = [np.empty(0, object)]
-    for part in layer.slices():
-        own = rows[(rows >= part.start) & (rows < part.stop)] - part.start
-        if len(own):
-            found.append(layer.geometry.shapes(part)[own])
-    return np.concatenate(found)
 
 
 def network_lines(layers: Mapping[str, Layer], project: Projection) -> list[list[int]]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.explorer.access.page import access_page
+from gtfs_mosp.explorer.changes.page import changes_page
 from gtfs_mosp.explorer.isochrones.page import isochrones_page
 from gtfs_mosp.explorer.paths.page import paths_page
 from gtfs_mosp.explorer.shell import Page, render
@@ -17,10 +18,11 @@ MAP = "map.html"
 
 _PAGES: dict[str, Callable[[Mapping[str, Layer], Mapping[str, Any]], Page]] = {
     "link_use": paths_page,
-    "access": access_page,
+    "zones": access_page,
+    "changes": changes_page,
     "isochrones": isochrones_page,
 }
-"""Each kind of page, under the table by which its results are recognised."""
+"""Each kind of page, under the first table by which its results are recognised."""
 
 
 def library_folder() -> Path:

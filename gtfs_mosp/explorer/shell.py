@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from gtfs_mosp.explorer.tiles import OPENSTREETMAP, Tiles
-from gtfs_mosp.export.palette import RAMP
+from gtfs_mosp.export.palette import DIVERGING, RAMP, VERDICT_COLORS
 
 _LIBRARY = ["bokeh.min.js", "bokeh-api.min.js"]
 _SCRIPTS = [
@@ -23,6 +23,7 @@ _SCRIPTS = [
     "places.js",
     "legend.js",
     "controls.js",
+    "scatter.js",
 ]
 
 
@@ -55,6 +56,8 @@ def render(page: Page, tiles: Tiles, library: Path, *, uses_osm: bool) -> str:
     shared = files(__package__) / "static"
     base = {
         "ramp": RAMP,
+        "diverging": DIVERGING,
+        "verdicts": VERDICT_COLORS,
         "tiles": vars(tiles),
         "backdrop": page.backdrop,
         "names": page.names,

@@ -1,6 +1,7 @@
 """This module writes a layer as GeoParquet, GeoJSON, GeoPackage or CSV, a slice at a time."""
 
 import json
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -18,6 +19,7 @@ from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.export.styles import GEOMETRY_COLUMN, style_table
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.layers import CRS, Layer
+from gtfs_mosp.results.stored import StoredLayer
 
 GEOJSON_BYTES = 200_000_000
 """A larger GeoJSON file is only written if it is asked for by name."""
@@ -27,6 +29,9 @@ _FORMULA = r"(?s)^([=+@\t\r]|-.*[^\d.,-])"
 
 
 def write_parquet(layer: Layer, path: Path) -> None:
+    if isinstance(layer, StoredLayer) and layer.is_unread and layer.path.is_file():
+        shutil.copyfile(layer.path, path)
+        return
     with path.open("wb") as file, parquet_writer(layer, file) as writer:
         for table in _slices(layer, for_parquet):
             writer.write_table(table)
@@ -59,7 +64,7 @@ def _encoded_anew(column: pa.DictionaryArray) -> pa.DictionaryArray:
 
 def parquet_writer(layer: Layer, sink: BinaryIO | pa.NativeFile) -> pq.ParquetWriter:
     """Open a writer for rows like this layer's. Readers get plain text, and pandas its types."""
-    types = plain(layer.table.slice(0, 0)).schema.remove_metadata()  # pyarrow 18 cannot hash that.
+    types = plain(layer.head).schema.remove_metadata()  # pyarrow 18 cannot hash that.
     metadata = {b"pandas": _pandas_metadata(types)}
     if layer.geometry:
         column = {"encoding": "WKB", "geometry_types": [layer.geometry.type]}  # No crs means CRS84.
@@ -72,7 +77,7 @@ def parquet_writer(layer: Layer, sink: BinaryIO | pa.NativeFile) -> pq.ParquetWr
         sink,
         schema,
         compression="snappy",
-        use_dictionary=[name for name in layer.table.column_names if name not in _UNIQUE],
+        use_dictionary=[name for name in layer.head.column_names if name not in _UNIQUE],
         write_statistics=[name for name in schema.names if name == "origin_id"],
         store_schema=False,
         write_batch_size=2**16,
@@ -99,15 +104,17 @@ def write_geojson(layer: Layer, path: Path) -> None:
             credit = json.dumps(layer.credit, ensure_ascii=False).encode()
             file.write(b'"description":%b,"attribution":%b,' % (credit, credit))
         file.write(b'"features":[')
-        for rows in layer.slices():
-            if rows.stop > rows.start:
-                frame = to_frame(layer.table[rows])
+        comma = b""
+        for table, drawn in layer.pieces(shapes=True):
+            if len(table):
+                frame = to_frame(table)
                 lines = frame.to_json(orient="records", lines=True, force_ascii=False)
                 properties = pc.split_pattern(pa.array([lines.strip()]), "\n").flatten()
-                shapes = _geojson_shapes(layer.geometry.shapes(rows)) if layer.geometry else "null"
+                shapes = "null" if drawn is None else _geojson_shapes(drawn)
                 parts = '\n{"type":"Feature","properties":', properties, ',"geometry":', shapes, "}"
                 features = pc.binary_join_element_wise(*parts, "")
-                file.write(b"," * (rows.start > 0))
+                file.write(comma)
+                comma = b","
                 file.write(_join(features, [0, len(features)], "{}")[0].as_buffer())
         file.write(b"\n]}\n")
 
@@ -175,7 +182,7 @@ def _add_layer(layer: Layer, path: Path, name: str) -> None:
 
 
 def write_csv(layer: Layer, path: Path) -> None:
-    _write_csv((layer.table[rows] for rows in layer.slices()), path)
+    _write_csv((table for table, _ in layer.pieces(shapes=False)), path)
 
 
 def parts_to_csv(folder: Path, path: Path) -> None:
@@ -204,24 +211,24 @@ def geojson_size(layer: Layer) -> int:
 
     A point counts as 22 bytes, and the size of a row's properties is measured on a sample.
     """
-    sample = layer.table.take(np.arange(0, len(layer.table), len(layer.table) // 50 + 1))
+    first = next(layer.pieces(shapes=False))[0]
+    sample = first.take(np.arange(0, len(first), len(first) // 50 + 1))
     row = len(
         json.dumps(sample.to_pylist(), ensure_ascii=False, separators=(",", ":")).encode()
     ) / max(len(sample), 1)
     points = layer.geometry.weights.sum() if layer.geometry else 0
-    return int((row + 90) * len(layer.table) + 22 * points)
+    return int((row + 90) * layer.size + 22 * points)
 
 
 def _schema(layer: Layer, typed: Callable[[pa.Table], pa.Table] = plain) -> pa.Schema:
-    schema = typed(layer.table.slice(0, 0)).schema
+    schema = typed(layer.head).schema
     return schema.append(pa.field("geometry", pa.binary())) if layer.geometry else schema
 
 
 def _slices(layer: Layer, typed: Callable[[pa.Table], pa.Table] = plain) -> Iterator[pa.Table]:
     """Yield a layer's rows a slice at a time, with any geometry as WKB."""
-    for rows in layer.slices():
-        table = typed(layer.table[rows])
-        if layer.geometry:
-            shapes = shapely.to_wkb(layer.geometry.shapes(rows))
-            table = table.append_column("geometry", pa.array(shapes, pa.binary()))
+    for rows, shapes in layer.pieces(shapes=True):
+        table = typed(rows)
+        if shapes is not None:
+            table = table.append_column("geometry", pa.array(shapely.to_wkb(shapes), pa.binary()))
         yield table

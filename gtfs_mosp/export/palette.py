@@ -8,6 +8,18 @@ from gtfs_mosp.common.arrays import Array
 RAMP = ["#fde725", "#90d743", "#35b779", "#21918c", "#31688e", "#443983", "#440154"]
 """Viridis, from the best values to the worst."""
 
+DIVERGING = ["#2166ac", "#67a9cf", "#b9d9ea", "#e4e4e4", "#fbcdb3", "#ef8a62", "#b2182b"]
+"""Blue to red after ColorBrewer's RdBu, from the best changes to the worst. Grey is none."""
+
+VERDICT_COLORS = {
+    "same": DIVERGING[3],
+    "better": "#4393c3",
+    "worse": "#d6604d",
+    "mixed": "#f0c33c",
+    "gained": "#04234a",
+    "lost": "#4a0010",
+}
+
 OVERLAYS = ["#c2185b", "#d55e00", "#000000", "#0072b2"]
 """These outlines stand out against the ramp."""
 
@@ -25,6 +37,16 @@ def class_colors(count: int, *, rising: bool) -> list[str]:
     """Spread the ramp over classes from low to high. If `rising`, the highest is the best."""
     ramp = RAMP[::-1] if rising else RAMP
     return [ramp[round(step)] for step in np.linspace(0, len(RAMP) - 1, count)]
+
+
+def change_step(changes: Array) -> float:
+    """Return a round width for classes of change, three of which hold most of one sign."""
+    sizes = np.abs(changes[np.isfinite(changes) & (changes != 0)])
+    if not len(sizes):
+        return 1
+    rough = np.quantile(sizes, 0.9) / 3
+    steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(rough))
+    return float(f"{max(steps[steps >= rough][0], (sizes == sizes.round()).all()):.3g}")
 
 
 def class_bounds(values: Array) -> list[float]:

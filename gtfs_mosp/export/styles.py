@@ -8,7 +8,16 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.export.palette import OVERLAYS, RAMP, class_bounds, class_colors, route_colors
+from gtfs_mosp.export.palette import (
+    DIVERGING,
+    OVERLAYS,
+    RAMP,
+    VERDICT_COLORS,
+    change_step,
+    class_bounds,
+    class_colors,
+    route_colors,
+)
 from gtfs_mosp.results.access import ZONE_COLUMNS
 from gtfs_mosp.results.columns import plain
 from gtfs_mosp.results.isochrones import budgets_of, is_band
@@ -17,7 +26,7 @@ from gtfs_mosp.results.layers import Layer
 GEOMETRY_COLUMN = "geom"
 
 _GREY = "#9aa0a6"
-_UNBOUNDED = 1e15
+_UNBOUNDED, _NO_CHANGE = 1e15, 1e-9
 
 Symbol = tuple[str, dict[str, object]]
 
@@ -57,6 +66,12 @@ def _renderer(name: str, layer: Layer) -> Element:
         symbols = [_marker(color) for color in RAMP]
         limits = class_bounds(table[column].to_numpy() / scale)
         return _graduated(column, limits, symbols, unit, scale)
+    if name == "changes":
+        symbols = [_marker(color) for color in VERDICT_COLORS.values()]
+        return _categorized("verdict", {verdict: verdict for verdict in VERDICT_COLORS}, symbols)
+    changes = [column for column in table.column_names if column.endswith("_change")]
+    if name in ("zones", "origins", "destinations") and changes:
+        return _by_change(layer, changes[0], more_is_better=name == "zones")
     if name == "zones":
         return _by_access(layer)
     if name == "isochrones":
@@ -110,12 +125,40 @@ def _by_use(links: pa.Table) -> Element:
 def _by_access(zones: Layer) -> Element:
     """Make a renderer that colours zones by their first measure, with the best in yellow."""
     column = next(name for name in zones.table.column_names if name not in ZONE_COLUMNS)
-    is_time = re.search(r"_nearest\d", column) is not None
+    is_time = _is_nearest(column)
     limits = class_bounds(zones.table[column].to_numpy())
     colors = class_colors(len(limits) + 1, rising=not is_time)
-    is_point = zones.geometry is not None and zones.geometry.type == "Point"
-    symbols = [_marker(color) if is_point else _fill(color, 0.05) for color in colors]
-    return _graduated(column, limits, symbols, " min" * is_time)
+    return _graduated(column, limits, _place_symbols(zones, colors), " min" * is_time)
+
+
+def _by_change(places: Layer, column: str, more_is_better: bool) -> Element:
+    """Make a renderer that shows gains in blue and losses in red, in even steps from no change."""
+    scale, unit = (
+        (60, " min") if column.endswith("_s_change") else (1, " min" * _is_nearest(column))
+    )
+    step = change_step(places.table[column].to_numpy() / scale)
+    colors = DIVERGING[:: -1 if more_is_better and not _is_nearest(column) else 1]
+    limits = [-2 * step, -step, -_NO_CHANGE, _NO_CHANGE, step, 2 * step]
+    renderer = _graduated(column, limits, _place_symbols(places, colors), unit, scale)
+    fall, rise = (
+        [
+            f"{word} {sign * n * step:+,.12g}{unit}"
+            for word, n in [("to", 1), ("to", 2), ("beyond", 2)]
+        ]
+        for sign in (-1, 1)
+    )
+    for entry, label in zip(renderer.iter("range"), [*fall[::-1], "no change", *rise], strict=True):
+        entry.set("label", label)
+    return renderer
+
+
+def _is_nearest(column: str) -> bool:
+    return re.search(r"_nearest\d", column) is not None
+
+
+def _place_symbols(places: Layer, colors: list[str]) -> list[Symbol]:
+    is_point = places.geometry is not None and places.geometry.type == "Point"
+    return [_marker(color) if is_point else _fill(color, 0.05) for color in colors]
 
 
 def _categorized(column: str, labels: Mapping[str, str], symbols: list[Symbol]) -> Element:

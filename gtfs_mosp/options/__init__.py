@@ -7,6 +7,7 @@ from gtfs_mosp.options.base import Options
 from gtfs_mosp.options.budgets import BudgetOptions
 from gtfs_mosp.options.commands import (
     TABLES,
+    CompareOptions,
     InspectOptions,
     MatrixOptions,
     NetworkOptions,

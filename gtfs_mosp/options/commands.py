@@ -146,6 +146,10 @@ class SolveOptions(groups.Reading, groups.Budget):
     trace: bool = Field(False, description="Add the link labels of the paper's steps 1 and 2.")
 
 
+class CompareOptions(groups.Drawing):
+    """These are the options of `compare`."""
+
+
 class InspectOptions(groups.Loading):
     """These are the options of `inspect`."""
 

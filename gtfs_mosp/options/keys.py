@@ -4,7 +4,13 @@ from typing import NamedTuple
 
 from gtfs_mosp.options.access import AccessOptions
 from gtfs_mosp.options.base import Options
-from gtfs_mosp.options.commands import MatrixOptions, NetworkOptions, PathOptions, SolveOptions
+from gtfs_mosp.options.commands import (
+    CompareOptions,
+    MatrixOptions,
+    NetworkOptions,
+    PathOptions,
+    SolveOptions,
+)
 from gtfs_mosp.options.isochrones import IsochroneOptions
 
 
@@ -29,6 +35,7 @@ COMMANDS = {
     "matrix": Command(MatrixOptions, ("feeds",), _PLACES),
     "access": Command(AccessOptions, (), ("feeds", "fronts", "from", *_PLACES[2:], "map")),
     "isochrones": Command(IsochroneOptions, ("feeds",), ("from", "origins", "map")),
+    "compare": Command(CompareOptions, ("before", "after"), ("map",)),
     "network": Command(NetworkOptions, ("feeds",)),
     "solve": Command(SolveOptions, ("links", "from"), ("to", "transfers")),
 }

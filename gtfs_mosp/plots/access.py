@@ -7,10 +7,9 @@ import shapely
 
 from gtfs_mosp.analysis.measures import measures_of
 from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.explorer.data import shapes
 from gtfs_mosp.plots.canvas import Map, axes, lettering
 from gtfs_mosp.results.access import NO_SHAPES
-from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.layers import Layer, shapes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,12 +40,7 @@ def plot_access(
     zones, values = zones[located], layers["zones"].table[name].to_numpy()[located]
     ramp = colormaps["viridis_r" if chosen.nearest else "viridis"].with_extremes(bad=_OUT_OF_REACH)
     drawn, style = Map(ax, zones), {"cmap": ramp, "norm": colors.Normalize(0, vmax)}
-    if shapely.get_dimensions(zones).any():
-        painted = drawn.areas(zones, array=values, **style)
-    else:
-        size = min(max(12_000 / len(zones), 4), 60)
-        points = shapely.get_coordinates(zones)
-        painted = drawn.points(points, c=values, s=size, plotnonfinite=True, **style)
+    painted = drawn.places(zones, values, **style)
     bar = ax.figure.colorbar(painted, ax=ax, format="{x:,.12g}")
     bar.set_label("minutes" if chosen.nearest else chosen.opportunity, **lettering())
     drawn.credit(run.get("attribution"))

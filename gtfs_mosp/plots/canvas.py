@@ -94,6 +94,13 @@ class Map:
         drawn = PathCollection(paths, edgecolors="face", linewidths=0.1, **style)
         return self.ax.add_collection(drawn, autolim=False)
 
+    def places(self, shapes: Array, values: Array, **style: Any) -> Any:
+        """Colour polygons, or else points, by their values. Return what a colour bar needs."""
+        if shapely.get_dimensions(shapes).any():
+            return self.areas(shapes, array=values, **style)
+        size, points = min(max(30_000 / len(shapes), 4), 60), shapely.get_coordinates(shapes)
+        return self.points(points, c=values, s=size, linewidths=0, plotnonfinite=True, **style)
+
     def points(self, points: Array, **style: Any) -> Any:
         return self.ax.scatter(*self._unwrapped(points).T, **style)
 

@@ -8,12 +8,11 @@ import numpy as np
 import shapely
 
 from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.explorer.data import shapes
 from gtfs_mosp.export.palette import OVERLAYS, class_colors
 from gtfs_mosp.plots.canvas import Map, add_legend, axes, lettering
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.isochrones import budgets_of, is_band
-from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.layers import Layer, shapes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

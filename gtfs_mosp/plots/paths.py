@@ -9,12 +9,11 @@ import shapely
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.explorer.data import shapes
 from gtfs_mosp.export.palette import route_colors
 from gtfs_mosp.plots.canvas import Map, add_legend, axes, lettering
 from gtfs_mosp.plots.selection import Selection, rows_with
 from gtfs_mosp.results.columns import to_frame
-from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.layers import Layer, shapes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -53,7 +53,7 @@ class AccessTables:
         described = describe_measures(self.measures, measure)
         name = described.pop("measure")
         columns = {"origin_id": texts(self.origins.ids, origin), **described}
-        return make_table({**columns, "value": _floats(self.values.ravel()), "measure": name})
+        return make_table({**columns, "value": nullable(self.values.ravel()), "measure": name})
 
     def _zones(self) -> pa.Table:
         columns = {
@@ -62,9 +62,9 @@ class AccessTables:
         }
         for name, column in self.residents._asdict().items() if self.residents else ():
             if column is not None:
-                columns[name] = as_words(column) if name == "group" else _floats(column)
+                columns[name] = as_words(column) if name == "group" else nullable(column)
         names = (measure.name for measure in self.measures)
-        return make_table(columns | dict(zip(names, map(_floats, self.values.T), strict=True)))
+        return make_table(columns | dict(zip(names, map(nullable, self.values.T), strict=True)))
 
     def _shapes(self) -> Geometry:
         """Return the origins' shapes. Among polygons, a point becomes a dot of about ten metres."""
@@ -86,7 +86,7 @@ def indicator_table(measures: Sequence[Measure], values: Array, residents: Resid
     ]
     rows, measure = pd.concat(frames), np.arange(len(measures)).repeat(len(frames[0]))
     columns = {**describe_measures(measures, measure), "group": as_words(rows["group"])}
-    figures = {name: _floats(rows[name].to_numpy(float)) for name in FIGURES}
+    figures = {name: nullable(rows[name].to_numpy(float)) for name in FIGURES}
     return make_table(columns | figures)
 
 
@@ -115,6 +115,6 @@ def describe_measures(measures: Sequence[Measure], rows: Array) -> dict[str, Any
     return columns
 
 
-def _floats(values: Array) -> pa.Array:
+def nullable(values: Array) -> pa.Array:
     """Return numbers with nulls for NaN."""
     return pa.array(values, pa.float64(), from_pandas=True)

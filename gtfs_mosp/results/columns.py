@@ -10,6 +10,8 @@ from pandas.api.internals import create_dataframe_from_blocks
 from pandas.arrays import ArrowStringArray, IntegerArray
 
 from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.fares.costs import cost_column
+from gtfs_mosp.options import CRITERIA
 from gtfs_mosp.results.texts import TEXT, Texts
 
 _STR = pd.StringDtype("pyarrow", np.nan)
@@ -24,6 +26,11 @@ class Maybe(NamedTuple):
 
 Column: TypeAlias = Array | Maybe | Texts | pa.Array
 Columns: TypeAlias = Mapping[str, Column]
+
+
+def criterion_column(name: str) -> str:
+    """Return the column that holds a criterion."""
+    return CRITERIA.get(name) or cost_column(name)
 
 
 def make_table(columns: Mapping[str, Any], nullable: Collection[str] = ()) -> pa.Table:

@@ -34,7 +34,8 @@ def respace(region: Region, change: Headway, tell: Tell) -> Outcome:
     trips, slots = trips_of_routes(region, change.routes), np.array(change.departures)
     series = series_of(region, trips)
     runs, station = _runs(region, series, change.period), stations_of(region.stops).to_numpy()
-    copies, calendars = [], []
+    copies = []
+    calendars: list[pd.DataFrame] = []
     for _, own in runs.groupby(services(region, common_lines=False)[runs.route]):
         direction = own.pattern.map(find_directions(region, _busiest_first(own)))
         for running, periods in kinds_of_day(region, _delays(own)):
@@ -121,7 +122,8 @@ def _fill(region: Region, station: Array, models: pd.DataFrame, slots: Array) ->
     served = counts @ np.array([np.isin(places[0], own) for own in places])
     common, departure = places[0][served.argmax()], region.times.departure.to_numpy()
 
-    trips, leads = [], []  # per pattern and slot
+    trips = []  # per pattern and slot
+    leads: list[Array] = []
     for pattern, own in zip(patterns, places, strict=True):
         old = models[models.pattern == pattern]
         nearest = old.take(np.abs(old.start.to_numpy() - slots[:, None]).argmin(axis=1))

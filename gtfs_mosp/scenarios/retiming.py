@@ -55,7 +55,7 @@ def skip_stops(region: Region, change: Skip, tell: Tell) -> Outcome:
         table.delay = table.times()[:, kept[0], 1] if len(kept) else 0
         table.links = [
             _passing(region, table, first, last, change.seconds_saved)
-            for first, last in pairwise(kept)
+            for first, last in pairwise(kept.tolist())
         ]
         table.calls = [table.calls[number] for number in kept]
     return _naming(stops, rewrite(region, tables))

@@ -1,4 +1,4 @@
-"""This module packs an `access` result for its page."""
+"""This module packs an `access` result for its page, or a comparison of two."""
 
 from collections.abc import Mapping
 from importlib.resources import files
@@ -8,23 +8,24 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gtfs_mosp.analysis.indicators import FIGURES
 from gtfs_mosp.analysis.measures import measures_of
 from gtfs_mosp.analysis.titles import BUDGET_UNITS
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.geo import centre
-from gtfs_mosp.explorer.data import describe_period, listed, shapes
+from gtfs_mosp.common.text import counted
+from gtfs_mosp.explorer.data import describe_period, describe_sides, listed
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
 from gtfs_mosp.results.access import NO_SHAPES
 from gtfs_mosp.results.columns import to_frame
-from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.layers import Layer, shapes
 
 _PRECISION_M = 5
+_COMPARED = {"before": "_before", "values": "_after", "changes": "_change"}
 
 
 def access_page(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> Page:
-    """Return the page of an `access` result."""
+    """Return the page of an `access` result, or of a comparison of two."""
     if not layers["zones"].draw:
         raise InputError(f"A map needs {NO_SHAPES}")
     drawn = shapes(layers["zones"])
@@ -35,7 +36,14 @@ def access_page(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> Page:
     areas = np.flatnonzero(shapely.get_dimensions(drawn) == 2)
     outlines = project.polygons(drawn[areas], _PRECISION_M)
     names = zones.origin_name.fillna("")
-    indicators = to_frame(layers["indicators"].table) if "indicators" in layers else None
+    is_compared = "compared" in run
+    options = run["compared"]["after"]["options"] if is_compared else run["options"]
+    if "indicators" in layers:
+        indicators = to_frame(layers["indicators"].table)
+    else:
+        totals = run["overview"]["measures"] if is_compared else {"measure": []}
+        indicators = pd.DataFrame(totals).assign(group=None)
+    suffixes = _COMPARED if is_compared else {"values": ""}
     data = {
         "zones": {
             "id": list(zones.origin_id),
@@ -48,29 +56,27 @@ def access_page(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> Page:
         "measures": [
             {
                 **measure._asdict(),
-                "title": measure.title(run["options"]["decay"]),
-                "values": listed(zones[measure.name]),
-                "indicators": [] if indicators is None else _indicators(indicators, measure.name),
+                "title": measure.title(options["decay"]),
+                **{key: listed(zones[measure.name + end]) for key, end in suffixes.items()},
+                "indicators": _indicators(indicators, measure.name),
             }
             for measure in measures_of(run)
         ],
     }
-    options = run["options"]
-    is_searched = options["date"] and (options["window"] or options["depart"] or options["arrive"])
+    left_out = f"Zones without a position are left out: {sum(~located):,}."
+    subject = "Changes in access" if is_compared else "Access"
     return Page(
-        title=f"Access from {len(zones):,} zone{'s' * (len(zones) != 1)}",
-        subtitle=describe_period(options) if is_searched else "From a table of paths",
+        title=f"{subject} from {counted(len(zones), 'zone')}",
+        subtitle=describe_sides(run) if is_compared else describe_period(options),
         folder=files(__package__) / "static",
         scripts=["choices.js", "main.js"],
         data=data,
-        notice=""
-        if located.all()
-        else f"Zones without a position are left out: {sum(~located):,}.",
+        notice="" if located.all() else left_out,
     )
 
 
 def _indicators(indicators: pd.DataFrame, measure: str) -> list[dict[str, Any]]:
     own = indicators[indicators.measure == measure]
-    columns = {name: listed(own[name]) for name in FIGURES}
+    columns = {name: listed(own[name]) for name in own.select_dtypes("number")}
     columns["group"] = list(own["group"].fillna("Everyone"))
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

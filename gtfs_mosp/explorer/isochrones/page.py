@@ -7,13 +7,13 @@ from typing import Any
 import shapely
 
 from gtfs_mosp.analysis.titles import BUDGET_UNITS
-from gtfs_mosp.explorer.data import describe_period, listed, network_lines, shapes
+from gtfs_mosp.explorer.data import describe_period, listed, network_lines
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
 from gtfs_mosp.export.palette import class_colors
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.isochrones import budgets_of
-from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.layers import Layer, shapes
 
 _PRECISION_M = 4
 _MOST_POINTS = 3_000_000

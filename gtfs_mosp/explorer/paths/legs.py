@@ -8,11 +8,11 @@ import pandas as pd
 import shapely
 
 from gtfs_mosp.common.arrays import NONE, offsets
-from gtfs_mosp.explorer.data import listed, shapes
+from gtfs_mosp.explorer.data import listed
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.export.palette import route_colors
 from gtfs_mosp.results.columns import plain, to_frame
-from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.layers import Layer, shapes
 
 _LINE_PRECISION_M = 2
 _MOST_NAMES = 3000

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from gtfs_mosp.explorer.data import (
+    describe_column,
     describe_period,
     listed,
     network_lines,
@@ -18,8 +19,7 @@ from gtfs_mosp.explorer.paths.thinning import thin
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
 from gtfs_mosp.fares.costs import cost_column
-from gtfs_mosp.options import CRITERIA
-from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.columns import criterion_column, to_frame
 from gtfs_mosp.results.layers import Layer
 
 _SCRIPTS = [
@@ -32,25 +32,13 @@ _SCRIPTS = [
     "main.js",
 ]
 
-_MEASURES = {
-    "time_s": ("Time", "min", 60),
-    "transfers": ("Transfers", "", 1),
-    "walk_m": ("Walk", "m", 1),
-    "distance_m": ("Distance", "km", 1000),
-    "wait_s": ("Wait", "min", 60),
-    "in_vehicle_s": ("In vehicle", "min", 60),
-    "emissions_g": ("Emissions", "g", 1),
-}
-"""The name and the unit of a column on the page, and how many of its own units make one."""
-
 
 def paths_page(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> Page:
     """Return the page of a `paths` result."""
     options = run["options"]
     paths, summary = (to_frame(layers[name].table) for name in ["paths", "summary"])
     own = [cost_column(name) for name in options["costs"]]
-    columns = dict(zip(options["costs"], own, strict=True)) | CRITERIA | {"fare": "fare"}
-    criteria = [columns[name] for name in options["criteria"]]
+    criteria = list(map(criterion_column, options["criteria"]))
     wanted = dict.fromkeys([*criteria, "time_s", "transfers", "walk_m", "fare", *own])
     measured = [column for column in wanted if column in paths]
 
@@ -90,10 +78,10 @@ def paths_page(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> Page:
 
 def _measure(column: str, paths: pd.DataFrame, is_criterion: bool) -> dict[str, Any]:
     """Describe a column for the page."""
-    name, unit, scale = _MEASURES.get(column, (column.replace("_", " ").capitalize(), "", 1))
+    measure = {**describe_column(column), "searched": is_criterion}
     if column == "fare":
-        unit = next(iter(paths.currency.dropna()), "")
-    return {"column": column, "name": name, "unit": unit, "scale": scale, "searched": is_criterion}
+        measure["unit"] = next(iter(paths.currency.dropna()), "")
+    return measure
 
 
 def _places(

@@ -45,6 +45,26 @@ class ColourScale {
   }
 }
 
+/** Classes of colour for changes, which may be null: three even steps to each side of no change. */
+class ChangeScale {
+  constructor(values, write, { moreIsBetter }) {
+    const sizes = ascending(values.filter(Boolean).map(Math.abs));
+    const least = sizes.every(Number.isInteger) ? 1 : 0;
+    this.step = sizes.length ? Math.max(Number(roundStep(quantile(sizes, 0.9) / 3).toPrecision(3)), least) : 1;
+    this.colours = moreIsBetter ? base.diverging.toReversed() : base.diverging;
+    const [one, two] = [this.step, 2 * this.step];
+    const labels = [`beyond ${write(-two)}`, `to ${write(-two)}`, `to ${write(-one)}`, "no change", `to ${write(one)}`, `to ${write(two)}`, `beyond ${write(two)}`];
+    const used = new Set(values.filter((value) => value !== null).map((value) => this.colourOf(value)));
+    const rows = this.colours.map((colour, index) => [colour, labels[index]]).filter(([colour]) => used.has(colour));
+    /** The legend's rows, from the best to the worst. */
+    this.entries = moreIsBetter ? rows.reverse() : rows;
+  }
+
+  colourOf(change) {
+    return this.colours[3 + Math.sign(change) * Math.min(3, Math.ceil(Math.abs(change) / this.step))];
+  }
+}
+
 function showLegend(title, entries) {
   $("legend").replaceChildren(
     element("strong", {}, title),

@@ -37,9 +37,9 @@ class PlaceLayer {
     map.onView(() => this.resize(map));
   }
 
-  /** Give each place a colour. Dots that are BLANK lie beneath the others. */
-  paint(colours) {
-    const coloured = this.dotted.filter((place) => colours[place] !== BLANK);
+  /** Give each place a colour. Dots that are BLANK lie beneath the others, and next those that are `dull`. */
+  paint(colours, dull) {
+    const coloured = this.dotted.filter((place) => colours[place] !== BLANK).sort((a, b) => (colours[b] === dull) - (colours[a] === dull));
     this.dots.data = { ...asPoints(coloured.map((place) => this.xy[place])), fill: coloured.map((place) => colours[place]) };
     this.blanks.data = asPoints(this.points.filter((_, index) => colours[this.dotted[index]] === BLANK));
     this.areas.data = { ...this.areas.data, fill: [...this.polygons.keys()].map((place) => colours[place]) };

@@ -8,8 +8,18 @@ const marked = { area: source({ xs: [], ys: [] }), dot: source({ x: [], y: [] })
 const scales = new Map();
 let zone = -1;
 
-const figure = (value) => (value === null ? "–" : numeral(value, value >= 100 ? 0 : 1));
+const figure = (value) => (value === null ? "–" : numeral(value, Math.abs(value) >= 100 ? 0 : 1));
 const hasNone = (measure, value) => value === null || (measure.nearest === null && value === 0);
+
+const signed = (value) => `${value > 0 ? "+" : ""}${figure(value)}`;
+
+/** Word a zone's value, or in a comparison both values and the change. */
+function describeZone(measure, place) {
+  if (!measure.before) return write(measure, measure.values[place]);
+  const [before, after] = [measure.before[place], measure.values[place]];
+  const change = measure.changes[place] ? ` (${signed(measure.changes[place])})` : "";
+  return `${write(measure, before)} → ${write(measure, after)}${change}`;
+}
 
 function write(measure, value) {
   if (measure.nearest !== null) return value === null ? "out of reach" : `${figure(value)} min`;
@@ -36,6 +46,24 @@ function colourZones(measure) {
   const none = colours.includes(BLANK) ? [[BLANK, measure.nearest === null ? "none" : "out of reach"]] : [];
   const entries = measure.nearest === null ? scale.entries.reverse() : scale.entries;
   showLegend(measure.nearest === null ? capitalised(measure.opportunity) : "Minutes", [...entries, ...none]);
+}
+
+function colourChanges({ changes, before, values, nearest, opportunity }) {
+  const scale = new ChangeScale(changes, signed, { moreIsBetter: nearest === null });
+  const alone = (place) => (before[place] === values[place] ? BLANK : base.verdicts[before[place] === null ? "gained" : "lost"]);
+  const colours = changes.map((change, place) => (change === null ? alone(place) : scale.colourOf(change)));
+  places.paint(colours, scale.colourOf(0));
+  const others = [[base.verdicts.gained, "now in reach"], [base.verdicts.lost, "now out of reach"], [BLANK, "never in reach"]];
+  showLegend(`Change in ${nearest === null ? opportunity.replaceAll("_", " ") : "minutes"}`, [...scale.entries, ...others.filter(([colour]) => colours.includes(colour))]);
+}
+
+function showWinners({ title, indicators }) {
+  $("measure").textContent = title;
+  $("spread").textContent = `Means and shares are of ${data.zones.people ? "people" : "zones"}.`;
+  $("indicators").hidden = false;
+  const share = (part, whole) => `${numeral((100 * part) / (whole || 1), 0)}%`;
+  fillTable($("indicators"), ["", "Before", "After", "Winners", "Losers"], indicators.map((row) => (
+    [row.group, figure(row.mean_before), figure(row.mean_after), share(row.winners, row.population), share(row.losers, row.population)])));
 }
 
 function showSpread(measure) {
@@ -66,19 +94,18 @@ function showZone(chosen) {
   marked.dot.data = asPoints(zone >= 0 && !polygon ? [data.zones.xy[zone]] : []);
   if (zone < 0) return;
   const { id, name, people } = data.zones;
-  $("zone-name").textContent = `${name[zone]}: ${write(chosen, chosen.values[zone])}`;
+  $("zone-name").textContent = `${name[zone]}: ${describeZone(chosen, zone)}`;
   $("zone-people").textContent = [id[zone] !== name[zone] && id[zone], people && `${numeral(people[zone], 0)} people`].filter(Boolean).join(" · ");
   const rows = Object.keys(chosen.within).flatMap((budget) => data.measures
     .filter((measure) => measure !== chosen && isChosen(measure, budget))
-    .map((measure) => [`${budget.replaceAll("_", " ")} ${writeBudget(budget, measure.within[budget])}`, write(measure, measure.values[zone])]));
+    .map((measure) => [`${budget.replaceAll("_", " ")} ${writeBudget(budget, measure.within[budget])}`, describeZone(measure, zone)]));
   $("zone-values").hidden = !rows.length;
   fillTable($("zone-values"), ["With instead", ""], rows);
 }
 
 function refresh() {
   const measure = chosenMeasure();
-  colourZones(measure);
-  showSpread(measure);
+  for (const show of measure.before ? [colourChanges, showWinners] : [colourZones, showSpread]) show(measure);
   showZone(measure);
 }
 
@@ -99,9 +126,10 @@ async function start() {
   map.figure.scatter({ ...POINTS, source: marked.dot, size: 18, ...outline });
   if (places.polygons.size > MOST_OUTLINED) places.areaGlyph.line_alpha = 0;
 
-  const valueAt = (index) => write(chosenMeasure(), chosenMeasure().values[index]);
+  const valueAt = (index) => describeZone(chosenMeasure(), index);
   const everything = () => data.zones.xy.flatMap((_, index) => places.pointsOf(index));
   addChoices(refresh);
+  $("fitted").parentElement.hidden = Boolean(data.measures[0].before);
   $("fitted").addEventListener("change", refresh);
   connectSearch(data.zones, valueAt, goToZone);
   refresh();
