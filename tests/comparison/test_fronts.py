@@ -93,12 +93,13 @@ def test_matrices_are_compared_whatever_the_order_of_their_places(town, tmp_path
 
 
 def test_a_trip_that_became_faster_but_lost_its_direct_ride_is_mixed(feed, tmp_path):
-    old = feed("R1: A 08:00, C 08:40")
+    old = feed("R1: A 08:00, B 08:20, C 08:40")
     new = feed("R2: A 08:00, B 08:10\nR3: B 08:15, C 08:25")
     for name, source in [("old", old), ("new", new)]:
         gtfs_mosp.find_paths(source, "A", "C", date=DATE, depart="08:00").save(tmp_path / name)
     said = cli("compare", tmp_path / "old", tmp_path / "new", "-o", tmp_path / "out")
-    assert said.exit_code == 0 and "1 are faster but need more transfers" in said.output
+    assert said.exit_code == 0, said.output
+    assert "1 are faster but need more transfers" in said.output
     result = gtfs_mosp.read_result(tmp_path / "out")
     row = result.changes.iloc[0]
     assert (row.verdict, row.min_time_s_change, row.min_transfers_change) == ("mixed", -900, 1)
@@ -136,7 +137,7 @@ def test_places_that_one_result_was_not_asked_for_are_left_out(town):
     result = compare_results(old, new)
     assert list(result.changes.destination_name) == ["Market"]
     assert len(result.run["left_out"]["destinations"]) == 2
-    assert result.run["differences"] == [{"name": "max_walk", "before": 700, "after": 200}]
+    assert result.run["differences"] == [{"name": "max_walk", "before": 500, "after": 200}]
 
 
 def test_results_that_cannot_be_compared_are_refused(town, tmp_path):
