@@ -61,7 +61,7 @@ function showWinners({ title, indicators }) {
   $("measure").textContent = title;
   $("spread").textContent = `Means and shares are of ${data.zones.people ? "people" : "zones"}.`;
   $("indicators").hidden = false;
-  const share = (part, whole) => `${numeral((100 * part) / (whole || 1), 0)}%`;
+  const share = (part, whole) => `${numeral((100 * part) / (whole || 1), 1)}%`;
   fillTable($("indicators"), ["", "Before", "After", "Winners", "Losers"], indicators.map((row) => (
     [row.group, figure(row.mean_before), figure(row.mean_after), share(row.winners, row.population), share(row.losers, row.population)])));
 }
