@@ -125,6 +125,12 @@ class RegionalTariff(Tariff):
         self.can_fall = min(self._transfer_prices.values(), default=0) < 0
         self._steps = dict(self._distance_steps(file.distance))
         self.distances = list(self._steps)
+        earns_its_price = any(
+            self.saving(_Ticket(fare, 0)) > price for fare, price in enumerate(self._prices)
+        )
+        self.reboarding_can_pay = (
+            bool(self._steps) or self.can_fall or self.depends_on_arrival or earns_its_price
+        )
 
     def board(self, state: _Ticket | None, event: Event) -> Iterator[Move]:
         fare: int = event.route
@@ -156,7 +162,7 @@ class RegionalTariff(Tariff):
             for (a, b), price in self._transfer_prices.items()
             if a == state.fare
         ]
-        return max(0, *onward)
+        return max([0, *onward])
 
     def _goes_on(self, ticket: _Ticket) -> bool:
         """Tell whether a ticket allows another transfer."""

@@ -78,6 +78,8 @@ class Tariff:
     """Whether arriving later can lower the fare."""
     can_fall = False
     """Whether a move can pay something back."""
+    reboarding_can_pay = True
+    """Whether leaving a vehicle and boarding it again might ever lower the fare."""
     inexact: str | None = None
 
     def board(self, state: Any, event: Event) -> Iterable[Move]:

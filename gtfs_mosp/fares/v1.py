@@ -59,6 +59,8 @@ class FaresV1(Tariff):
         self.tickets, self.routes, self.limits = rules.names, rules.routes, rules.limits
         self.follows_zones = rules.follows_zones
         self._saving = UNBOUNDED if rules.by_ends else rules.most_saved()
+        # Without zones, a ticket is still valid if its first ride is left out.
+        self.reboarding_can_pay = rules.by_ends or rules.follows_zones
 
         self._through, self._complete = (
             ThroughFares({}, set()) if options.split_tickets else through_fares(region, feed)

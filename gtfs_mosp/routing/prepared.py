@@ -54,7 +54,7 @@ class PreparedNetwork:
         by_distance = [name for name, cost in costs.items() if cost.per_metre[:-1].any()]
         riding_costs = bool({"distance", *by_distance} & {*options.criteria})
         runs = _runs(network)
-        rejoins, overtaken = find_rejoins(network, runs, riding_costs, bool(fares))
+        rejoins, overtaken = find_rejoins(network, runs, riding_costs, fares)
         # Where a later arrival can be cheaper, no run stands in for another, just as if barred.
         pinned = bool(len(network.runs) and fares and any(t.depends_on_arrival for t in tariffs))
         barring = pinned or bool(rejoins.any())

@@ -6,6 +6,7 @@ The search has to forbid that.
 import numpy as np
 
 from gtfs_mosp.common.arrays import Array, Index, spread
+from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.search.shared.transit import Runs, arrival_time, departure_time
@@ -14,11 +15,12 @@ _CHANGE = ["exit", "entry", "seconds"]
 
 
 def find_rejoins(
-    network: Network, runs: Runs, riding_costs: bool, fares: bool
+    network: Network, runs: Runs, riding_costs: bool, fares: Automaton | None
 ) -> tuple[Array, Array]:
     """Mark the calls from which a change might catch the same run at another call.
 
-    Catching it further on saves only what riding costs, such as distance, or splits a ticket;
+    Catching it further on saves only what riding costs, such as distance, or splits a ticket
+    under some tariffs;
     otherwise staying on is at least as good, and the search finds that by itself. Catching it
     further back is an artefact of hops that take no time.
 
@@ -44,7 +46,11 @@ def find_rejoins(
     pair, at = spread(low, keys[order].searchsorted(wanted, "right") - low)
     leaves, boards, seconds = leaves[pair], order[at], seconds[change[pair]]
     # The rider was on board at the call just before, so going back there gains nothing.
-    kept = fares | (boards - leaves < -1) | (riding_costs & (boards > leaves))
+    kept = (boards - leaves < -1) | (riding_costs & (boards > leaves))
+    if fares:
+        # One who stayed seated holds the ticket of another route, and might gain by a new one.
+        is_sequel = np.isin(line[leaves], network.sequels.sequel)
+        kept |= is_sequel | any(tariff.reboarding_can_pay for tariff in fares.tariffs)
 
     pairs = np.stack([line[leaves], leaves, boards, seconds], axis=1)[kept]
     _mark(pairs, runs, marked, overtaken)
