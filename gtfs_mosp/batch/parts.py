@@ -17,7 +17,7 @@ from gtfs_mosp.search.shared.workspace import Workspace
 
 _PAIRS_PER_PART = 2**15
 _LEAST_PARTS = 64
-_PATHS_PER_ROW_GROUP = 50_000
+_PATHS_PER_ROW_GROUP = 250_000
 _WEIGHTS = {"summary": 1 / 8, "fronts": 1 / 2, "paths": 1, "legs": 4}
 """The relative size of a pair's rows at each level of detail."""
 
@@ -50,6 +50,7 @@ class Plan:
         options = self.query.options
         weight = _WEIGHTS[options.detail]
         weight *= 8 if options.in_window and options.detail != "summary" else 1
+        weight /= 8 if {*options.criteria} <= {"time", "transfers"} else 1  # Their fronts are short.
         fitting = _PAIRS_PER_PART / weight / len(self.query.destinations)
         return max(1, int(min(fitting, len(self.query.origins) / _LEAST_PARTS)))
 
