@@ -60,6 +60,15 @@ class Places:
         position, member = spread(low, stop.searchsorted(stops, "right") - low)
         return position, place[member]
 
+    def find_point(self, key: str, point: Array) -> int | None:
+        """Return the place that has this id and this position, if there is one."""
+        return self._by_point.get((key, *point.tolist()))
+
+    @cached_property
+    def _by_point(self) -> dict[tuple[str, float, float], int]:
+        keys = zip(self.ids, *self.points.T.tolist(), strict=True)
+        return {key: place for place, key in enumerate(keys)}
+
     @cached_property
     def _by_stop(self) -> tuple[Array, Array]:
         order = np.argsort(self.stop, kind="stable")

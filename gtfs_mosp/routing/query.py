@@ -186,10 +186,12 @@ class Query:
         """Mark the destinations that are not the origin itself, and share no stop with it."""
         origins, destinations = self.origins, self.destinations
         wanted, stops = np.ones(len(destinations), bool), origins.stops_of(origin)
-        wanted[destinations.members(stops)[1]] = False
-        if not len(stops):
-            for same in np.flatnonzero((destinations.points == origins.points[origin]).all(axis=1)):
-                wanted[same] = destinations.ids[same] != origins.ids[origin]
+        if len(stops):
+            wanted[destinations.members(stops)[1]] = False
+        else:
+            same = destinations.find_point(origins.ids[origin], origins.points[origin])
+            if same is not None:
+                wanted[same] = False
         return wanted
 
     def _first_steps(self, origin: int) -> StepTable:
