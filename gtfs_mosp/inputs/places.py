@@ -65,7 +65,7 @@ class Places:
         return self._by_point.get((key, *point.tolist()))
 
     @cached_property
-    def _by_point(self) -> dict[tuple[str, float, float], int]:
+    def _by_point(self) -> dict[tuple[str | float, ...], int]:
         keys = zip(self.ids, *self.points.T.tolist(), strict=True)
         return {key: place for place, key in enumerate(keys)}
 

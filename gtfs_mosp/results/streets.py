@@ -14,7 +14,7 @@ from gtfs_mosp.network.walks import Walker
 from gtfs_mosp.results.columns import Maybe, make_table
 from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.results.texts import texts
-from gtfs_mosp.streets.graph import UNITS_PER_DEGREE, StreetGraph
+from gtfs_mosp.streets.graph import AT_ONCE, UNITS_PER_DEGREE, StreetGraph
 
 _NEARBY_M = 2000
 _MOST_NEARBY = 50_000
@@ -37,10 +37,14 @@ class NearbyStreets:
         graph, points = self._graph, self._points()
         tree = KDTree(to_space(np.unique(points[~np.isnan(points[:, 0])], axis=0)))
         # The middle of a long edge may be near though both its ends are far.
-        middles = graph.locate(np.arange(len(graph.ends)), graph.metres / 2)
-        metres = tree.query(to_space(middles))[0] - graph.metres / 2
-        nearest = metres.argsort(kind="stable")[:_MOST_NEARBY]
-        return np.sort(nearest[metres[nearest] <= _NEARBY_M])
+        metres = np.empty(len(graph.ends))
+        for start in range(0, len(metres), AT_ONCE):
+            edges = np.arange(start, min(start + AT_ONCE, len(metres)))
+            half = graph.metres[edges] / 2
+            middles, reach = to_space(graph.locate(edges, half)), _NEARBY_M + half.max() + 1
+            metres[edges] = tree.query(middles, distance_upper_bound=reach)[0] - half
+        near = np.flatnonzero(metres <= _NEARBY_M)
+        return np.sort(near[metres[near].argsort(kind="stable")[:_MOST_NEARBY]])
 
 
 def street_table(graph: StreetGraph, edges: Array) -> pa.Table:

@@ -97,9 +97,13 @@ class StreetGraph:
 
 
 def build_graph(segments: Segments, area: Area) -> StreetGraph:
-    """Join segments into edges, and drop islands. `segments` must reach beyond the area."""
+    """Join segments into edges, and drop islands. `segments` must reach beyond the area.
+
+    Their larger arrays are deleted as soon as they have served, to make room for the graph.
+    """
     _drop_repeats(segments)
     nodes, first_point, way = _chain(segments)
+    del segments.tail, segments.head, segments.way
     end_nodes = np.stack([nodes[first_point[:-1]], nodes[first_point[1:] - 1]], axis=1)
     ends, vertices = _number_vertices(end_nodes, segments.blocked)
     links = coo_array((np.ones(len(ends), bool), tuple(ends.T)), shape=(vertices, vertices))
@@ -107,6 +111,7 @@ def build_graph(segments: Segments, area: Area) -> StreetGraph:
     del links
 
     coordinates = segments.coordinates[nodes]
+    del segments.coordinates, end_nodes
     linkable, along = segments.use[way] == Use.OPEN, _measure(coordinates, first_point)
     metres, own = along[first_point[1:] - 1] - along[first_point[:-1]], piece[ends[:, 0]]
     stays = np.bincount(piece) >= LEAST_JUNCTIONS
@@ -124,7 +129,7 @@ def build_graph(segments: Segments, area: Area) -> StreetGraph:
         way_id=segments.way_id[way[kept]],
         linkable=linkable[kept],
         piece=piece[stays[piece]],
-        first_point=first_point,
+        first_point=first_point.astype(np.int32),
         coordinates=coordinates,
         along=_measure(coordinates, first_point),
     )

@@ -12,7 +12,7 @@ from gtfs_mosp.common.geo import great_circle, to_space
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.streets.graph import AT_ONCE, UNITS_PER_DEGREE, StreetGraph
 
-_SPACING_M = 80
+_SPACING_M = 120
 _POINTS_AT_ONCE = 4096
 
 
@@ -45,6 +45,7 @@ class Linker:
             edge, rows = edge + start, slice(first[start], first[start] + len(edge))
             offset = (nth + 0.5) * graph.metres[edge] / counts[edge]
             self._edge[rows], samples[rows] = edge, to_space(graph.locate(edge, offset))
+        del counts, first
         self._tree = KDTree(samples, leafsize=64, balanced_tree=False, compact_nodes=False)
 
     def link(self, points: Array, most_m: float) -> Links:

@@ -24,6 +24,7 @@ class MappedStreets:
         self.graph, self.max_snap, self._threads = graph, max_snap, threads
         self.key = [key, max_snap]
         """This stands for the streets in the keys of all that is built on them."""
+        _ = graph.adjacency  # Making it takes memory, of which there is more before the index.
         self.linker, self._straight = Linker(graph), StraightLines(detour)
         self._known = self.linker.link(np.empty((0, 2)), max_snap)
 

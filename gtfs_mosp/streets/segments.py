@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import DTypeLike
 
 from gtfs_mosp.common.arrays import NONE, Array, group_offsets, pick
 from gtfs_mosp.common.errors import InputError
@@ -47,7 +48,7 @@ def read_segments(
                 raise InputError(extent.explain(extract.name))
     del ids, ways.node_ids
     pa.default_memory_pool().release_unused()
-    return Segments(coordinates, blocked, ways.cut, *map(_joined, ways.columns))
+    return Segments(coordinates, blocked, ways.cut, *map(_Column.finish, ways.columns))
 
 
 @dataclass
@@ -83,11 +84,7 @@ class _Nodes:
 
     def __init__(self, area: Area, wheelchair: bool) -> None:
         self._area, self._wheelchair = area, wheelchair
-        self._columns: tuple[list[Array], ...] = (
-            [np.empty(0, np.int64)],
-            [np.empty((0, 2), np.int32)],
-            [np.empty(0, np.int8)],
-        )
+        self._columns = _Column(np.int64), _Column(np.int32), _Column(np.int8)
         self.outlines: dict[int, rules.Use] = {}
         self.extent = _Extent()
 
@@ -102,13 +99,14 @@ class _Nodes:
                 self.extent.add(points, bool(near.any()))
             rows = rows.select(["id", "tags"]).filter(near)
             ids, coordinates, blocked = self._columns
-            ids.append(np.array(osm.numbers(rows["id"], pa.int64())))
-            coordinates.append(np.rint(points[near] * UNITS_PER_DEGREE).astype(np.int32))
+            ids.append(osm.numbers(rows["id"], pa.int64()).to_numpy())
+            coordinates.append(np.rint(points[near] * UNITS_PER_DEGREE))
             blocked.append(_judge(rows["tags"], rules.node_blocks, self._wheelchair))
 
     def by_id(self) -> tuple[Array, Array, Array]:
         """Return ids in rising order, coordinates, and which nodes block. The first copy counts."""
-        ids, coordinates, blocked = map(_joined, self._columns)
+        ids, coordinates, blocked = map(_Column.finish, self._columns)
+        coordinates = coordinates.reshape(-1, 2)
         if not (ids[1:] > ids[:-1]).all():
             ids, first = np.unique(ids, return_index=True)
             coordinates, blocked = coordinates[first], blocked[first]
@@ -129,7 +127,7 @@ class _Ways:
     ) -> None:
         self.node_ids, self._wheelchair, self.count = node_ids, wheelchair, 0
         self.cut = np.zeros(len(node_ids), bool)
-        self.columns: tuple[list[Array], ...] = [], [], [], [], []
+        self.columns = [_Column(kind) for kind in (*[np.int32] * 3, np.int64, np.int8)]
         self._filters = osm.way_filters(outlines, size)
         self._members, self._uses = np.array(sorted(outlines.items()), np.int64).reshape(-1, 2).T
 
@@ -152,8 +150,7 @@ class _Ways:
         self.cut[np.maximum(node[1:], node[:-1])[joins & (is_kept[1:] != is_kept[:-1])]] = True
         at = np.flatnonzero(joins & is_kept[1:] & is_kept[:-1])
         used, number = np.unique(way[at], return_inverse=True)
-        number = (self.count + number).astype(np.int32)
-        found = node[at], node[at + 1], number, ids[used], use[used]
+        found = node[at], node[at + 1], self.count + number, ids[used], use[used]
         for column, values in zip(self.columns, found, strict=True):
             column.append(values)
         self.count += len(used)
@@ -183,8 +180,20 @@ def _find(ids: Array, wanted: Array) -> Array:
     return np.where(pick(ids, place) == wanted, place, NONE).astype(np.int32)
 
 
-def _joined(parts: list[Array]) -> Array:
-    """Join arrays and let go of them."""
-    whole = np.concatenate(parts)
-    parts.clear()
-    return whole
+class _Column:
+    """A _Column is an array that grows in place.
+
+    Joining many small arrays at the end would need twice the memory, and the system would not get
+    theirs back.
+    """
+
+    def __init__(self, dtype: DTypeLike) -> None:
+        self._dtype, self._bytes = dtype, bytearray()
+
+    def append(self, values: Array) -> None:
+        self._bytes += np.asarray(values, self._dtype).tobytes()
+
+    def finish(self) -> Array:
+        """Return the values, and let go of them."""
+        whole, self._bytes = self._bytes, bytearray()
+        return np.frombuffer(whole, self._dtype)
