@@ -350,3 +350,16 @@ def test_a_cost_with_many_digits_is_the_same_in_every_table(feed, rate):
     brief, whole = (search(town, "A", "D", detail=d, **options) for d in ["fronts", "paths"])
     found = [*brief.fronts.co2, *brief.summary.min_co2, *whole.paths.co2]
     assert found == pytest.approx([30 * rate] * 3)
+
+
+@pytest.mark.parametrize(("dear", "fare"), [(5, 6), (1, 2)])
+def test_nobody_boards_the_same_run_again_for_a_fresh_ticket(feed, dear, fare):
+    """A new ticket at B would cost 1, and last for the transfer to S."""
+    town = feed("R: A 8:00, B 8:20, C 8:25\nS: C 8:28, D 8:40")
+    tariff = {
+        "currency": "EUR",
+        "fares": [{"name": "s", "routes": ["S"], "price": dear}, {"name": "r", "price": 1}],
+        "transfers": {"minutes": 10},
+    }
+    paths = search(town, "A", "D", fares=tariff, min_transfer=0, **BY_FARE).paths
+    assert paths[["routes", "fare"]].values.tolist() == [["R > S", fare]]
