@@ -1,4 +1,4 @@
-"""(time, transfers, fare) to all stops, beside cafein's front of time and fare."""
+"""The front of time and fare to all stops, beside cafein's."""
 
 import shutil
 import tempfile
@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from benchmarks.measure import HELSINKI, PORTO_ALEGRE, Work, report
+from benchmarks.answers import no_worse
+from benchmarks.measure import HELSINKI, PORTO_ALEGRE, Work
 from benchmarks.versus import Contest
 from tests.kit.data import ROOT
 
@@ -53,18 +53,20 @@ def porto_alegre(contest: Contest) -> tuple[dict[str, Any], Any, list[float]]:
     return {"fares": tariff}, structure, [0, 4.5, 4.8, 7.2, 8.37, 9, 9.6, 12, 13.17, 14.4, 20]
 
 
-def race(contest: Contest, options: dict[str, Any], structure: Any, cutoffs: list[float]) -> None:
+def race(
+    contest: Contest, options: dict[str, Any], structure: Any, cutoffs: list[float], aim: float
+) -> None:
     import cafein
 
     contest.ours.options |= {"max_transfers": RIDES - 1, "max_time": MINUTES}
-    options |= {"criteria": "time,transfers,fare", **contest.ours.depart}
+    options |= {"criteria": "time,fare", **contest.ours.depart}
 
     def theirs(origin: str) -> pd.DataFrame:
         limits = {"cutoffs": cutoffs, "max_rides": RIDES, "max_travel_time": MINUTES}
         return cafein.fare_frontier(
             contest.theirs.network,
             [origin],
-            contest.stops,
+            contest.theirs.stops,
             contest.theirs.departure,
             1,
             structure,
@@ -72,22 +74,21 @@ def race(contest: Contest, options: dict[str, Any], structure: Any, cutoffs: lis
             **limits,
         )
 
-    # cafein does not walk before the first ride, so it may be slower to arrive, but never faster.
-    origin, better, total = contest.origins[0], 0, 0
-    paths = dict(list(contest.ours.ask("paths", origin, **options).groupby("destination_id")))
-    for row in theirs(origin).query("to_id != from_id").itertuples():
-        ours = paths[row.to_id].time_s[paths[row.to_id].fare <= row.money + 1e-6].min()
-        better, total = better + (np.isnan(ours) or row.travel_time < ours), total + 1
-    report(
-        f"{contest.city.name}, cafein's rows that ours do not match or beat",
-        f"{better} of {total:,}",
+    ours = partial(contest.ours.ask, **options)
+    names = {"to_id": "destination_id", "travel_time": "time_s", "money": "fare"}
+    for table in ["fronts", "paths"]:
+        tables = [
+            (ours(table, n), theirs(n).query("to_id != from_id").rename(columns=names))
+            for n in contest.checked
+        ]
+        no_worse(f"{contest.city.name}, (time, fare) as `{table}`", tables, time_s=0, fare=1e-6)
+    contest.race(
+        "(time, fare)", contest.each_table(ours, [aim, None]), Work(theirs, contest.origins)
     )
-    ours = contest.each_table(partial(contest.ours.ask, **options))
-    contest.race("(time, transfers, fare)", ours, Work(theirs, contest.origins), 1, passes=2)
 
 
 def main() -> None:
-    for city, tariff in [(HELSINKI, helsinki), (PORTO_ALEGRE, porto_alegre)]:
+    for city, tariff, aim in [(HELSINKI, helsinki, 1), (PORTO_ALEGRE, porto_alegre, 2)]:
         with tempfile.TemporaryDirectory() as folder:
-            contest = Contest(city, Path(folder, "feed"), 5)
-            race(contest, *tariff(contest))
+            contest = Contest(city, Path(folder, "feed"), 5 if city is HELSINKI else 20)
+            race(contest, *tariff(contest), aim)

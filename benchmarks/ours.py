@@ -42,10 +42,13 @@ class Ours:
     def pair(self, ends: tuple[str, str]) -> pd.DataFrame:
         return self.ask("legs", *ends, criteria="time,transfers", **self.depart)
 
-    def matrix(self, origins: list[str]) -> None:
-        options = {"criteria": "time", "detail": "summary", **self.depart, **self.options}
-        with tempfile.TemporaryDirectory() as output:
-            gtfs_mosp.compute_matrix(self.feeds, origins, output=output, threads=1, **options)
+    def matrix(self, origins: list[str], detail: str = "summary", read: bool = False) -> Any:
+        """Write a matrix of times, or one of time and transfers. If asked, read it back."""
+        criteria = "time" if detail == "summary" else "time,transfers"
+        options = {"criteria": criteria, "detail": detail, **self.depart, **self.options}
+        with tempfile.TemporaryDirectory() as to:
+            result = gtfs_mosp.compute_matrix(self.feeds, origins, output=to, threads=1, **options)
+            return getattr(result, detail) if read else None
 
     def one_of_each(self, origin: str, destination: str, table: str) -> None:
         self.two_criteria(table, [origin])

@@ -36,18 +36,19 @@ def load_cafein(folder: Path | str) -> Any:
 
 class Cafein:
     def __init__(self, folder: Path | str, date: str, hour: int) -> None:
-        self.folder, self.network = folder, load_cafein(folder)
+        self.network = load_cafein(folder)
+        self.stops = [stop for stop, *_ in self.network.stops]
         self.departure = dt.datetime.fromisoformat(date).replace(hour=hour)
 
-    def earliest(self, origin: str) -> object:
+    def earliest(self, origin: str) -> Any:
         return self.network.travel_times_from_stop(origin, self.departure, RIDES)
 
-    def median(self, origin: str) -> object:
+    def median(self, origin: str) -> Any:
         return self.network.travel_time_matrix(
             [origin], self.departure, RIDES, departure_time_window=60, workers=1
         )
 
-    def emissions(self, origin: str, stops: list[str]) -> object:
+    def emissions(self, origin: str) -> Any:
         import cafein
 
         factors = pd.DataFrame(
@@ -55,16 +56,18 @@ class Cafein:
         )
         factors = factors.assign(vehicle=0, infrastructure=0, operations=0)
         settings = {"max_rides": RIDES, "factors": factors, "bucket": 1e-6}
-        return cafein.frontier_table(self.network, [origin], stops, self.departure, 1, **settings)
+        return cafein.frontier_table(
+            self.network, [origin], self.stops, self.departure, 1, **settings
+        )
 
-    def pair(self, ends: tuple[str, str]) -> object:
+    def pair(self, ends: tuple[str, str]) -> Any:
         return self.network.route_between_stops(*ends, self.departure, RIDES, geometries=False)
 
-    def matrix(self, origins: list[str]) -> object:
+    def matrix(self, origins: list[str]) -> Any:
         return self.network.travel_time_matrix(origins, self.departure, RIDES, workers=1)
 
     def one_of_each(self, origin: str, destination: str) -> None:
         self.earliest(origin)
         self.median(origin)
-        self.emissions(origin, list(pd.read_csv(Path(self.folder, "stops.txt"), dtype=str).stop_id))
+        self.emissions(origin)
         self.pair((origin, destination))

@@ -4,6 +4,7 @@ import datetime as dt
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 import geopandas
 import numpy as np
@@ -25,7 +26,7 @@ LIMITS = {"max_snap": 300, "max_walk": 500, "max_access": 1000, "walk_speed": 1.
 """Both routers keep to these."""
 
 
-def _their_limits(longest: str) -> dict[str, object]:
+def their_limits(longest: str) -> dict[str, object]:
     return {
         "walking_speed_kmph": 3.6 * LIMITS["walk_speed"],
         "max_walking_time": dt.timedelta(seconds=LIMITS[longest] / LIMITS["walk_speed"]),
@@ -33,40 +34,51 @@ def _their_limits(longest: str) -> dict[str, object]:
     }
 
 
-def _score(what: str, ours: Work, theirs: Work) -> None:
-    own, rival = (ms / 1000 for ms in in_turns([ours, theirs]))
-    figures = f"{own:.2f} s, cafein {rival:.2f} s, {rival / own:.1f}x as fast"
-    report(f"Porto Alegre, {what}", figures, "3x", rival >= 3 * own)
+def score(what: str, ours: Work, theirs: Work, aim: float, passes: int = 3) -> None:
+    own, rival = (ms / 1000 for ms in in_turns([ours, theirs], passes))
+    figures = f"{own:.2f} s, cafein {rival:.2f} s, {rival / own:.2f}x as fast"
+    report(f"Porto Alegre, {what}", figures, f"{aim:.2g}x", rival >= aim * own)
+
+
+def both_networks(folder: Path) -> tuple[gtfs_mosp.Feeds, Any]:
+    """Load one day of Porto Alegre, and give it to cafein with the streets."""
+    import cafein
+
+    city = PORTO_ALEGRE
+    plain = peer.write_plain_feed(gtfs_mosp.load_feeds(city.feeds), city.date, folder)
+    theirs = cafein.TransportNetwork.from_gtfs(
+        str(plain),
+        osm_pbf=str(EXTRACT),
+        trip_distances=False,
+        street_modes=(),
+        **their_limits("max_walk"),
+    )
+    return gtfs_mosp.load_feeds(plain, no_cache=True), theirs
+
+
+def grid_points() -> geopandas.GeoDataFrame:
+    grid = pd.read_csv(FEEDS / "poa_hexgrid.csv")
+    points = geopandas.points_from_xy(grid.lon, grid.lat)
+    return geopandas.GeoDataFrame(grid[["id", "jobs"]].fillna(0), geometry=points, crs=4326)
 
 
 def versus() -> None:
     import cafein.streets
 
     city, folder = PORTO_ALEGRE, tempfile.TemporaryDirectory()
-    plain = peer.write_plain_feed(gtfs_mosp.load_feeds(city.feeds), city.date, Path(folder.name))
-    feeds = gtfs_mosp.load_feeds(plain, no_cache=True)
+    feeds, theirs = both_networks(Path(folder.name))
     options = {**LIMITS, "streets": EXTRACT, "threads": 1}
-    theirs = cafein.TransportNetwork.from_gtfs(
-        str(plain),
-        osm_pbf=str(EXTRACT),
-        trip_distances=False,
-        street_modes=(),
-        **_their_limits("max_walk"),
-    )
 
     def our_walks(_: object) -> None:
         feeds._built.clear()
         open_walker(feeds, MatrixOptions.parse(options), Report("")).between_stops()
 
     def their_walks(_: object) -> None:
-        cafein.streets.walking_streets(str(EXTRACT), theirs.stops, **_their_limits("max_walk"))
+        cafein.streets.walking_streets(str(EXTRACT), theirs.stops, **their_limits("max_walk"))
 
-    _score("streets and walks between stops", Work(our_walks, [0]), Work(their_walks, [0]))
+    score("streets and walks between stops", Work(our_walks, [0]), Work(their_walks, [0]), 3, 7)
 
-    grid = pd.read_csv(FEEDS / "poa_hexgrid.csv")[["id", "lon", "lat"]]
-    points = geopandas.GeoDataFrame(
-        grid[["id"]], geometry=geopandas.points_from_xy(grid.lon, grid.lat), crs=4326
-    )
+    points = grid_points()
     departure, found = dt.datetime.fromisoformat(city.date).replace(hour=city.hour), {}
     options |= {"date": city.date, "depart": f"{city.hour}:00", "criteria": "time"}
     options |= {
@@ -76,17 +88,19 @@ def versus() -> None:
         "max_time": 1440,
     }
 
-    def our_matrix(_: object) -> None:
+    def our_matrix(read: bool) -> None:
         with tempfile.TemporaryDirectory() as output:
-            result = gtfs_mosp.compute_matrix(feeds, grid, grid, output=output, **options)
-            found["ours"] = result.summary
+            result = gtfs_mosp.compute_matrix(feeds, points, points, output=output, **options)
+            found["ours"] = result.summary if read else None
 
     def their_matrix(_: object) -> None:
         settings = {"max_rides": RIDES, "workers": 1, "output_time_units": "seconds"}
-        settings |= _their_limits("max_access")
+        settings |= their_limits("max_access")
         found["theirs"] = cafein.TravelTimeMatrix(theirs, points, points, departure, **settings)
 
-    _score("matrix of times, 1,227 points", Work(our_matrix, [0]), Work(their_matrix, [0]))
+    for how, read in [("written", False), ("written and read back", True)]:
+        what = f"matrix of times, 1,227 points, {how}"
+        score(what, Work(our_matrix, [read]), Work(their_matrix, [0]), 3)
     both = found["ours"].merge(
         pd.DataFrame(found["theirs"]),
         left_on=["origin_id", "destination_id"],

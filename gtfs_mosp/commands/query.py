@@ -126,8 +126,8 @@ def _check_places(role: str, places: Places, served: Array, closed: Array, repor
     if len(places) == 1 and len(places.stop) and closed[places.stop].all():
         raise InputError(f"{ids[0]!r} is closed by --exclude-stop. Leave out one of the two.")
     report.facts.setdefault("out_of_reach", {})[role] = ids
-    use = "boarded" if role == "origins" else "left"
+    use = "leaves from" if role == "origins" else "arrives at"
     advice = " They are listed in run.json; see --max-access and --max-walk." * (len(places) > 1)
     report.warn(
-        f"No vehicle can be {use} at or within reach of these {role}: {some_of(ids)}.{advice}"
+        f"No vehicle {use} or near these {role}: {some_of(ids)}.{advice}"
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.rival import RIDES, SETTING
-from gtfs_mosp.common.arrays import spread
+from gtfs_mosp.common.arrays import running_total, spread
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.options.values import Span
@@ -31,6 +31,9 @@ def write_plain_feed(feeds, date, folder):
     ]
     stops = region.stops[region.stops.location_type == 0]
     ids = region.stops.stop_id.str.replace(":", "_")
+    # Without these distances cafein would add a detour of its own to each hop.
+    called = region.stops[["lon", "lat"]].to_numpy()[stop]
+    hops = StraightLines(1).metres(np.roll(called, 1, axis=0), called) * (position > 0)
     basic = {"tram": 0, "metro": 1, "rail": 2, "ferry": 4}
     tables = {
         "agency": {
@@ -60,6 +63,7 @@ def write_plain_feed(feeds, date, folder):
             "stop_sequence": position,
             "arrival_time": texts[times.arrival],
             "departure_time": texts[times.departure],
+            "shape_dist_traveled": running_total(hops.astype(int), run),
         },
     }
     folder.mkdir(parents=True, exist_ok=True)
