@@ -128,6 +128,4 @@ def _check_places(role: str, places: Places, served: Array, closed: Array, repor
     report.facts.setdefault("out_of_reach", {})[role] = ids
     use = "leaves from" if role == "origins" else "arrives at"
     advice = " They are listed in run.json; see --max-access and --max-walk." * (len(places) > 1)
-    report.warn(
-        f"No vehicle {use} or near these {role}: {some_of(ids)}.{advice}"
-    )
+    report.warn(f"No vehicle {use} or near these {role}: {some_of(ids)}.{advice}")

@@ -13,7 +13,15 @@ from tests.kit.checks import check_fronts, check_result
 from tests.kit.feeds import hms
 from tests.kit.fronts import assert_same_journeys, expected_fronts, found_fronts, journeys, seeds
 from tests.kit.oracle import Headway, Path, Timetable
-from tests.kit.random_fares import add_tariff_file, add_v1, add_v1_table, add_v2, add_v2_table
+from tests.kit.random_fares import (
+    add_flat_tariff_file,
+    add_flat_v1,
+    add_tariff_file,
+    add_v1,
+    add_v1_table,
+    add_v2,
+    add_v2_table,
+)
 from tests.kit.random_feeds import random_case
 
 
@@ -76,6 +84,7 @@ def compare(folder, tables, options, origin, destinations, name, measure, scale)
     [
         *product(seeds(36), [add_v1, add_v2, add_tariff_file]),
         *product(seeds(18), [add_v1_table, add_v2_table]),
+        *product(seeds(12), [add_flat_v1, add_flat_tariff_file]),
     ],
 )
 def test_fare_fronts(seed, add_fares, tmp_path):

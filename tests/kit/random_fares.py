@@ -22,7 +22,7 @@ def _maybe(rng, **choices):
     return {key: value for key, value in chosen.items() if value is not None}
 
 
-def add_v1(feed, rng, time):
+def add_v1(feed, rng, time, kinds=("none", "routes", "ends", "zones", "zones", "mixed")):
     zones = ["z1", "z2", "z3"]
     for stop in feed["stops"]:
         stop["zone_id"] = rng.choice(zones)
@@ -30,7 +30,7 @@ def add_v1(feed, rng, time):
     feed["routes"][0]["agency_id"] = "b"
     split_tickets = rng.random() < 0.5
     for fare in ["f1", "f2", "f3", "f4", "f5"]:
-        kind = rng.choice(["none", "routes", "ends", "zones", "zones", "mixed"])
+        kind = rng.choice(kinds)
         limits = _maybe(
             rng,
             transfers=[None, None, 0, 1],
@@ -53,6 +53,18 @@ def add_v1(feed, rng, time):
             }
             feed.add("fare_rules", fare_id=fare, **_maybe(rng, **columns[kind]))
     return {"split_tickets": split_tickets}, lambda world: partial(v1_fare, world)
+
+
+def add_flat_v1(feed, rng, time):
+    """Without zones, the search need not bar the run that a rider has just left."""
+    return add_v1(feed, rng, time, ["none", "routes"])
+
+
+def add_flat_tariff_file(feed, rng, time):
+    options, pricer = add_tariff_file(feed, rng, time)
+    options["fares"]["distance"] = []
+    options["fares"]["transfers"]["timed_from"] = "first boarding"
+    return options, pricer
 
 
 def add_v1_table(feed, rng, time):
