@@ -37,16 +37,29 @@ def _options_of(*models: type[Options]) -> Decorator:
         fields = [item for model in models for item in model.fields.items()]
         for name, field in reversed(fields):
             default = f" [default: {','.join(strings(field.default))}]" if field.default else ""
+            is_switch, repeats = field.default is False, REPEATS in field.metadata
             command = click.option(
                 flag(name),
-                is_flag=field.default is False or None,
-                multiple=REPEATS in field.metadata,
+                is_flag=is_switch or None,
+                multiple=not is_switch,
+                callback=None if is_switch or repeats else _last_given,
                 metavar=field.title,
                 help=f"{field.description}{default}",
             )(command)
         return command
 
     return decorate
+
+
+def _last_given(_: click.Context, option: click.Parameter, given: tuple[str, ...]) -> str | None:
+    """Return the value of a flag that does not repeat, and warn if it overrides another."""
+    if len(set(given)) > 1:
+        advice = " Join several values with commas." * (option.metavar == "LIST")
+        name = option.opts[0]
+        click.echo(
+            f"Warning: {name} is given more than once, and only the last counts.{advice}", err=True
+        )
+    return given[-1] if given else None
 
 
 def _places(thing: str, every: str) -> Decorator:

@@ -69,6 +69,7 @@ class Case:
         for name in ["fare", "transfers", "time"]:
             yield self._over_limits(name, self._lifted[name]) if name in self._lifted else None
         yield from (self._idle(place, boarding, place.stop) for place, boarding, _ in self._sides)
+        yield self._after_window()
         yield self._over_limits("walk", self._lifted["walk"])
         lifted = {name: value for group in self._lifted.values() for name, value in group.items()}
         yield self._over_limits("walk", lifted)
@@ -82,6 +83,16 @@ class Case:
 
     def _try(self, by: str, changes: dict[str, Any]) -> Trial | None:
         return self._probes.best(by, self._origin, self._ends, changes)
+
+    def _after_window(self) -> str | None:
+        """Say when the next path sets out, if only the end of a timetable window rules it out."""
+        window = self._options.window
+        if not (self._options.in_window and window):
+            return None
+        if not (trial := self._try("time", {"window": None, "depart": window.end})):
+            return None
+        leaves = describe_moment(self._query.clock, trial.departure)
+        return f"None sets out within --window. The path {_by(trial)} leaves {leaves}."
 
     def _over_limits(self, by: str, changes: dict[str, Any]) -> str | None:
         trial = self._try(by, changes)

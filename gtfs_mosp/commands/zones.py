@@ -41,7 +41,9 @@ class Zones:
     ) -> None:
         """Unless they must be `located`, tables need only ids."""
         if options.grid and as_list(origins):
-            raise InputError("--grid makes the origins. Leave out --origins and --from, or --grid.")
+            raise InputError(
+                "--grid makes the origins. Give either --grid or --origins, and not both."
+            )
         given = {"origins": origins, "destinations": destinations}
         sources = read_sources(given, options, report, located=located)
         self.has_own_origins = bool(sources["origins"])

@@ -71,10 +71,13 @@ def _counts(value: str | float | Iterable[str | float]) -> list[float]:
     return counts
 
 
+Counts = Annotated[tuple[float, ...], BeforeValidator(_counts)]
+
+
 class Measuring(Options):
     """These options say what is counted, and for whom."""
 
-    opportunities: values.Words | None = Field(
+    opportunities: Annotated[values.Words | None, values.REPEATS] = Field(
         None,
         title="LIST",
         description="The destinations' columns to sum. [default: each destination counts as 1]",
@@ -84,7 +87,7 @@ class Measuring(Options):
         title="step|linear:WIDTH|logistic:SD|exponential",
         description="How weight falls around the budget of time.",
     )
-    nearest: Annotated[tuple[float, ...], BeforeValidator(_counts)] | None = Field(
+    nearest: Annotated[Counts | None, values.REPEATS] = Field(
         None, title="N", description="Also give the minutes needed to reach N opportunities."
     )
     population: str | None = Field(

@@ -52,7 +52,9 @@ class Options(BaseModel):
         reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         if first["loc"]:
             name = str(first["loc"][0])
-            reason = f"{spell(name, repr(given[name]))}: {reason}"
+            value = given[name]  # A flag that may repeat gives a tuple, even if it is typed once.
+            value = value[0] if isinstance(value, tuple) and len(value) == 1 else value
+            reason = f"{spell(name, repr(value))}: {reason}"
         raise InputError(reason if reason[-1] in ".?" else f"{reason}.")
 
     @classmethod

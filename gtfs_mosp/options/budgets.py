@@ -18,6 +18,14 @@ _UNITS = {"time": "MINUTES", "wait": "SECONDS", "in_vehicle": "SECONDS"}
 _MOST = {"time": 100_000, "transfers": 1000}
 _MOST_SETS = 1000
 _SERVICE_S = 3600
+_LIKELY = {
+    "time": (0, 600, "minutes"),
+    "walk": (50, math.inf, "metres"),
+    "distance": (100, math.inf, "metres"),
+    "wait": (60, math.inf, "seconds"),
+    "in_vehicle": (120, math.inf, "seconds"),
+}
+"""If all amounts of a budget lie outside these bounds, they were probably meant in another unit."""
 
 
 def _budgets(
@@ -162,9 +170,15 @@ class BudgetOptions(PathOptions, Budgeting):
         return self.model_copy(update={**limits, "criteria": tuple(criteria), "detail": "fronts"})
 
     def limit_warnings(self) -> list[str]:
-        """Return a sentence for each budget that exceeds one of the limits."""
+        """Return a sentence for each budget that exceeds a limit, or seems to have a wrong unit."""
         limits = {"time": self.max_time, "transfers": self.max_transfers, "fare": self.max_fare}
-        return [
+        odd = [
+            f"The budget of {name} is in {unit}, so it allows at most {most:,g} {unit}."
+            for name, (low, high, unit) in _LIKELY.items()
+            if (most := max(self.within.get(name, [0])))
+            and (most < low or min(self.within[name]) > high)
+        ]
+        return odd + [
             f"A budget of {name} exceeds --max-{name}, which holds as well."
             for name, limit in limits.items()
             if limit is not None and max(self.within.get(name, [0])) > limit

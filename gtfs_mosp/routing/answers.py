@@ -66,12 +66,16 @@ class Answer(NamedTuple):
         return BYTES_PER_LEG * (legs + self.vectors.shape[1])
 
     def reached(self) -> Self:
-        """Return the answer without the pairs that have no path."""
+        """Return the answer without the pairs that have neither a path nor a percentile.
+
+        A pair can have only percentiles, if all its journeys set out just after the window.
+        """
         kept = self.pairs[:, 2] > 0
+        kept[~kept] = (self.figures[~kept] != MISSING).any(axis=1)
         return self._replace(
             pairs=self.pairs.compress(kept, axis=0),
             figures=self.figures.compress(kept, axis=0),
-            n_shortlisted=self.n_shortlisted[self.n_shortlisted > 0],
+            n_shortlisted=self.n_shortlisted[kept[: len(self.n_shortlisted)]],
         )
 
 

@@ -60,6 +60,12 @@ def _written(stop: Stop) -> Any:
     return given if len(given) > 1 else stop.at
 
 
+def _ride(minutes: float) -> float:
+    if minutes <= 0:
+        raise ValueError("give the minutes from each stop to the next, each greater than 0")
+    return minutes
+
+
 def _not_empty(items: tuple[Any, ...]) -> tuple[Any, ...]:
     if not items:
         raise ValueError("name at least one")
@@ -196,7 +202,7 @@ class Add(Spaced):
     line: Line | None = None
     spacing_m: Annotated[Number, Field(ge=50)] | None = None
     speed_kmh: Kmh | None = None
-    times: tuple[Annotated[Number, Field(gt=0, le=1440)], ...] | None = None
+    times: tuple[Annotated[Number, Field(le=1440), AfterValidator(_ride)], ...] | None = None
     dwell_s: Seconds = 0
     one_way: bool = False
     fare_like: Name | None = None

@@ -93,6 +93,8 @@ def _read_change(
         return None, [choice + suggest(action, ACTIONS)]
     kind = ACTIONS[action]
     given, faults = _keyed(table, [str(field.alias) for field in kind.model_fields.values()])
+    if action == "remove" and "stops" in map(_key, table):
+        return None, ['remove takes away runs. To close stops, use action = "skip".']
     if faults:  # A misspelt key would be reported again, as a missing one.
         return None, faults
     try:

@@ -89,7 +89,9 @@ def _matches(
 def _way(start: str | None, end: str | None) -> str:
     if start and end:
         return f"goes from {start!r} to {end!r}"
-    return f"can be changed from {start!r} on" if start else f"can be changed up to {end!r}"
+    missing = "to" if start else "from"
+    reach = f"from {start!r} on" if start else f"up to {end!r}"
+    return f"can be changed {reach}. Add {missing}, or name another stop"
 
 
 def _ends(region: Region, tables: list[Timetable]) -> str:

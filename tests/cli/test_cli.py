@@ -136,3 +136,14 @@ def test_the_sample_is_what_its_script_writes(tmp_path):
     for writer, path in [("write_zones", ZONES), ("write_streets", STREETS)]:
         script[writer](tmp_path / path.name)
         assert (tmp_path / path.name).read_text("utf-8") == path.read_text("utf-8")
+
+
+def test_a_repeated_flag_adds_up_or_warns(tmp_path):
+    said = cli("paths", SAMPLE, "--from", "Hillside", "--modes", "bus", "--modes", "metro")
+    assert said.exit_code == 0 and "--modes is given more than once" in said.output
+    counted = ["--opportunities", "jobs", "--opportunities", "schools", "--within", "wait=10"]
+    nearest = ["--nearest", 1, "--nearest", 3]
+    said = cli("access", SAMPLE, "--origins", ZONES, *counted, *nearest, "-o", tmp_path)
+    options = json.loads((tmp_path / "run.json").read_text())["options"]
+    assert (options["opportunities"], options["nearest"]) == (["jobs", "schools"], [1, 3])
+    assert "more than once" not in said.output and "at most 10 seconds" in said.output

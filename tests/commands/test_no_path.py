@@ -100,3 +100,9 @@ def test_loaded_feeds_log_the_cause_until_a_long_loop_begins(feed, caplog):
         search(feeds, "A", "D")
     assert search(feeds, "C", "B").run["warnings"] == first
     assert "If rides are expected" in caplog.messages[-1]
+
+
+def test_the_end_of_a_window(feed):
+    town = feed("R: A 08:02, B 08:10\nS: A 08:12, C 08:30")
+    said = cause(town, "A", "C", model="timetable", window="08:00-08:10")
+    assert "None sets out within `window`. The path by S leaves at 08:12" in said

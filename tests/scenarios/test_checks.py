@@ -77,6 +77,8 @@ def test_all_faults_of_a_file_are_listed_before_a_feed_is_read(tmp_path):
         (LINE | {"stops": ["Market", [40.0, -35.0]]}, 'write a point as "lat,lon"'),
         (LINE | {"stops": ["Market", "-35.0,40.0"]}, "swapped"),
         (LINE | {"stops": ["Market", {"at": "40,-35", "zone": "iner"}]}, "Did you mean 'inner'"),
+        ({"action": "remove", "stops": "Market"}, 'use action = "skip"'),
+        (LINE | {"speed-kmh": None, "times": [0, 5]}, "from each stop to the next"),
         (LINE | {"times": [9]}, "not both"),
         (LINE | {"speed-kmh": None, "times": [0.1, 9]}, "2 stops need 1, and not 2"),
         (LINE | {"speed-kmh": None, "times": [900]}, "and not seconds"),
