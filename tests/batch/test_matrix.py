@@ -243,7 +243,10 @@ def test_a_matrix_saved_over_itself_can_be_computed_again(tmp_path):
 def test_a_pair_whose_journeys_leave_after_the_window_keeps_its_percentiles(feed, tmp_path, detail):
     town = feed("R: A 08:02, B 08:10\nS: A 08:12, C 08:30\nT: D 08:00, E 08:10")
     options = {"date": DATE, "model": "timetable", "window": "08:00-08:10", "detail": detail}
-    summary = gtfs_mosp.compute_matrix(town, "A", output=tmp_path / "out", **options).summary
+    result = gtfs_mosp.compute_matrix(
+        town, "A", output=tmp_path / "out", criteria="time", **options
+    )
+    summary = result.summary
     assert list(summary.destination_id) == ["B", "C"]
     row = summary.iloc[1]
     assert (row.n_paths, row.n_shortlisted, row.p50_time_s) == (0, 0, 25 * 60)

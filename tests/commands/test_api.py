@@ -15,7 +15,7 @@ import shapely
 
 import gtfs_mosp
 from gtfs_mosp import options
-from tests.kit.data import CASE_STUDY, ROOT, SAMPLE
+from tests.kit.data import CASE_STUDY, ROOT, SAMPLE, STREETS, ZONES
 from tools.write_stub import STUB, stub_text
 
 PROGRAM = """\
@@ -128,9 +128,12 @@ def test_the_declared_tables_are_those_that_commands_make():
         gtfs_mosp.find_paths(
             SAMPLE, "Market", shapely.box(-35.01, 40, -35, 40.01), detail="fronts"
         ),
-        gtfs_mosp.build_network(SAMPLE),
+        gtfs_mosp.build_network(SAMPLE, streets=STREETS),
         gtfs_mosp.inspect_feeds(SAMPLE, routes=True),
+        gtfs_mosp.compute_access(SAMPLE, ZONES, within="time=10", population="people"),
+        gtfs_mosp.compute_isochrones(SAMPLE, "Market", within="time=10"),
     ]
+    results.append(gtfs_mosp.compare_results(results[0], results[0]))
     made = {name: type(getattr(result, name)) for result in results for name in result.tables}
     traced = gtfs_mosp.solve(CASE_STUDY / "links.csv", 0, trace=True)
     made["link_labels"] = type(traced.link_labels)

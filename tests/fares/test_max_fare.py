@@ -40,5 +40,5 @@ def test_a_matrix_keeps_to_the_limit(town, tmp_path):
 
 
 def test_the_limit_needs_fares(feed):
-    with pytest.raises(InputError, match=r"no fares.*leave out --max-fare"):
+    with pytest.raises(InputError, match=r"no fares.*leave out `max_fare`"):
         search(feed("R: A 8:00, B 8:10"), "A", max_fare=2)

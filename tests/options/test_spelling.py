@@ -52,7 +52,8 @@ def test_the_users_own_values_stay(text):
 
 
 def test_every_key_of_a_command_that_has_a_flag_is_known():
-    keys = {key for command in COMMANDS.values() for key in command.keys} - {"feeds", "links"}
+    arguments = {"feeds", "links", "before", "after"}
+    keys = {key for command in COMMANDS.values() for key in command.keys} - arguments
     assert not [key for key in keys if "--" in respell(f"--{key.replace('_', '-')}")]
 
 
