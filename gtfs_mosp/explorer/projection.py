@@ -35,7 +35,8 @@ class Projection:
 
     def polygons(self, shapes: Array, precision_m: float) -> list[list[list[list[int]]]]:
         """Simplify and encode polygons, each as a list of parts that are lists of rings."""
-        simple = shapely.simplify(shapely.transform(shapes, self), precision_m)
+        projected = shapely.transform(shapes, lambda points: self(points).astype(float))
+        simple = shapely.simplify(projected, precision_m)
         return [
             [[_encode(ring) for ring in shapely.get_rings(part)] for part in shapely.get_parts(one)]
             for one in simple

@@ -187,7 +187,8 @@ def write_csv(layer: Layer, path: Path) -> None:
 
 def parts_to_csv(folder: Path, path: Path) -> None:
     """Write the Parquet parts in a folder as one CSV file."""
-    _write_csv(map(pq.read_table, sorted(folder.absolute().glob("part-*.parquet"))), path)
+    parts = sorted(folder.absolute().glob("part-*.parquet"))
+    _write_csv((pq.read_table(part, partitioning=None) for part in parts), path)
 
 
 def _write_csv(tables: Iterable[pa.Table], path: Path) -> None:

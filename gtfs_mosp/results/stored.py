@@ -20,7 +20,7 @@ class StoredLayer(Layer):
 
     def __init__(self, path: Path) -> None:
         try:
-            dataset = pq.ParquetDataset(path)
+            dataset = pq.ParquetDataset(path, partitioning=None)  # A folder may be called `day=1`.
             schema, self._files = dataset.schema, sorted(dataset.files)
         except (OSError, pa.ArrowException) as error:
             raise InputError(
@@ -31,7 +31,7 @@ class StoredLayer(Layer):
         self._schema = schema.remove(schema.get_field_index("geometry")) if geo else schema
         kinds = geo and geo["columns"]["geometry"]["geometry_types"]
         super().__init__(
-            partial(pq.read_table, path, columns=self._schema.names),
+            partial(pq.read_table, path, columns=self._schema.names, partitioning=None),
             partial(_shapes, path, kinds[0]) if geo else None,
         )
 

@@ -42,6 +42,7 @@ def kinds_of_day(region: Region, delays: Mapping[int, int]) -> list[tuple[Array,
     runs[days.searchsorted(day), column(exceptions.service)] = exceptions.added
 
     kinds, kind = np.unique(runs, axis=0, return_inverse=True)
+    kind = kind.ravel()  # NumPy 2.0.0 gives a column.
     return [
         (services[running], _periods(edges, stretch[kind == number], days[kind == number]))
         for number, running in enumerate(kinds)

@@ -107,7 +107,7 @@ def _read(path: Path, decoder: Decoder) -> list[pd.DataFrame]:
 def _way_and_stops(layers: list[pd.DataFrame], name: str) -> tuple[Shape | None, tuple[Stop, ...]]:
     """Join the lines of some layers into one way, and put their points in order along that."""
     frame = pd.concat(layers, ignore_index=True)
-    shapes, row = shapely.get_parts(frame.geometry.to_numpy(), return_index=True)
+    shapes, row = shapely.get_parts(frame.geometry.to_numpy(copy=True), return_index=True)
     kind = np.where(shapely.is_empty(shapes), -1, shapely.get_type_id(shapes))
     way = _joined(shapes[kind == _LINE], name) if (kind == _LINE).any() else None
     points = shapely.get_coordinates(shapes[kind == _POINT])

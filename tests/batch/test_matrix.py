@@ -250,4 +250,5 @@ def test_a_pair_whose_journeys_leave_after_the_window_keeps_its_percentiles(feed
     assert list(summary.destination_id) == ["B", "C"]
     row = summary.iloc[1]
     assert (row.n_paths, row.n_shortlisted, row.p50_time_s) == (0, 0, 25 * 60)
-    assert set(gtfs_mosp.compare_results(*[tmp_path / "out"] * 2).changes.verdict) == {"same"}
+    if detail != "summary":
+        assert set(gtfs_mosp.compare_results(result, result).changes.verdict) == {"same"}

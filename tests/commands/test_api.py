@@ -133,7 +133,7 @@ def test_the_declared_tables_are_those_that_commands_make():
         gtfs_mosp.compute_access(SAMPLE, ZONES, within="time=10", population="people"),
         gtfs_mosp.compute_isochrones(SAMPLE, "Market", within="time=10"),
     ]
-    results.append(gtfs_mosp.compare_results(results[0], results[0]))
+    results.insert(0, gtfs_mosp.compare_results(results[0], results[0]))
     made = {name: type(getattr(result, name)) for result in results for name in result.tables}
     traced = gtfs_mosp.solve(CASE_STUDY / "links.csv", 0, trace=True)
     made["link_labels"] = type(traced.link_labels)
