@@ -21,7 +21,7 @@ def matrix(
         usage = command("matrix", *city.feeds, *when, *arguments, "-o", f"{folder}/out")
         run = gtfs_mosp.read_result(f"{folder}/out").run
         size = sum(path.stat().st_size for path in Path(folder).rglob("part-*"))
-    seconds, paths = run["timings"]["search_s"], run["counts"]["paths"]
+    seconds, paths = run["timings"]["search_s"], run["counts"][run["options"]["detail"]]
     return (
         seconds,
         usage.peak_gb,
@@ -59,3 +59,7 @@ def main() -> None:
     origins = random_stops(gtfs_mosp.load_feeds(NEW_YORK.feeds), NEW_YORK, 1000)
     _, peak_gb, figures = matrix(NEW_YORK, "--threads", 2, origins=origins)
     report("New York, 1,000 origins to all stops", figures, "under 2 GB", peak_gb < 2)
+    seconds, _, figures = matrix(NEW_YORK, "--threads", 2, "--detail", "fronts", origins=origins)
+    minutes = seconds / 60 * len(gtfs_mosp.load_feeds(NEW_YORK.feeds).stops) / len(origins)
+    figures += f"; all stops would take {minutes:.0f} minutes"
+    report("the same as `fronts`", figures, "5 minutes", minutes <= 5)

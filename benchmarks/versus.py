@@ -97,7 +97,7 @@ class Contest:
         )
 
     def emissions(self) -> None:
-        """The routers round the length of a hop differently, hence the margin of a gram."""
+        """A few of cafein's rows leave a run and catch it again on foot, which ours never do."""
         start = 3600 * self.city.hour
         theirs = {
             origin: self.theirs.emissions(origin)
