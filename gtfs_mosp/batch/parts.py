@@ -50,9 +50,8 @@ class Plan:
         options = self.query.options
         weight = _WEIGHTS[options.detail]
         weight *= 8 if options.in_window and options.detail != "summary" else 1
-        weight /= (
-            8 if {*options.criteria} <= {"time", "transfers"} else 1
-        )  # Their fronts are short.
+        if {*options.criteria} <= {"time", "transfers"}:
+            weight /= 8  # Their fronts are short.
         fitting = _PAIRS_PER_PART / weight / len(self.query.destinations)
         return max(1, int(min(fitting, len(self.query.origins) / _LEAST_PARTS)))
 

@@ -21,6 +21,7 @@ from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError, RunError, suggest
 from gtfs_mosp.common.progress import quietly
 from gtfs_mosp.common.spelling import used_from
+from gtfs_mosp.comparison.pairs import SIDES
 from gtfs_mosp.inputs.place_files import check_id_columns, read_place_table
 from gtfs_mosp.options import COMMANDS, Loading, Period
 from gtfs_mosp.options.values import as_list, strings
@@ -38,7 +39,6 @@ _ALTERNATIVES = [
     {"to", "destinations"},
     {"feeds", "fronts"},
 ]
-_SIDES = {"before", "after"}
 _FOR_ANY_JOB = {"name", "command", "quiet"}
 _KEYS = {*_FOR_ANY_JOB, *(key for command in COMMANDS.values() for key in command.keys)}
 
@@ -174,7 +174,7 @@ def _job(
             settings[key] = base / Path(text).expanduser()
         elif key not in ("fares", "costs"):
             raise InputError(f"{key} is a path, in quotes.")
-    for side in settings.keys() & _SIDES:
+    for side in settings.keys() & SIDES:
         settings[side] = _side(settings[side], base, earlier)
     for key in settings.keys() & {"feeds", "streets"}:
         settings[key] = [_rebased(source, base) for source in as_list(settings[key])]
@@ -229,7 +229,7 @@ def _side(given: Any, base: Path, earlier: Mapping[str, Job]) -> Path:
 def _with_sides(job: Job, jobs: Mapping[str, Job], written: Mapping[str, Job]) -> Job:
     """Give a comparison the folders that its jobs wrote, and never what an older run left there."""
     settings = dict(job.settings)
-    for side, (name, other) in product(_SIDES, jobs.items()):
+    for side, (name, other) in product(SIDES, jobs.items()):
         if is_same(job.settings[side], other.output):
             if name not in written:
                 raise InputError(f"Job {name} wrote no result, so there is nothing to compare.")

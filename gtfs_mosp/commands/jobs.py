@@ -22,6 +22,7 @@ from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.gdal import companions
 from gtfs_mosp.common.version import code_version
+from gtfs_mosp.comparison.pairs import SIDES
 from gtfs_mosp.explorer.page import library_folder
 from gtfs_mosp.explorer.tiles import choose_tiles
 from gtfs_mosp.export.folder import check_folder
@@ -94,7 +95,7 @@ class Job:
             if self.settings.get("detail", "legs") != "legs":
                 raise InputError("--map needs legs and geometry. Leave out --detail.")
         if self.saves:
-            for side in self.settings.keys() & {"before", "after"}:
+            for side in self.settings.keys() & SIDES:
                 if is_same(self.output, Path(self.settings[side])):
                     raise InputError(
                         f"The comparison would replace {self.output}. Choose another -o."

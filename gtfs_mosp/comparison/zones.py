@@ -12,11 +12,17 @@ from gtfs_mosp.analysis.measures import measures_of
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.comparison.verdicts import BETTER, GAINED, LOST, SAME, VERDICTS, WORSE, judge_values
-from gtfs_mosp.results.access import ZONE_COLUMNS, describe_measures, nullable, residents_of
+from gtfs_mosp.results.access import (
+    ZONE_COLUMNS,
+    describe_measures,
+    nullable,
+    residents_of,
+    stack_indicators,
+)
 from gtfs_mosp.results.columns import make_table, to_frame
 from gtfs_mosp.results.geometry import Built
 from gtfs_mosp.results.layers import Layer, shapes
-from gtfs_mosp.results.texts import as_words, texts
+from gtfs_mosp.results.texts import texts
 
 _PARTS = ("before", "after", "change")
 
@@ -112,7 +118,4 @@ class ZoneTables:
                 sides = before[name], after[name], after[name] - before[name]
                 rows[[f"{name}_{part}" for part in _PARTS]] = np.transpose(sides)
             frames.append(rows)
-        rows, measure_of = pd.concat(frames), np.arange(len(frames)).repeat(len(groups))
-        figures = {name: nullable(rows[name].to_numpy(float)) for name in rows.columns[1:]}
-        described = describe_measures(self.measures, measure_of)
-        return make_table({**described, "group": as_words(rows["group"]), **figures})
+        return stack_indicators(self.measures, frames)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import shapely
 
 from gtfs_mosp.analysis.measures import measures_of
-from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.plots.canvas import Map, axes, lettering
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.plots.canvas import Map, axes, choose_measure, lettering
 from gtfs_mosp.results.access import NO_SHAPES
 from gtfs_mosp.results.layers import Layer, shapes
 
@@ -29,9 +29,7 @@ def plot_access(
     if not layers["zones"].draw:
         raise InputError(f"A plot needs {NO_SHAPES}")
     known = {one.name: one for one in measures_of(run)}
-    name = measure or next(iter(known))
-    if name not in known:
-        raise InputError(f"The measures are {', '.join(known)}.{suggest(name, known)}")
+    name = choose_measure(measure, list(known))
     ax = axes(ax)
     from matplotlib import colormaps, colors
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from gtfs_mosp.common.arrays import Array
-from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.common.geo import centre, wrap
 
 if TYPE_CHECKING:
@@ -32,6 +32,13 @@ def axes(given: "Axes | None") -> "Axes":
             "A plot needs matplotlib. Install gtfs-mosp with its [map] extra."
         ) from None
     return pyplot.subplots(figsize=(8, 6), layout="constrained")[1]
+
+
+def choose_measure(asked: str | None, known: list[str]) -> str:
+    """Return the measure that was asked for, or else the first."""
+    if (name := asked or known[0]) not in known:
+        raise InputError(f"The measures are {', '.join(known)}.{suggest(name, known)}")
+    return name
 
 
 def lettering() -> dict[str, Any]:

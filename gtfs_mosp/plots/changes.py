@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from gtfs_mosp.analysis.measures import measures_of
-from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.export.palette import DIVERGING, change_step
-from gtfs_mosp.plots.canvas import Map, axes, lettering
+from gtfs_mosp.plots.canvas import Map, axes, choose_measure, lettering
 from gtfs_mosp.results.layers import Layer, shapes
 
 if TYPE_CHECKING:
@@ -33,8 +33,7 @@ def plot_changes(
         raise InputError("A plot needs places that have positions. Leave out --no-geometry.")
     columns = [name for name in layer.head.column_names if name.endswith("_change")]
     known = [name.removesuffix("_change") for name in columns]
-    if (name := measure or known[0]) not in known:
-        raise InputError(f"The measures are {', '.join(known)}.{suggest(name, known)}")
+    name = choose_measure(measure, known)
     ax = axes(ax)
     from matplotlib import colors
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from gtfs_mosp.analysis.indicators import FIGURES, Residents, indicators
+from gtfs_mosp.analysis.indicators import Residents, indicators
 from gtfs_mosp.analysis.measures import Measure
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.inputs.places import Places
@@ -84,9 +84,14 @@ def indicator_table(measures: Sequence[Measure], values: Array, residents: Resid
         indicators(own, residents, is_time=measure.nearest is not None)
         for measure, own in zip(measures, values.T, strict=True)
     ]
+    return stack_indicators(measures, frames)
+
+
+def stack_indicators(measures: Sequence[Measure], frames: Sequence[pd.DataFrame]) -> pa.Table:
+    """Make one table of a frame for each measure. A frame has `group`, and then its figures."""
     rows, measure = pd.concat(frames), np.arange(len(measures)).repeat(len(frames[0]))
     columns = {**describe_measures(measures, measure), "group": as_words(rows["group"])}
-    figures = {name: nullable(rows[name].to_numpy(float)) for name in FIGURES}
+    figures = {name: nullable(rows[name].to_numpy(float)) for name in rows.columns[1:]}
     return make_table(columns | figures)
 
 

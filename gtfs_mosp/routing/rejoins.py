@@ -19,10 +19,9 @@ def find_rejoins(
 ) -> tuple[Array, Array]:
     """Mark the calls from which a change might catch the same run at another call.
 
-    Catching it further on saves only what riding costs, such as distance, or splits a ticket
-    under some tariffs;
-    otherwise staying on is at least as good, and the search finds that by itself. Catching it
-    further back is an artefact of hops that take no time.
+    Catching it further on saves only what riding costs, such as distance, or splits a ticket under
+    some tariffs. Otherwise staying on is at least as good, and the search finds that by itself.
+    Catching it further back is an artefact of hops that take no time.
 
     Also mark the lines on which such a change could catch the run before. Only on those can an
     earlier run be worse than a later one. Marking too much costs speed, never exactness.
