@@ -36,7 +36,7 @@ class Selection:
                 names = pairs.get(f"{end}_name", ids)
                 pairs = pairs[(ids if (ids == str(wanted)).any() else names) == str(wanted)]
                 if pairs.empty:
-                    advice = suggest(str(wanted), {*ids, *names.dropna()})
+                    advice = suggest(str(wanted), [*ids, *names.dropna()])
                     raise InputError(f"This result has no pair with the {end} {wanted!r}.{advice}")
         return cls(layers, run, pairs)
 
