@@ -1,24 +1,23 @@
-"""Small feeds with the traits of real ones give the answers that `cases/cases.tsv` states.
+"""Small made-up feeds with the traits of real ones give the answers that `cases/cases.tsv` states.
 
-A row is the command `gtfs-mosp paths FEED OPTIONS`, and what must hold of its fastest path.
+A row is the command `gtfs-mosp paths FEED OPTIONS`, and what must hold of its fastest path:
+`column=value`, where `a|b` is either; `column~value`, within 3%; `some` or `none`, for whether
+there is a path; and `reported`, for a repair that `--strict` refuses.
 """
 
 import csv
 import shlex
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import gtfs_mosp
-from tests.kit.data import REAL
 from tests.kit.processes import cli
 
-TABLE = REAL / "cases" / "cases.tsv"
-LINES = TABLE.read_text("utf-8").splitlines() if TABLE.exists() else []
+TABLE = Path(__file__).parent / "cases" / "cases.tsv"
+LINES = TABLE.read_text("utf-8").splitlines()
 CASES = list(csv.DictReader(LINES, delimiter="\t", quoting=csv.QUOTE_NONE))
-
-CORRECTED = {"two-calendar-periods": "time_s=600"}
-"""The table gives 900, but the feed's only trip leaves A at 08:00 and reaches B at 08:10."""
 
 
 def equals(found, text):
@@ -27,7 +26,6 @@ def equals(found, text):
     return found == (text if isinstance(found, str) else pytest.approx(float(text)))
 
 
-@pytest.mark.skipif(not CASES, reason="cases/cases.tsv is not in GTFS_MOSP_DATA")
 @pytest.mark.parametrize("case", CASES, ids=[case["feed"] for case in CASES])
 def test_case(case, tmp_path):
     def run(*more):
@@ -37,7 +35,7 @@ def test_case(case, tmp_path):
     outcome = run()
     assert outcome.exit_code == 0, outcome.output
     paths = gtfs_mosp.read_result(tmp_path).paths.sort_values("time_s")
-    for claim in CORRECTED.get(case["feed"], case["right"]).split("; "):
+    for claim in case["right"].split("; "):
         if claim == "reported":
             refusal = run("--strict")
             assert (refusal.exit_code, "needs repairs" in refusal.output) == (2, True)
