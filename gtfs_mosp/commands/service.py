@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from operator import attrgetter
+from operator import attrgetter, gt, lt
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -65,6 +65,7 @@ def prepare(
         span, network, idle = _build(feeds, walker, options, clock, charges, report)
     if idle:
         _report_idle(feeds, idle, options, clock, report)
+    _warn_of_validity(region, idle, str(clock.date), report)
     if options.wheelchair:
         _warn_of_unknown_access(region, report)
     return options, clock, span, network
@@ -79,6 +80,20 @@ def warn_of_stop_zones(region: Region, report: Report) -> None:
                 f"its agency's zone, {feed['timezone']}. If they are meant as local times, "
                 "correct agency_timezone."
             )
+
+
+def _warn_of_validity(region: Region, idle: list[int], date: str, report: Report) -> None:
+    """Warn of each feed that runs on an ISO date for which its publisher does not vouch."""
+    for feed in (feed for number, feed in enumerate(region.feeds) if number not in idle):
+        for name, side, is_outside in [
+            ("feed_start_date", "before", lt),
+            ("feed_end_date", "after", gt),
+        ]:
+            if is_outside(date, edge := feed["validity"].get(name, date)):
+                report.warn(
+                    f"{date} is {side} the {name} of {feed['name']}, {edge}, so its timetable may "
+                    "not hold then. Choose a --date within the dates of its feed_info.txt."
+                )
 
 
 def _choose_day(feeds: Feeds, options: NetworkOptions, report: Report) -> Clock:

@@ -180,13 +180,15 @@ class FaresV2(Tariff):
     def _pay(self, leg: _Leg, event: Event, change: _Change | None) -> Iterator[Move]:
         """Yield a move for each way to pay for a leg that ends, and each state that may follow."""
         transfers, elapsed = self._transfers, (leg.elapsed, event.elapsed)
-        for group, name, _ in self._legs.match(
+        for group, name, _, transfer_only in self._legs.match(
             leg.first_network, leg.start, _end(event.stop, event.period)
         ):
             if name not in self._prices:
                 continue
             binds = group in transfers.binding
             for paid, product, rule in transfers.payments(leg.right, group, name, elapsed):
+                if transfer_only and not rule:
+                    continue
                 ticket = self.tickets.index(product)
                 yield Move(FINISHED if change or binds else CLOSED, paid, ticket, STOP)
                 if change and not binds:
@@ -209,7 +211,7 @@ class FaresV2(Tariff):
 
     def _covers(self, network: str, start: End, end: End) -> bool:
         """Tell whether the rider can buy a through fare between two ends."""
-        matches = self._legs.match(network, start, end)
+        matches = (one for one in self._legs.match(network, start, end) if not one.transfer_only)
         return any(match.names_both_areas and match.product in self._prices for match in matches)
 
     def _covers_all(self, network: str, start: End) -> bool:

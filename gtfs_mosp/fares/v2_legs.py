@@ -33,6 +33,7 @@ class Match(NamedTuple):
     group: str
     product: str
     names_both_areas: bool
+    transfer_only: bool  # whether the leg must be reached by a transfer rule
 
 
 class LegRules:
@@ -42,7 +43,10 @@ class LegRules:
         self._rules: dict[tuple[str, ...], list[Any]] = defaultdict(list)
         for rule in rules.itertuples():
             self._rules[rule.network, rule.from_area, rule.to_area].append(rule)
-        self._named = [set(rules[column]) for column in _MATCHED]
+        self._named = {
+            transfer_only: [set(own[column]) for column in _MATCHED]
+            for transfer_only, own in [(False, rules[~rules.transfer_only]), (True, rules)]
+        }
         self._has_priority = bool((rules.priority != NONE).any())
         self._found: dict[tuple[str, End, End], list[Match]] = {}
 
@@ -55,24 +59,45 @@ class LegRules:
     def _match(self, network: str, start: End, end: End) -> list[Match]:
         """Find the matching rules that rank highest, in the order of the file.
 
+        A rule that is only for transfers may not apply, so it outranks only those of its own kind
+        in its own leg group.
+        """
+        usual, onward = (self._ranked(network, start, end, only) for only in (False, True))
+        best = max((rank for rank, _ in usual), default=NONE)
+        rules = [rule for rank, rule in usual if rank == best]
+        for rank, rule in onward:
+            if rank >= max(best, *(other for other, rival in onward if rival.group == rule.group)):
+                rules.append(rule)
+        return [
+            Match(
+                rule.group, rule.product, bool(rule.from_area and rule.to_area), rule.transfer_only
+            )
+            for rule in sorted(rules)
+        ]
+
+    def _ranked(
+        self, network: str, start: End, end: End, transfer_only: bool
+    ) -> list[tuple[int, Any]]:
+        """List the rules of one kind that match a leg, each after its rank.
+
         Without priorities, a blank stands only for values that its column never names.
         """
         values = [{network} - {""}, start.areas, end.areas]
         fitting = [
             {*own, ""} if self._has_priority or not own or not own <= named else own
-            for own, named in zip(values, self._named, strict=True)
+            for own, named in zip(values, self._named[transfer_only], strict=True)
         ]
-        ranked = defaultdict(list)
+        ranked = []
         for cells in product(*fitting):
             exact = all(cell or not own for cell, own in zip(cells, values, strict=True))
             for rule in self._rules.get(cells, ()):
-                starts_in_time = rule.from_timeframe in {"", *start.timeframes}
-                if starts_in_time and rule.to_timeframe in {"", *end.timeframes}:
-                    ranked[rule.priority if self._has_priority else exact].append(rule)
-        return [
-            Match(rule.group, rule.product, bool(rule.from_area and rule.to_area))
-            for rule in (sorted(ranked[max(ranked)]) if ranked else ())
-        ]
+                if (
+                    rule.transfer_only == transfer_only
+                    and rule.from_timeframe in {"", *start.timeframes}
+                    and rule.to_timeframe in {"", *end.timeframes}
+                ):
+                    ranked.append((rule.priority if self._has_priority else exact, rule))
+        return ranked
 
 
 def least_prices(products: pd.DataFrame) -> dict[str, Decimal]:

@@ -65,16 +65,19 @@ class TransferRules:
         self._pairs = set(zip(rules.from_group, rules.to_group, strict=True))
 
         least: dict[str, int] = {}
-        least_by_target: dict[str, int] = {}
-        for group, name in zip(legs.group, legs["product"], strict=True):
+        fresh: dict[str, int] = {}  # by target, the least price of a new ticket, if there is one
+        targets = set()
+        for group, name, only in zip(legs.group, legs["product"], legs.transfer_only, strict=True):
             if group and name in prices:
-                for known, key in [(least, group), (least_by_target, self._target[group])]:
-                    known[key] = min(known.get(key, prices[name]), prices[name])
+                targets.add(target := self._target[group])
+                least[group] = min(least.get(group, prices[name]), prices[name])
+                if not only:
+                    fresh[target] = min(fresh.get(target, prices[name]), prices[name])
         self.rules = [
             _rule(row)
             for row in rules.itertuples()
             if row.type != NONE and (not row.product or row.product in prices)
-            if row.to_group in least_by_target
+            if row.to_group in targets
         ]
         self._from: dict[str | None, list[Rule]] = defaultdict(list)
         for rule in self.rules:
@@ -83,10 +86,12 @@ class TransferRules:
             group
             for group, price in least.items()
             for rule in self._leaving(group)
-            if self._cost(rule, price, least_by_target[rule.target]) > least_by_target[rule.target]
+            if rule.target in fresh
+            and self._cost(rule, price, fresh[rule.target]) > fresh[rule.target]
         }
         self.can_replace = any(rule.kind == _REPLACES for rule in self.rules)
-        self.saving = self._most_saved()
+        # No new ticket can stand in for a right to a leg that is only for transfers.
+        self.saving = UNBOUNDED if legs.transfer_only.any() else self._most_saved()
 
     def any_within(self, groups: set[str]) -> bool:
         """Tell whether the feed has a rule, for any rider, from one of these groups to one."""

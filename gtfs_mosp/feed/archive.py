@@ -62,13 +62,16 @@ class Archive:
         required: Collection[str],
         optional: Collection[str] = (),
         decoder: Decoder | None = None,
+        *,
+        every_column: bool = False,
     ) -> Table:
         """Read these columns of a table. A table that the feed lacks has no rows."""
         self.asked.add(name)
         file, member, decoder = f"{name}.txt", self.members.get(name), decoder or self.decoder
         try:
             with _readable(file), member.open() if member else io.BytesIO() as stream:
-                return Table.read(stream, file, decoder, required, optional, optional)
+                kept = None if every_column else optional
+                return Table.read(stream, file, decoder, required, kept, optional)
         except MissingColumnError as error:
             has_rows = self.has_rows(name)
             if name in REQUIRED or (has_rows and name not in _DISPENSABLE):

@@ -1,12 +1,16 @@
-"""This module reads calendar.txt and calendar_dates.txt. Dates become ordinals."""
+"""This module reads the calendars, whose dates become ordinals, and feed_info.txt's dates."""
+
+import datetime as dt
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.archive import Archive
 from gtfs_mosp.options.values import WEEKDAYS
-from gtfs_mosp.tables.problems import Kind
+from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import may_repeat
 
 
@@ -44,3 +48,25 @@ def read_calendars(archive: Archive) -> tuple[pd.Series, pd.DataFrame, pd.DataFr
         dates.report(Kind.added_and_removed, rows, "service_id", "date")
         exceptions = exceptions[~overruled]
     return ids, periods[~unusable], exceptions
+
+
+def read_validity(archive: Archive) -> dict[str, str]:
+    """Return those of feed_start_date and feed_end_date that the feed gives, as ISO dates.
+
+    They only lead to a warning, so any that cannot be read are passed over.
+    """
+    names = ["feed_start_date", "feed_end_date"]
+    try:
+        info = archive.table(
+            "feed_info", [], names, replace(archive.decoder, problems=Problems(""))
+        )
+        starts, ends = info.dates(*names)
+    except InputError:
+        return {}
+    # A feed that was merged from several may have a row for each.
+    days = {
+        name: int(outermost(own))
+        for name, own, outermost in zip(names, [starts, ends], [np.min, np.max], strict=True)
+        if len(own) and (own != NONE).all()
+    }
+    return {name: str(dt.date.fromordinal(day)) for name, day in days.items()}

@@ -11,21 +11,16 @@ import pyarrow as pa
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.feed.fare_columns import (
+    DRAFT_LEG_COLUMNS,
+    DRAFT_TRANSFER_COLUMNS,
+    report_unknown_columns,
+)
 from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.tables.problems import Kind
 from gtfs_mosp.tables.table import Table
 
 _MOST = 10**9
-
-_DRAFT_LEG_COLUMNS = [
-    "contains_area_id",
-    "from_timeframe_id",
-    "to_timeframe_id",
-    "min_distance",
-    "max_distance",
-    "service_id",
-]
-"""Drafts of Fares v2 had these conditions in fare_leg_rules.txt. The standard does not."""
 
 
 def read_fares(
@@ -68,6 +63,7 @@ def read_fares(
         tables[name] = reader(nothing, products) if is_moot else read(name, reader, products)
     has_version_1 = not fares.empty and "fare_rules" not in lost
     tables["fare_leg_rules"] = _without_doubts(tables["fare_leg_rules"], lost, has_version_1)
+    report_unknown_columns(archive, lost)
     return tables
 
 
@@ -184,7 +180,7 @@ def _leg_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
     table = archive.table(
         "fare_leg_rules",
         ["fare_product_id"],
-        [*columns.values(), "rule_priority", *_DRAFT_LEG_COLUMNS],
+        [*columns.values(), "rule_priority", "transfer_only", *DRAFT_LEG_COLUMNS],
     )
     table.report(
         Kind.unknown_reference,
@@ -192,8 +188,12 @@ def _leg_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
         "fare_product_id",
     )
     priority = table.integers("rule_priority", 0 if "rule_priority" in table.names else NONE)
-    is_draft = _drafts(table, _DRAFT_LEG_COLUMNS)
-    return pd.DataFrame({**_texts(table, **columns), "priority": priority, "is_draft": is_draft})
+    is_draft = _drafts(table, DRAFT_LEG_COLUMNS)
+    # An unreadable mark must not give a free ride, so only a blank or 0 lets a rule start a trip.
+    transfer_only = (table.integers("transfer_only", 1, 1) == 1) & ~table.blank("transfer_only")
+    return pd.DataFrame(_texts(table, **columns)).assign(
+        priority=priority, transfer_only=transfer_only, is_draft=is_draft
+    )
 
 
 def _without_doubts(rules: pd.DataFrame, lost: set[str], has_version_1: bool) -> pd.DataFrame:
@@ -226,7 +226,7 @@ def _transfer_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
     table = archive.table(
         "fare_transfer_rules",
         ["fare_transfer_type"],
-        [*columns.values(), *numbers, "spanning_limit", "amount"],
+        [*columns.values(), *numbers, *DRAFT_TRANSFER_COLUMNS],
     )
     table.drop_repeats(*table.names)
     unknown = table.lookup("fare_product_id", products["product"]) == NONE
@@ -236,7 +236,7 @@ def _transfer_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
     table.report(Kind.incomplete_row, kind == NONE, "fare_transfer_type")
     count, bad_count = _limits(table, "transfer_count", least=-1)
     duration, bad_duration = _limits(table, "duration_limit")
-    unusable = unknown | bad_count | bad_duration | _drafts(table, ["spanning_limit", "amount"])
+    unusable = unknown | bad_count | bad_duration | _drafts(table, DRAFT_TRANSFER_COLUMNS)
     return pd.DataFrame(_texts(table, **columns)).assign(
         transfers=count,
         duration=duration,

@@ -10,7 +10,7 @@ from gtfs_mosp.common.arrays import pick
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.agencies import encoding_hints, other_stop_zone, read_agencies
 from gtfs_mosp.feed.archive import open_archive
-from gtfs_mosp.feed.calendars import read_calendars
+from gtfs_mosp.feed.calendars import read_calendars, read_validity
 from gtfs_mosp.feed.calls import read_calls
 from gtfs_mosp.feed.fares import read_fares, route_networks
 from gtfs_mosp.feed.routes import read_routes
@@ -33,6 +33,7 @@ class Feed:
     timezone: str
     stop_timezone: str | None  # a zone that stops keep, if it is not the agency's
     files: list[str]
+    validity: dict[str, str]  # feed_start_date and feed_end_date, where they are given
     agencies: pd.DataFrame
     stops: pd.DataFrame
     routes: pd.DataFrame
@@ -72,6 +73,7 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
             timezone=timezone,
             stop_timezone=other_stop_zone(stops, timezone, days),
             files=sorted(name for name in archive.members if archive.has_rows(name)),
+            validity=read_validity(archive),
             agencies=agencies,
             stops=stops,
             routes=routes.assign(network_id=route_networks(archive, routes)),

@@ -44,7 +44,7 @@ class Region:
     Tables refer to each other by row number, and NONE refers to nothing.
     """
 
-    feeds: list[dict[str, Any]]  # name, timezone, stop_timezone, files
+    feeds: list[dict[str, Any]]  # name, timezone, stop_timezone, files, validity
     problems: list[dict[str, Any]]
     agencies: pd.DataFrame
     stops: pd.DataFrame
@@ -115,7 +115,7 @@ def read_region(feeds: Sequence[tuple[str, Path, str]], encoding: str | None) ->
 def _read(
     path: Path, encoding: str | None, problems: Problems, number: int
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    """Read one feed, and return its time zones and files, and its tables as a Region holds them."""
+    """Read one feed, and return the facts about it, and its tables as a Region holds them."""
     feed = read_feed(path, encoding, problems)
     report_gaps(feed.stops, feed.pathways, feed.calls, problems)
     plain = ["agencies", "stops", "routes", "periods", "exceptions", "frequencies", "transfers"]
@@ -123,7 +123,7 @@ def _read(
     tables["routes"] = feed.routes.assign(fare_like=np.arange(len(feed.routes)))
     tables["services"] = pd.DataFrame({"service_id": feed.service_ids, "feed": number})
     tables |= {name: table.assign(feed=number) for name, table in feed.fares.items()}
-    facts = {"timezone": feed.timezone, "stop_timezone": feed.stop_timezone, "files": feed.files}
+    facts = {key: getattr(feed, key) for key in ["timezone", "stop_timezone", "files", "validity"]}
     return facts, tables | find_patterns(feed, problems)
 
 

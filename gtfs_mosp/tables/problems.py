@@ -48,6 +48,15 @@ class Kind(Enum):
     unusual_id = "repaired", "ids written as decimal numbers were matched without their '.0'"
     invalid_value = "repaired", "values that cannot be read were taken as blank"
     blank_count = "repaired", "blank counts were taken as 0"
+    coded_count = "repaired", "counts are codes for 'not available', and were taken as 0"
+    coded_income = (
+        "dropped",
+        "incomes are negative or codes for 'not available'; the Palma ratio leaves those zones out",
+    )
+    doubtful_decimals = (
+        "repaired",
+        "points were read as decimal marks; if they group thousands, remove them",
+    )
     blank_income = "dropped", "zones have people but no income, and are left out of the Palma ratio"
     duplicate_row = "dropped", "rows repeat an earlier row"
     conflicting_row = "dropped", "rows repeat an earlier row's key with other values; the first won"
@@ -97,6 +106,8 @@ class Kind(Enum):
     unreadable_fares = "dropped", "a fare table cannot be read, and was left out"
     unreadable_limit = "repaired", "limits on transfers cannot be read; they allow no transfer"
     draft_fare_rule = "dropped", "fare rules depend on columns that only drafts of Fares v2 had"
+    unknown_fare_column = "dropped", "unknown columns were ignored, so fares may be wrong"
+    unused_fare_column = "noted", "unknown columns are blank or only describe, and were ignored"
     short_shape = "dropped", "shapes have fewer than two points"
     unfit_distances = "repaired", "shape_dist_traveled does not fit the shape; stops were projected"
     reversed_shape = "repaired", "shapes run against their trips, and were followed backwards"

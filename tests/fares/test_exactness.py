@@ -20,6 +20,7 @@ from tests.kit.random_fares import (
     add_v1,
     add_v1_table,
     add_v2,
+    add_v2_onward,
     add_v2_table,
 )
 from tests.kit.random_feeds import random_case
@@ -89,7 +90,7 @@ def compare(folder, tables, options, origin, destinations, name, measure, scale)
     ("seed", "add_fares"),
     [
         *product(quick_seeds(36), [add_v1, add_v2, add_tariff_file]),
-        *product(quick_seeds(18), [add_v1_table, add_v2_table]),
+        *product(quick_seeds(18), [add_v1_table, add_v2_table, add_v2_onward]),
         *product(quick_seeds(12), [add_flat_v1, add_flat_tariff_file]),
     ],
 )

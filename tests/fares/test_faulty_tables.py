@@ -98,3 +98,21 @@ def test_the_containers_of_a_draft_are_media(feed):
     products = "fare_product_id,amount,currency,fare_container_id\np,3,EUR,cash\np,2,EUR,card"
     town = feed("R: A 8:00, B 8:10", fare_products=products, fare_leg_rules="fare_product_id\np")
     assert (fares(town), fares(town, fare_media="cash")) == ([2], [3])
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "kind"),
+    [
+        ("peak_only", "1", "unknown_fare_column"),
+        ("peak_only", "", "unused_fare_column"),
+        ("fare_desc", "Adult", "unused_fare_column"),
+    ],
+)
+@pytest.mark.parametrize("name", ["fare_attributes", "fare_products", "fare_leg_rules"])
+def test_an_unknown_column_is_reported(feed, name, column, cell, kind):
+    tables = THREE_NETWORKS | VERSION_1
+    header, *rows = tables[name].splitlines()
+    tables[name] = "\n".join([f"{header},{column}", *(f"{row},{cell}" for row in rows)])
+    result = search(feed(THREE_RIDES, **tables), "A", strict=kind == "unused_fare_column")
+    assert problems(result) == {kind: 1}
+    assert any(column in text for text in result.run["warnings"]) == (kind == "unknown_fare_column")

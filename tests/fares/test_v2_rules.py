@@ -131,3 +131,27 @@ def test_each_product_has_its_own_default_rider(town, rider, expected):
 def test_a_product_that_no_rule_uses_changes_nothing(town, unused):
     products = "bus,2,EUR,adult,\nrail,9,EUR,adult,\ntram,3,EUR,adult,\npass,"
     assert fares(town(fare_products=PRODUCTS + products + unused)) == [2, 11, 14]
+
+
+ONWARD = "leg_group_id,network_id,fare_product_id,transfer_only,rule_priority\n"
+
+
+@pytest.mark.parametrize(
+    ("legs", "rules", "expected"),
+    [
+        ("on,bus,free,1,0", "", [2, 11, 14]),
+        ("on,,free,1,5", "", [2, 11, 14]),
+        ("on,,free,1,5", "bus,on,1,,,,", [2, 2, 5]),
+        ("on,,free,1,5", "bus,on,1,,,,\non,on,1,,-1,,", [2, 2, 2]),
+        ("on,,free,1,5", "bus,on,0,bus,,1200,1", [2, 4, 7]),
+        ("on,,free,1,5", "bus,on,0,bus,,1199,1", [2, 11, 14]),
+        ("on,,free,0,5", "", [0, 0, 0]),
+    ],
+)
+def test_a_rule_that_is_only_for_transfers(town, legs, rules, expected):
+    feed = town(
+        fare_products=THREE_NETWORKS["fare_products"] + "\nfree,0,EUR,,",
+        fare_leg_rules=ONWARD + "bus,bus,bus,,0\nrail,rail,rail,,0\ntram,tram,tram,,0\n" + legs,
+        fare_transfer_rules=TRANSFERS + (rules or "tram,bus,0,,,,"),
+    )
+    assert fares(feed) == expected

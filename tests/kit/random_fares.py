@@ -211,6 +211,35 @@ def add_v2(feed, rng, time):
     return {"fare_media": "card"}, V2Pricer
 
 
+def add_v2_onward(feed, rng, time):
+    """Fares v2 with leg rules that are only for transfers, some of them in a group of their own."""
+    chosen = add_v2(feed, rng, time)
+    first = feed["fare_leg_rules"][0]
+    for _ in range(rng.randint(1, 3)):
+        cells = _maybe(
+            rng,
+            leg_group_id=["onward", "onward", "g1", "g2"],
+            network_id=["n1", "n2", ""],
+            to_area_id=["in", "", ""],
+            fare_product_id=["small", "small", "p3"],
+            rule_priority=[0, 1, 2, 2] if "rule_priority" in first else [None],
+        )
+        feed.add("fare_leg_rules", **first | cells, transfer_only=1)
+    has_surcharges = not any("duration_limit" in rule for rule in feed["fare_transfer_rules"])
+    for source, target in [("g1", "onward"), ("g2", "onward"), ("g3", "onward"), ("onward", "g1")]:
+        limit = {} if has_surcharges else _maybe(rng, duration_limit=[None, 600])
+        feed.add(
+            "fare_transfer_rules",
+            from_leg_group_id=source,
+            to_leg_group_id=target,
+            fare_transfer_type=0,
+            fare_product_id=rng.choice(["", "small"]),
+            duration_limit_type=1,
+            **limit,
+        )
+    return chosen
+
+
 def add_v2_table(feed, rng, time):
     """A network with fares between areas and no join rules, beside one with a flat fare."""
     areas = ["a1", "a2", "a3"]

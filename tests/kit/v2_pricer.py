@@ -31,11 +31,13 @@ class V2Pricer:
             if row["fare_media_id"] in ("", world.options["fare_media"])
         }
         self.network = {row["route_id"]: row["network_id"] for row in self.tables["routes"]}
-        self.groups = {}
+        self.groups, self.on_sale = {}, {}
         for row in self.tables["fare_leg_rules"]:
             if row["fare_product_id"] in self.prices:
                 price = self.prices[row["fare_product_id"]]
                 self.groups.setdefault(row["leg_group_id"], []).append(price)
+                if not row.get("transfer_only"):
+                    self.on_sale.setdefault(row["leg_group_id"], []).append(price)
         trams = {row["route_id"] for row in self.tables["routes"] if row["route_type"] != 3}
         trips = {row["trip_id"] for row in self.tables["trips"] if row["route_id"] in trams}
         self.tram_stops = {r["stop_id"] for r in self.tables["stop_times"] if r["trip_id"] in trips}
@@ -107,7 +109,33 @@ class V2Pricer:
         )
 
     def _leg_rules(self, leg):
-        rules = self.tables["fare_leg_rules"]
+        """The rules by which a ticket for a leg can be bought."""
+        usual = [rule for rule in self.tables["fare_leg_rules"] if not rule.get("transfer_only")]
+        return self._highest(self._fitting(leg, usual))
+
+    def _onward_rules(self, leg):
+        """The rules that are only for transfers, and would win if their group were reached."""
+        every = self.tables["fare_leg_rules"]
+        usual = self._fitting(leg, [rule for rule in every if not rule.get("transfer_only")])
+        onward = [rule for rule in self._fitting(leg, every) if rule.get("transfer_only")]
+        return [
+            rule
+            for rule in onward
+            if rule
+            in self._highest(
+                usual + [r for r in onward if r["leg_group_id"] == rule["leg_group_id"]]
+            )
+        ]
+
+    def _highest(self, found):
+        top = max((rule.get("rule_priority", 0) for rule in found), default=0)
+        return [
+            rule
+            for rule in found
+            if rule.get("rule_priority", 0) == top and rule["fare_product_id"] in self.prices
+        ]
+
+    def _fitting(self, leg, rules):
         network = leg.networks[0] if len(set(leg.networks)) == 1 else ""
         values = {
             "network_id": network,
@@ -115,7 +143,7 @@ class V2Pricer:
             "to_area_id": self._area(leg.end),
         }
         prioritised = "rule_priority" in rules[0]
-        found = [
+        return [
             rule
             for rule in rules
             if all(
@@ -125,12 +153,6 @@ class V2Pricer:
             )
             and self._in_timeframe(rule["from_timeframe_group_id"], leg.departure)
             and self._in_timeframe(rule["to_timeframe_group_id"], leg.arrival)
-        ]
-        return [
-            rule
-            for rule in found
-            if not prioritised or rule["rule_priority"] == max(r["rule_priority"] for r in found)
-            if rule["fare_product_id"] in self.prices
         ]
 
     def _cells(self, a, b):
@@ -157,7 +179,7 @@ class V2Pricer:
     def _binds(self, group):
         return any(
             self._added(rule, min(self.groups[group]), min(prices)) > min(prices)
-            for other, prices in self.groups.items()
+            for other, prices in self.on_sale.items()
             for rule in self._transfer_rules(group, other)
         )
 
@@ -167,13 +189,13 @@ class V2Pricer:
             yield total
             return
         leg = legs[0]
-        for match in self._leg_rules(leg):
+        for match in self._leg_rules(leg) + self._onward_rules(leg):
             group, price = match["leg_group_id"], self.prices[match["fare_product_id"]]
             rules = self._applicable(run, leg, group) if run else []
             for rule in rules:
                 added = self._added(rule, run[0][2] * (len(run) == 1), price)
                 yield from self._totals(legs[1:], [*run, (leg, group, price)], total + added)
-            if not rules or not self._binds(run[-1][1]):
+            if not match.get("transfer_only") and not (rules and self._binds(run[-1][1])):
                 yield from self._totals(legs[1:], [(leg, group, price)], total + price)
 
     def _applicable(self, run, leg, group):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import random
+import re
 
 import numpy as np
 import pytest
@@ -94,3 +95,22 @@ def test_every_command_records_the_window_that_it_chose(feed, tmp_path):
     runs = [gtfs_mosp.read_result(output).run for output in outputs]
     assert [run["options"]["window"] for run in runs] == ["16:00-18:00"] * 2
     assert (runs[0]["counts"]["links"], runs[1]["counts"]["paths"]) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("dates", "date", "named"),
+    [
+        ("20260301,20260331", "2026-03-31", []),
+        ("20260301,20260331", "2026-04-01", ["feed_end_date"]),
+        ("20260301,", "2026-02-27", ["feed_start_date"]),
+        ("20300301,20300331", None, ["feed_start_date"]),
+        ("20260301,20260331\nen,20260401,20260430", "2026-04-01", []),
+        ("soon,01/02/2026", "2026-04-01", []),
+    ],
+)
+def test_a_date_outside_feed_info_gets_a_warning(feed, dates, date, named):
+    other, town = feed("S: C 8:00, D 8:10", "other"), feed("R: A 8:00, B 8:10", "town")
+    (town / "feed_info.txt").write_text(f"feed_lang,feed_start_date,feed_end_date\nen,{dates}")
+    result = search([other, town], "town:A", "town:B", date=date, depart="08:00", strict=True)
+    assert list(result.paths.time_s) == [600]
+    assert re.findall(r"(feed_\w+_date) of town", " ".join(result.run["warnings"])) == named
