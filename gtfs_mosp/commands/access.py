@@ -71,6 +71,7 @@ def compute_access(
         folders.check_folder(folder)
 
     zones = Zones(origins, destinations, chosen, report, located=fronts is None)
+    chosen = chosen.model_copy(update={"opportunities": zones.opportunities})
     if fronts is not None:
         summed = sum_fronts(fronts, zones, chosen, report, folder)
     else:

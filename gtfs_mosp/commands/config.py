@@ -197,7 +197,11 @@ def _job(
     id_columns = strings(settings.get("id_column", ()))
     files = [settings[key] for key in ["origins", "destinations"] if key in settings]
     encoding, located = settings.get("encoding"), "fronts" not in settings
-    tables = [read_place_table(file, encoding, id_columns, located=located) for file in files]
+    tables = [read_place_table(file, encoding, id_columns, located=located) for file in files[:-1]]
+    # `access` lists no destinations unless they are its origins too, so those need no ids.
+    unlisted = command == "access" and located and settings.keys() & {"origins", "from", "grid"}
+    needs = {"located": located, "needs_ids": not (unlisted and "destinations" in settings)}
+    tables += [read_place_table(file, encoding, id_columns, **needs) for file in files[-1:]]
     check_id_columns(tables, id_columns)
     return job
 

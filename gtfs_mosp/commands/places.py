@@ -1,6 +1,6 @@
 """This module finds the origins and destinations that a user gave, in any of their forms."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -23,28 +23,39 @@ _FLAGS = {"origins": "from", "destinations": "to"}
 
 
 def read_sources(
-    given: Mapping[str, Where | None], options: PathOptions, report: Report, *, located: bool = True
+    given: Mapping[str, Where | None],
+    options: PathOptions,
+    report: Report,
+    *,
+    located: bool = True,
+    without_ids: Collection[str] = (),
 ) -> dict[str, list[Any]]:
     """List the sources of each role, with every file or data frame read into a PlaceTable.
 
     A command that needs the other columns of a file can call this itself, and pass the lists on.
+    The tables of the roles `without_ids` need have none. A table that has two roles is read once.
     """
-    sources = {
-        role: [_read(item, role, options, report, located) for item in as_list(where)]
-        for role, where in given.items()
-    }
+    read: dict[Path | int, PlaceTable] = {}
+
+    def as_source(item: Any, role: str) -> Any:
+        if isinstance(item, PathLike) or (
+            isinstance(item, str) and item.lower().endswith(SUFFIXES)
+        ):
+            item = Path(item)
+            report.inputs.append({"name": role, "path": str(item), "sha256": sha256(item)})
+        elif not (isinstance(item, pd.DataFrame) or hasattr(item, "crs")):
+            return item
+        key = item.resolve() if isinstance(item, Path) else id(item)
+        if key not in read:
+            needs = {"located": located, "needs_ids": role not in without_ids}
+            read[key] = read_place_table(item, options.encoding, options.id_column, **needs)
+        return read[key]
+
+    lists = {role: as_list(where) for role, where in given.items()}
+    sources = {role: [as_source(item, role) for item in items] for role, items in lists.items()}
     tables = [item for items in sources.values() for item in items if isinstance(item, PlaceTable)]
     check_id_columns(tables, options.id_column)
     return sources
-
-
-def _read(item: Any, role: str, options: PathOptions, report: Report, located: bool) -> Any:
-    if isinstance(item, PathLike) or (isinstance(item, str) and item.lower().endswith(SUFFIXES)):
-        item = Path(item)
-        report.inputs.append({"name": role, "path": str(item), "sha256": sha256(item)})
-    elif not (isinstance(item, pd.DataFrame) or hasattr(item, "crs")):
-        return item
-    return read_place_table(item, options.encoding, options.id_column, located=located)
 
 
 def find_places(
@@ -56,7 +67,7 @@ def find_places(
     for item in sources:
         if isinstance(item, PlaceTable):
             places += item.places(region)
-            problems = item.table.problems.records()
+            problems = [one for one in item.table.problems.records() if one not in report.problems]
             report.problems += problems
             report.warnings += announce(problems, options.strict)
         elif isinstance(item, Geometry):

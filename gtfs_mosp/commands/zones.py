@@ -12,7 +12,7 @@ from gtfs_mosp.commands.places import Where, read_sources
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.inputs.counts import read_counts, read_groups, read_incomes
+from gtfs_mosp.inputs.counts import read_counts, read_groups, read_incomes, split_columns
 from gtfs_mosp.inputs.grid import hexagons
 from gtfs_mosp.inputs.place_files import PlaceTable
 from gtfs_mosp.inputs.places import Places
@@ -20,6 +20,7 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import AccessOptions
 from gtfs_mosp.options.values import as_list
 from gtfs_mosp.tables.delimited import column_name
+from gtfs_mosp.tables.table import Table
 
 _EACH_AS_ONE = "destinations"
 
@@ -45,21 +46,35 @@ class Zones:
                 "--grid makes the origins. Give either --grid or --origins, and not both."
             )
         given = {"origins": origins, "destinations": destinations}
-        sources = read_sources(given, options, report, located=located)
+        # No table of the result lists the destinations, unless they are the origins too.
+        are_unlisted = located and bool(options.grid or as_list(origins))
+        unlisted = ["destinations"] if are_unlisted else []
+        sources = read_sources(given, options, report, located=located, without_ids=unlisted)
         self.has_own_origins = bool(sources["origins"])
         self.origins = sources["origins"] or sources["destinations"]
         self.destinations = sources["destinations"] or sources["origins"]
         if not self.destinations:
             raise InputError("Give the places that hold the opportunities as --destinations.")
 
-        self._counts = {}
-        for name in options.opportunities or ():
+        read_once: dict[tuple[Table, str], Array] = {}
+
+        def counts_of(table: Table, name: str, flag: str) -> Array:
+            if (key := (table, column_name(name))) not in read_once:
+                read_once[key] = read_counts(table, name, flag)
+            return read_once[key]
+
+        self._counts, self.opportunities = {}, options.opportunities
+        if self.opportunities:
             tables = _tables(self.destinations, "destinations", "--opportunities")
-            counts = [read_counts(one.table, name, "--opportunities") for one in tables]
-            self._counts[column_name(name)] = np.concatenate(counts)
+            self.opportunities = tuple(split_columns(self.opportunities, tables[0].table.names))
+            for name in self.opportunities:
+                counts = [counts_of(one.table, name, "--opportunities") for one in tables]
+                self._counts[column_name(name)] = np.concatenate(counts)
         self._residents = None
         if options.population:
-            self._residents = _read_residents(self.origins, options.population, options)
+            tables = _tables(self.origins, "origins", "--population")
+            people = [counts_of(one.table, options.population, "--population") for one in tables]
+            self._residents = _read_residents([one.table for one in tables], people, options)
 
     def grid(self, region: Region, width_m: float, reach_m: float) -> pd.DataFrame:
         """Return hexagons around the stops at which any trip calls, in place of origins."""
@@ -111,11 +126,11 @@ def _tables(sources: list[Any], role: str, flag: str) -> list[PlaceTable]:
     return sources
 
 
-def _read_residents(sources: list[Any], population: str, options: AccessOptions) -> Residents:
-    tables = [one.table for one in _tables(sources, "origins", "--population")]
-    people = [read_counts(table, population, "--population") for table in tables]
+def _read_residents(tables: list[Table], people: list[Array], options: AccessOptions) -> Residents:
     if not any(own.any() for own in people):
-        raise InputError(f"Nobody lives at the origins: their {population!r} is 0 throughout.")
+        raise InputError(
+            f"Nobody lives at the origins: their {options.population!r} is 0 throughout."
+        )
     income = group = None
     if options.income:
         pairs = zip(tables, people, strict=True)

@@ -1,25 +1,30 @@
 """This module reads GIS files into GeoDataFrames, and finds such a file in a zip."""
 
+import codecs
 import io
-import json
+import re
 import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
 from gtfs_mosp.common import gdal, limits
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.tables.delimited import column_name
+from gtfs_mosp.inputs import geojson
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.files import opened
 
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_ZIPPED = [(".shp", ".gpkg", ".fgb", ".geojson"), (".csv", ".tsv", ".xlsx", ".parquet")]
+_ZIPPED = [
+    (".shp", ".gpkg", ".fgb", ".geojson"),
+    (".csv", ".tsv", ".xlsx", ".parquet"),
+    geojson.SUFFIXES,
+]
 """A zip is searched for these in turn, since a table beside a GIS file tends to describe it."""
 
 _UNDECLARED = (b"\x00", b"\x57")
@@ -35,7 +40,7 @@ def read_layers(path: Path, decoder: Decoder, only_one: bool = False) -> list[pd
     """Read every layer of such a file."""
     import pyogrio
 
-    undeclared = path.suffix.lower() == ".shp" and _lacks_encoding(path)
+    code_page = _code_page(path) if path.suffix.lower() == ".shp" else None
     with gdal.readable(path) as source:
         layers = [name for name, kind in pyogrio.list_layers(source) if name != "layer_styles"]
         if only_one and len(layers) != 1:
@@ -43,35 +48,54 @@ def read_layers(path: Path, decoder: Decoder, only_one: bool = False) -> list[pd
                 f"{path.name} must have one layer, and has {', '.join(layers) or 'none'}. "
                 "Export the layer of places to a file of its own."
             )
-        encoding, frames = "ISO-8859-1" if undeclared else None, []
+        encoding, frames = None if code_page is None else "ISO-8859-1", []
         for layer in layers:
             frame = pyogrio.read_dataframe(source, layer, encoding=encoding, fid_as_index=True)
             fid = pyogrio.read_info(source, layer, encoding=encoding)["fid_column"]
             frames.append(frame.rename_axis(fid or None))
-    return [_decoded(frame, path.name, decoder) if undeclared else frame for frame in frames]
+    if code_page is None:
+        return frames
+    return [_decoded(frame, path.name, decoder, code_page) for frame in frames]
 
 
-def _lacks_encoding(path: Path) -> bool:
-    """Tell whether a Shapefile leaves its encoding open. One that lacks a part is refused."""
+def _code_page(path: Path) -> str | None:
+    """Return the codec that a Shapefile's .cpg names. One that lacks a part is refused.
+
+    It is blank if the encoding is left open, and None if the .dbf states it, which GDAL reads.
+    """
     parts = {file.suffix.lower(): file for file in gdal.companions(path)}
     if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
         raise InputError(
             f"{path.name} lacks its {' and '.join(missing)}. Keep a Shapefile's files together."
         )
+    if ".cpg" in parts:
+        with opened(parts[".cpg"]) as stream:
+            name = re.sub(r"[^a-z0-9-]", "", stream.read(100).decode("latin-1").lower())
+        name = re.sub(r"^(?:iso)?-?(?:8859-?|2859)(\d+)$", r"iso8859-\1", name)
+        name = re.sub(r"^(?:ansi|oem|windows|cp|ms)?-?(\d+)$", r"cp\1", name)
+        with suppress(LookupError, UnicodeError):
+            if b"a".decode(name) == "a":
+                return name
     with opened(parts[".dbf"]) as stream:
-        return ".cpg" not in parts and stream.read(30)[29:] in _UNDECLARED
+        return "" if stream.read(30)[29:] in _UNDECLARED else None
 
 
-def _decoded(frame: pd.DataFrame, name: str, decoder: Decoder) -> pd.DataFrame:
-    """Decode names and cells that were read byte for byte, as those of a text file would be."""
+def _decoded(frame: pd.DataFrame, name: str, decoder: Decoder, code_page: str) -> pd.DataFrame:
+    """Decode names and cells that were read byte for byte.
+
+    They are tried as UTF-8, then in the code page, and last as those of a text file would be.
+    """
     columns = frame.select_dtypes(["str", "object"])
     texts = [*frame, *(text for column in columns for text in frame[column].dropna().unique())]
     lines = sorted({line for text in texts for line in _lines(text) if not line.isascii()})
     if not lines:
         return frame
-    written = io.BytesIO("\n".join(lines).encode("latin-1"))
-    decoded = b"".join(decoder.blocks(written, name, any_length=True)).decode()
-    meant = dict(zip(lines, decoded.split("\n"), strict=False))
+    written = [line.encode("latin-1") for line in lines]
+    decoded = _decode_all(written, "utf-8") or _decode_all(written, code_page or "utf-8")
+    if not decoded:
+        blocks = decoder.blocks(io.BytesIO(b"\n".join(written)), name, any_length=True)
+        decoded = b"".join(blocks).decode().split("\n")
+    meant = dict(zip(lines, decoded, strict=False))
 
     def decode(text: str) -> str:
         return "\n".join(meant.get(line, line) for line in _lines(text))
@@ -80,38 +104,17 @@ def _decoded(frame: pd.DataFrame, name: str, decoder: Decoder) -> pd.DataFrame:
     return frame.assign(**cells).rename(columns=decode)
 
 
+def _decode_all(lines: list[bytes], codec: str) -> list[str]:
+    """Decode lines, or return none if the codec does not fit. A field may end in mid-character."""
+    with suppress(UnicodeError):
+        texts = [codecs.getincrementaldecoder(codec)().decode(line) for line in lines]
+        if not all(map(str.isascii, texts)):
+            return texts
+    return []
+
+
 def _lines(text: object) -> list[str]:
     return str(text).replace("\r", "").split("\n")
-
-
-def read_geojson(
-    path: Path, decoder: Decoder, is_id: Callable[[str], bool], *, lone: bool = False
-) -> pd.DataFrame:
-    """Read a FeatureCollection, keeping ids and properties as they are written.
-
-    `is_id` tells whether a property of that name can identify the features. With `lone`, one
-    feature or one geometry will do as well.
-    """
-    import pyogrio
-
-    with opened(path) as stream:
-        document = json.loads(b"".join(decoder.blocks(stream, path.name, any_length=True)))
-    if lone and isinstance(document, dict) and "features" not in document:
-        feature = document if "geometry" in document else {"type": "Feature", "geometry": document}
-        document = {"type": "FeatureCollection", "crs": document.get("crs"), "features": [feature]}
-    features = document.get("features") if isinstance(document, dict) else None
-    if not isinstance(features, list) or not all(isinstance(one, dict) for one in features):
-        raise ValueError("it is not a FeatureCollection")
-    shapes = pyogrio.read_dataframe(io.BytesIO(json.dumps(document).encode()), columns=[])
-    # GDAL would turn ids that look like dates or numbers into those.
-    columns = pd.DataFrame([feature.get("properties") or {} for feature in features], dtype=object)
-    ids = [feature.get("id") for feature in features]
-    # Writers number features of their own accord, so such numbers yield to a property.
-    numbered = list(map(str, ids)) == list(map(str, range(len(ids))))
-    names = [column_name(str(name)) for name in columns]
-    if "id" not in names and set(ids) != {None} and not (numbered and any(map(is_id, names))):
-        columns["id"] = pd.Series(ids, dtype=object)
-    return shapes.join(columns.drop(columns="geometry", errors="ignore"))
 
 
 @contextmanager
@@ -126,7 +129,7 @@ def unzipped(path: Path) -> Iterator[Path]:
                 for suffix, member in members.items():
                     with archive.open(member) as packed, target.with_suffix(suffix).open("wb") as f:
                         shutil.copyfileobj(packed, f)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError) as error:
             raise InputError(f"{path} is not a readable zip: {error}.") from None
         yield target.with_suffix(next(iter(members)))
 

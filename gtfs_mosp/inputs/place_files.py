@@ -2,17 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
+import shapely
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.inputs.gis_files import read_geojson, read_layer, unzipped
+from gtfs_mosp.inputs import geojson, shape_columns
+from gtfs_mosp.inputs.gis_files import read_layer, unzipped
+from gtfs_mosp.inputs.place_ids import id_column, with_index_as_ids, without_feature_numbers
 from gtfs_mosp.inputs.places import Place, looks_swapped, stop_place
-from gtfs_mosp.inputs.shapes import points_and_polygons
+from gtfs_mosp.inputs.shapes import points_and_polygons, within_180
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.tables.delimited import column_name
 from gtfs_mosp.tables.encoding import Decoder
@@ -22,11 +27,18 @@ from gtfs_mosp.tables.table import Table
 
 SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet"),
-    *(".geojson", ".json", ".gpkg", ".shp", ".fgb", ".zip"),
+    *(*geojson.SUFFIXES, ".gpkg", ".shp", ".fgb", ".zip"),
 )
 
 _AXES = [("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat"), ("x", "y")]
-_KNOWN = ["id", "stop_id", *(name for pair in _AXES for name in pair)]
+_KNOWN = ["id", "stop_id", *shape_columns.NAMES, *(name for pair in _AXES for name in pair)]
+_DAMAGE = (
+    *(LookupError, NotImplementedError, OSError, TypeError, ValueError),
+    *(pa.ArrowException, shapely.errors.ShapelyError),
+)
+"""The libraries that read GIS files raise these for a damaged one."""
+
+_FRAME = "the table of places"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +51,7 @@ class PlaceTable:
     table: Table
     key: str  # the column of ids
     polygons: Array  # per row, a multipolygon in WGS 84, or None
+    has_shapes: bool = False  # whether `lon` and `lat` were taken from shapes
 
     @property
     def lists_stops(self) -> bool:
@@ -77,12 +90,21 @@ class PlaceTable:
             )
         return stop_place(region, region.gazetteer.at(stop))
 
-    def _points(self, region: Region | None) -> Array:
+    @cached_property
+    def _positions(self) -> Array:
         table, axes = self.table, _axes(self.table)
         points: Array = np.stack([table.numbers(name, fractional=True) for name in axes], axis=1)
+        if self.has_shapes:
+            advice = "has no shape. Give it a point or a polygon, or remove it."
+            table.refuse(np.isnan(points).any(axis=1), self.key, advice)
         for axis, degrees in zip(axes, points.T, strict=True):
             advice = "is no position. Write degrees, or remove the row."
             table.refuse(np.isnan(degrees), axis, advice)
+        return within_180(points)
+
+    def _points(self, region: Region | None) -> Array:
+        table, points = self.table, self._positions
+        axes = ("x", "y in its shapes") if self.has_shapes else _axes(table)
         if region and np.abs(points).max() <= 180 and looks_swapped(points, region):
             raise InputError(
                 f"{table.file} has latitude and longitude swapped. Exchange {' and '.join(axes)}."
@@ -91,7 +113,7 @@ class PlaceTable:
             (np.abs(points[:, 0]) > 180) | (np.abs(points[:, 1]) > 90),
             self.key,
             "is not in degrees. Use longitude and latitude, or declare the CRS, "
-            "which a Shapefile has in its .prj file.",
+            "which a Shapefile has in its .prj file, and WKT in a prefix such as SRID=32633;.",
         )
         return points
 
@@ -102,34 +124,37 @@ def read_place_table(
     id_columns: Sequence[str] = (),
     *,
     located: bool = True,
+    needs_ids: bool = True,
 ) -> PlaceTable:
     """Read a file, a data frame or a GeoSeries, and check it as far as can be done without a feed.
 
     The ids are in the first of `id_columns` that it has, or else in a column named like an id.
-    Unless the places must be `located`, it need not say where they are.
+    Unless the places must be `located`, it need not say where they are. Unless it `needs_ids`,
+    points and polygons without any are named after their lines.
     """
     named = [column_name(name) for name in id_columns]
     if isinstance(source, Path):
         table, polygons = _read(source, encoding, named)
     else:
-        table, polygons = _from_frame(_with_ids(source, named), Problems("the table of places"))
+        table, polygons = _from_frame(with_index_as_ids(source, named), Problems(_FRAME))
     if not len(table):
         raise InputError(f"{table.file} has no places.")
     for problem in table.problems.records():
         if problem["kind"] == Kind.surplus_cells.name:
             raise InputError(f"{describe(problem)}. Quote values that hold the delimiter.")
-    key = _id_column(table, named)
-    table.refuse(table.blank(key), key, "is blank. Every place needs an id.")
-    table.refuse(
-        table.text(key).duplicated().to_numpy(), key, "is a duplicate id. Ids must differ."
-    )
+    if polygons is None and "stop_id" not in table.names and not _axes(table):
+        polygons = _from_shape_column(table)
+    key = id_column(table, named, () if needs_ids else _axes(table))
     if located and "stop_id" not in table.names and not _axes(table):
         raise InputError(
-            f"{table.file} needs columns 'lon' and 'lat'. It has {', '.join(table.names)}."
+            f"{table.file} needs columns 'lon' and 'lat'. It has {', '.join(table.names)}, "
+            "and no shapes."
         )
     if key == "stop_id" and key not in named and _axes(table) and "id" in table.names:
         table.report(Kind.unused_positions, np.arange(len(table)), "id", "stop_id")
-    return PlaceTable(table, key, np.full(len(table), None) if polygons is None else polygons)
+    if polygons is None:
+        return PlaceTable(table, key, np.full(len(table), None))
+    return PlaceTable(table, key, polygons, has_shapes=True)
 
 
 def check_id_columns(tables: Sequence[PlaceTable], id_columns: Sequence[str]) -> None:
@@ -152,6 +177,7 @@ def _read(path: Path, encoding: str | None, named: list[str]) -> tuple[Table, Ar
     """Read a file of places in any of the supported formats, and its polygons if it has shapes."""
     import geopandas
     from pyogrio.errors import DataLayerError, DataSourceError
+    from pyproj.exceptions import CRSError
 
     with opened(path) as stream:
         head = stream.read(16)
@@ -162,64 +188,45 @@ def _read(path: Path, encoding: str | None, named: list[str]) -> tuple[Table, Ar
                 return _read(inner, encoding, named)
         if head.startswith(b"SQLite") or suffix in (".shp", ".fgb"):
             frame = read_layer(path, Decoder(problems, encoding))
-        elif suffix in (".geojson", ".json"):
-            frame = read_geojson(path, Decoder(problems, encoding), _is_id)
+        elif suffix in geojson.SUFFIXES or head.lstrip(b"\x1e").startswith(b'{"'):
+            features = geojson.read_geojson(path, Decoder(problems, encoding))
+            frame = without_feature_numbers(features, named)
         elif head.startswith(b"PAR1") and b"geo" in (pq.read_schema(path).metadata or {}):
             frame = geopandas.read_parquet(path)
         else:
             return read_table(path, [], encoding, expected=[*_KNOWN, *named]), None
     except InputError:
         raise
-    except (DataLayerError, DataSourceError, OSError, ValueError) as error:
+    except (DataLayerError, DataSourceError, CRSError, *_DAMAGE) as error:
         raise InputError(f"Cannot read places from {path}: {error}") from None
     return _from_frame(frame, problems)
-
-
-def _with_ids(source: pd.DataFrame | pd.Series, named: list[str]) -> pd.DataFrame:
-    """Return a GeoSeries or a data frame as a frame. If no column has ids, the index gives them."""
-    import geopandas
-
-    is_frame = isinstance(source, pd.DataFrame)
-    frame = source if is_frame else geopandas.GeoSeries(source).to_frame("geometry")
-    names = [column_name(str(name)) for name in [*frame, *frame.index.names * is_frame]]
-    if any(name in ["id", *named] or _is_id(name) for name in names):
-        return frame
-    ids = frame.index
-    if ids.nlevels > 1:
-        ids = ids.map(lambda levels: "/".join(map(str, levels)))
-    return frame.reset_index(drop=True).assign(id=ids)
 
 
 def _from_frame(frame: pd.DataFrame, problems: Problems) -> tuple[Table, Array | None]:
     """Convert a data frame to a table, in which shapes become `lon` and `lat`, and its polygons."""
     if not getattr(frame, "active_geometry_name", None):
         return from_frame(frame, problems.source, [], problems), None
-    points, polygons = points_and_polygons(frame.geometry, problems.source)
-    others = [c for c in frame if c != frame.geometry.name and column_name(str(c)) not in _AXES[0]]
-    frame = pd.DataFrame(frame[others]).assign(lon=points[:, 0], lat=points[:, 1])
+    shapes, frame = frame.geometry, pd.DataFrame(frame).drop(columns=frame.geometry.name)
+    if shapes.isna().all():
+        return from_frame(frame, problems.source, [], problems), None
+    points, polygons = points_and_polygons(shapes, problems.source)
+    frame = frame.loc[:, [column_name(str(name)) not in _AXES[0] for name in frame]]
+    frame = frame.assign(**_as_columns(points))
     table = from_frame(frame, problems.source, [], problems)
     return table, polygons[table.lines - 1]  # The table has left out empty rows.
 
 
-def _is_id(name: str) -> bool:
-    return name.endswith("_id") or name == "geoid"
+def _from_shape_column(table: Table) -> Array | None:
+    """Add `lon` and `lat` to a table that has its shapes as text, and return its polygons."""
+    shapes = shape_columns.read_shape_column(table)
+    if shapes is None:
+        return None
+    points, polygons = points_and_polygons(shapes, table.file)
+    for axis, degrees in _as_columns(points).items():
+        table.add(axis, pd.Series(degrees).astype("str"))
+    return polygons
 
 
-def _id_column(table: Table, named: list[str]) -> str:
-    """Choose the column of ids: one that the user named, `stop_id`, `id` or the only other id."""
-    for name in [*named, "stop_id", "id"]:
-        if name in table.names:
-            return name
-    others = [name for name in table.names if _is_id(name)]
-    if len(others) == 1:
-        return others[0]
-    has = f"It has {', '.join(table.names)}."
-    if named:
-        raise InputError(
-            f"{table.file} has no column {' or '.join(map(repr, named))} for --id-column. "
-            f"{has}{suggest(named[0], table.names)}"
-        )
-    raise InputError(
-        f"{table.file} needs a column 'stop_id', or 'id' with points or polygons. {has} "
-        "Name its column of ids with --id-column."
-    )
+def _as_columns(points: Array) -> dict[str, Array]:
+    """Return points as `lon` and `lat`. One that its CRS puts at infinity is not in degrees."""
+    return dict(zip(_AXES[0], np.nan_to_num(points, nan=np.nan).T, strict=True))

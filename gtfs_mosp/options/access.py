@@ -77,7 +77,7 @@ Counts = Annotated[tuple[float, ...], BeforeValidator(_counts)]
 class Measuring(Options):
     """These options say what is counted, and for whom."""
 
-    opportunities: Annotated[values.Words | None, values.REPEATS] = Field(
+    opportunities: Annotated[values.Columns | None, values.REPEATS] = Field(
         None,
         title="LIST",
         description="The destinations' columns to sum. [default: each destination counts as 1]",

@@ -113,6 +113,14 @@ def words(value: str | Iterable[str]) -> list[str]:
     raise ValueError("name at least one")
 
 
+def _columns(value: str | Iterable[str]) -> list[str]:
+    """Return names in lower case. Only their table can tell which commas are part of a name."""
+    items = strings(value)
+    if not "".join(items).strip(", "):
+        raise ValueError("name at least one")
+    return list(dict.fromkeys(item.strip().lower() for item in items))
+
+
 def _percentiles(value: str | int | Iterable[str | int]) -> list[str]:
     return words(strings(value))
 
@@ -219,6 +227,7 @@ Encoding = Annotated[str, AfterValidator(_encoding)]
 Ids = Annotated[tuple[str, ...], BeforeValidator(strings), REPEATS]
 Files = Annotated[tuple[str, ...], BeforeValidator(_sources), REPEATS]
 Words = Annotated[tuple[str, ...], BeforeValidator(words)]
+Columns = Annotated[tuple[str, ...], BeforeValidator(_columns)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 Percentiles = Annotated[
     tuple[Annotated[int, Field(ge=1, le=100)], ...], BeforeValidator(_percentiles)

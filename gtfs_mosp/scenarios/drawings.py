@@ -13,7 +13,8 @@ from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.gdal import companions
 from gtfs_mosp.common.geo import from_space, to_space
-from gtfs_mosp.inputs.gis_files import read_geojson, read_layers, unzipped
+from gtfs_mosp.inputs.geojson import read_geojson
+from gtfs_mosp.inputs.gis_files import read_layers, unzipped
 from gtfs_mosp.network.projection import project_in_order
 from gtfs_mosp.network.tracks import Shape
 from gtfs_mosp.options.values import as_list
@@ -91,7 +92,7 @@ def _read(path: Path, decoder: Decoder) -> list[pd.DataFrame]:
             return _read(member, decoder)
     try:
         if suffix in (".geojson", ".json"):
-            return [read_geojson(path, decoder, lambda _: False, lone=True)]
+            return [read_geojson(path, decoder)]
         return [layer for layer in read_layers(path, decoder) if hasattr(layer, "crs")]
     except InputError:
         raise

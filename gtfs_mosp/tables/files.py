@@ -69,7 +69,7 @@ def read_table(
                 raise InputError(f"{path} is not a readable gzip file: {error}.") from None
         try:
             frame = pq.read_table(stream).to_pandas(types_mapper=pd.ArrowDtype)
-        except (pa.ArrowException, OSError) as error:
+        except (pa.ArrowException, OSError, LookupError, TypeError, ValueError) as error:
             raise InputError(f"{path} is not a readable Parquet file: {error}") from None
     return from_frame(frame, path.name, required)
 
@@ -79,20 +79,33 @@ def from_frame(
 ) -> Table:
     """Convert a data frame to a table of text. A row's line is its position, counted from 1."""
     if any(frame.index.names):
-        frame = frame.reset_index()
-    columns, problems = {}, problems or Problems(name)
+        frame = frame.reset_index(allow_duplicates=True)
+    columns, typed, problems = {}, {}, problems or Problems(name)
     for label, cells in frame.items():
         key = column_name(str(label))
         if key in columns:
             raise InputError(f"{name} has two columns named {key!r}. Rename one.")
         try:
             columns[key] = _as_text(cells).fill_null("").dictionary_encode()
-        except UnicodeDecodeError:
+            typed[key] = _typed(cells, columns[key])
+        except UnicodeError:
             problems.add(Kind.binary_column, name, 1, [key])
     for key in required:
         if key not in columns:
             raise InputError(f"{name} has no column {key!r}.{suggest(key, columns)}")
-    return Table(name, columns, np.arange(1, len(frame) + 1), problems)
+    table = Table(name, columns, np.arange(1, len(frame) + 1), problems)
+    table.typed = typed
+    return table
+
+
+def _typed(cells: pd.Series, texts: pa.DictionaryArray) -> pa.Array:
+    """Return the texts of those cells that were no text to begin with."""
+    if pd.api.types.is_numeric_dtype(cells) or cells.dtype.kind in "mM":
+        return texts.dictionary
+    if isinstance(cells.dtype, pd.StringDtype):
+        return texts.dictionary[:0]
+    is_typed = np.array([not isinstance(cell, str) for cell in cells.to_numpy(object)], bool)
+    return texts.dictionary.take(np.unique(texts.indices.to_numpy()[is_typed]))
 
 
 def _as_text(cells: pd.Series) -> pa.Array:

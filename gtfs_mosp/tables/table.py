@@ -11,10 +11,13 @@ import pyarrow.compute as pc
 
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.tables import numbers as notation
 from gtfs_mosp.tables import values
 from gtfs_mosp.tables.delimited import split_columns
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.problems import Kind, Problems
+
+_SHOWN = 120
 
 
 class Table:
@@ -22,6 +25,9 @@ class Table:
 
     Columns are dictionary-encoded, so each distinct value is read once. A column that the file
     lacks is blank. Only a blank cell is missing: `NA` is text.
+
+    A file without a `delimiter` may store numbers as such. `typed` has their texts by column.
+    A column in `unusable` is refused for the reason given there, but only if it is read.
     """
 
     def __init__(
@@ -30,10 +36,12 @@ class Table:
         columns: dict[str, pa.DictionaryArray],
         lines: Array,
         problems: Problems,
-        delimiter: str = ",",
+        delimiter: str = "",
     ) -> None:
         self.file, self.lines, self.problems = file, lines, problems
-        self._semicolons = delimiter == ";"
+        self.delimiter = delimiter
+        self.typed: dict[str, pa.Array] = {}
+        self.unusable: dict[str, str] = {}
         self._columns = {
             name: (column.dictionary, column.indices.to_numpy()) for name, column in columns.items()
         }
@@ -71,6 +79,12 @@ class Table:
     def names(self) -> list[str]:
         return list(self._columns)
 
+    def add(self, name: str, texts: pd.Series) -> None:
+        """Add a column, or replace one."""
+        column = pa.array(texts.to_numpy(object), pa.string(), from_pandas=True)
+        column = column.fill_null("").dictionary_encode()
+        self._columns[name] = column.dictionary, column.indices.to_numpy()
+
     def blank(self, name: str) -> Array:
         """Mark the rows whose cell in this column is blank."""
         distinct, codes = self._column(name)
@@ -92,9 +106,15 @@ class Table:
     def digits(self, name: str, *, fractional: bool = False) -> tuple[pa.Array, Array]:
         """Return the distinct numbers as plain text (null if unreadable), and each row's code."""
         distinct, codes = self._column(name)
+
+        def elsewhere() -> notation.Marks:
+            others = ((other, own) for other, (own, _) in self._columns.items() if other != name)
+            return notation.marks_of((n, own.filter(self._is_text(n, own))) for n, own in others)
+
+        is_text = self._is_text(name, distinct)
         with self._unambiguous(name):
-            plain = values.plain_numbers(
-                distinct, fractional=fractional, semicolons=self._semicolons
+            plain = notation.plain_numbers(
+                distinct, is_text, self.delimiter, elsewhere, fractional=fractional
             )
         unusual = pc.not_equal(plain, distinct).fill_null(False).to_numpy(zero_copy_only=False)
         self._report_distinct(Kind.unusual_number, unusual, name)
@@ -200,7 +220,7 @@ class Table:
 
     def cite(self, row: int, *names: str) -> str:
         """Return a row's line number and some of its cells, for a message."""
-        cells = ", ".join(f"{name} {self._cell(name, row)!r}" for name in names)
+        cells = ", ".join(f"{name} {self._cell(name, row)[:_SHOWN]!r}" for name in names)
         return f"line {self.lines[row]}" + (cells and f": {cells}")
 
     def refuse(self, rows: Array, name: str, complaint: str) -> None:
@@ -210,7 +230,14 @@ class Table:
 
     def _column(self, name: str) -> tuple[pa.Array, Array]:
         """Return a column's distinct values, and each row's position among them."""
+        if name in self.unusable:
+            raise InputError(f"{self.file}, {self.unusable[name]}")
         return self._columns.get(name) or (pa.array([""]), np.zeros(len(self), np.int8))
+
+    def _is_text(self, name: str, distinct: pa.Array) -> Array:
+        if name not in self.typed:
+            return np.ones(len(distinct), bool)
+        return np.logical_not(pc.is_in(distinct, self.typed[name]))
 
     def _cell(self, name: str, row: int) -> str:
         distinct, codes = self._column(name)

@@ -6,7 +6,9 @@ import re
 import warnings
 import zipfile
 from collections.abc import Collection
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
+
+import pyarrow as pa
 
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.tables.delimited import column_name
@@ -14,9 +16,16 @@ from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.problems import Problems
 from gtfs_mosp.tables.table import Table
 
-Rows = list[list[str]]
-
 _HEADER_ROWS = 20
+
+
+class _Cell(NamedTuple):
+    text: str
+    is_number: bool = False
+    is_unsaved: bool = False  # whether it is a formula that has no saved value
+
+
+Rows = list[list[_Cell]]
 
 
 def is_workbook(stream: IO[bytes]) -> bool:
@@ -24,7 +33,7 @@ def is_workbook(stream: IO[bytes]) -> bool:
     try:
         with zipfile.ZipFile(stream) as archive:
             return {"[Content_Types].xml", "xl/workbook.xml"} <= set(archive.namelist())
-    except zipfile.BadZipFile:
+    except (zipfile.BadZipFile, NotImplementedError, OSError, ValueError):
         return False
     finally:
         stream.seek(0)
@@ -46,10 +55,29 @@ def read_workbook(
     rows, text = sheets[best[0]] if best else [], io.StringIO()
     width = max(map(len, rows), default=0)
     csv.writer(text, lineterminator="\n").writerows(
-        row + [""] * (width - len(row)) if row else row for row in rows
+        [cell.text for cell in row] + [""] * (width - len(row)) if row else row for row in rows
     )
     encoded, decoder = io.BytesIO(text.getvalue().encode()), Decoder(Problems(file), None)
-    return Table.read(encoded, file, decoder, required, None, expected)
+    table = Table.read(encoded, file, decoder, required, None, expected)
+    table.delimiter = ""
+    _note_types(table, rows)
+    return table
+
+
+def _note_types(table: Table, rows: Rows) -> None:
+    """Tell a table which of its cells are stored as numbers, and which lack a saved value."""
+    headers = ([column_name(cell.text) for cell in row] for row in rows[:_HEADER_ROWS])
+    header = next((names for names in headers if set(table.names) - {""} <= set(names)), [])
+    for name in set(table.names) & set(header):
+        at = header.index(name)
+        cells = {n: rows[n - 1][at] for n in table.lines.tolist() if at < len(rows[n - 1])}
+        numbers = [cell.text for cell in cells.values() if cell.is_number]
+        table.typed[name] = pa.array(numbers, pa.string())
+        if line := next((n for n, cell in cells.items() if cell.is_unsaved), None):
+            table.unusable[name] = (
+                f"line {line}: {name} {cells[line].text!r} is a formula without a saved value. "
+                "Open the workbook in a spreadsheet program, and save it again."
+            )
 
 
 def _read_sheets(stream: IO[bytes], file: str) -> dict[str, Rows]:
@@ -58,22 +86,36 @@ def _read_sheets(stream: IO[bytes], file: str) -> dict[str, Rows]:
 
     sheets = {}
     try:
+        with zipfile.ZipFile(stream) as archive:
+            # Scripts ask for this, and save 0 or nothing as the value of each formula.
+            is_stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
-            for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # Some programs declare a wrong size.
-                    sheets[sheet.title] = [_texts(row) for row in sheet.iter_rows()]
+            books = [openpyxl.load_workbook(stream, True, data_only=only) for only in (True, False)]
+            for saved, written in zip(*(book.worksheets for book in books), strict=True):
+                if saved.sheet_state == "visible":
+                    for sheet in (saved, written):
+                        sheet.reset_dimensions()  # Some programs declare a wrong size.
+                    pairs = zip(saved.iter_rows(), written.iter_rows(), strict=True)
+                    sheets[saved.title] = [_cells(*pair, is_stale) for pair in pairs]
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
         raise InputError(f"{file} is not a readable workbook: {error}") from None
     return {title: rows for title, rows in sheets.items() if any(rows)}
 
 
-def _texts(row: Any) -> list[str]:
-    """Return a row's cells as text, without the blank ones at its end."""
-    texts = [_text(cell) for cell in row]
-    while texts and not texts[-1]:
-        texts.pop()
-    return texts
+def _cells(saved: Any, written: Any, is_stale: bool) -> list[_Cell]:
+    """Return a row's cells, without the blank ones at its end."""
+    cells = []
+    for cell, source in zip(saved, written, strict=True):
+        lacks_value = cell.data_type == "n" and (
+            cell.value is None or (is_stale and not cell.value)
+        )
+        if source.data_type == "f" and lacks_value:
+            cells.append(_Cell(_text(source), is_unsaved=True))
+        else:
+            cells.append(_Cell(_text(cell), type(cell.value) in (int, float)))
+    while cells and not cells[-1].text:
+        cells.pop()
+    return cells
 
 
 def _text(cell: Any) -> str:
@@ -87,4 +129,4 @@ def _text(cell: Any) -> str:
 
 def _known_columns(rows: Rows, known: set[str]) -> int:
     """Count the known names in the row that is most like a header."""
-    return max(len(known.intersection(map(column_name, row))) for row in rows[:_HEADER_ROWS])
+    return max(len(known & {column_name(cell.text) for cell in row}) for row in rows[:_HEADER_ROWS])

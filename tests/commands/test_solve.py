@@ -147,7 +147,7 @@ def test_a_transfer_between_unknown_links_is_reported(solve):
         ("from_node,to_node,x\na,b,NaN", r"line 2: x 'NaN' is not a number"),
         ('from_node,to_node,x\na,b,"1,234"', r"line 2: x '1,234' can be read in two ways"),
         ("from_node;to_node;x\na;b;900\nb;c;1.200", r"line 3: x '1.200' can be read in two ways"),
-        ("from_node;to_node;x\na;b;1.234\nb;c;0,5", r"line 2: x '1.234' can be read in two ways"),
+        ('from_node,to_node,x\na,b,1.234\nb,c,"0,5"', r"line 2: x '1.234' can be read in two ways"),
         ("from_node,to_node,x\na,b,1,5", r"past the last column.*line 2"),
         ("from_node,to_node,x,X\na,b,1,5", "a column appears twice"),
         ("from_node,to_node,x\na,,1", r"line 2: to_node '' is blank"),
