@@ -13,7 +13,10 @@ from gtfs_mosp.tables.table import Table
 RECOMMENDED, TIMED, MINIMUM_TIME, FORBIDDEN, STAY_SEATED, REBOARD = range(6)
 """The values of a transfer's `type`."""
 
-_WALKWAY, _STAIRS, _ESCALATOR, _EXIT_GATE = 1, 2, 4, 7
+_WALKWAY, _STAIRS, _ESCALATOR, _LIFT, _EXIT_GATE = 1, 2, 4, 5, 7
+_STEEPEST, _NARROWEST_M = 0.084, 0.8
+"""A wheelchair needs a slope of at most 1 in 12, however that is rounded, and this width."""
+
 _LONGEST_S = 10**6
 _SEATED_GAP_M = 1000
 _HELD_S = 300
@@ -100,7 +103,8 @@ def read_pathways(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
     `length` is in metres. It and `seconds` are NaN where the feed gives none that can be true.
     """
     required = ["from_stop_id", "to_stop_id", "pathway_mode", "is_bidirectional"]
-    table = archive.table("pathways", required, ["length", "traversal_time", "stair_count"])
+    optional = ["length", "traversal_time", "stair_count", "max_slope", "min_width"]
+    table = archive.table("pathways", required, optional)
     start, end = (table.lookup(name, stops.stop_id) for name in required[:2])
     known = (start != NONE) & (end != NONE)
     table.report(Kind.unknown_reference, ~known, *required[:2])
@@ -126,13 +130,23 @@ def read_pathways(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
             "to_stop": end,
             "length": np.where(faults.length, np.nan, length),
             "seconds": np.where(faults.seconds, np.nan, seconds),
-            "steps": np.isin(mode, [_STAIRS, _ESCALATOR])
-            | (np.nan_to_num(table.numbers("stair_count")) != 0),
+            "inaccessible": _bars_wheelchairs(table, mode),
         }
     )
     both_ways = (table.integers("is_bidirectional", 0, 1) == 1) & (mode != _EXIT_GATE)
     backward = forward.assign(from_stop=end, to_stop=start)
     return pd.concat([forward[known], backward[known & both_ways]], ignore_index=True)
+
+
+def _bars_wheelchairs(table: Table, mode: Array) -> Array:
+    """Mark the pathways that have steps, or are too steep in either direction, or too narrow."""
+    has_steps = np.nan_to_num(table.numbers("stair_count")) != 0
+    slope = np.abs(table.numbers("max_slope", fractional=True))
+    table.report(Kind.invalid_value, slope > 1, "max_slope")  # It is a ratio, and no percentage.
+    width = _amounts(table, "min_width", table.numbers("min_width", fractional=True))
+    is_steep = (slope > _STEEPEST) & (slope <= 1) & (mode != _LIFT)
+    is_narrow = (width > 0) & (width < _NARROWEST_M)
+    return np.isin(mode, [_STAIRS, _ESCALATOR]) | has_steps | is_steep | is_narrow
 
 
 def _amounts(table: Table, name: str, numbers: Array) -> Array:

@@ -97,5 +97,5 @@ def _along_platforms(stops: pd.DataFrame, pathways: pd.DataFrame) -> pd.DataFram
     parts = parts[stops.location_type.to_numpy()[platform] == PLATFORM]
     pairs = parts.merge(parts, on="platform").query("component_x != component_y")
     return pd.DataFrame({"from_stop": pairs.stop_x, "to_stop": pairs.stop_y}).assign(
-        length=np.nan, seconds=np.nan, steps=False
+        length=np.nan, seconds=np.nan, inaccessible=False
     )

@@ -81,7 +81,7 @@ class Stations:
         self.places = (layout.platform | layout.entrance) & ~closed
         joined = pd.concat([walks[PAIR], _reversed(walks)[PAIR]])
         barred = self._impassable[pathways[PAIR].to_numpy()].any(axis=1)
-        barred |= options.wheelchair & pathways.steps.to_numpy(bool)
+        barred |= options.wheelchair & pathways.inaccessible.to_numpy(bool)
         if barred.any():
             walks = quickest_walks(stops, pathways[~barred])
 

@@ -56,6 +56,22 @@ def test_stairs_alone_keep_a_wheelchair_out_whatever_the_rules_say(metro):
         assert answer(station, origin, "Z", wheelchair=True) == []
 
 
+@pytest.mark.parametrize(
+    ("slope_and_width", "is_fit"),
+    [
+        *[(given, False) for given in ["0.3,", "-0.1,", ",0.5", "0,0.79"]],
+        *[(given, True) for given in [",", "0.0833,0.8", "-0.05,2", "0,0"]],
+    ],
+)
+def test_a_wheelchair_avoids_steep_and_narrow_pathways(feed, slope_and_width, is_fit):
+    pathways = f"{PATHWAYS.strip()},max_slope,min_width\nW,P,1,1,50,120,{slope_and_width}\n"
+    stops = STOPS + "ST,1,,,\nP,0,ST,,\nW,2,ST,,\nE,2,ST,,\n"
+    station = feed(LINES, at=AT, stops=stops, pathways=pathways + "E,P,5,1,70,200,1,\n")
+    assert walk(station, "B", "P") == (110, 180)
+    for ends in [("B", "P"), ("P", "B")]:
+        assert walk(station, *ends, wheelchair=True) == ((110, 180) if is_fit else (230, 360))
+
+
 def test_an_entrance_may_be_inaccessible_or_closed(metro):
     level = metro("W,P,1,1,50,120\n" + LIFT, "W,2,ST,,2")
     assert walk(level, "B", "P") == (110, 180)
