@@ -57,7 +57,7 @@ class Outlines:
             new = graph.linkable[edge] & ~np.isin(edge, edges)
             parts.append(self._strips(*graph.lines(edge[new], start[new], end[new])))
             edges = np.union1d(edges, edge[end - start == graph.metres[edge]])
-            is_off = self._streets.links(points).edge == NONE
+            is_off = self._streets.links(points).is_off
             points, metres = points[is_off], metres[is_off]
         parts.append(self._discs(points, metres / self._detour))
         shape = shapely.union_all(np.concatenate(parts))

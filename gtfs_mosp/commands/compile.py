@@ -17,7 +17,8 @@ from gtfs_mosp.options import PathOptions
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.search.shared.workspace import Workspace
 from gtfs_mosp.streets.area import Area
-from gtfs_mosp.streets.graph import Segments, build_graph
+from gtfs_mosp.streets.build import build_graph
+from gtfs_mosp.streets.graph import Segments
 from gtfs_mosp.streets.mapped import MappedStreets
 from gtfs_mosp.streets.rules import Use
 
@@ -70,13 +71,14 @@ def compile_general(*, again: bool = False) -> None:
 def _walk_on_streets() -> None:
     """Run the kernels that `--streets` needs, on a graph of one edge."""
     tail, head, way = np.array([[0], [1], [0]], np.int32)
-    nowhere, coordinates = np.zeros(2, bool), np.array([[0, 0], [0, 1000]], np.int32)
-    ways = np.ones(1, np.int64), np.array([Use.OPEN])
+    nowhere, coordinates = np.zeros(2, np.int8), np.array([[0, 0], [0, 1000]], np.int32)
+    ways = np.ones(1, np.int64), np.array([Use.WALK | Use.LINK], np.int16)
     segments, points = (
-        Segments(coordinates, nowhere, nowhere, tail, head, way, *ways),
+        Segments(coordinates, nowhere, nowhere > 0, tail, head, way, *ways),
         np.eye(2) / 1e4,
     )
-    streets = MappedStreets(build_graph(segments, Area.around(points, 0)), "", 300, 1, threads=1)
+    graph = build_graph(segments, Area.around(points, 0), points[:0])
+    streets = MappedStreets(graph, "", 300, 1, threads=1)
     streets.within(points, points, 100)
     streets.metres(points, points)
     streets.reach(points, np.ones(2))

@@ -14,17 +14,19 @@ import numpy as np
 from gtfs_mosp.commands.feeds import Feeds
 from gtfs_mosp.commands.report import Report, some_of
 from gtfs_mosp.commands.sources import is_url
-from gtfs_mosp.common.arrays import NONE, Array
+from gtfs_mosp.common.arrays import Array, spread
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.stops import positions_of
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network import cache
+from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.selection import closed_stops
 from gtfs_mosp.network.walks import Walker
 from gtfs_mosp.options import Caching, NetworkOptions, Walking
 from gtfs_mosp.streets.area import CELL_M, Area
+from gtfs_mosp.streets.build import build_graph
 from gtfs_mosp.streets.files import Extract, check_extract, is_whole
-from gtfs_mosp.streets.graph import StreetGraph, build_graph
+from gtfs_mosp.streets.graph import StreetGraph
 from gtfs_mosp.streets.mapped import CREDIT, MappedStreets
 from gtfs_mosp.tables.files import sha256
 
@@ -72,7 +74,7 @@ def _report_gaps(
     report.facts["attribution"] = CREDIT
     report.facts["off_streets"] = off = {role: list[str]() for role in ids}
     for role, own in points.items():
-        off[role] = list(compress(ids[role], streets.links(own).edge == NONE))
+        off[role] = list(compress(ids[role], streets.links(own).is_off))
         if off[role]:
             report.warn(
                 f"{len(off[role]):,} of {len(own):,} {role} are more than {streets.max_snap:g} m "
@@ -98,24 +100,26 @@ def _open_streets(
     served = feeds._remember(Area, None, lambda: Area.around(stops, _AROUND_STOPS_M))
     area = served | Area.around(np.concatenate([stops[:0], *places]), 0)
     area = area.widened(max(reach_m, _LEAST_REACH_M))
+    # An island stays one if a scenario takes its ferry away.
+    both = [_ferry_stops(own._region) for own in (feeds, feeds._as_loaded)]
+    piers = np.unique(np.concatenate(both), axis=0)
     # The cache adds the version of the code to every key, and that covers the rules.
-    key = cache.digest([[copy.sha256 for copy in copies], area.digest, options.wheelchair])
+    digests = [copy.sha256 for copy in copies]
+    key = cache.digest([digests, area.digest, piers.tolist(), options.wheelchair])
 
     def read() -> StreetGraph:
         from gtfs_mosp.streets.segments import read_segments  # This imports pyosmium.
 
         extracts = [copy.extract for copy in copies]
         wider = area.widened(CELL_M)
-        return build_graph(read_segments(extracts, wider, options.wheelchair, threads), area)
+        return build_graph(read_segments(extracts, wider, options.wheelchair, threads), area, piers)
 
     def link() -> MappedStreets:
         graph = feeds._remember(
             StreetGraph, key, lambda: cache.fetch(StreetGraph, key, read, feeds._options)
         )
         streets = MappedStreets(graph, key, options.max_snap, options.detour, threads)
-        if (streets.links(stops).edge == NONE).all() and (
-            streets.linker.link(stops, _NEAR_M).edge == NONE
-        ).all():
+        if streets.links(stops).is_off.all() and streets.linker.link(stops, _NEAR_M).is_off.all():
             raise InputError(
                 f"{' with '.join(report.options['streets'])} misses the feeds: no stop is within "
                 f"{_NEAR_M:,} m of a walkable way. Give --streets an extract of their region."
@@ -123,6 +127,15 @@ def _open_streets(
         return streets
 
     return feeds._remember(MappedStreets, [key, options.max_snap, options.detour, threads], link)
+
+
+def _ferry_stops(region: Region) -> Array:
+    """Return the positions of the stops at which ferries call."""
+    patterns = region.patterns
+    by_ferry = (region.routes["mode"] == "ferry").to_numpy(bool)[patterns.route.to_numpy()]
+    calls = spread(*(patterns[name].to_numpy()[by_ferry] for name in ["first_call", "length"]))[1]
+    points = positions_of(region.stops)[region.calls.stop.to_numpy()[calls]]
+    return points[~np.isnan(points[:, 0])]
 
 
 @dataclass(frozen=True)
@@ -157,7 +170,9 @@ def _fetch(source: str, options: Caching, owner: object) -> _Copy:
         link, spare = Link(source, {}), Path(tempfile.mkdtemp())
         weakref.finalize(owner, shutil.rmtree, spare, ignore_errors=True)
         folder = spare if options.no_cache else cache.cache_folder(options) / "downloads"
-        kind = FileType("OpenStreetMap file", ".osm", is_whole)
+        kind = FileType(
+            "OpenStreetMap file", ".osm", lambda path: is_whole(Extract(str(link), path))
+        )
         extract = Extract(str(link), download(link, kind, folder, spare))
     check_extract(extract)
     return _Copy(extract, sha256(extract.path), _stamp(extract.path))

@@ -70,19 +70,21 @@ def street_lines(graph: StreetGraph, edges: Array) -> Lines:
 
 
 def stop_links(region: Region, walker: Walker) -> tuple[pa.Table, Lines]:
-    """Make a row for each stop or entrance at which walks meet the street, with its link."""
+    """Make a row for each stop or entrance at which walks meet the street, with its main link."""
     assert walker.streets
     graph, rows = walker.streets.graph, walker.on_street
     links = walker.streets.links(walker.positions[rows])
-    off, spots = links.edge == NONE, links.points.copy()
-    spots[~off] = graph.locate(links.edge[~off], links.offset[~off])
+    off, spots = links.is_off, links.points.copy()
+    main = np.where(off, NONE, links.first[:-1])
+    edge = pick(links.edge, main)
+    spots[~off] = graph.locate(edge[~off], links.offset[main[~off]])
     columns = {
         "stop_id": texts(region.stops.stop_id, rows),
         "stop_name": texts(region.stops.stop_name, rows),
         "off_streets": off,
-        "length_m": Maybe(np.where(off, 0, links.metres).round(2), off),
-        "edge_id": Maybe(links.edge, off),
-        "osm_way_id": Maybe(pick(graph.way_id, links.edge), off),
+        "length_m": Maybe(pick(links.metres, main, 0.0).round(2), off),
+        "edge_id": Maybe(edge, off),
+        "osm_way_id": Maybe(pick(graph.way_id, edge), off),
     }
     row = np.arange(len(rows) + 1)
     parts = np.stack([row, 0 * row, 0 * row, row + len(rows)], axis=1)[:-1]

@@ -1,7 +1,8 @@
 """These kernels run Dijkstra's search on the walking graph, no farther than they must.
 
-A search starts and ends at spots on edges. It touches only the vertices that it reaches, and tidies
-those up afterwards, so its cost does not depend on the size of the graph.
+A search starts at all the links of one point, and ends at those of others. No link is part of the
+graph, so no walk passes through a place. A search touches only the vertices that it reaches, and
+tidies those up afterwards, so its cost does not depend on the size of the graph.
 """
 
 import math
@@ -21,15 +22,15 @@ class Memory(NamedTuple):
     """This is what one thread needs for searching."""
 
     metres: Array  # per vertex; infinite between searches
-    arc: Array  # per vertex, the arc by which it was reached, or ~end for an end of the first edge
+    arc: Array  # per vertex, the arc by which it was reached, or ~side if straight from a link
     seen: Array  # the vertices that have metres
     keys: Array  # a binary heap of metres, in which a vertex may stand several times
     queued: Array  # the vertex of each key
     sizes: Array  # of the heap and of `seen`
 
     @classmethod
-    def of(cls, graph: Adjacency, starts: int = 1) -> Self:
-        vertices, room = len(graph.first_arc) - 1, len(graph.arcs) + 2 * starts
+    def of(cls, graph: Adjacency, starts: Links) -> Self:
+        vertices, room = len(graph.first_arc) - 1, len(graph.arcs) + 2 * len(starts.edge)
         arc, seen, queued = (np.empty(size, np.int32) for size in (vertices, vertices, room))
         metres = np.full(vertices, np.inf)
         return cls(metres, arc, seen, np.empty(room), queued, np.zeros(2, np.int64))
@@ -39,8 +40,9 @@ class Targets(NamedTuple):
     """Targets are linked points, listed at both vertices of their edges."""
 
     links: Links
+    owner: Array  # per link, its target
     first: Array  # per vertex
-    sides: Array  # 2 * target, plus 1 at the last vertex of its edge
+    sides: Array  # 2 * link, plus 1 at the last vertex of its edge
 
 
 @kernel
@@ -59,7 +61,7 @@ def find_walks(
     each target, and is infinite before and after.
     """
     ends, count, limit = targets.links, 0, most_m + 0.5
-    for start in range(len(starts.edge)):
+    for start in range(len(starts.points)):
         if count + len(best) > len(walks):
             return start, count
         first = count
@@ -67,54 +69,63 @@ def find_walks(
         while _has_next(memory):
             vertex = _settle_next(graph, memory, limit)
             for side in targets.sides[targets.first[vertex] : targets.first[vertex + 1]]:
-                metres = memory.metres[vertex] + _to_vertex(graph, ends, side >> 1, side & 1)
-                count = _offer(best, walks, count, side >> 1, metres, limit)
-        vertex = graph.ends[2 * starts.edge[start]]
-        for side in targets.sides[targets.first[vertex] : targets.first[vertex + 1]]:
-            metres = _direct(starts, start, ends, side >> 1)
-            count = _offer(best, walks, count, side >> 1, metres, limit)
+                metres = memory.metres[vertex] + _to_vertex(graph, ends, side)
+                count = _offer(best, walks, count, targets.owner[side >> 1], metres, limit)
+        for link in range(starts.first[start], starts.first[start + 1]):
+            vertex = graph.ends[2 * starts.edge[link]]
+            for side in targets.sides[targets.first[vertex] : targets.first[vertex + 1]]:
+                metres = _along_edge(starts, link, ends, side >> 1)
+                count = _offer(best, walks, count, targets.owner[side >> 1], metres, limit)
         for row in range(first, count):
             target = walks[row, 1]
             walks[row, 0], walks[row, 2] = start, math.floor(best[target] + 0.5)
             best[target] = math.inf
         _tidy(memory)
-    return len(starts.edge), count
+    return len(starts.points), count
 
 
 @kernel
 def find_routes(
     graph: Adjacency, memory: Memory, starts: Links, ends: Links, lengths: Array, stretches: Array
 ) -> tuple[int, int]:
-    """Write the metres of the shortest walk for each pair, whose ends must be connected.
+    """Write the metres of the shortest walk for each pair, if it is below those in `lengths`.
 
     Also write its stretches of edges, last first, as rows of pair, edge, and the offsets from and
     to which it goes. Return the number of pairs that there was room for, and that of the rows.
     """
     count = 0
     for pair in range(len(lengths)):
-        edge, least, side = ends.edge[pair], _direct(starts, pair, ends, pair), NONE
+        least, first, last, side = lengths[pair], NONE, NONE, NONE
+        for end in range(ends.first[pair], ends.first[pair + 1]):
+            for start in range(starts.first[pair], starts.first[pair + 1]):
+                if _along_edge(starts, start, ends, end) < least:
+                    least, first, last = _along_edge(starts, start, ends, end), start, end
         _set_out(graph, memory, starts, pair, 0.0, least)
-        while _has_next(memory) and memory.keys[0] + ends.metres[pair] < least:
+        while _has_next(memory) and memory.keys[0] < least:
             vertex = _settle_next(graph, memory, least)
-            for end in range(2):
-                metres = memory.metres[vertex] + _to_vertex(graph, ends, pair, end)
-                if graph.ends[2 * edge + end] == vertex and metres < least:
-                    least, side = metres, end
+            for end in range(2 * ends.first[pair], 2 * ends.first[pair + 1]):
+                if _vertex(graph, ends, end) == vertex:
+                    metres = memory.metres[vertex] + _to_vertex(graph, ends, end)
+                    if metres < least:
+                        least, last, side = metres, end >> 1, end & 1
         if count + memory.sizes[_SEEN] + 2 > len(stretches):
             _tidy(memory)
             return pair, count
 
-        lengths[pair], until = least, ends.offset[pair]
-        arc = NONE if side == NONE else 2 * edge + side
-        while arc >= 0:
-            edge, length = arc >> 1, graph.metres[arc >> 1]
-            count = _add_stretch(stretches, count, pair, edge, (arc & 1) * length, until)
-            arc = memory.arc[graph.ends[arc]]
-            if arc >= 0:
-                until = (~arc & 1) * graph.metres[arc >> 1]
-            else:
-                until = ~arc * graph.metres[starts.edge[pair]]
-        count = _add_stretch(stretches, count, pair, starts.edge[pair], starts.offset[pair], until)
+        if last != NONE:
+            lengths[pair], until = least, ends.offset[last]
+            arc = NONE if side == NONE else 2 * ends.edge[last] + side
+            while arc >= 0:
+                edge, length = arc >> 1, graph.metres[arc >> 1]
+                count = _add_stretch(stretches, count, pair, edge, (arc & 1) * length, until)
+                arc = memory.arc[graph.ends[arc]]
+                if arc >= 0:
+                    until = (~arc & 1) * graph.metres[arc >> 1]
+                else:
+                    first = ~arc >> 1
+                    until = (~arc & 1) * graph.metres[starts.edge[first]]
+            edge, offset = starts.edge[first], starts.offset[first]
+            count = _add_stretch(stretches, count, pair, edge, offset, until)
         _tidy(memory)
     return len(lengths), count
 
@@ -130,19 +141,24 @@ def flood(graph: Adjacency, memory: Memory, starts: Links, spent: Array, limit: 
 
 
 @helper
-def _to_vertex(graph: Adjacency, links: Links, row: int, end: int) -> float:
-    """Return the metres between a point and the first (0) or last (1) vertex of its edge."""
-    return links.metres[row] + abs(end * graph.metres[links.edge[row]] - links.offset[row])
+def _vertex(graph: Adjacency, links: Links, side: int) -> int:
+    """Return the vertex at a side: 2 * link for the first of its edge, plus 1 for the last."""
+    return graph.ends[2 * links.edge[side >> 1] + (side & 1)]
 
 
 @helper
-def _direct(starts: Links, start: int, ends: Links, end: int) -> float:
-    """Return the metres of the walk that passes no vertex, which needs both points on one edge."""
+def _to_vertex(graph: Adjacency, links: Links, side: int) -> float:
+    """Return the metres between a point and the vertex at a side of one of its links."""
+    link = side >> 1
+    at = (side & 1) * graph.metres[links.edge[link]]
+    return links.metres[link] + abs(at - links.offset[link])
+
+
+@helper
+def _along_edge(starts: Links, start: int, ends: Links, end: int) -> float:
+    """Return the metres of the walk that passes no vertex, which needs both links on one edge."""
     if starts.edge[start] != ends.edge[end]:
         return math.inf
-    a, b = starts.points, ends.points
-    if a[start, 0] == b[end, 0] and a[start, 1] == b[end, 1]:
-        return 0.0
     return starts.metres[start] + abs(starts.offset[start] - ends.offset[end]) + ends.metres[end]
 
 
@@ -167,9 +183,9 @@ def _add_stretch(rows: Array, count: int, pair: int, edge: int, start: float, en
 def _set_out(
     graph: Adjacency, memory: Memory, starts: Links, start: int, spent: float, limit: float
 ) -> None:
-    for end in range(2):
-        metres = spent + _to_vertex(graph, starts, start, end)
-        _reach(memory, graph.ends[2 * starts.edge[start] + end], metres, ~end, limit)
+    for side in range(2 * starts.first[start], 2 * starts.first[start + 1]):
+        metres = spent + _to_vertex(graph, starts, side)
+        _reach(memory, _vertex(graph, starts, side), metres, ~side, limit)
 
 
 @helper

@@ -1,20 +1,17 @@
-"""This module defines the walking graph, and builds it from the segments of ways.
+"""This module defines the walking graph.
 
 A *vertex* is a node at which ways meet or end, and an *edge* is the part of a way between two.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from gtfs_mosp.common.arrays import Array, firsts, group_offsets, offsets, spread
+from gtfs_mosp.common.arrays import Array, group_offsets, offsets, spread
 from gtfs_mosp.common.geo import great_circle, wrap
-from gtfs_mosp.streets.area import Area
-from gtfs_mosp.streets.rules import LEAST_JUNCTIONS, Use
+from gtfs_mosp.streets.rules import Use
 
 UNITS_PER_DEGREE = 10_000_000
 """OpenStreetMap gives coordinates in these units, in which they fit in 32 bits."""
@@ -25,16 +22,23 @@ AT_ONCE = 2**18
 
 @dataclass
 class Segments:
-    """Segments are pairs of nodes that follow each other on a walkable way, in the ways' order."""
+    """Segments are pairs of nodes that follow each other on a way, in the ways' order."""
 
     coordinates: Array  # per node
-    blocked: Array  # per node
+    block: Array  # per node, its flags of `Block`
     cut: Array  # per node, whether its way goes on to a node that was not read
     tail: Array
     head: Array
     way: Array
     way_id: Array  # per way
-    use: Array  # per way
+    use: Array  # per way, its flags of `Use`
+
+    def having(self, use: Use) -> Array:
+        """Mark the segments whose way has any of these flags."""
+        return (self.use & use > 0)[self.way]
+
+    def keep(self, kept: Array) -> None:
+        self.tail, self.head, self.way = self.tail[kept], self.head[kept], self.way[kept]
 
 
 class Adjacency(NamedTuple):
@@ -52,11 +56,19 @@ class StreetGraph:
 
     ends: Array  # per edge, its first and last vertex
     way_id: Array  # per edge, the id of its way in OpenStreetMap
-    linkable: Array  # per edge, whether stops and points may be linked to it
+    use: Array  # per edge, its flags of `Use`
     piece: Array  # per vertex, a number that all vertices connected with it share
     first_point: Array  # the offsets of the edges' points
     coordinates: Array  # per point
     along: Array  # per point, the metres along all edges so far, laid end to end
+    obstacles: (
+        Array  # per straight piece of a fence, river or the like, the coordinates of its ends
+    )
+
+    @cached_property
+    def linkable(self) -> Array:
+        """For each edge, whether stops and points may be linked to it."""
+        return self.use & Use.LINK > 0
 
     @cached_property
     def metres(self) -> Array:
@@ -68,6 +80,22 @@ class StreetGraph:
         ends = self.ends.ravel()
         first_arc = group_offsets(ends, len(self.piece)).astype(np.int32)
         return Adjacency(first_arc, ends.argsort(kind="stable").astype(np.int32), ends, self.metres)
+
+    def only(self, pieces: Array) -> Self:
+        """Return the graph of the pieces that are marked."""
+        stays, sizes = pieces[self.piece], np.diff(self.first_point)
+        kept = stays[self.ends[:, 0]]
+        coordinates, first_point = self.coordinates[kept.repeat(sizes)], offsets(sizes[kept])
+        return replace(
+            self,
+            ends=(np.cumsum(stays, dtype=np.int32) - 1)[self.ends[kept]],
+            way_id=self.way_id[kept],
+            use=self.use[kept],
+            piece=self.piece[stays],
+            first_point=first_point.astype(np.int32),
+            coordinates=coordinates,
+            along=measure(coordinates, first_point),
+        )
 
     def locate(self, edge: Array, offset: Array) -> Array:
         """Return the points that lie so many metres along these edges."""
@@ -96,90 +124,7 @@ class StreetGraph:
         return np.clip(self.along.searchsorted(at, "right") - 1, first, last - 1), at
 
 
-def build_graph(segments: Segments, area: Area) -> StreetGraph:
-    """Join segments into edges, and drop islands. `segments` must reach beyond the area.
-
-    Their larger arrays are deleted as soon as they have served, to make room for the graph.
-    """
-    _drop_repeats(segments)
-    nodes, first_point, way = _chain(segments)
-    del segments.tail, segments.head, segments.way
-    end_nodes = np.stack([nodes[first_point[:-1]], nodes[first_point[1:] - 1]], axis=1)
-    ends, vertices = _number_vertices(end_nodes, segments.blocked)
-    links = coo_array((np.ones(len(ends), bool), tuple(ends.T)), shape=(vertices, vertices))
-    piece = connected_components(links, directed=False)[1]
-    del links
-
-    coordinates = segments.coordinates[nodes]
-    del segments.coordinates, end_nodes
-    linkable, along = segments.use[way] == Use.OPEN, _measure(coordinates, first_point)
-    metres, own = along[first_point[1:] - 1] - along[first_point[:-1]], piece[ends[:, 0]]
-    stays = np.bincount(piece) >= LEAST_JUNCTIONS
-    stays[np.bincount(own, metres * linkable).argmax()] = True
-    # A road that leaves the area may look like an island only because the rest was not read.
-    cut = np.flatnonzero(segments.cut[nodes])
-    leaving = cut[~area.holds(coordinates[cut] / UNITS_PER_DEGREE)]
-    stays[own[first_point.searchsorted(leaving, "right") - 1]] = True
-    del nodes, along, metres
-
-    kept, sizes = stays[own], np.diff(first_point)
-    coordinates, first_point = coordinates[kept.repeat(sizes)], offsets(sizes[kept])
-    return StreetGraph(
-        ends=(np.cumsum(stays[piece], dtype=np.int32) - 1)[ends[kept]],
-        way_id=segments.way_id[way[kept]],
-        linkable=linkable[kept],
-        piece=piece[stays[piece]],
-        first_point=first_point.astype(np.int32),
-        coordinates=coordinates,
-        along=_measure(coordinates, first_point),
-    )
-
-
-def _drop_repeats(segments: Segments) -> None:
-    """Keep one of the segments that join the same two nodes: an open one, if there is any.
-
-    Extracts overlap, and squares share their outlines. Two points beside such a segment must be
-    linked to the same copy, to walk along it.
-    """
-    key = np.minimum(segments.tail, segments.head).astype(np.int64)
-    key <<= 31
-    key |= np.maximum(segments.tail, segments.head)
-    key <<= 1
-    key |= (segments.use != Use.OPEN)[segments.way]
-    order = key.argsort(kind="stable")
-    key.sort()
-    key >>= 1
-    kept = np.empty(len(key), bool)
-    kept[order] = firsts(key)
-    del key, order
-    segments.tail, segments.head = segments.tail[kept], segments.head[kept]
-    segments.way = segments.way[kept]
-
-
-def _chain(segments: Segments) -> tuple[Array, Array, Array]:
-    """Return the nodes of all edges, the offsets of the edges among them, and each edge's way."""
-    tail, head, count = segments.tail, segments.head, len(segments.blocked)
-    is_passed = ~segments.blocked
-    for ends in (tail, head):
-        is_passed &= np.bincount(ends, minlength=count) == 1
-    opens = firsts(segments.way) | ~is_passed[tail]
-    opens[1:] |= tail[1:] != head[:-1]
-    first = np.flatnonzero(opens)
-    first_point = np.append(first, len(tail)) + np.arange(len(first) + 1)
-    return np.insert(head, first, tail[first]), first_point, segments.way[first]
-
-
-def _number_vertices(end_nodes: Array, blocked: Array) -> tuple[Array, int]:
-    """Return the vertices of edges, and their count. At a barrier each edge gets one of its own."""
-    is_vertex = np.zeros(len(blocked), bool)
-    is_vertex[end_nodes] = True
-    is_vertex &= ~blocked
-    ends, barred = (np.cumsum(is_vertex, dtype=np.int32) - 1)[end_nodes], blocked[end_nodes]
-    ends[barred] = is_vertex.sum() + np.arange(barred.sum())
-    return ends, int(is_vertex.sum() + barred.sum())
-
-
-def _measure(coordinates: Array, first_point: Array) -> Array:
+def measure(coordinates: Array, first_point: Array) -> Array:
     """Return the metres up to each point, with none between one edge and the next."""
     steps = np.zeros(len(coordinates))
     for start in range(1, len(steps), AT_ONCE):

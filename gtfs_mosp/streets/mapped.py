@@ -1,21 +1,32 @@
 """This module measures and draws walks on the streets of OpenStreetMap."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from gtfs_mosp.common.arrays import NONE, Array, offsets, pick
+from gtfs_mosp.common.arrays import NONE, Array, firsts, offsets, pick, spread
+from gtfs_mosp.common.geo import great_circle, to_space
 from gtfs_mosp.streets import searches
 from gtfs_mosp.streets.graph import StreetGraph
 from gtfs_mosp.streets.links import Linker, Links
+from gtfs_mosp.streets.obstacles import Obstacles, pairs_of
 from gtfs_mosp.streets.searches import Stretches
 from gtfs_mosp.streets.straight import StraightLines
 
 CREDIT = "© OpenStreetMap contributors, ODbL 1.0 (https://www.openstreetmap.org/copyright)"
 
+DETOUR_M = 100
+"""A place has a further link only where that saves this much of the walk to the link's end."""
+
+DIRECT_M = 15
+"""Places this near to each other need no street between them."""
+
 
 class MappedStreets:
     """This class measures a walk as a link to the streets, the shortest way on them, and a link.
 
-    If either end is off the streets, the walk is a straight line. Threads may share an instance.
+    If either end is off the streets, the walk is a straight line. It may also be one, if no
+    obstacle lies between and the ends are within `DIRECT_M`, or nearer to each other than either
+    is to the streets. Threads may share an instance.
     """
 
     def __init__(
@@ -25,56 +36,60 @@ class MappedStreets:
         self.key = [key, max_snap]
         """This stands for the streets in the keys of all that is built on them."""
         _ = graph.adjacency  # Making it takes memory, of which there is more before the index.
-        self.linker, self._straight = Linker(graph), StraightLines(detour)
+        self._obstacles, self._straight = Obstacles(graph.obstacles), StraightLines(detour)
+        self.linker = Linker(graph, graph.linkable, self._obstacles)
         self._known = self.linker.link(np.empty((0, 2)), max_snap)
 
     def links(self, points: Array) -> Links:
-        """Return the link of each point. Links are remembered, since stops are asked for often."""
+        """Return the links of points. They are remembered, since stops are asked for often."""
         known, wanted = self._known, _as_keys(points)
         place = _as_keys(known.points).searchsorted(wanted)
         is_new = np.append(_as_keys(known.points), np.nan)[place] != wanted
         if is_new.any():
             first = np.unique(wanted[is_new], return_index=True)[1]
-            new = self.linker.link(np.array(points[is_new][first], np.float64), self.max_snap)
-            known = Links(*map(np.concatenate, zip(known, new, strict=True)))
+            new = self._link(np.array(points[is_new][first], np.float64))
+            known = known.followed_by(new)
             self._known = known = known.take(_as_keys(known.points).argsort())
             place = _as_keys(known.points).searchsorted(wanted)
         return known.take(place)
 
     def within(self, starts: Array, ends: Array, most_m: float) -> tuple[Array, Array, Array]:
         a, b = self.links(starts), self.links(ends)
-        on_a, on_b = (np.flatnonzero(links.edge != NONE) for links in (a, b))
-        off_a, off_b = (np.flatnonzero(links.edge == NONE) for links in (a, b))
-        walks = searches.walks_within(self.graph, a.take(on_a), b.take(on_b), most_m, self._threads)
-        parts = [(on_a[walks[:, 0]], on_b[walks[:, 1]], walks[:, 2])]
+        walks = searches.walks_within(self.graph, a, b, most_m, self._threads)
+        parts = [(walks[:, 0], walks[:, 1], walks[:, 2]), self._direct_walks(a, b, most_m)]
+        on_a, off_a, off_b = map(np.flatnonzero, [~a.is_off, a.is_off, b.is_off])
         for here, there in [(off_a, np.arange(len(ends))), (on_a, off_b)]:
             if len(here) and len(there):
                 start, end, metres = self._straight.within(starts[here], ends[there], most_m)
                 parts.append((here[start], there[end], metres))
         start, end, metres = map(np.concatenate, zip(*parts, strict=True))
-        order = np.argsort(start * len(ends) + end)
+        pair = start * len(ends) + end
+        order = np.argsort(pair * (int(most_m) + 1) + metres)
+        order = order[firsts(pair[order])]
         return start[order], end[order], metres[order]
 
     def metres(self, starts: Array, ends: Array) -> Array:
         """Measure walks that must exist. Where no street joins the ends, they go straight."""
-        metres, (rows, a, b) = self._straight.metres(starts, ends), self._joined(starts, ends)
-        metres[rows] = np.floor(searches.routes(self.graph, a, b, self._threads)[0] + 0.5)
+        metres = self._straight.metres(starts, ends)
+        rows, found, _, _ = self._routes(starts, ends)
+        metres[rows] = np.floor(found + 0.5)
         return metres
 
     def joins(self, starts: Array, ends: Array) -> Array:
-        """Mark the pairs of points whose walk follows the streets."""
-        return np.bincount(self._joined(starts, ends)[0], minlength=len(starts)) > 0
+        """Mark the pairs of points whose walk follows the streets, or that are one point."""
+        a, b = self.links(starts), self.links(ends)
+        joins = self._are_connected(a, b)
+        # Only a search tells whether the streets beat a direct walk.
+        near = np.flatnonzero(joins & self._are_direct(a, b) & (starts != ends).any(axis=1))
+        joins[near] = np.diff(self.lines(starts[near], ends[near])[1]) > 0
+        return joins
 
     def lines(self, starts: Array, ends: Array) -> tuple[Array, Array]:
         """Return the points that each walk passes between its ends, and their offsets."""
-        rows, a, b = self._joined(starts, ends)
-        apart = (a.points != b.points).any(axis=1)
-        _, first_stretch, stretches = searches.routes(
-            self.graph, a.take(apart), b.take(apart), self._threads
-        )
+        rows, _, first_stretch, stretches = self._routes(starts, ends)
         points, first = self.graph.lines(*stretches)
         sizes = np.zeros(len(starts), np.int64)
-        sizes[rows[apart]] = np.diff(first[first_stretch])
+        sizes[rows] = np.diff(first[first_stretch])
         return points, offsets(sizes)
 
     def reach(self, points: Array, budgets: Array) -> Stretches:
@@ -83,15 +98,54 @@ class MappedStreets:
         Points that are off the streets reach none. `graph.lines` draws the stretches.
         """
         links = self.links(points)
-        on = links.edge != NONE
+        on = np.flatnonzero(~links.is_off)
         return searches.reach(self.graph, links.take(on), np.array(budgets[on], np.float64))
 
-    def _joined(self, starts: Array, ends: Array) -> tuple[Array, Links, Links]:
-        """Return the rows of the pairs that streets connect, and the links of their ends."""
+    def _routes(self, starts: Array, ends: Array) -> tuple[Array, Array, Array, Stretches]:
+        """Return the rows of the pairs that streets connect, and what `routes` finds for those."""
         a, b = self.links(starts), self.links(ends)
-        here, there = (pick(self.graph.piece, pick(self.graph.ends[:, 0], x.edge)) for x in (a, b))
-        rows = np.flatnonzero((here == there) & (here != NONE))
-        return rows, a.take(rows), b.take(rows)
+        rows = np.flatnonzero(self._are_connected(a, b))
+        a, b = a.take(rows), b.take(rows)
+        direct = self._straight.metres(a.points, b.points)
+        bounds = np.where(self._are_direct(a, b), direct + 0.499 * (direct > 0), np.inf)
+        return rows, *searches.routes(self.graph, a, b, bounds, self._threads)
+
+    def _are_connected(self, a: Links, b: Links) -> Array:
+        """Mark the pairs of points that have links to one piece of the streets."""
+        pair = a.owner
+        link, other = spread(b.first[pair], np.diff(b.first)[pair])
+        here, there = (self.graph.piece[self.graph.ends[own.edge, 0]] for own in (a, b))
+        return np.bincount(pair[link[here[link] == there[other]]], minlength=len(a.points)) > 0
+
+    def _are_direct(self, a: Links, b: Links) -> Array:
+        """Mark the pairs of points between which one may walk without the streets."""
+        near = great_circle(a.points, b.points) <= np.minimum(_direct_m(a), _direct_m(b))
+        near[near] = ~self._obstacles.cross(a.points[near], b.points[near])
+        return near
+
+    def _direct_walks(self, a: Links, b: Links, most_m: float) -> tuple[Array, Array, Array]:
+        """Return the start, end and metres of the direct walks that are no longer than this."""
+        found = KDTree(to_space(b.points)).query_ball_point(to_space(a.points), _direct_m(a))
+        start, end = pairs_of(found)
+        metres = self._straight.metres(a.points[start], b.points[end]).astype(np.int64)
+        kept = (metres <= most_m) & self._are_direct(a.take(start), b.take(end))
+        return start[kept], end[kept], metres[kept]
+
+    def _link(self, points: Array) -> Links:
+        """Give each point its main link, and those others that save a detour."""
+        links = self.linker.link(points, self.max_snap)
+        kept, each = firsts(links.owner), links.one_by_one()
+        others = np.flatnonzero(~kept)
+        main, spots = each.take(links.first[links.owner[others]]), each.take(others)
+        bounds = spots.metres + DETOUR_M
+        spots = spots._replace(metres=np.zeros(len(others)))
+        kept[others] = searches.routes(self.graph, main, spots, bounds, self._threads)[0] >= bounds
+        return links.only(kept)
+
+
+def _direct_m(links: Links) -> Array:
+    """Return how far a direct walk may lead from each point."""
+    return np.maximum(pick(links.metres, np.where(links.is_off, NONE, links.first[:-1])), DIRECT_M)
 
 
 def _as_keys(points: Array) -> Array:

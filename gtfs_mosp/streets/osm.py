@@ -4,10 +4,11 @@ Python takes microseconds for each object that it is handed, and a state has ten
 pyosmium filters the objects and writes them in OPL, its format of a line each, which Arrow parses.
 """
 
+import os
 import re
 import tempfile
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,30 +18,37 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from gtfs_mosp.common.errors import InputError, RunError
-from gtfs_mosp.streets.files import Extract, blocks, check_extract
-from gtfs_mosp.streets.rules import WALKABLE
-from gtfs_mosp.tables.files import opened
-
-PIECE_BYTES = 2**21
-"""About this much of a PBF file is decoded at once."""
+from gtfs_mosp.streets.files import DamageError, Extract, check_extract, pieces
+from gtfs_mosp.streets.rules import WALKABLE, WAY_KEYS
 
 SMALL_BYTES = 2**24
 
 _BLOCK_BYTES = 2**23
 _MOST_THREADS = 8
+_FIRST_COLUMNS = ["id", "version", "visible", "tags"]
 
 
 class Piece:
     """A Piece is a part of an extract that can be decoded alone.
 
-    Its tables are of text. Each cell starts with the letter that OPL gives to its field.
+    Its tables are of text. Each cell starts with the letter that OPL gives to its field. If it
+    `has_history`, an object may undo an earlier version, and so matters whatever its tags are.
     """
 
-    def __init__(self, source: Any, scratch: Path, pool: Any) -> None:
-        self._source, self._scratch, self._pool = source, scratch, pool
+    def __init__(self, data: bytes, form: str, is_alone: bool, scratch: Path, pool: Any) -> None:
+        self._source, self._scratch, self._pool = osmium.io.FileBuffer(data, form), scratch, pool
+        if form == "osm":
+            self.has_history = True
+            self._ways_have_positions = bool(re.search(rb"<nd\s[^>]*lat", data))
+            return
+        with osmium.io.Reader(self._source, osmium.osm.NOTHING, pool) as reader:
+            header = reader.header()
+        self.has_history = header.has_multiple_object_versions or not is_alone
+        features = [header.get(f"pbf_optional_feature_{number}") for number in range(8)]
+        self._ways_have_positions = "LocationsOnWays" in features
 
-    def nodes(self, on_multipolygon: Callable[[Any], None]) -> Iterator[pa.RecordBatch]:
-        """Yield all nodes, and hand over each multipolygon that has a key of a walkable way."""
+    def nodes(self, on_relation: Callable[[Any], None]) -> Iterator[pa.RecordBatch]:
+        """Yield all nodes, and hand over each relation that may be a walkable multipolygon."""
         filters = [
             osmium.filter.TagFilter(("type", "multipolygon")),
             osmium.filter.KeyFilter(*WALKABLE),
@@ -48,21 +56,30 @@ class Piece:
         for chosen in filters:
             chosen.enable_for(osmium.osm.RELATION)
         handlers = [
-            *filters,
-            osmium.make_simple_handler(relation=on_multipolygon),
+            *([] if self.has_history else filters),
+            osmium.make_simple_handler(relation=on_relation),
             osmium.filter.EntityFilter(osmium.osm.NODE),
         ]
-        kinds = osmium.osm.NODE | osmium.osm.RELATION
-        return self._rows(kinds, handlers, ["id", "tags", "lon", "lat"])
+        return self._rows(osmium.osm.NODE | osmium.osm.RELATION, handlers, ["lon", "lat"])
 
-    def ways(self, filters: Sequence[Any]) -> Iterator[pa.RecordBatch]:
-        """Yield the ways that pass these filters."""
-        return self._rows(osmium.osm.WAY, filters, ["id", "tags", "nodes"])
+    def positions_on_ways(self) -> Iterator[pa.RecordBatch]:
+        """Yield the `id`, `lon` and `lat` of the nodes whose positions the ways carry."""
+        if not self._ways_have_positions:
+            return
+        for rows in self._rows(osmium.osm.WAY, [], ["nodes"], ",locations_on_ways=true"):
+            nodes = pc.split_pattern(rows["nodes"], ",").flatten()
+            found = pc.extract_regex(nodes, "(?P<id>n[^x]+)(?P<lon>x[^y]+)(?P<lat>y.+)")
+            yield pa.RecordBatch.from_struct_array(found.drop_null())
+
+    def ways(self, filters: Sequence[Sequence[Any]]) -> Iterator[pa.RecordBatch]:
+        """Yield at least the ways that pass any of these chains of filters."""
+        for chain in [[]] if self.has_history else filters:
+            yield from self._rows(osmium.osm.WAY, chain, ["nodes"])
 
     def _rows(
-        self, kinds: Any, handlers: Sequence[Any], columns: list[str]
+        self, kinds: Any, handlers: Sequence[Any], columns: list[str], options: str = ""
     ) -> Iterator[pa.RecordBatch]:
-        lines = osmium.io.File(str(self._scratch), "opl,add_metadata=false")
+        lines = osmium.io.File(str(self._scratch), f"opl,add_metadata=version{options}")
         with (
             osmium.io.Reader(self._source, kinds, self._pool) as reader,
             osmium.SimpleWriter(lines, overwrite=True, thread_pool=self._pool) as writer,
@@ -70,6 +87,7 @@ class Piece:
             osmium.apply(reader, *handlers, writer)
         if not self._scratch.stat().st_size:
             return
+        columns = _FIRST_COLUMNS + columns
         with pa.OSFile(str(self._scratch)) as file:
             yield from pyarrow.csv.open_csv(
                 file,
@@ -82,17 +100,15 @@ class Piece:
 
 
 def way_filters(members: Collection[int], size: int) -> list[list[Any]]:
-    """Return chains of filters that together pass all ways with a walkable key, and these members.
+    """Return chains of filters that together pass all ways that the rules read, and these members.
 
     pyosmium's filter of ids takes up to 200 MB and no negative id. So for extracts of a small
     `size`, and for edited ones, all ways are passed instead.
     """
-    by_key = [osmium.filter.KeyFilter(*WALKABLE)]
-    if not members:
-        return [by_key]
-    if size > SMALL_BYTES and 0 < min(members) <= max(members) < 2**32:
-        return [by_key, [osmium.filter.IdFilter(members)]]
-    return [[]]
+    by_key = [osmium.filter.KeyFilter(*WAY_KEYS)]
+    if size <= SMALL_BYTES or not all(0 < member < 2**32 for member in members):
+        return [[]]
+    return [by_key, [osmium.filter.IdFilter(members)]] if members else [by_key]
 
 
 def numbers(cells: pa.Array, kind: pa.DataType) -> pa.Array:
@@ -101,26 +117,31 @@ def numbers(cells: pa.Array, kind: pa.DataType) -> pa.Array:
 
 
 def each_piece(
-    extract: Extract, read: Callable[[Piece], None], advance: Callable[[int], None], threads: int
+    extract: Extract,
+    is_alone: bool,
+    read: Callable[[Piece], None],
+    advance: Callable[[int], None],
+    threads: int,
 ) -> None:
     """Call `read` with each piece of an extract, and `advance` with its size in bytes."""
-    form, size = check_extract(extract), extract.path.stat().st_size
-    pool = osmium.io.ThreadPool(min(threads, _MOST_THREADS))
-    with opened(extract.path) as file, tempfile.TemporaryDirectory() as folder, _blame(extract):
-        scratch = Path(folder, "piece.opl")
-        if form != "pbf":
-            read(Piece(osmium.io.File(str(extract.path), form), scratch, pool))
+    form, pool = check_extract(extract), osmium.io.ThreadPool(min(threads, _MOST_THREADS))
+    with _scratch_folder() as folder, _blame(extract):
+        for data, size in pieces(extract):
+            read(Piece(data, form, is_alone, Path(folder, "piece.opl"), pool))
             advance(size)
-            return
-        rest = blocks(file)
-        data = header = next(rest)
-        for block in rest:
-            data += block
-            if len(data) >= PIECE_BYTES or file.tell() == size:
-                read(Piece(osmium.io.FileBuffer(data, form), scratch, pool))
-                advance(len(data) - len(header))
-                data = header
-        advance(len(header))
+
+
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """Make a temporary folder with a path in ASCII, as libosmium opens no other on Windows.
+
+    There the usual one has the user's name in it.
+    """
+    shared = [os.environ.get(name) for name in ["PUBLIC", "PROGRAMDATA"]]
+    for parent in [tempfile.gettempdir(), *shared, "/tmp"]:
+        if parent and parent.isascii():
+            with suppress(OSError):
+                return tempfile.TemporaryDirectory(dir=parent)
+    return tempfile.TemporaryDirectory()
 
 
 @contextmanager
@@ -132,7 +153,8 @@ def _blame(extract: Extract) -> Iterator[None]:
         raise
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         if re.match("(Write|Open|Close) failed", str(error)):
-            raise RunError(f"Cannot use the folder for temporary files: {error}.") from None
-        raise InputError(
-            f"{extract.name} is cut short or damaged ({error}). Download or export it again."
-        ) from None
+            raise RunError(
+                f"Cannot use the folder for temporary files: {error}. Set TMPDIR to one that has "
+                "room, and whose path is in ASCII."
+            ) from None
+        raise DamageError.of(extract, error) from None

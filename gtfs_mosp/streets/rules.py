@@ -4,7 +4,7 @@ The tables come first, and docs/streets.md repeats them. Every way can be walked
 """
 
 from collections.abc import Mapping
-from enum import IntEnum
+from enum import IntFlag
 from typing import TypeAlias
 
 Tags: TypeAlias = Mapping[str, str]
@@ -21,6 +21,7 @@ WALKABLE: Table = {
     },
     "railway": {"platform"},
     "public_transport": {"platform"},
+    "man_made": {"pier"},
 }
 # fmt: on
 UNBUILT: Table = {"highway": {"construction", "proposed", "planned", "abandoned", "razed", "no"}}
@@ -32,15 +33,29 @@ FORBIDDEN: Table = {
     "foot": {"no", "private", "use_sidepath"},
     "access": {"no", "private", "military"},
 }
+PRIVATE: Table = {"foot": {"private"}, "access": {"private"}}
+LOCKED: Table = {"locked": {"yes"}}
 MOTOR_ROADS: Table = {"motorroad": {"yes"}}
-BARRIERS: Table = {
-    "barrier": {"wall", "fence"},
-    "entrance": {"emergency"},
-    "exit": {"emergency"},
+BARRIERS: Table = {"barrier": {"wall", "fence", "hedge", "retaining_wall", "city_wall"}}
+EMERGENCY_EXITS: Table = {"entrance": {"emergency"}, "exit": {"emergency"}}
+CROSSINGS: Table = {"highway": {"crossing", "traffic_signals"}}
+STOPS: Table = {"highway": {"bus_stop"}, "railway": {"tram_stop", "stop", "halt", "station"}}
+DOORS: Table = {"railway": {"subway_entrance", "train_station_entrance"}}
+DOOR_KEYS = {"entrance", "door", "amenity", "shop"}
+"""The tags of a node with one of these keys are about going in, and not about passing by."""
+
+PATHS: Table = {
+    "highway": {"footway", "path", "steps", "crossing", "cycleway", "bridleway", "corridor"}
 }
+SIDEWALKS: Table = {"footway": {"sidewalk"}, "path": {"sidewalk"}, "cycleway": {"sidewalk"}}
 
 ACCESSIBLE: Table = {"wheelchair": {"yes", "designated"}, "ramp:wheelchair": {"yes"}}
-INACCESSIBLE: Table = {"wheelchair": {"no"}, "highway": {"steps"}}
+INACCESSIBLE: Table = {
+    "wheelchair": {"no"},
+    "highway": {"steps"},
+    "barrier": {"stile", "turnstile", "full-height_turnstile", "kissing_gate", "step"},
+    "kerb": {"raised"},
+}
 
 ENCLOSED: Table = {
     "tunnel": {"yes", "building_passage", "covered", "passage", "culvert", "avalanche_protector"},
@@ -49,41 +64,94 @@ ENCLOSED: Table = {
     "location": {"underground", "indoor"},
 }
 
-LEAST_JUNCTIONS = 40
-"""A piece of the streets with fewer junctions is an island, and is dropped."""
+WATER: Table = {"natural": {"coastline", "water"}, "waterway": {"river", "canal", "riverbank"}}
+OBSTACLES: Table = {
+    **BARRIERS,
+    "highway": {"motorway", "motorway_link"},
+    "railway": {"rail", "light_rail", "subway", "narrow_gauge"},
+    "natural": {"cliff"},
+    "waterway": {"stream", "drain", "ditch"},
+}
+"""On the ground, these and water stand in the way of a straight line."""
 
-_TABLES = [WALKABLE, PERMITTED, FORBIDDEN, MOTOR_ROADS, BARRIERS, ACCESSIBLE, ENCLOSED]
-KEYS = sorted({"level", "layer"}.union(*_TABLES, UNBUILT, INACCESSIBLE))
+WAY_KEYS = sorted({*WALKABLE, *WATER, *OBSTACLES})
+"""A way without one of these keys matters only as a member of a multipolygon."""
+
+_OF_WAYS = [UNBUILT, PERMITTED, FORBIDDEN, MOTOR_ROADS, ENCLOSED, SIDEWALKS, WAY_KEYS]
+_OF_NODES = [LOCKED, EMERGENCY_EXITS, DOOR_KEYS, ACCESSIBLE, INACCESSIBLE]
+KEYS = sorted({"level", "layer", "bridge", "area", "type"}.union(*_OF_WAYS, *_OF_NODES))
 """These are all the keys that the rules read."""
 
 
-class Use(IntEnum):
-    """This says what a walker may do with a way."""
+class Use(IntFlag):
+    """These flags say what a way means to a walker."""
 
-    CLOSED = 0
-    THROUGH = 1  # A walk may follow it, but no stop or point is linked to it.
-    OPEN = 2
+    WALK = 1
+    LINK = 2  # Stops and points may be linked to it.
+    RAISED = 4  # It is a bridge or a deck.
+    STREET = 8  # It is a road, a sidewalk or a platform, which runs past doors and crossings.
+    OUTLINE = 16  # It is the edge of an area, which no node cuts.
+    PRIVATE = 32  # Only those who live there may walk on it.
+    STEPS = 64  # It could be walked, but not with a wheelchair.
+    OBSTACLE = 128
+    WATER = 256
+
+
+class Block(IntFlag):
+    """These flags say which ways a node cuts."""
+
+    DOOR = 1  # It cuts the ways that lead through it: enclosed ones, and paths that end at it.
+    PATHS = 2  # It cuts all ways but streets.
+    ALL = 4
+    PRIVATE = 8  # Those who live behind it have a key.
 
 
 def way_use(tags: Tags, wheelchair: bool) -> Use:
     """Judge a way, or a multipolygon whose outline is to be walked."""
-    if _has(tags, UNBUILT) or (wheelchair and _bars_wheelchairs(tags)):
-        return Use.CLOSED
+    is_enclosed = _has(tags, ENCLOSED) or _is_below_ground(tags)
+    is_raised = tags.get("bridge", "no") != "no" or tags.get("layer", "").lstrip("+") >= "1"
     if _has(tags, PERMITTED):
         is_walkable = "highway" in tags or _has(tags, WALKABLE)
     else:
         is_walkable = _has(tags, WALKABLE) and not _has(tags, FORBIDDEN, MOTOR_ROADS)
-    if not is_walkable:
-        return Use.CLOSED
-    return Use.THROUGH if _has(tags, ENCLOSED) or _is_below_ground(tags) else Use.OPEN
+    if not is_walkable or _has(tags, UNBUILT):
+        if _has(tags, WALKABLE) and _has(tags, PRIVATE) and tags.get("foot") != "no":
+            return Use.PRIVATE
+        if is_enclosed or is_raised:
+            return Use(0)
+        if _has(tags, WATER):
+            return Use.OBSTACLE | Use.WATER
+        return Use.OBSTACLE if _has(tags, OBSTACLES, MOTOR_ROADS) else Use(0)
+    if wheelchair and _bars_wheelchairs(tags):
+        return Use(0) if is_enclosed else Use.STEPS
+    is_area = tags.get("area") == "yes" or tags.get("type") == "multipolygon"
+    return Use(
+        Use.WALK
+        | Use.LINK * (not is_enclosed)
+        | Use.RAISED * is_raised
+        | Use.STREET * (_has(tags, SIDEWALKS) or not _has(tags, PATHS))
+        | Use.OUTLINE * is_area
+    )
 
 
-def node_blocks(tags: Tags, wheelchair: bool) -> bool:
-    """Tell whether a node cuts the ways that pass it. A bare gate or bollard does not."""
+def node_block(tags: Tags, wheelchair: bool) -> Block:
+    """Say which ways a node cuts. A bare gate or bollard cuts none."""
+    is_closed = _has(tags, FORBIDDEN, BARRIERS, EMERGENCY_EXITS) and not _has(tags, PERMITTED)
+    # The `foot` tag of a locked gate says who may pass, and not that they can.
+    is_closed |= _has(tags, LOCKED)
     # On a stop, `wheelchair` is about boarding, and not about passing by.
-    if wheelchair and _bars_wheelchairs(tags) and "public_transport" not in tags:
-        return True
-    return _has(tags, FORBIDDEN, BARRIERS) and not _has(tags, PERMITTED)
+    is_stop = "public_transport" in tags or _has(tags, STOPS)
+    if not is_closed and not (wheelchair and _bars_wheelchairs(tags) and not is_stop):
+        return Block(0)
+    if _has(tags, CROSSINGS):
+        return Block.PATHS
+    if "barrier" in tags:
+        block = Block.ALL
+    elif _has(tags, EMERGENCY_EXITS):
+        block = Block.PATHS | Block.DOOR
+    else:
+        block = Block.DOOR if _has(tags, DOORS) or DOOR_KEYS & tags.keys() else Block.ALL
+    return block | Block.PRIVATE if is_closed and _has(tags, PRIVATE, LOCKED) else block
 
 
 def _bars_wheelchairs(tags: Tags) -> bool:

@@ -3,6 +3,8 @@
 Each extract is read twice, first for nodes and then for ways, so the order of its objects does not
 matter. Nodes outside the area are dropped as they come. pyosmium's own index of locations would
 hold every node of the file, and none with a negative id, which is what editors give to new ones.
+
+Of several versions of an object, in one file or in several, only the latest counts.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,41 +16,47 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import DTypeLike
 
-from gtfs_mosp.common.arrays import NONE, Array, group_offsets, pick
+from gtfs_mosp.common.arrays import NONE, Array, firsts, group_offsets, pick
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.progress import tracking
 from gtfs_mosp.streets import osm, rules
 from gtfs_mosp.streets.area import Area
 from gtfs_mosp.streets.files import Extract, check_extract
 from gtfs_mosp.streets.graph import UNITS_PER_DEGREE, Segments
+from gtfs_mosp.streets.rules import Use
 
 _RULED_TAG = f"^({'|'.join(rules.KEYS)})="
+_DELETED = -1
+"""This stands for the verdict on a node that has been deleted."""
 
 
 def read_segments(
     extracts: Sequence[Extract], area: Area, wheelchair: bool, threads: int
 ) -> Segments:
-    """Read the extracts as one map. Raise InputError for any that adds no way to it."""
+    """Read the extracts as one map. Raise InputError if one lies elsewhere, or none has a way."""
     nodes = _Nodes(area, wheelchair)
     for extract in extracts:
         check_extract(extract)
     size = sum(extract.path.stat().st_size for extract in extracts)
+    is_alone = len(extracts) == 1
     with tracking("Reading streets", 2 * size) as advance:
-        extents = []
         for extract in extracts:
-            nodes.extent = _Extent()
-            osm.each_piece(extract, nodes.read, advance, threads)
-            extents.append(nodes.extent)
-        ids, coordinates, blocked = nodes.by_id()
-        ways = _Ways(ids, nodes.outlines, wheelchair, size)
-        for extract, extent in zip(extracts, extents, strict=True):
-            before = ways.count
-            osm.each_piece(extract, ways.read, advance, threads)
-            if ways.count == before:
-                raise InputError(extent.explain(extract.name))
+            nodes.extent = extent = _Extent()
+            osm.each_piece(extract, is_alone, nodes.read, advance, threads)
+            extent.check(extract.name)
+        ids, coordinates, block = nodes.by_id()
+        ways = _Ways(ids, nodes.outlines(), wheelchair, size)
+        for extract in extracts:
+            osm.each_piece(extract, is_alone, ways.read, advance, threads)
     del ids, ways.node_ids
     pa.default_memory_pool().release_unused()
-    return Segments(coordinates, blocked, ways.cut, *map(_Column.finish, ways.columns))
+    segments = Segments(coordinates, block, ways.cut, *ways.latest())
+    if not (segments.use & Use.WALK).any():
+        raise InputError(
+            f"{' with '.join(extract.name for extract in extracts)} has no walkable way near the "
+            "feeds. It needs ways that are tagged highway, together with their nodes."
+        )
+    return segments
 
 
 @dataclass
@@ -65,15 +73,12 @@ class _Extent:
         self.high = high if self.high is None else np.maximum(self.high, high)
         self.is_near |= is_near
 
-    def explain(self, name: str) -> str:
-        """Say why the extract gave no segment."""
+    def check(self, name: str) -> None:
+        """Raise InputError if the extract lies elsewhere."""
         if self.is_near or self.low is None or self.high is None:
-            return (
-                f"{name} has no walkable way near the feeds. It needs ways that are tagged "
-                "highway, together with their nodes."
-            )
+            return
         (west, south), (east, north) = self.low, self.high
-        return (
+        raise InputError(
             f"{name} misses the feeds: it covers {south:.2f},{west:.2f} to {north:.2f},{east:.2f}, "
             "and has nothing near their stops. Give --streets an extract of their region."
         )
@@ -84,81 +89,137 @@ class _Nodes:
 
     def __init__(self, area: Area, wheelchair: bool) -> None:
         self._area, self._wheelchair = area, wheelchair
-        self._columns = _Column(np.int64), _Column(np.int32), _Column(np.int8)
-        self.outlines: dict[int, rules.Use] = {}
+        self._columns = [_Column(kind) for kind in (np.int64, np.int32, np.int32, np.int8)]
+        self._relations: dict[int, tuple[int, int, list[int]]] = {}
         self.extent = _Extent()
 
     def read(self, piece: osm.Piece) -> None:
-        for rows in piece.nodes(self._add_outline):
-            located = pc.greater(pc.binary_length(rows["lon"]), 1)
-            if located.false_count:
-                rows = rows.filter(located)
-            points = np.stack([osm.numbers(rows[x], pa.float64()) for x in ["lon", "lat"]], axis=1)
-            near = self._area.holds(points)
-            if len(points):
-                self.extent.add(points, bool(near.any()))
-            rows = rows.select(["id", "tags"]).filter(near)
-            ids, coordinates, blocked = self._columns
-            ids.append(osm.numbers(rows["id"], pa.int64()).to_numpy())
-            coordinates.append(np.rint(points[near] * UNITS_PER_DEGREE))
-            blocked.append(_judge(rows["tags"], rules.node_blocks, self._wheelchair))
+        for rows in piece.nodes(self._add_relation):
+            is_there = pc.and_(_is_visible(rows), pc.greater(pc.binary_length(rows["lon"]), 1))
+            if is_there.false_count:
+                gone = rows.filter(pc.invert(_is_visible(rows)))
+                self._add(gone, np.zeros((len(gone), 2)), _versions(gone), _DELETED)
+                rows = rows.filter(is_there)
+            near, points = self._locate(rows)
+            rows = rows.select(["id", "version", "tags"]).filter(near)
+            block = _judge(rows["tags"], rules.node_block, self._wheelchair)
+            self._add(rows, points, _versions(rows), block)
+        for rows in piece.positions_on_ways():
+            near, points = self._locate(rows)
+            self._add(rows.filter(near), points, -1, 0)  # The node itself has the last word.
 
     def by_id(self) -> tuple[Array, Array, Array]:
-        """Return ids in rising order, coordinates, and which nodes block. The first copy counts."""
-        ids, coordinates, blocked = map(_Column.finish, self._columns)
+        """Return ids in rising order, coordinates, and what each node blocks."""
+        ids, coordinates, version, block = map(_Column.finish, self._columns)
         coordinates = coordinates.reshape(-1, 2)
-        if not (ids[1:] > ids[:-1]).all():
-            ids, first = np.unique(ids, return_index=True)
-            coordinates, blocked = coordinates[first], blocked[first]
-        return ids, coordinates, blocked.view(bool)
+        if (ids[1:] > ids[:-1]).all() and (block != _DELETED).all():
+            return ids, coordinates, block
+        order = np.lexsort((block != _DELETED, -version, ids))
+        kept = order[firsts(ids[order]) & (block[order] != _DELETED)]
+        return ids[kept], coordinates[kept], block[kept]
 
-    def _add_outline(self, relation: Any) -> None:
-        if use := rules.way_use(dict(relation.tags), self._wheelchair):
-            for member in relation.members:
-                if member.type == "w":
-                    self.outlines[member.ref] = max(use, self.outlines.get(member.ref, use))
+    def outlines(self) -> dict[int, int]:
+        """Return the use that multipolygons give to each of their ways."""
+        uses: dict[int, int] = {}
+        for _, use, members in self._relations.values():
+            uses |= {way: use | uses.get(way, 0) for way in members}
+        return uses
+
+    def _locate(self, rows: pa.RecordBatch) -> tuple[Array, Array]:
+        """Mark the rows that lie in the area, and return their points too."""
+        points = np.stack([osm.numbers(rows[x], pa.float64()) for x in ["lon", "lat"]], axis=1)
+        near = self._area.holds(points)
+        if len(points):
+            self.extent.add(points, bool(near.any()))
+        return near, points[near]
+
+    def _add(
+        self, rows: pa.RecordBatch, points: Array, version: Array | int, block: Array | int
+    ) -> None:
+        ids, version, block = np.broadcast_arrays(_ids(rows), version, block)
+        found = ids, np.rint(points * UNITS_PER_DEGREE), version, block
+        for column, values in zip(self._columns, found, strict=True):
+            column.append(values)
+
+    def _add_relation(self, relation: Any) -> None:
+        known, use, members = self._relations.get(relation.id, (-1, 0, []))
+        if relation.version < known:
+            return
+        if relation.version > known or not relation.visible:
+            members = []
+        if relation.visible and relation.tags.get("type") == "multipolygon":
+            use = rules.way_use(dict(relation.tags), self._wheelchair)
+            if use & Use.WALK:
+                members += [member.ref for member in relation.members if member.type == "w"]
+        self._relations[relation.id] = relation.version, int(use), members
 
 
 class _Ways:
-    """The second pass, which cuts walkable ways into segments between the nodes that were kept."""
+    """The second pass, which cuts ways into segments between the nodes that were kept."""
 
     def __init__(
-        self, node_ids: Array, outlines: dict[int, rules.Use], wheelchair: bool, size: int
+        self, node_ids: Array, outlines: dict[int, int], wheelchair: bool, size: int
     ) -> None:
-        self.node_ids, self._wheelchair, self.count = node_ids, wheelchair, 0
+        self.node_ids, self._wheelchair, self._count = node_ids, wheelchair, 0
         self.cut = np.zeros(len(node_ids), bool)
-        self.columns = [_Column(kind) for kind in (*[np.int32] * 3, np.int64, np.int8)]
+        self._columns = [_Column(kind) for kind in (*[np.int32] * 3, np.int64, np.int16, np.int32)]
+        self._revised = _Column(np.int64), _Column(np.int32)
         self._filters = osm.way_filters(outlines, size)
         self._members, self._uses = np.array(sorted(outlines.items()), np.int64).reshape(-1, 2).T
 
     def read(self, piece: osm.Piece) -> None:
-        for filters in self._filters:
-            for rows in piece.ways(filters):
-                self._add(rows.filter(pc.match_substring(rows["nodes"], ",")))
+        for rows in piece.ways(self._filters):
+            is_visible, version = _is_visible(rows), _versions(rows)
+            # A deletion also undoes the version that it names.
+            version = version + ~is_visible.to_numpy(zero_copy_only=False)
+            self._revised[0].append(_ids(rows)[version > 1])
+            self._revised[1].append(version[version > 1])
+            self._add(rows.filter(pc.and_(is_visible, pc.match_substring(rows["nodes"], ","))))
+
+    def latest(self) -> tuple[Array, Array, Array, Array, Array]:
+        """Return the columns of `Segments` from `tail` on. An outdated way has no use."""
+        tail, head, way, way_id, use, version = map(_Column.finish, self._columns)
+        ids, later = map(_Column.finish, self._revised)
+        order = np.lexsort((-later, ids))
+        newest = pick(later[order], _find(ids[order], way_id), 0)
+        use[(version > 0) & (version < newest)] = 0  # Version 0 means that the file names none.
+        return tail, head, way, way_id, use
 
     def _add(self, rows: pa.RecordBatch) -> None:
         lists = pc.split_pattern(pc.binary_replace_slice(rows["nodes"], 0, 2, b""), ",n")
         node = _find(self.node_ids, lists.flatten().cast(pa.int64()).to_numpy())
         way, is_kept = pc.list_parent_indices(lists).to_numpy(), node != NONE
-        near = np.bincount(way[is_kept], minlength=len(rows)) > 0
-        ids = osm.numbers(rows["id"], pa.int64()).to_numpy()
-        use = pick(self._uses, _find(self._members, ids), rules.Use.CLOSED).astype(np.int8)
-        own = _judge(rows["tags"].filter(near), rules.way_use, self._wheelchair)
-        use[near] = np.maximum(use[near], own)
+        near, ids = np.bincount(way[is_kept], minlength=len(rows)) > 0, _ids(rows)
+        use = pick(self._uses, _find(self._members, ids), 0).astype(np.int16)
+        use[near] |= _judge(rows["tags"].filter(near), rules.way_use, self._wheelchair)
 
-        joins = (way[1:] == way[:-1]) & (node[1:] != node[:-1]) & (use[way[1:]] != rules.Use.CLOSED)
-        self.cut[np.maximum(node[1:], node[:-1])[joins & (is_kept[1:] != is_kept[:-1])]] = True
+        joins = (way[1:] == way[:-1]) & (node[1:] != node[:-1]) & (use[way[1:]] != 0)
+        leaves = joins & (is_kept[1:] != is_kept[:-1]) & (use & Use.WALK > 0)[way[1:]]
+        self.cut[np.maximum(node[1:], node[:-1])[leaves]] = True
         at = np.flatnonzero(joins & is_kept[1:] & is_kept[:-1])
         used, number = np.unique(way[at], return_inverse=True)
-        found = node[at], node[at + 1], self.count + number, ids[used], use[used]
-        for column, values in zip(self.columns, found, strict=True):
+        of_ways = ids[used], use[used], _versions(rows)[used]
+        found = node[at], node[at + 1], self._count + number, *of_ways
+        for column, values in zip(self._columns, found, strict=True):
             column.append(values)
-        self.count += len(used)
+        self._count += len(used)
+
+
+def _ids(rows: pa.RecordBatch) -> Array:
+    return osm.numbers(rows["id"], pa.int64()).to_numpy()
+
+
+def _versions(rows: pa.RecordBatch) -> Array:
+    return osm.numbers(rows["version"], pa.int32()).to_numpy()
+
+
+def _is_visible(rows: pa.RecordBatch) -> pa.Array:
+    return pc.equal(rows["visible"], b"dV")
 
 
 def _judge(tags: pa.Array, rule: Callable[[rules.Tags, bool], int], wheelchair: bool) -> Array:
     """Apply a rule to each object. It is called once for each distinct set of tags in `KEYS`."""
-    verdicts = np.full(len(tags), rule({}, wheelchair), np.int8)
+    verdicts = np.full(len(tags), rule({}, wheelchair), np.int16)
     tagged = np.flatnonzero(pc.binary_length(tags).to_numpy() > 1)
     lists = pc.split_pattern(pc.binary_replace_slice(tags.take(tagged), 0, 1, b""), ",")
     words = lists.flatten().dictionary_encode()
@@ -170,7 +231,7 @@ def _judge(tags: pa.Array, rule: Callable[[rules.Tags, bool], int], wheelchair: 
         rule(dict(tag.partition("=")[::2] for tag in text.decode().split(",")), wheelchair)
         for text in sets.dictionary.to_pylist()
     ]
-    verdicts[tagged] = np.array(distinct, np.int8)[sets.indices.to_numpy()]
+    verdicts[tagged] = np.array(distinct, np.int16)[sets.indices.to_numpy()]
     return verdicts
 
 

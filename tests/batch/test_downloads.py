@@ -1,6 +1,7 @@
 """Downloads from servers on loopback: never stale, never partial, and no secret goes astray."""
 
 import base64
+import gzip
 import hashlib
 import json
 import logging
@@ -15,6 +16,7 @@ from gtfs_mosp import InputError, RunError
 from gtfs_mosp.batch.downloads import FileType, Link, download
 from tests.batch.server import redirect
 from tests.batch.windows import Windows
+from tests.kit.data import SAMPLE, STREETS
 from tests.kit.processes import cli
 
 SENTENCE = FileType("sentence", ".txt.gz", lambda path: path.read_bytes().endswith(b"."))
@@ -65,6 +67,24 @@ def test_a_failed_download_leaves_no_feed(serve, tmp_path, mishaps, error, messa
         gtfs_mosp.load_feeds(server.url)
     assert len(server.seen) == len(mishaps)
     assert not list((tmp_path / "cache" / "downloads").iterdir())
+
+
+@pytest.mark.parametrize("damage", ["remark", "packed remark", "packed half"])
+def test_a_broken_extract_is_not_kept_and_replaces_no_copy(serve, tmp_path, damage):
+    good = STREETS.read_bytes()
+    failed = good.replace(b"</osm>", b"<remark>runtime error: Query timed out</remark></osm>")
+    bad, error, attempts = {
+        "remark": (failed, InputError, 1),
+        "packed remark": (gzip.compress(failed), InputError, 1),
+        "packed half": (gzip.compress(good)[:9000], RunError, 4),
+    }[damage]
+    server = serve(feed=good)
+    gtfs_mosp.find_paths(SAMPLE, "Old Town", "Orchard", streets=server.url)
+    server.mishaps = [(200, {}, bad)] * attempts
+    with pytest.raises(error, match=r"timed out|not a whole OpenStreetMap file"):
+        gtfs_mosp.find_paths(SAMPLE, "Old Town", "Orchard", streets=server.url)
+    kept = (tmp_path / "cache" / "downloads").iterdir()
+    assert [path.read_bytes() for path in kept if path.suffix != ".json"] == [good]
 
 
 def test_an_older_copy_never_stands_in(serve, fetch):

@@ -11,26 +11,35 @@ import gtfs_mosp
 from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.streets import searches
 from gtfs_mosp.streets.area import Area
+from gtfs_mosp.streets.build import build_graph
 from gtfs_mosp.streets.files import Extract
-from gtfs_mosp.streets.graph import build_graph
 from gtfs_mosp.streets.mapped import MappedStreets
 from gtfs_mosp.streets.segments import read_segments
-from tests.kit.streets import Map, PlainStreets
+from tests.kit.plain_streets import PlainStreets
+from tests.kit.streets import Map
 
 SEEDS = range(12 * int(os.environ.get("GTFS_MOSP_SEEDS", 1)))
 ROUNDING_M = 0.55
 """Walks are in whole metres, and the two sides flatten the globe in different ways."""
 
 WAYS = [
-    *[{}] * 8,
+    *[{}] * 10,
     {"highway": "steps"},
     {"highway": "footway", "tunnel": "yes"},
     {"highway": "motorway"},
     {"access": "private"},
     {"access": "no", "foot": "yes"},
     {"highway": "path", "wheelchair": "no"},
+    {"highway": "footway", "bridge": "yes"},
+    {"bridge": "yes"},
+    {"highway": None, "railway": "rail"},
 ]
 NODES = [{"barrier": "gate"}, {"barrier": "fence"}, {"wheelchair": "no"}, {"access": "private"}]
+DOORS = [
+    {"entrance": "emergency"},
+    {"door": "yes", "foot": "no"},
+    {"highway": "crossing", "foot": "no"},
+]
 
 
 def random_map(rng):
@@ -57,14 +66,17 @@ def random_map(rng):
         a, b = spot[x, y], spot[x + 1, y + 1]
         middle = (a[0] + b[0]) / 2, (a[1] + b[1]) / 2
         streets.way(a, middle, b).node(middle, **rng.choice(NODES))
+    for door in DOORS:
+        streets.node(rng.choice(list(spot.values())), **door)
     spots = [(rng.uniform(-200, 100 * size), rng.uniform(-200, 100 * size)) for _ in range(40)]
+    spots += [(x + rng.uniform(-20, 20), y + rng.uniform(-20, 20)) for x, y in spots[:15]]
     return streets, np.array([streets.point(*spot) for spot in [*spots, spots[0]]])
 
 
 def mapped(path, points, wheelchair=False, max_snap=300, threads=1):
     area = Area.around(points, 5000)
     segments = read_segments([Extract(path.name, path)], area, wheelchair, threads)
-    return MappedStreets(build_graph(segments, area), "", max_snap, 1.3, threads)
+    return MappedStreets(build_graph(segments, area, points[:0]), "", max_snap, 1.3, threads)
 
 
 def check_walks(streets, points, expected, most_m):
@@ -108,8 +120,8 @@ def test_the_streets_reached_are_those_within_a_budget_of_any_start(seed, tmp_pa
     ours, budgets = mapped(path, points, max_snap=900), np.array(rng.sample(range(50, 450), 6))
     edges = np.array(rng.choices(np.flatnonzero(ours.graph.linkable), k=60))
     offsets = ours.graph.metres[edges] * [rng.random() for _ in edges]
-    every = np.concatenate([starts, ours.graph.locate(edges, offsets)])
-    left = (budgets[:, None] - PlainStreets(path, max_snap=900).matrix(every)[:6, 6:]).max(axis=0)
+    spots = ours.graph.locate(edges, offsets)
+    left = (budgets[:, None] - PlainStreets(path, max_snap=900).along(starts, spots)).max(axis=0)
     edge, low, high = ours.reach(starts, budgets)
     reached = (edge == edges[:, None]) & (low <= offsets[:, None]) & (offsets[:, None] <= high)
     assert (left > 0).any() and (reached.any(axis=1) == (left > 0)).all()
