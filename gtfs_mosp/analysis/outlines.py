@@ -20,7 +20,7 @@ BLOCK_M2 = 40_000
 _DEGREE_M = math.radians(EARTH_RADIUS_M)
 _CORNERS = 48
 _SIMPLIFIED_M = 1
-_GROWTH_M = 0.05
+_GROWTH_M = 0.03
 """An area reaches this far beyond those that it must cover, so that rounding cannot undo that."""
 
 _GRID_DEGREES = 1e-7
@@ -49,7 +49,8 @@ class Outlines:
         # A walk's length is rounded to whole metres.
         points, metres = points[metres != NONE], metres[metres != NONE] + 0.5
         inner = np.array([area.shape for area in covered], object)
-        parts = [shapely.buffer(inner, _GROWTH_M, join_style="bevel")]
+        # Any other join adds a point at each corner, and would do so again for every budget.
+        parts = [shapely.buffer(inner, _GROWTH_M, join_style="mitre")]
         edges = np.concatenate([np.empty(0, int), *(area.edges for area in covered)])
         if self._streets:
             graph, (edge, start, end) = self._streets.graph, self._streets.reach(points, metres)

@@ -1,7 +1,7 @@
 """This module is the `isochrones` command, which draws what origins reach within budgets."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -16,8 +16,8 @@ from gtfs_mosp.commands.query import open_query
 from gtfs_mosp.commands.report import Report, some_of
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.sources import Sources
-from gtfs_mosp.common.arrays import NONE
-from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.arrays import NONE, Array
+from gtfs_mosp.common.errors import FrontTooLargeError, InputError
 from gtfs_mosp.common.progress import steps
 from gtfs_mosp.options import IsochroneOptions
 from gtfs_mosp.options.values import as_list
@@ -26,6 +26,9 @@ from gtfs_mosp.routing.query import Query
 from gtfs_mosp.search.shared.workspace import Workspace
 
 log = logging.getLogger(__name__)
+
+_BYTES_PER_POINT = 100
+"""An outline is held once as a shape, and a few times more while it is measured or written."""
 
 
 @IsochroneOptions.document
@@ -40,18 +43,25 @@ def compute_isochrones(feeds: Sources | Feeds, origins: Where, **options: Any) -
         raise InputError("Name at least one origin, with --from or --origins.")
     searched = chosen.for_search()
     query = open_query(feeds, origins, None, searched, report)
-    for warning in searched.limit_warnings():
+    for warning in chosen.limit_warnings():
         report.warn(warning)
     if query.options.in_window:
         log.info("In a timetable window, a point counts if any departure reaches it in time.")
 
     walks, workspace = LastWalks(query, list(chosen.other_budgets)), Workspace(chosen.budget)
-    shapes, unpriced = [], []
+    shapes, unpriced, size = [], [], 0
     for origin in steps(range(len(query.origins)), "Origins"):
         with report.timing("search"):
             arrivals = walks.search(origin, workspace)
         with report.timing("draw"):
-            shapes += _draw(query, walks, arrivals, chosen.within)
+            for shape in _draw(query, walks, arrivals, chosen.within):
+                shapes.append(shape)
+                size += _BYTES_PER_POINT * shapely.get_num_coordinates(shape)
+                if size > chosen.budget:
+                    raise FrontTooLargeError(
+                        f"The first {len(shapes):,} areas need more than {chosen.max_memory:g} MB. "
+                        "Ask for fewer origins or budgets, or raise --max-memory."
+                    )
         if np.isnan(arrivals.used.get("fare", 0)).any():
             unpriced.append(query.origins.ids[origin])
     if unpriced:
@@ -66,21 +76,21 @@ def compute_isochrones(feeds: Sources | Feeds, origins: Where, **options: Any) -
 
 def _draw(
     query: Query, walks: LastWalks, arrivals: Arrivals, within: Mapping[str, Sequence[float]]
-) -> list[shapely.MultiPolygon]:
+) -> Iterator[shapely.MultiPolygon]:
     """Draw one origin's area for each set of budgets. Each is built on those just inside it."""
-    places = list(np.ndindex(*map(len, within.values())))
-    sets = (dict(zip(within, amounts, strict=True)) for amounts in product(*within.values()))
-    left = {
-        place: walks.metres_left(arrivals, own) for place, own in zip(places, sets, strict=True)
-    }
-    reached = arrivals.points[left[places[-1]] != NONE]
+    sets = [dict(zip(within, amounts, strict=True)) for amounts in product(*within.values())]
+    reached = arrivals.points[walks.metres_left(arrivals, sets[-1]) != NONE]
     if not len(reached):
-        return [shapely.MultiPolygon()] * len(places)
+        yield from [shapely.MultiPolygon()] * len(sets)
+        return
     outlines = Outlines(reached[-1], query.options.detour, query.prepared.footways.walker.streets)
-    areas: dict[tuple[int, ...], Area] = {}
-    for place, metres in left.items():
-        inner = [(*place[:n], at - 1, *place[n + 1 :]) for n, at in enumerate(place) if at]
-        for other in inner:
-            metres = np.where(metres == left[other], NONE, metres)  # That walk is drawn already.
-        areas[place] = outlines.draw(arrivals.points, metres, [areas[other] for other in inner])
-    return [outlines.in_degrees(area.shape) for area in areas.values()]
+    drawn: dict[tuple[int, ...], tuple[Array, Area]] = {}
+    for place, own in zip(np.ndindex(*map(len, within.values())), sets, strict=True):
+        inner = [drawn[*place[:n], at - 1, *place[n + 1 :]] for n, at in enumerate(place) if at]
+        metres = new = walks.metres_left(arrivals, own)
+        for before, _ in inner:
+            new = np.where(metres == before, NONE, new)  # That walk is drawn already.
+        area = outlines.draw(arrivals.points, new, [area for _, area in inner])
+        drawn[place] = metres, area
+        drawn.pop((place[0] - 1, *place[1:]), None)  # No later area is built on it.
+        yield outlines.in_degrees(area.shape)

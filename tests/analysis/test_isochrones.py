@@ -155,3 +155,22 @@ def test_the_command_writes_every_format_and_a_config_does_the_same(tmp_path):
 def test_budgets_that_cannot_be_drawn_are_refused(options, cause):
     with pytest.raises(gtfs_mosp.InputError, match=cause):
         gtfs_mosp.compute_isochrones(SAMPLE, "Market", **options)
+
+
+@pytest.mark.parametrize("streets", [None, STREETS])
+def test_an_area_gains_few_points_from_the_budgets_below_it(streets):
+    def areas(count, **options):
+        within = {"time": [30 * (n + 1) / count for n in range(count)]}
+        given = {"within": within, "streets": streets, **options}
+        return gtfs_mosp.compute_isochrones(SAMPLE, "Market", **given).isochrones
+
+    alone, among = areas(1), areas(40)
+    assert_valid_and_nested(among)
+    assert among.count_coordinates().iloc[-1] < 2 * alone.count_coordinates()[0]
+    assert among.area_km2.iloc[-1] == pytest.approx(alone.area_km2[0], rel=0.02)
+
+
+def test_the_areas_count_against_the_memory():
+    within = {"time": list(range(30, 230))}
+    with pytest.raises(gtfs_mosp.FrontTooLargeError, match="areas need more than 4 MB"):
+        gtfs_mosp.compute_isochrones(SAMPLE, "Market", within=within, max_memory=4)
