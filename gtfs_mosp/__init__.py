@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from gtfs_mosp.commands.feeds import Feeds
     from gtfs_mosp.commands.result import Result, read_result, write_map
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Feeds",

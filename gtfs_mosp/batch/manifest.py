@@ -16,6 +16,7 @@ from gtfs_mosp.batch.parts import Part, Plan
 from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.export.folder import FORMAT_VERSION, PARTS
+from gtfs_mosp.results.stored import part_name
 from gtfs_mosp.tables.files import sha256
 
 MANIFEST = "manifest.jsonl"
@@ -92,7 +93,7 @@ class Manifest:
         }
 
     def path(self, table: str, number: int) -> Path:
-        return self.folder / f"{table}.parquet" / f"part-{number:06}.parquet"
+        return self.folder / f"{table}.parquet" / part_name(number)
 
     def _lines(self) -> Iterator[dict[str, Any]]:
         """Yield the lines of the manifest that can be read."""

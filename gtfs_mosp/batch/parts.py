@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -40,6 +40,7 @@ class Plan:
     """
 
     query: Query
+    credit: str = field(default="", kw_only=True)  # what the licence of the streets asks for
 
     @property
     def tables(self) -> list[str]:
@@ -83,6 +84,7 @@ class Plan:
                     layers = transit_layers(self.query, answer, geometry=False)
                     for name, sink in sinks.items():
                         if name not in writers:
+                            layers[name].credit = self.credit
                             writers[name] = stack.enter_context(parquet_writer(layers[name], sink))
                         writers[name].write_table(for_parquet(layers[name].table))
                         rows[name] += len(layers[name].table)

@@ -30,11 +30,12 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.explorer.page import library_folder
 from gtfs_mosp.export import folder as folders
 from gtfs_mosp.export import replacement
+from gtfs_mosp.export.formats import check_gpkg
 from gtfs_mosp.network import cache
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import AccessOptions
 from gtfs_mosp.options.values import as_list
-from gtfs_mosp.results.access import AccessTables
+from gtfs_mosp.results.access import AccessTables, zone_columns
 
 log = logging.getLogger(__name__)
 
@@ -72,18 +73,24 @@ def compute_access(
 
     zones = Zones(origins, destinations, chosen, report, located=fronts is None)
     chosen = chosen.model_copy(update={"opportunities": zones.opportunities})
+    if folder:
+        folders.check_folder(folder, sources=folders.input_files(report.inputs))
     if fronts is not None:
-        summed = sum_fronts(fronts, zones, chosen, report, folder)
+        summed = sum_fronts(fronts, zones, chosen, report)
     else:
         plan, region = _plan(feeds, zones, chosen.for_search(), report)
+        for warning in chosen.limit_warnings():
+            report.warn(warning)
         residents = zones.residents(plan.query.origins, region)
+        if "gpkg" in (chosen.format or ()):
+            check_gpkg("zones", zone_columns(plan.tally.measures, residents))
         if chosen.dry_run:
             report.facts["estimate"] = batches.estimate(plan, report.options["threads"])
             return Result({}, {**report.record(batches.sizes(plan)), "status": "estimate"})
         with report.timing("search"):
             sums = _search(plan, chosen.scheduler, report, folder)
-        places = plan.query.origins, len(plan.query.destinations)
-        summed = Summed(*places, plan.tally.measures, *sums, residents)
+        places = plan.query.origins, plan.query.destinations
+        summed = Summed(*places, plan.tally.counts, plan.tally.measures, *sums, residents)
 
     result = _result(summed, chosen, report)
     if folder:
@@ -119,8 +126,6 @@ def _plan(
     if options.grid:
         origins = [zones.grid(region, options.grid, options.max_access / options.detour)]
     query = make_query(loaded, origins, zones.destinations, options, charges, report)
-    for warning in options.limit_warnings():
-        report.warn(warning)
     report.options["threads"] = options.threads or available_cores()
     percentiles = options.percentiles if options.in_window else ()
     tally = Tally(options, zones.counts(query.destinations, region), percentiles)
@@ -188,6 +193,11 @@ def _digest(numbers: Array, text: str = "") -> str:
 
 def _result(summed: Summed, options: AccessOptions, report: Report) -> Result:
     report.facts["measures"] = [{"name": one.name, **one._asdict()} for one in summed.measures]
+    report.facts["positions"] = {"origins": summed.origins.positions}
+    people = summed.residents.population if summed.residents else np.empty(0)
+    report.facts["zone_digest"] = _digest(
+        np.concatenate([*summed.counts, *summed.destinations.points.T, people])
+    )
     report.facts["unknown_fare_pairs"] = summed.unknown_fares
     if summed.unknown_fares:
         report.warn(
@@ -200,5 +210,5 @@ def _result(summed: Summed, options: AccessOptions, report: Report) -> Result:
     counts = {"access": summed.values.size, "zones": len(summed.origins)}
     if "indicators" in layers:
         counts["indicators"] = len(layers["indicators"].table)
-    places = {"origins": len(summed.origins), "destinations": summed.destinations}
-    return Result(layers, report.record(counts | places))
+    places = {"origins": len(summed.origins), "destinations": len(summed.destinations)}
+    return Result(layers, report.record(counts | places), report.sources)

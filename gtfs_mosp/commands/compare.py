@@ -23,11 +23,12 @@ from gtfs_mosp.comparison.tables import PairTables
 from gtfs_mosp.comparison.zones import ZoneTables
 from gtfs_mosp.export.folder import RUN
 from gtfs_mosp.export.formats import for_parquet, parquet_writer
+from gtfs_mosp.export.replacement import explaining
 from gtfs_mosp.options import CompareOptions
 from gtfs_mosp.results.columns import plain
 from gtfs_mosp.results.geometry import Points
 from gtfs_mosp.results.layers import Layer
-from gtfs_mosp.results.stored import StoredLayer
+from gtfs_mosp.results.stored import StoredLayer, currency_of
 from gtfs_mosp.tables.files import sha256
 
 _COMPARABLE = ("paths", "matrix", "access")
@@ -49,15 +50,26 @@ def compare_results(
         results, labels = zip(*map(_open, SIDES, (before, after), [report] * 2), strict=True)
     runs = [result._run for result in results]
     _describe(runs, labels, report)
+    _check_currencies(results, labels)
     with report.timing("compare"):
         compare = _compare_zones if runs[0]["command"] == "access" else _compare_pairs
-        layers, left_out = compare(results, labels, not chosen.no_geometry, report)
-    report.facts["left_out"] = left_out
-    for role, own in left_out.items():
+        layers, joined = compare(results, labels, not chosen.no_geometry, report)
+    _report_places(joined, report)
+    run = report.record({name: layer.size for name, layer in layers.items()})
+    return Result(layers, run, report.sources)
+
+
+def _report_places(joined: Pairs | ZoneTables, report: Report) -> None:
+    """Record the places that go by other ids or are left out, and warn of them."""
+    report.facts["left_out"] = joined.left_out
+    report.facts["renamed"] = {role: m.renamed for role, m in joined.matches.items() if m.renamed}
+    for role, match in joined.matches.items():
+        for warning in match.warnings(role, "The two results"):
+            report.warn(warning)
+    for role, own in joined.left_out.items():
         report.warn(
             f"Only one of the results has these {role}, so they are left out: {some_of(own)}."
         )
-    return Result(layers, report.record({name: layer.size for name, layer in layers.items()}))
 
 
 def _open(side: str, given: Result | str | PathLike[str], report: Report) -> tuple[Result, str]:
@@ -69,6 +81,7 @@ def _open(side: str, given: Result | str | PathLike[str], report: Report) -> tup
         report.inputs.append({"name": side, "path": str(record), "sha256": sha256(record)})
     else:
         raise InputError(f"{side} is a result or its folder, and not a {type(given).__name__}.")
+    report.sources += result._folders
     if result._run["status"] != "complete":
         raise InputError(f"There is nothing to compare in {label}, which is a dry run.")
     if result._run["command"] not in _COMPARABLE:
@@ -106,19 +119,31 @@ def _describe(runs: list[dict[str, Any]], labels: tuple[str, ...], report: Repor
         )
 
 
+def _check_currencies(results: tuple[Result, ...], labels: tuple[str, ...]) -> None:
+    """Refuse to set amounts of two currencies against each other."""
+    options = [result._run["options"] for result in results]
+    if all("fare" in [*own["criteria"], *own.get("within", ())] for own in options):
+        old, new = (currency_of(result._layers, result._run) for result in results)
+        if old and new and old != new:
+            raise InputError(
+                f"The fares of {labels[0]} are in {old}, and those of {labels[1]} in {new}. "
+                "Price both in one currency, with --fares."
+            )
+
+
 def _compare_zones(
     results: tuple[Result, ...], labels: tuple[str, ...], geometry: bool, report: Report
-) -> tuple[dict[str, Layer], dict[str, list[str]]]:
+) -> tuple[dict[str, Layer], Pairs | ZoneTables]:
     zones, runs = [one._layers["zones"] for one in results], [one._run for one in results]
     tables = ZoneTables(zones, runs, " and ".join(labels))
     report.facts["measures"] = [{"name": one.name, **one._asdict()} for one in tables.measures]
     report.facts["overview"] = {"measures": tables.overview()}
-    return tables.layers(geometry), tables.left_out
+    return tables.layers(geometry), tables
 
 
 def _compare_pairs(
     results: tuple[Result, ...], labels: tuple[str, ...], geometry: bool, report: Report
-) -> tuple[dict[str, Layer], dict[str, list[str]]]:
+) -> tuple[dict[str, Layer], Pairs | ZoneTables]:
     sides = (Side(one._layers, one._run, label) for one, label in zip(results, labels, strict=True))
     pairs = Pairs(*sides)
     tables = PairTables(pairs)
@@ -132,18 +157,20 @@ def _compare_pairs(
         )
     layers = {"changes": changes, **tables.places(geometry), "fronts": Layer.of(tables.fronts())}
     report.facts["overview"] = {**tables.overview(), "by_departure": pairs.by_departure}
-    return layers, pairs.left_out
+    return layers, pairs
 
 
 def _on_disk(parts: Iterator[tuple[pa.Table, Array]], credit: str) -> Layer:
     """Write the parts of a table to a temporary file, which lasts as long as the layer does."""
     folder, first = Path(tempfile.mkdtemp(prefix="gtfs-mosp-")), next(parts)
+    path = folder / "changes.parquet"
     try:
         head = Layer(first[0].slice, credit=credit)
-        with (folder / "changes").open("wb") as file, parquet_writer(head, file) as writer:
+        advice = "Make room there, or set TMPDIR to another folder."
+        with explaining(path, advice), path.open("wb") as file, parquet_writer(head, file) as sink:
             for table, _ in chain([first], parts):
-                writer.write_table(for_parquet(table))
-        layer = StoredLayer(folder / "changes")
+                sink.write_table(for_parquet(table))
+        layer = StoredLayer(path)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise

@@ -18,14 +18,12 @@ from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.scenarios import read_scenarios
 from gtfs_mosp.commands.solve import solve
-from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.common.gdal import companions
 from gtfs_mosp.common.version import code_version
 from gtfs_mosp.comparison.pairs import SIDES
 from gtfs_mosp.explorer.page import library_folder
 from gtfs_mosp.explorer.tiles import choose_tiles
-from gtfs_mosp.export.folder import check_folder
+from gtfs_mosp.export.folder import RUN, check_folder
 from gtfs_mosp.network.cache import digest
 from gtfs_mosp.options import (
     COMMANDS,
@@ -38,8 +36,8 @@ from gtfs_mosp.options import (
     Saving,
 )
 from gtfs_mosp.options.values import as_list, strings
-from gtfs_mosp.tables.files import sha256
 
+_FILES = ("origins", "destinations", "links", "transfers")
 _INCIDENTAL = {"output", "quiet", *Budget.fields, *Caching.fields}
 """These settings change nothing in a result's files."""
 
@@ -95,12 +93,9 @@ class Job:
             if self.settings.get("detail", "legs") != "legs":
                 raise InputError("--map needs legs and geometry. Leave out --detail.")
         if self.saves:
-            for side in self.settings.keys() & SIDES:
-                if is_same(self.output, Path(self.settings[side])):
-                    raise InputError(
-                        f"The comparison would replace {self.output}. Choose another -o."
-                    )
-            check_folder(self.output)
+            results = [Path(self.settings[key], RUN) for key in self.settings.keys() & {*SIDES}]
+            files = [Path(text) for key in _FILES for text in strings(self.settings.get(key, ()))]
+            check_folder(self.output, sources=[*results, *files])
 
     def run(self, loaded: Feeds | None = None) -> Result:
         """Do the job and save its result. It reads its own feeds unless they are given."""
@@ -137,17 +132,11 @@ class Job:
         return result
 
     def _request(self) -> str:
-        """Return a digest of all that decides the result, apart from the inputs in run.json.
-
-        Of a Shapefile, run.json has only the `.shp`, so its other files count here.
-        """
+        """Return a digest of all that decides the result, apart from the inputs in run.json."""
         resolved = COMMANDS[self.command].options.parse(self.options).resolved()
         asked = {**self.settings, **resolved}
         texts = {name: str(value) for name, value in asked.items() if name not in _INCIDENTAL}
-        shapes = [Path(text) for value in asked.values() for text in strings(value)]
-        shapes = [path for path in shapes if path.suffix.lower() == ".shp" and path.is_file()]
-        sums = [sha256(file) for path in shapes for file in companions(path)]
-        return digest([code_version(), self.command, texts, sums])
+        return digest([code_version(), self.command, texts])
 
     def _places(self, typed: str, file: str) -> list[Any]:
         """Join the places typed under one key with the files named under another."""

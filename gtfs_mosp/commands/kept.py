@@ -10,7 +10,7 @@ from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.commands.sources import fetched, locate
 from gtfs_mosp.export.replacement import STAGE, publish, sealed_run, writing
 from gtfs_mosp.options import Caching
-from gtfs_mosp.tables.files import sha256
+from gtfs_mosp.tables.files import file_digest
 
 log = logging.getLogger(__name__)
 
@@ -45,5 +45,5 @@ def _is_current(inputs: list[dict[str, str]], feeds: list[dict[str, str]]) -> bo
     """Tell whether a run used these feeds, and its other files are still as it read them."""
     files = [(Path(entry["path"]), entry["sha256"]) for entry in inputs if entry not in feeds]
     return all(feed in inputs for feed in feeds) and all(
-        path.is_file() and sha256(path) == digest for path, digest in files
+        path.is_file() and file_digest(path) == digest for path, digest in files
     )

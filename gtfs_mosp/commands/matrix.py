@@ -46,7 +46,9 @@ def compute_matrix(
     folder = Path(output)
     folders.check_folder(folder)
     origins, destinations = as_list(origins), as_list(destinations)
-    plan = Plan(open_query(feeds, origins, destinations, chosen, report))
+    query = open_query(feeds, origins, destinations, chosen, report)
+    folders.check_folder(folder, sources=folders.input_files(report.inputs))
+    plan = Plan(query, credit=report.facts.get("attribution", ""))
     note_places(plan.query, origins, destinations, report)
     threads = chosen.threads or available_cores()
     report.options["threads"] = threads

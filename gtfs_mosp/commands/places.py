@@ -14,7 +14,7 @@ from gtfs_mosp.inputs.places import Place, Places, gather, shape_place, typed_pl
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import as_list
-from gtfs_mosp.tables.files import sha256
+from gtfs_mosp.tables.files import file_digest
 
 Source: TypeAlias = str | PathLike[str] | Geometry | pd.Series | pd.DataFrame
 Where: TypeAlias = Source | Iterable[Source]
@@ -42,7 +42,7 @@ def read_sources(
             isinstance(item, str) and item.lower().endswith(SUFFIXES)
         ):
             item = Path(item)
-            report.inputs.append({"name": role, "path": str(item), "sha256": sha256(item)})
+            report.inputs.append({"name": role, "path": str(item), "sha256": file_digest(item)})
         elif not (isinstance(item, pd.DataFrame) or hasattr(item, "crs")):
             return item
         key = item.resolve() if isinstance(item, Path) else id(item)

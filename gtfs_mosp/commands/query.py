@@ -17,6 +17,7 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.options import PathOptions
+from gtfs_mosp.results.identity import shared_stops
 from gtfs_mosp.routing.effort import effort_per_metre
 from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.routing.query import Query
@@ -77,11 +78,13 @@ def make_query(
 def note_places(
     query: Query, origins: list[Source], destinations: list[Source], report: Report
 ) -> None:
-    """Record the ids of the places that were given, so that `compare` knows what was asked."""
+    """Record the places of a query, so that later runs know what was searched."""
     given = {"origins": origins, "destinations": destinations}
-    report.facts["place_ids"] = {
-        role: getattr(query, role).ids for role, where in given.items() if where
-    }
+    places = {role: getattr(query, role) for role in given}
+    report.facts["place_ids"] = {role: places[role].ids for role in given if given[role]}
+    report.facts["positions"] = {role: own.positions for role, own in places.items()}
+    if shared := shared_stops(query.origins, query.destinations):
+        report.facts["shared_stops"] = shared
 
 
 def prepare_network(
@@ -111,6 +114,8 @@ def prepare_network(
         )
     report.options |= {**options.resolved(), "date": str(clock.date)}
     report.facts["timezone"] = clock.zone
+    if priced.prepared.fares:
+        report.facts["currency"] = priced.prepared.fares.currency
     report_charges(priced, charges, report)
     report_waits(feeds, network, options.strict, report)
     if any(options.tolerance.values()):

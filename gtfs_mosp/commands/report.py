@@ -2,22 +2,23 @@
 
 import logging
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 from rich.filesize import decimal
 
 from gtfs_mosp import __version__
 from gtfs_mosp.common.spelling import respell
+from gtfs_mosp.common.text import some_of as some_of
 from gtfs_mosp.export.folder import FORMAT_VERSION
 from gtfs_mosp.tables.problems import Kind, describe, faults, refuse_faults
 
 log = logging.getLogger(__name__)
 
 _PROBLEMS_SHOWN = 3
-_NAMED = 5
 _HARMLESS = {
     Kind.misplaced_file.name,
     Kind.other_delimiter.name,
@@ -51,12 +52,6 @@ def announce(problems: list[dict[str, Any]], strict: bool) -> list[str]:
     return lines
 
 
-def some_of(ids: Sequence[str]) -> str:
-    """Quote the first few ids for a message, and say how many more there are."""
-    more = f" and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
-    return ", ".join(map(repr, ids[:_NAMED])) + more
-
-
 def describe_estimate(run: Mapping[str, Any]) -> str:
     """Return a dry run's estimate as text for the terminal."""
     estimate, counts = run["estimate"], run["counts"]
@@ -79,6 +74,7 @@ class Report:
         self.options: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
         self.inputs: list[dict[str, Any]] = []
+        self.sources: list[Path] = []  # the folders of the results that this one is made from
         self.problems: list[dict[str, Any]] = []
         self.warnings: list[str] = []
         self.timings: dict[str, float] = {}

@@ -4,7 +4,7 @@ import copy
 import html
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -23,7 +23,14 @@ from gtfs_mosp.common.text import escaped
 from gtfs_mosp.explorer.page import MAP, map_page
 from gtfs_mosp.explorer.tiles import choose_tiles
 from gtfs_mosp.export import formats
-from gtfs_mosp.export.folder import FORMAT_VERSION, RUN, add_file, check_folder, read_run
+from gtfs_mosp.export.folder import (
+    FORMAT_VERSION,
+    RUN,
+    add_file,
+    check_folder,
+    input_files,
+    read_run,
+)
 from gtfs_mosp.export.replacement import explaining, find_result, publish, seal, staging, writing
 from gtfs_mosp.options import Saving
 from gtfs_mosp.plots.front import plot_front
@@ -93,8 +100,13 @@ class Result:
     link_labels: pd.DataFrame
     """This table has a row for each link label, from `solve` with `trace=True`."""
 
-    def __init__(self, layers: dict[str, Layer], run: dict[str, Any]) -> None:
+    def __init__(
+        self, layers: dict[str, Layer], run: dict[str, Any], sources: Iterable[Path] = ()
+    ) -> None:
+        """`sources` are the folders of the results that this one was made from."""
         self._layers, self._run = layers, run
+        self._folders: list[Path] = []  # where it has been saved
+        self._sources = [*(folder / RUN for folder in sources), *input_files(run["inputs"])]
         for layer in layers.values():
             layer.credit = run.get("attribution", "")
 
@@ -224,7 +236,10 @@ class Result:
         spatial = any(layer.draw for layer in self._layers.values())
         chosen = named or (("parquet", "geojson") if spatial else ("parquet",))
         warnings = list(self.run["warnings"])
-        check_folder(folder)
+        check_folder(folder, sources=self._sources)
+        if "gpkg" in chosen:
+            for name, layer in self._layers.items():
+                formats.check_gpkg(name, layer.head.column_names)
         with staging(folder) as stage:
             if map:
                 (stage / MAP).write_bytes(map_page(self._layers, self.run).encode())
@@ -263,6 +278,7 @@ class Result:
             }
             seal(folder, run, sorted(path.name for path in stage.iterdir()), request)
             publish(folder)
+        self._folders.append(folder.absolute())
 
 
 _WRITERS = {
@@ -305,4 +321,8 @@ def read_result(folder: str | PathLike[str]) -> Result:
     files = {path.stem: path.absolute() for path in paths.values() if path.suffix == ".parquet"}
     if not files:
         raise InputError(f"The result in {folder} has no Parquet files. Add parquet to --format.")
-    return Result({name: StoredLayer(files[name]) for name in run["counts"] if name in files}, run)
+    counts = run["counts"]
+    tables = [name for name in counts if name in files]
+    result = Result({n: StoredLayer(files[n], counts[n], counts.get("parts")) for n in tables}, run)
+    result._folders.append(folder.absolute())
+    return result

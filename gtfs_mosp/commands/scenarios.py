@@ -11,7 +11,7 @@ from gtfs_mosp.network.cache import digest
 from gtfs_mosp.options import NetworkOptions, Options
 from gtfs_mosp.scenarios.apply import Applied
 from gtfs_mosp.scenarios.documents import Scenario, read_scenario
-from gtfs_mosp.tables.files import sha256
+from gtfs_mosp.tables.files import file_digest
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ def report_scenarios(
         scenarios, copy.deepcopy(applied.touched), applied.warnings, strict=True
     ):
         report.inputs += [
-            {"name": "scenario", "path": str(file), "sha256": sha256(file)}
+            {"name": "scenario", "path": str(file), "sha256": file_digest(file)}
             for file in scenario.files
         ]
         report.problems += scenario.problems

@@ -1,53 +1,107 @@
 """This module opens what `access --fronts` names, and checks that it can answer the budgets."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from gtfs_mosp.commands.report import Report, announce
 from gtfs_mosp.commands.result import Result, read_result
-from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.text import some_of
+from gtfs_mosp.comparison.sides import Side
 from gtfs_mosp.export.folder import RUN, read_run
-from gtfs_mosp.inputs.front_tables import END_COLUMNS, PathRows, arrow_rows, stored_rows, table_rows
-from gtfs_mosp.options import AccessOptions
+from gtfs_mosp.inputs.front_tables import END_COLUMNS, PathRows, arrow_rows, table_rows
+from gtfs_mosp.options import AccessOptions, NetworkOptions, Reading
+from gtfs_mosp.options.groups import Charging, Searching
 from gtfs_mosp.results.columns import criterion_column
+from gtfs_mosp.results.identity import Positions
+from gtfs_mosp.results.stored import StoredLayer, currency_of
+from gtfs_mosp.tables.delimited import column_name
 from gtfs_mosp.tables.files import from_frame, read_table, sha256
+from gtfs_mosp.tables.table import Table
 
 StoredFronts: TypeAlias = str | PathLike[str] | pd.DataFrame | Result
+
+OF_A_SEARCH = {*NetworkOptions.fields, *Searching.fields, *Charging.fields, "scheduler"} - {
+    *Reading.fields,
+    "no_geometry",
+    "percentiles",
+}
+"""With `--fronts`, these options are those of the search that found them."""
 
 _AGAIN = "Search the feeds with `access` itself, or make the fronts again"
 
 
-def open_fronts(
-    source: StoredFronts, options: AccessOptions, report: Report, output: Path | None
-) -> dict[int | str | None, Iterable[PathRows]]:
-    """Return the rows of paths under None, or for a window those of each percentile."""
+class Fronts(NamedTuple):
+    """This holds the paths that `--fronts` names, and what is known of their search."""
+
+    rows: Mapping[int | str | None, Iterable[PathRows]]  # by percentile, or else under None
+    searched: Side | None = None  # Only a result says which places were searched.
+
+    def places(self, role: str) -> Positions:
+        """Return the origins or the destinations of the fronts."""
+        if self.searched:
+            return self.searched.places(role)
+        ends = self._table.origin if role == "origins" else self._table.destination
+        return Positions.read(dict.fromkeys(ends.unique()))
+
+    def lists(self, role: str) -> bool:
+        """Tell whether `places` has all that were searched, and not only those with a path."""
+        run = self.searched.run if self.searched else {}
+        return "positions" in run or role in run.get("place_ids", {})
+
+    @property
+    def joins_equal_ids(self) -> bool:
+        """This is true if a plain table has a row whose origin and destination have one id."""
+        return not self.searched and bool((self._table.origin == self._table.destination).any())
+
+    @property
+    def _table(self) -> PathRows:
+        return next(iter(next(iter(self.rows.values()))))
+
+
+def open_fronts(source: StoredFronts, options: AccessOptions, report: Report) -> Fronts:
+    """Open a result, its folder, or a table of paths."""
     if isinstance(source, Result):
-        return _of_result(source, None, options, report)
+        return _of_result(source, options, report)
     if isinstance(source, pd.DataFrame):
         table = from_frame(source, "the table of fronts", [])
+        durations = [name for name, kind in source.dtypes.items() if kind.kind == "m"]
     elif not isinstance(source, str | PathLike):
         raise InputError(f"--fronts is a result, a file or a data frame, and not {source!r}.")
-    elif folder := _result_folder(Path(source)):
-        if output and is_same(output, folder):
-            raise InputError(f"The result would replace the fronts in {folder}. Choose another -o.")
-        result = read_result(folder)
-        record = folder / RUN
-        report.inputs.append({"name": "fronts", "path": str(record), "sha256": sha256(record)})
-        return _of_result(result, folder, options, report)
     else:
-        table = read_table(Path(source), [], options.encoding, END_COLUMNS)
-        report.inputs.append(
-            {"name": "fronts", "path": str(source), "sha256": sha256(Path(source))}
-        )
-    rows = table_rows(table, list(options.other_budgets), options.is_timed)
+        folder = _result_folder(Path(source))
+        result, path = folder and read_result(folder), folder / RUN if folder else Path(source)
+        report.inputs.append({"name": "fronts", "path": str(path), "sha256": sha256(path)})
+        if result:
+            return _of_result(result, options, report)
+        table, durations = read_table(path, [], options.encoding, END_COLUMNS), []
+        with suppress(OSError, pa.ArrowException):  # Only Parquet has types and metadata.
+            durations = [f.name for f in pq.read_schema(path) if pa.types.is_duration(f.type)]
+            if credit := (pq.read_metadata(path).metadata or {}).get(b"attribution"):
+                report.facts["attribution"] = credit.decode()
+    return _of_table(table, [column_name(str(name)) for name in durations], options, report)
+
+
+def _of_table(table: Table, durations: list[str], options: AccessOptions, report: Report) -> Fronts:
+    budgets = [*["time"] * options.is_timed, *options.other_budgets]
+    asked = options.percentiles if "percentiles" in options.model_fields_set else [None]
+    rows = {percent: [table_rows(table, budgets, percent, durations)] for percent in asked}
     report.problems += table.problems.records()
     report.warnings += announce(table.problems.records(), options.strict)
-    return {None: [rows]}
+    if "fare" in budgets and (currencies := [*filter(None, table.distinct("currency"))]):
+        if len(currencies) > 1:
+            raise InputError(f"{table.file} has fares in the currencies {some_of(currencies)}.")
+        report.facts["currency"] = currencies[0]
+    if len(table.distinct("departure_time")) > 1 and "percentile" not in table.names:
+        report.warn(f"{table.file} has several departure times. The fastest of them counts.")
+    return Fronts(rows)
 
 
 def _result_folder(path: Path) -> Path | None:
@@ -57,11 +111,9 @@ def _result_folder(path: Path) -> Path | None:
     return path if path.is_dir() else None
 
 
-def _of_result(
-    result: Result, folder: Path | None, options: AccessOptions, report: Report
-) -> dict[int | str | None, Iterable[PathRows]]:
+def _of_result(result: Result, options: AccessOptions, report: Report) -> Fronts:
     """Choose the table and the columns of a result that answer the budgets exactly."""
-    run, searched = result.run, result.run["options"]
+    run, searched = result._run, result.run["options"]
     if run["command"] not in ("matrix", "paths"):
         raise InputError(f"--fronts takes a result of `matrix`, and not of `{run['command']}`.")
     budgets = _check_budgets(searched, options)
@@ -69,16 +121,19 @@ def _of_result(
     _check_reductions(searched, options, bool(budgets) or in_window)
     for reason in run["inexact_because"]:
         report.mark_inexact(reason, quietly=True)
-    _note_limit(searched, options, report)
-    report.options |= {
-        key: searched[key] for key in ["date", "window", "model", "depart", "arrive"]
-    }
+    for warning in options.decay_warnings(searched["max_time"]):
+        report.warn(warning)
+    report.sources += result._folders
+    report.options |= {key: searched[key] for key in searched.keys() & OF_A_SEARCH}
+    facts = {"attribution": run.get("attribution"), "currency": currency_of(result._layers, run)}
+    report.facts |= {key: value for key, value in facts.items() if value}
+    side = Side(result._layers, run, "--fronts")
 
     def rows(table: str, time: str | None) -> Iterable[PathRows]:
-        columns = {name: criterion_column(name) for name in budgets}
-        if folder:
-            return stored_rows(folder / f"{table}.parquet", time, columns)
-        return [arrow_rows(result._layers[table].table, time, columns)]
+        columns, layer = {name: criterion_column(name) for name in budgets}, result._layers[table]
+        names = ["origin_id", "destination_id", *filter(None, [time]), *columns.values()]
+        parts = layer.parts(names) if isinstance(layer, StoredLayer) else [layer.table]
+        return (arrow_rows(part, time, columns) for part in parts)
 
     if in_window:
         if budgets or not {*options.percentiles} <= {*searched["percentiles"]}:
@@ -86,16 +141,18 @@ def _of_result(
                 "The fronts of a window lack the journeys that leave just after it, so they serve "
                 f"only budgets of time, at their own percentiles. {_AGAIN} with --depart."
             )
-        return {percent: rows("summary", f"p{percent}_time_s") for percent in options.percentiles}
+        return Fronts({p: rows("summary", f"p{p}_time_s") for p in options.percentiles}, side)
+    if "percentiles" in options.model_fields_set:
+        raise InputError("--percentiles needs the fronts of a timetable window. Leave it out.")
     table = next((name for name in ["fronts", "paths"] if name in result.tables), None)
     if table and (budgets or not options.is_timed):
-        return {None: rows(table, "time_s" if options.is_timed else None)}
+        return Fronts({None: rows(table, "time_s" if options.is_timed else None)}, side)
     if budgets or not options.is_timed:
         raise InputError(
             "A summary has the least of each criterion, which need not be those of one path. "
             f"{_AGAIN} with --detail fronts."
         )
-    return {None: rows("summary", "min_time_s")}
+    return Fronts({None: rows("summary", "min_time_s")}, side)
 
 
 def _check_budgets(searched: Mapping[str, Any], options: AccessOptions) -> list[str]:
@@ -128,13 +185,4 @@ def _check_reductions(searched: Mapping[str, Any], options: AccessOptions, all_c
     for flag in filter(thinned.get, thinned):
         raise InputError(
             f"The fronts were thinned by {flag}, which would change the sum. {_AGAIN} without it."
-        )
-
-
-def _note_limit(searched: Mapping[str, Any], options: AccessOptions, report: Report) -> None:
-    """Warn if the search ended before the decay does."""
-    end = options.decay.end(options.cutoffs[-1]) if options.cutoffs else None
-    if end and end > searched["max_time"]:
-        report.warn(
-            f"The decay runs on to {end:g} minutes, but the fronts end at {searched['max_time']:g}."
         )

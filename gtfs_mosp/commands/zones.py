@@ -113,7 +113,8 @@ class Summed(NamedTuple):
     """What the origins reach, from a search or from stored fronts."""
 
     origins: Places
-    destinations: int
+    destinations: Places
+    counts: Array  # by opportunity and destination
     measures: Sequence[Measure]
     values: Array  # by origin and measure
     unknown_fares: int  # the pairs for which one mattered

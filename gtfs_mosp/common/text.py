@@ -16,6 +16,7 @@ RULE = "─"
 
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _GAP, _LEAST_WIDTH = 2, 20
+_NAMED = 5
 
 
 def escaped(text: object) -> str:
@@ -26,6 +27,12 @@ def escaped(text: object) -> str:
 def counted(number: int, noun: str) -> str:
     """Write a number with its noun, as `1 path` or `1,200 paths`."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def some_of(ids: Sequence[str]) -> str:
+    """Quote the first few ids for a message, and say how many more there are."""
+    more = f" and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
+    return ", ".join(map(repr, ids[:_NAMED])) + more
 
 
 def wrapped(text: str, width: int, indent: int = 0, hang: int = 0) -> list[str]:

@@ -10,16 +10,15 @@ import pyarrow.compute as pc
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, spread
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.common.geo import great_circle
+from gtfs_mosp.comparison.differences import nothing_in_common
 from gtfs_mosp.comparison.sides import Side
 from gtfs_mosp.comparison.verdicts import judge_fronts
 from gtfs_mosp.results.columns import criterion_column, plain
+from gtfs_mosp.results.identity import Match, Positions, match_places
 from gtfs_mosp.results.texts import TEXT, as_words
 from gtfs_mosp.streets.straight import walk_seconds
 
 SIDES = ("before", "after")
-
-_ELSEWHERE_M = 1000
 
 
 class Change(NamedTuple):
@@ -63,17 +62,19 @@ class Pairs:
         ]
         self.left_out: dict[str, list[str]] = {}
         """By role, the places that only one of the results was asked for."""
-        self.destinations = self._destinations()
-        self.origins = self._origins()
+        self.matches: dict[str, Match] = {}
+        self.destinations, destination_ids = self._join("destinations")
+        self.origins, self._origin_ids = self._join("origins")
+        self._destination_ids = [pa.array(own, TEXT) for own in destination_ids]
         self._ids = as_words(self.destinations.destination_id)
 
     def compare(self, origin: int) -> Change:
         """Judge every pair of one origin."""
-        key = self.origins.origin_id.iat[origin]
-        pairs, paths = zip(*(reader.read(key) for reader in self._readers), strict=True)
+        rows_of = zip(self._readers, self._origin_ids, strict=True)
+        pairs, paths = zip(*(reader.read(ids[origin]) for reader, ids in rows_of), strict=True)
         row = np.full((2, len(self._ids) + 1), NONE)  # The last column takes those left out.
-        for side, own in enumerate(pairs):
-            place = pc.index_in(own["destination_id"].cast(TEXT), self._ids).fill_null(NONE)
+        for side, (own, ids) in enumerate(zip(pairs, self._destination_ids, strict=True)):
+            place = pc.index_in(own["destination_id"].cast(TEXT), ids).fill_null(NONE)
             row[side, place.to_numpy()] = np.arange(len(own))
         destination = np.flatnonzero((row[:, :-1] != NONE).any(axis=0))
         figures, ranges = [], []
@@ -132,48 +133,53 @@ class Pairs:
     def _labels(self) -> str:
         return " and ".join(side.label for side in self.sides)
 
-    def _common(self, role: str) -> list[str]:
-        """List the places of a role that both results were asked for, and that have a row."""
-        old, new = (side.seen(role) for side in self.sides)
-        asked, given = (
-            [ask(side, role) for side in self.sides] for ask in (Side.asked, Side.given)
-        )
-        known = [own for own in asked if own is not None]
-        if given[0] and given[0] == given[1] and not all("place_ids" in s.run for s in self.sides):
-            known = []
-        either = list(dict.fromkeys([*old, *new]))
-        common = [key for key in either if all(key in own for own in known)]
-        if not common or (old and new and not known and set(old).isdisjoint(new)):
-            raise InputError(
-                f"{self._labels} have no {role} in common. Places are matched by their ids."
-            )
-        if len(common) < len(either):
-            self.left_out[role] = sorted({*either} - {*common})
-        return common
+    def _join(self, role: str) -> tuple[pd.DataFrame, list[list[str | None]]]:
+        """Return the places of a role that can be compared, and the ids of each on both sides.
 
-    def _destinations(self) -> pd.DataFrame:
-        old, new = (side.destinations.set_index("destination_id") for side in self.sides)
-        common, both = self._common("destinations"), old.index.intersection(new.index)
-        metres = great_circle(*(own.loc[both].iloc[:, 1:].to_numpy(float) for own in (old, new)))
-        if len(metres) and (metres > _ELSEWHERE_M).all():
-            raise InputError(
-                f"{self._labels} have no destinations in common: those with the same id lie apart."
-            )
-        places = pd.concat([new, old])
-        return places[~places.index.duplicated()].loc[common].reset_index()
+        A place goes by its id after, if it has one. A place that only one side has counts if the
+        other side took every stop, since it is then a stop that was opened or closed.
+        """
+        old, new = (side.places(role) for side in self.sides)
+        match = self.matches[role] = match_places(old, new)
+        partners = {old.ids[n]: key for n, key in zip(match.old, new.ids, strict=True) if n != NONE}
+        paired = set(partners.values())
+        rows: list[tuple[str | None, str | None]] = [(key, partners.get(key)) for key in old.ids]
+        rows += [(None, key) for key in new.ids if key not in paired]
+        seen = [set(side.seen(role)) for side in self.sides]
+        rows = [row for row in rows if row[0] in seen[0] or row[1] in seen[1]]
 
-    def _origins(self) -> pd.DataFrame:
-        """Return the origins, with the positions that their paths or the destinations tell."""
-        ids, (before, after) = self._common("origins"), self.sides
-        points: dict[str, Any] = {}
-        for side in self.sides:
-            places = side.destinations
-            points |= dict(zip(places.destination_id, places.iloc[:, 2:].to_numpy(), strict=True))
-        points |= before.origin_points() | after.origin_points()
-        lon, lat = np.array([points.get(key, (np.nan, np.nan)) for key in ids], float).T
-        names = [(after.origins.get(key) or before.origins[key]).name for key in ids]
-        columns = {"origin_id": ids, "origin_name": names, "origin_lon": lon, "origin_lat": lat}
-        return pd.DataFrame(columns)
+        moved, may_lack = set(match.moved), [self._may_lack(side, role) for side in self.sides]
+        kept = [
+            (before, after)
+            for before, after in rows
+            if (before and after) or (may_lack[after is None] and (before or after) not in moved)
+        ]
+        if not kept or (all(seen) and not partners):
+            raise nothing_in_common(self._labels, role, match)
+        if left_out := {before or after or "" for before, after in {*rows} - {*kept}}:
+            self.left_out[role] = sorted(left_out)
+
+        ids = [list(own) for own in zip(*kept, strict=True)]
+        before, after = map(self._describe, self.sides, [role] * 2, (old, new), ids)
+        return after.fillna(before).add_prefix(f"{role[:-1]}_"), ids
+
+    def _may_lack(self, side: Side, role: str) -> bool:
+        """Tell whether a side was asked for places that it does not list."""
+        same_input = self.sides[0].given(role) == self.sides[1].given(role)
+        return side.has_every_stop(role) or (same_input and "place_ids" not in side.run)
+
+    @staticmethod
+    def _describe(side: Side, role: str, known: Positions, ids: list[str | None]) -> pd.DataFrame:
+        """Return the id, name and position that a side has for each of these places."""
+        places = pd.DataFrame(known.points, known.ids, ["lon", "lat"])
+        if role == "origins":
+            names = pd.Series({key: rows.name for key, rows in side.origins.items()}, dtype="str")
+            if places.lon.hasnans and (starts := side.origin_points()):
+                places = places.fillna(pd.DataFrame(starts, ["lon", "lat"]).T)
+        else:
+            names = side.destinations.set_index("destination_id").destination_name
+        places = places.assign(id=places.index, name=names)[["id", "name", "lon", "lat"]]
+        return places.reindex(ids).reset_index(drop=True).astype({"id": "str", "name": "str"})
 
 
 def _in_window(options: Mapping[str, Any]) -> bool:

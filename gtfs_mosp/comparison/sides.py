@@ -1,6 +1,7 @@
 """This module reads one result of `paths` or `matrix`, an origin at a time."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import shapely
 from gtfs_mosp.common.arrays import Array, firsts, offsets
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.results.columns import plain, to_frame
+from gtfs_mosp.results.identity import Positions
 from gtfs_mosp.results.layers import Layer, RowReader, shapes
 
 _PLACE = ["destination_id", "destination_name", "destination_lon", "destination_lat"]
@@ -39,9 +41,19 @@ class Side:
         self.layers, self.run, self.label = layers, run, label
         self.table = next(name for name in ["paths", "fronts", "summary"] if name in layers)
         """This names the table that has the fronts."""
-        self.origins: dict[str, Extent] = {}
-        self.destinations = self._survey()
-        """This has the id, name, longitude and latitude of each destination."""
+
+    @cached_property
+    def _rows(self) -> tuple[dict[str, Extent], pd.DataFrame]:
+        return self._survey()
+
+    @property
+    def origins(self) -> dict[str, Extent]:
+        return self._rows[0]
+
+    @property
+    def destinations(self) -> pd.DataFrame:
+        """This has the id, name, longitude and latitude of each destination that has a row."""
+        return self._rows[1]
 
     def open(self, pair_columns: Sequence[str], path_columns: Sequence[str]) -> "SideReader":
         pairs = RowReader(self.layers["summary"], ["destination_id", "n_paths", *pair_columns])
@@ -51,16 +63,33 @@ class Side:
         """List the origins or the destinations that have a row."""
         return list(self.origins if role == "origins" else self.destinations.destination_id)
 
-    def asked(self, role: str) -> set[str] | None:
-        """Return the origins or the destinations that were searched, or None for every stop.
+    def places(self, role: str) -> Positions:
+        """Return the origins or the destinations that were searched, as far as the result tells.
 
-        A matrix has no row for a pair without a path, and release 0.1.0 did not list its places.
+        Releases before 0.3.0 have positions only for the destinations that have a row, and
+        release 0.1.0 has no list of its places.
         """
-        if role in self.run.get("place_ids", {}):
-            return set(self.run["place_ids"][role])
-        if "place_ids" in self.run or not self.given(role):
-            return None
-        return {*self.seen(role), *self.run.get("out_of_reach", {}).get(role, ())}
+        if role in self.run.get("positions", {}):
+            return Positions.read(self.run["positions"][role])
+        listed = self.run.get("place_ids", {})
+        unserved = self.run.get("out_of_reach", {}).get(role, ())
+        ids = listed.get(role) or dict.fromkeys([*self.seen(role), *unserved])
+        rows = self.destinations
+        if role == "origins" and not self._has_one_set_of_places:
+            rows = rows[:0]
+        return Positions(rows.destination_id, rows.iloc[:, 2:].to_numpy(float)).select(ids)
+
+    @property
+    def _has_one_set_of_places(self) -> bool:
+        """This is true if an id names the same place among the origins and the destinations."""
+        listed = self.run.get("place_ids", {})
+        origins, destinations = ((self.given(role), listed.get(role)) for role in _FLAGS)
+        typed = self.run["options"]["from"]
+        are_stops = origins[0] == typed and len(origins[1] or typed) <= len(typed)
+        return origins == destinations or (are_stops and self.has_every_stop("destinations"))
+
+    def has_every_stop(self, role: str) -> bool:
+        return role not in self.run.get("place_ids", {}) and not self.given(role)
 
     def given(self, role: str) -> list[str]:
         """List the places of a role that were typed, and the digests of its files."""
@@ -79,8 +108,9 @@ class Side:
         points = map(shapely.get_coordinates, lines)
         return {key: own[0] for key, own in zip(starts, points, strict=True) if len(own)}
 
-    def _survey(self) -> pd.DataFrame:
-        """Note where each origin's rows are, and return the destinations."""
+    def _survey(self) -> tuple[dict[str, Extent], pd.DataFrame]:
+        """Find where each origin's rows are, and the destinations."""
+        origins: dict[str, Extent] = {}
         known = plain(self.layers["summary"].head.select(_PLACE))
         pair = path = 0
         for group in self.layers["summary"].groups:
@@ -93,7 +123,7 @@ class Side:
                 own = Extent(
                     head["origin_name"] or "", *(slice(*x[n : n + 2]) for x in (pairs, paths))
                 )
-                self._extend(head["origin_id"], own)
+                self._extend(origins, head["origin_id"], own)
             pair, path = pairs[-1], paths[-1]
             distinct = np.sort(np.unique(_codes(rows["destination_id"]), return_index=True)[1])
             places = plain(rows.select(_PLACE).take(distinct)).cast(known.schema)
@@ -102,15 +132,15 @@ class Side:
                 known = pa.concat_tables([known, places.filter(is_new)]).combine_chunks()
         if self.table != "summary" and path != self.layers[self.table].size:
             raise InputError(f"The tables of {self.label} do not match. Run its command again.")
-        return to_frame(known)
+        return origins, to_frame(known)
 
-    def _extend(self, origin: str, rows: Extent) -> None:
+    def _extend(self, origins: dict[str, Extent], origin: str, rows: Extent) -> None:
         """Add rows to those of an origin, which may have started in the group before."""
-        earlier = self.origins.get(origin, rows)
+        earlier = origins.get(origin, rows)
         if earlier is not rows and earlier.pairs.stop != rows.pairs.start:
             raise InputError(f"The rows of {self.label} are out of order. Run its command again.")
         pairs = slice(earlier.pairs.start, rows.pairs.stop)
-        self.origins[origin] = Extent(rows.name, pairs, slice(earlier.paths.start, rows.paths.stop))
+        origins[origin] = Extent(rows.name, pairs, slice(earlier.paths.start, rows.paths.stop))
 
 
 class SideReader(NamedTuple):
@@ -120,8 +150,8 @@ class SideReader(NamedTuple):
     pairs: RowReader
     paths: RowReader
 
-    def read(self, origin: str) -> tuple[pa.Table, pa.Table]:
-        rows = self.side.origins.get(origin, _NOWHERE)
+    def read(self, origin: str | None) -> tuple[pa.Table, pa.Table]:
+        rows = self.side.origins.get(origin or "", _NOWHERE)
         pairs = self.pairs[rows.pairs]
         if self.side.table == "summary":  # With one criterion, a front is its least value.
             least = self.paths[rows.pairs].filter(pairs["n_paths"].to_numpy() > 0)

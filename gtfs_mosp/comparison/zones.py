@@ -1,17 +1,19 @@
 """This module compares two results of `access`, zone by zone."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from gtfs_mosp.analysis.indicators import FIGURES, Residents, groups_of, indicators
 from gtfs_mosp.analysis.measures import measures_of
-from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.comparison.differences import nothing_in_common
 from gtfs_mosp.comparison.verdicts import BETTER, GAINED, LOST, SAME, VERDICTS, WORSE, judge_values
+from gtfs_mosp.inputs.shapes import points_and_polygons
 from gtfs_mosp.results.access import (
     ZONE_COLUMNS,
     describe_measures,
@@ -21,6 +23,7 @@ from gtfs_mosp.results.access import (
 )
 from gtfs_mosp.results.columns import make_table, to_frame
 from gtfs_mosp.results.geometry import Built
+from gtfs_mosp.results.identity import Positions, match_places
 from gtfs_mosp.results.layers import Layer, shapes
 from gtfs_mosp.results.texts import texts
 
@@ -41,15 +44,22 @@ class ZoneTables:
                 f"{labels} have no measure in common: one has {next(iter(old))}, and the other "
                 f"{next(iter(new))}. Give both the same --opportunities, --within and model."
             )
-        frames = [to_frame(layer.table) for layer in zones]
-        ids = [pd.Index(frame.origin_id) for frame in frames]
-        common = ids[1].intersection(ids[0], sort=False)
-        if common.empty:
-            raise InputError(f"{labels} have no origins in common. Zones are matched by their ids.")
-        left_out = {"measures": old.keys() ^ new.keys(), "origins": {*ids[0]} ^ {*ids[1]}}
+        grids = [run["options"].get("grid") for run in runs]
+        if all(grids) and grids[0] != grids[1]:
+            raise InputError(
+                f"{labels} have other grids, of {grids[0]:g} and {grids[1]:g} m, so their hexagons "
+                "are different places. Give both the same --grid."
+            )
+        frames, places = [to_frame(layer.table) for layer in zones], list(map(_places, zones, runs))
+        match = match_places(*places)
+        self.matches, paired = {"origins": match}, np.flatnonzero(match.old != NONE)
+        if not len(paired):
+            raise nothing_in_common(labels, "origins", match)
+        self._layers, self._rows = zones, [match.old[paired], paired]
+        rest = (np.delete(own.ids, rows) for own, rows in zip(places, self._rows, strict=True))
+        left_out = {"measures": old.keys() ^ new.keys(), "origins": {*map(str, chain(*rest))}}
         self.left_out = {role: sorted(own) for role, own in left_out.items() if own}
 
-        self._layers, self._rows = zones, [own.get_indexer(common) for own in ids]
         frames = [frame.take(rows) for frame, rows in zip(frames, self._rows, strict=True)]
         names = [measure.name for measure in self.measures]
         before, after = (frame[names].to_numpy(float) for frame in frames)
@@ -63,17 +73,19 @@ class ZoneTables:
     def layers(self, geometry: bool) -> dict[str, Layer]:
         side = self._peopled
         zones = self._layers[side].table.take(self._rows[side])
+        ids = self._layers[1].table["origin_id"].take(self._rows[1])
         origin, measure = np.indices(self._verdicts.shape).reshape(2, -1)
         described = describe_measures(self.measures, measure)
         name = described.pop("measure")
         changes = {
-            "origin_id": texts(zones["origin_id"].to_pylist(), origin),
+            "origin_id": texts(ids.to_pylist(), origin),
             **described,
             **{part: nullable(own.ravel()) for part, own in zip(_PARTS, self._values, strict=True)},
             "verdict": texts(VERDICTS, self._verdicts.ravel()),
             "measure": name,
         }
         columns = {name: zones[name] for name in ZONE_COLUMNS if name in zones.column_names}
+        columns["origin_id"] = ids
         for number, one in enumerate(self.measures):
             for part, values in zip(_PARTS, self._values, strict=True):
                 columns[f"{one.name}_{part}"] = nullable(values[:, number])
@@ -119,3 +131,13 @@ class ZoneTables:
                 rows[[f"{name}_{part}" for part in _PARTS]] = np.transpose(sides)
             frames.append(rows)
         return stack_indicators(self.measures, frames)
+
+
+def _places(zones: Layer, run: Mapping[str, Any]) -> Positions:
+    """Return the origins of a result. Release 0.2.0 has their positions only in its shapes."""
+    if "positions" in run:
+        return Positions.read(run["positions"]["origins"])
+    ids = zones.table["origin_id"].to_pylist()
+    if not zones.draw:
+        return Positions.read(dict.fromkeys(ids))
+    return Positions(ids, points_and_polygons(zones.frame().geometry, "zones")[0])

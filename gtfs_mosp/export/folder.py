@@ -5,7 +5,7 @@
 
 import json
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -46,8 +46,24 @@ def owned_files(folder: Path) -> set[str]:
     return {name for name in names if Path(name).name == name and name not in ("", "..")}
 
 
-def check_folder(folder: Path, names: Collection[str] = ()) -> None:
-    """Refuse a folder that cannot be written, or where these names belong to someone else."""
+def input_files(inputs: Iterable[Mapping[str, str]]) -> list[Path]:
+    """Return the paths of the `inputs` of a run."""
+    return [Path(entry["path"]).absolute() for entry in inputs if "://" not in entry["path"]]
+
+
+def check_folder(folder: Path, names: Collection[str] = (), sources: Iterable[Path] = ()) -> None:
+    """Refuse a folder that cannot be written, or where these names belong to someone else.
+
+    `sources` are the files that the new result is made from, which it must not replace.
+    """
+    ours = owned_files(folder)
+    for source in sources:
+        for path in [source, source.parent]:  # The table of a matrix is a folder of parts.
+            if any(disk.is_same(path, folder / name) for name in ours):
+                raise InputError(
+                    f"The new result would replace the one in {folder}, from which it is made. "
+                    "Choose another -o."
+                )
     try:
         _try_writing(Path(os.path.realpath(folder)))
     except (OSError, ValueError) as error:

@@ -2,7 +2,8 @@
 
 import json
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,13 +17,17 @@ import shapely
 
 from gtfs_mosp.common import gdal
 from gtfs_mosp.common.arrays import Array
-from gtfs_mosp.export.styles import GEOMETRY_COLUMN, style_table
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.export.styles import GEOMETRY_COLUMN, NOT_IN_XML, style_table
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.layers import CRS, Layer
 from gtfs_mosp.results.stored import StoredLayer
 
 GEOJSON_BYTES = 200_000_000
 """A larger GeoJSON file is only written if it is asked for by name."""
+
+_GPKG_COLUMNS = 1998
+"""SQLite allows 2,000 columns, of which the feature id and the geometry take two."""
 
 _UNIQUE = ["path_id", "trip_id", "link_id", "source"]
 _FORMULA = r"(?s)^([=+@\t\r]|-.*[^\d.,-])"
@@ -142,6 +147,23 @@ def _join(items: pa.Array, first: Any, form: str) -> pa.Array:
     before, after = form.split("{}")
     joined = pc.binary_join(pa.ListArray.from_arrays(first, items), ",")
     return pc.binary_join_element_wise(before, joined, after, "")
+
+
+def check_gpkg(table: str, columns: Sequence[str]) -> None:
+    """Refuse a table that a GeoPackage cannot hold."""
+    names, advice = [name.lower() for name in columns], "or leave gpkg out of --format."
+    if len(names) > _GPKG_COLUMNS:
+        raise InputError(
+            f"The table {table!r} has {len(names):,} columns, and a GeoPackage holds at most "
+            f"{_GPKG_COLUMNS:,}. Ask for fewer measures, {advice}"
+        )
+    for name, count in Counter(["fid", GEOMETRY_COLUMN, *names]).items():
+        if count > 1 or NOT_IN_XML.search(name):
+            cause = "that name is taken" if count > 1 else "its name has a control character"
+            raise InputError(
+                f"A GeoPackage cannot hold the column {name!r} of {table!r}, as {cause}. "
+                f"Rename what it is named after, {advice}"
+            )
 
 
 def write_gpkg(layers: Mapping[str, Layer], path: Path) -> None:

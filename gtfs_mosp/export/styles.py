@@ -24,6 +24,7 @@ from gtfs_mosp.results.isochrones import budgets_of, is_band
 from gtfs_mosp.results.layers import Layer
 
 GEOMETRY_COLUMN = "geom"
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 _GREY = "#9aa0a6"
 _UNBOUNDED, _NO_CHANGE = 1e15, 1e-9
@@ -228,4 +229,4 @@ def _with_symbols(renderer: Element, symbols: list[Symbol]) -> Element:
 def _document(renderer: Element) -> str:
     root = Element("qgis", version="3.22.0", styleCategories="Symbology")
     root.append(renderer)
-    return tostring(root, encoding="unicode")
+    return NOT_IN_XML.sub("\ufffd", tostring(root, encoding="unicode"))

@@ -1,13 +1,12 @@
 """This module reads paths that were found before: the rows of a result, or any table of them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
+import re
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
@@ -24,11 +23,22 @@ _ENDS = [
 END_COLUMNS = [name for pair in _ENDS for name in pair]
 
 _OTHER_NAMES = {
-    "time": ["travel_time", "travel_time_p50"],
+    "time": ["travel_time"],
     "fare": ["monetary_cost"],
     "emissions": ["emissions_g"],
 }
 """The columns in which other programs, such as r5r and r5py, write a criterion."""
+
+_NO_PATHS = {
+    "segment": "leg",
+    "leg_index": "leg",
+    "draw_number": "random draw",
+}
+"""Tables in which these columns vary have rows that are no paths, and the fastest would count."""
+
+_AT_PERCENTILE = re.compile(r"travel_time_p(\d+)|p(\d+)_time_s")
+_DURATION = r"(\d+ days? )?\d+:\d\d:\d\d(\.\d+)?|\d+(\.\d+)? ?(secs?|mins?|hours?)"
+_FLOAT32_ERROR = 3e-7
 
 
 class PathRows(NamedTuple):
@@ -40,8 +50,14 @@ class PathRows(NamedTuple):
     amounts: dict[str, Array]  # by budget, and NaN if unknown
 
 
-def table_rows(table: Table, budgets: Sequence[str], is_timed: bool) -> PathRows:
-    """Read a user's table of paths. A row with a blank time stands for a pair without a path."""
+def table_rows(
+    table: Table, budgets: Sequence[str], percentile: int | str | None, durations: Collection[str]
+) -> PathRows:
+    """Read a user's table of paths. A row with a blank time stands for a pair without a path.
+
+    The times are those of the `percentile`, or else the median if there are several. The columns
+    named in `durations` had that type, and so hold seconds.
+    """
     ends = next((pair for pair in _ENDS if set(pair) <= set(table.names)), None)
     if not ends:
         raise InputError(
@@ -50,37 +66,89 @@ def table_rows(table: Table, budgets: Sequence[str], is_timed: bool) -> PathRows
         )
     for name in ends:
         table.refuse(table.blank(name), name, "is blank. Every path needs both its ends.")
-    seconds = np.zeros(len(table))
-    if is_timed:
-        column, times = _criterion(table, "time")
-        seconds = np.nan_to_num(times if column == "time_s" else (60 * times).round(6), nan=np.inf)
-    amounts = {name: _criterion(table, name)[1] for name in budgets}
-    return PathRows(table.text(ends[0]), table.text(ends[1]), seconds, amounts)
+    for name, row in _NO_PATHS.items():
+        if name in table.names and len(table.distinct(name)) > 1:
+            raise InputError(
+                f"{table.file} has a row for each {row}, as its column {name!r} shows. "
+                "Give a table with a row for each path, or for each pair and percentile."
+            )
+    wanted, seconds = _rows_at(table, percentile), np.zeros(len(table))
+    if "time" in budgets:
+        seconds = _seconds(table, _time_column(table, percentile), durations)
+    amounts = {name: _amounts(table, _column(table, name)) for name in budgets if name != "time"}
+    origin, destination = (table.text(name)[wanted].reset_index(drop=True) for name in ends)
+    return PathRows(
+        origin,
+        destination,
+        np.nan_to_num(seconds[wanted], nan=np.inf, posinf=np.inf),
+        {name: _as_meant(column[wanted]) for name, column in amounts.items()},
+    )
 
 
-def _criterion(table: Table, name: str) -> tuple[str, Array]:
-    """Find and read the column of a criterion."""
-    known = list(dict.fromkeys([CRITERIA.get(name, name), name, *_OTHER_NAMES.get(name, [])]))
+def _rows_at(table: Table, percentile: int | str | None) -> Array:
+    """Mark the rows of a percentile, in a table that has a row for each."""
+    if "percentile" not in table.names:
+        return np.ones(len(table), bool)
+    own = table.text("percentile").str.lower().str.replace(r"^p?0*|\.0*$", "", regex=True)
+    listed = list(own.unique())
+    wanted = listed[0] if not percentile and len(listed) == 1 else str(percentile or 50)
+    if wanted not in listed:
+        raise InputError(
+            f"{table.file} has the percentiles {', '.join(listed)}, and not {wanted}. "
+            "Choose among them with --percentiles."
+        )
+    return (own == wanted).to_numpy()
+
+
+def _time_column(table: Table, percentile: int | str | None) -> str:
+    """Find the column of times, in a table that may have one for each percentile."""
+    found = filter(None, map(_AT_PERCENTILE.fullmatch, table.names))
+    listed = {int(match[1] or match[2]): match[0] for match in found}
+    if percentile is None or "percentile" in table.names:
+        return _column(table, "time", *filter(None, [listed.get(50)]))
+    if percentile not in listed:
+        has = f"the percentiles {', '.join(map(str, listed))}" if listed else "no percentiles"
+        raise InputError(f"--percentiles asks for {percentile}, but {table.file} has {has}.")
+    return listed[int(percentile)]
+
+
+def _column(table: Table, name: str, *more: str) -> str:
+    """Find the column of a criterion."""
+    known = list(
+        dict.fromkeys([CRITERIA.get(name, name), name, *_OTHER_NAMES.get(name, []), *more])
+    )
     column = next((column for column in known if column in table.names), None)
     if column is None:
         raise InputError(
             f"{table.file} has no column for {name}: {' or '.join(map(repr, known))}. "
             f"It has {', '.join(table.names)}."
         )
+    return column
+
+
+def _amounts(table: Table, column: str) -> Array:
     amounts = read_numbers(table, column)
     table.refuse(amounts < 0, column, "is negative. A path cannot give back a budget.")
-    return column, amounts
+    return amounts
 
 
-def stored_rows(path: Path, time: str | None, columns: Mapping[str, str]) -> Iterator[PathRows]:
-    """Read a result's table a part at a time. `columns` names that of each budget."""
-    names = ["origin_id", "destination_id", *([time] if time else []), *columns.values()]
-    for part in sorted(path.glob("part-*.parquet")) if path.is_dir() else [path]:
-        try:
-            table = pq.ParquetFile(part).read(names)
-        except (OSError, pa.ArrowException) as error:
-            raise InputError(f"{part} is damaged ({error}). Run its command again.") from None
-        yield arrow_rows(table, time, columns)
+def _seconds(table: Table, column: str, durations: Collection[str]) -> Array:
+    """Read times that are numbers, or durations such as `0 days 00:20:00` and `20 mins`."""
+    if not table.distinct(column).str.fullmatch(_DURATION).any():
+        unit = 1 if column.endswith("_s") or column in durations else 60
+        return (unit * _amounts(table, column)).round(2)  # The minutes may have had 32 bits.
+    texts = table.text(column)
+    is_duration = texts.str.fullmatch(_DURATION)
+    is_blank = texts.str.fullmatch(r"(NA|NaT|NaN|nan|NULL)?( \w+)?")
+    advice = "is not a duration, as the other times are. Write it as in 00:20:00."
+    table.refuse(~(is_duration | is_blank).to_numpy(), column, advice)
+    plain = texts.where(is_duration).str.replace(r"(min|sec)s$", r"\1", regex=True)
+    return pd.to_timedelta(plain).dt.total_seconds().to_numpy()
+
+
+def _as_meant(amounts: Array) -> Array:
+    """Lower fractions by the error of 32-bit floats, in which R5 has 4.8 as 4.80000019."""
+    return np.where(amounts % 1 == 0, amounts, amounts * (1 - _FLOAT32_ERROR))
 
 
 def arrow_rows(table: pa.Table, time: str | None, columns: Mapping[str, str]) -> PathRows:

@@ -1,5 +1,6 @@
 """This module defines places, which are the origins and destinations of a search."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -63,6 +64,12 @@ class Places:
     def find_point(self, key: str, point: Array) -> int | None:
         """Return the place that has this id and this position, if there is one."""
         return self._by_point.get((key, *point.tolist()))
+
+    @cached_property
+    def positions(self) -> dict[str, str | None]:
+        """This has each place's `lat,lon` by its id, or None if it is unknown."""
+        rows = zip(self.ids, self.points.round(7).tolist(), strict=True)
+        return {key: None if math.isnan(lon) else f"{lat},{lon}" for key, (lon, lat) in rows}
 
     @cached_property
     def _by_point(self) -> dict[tuple[str | float, ...], int]:

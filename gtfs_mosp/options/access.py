@@ -140,6 +140,18 @@ class AccessOptions(groups.Saving, groups.Sharing, BudgetOptions, Measuring):
     def longest_minutes(self) -> float | None:
         return None if self.nearest or not self.cutoffs else self.decay.end(self.cutoffs[-1])
 
+    def limit_warnings(self) -> list[str]:
+        limit, found = self.for_search().max_time, super().limit_warnings()
+        return found if limit < max(self.cutoffs, default=0) else found + self.decay_warnings(limit)
+
+    def decay_warnings(self, limit: float) -> list[str]:
+        """Say so if a search that ends after `limit` minutes misses times that have weight."""
+        if not self.cutoffs:
+            return []
+        end = self.decay.end(self.cutoffs[-1]) or self.cutoffs[-1] + 4 * self.decay.minutes
+        text = f"The decay runs on to {end:g} minutes, but the paths end at --max-time {limit:g}."
+        return [text] * (end > limit)
+
     @property
     def is_timed(self) -> bool:
         """This is true if any measure depends on the time of a path."""

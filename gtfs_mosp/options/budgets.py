@@ -171,7 +171,7 @@ class BudgetOptions(PathOptions, Budgeting):
 
     def limit_warnings(self) -> list[str]:
         """Return a sentence for each budget that exceeds a limit, or seems to have a wrong unit."""
-        limits = {"time": self.max_time, "transfers": self.max_transfers, "fare": self.max_fare}
+        limits = {name: getattr(self, f"max_{name}") for name in ["time", "transfers", "fare"]}
         odd = [
             f"The budget of {name} is in {unit}, so it allows at most {most:,g} {unit}."
             for name, (low, high, unit) in _LIKELY.items()
@@ -181,5 +181,5 @@ class BudgetOptions(PathOptions, Budgeting):
         return odd + [
             f"A budget of {name} exceeds --max-{name}, which holds as well."
             for name, limit in limits.items()
-            if limit is not None and max(self.within.get(name, [0])) > limit
+            if f"max_{name}" in self.model_fields_set and max(self.within.get(name, [0])) > limit
         ]

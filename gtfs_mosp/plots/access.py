@@ -7,7 +7,7 @@ import shapely
 
 from gtfs_mosp.analysis.measures import measures_of
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.plots.canvas import Map, axes, choose_measure, lettering
+from gtfs_mosp.plots.canvas import Map, axes, choose_measure, credit, lettering
 from gtfs_mosp.results.access import NO_SHAPES
 from gtfs_mosp.results.layers import Layer, shapes
 
@@ -41,6 +41,6 @@ def plot_access(
     painted = drawn.places(zones, values, **style)
     bar = ax.figure.colorbar(painted, ax=ax, format="{x:,.12g}")
     bar.set_label("minutes" if chosen.nearest else chosen.opportunity, **lettering())
-    drawn.credit(run.get("attribution"))
+    credit(drawn.ax, run.get("attribution"))
     ax.set_title(chosen.title(run["options"]["decay"]), wrap=True, **lettering())
     return ax

@@ -124,11 +124,12 @@ class Map:
             **lettering(),
         )
 
-    def credit(self, attribution: str | None) -> None:
-        """Name the source of the streets in the map's corner, if there is one."""
-        if attribution:
-            text, corner = attribution.partition(",")[0], self.ax.transAxes
-            self.ax.text(0.995, 0.005, text, ha="right", size="x-small", transform=corner, zorder=7)
-
     def _unwrapped(self, points: Array) -> Array:
         return np.stack([self._lon + wrap(points[:, 0] - self._lon), points[:, 1]], axis=1)
+
+
+def credit(ax: "Axes", attribution: str | None) -> None:
+    """Name the source of the streets in the corner of a plot, if there is one."""
+    if attribution:
+        text = attribution.partition(",")[0]
+        ax.text(0.995, 0.005, text, ha="right", size="x-small", transform=ax.transAxes, zorder=7)

@@ -9,7 +9,7 @@ import shapely
 from gtfs_mosp.analysis.measures import measures_of
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.export.palette import DIVERGING, change_step
-from gtfs_mosp.plots.canvas import Map, axes, choose_measure, lettering
+from gtfs_mosp.plots.canvas import Map, axes, choose_measure, credit, lettering
 from gtfs_mosp.results.layers import Layer, shapes
 
 if TYPE_CHECKING:
@@ -56,6 +56,6 @@ def plot_changes(
     painted = drawn.places(places[order], values[order], **style)
     bar = ax.figure.colorbar(painted, ax=ax, format="{x:+,.12g}", extend="both")
     bar.set_label(f"change in {unit}", **lettering())
-    drawn.credit(run.get("attribution"))
+    credit(ax, run.get("attribution"))
     ax.set_title(title, wrap=True, **lettering())
     return ax

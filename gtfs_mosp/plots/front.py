@@ -8,7 +8,7 @@ import pandas as pd
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.fares.costs import cost_column
 from gtfs_mosp.options import CRITERIA
-from gtfs_mosp.plots.canvas import add_legend, axes, lettering
+from gtfs_mosp.plots.canvas import add_legend, axes, credit, lettering
 from gtfs_mosp.plots.selection import Selection
 from gtfs_mosp.results.layers import Layer
 
@@ -65,6 +65,7 @@ def plot_front(
     left_out = len(paths) - len(points)
     remark = f" ({left_out:,} of unknown fare left out)" if left_out else ""
     ax.set_title(chosen.title + (remark if len(paths) else " (no path)"), **lettering())
+    credit(ax, run.get("attribution"))
     return ax
 
 

@@ -9,7 +9,7 @@ import shapely
 
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.export.palette import OVERLAYS, class_colors
-from gtfs_mosp.plots.canvas import Map, add_legend, axes, lettering
+from gtfs_mosp.plots.canvas import Map, add_legend, axes, credit, lettering
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.isochrones import budgets_of, is_band
 from gtfs_mosp.results.layers import Layer, shapes
@@ -52,7 +52,7 @@ def plot_isochrones(
     drawn.lines(shapes(layers["lines"]), color="#e3e5e8", linewidth=0.6, zorder=0.8)
     start = shapely.get_coordinates(shapes(layers["origins"], found.index.to_numpy()[:1]))
     drawn.points(start, s=60, c="white", edgecolors="black", zorder=5)
-    drawn.credit(run.get("attribution"))
+    credit(drawn.ax, run.get("attribution"))
     add_legend(ax, handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     ax.set_title(f"Within reach of {name or key}", **lettering())
     return ax

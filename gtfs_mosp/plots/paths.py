@@ -10,7 +10,7 @@ import shapely
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.export.palette import route_colors
-from gtfs_mosp.plots.canvas import Map, add_legend, axes, lettering
+from gtfs_mosp.plots.canvas import Map, add_legend, axes, credit, lettering
 from gtfs_mosp.plots.selection import Selection, rows_with
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
@@ -45,7 +45,7 @@ def plot_paths(
         drawn.lines(shapes(layers["lines"]), color="#e3e5e8", linewidth=0.6, zorder=0.8)
     if "streets" in layers:
         drawn.lines(shapes(layers["streets"]), color="#d9d4ca", linewidth=0.5, zorder=0.7)
-    drawn.credit(run.get("attribution"))
+    credit(drawn.ax, run.get("attribution"))
     if "places" in layers:
         drawn.lines(shapes(layers["places"]), color="#9aa0a6", linewidth=0.6, zorder=0.9)
     ax.set_title(chosen.title, **lettering())

@@ -78,6 +78,12 @@ class AccessTables:
         return Built(shapes, "MultiPolygon")
 
 
+def zone_columns(measures: Sequence[Measure], residents: Residents | None) -> list[str]:
+    """List the columns that `zones` will have."""
+    given = [name for name in Residents._fields if getattr(residents, name, None) is not None]
+    return ["origin_id", "origin_name", *given, *(measure.name for measure in measures)]
+
+
 def indicator_table(measures: Sequence[Measure], values: Array, residents: Residents) -> pa.Table:
     """Return the table `indicators`, from values by origin and measure."""
     frames = [

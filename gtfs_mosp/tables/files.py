@@ -15,12 +15,14 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.common.gdal import companions
 from gtfs_mosp.tables.delimited import column_name
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import Table
 from gtfs_mosp.tables.workbooks import is_workbook, read_workbook
 
+_BESIDE_SHP = (".shx", ".dbf", ".prj", ".cpg")
 _GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip, or a workbook that is not .xlsx",
@@ -45,6 +47,19 @@ def opened(path: Path) -> Iterator[BufferedReader]:
 def sha256(path: Path) -> str:
     with opened(path) as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    """Return the SHA-256 of an input, which covers the files that are read together with it.
+
+    A Shapefile keeps its table, CRS and encoding in files of their own. A GeoPackage that is open
+    in a GIS has its last edits in a journal.
+    """
+    digest, others = sha256(path), [path.with_name(f"{path.name}-wal")]
+    if path.suffix.lower() == ".shp":
+        others = [file for file in companions(path) if file.suffix.lower() in _BESIDE_SHP]
+    digests = [sha256(file) for file in others if file.is_file() and file.stat().st_size]
+    return hashlib.sha256("".join([digest, *digests]).encode()).hexdigest() if digests else digest
 
 
 def read_table(

@@ -236,3 +236,42 @@ def test_a_grid_makes_the_origins():
     )
     assert set(result.zones.geom_type) == {"MultiPolygon"}
     assert 1 < result.zones.schools_nearest1.median() < 30
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        ({"within": "time=150", "decay": "exponential"}, None),
+        ({"within": "time=300"}, None),
+        ({"within": "time=30", "decay": "exponential", "max_time": 60}, "runs on to 120 minutes"),
+        ({"within": "time=30", "decay": "linear:10", "max_time": 20}, "budget of time exceeds"),
+    ],
+)
+def test_only_a_limit_that_cuts_a_measure_short_is_blamed(town, options, warning):
+    found = [text for text in from_a(town, **options).run["warnings"] if "max_time" in text]
+    assert [warning in text for text in found] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("column", "within", "message"),
+    [
+        ("jobs", {"time": range(1, 1000)}, "2,000 columns"),
+        ("jo\x1bbs", "time=30", "control character"),
+    ],
+)
+def test_what_a_geopackage_cannot_hold_is_refused_before_the_search(
+    town, tmp_path, monkeypatch, column, within, message
+):
+    monkeypatch.delattr(SumPlan, "compute")
+    places = PLACES.assign(more=1).rename(columns={"jobs": column})
+    asked = {"opportunities": [column, "more"], "within": within, "format": "gpkg"}
+    with pytest.raises(InputError, match=message):
+        from_a(town, places, output=tmp_path / "out", **asked)
+
+
+def test_a_control_character_in_a_name_leaves_the_style_valid(feed, tmp_path):
+    town = feed("R: A 8:00, B 8:10", routes="route_id,route_short_name\nR,a\x1bb")
+    gtfs_mosp.find_paths(town, "A", date=DATE).save(tmp_path / "out", format="gpkg")
+    with closing(sqlite3.connect(tmp_path / "out" / "paths.gpkg")) as database:
+        styles = dict(database.execute("select f_table_name, styleQML from layer_styles"))
+    assert ElementTree.fromstring(styles["legs"]).find(".//category").get("label") == "a\ufffdb"
