@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import lzma
 import re
 import shutil
 import tempfile
@@ -27,6 +28,8 @@ _ZIPPED = [
 ]
 """A zip is searched for these in turn, since a table beside a GIS file tends to describe it."""
 
+_DAMAGED_ZIP = zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, UnicodeError
+
 _UNDECLARED = (b"\x00", b"\x57")
 """With these values, byte 29 of a .dbf names no code page, or only "that of the system"."""
 
@@ -40,7 +43,7 @@ def read_layers(path: Path, decoder: Decoder, only_one: bool = False) -> list[pd
     """Read every layer of such a file."""
     import pyogrio
 
-    code_page = _code_page(path) if path.suffix.lower() == ".shp" else None
+    code_page = _code_page(_parts(path)) if path.suffix.lower() == ".shp" else None
     with gdal.readable(path) as source:
         layers = [name for name, kind in pyogrio.list_layers(source) if name != "layer_styles"]
         if only_one and len(layers) != 1:
@@ -58,16 +61,33 @@ def read_layers(path: Path, decoder: Decoder, only_one: bool = False) -> list[pd
     return [_decoded(frame, path.name, decoder, code_page) for frame in frames]
 
 
-def _code_page(path: Path) -> str | None:
-    """Return the codec that a Shapefile's .cpg names. One that lacks a part is refused.
-
-    It is blank if the encoding is left open, and None if the .dbf states it, which GDAL reads.
-    """
+def _parts(path: Path) -> dict[str, Path]:
+    """Return a Shapefile's files by suffix. Refuse it if they do not make a whole."""
     parts = {file.suffix.lower(): file for file in gdal.companions(path)}
     if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
         raise InputError(
             f"{path.name} lacks its {' and '.join(missing)}. Keep a Shapefile's files together."
         )
+    with opened(parts[".dbf"]) as stream:
+        rows = int.from_bytes(stream.read(8)[4:], "little")
+    # GDAL would pair them off in order, and leave out the rest.
+    if rows != (shapes := max(parts[".shx"].stat().st_size - 100, 0) // 8):
+        raise InputError(
+            f"{path.name} has {shapes:,} shapes, but its .dbf has {rows:,} rows. "
+            "Export the layer again."
+        )
+    if ".prj" in parts:
+        with opened(parts[".prj"]) as stream:
+            if "\ufffd" in stream.read().decode(errors="replace"):  # pyogrio would fail on it.
+                raise InputError(f"{parts['.prj'].name} is not UTF-8 text. Save it as that.")
+    return parts
+
+
+def _code_page(parts: dict[str, Path]) -> str | None:
+    """Return the codec that a Shapefile's .cpg names.
+
+    It is blank if the encoding is left open, and None if the .dbf states it, which GDAL reads.
+    """
     if ".cpg" in parts:
         with opened(parts[".cpg"]) as stream:
             name = re.sub(r"[^a-z0-9-]", "", stream.read(100).decode("latin-1").lower())
@@ -129,7 +149,7 @@ def unzipped(path: Path) -> Iterator[Path]:
                 for suffix, member in members.items():
                     with archive.open(member) as packed, target.with_suffix(suffix).open("wb") as f:
                         shutil.copyfileobj(packed, f)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError) as error:
+        except _DAMAGED_ZIP as error:
             raise InputError(f"{path} is not a readable zip: {error}.") from None
         yield target.with_suffix(next(iter(members)))
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.inputs.counts import split_columns
 from gtfs_mosp.options import SolveOptions
 from gtfs_mosp.search.graph.problem import UNLIMITED, Problem
 from gtfs_mosp.tables.delimited import column_name
@@ -41,7 +42,8 @@ class LinkTables:
     def problem(self, options: SolveOptions) -> tuple[Problem, list[str]]:
         """Return the problem to search, and the attributes that are its dimensions."""
         attributes = list(self.decimals)
-        criteria = [column_name(name) for name in options.criteria or attributes]
+        criteria = [column_name(name) for name in split_columns(options.criteria or (), attributes)]
+        criteria = criteria or attributes
         limits = {column_name(name): most for name, most in options.limit.items()}
         for name in [*criteria, *limits]:
             if name not in attributes:

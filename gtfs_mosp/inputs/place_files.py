@@ -33,7 +33,7 @@ SUFFIXES = (
 _AXES = [("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat"), ("x", "y")]
 _KNOWN = ["id", "stop_id", *shape_columns.NAMES, *(name for pair in _AXES for name in pair)]
 _DAMAGE = (
-    *(LookupError, NotImplementedError, OSError, TypeError, ValueError),
+    *(LookupError, NotImplementedError, OSError, RecursionError, TypeError, ValueError),
     *(pa.ArrowException, shapely.errors.ShapelyError),
 )
 """The libraries that read GIS files raise these for a damaged one."""

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 NAMES = ["geometry", "geom", "the_geom", "wkt", "wkb_geometry", "shape"]
 
 _SRID = r"^SRID=(\d{1,9});\s*"
-_WKT = r"(MULTI)?(POINT|POLYGON|LINESTRING)\s*Z?M?\s*(\([\s(]*[-+.\d]|EMPTY)|GEOMETRYCOLLECTION"
+_WKT = r"((MULTI)?(POINT|POLYGON|LINESTRING)[\sZM]*(\([\s(]*[-+.\d]|EMPTY)|GEOMETRYCOLLECTION)"
 _WKB = r"(\\x|0x)?(0[01][0-9A-F]{40,})$"
 _DEEPEST = 20
 
@@ -31,16 +32,20 @@ def read_shape_column(table: Table) -> "GeoSeries | None":
     texts = table.text(name)
     written = texts.str.replace(_SRID, "", case=False, regex=True)
     is_wkb = written.str.match(_WKB, case=False).to_numpy()
-    is_wkt = ~is_wkb & (written.str.count("(?i)COLLECTION") <= _DEEPEST).to_numpy()
+    is_wkt = (
+        written.str.match(_WKT, case=False).to_numpy()
+        & (written.str.count("(?i)COLLECTION") <= _DEEPEST).to_numpy()
+    )
     shapes = np.full(len(table), None)
-    with warnings.catch_warnings(action="ignore"):
+    # shapely has no curves, so a column with any is left unread, and refused below.
+    with warnings.catch_warnings(action="ignore"), suppress(NotImplementedError):
         digits = written[is_wkb].str.replace(r"^(\\x|0x)", "", regex=True)
         shapes[is_wkb] = shapely.from_wkb(digits.to_numpy(object), on_invalid="fix")
         shapes[is_wkt] = shapely.from_wkt(written[is_wkt].to_numpy(object), on_invalid="fix")
     table.refuse(
         shapely.is_missing(shapes) & ~table.blank(name),
         name,
-        "is no shape in WKT or WKB. A spreadsheet may have cut it short.",
+        "is no shape in WKT or WKB. It may have been cut short, or the column may hold curves.",
     )
     srids = {
         *texts.str.extract(_SRID, re.IGNORECASE)[0].dropna().map(int),

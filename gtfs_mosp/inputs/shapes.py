@@ -32,6 +32,8 @@ def points_and_polygons(shapes: "GeoSeries", name: str) -> tuple[Array, Array]:
         return (series.to_crs("EPSG:4326") if shapes.crs else series).to_numpy(copy=True)
 
     given = shapes.to_numpy(copy=True)
+    corners, owner = shapely.get_coordinates(given, return_index=True)
+    given[owner[~np.isfinite(corners).all(axis=1)]] = None
     try:
         with warnings.catch_warnings(action="ignore"):  # The caller names empty and invalid shapes.
             middle, whole = in_degrees(_middles(given)), in_degrees(given)

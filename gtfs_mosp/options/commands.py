@@ -136,7 +136,7 @@ class MatrixOptions(groups.Sharing, PathOptions):
 class SolveOptions(groups.Reading, groups.Budget):
     """These are the options of `solve`."""
 
-    criteria: values.Words | None = Field(
+    criteria: values.Columns | None = Field(
         None, title="LIST", description="The attributes to minimise. [default: all]"
     )
     limit: values.Amounts = Field(

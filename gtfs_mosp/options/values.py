@@ -226,7 +226,6 @@ Document = Annotated[
 Encoding = Annotated[str, AfterValidator(_encoding)]
 Ids = Annotated[tuple[str, ...], BeforeValidator(strings), REPEATS]
 Files = Annotated[tuple[str, ...], BeforeValidator(_sources), REPEATS]
-Words = Annotated[tuple[str, ...], BeforeValidator(words)]
 Columns = Annotated[tuple[str, ...], BeforeValidator(_columns)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 Percentiles = Annotated[

@@ -123,11 +123,23 @@ def _typed(cells: pd.Series, texts: pa.DictionaryArray) -> pa.Array:
     return texts.dictionary.take(np.unique(texts.indices.to_numpy()[is_typed]))
 
 
+def _is_wkb(values: pa.Array) -> bool:
+    """Tell whether a column holds binary shapes, which start with a byte order and a type."""
+    is_binary = pa.types.is_binary(values.type) or pa.types.is_large_binary(values.type)
+    starts = r"^(\x01[\x01-\x07]\x00\x00|\x00.\x00\x00[\x01-\x07])"
+    return is_binary and bool(pc.all(pc.match_substring_regex(values, starts)).as_py())
+
+
 def _as_text(cells: pd.Series) -> pa.Array:
-    """Convert a column to text. Durations become seconds, and whole numbers keep every digit."""
+    """Convert a column to text. Whole numbers keep every digit.
+
+    Durations become seconds, and binary shapes become hexadecimal.
+    """
     cells = cells.dt.total_seconds() if cells.dtype.kind == "m" else cells
     try:
         values = pa.array(cells, from_pandas=True)
+        if _is_wkb(values):
+            return pa.array([cell and cell.hex() for cell in values.to_pylist()], pa.string())
         text = values.cast(pa.string())
         if pa.types.is_float64(values.type):  # Arrow writes large floats with an exponent.
             whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2.0**53))

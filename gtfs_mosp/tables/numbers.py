@@ -121,9 +121,10 @@ def _is_decimal(
     by_groups = own.by_groups or others.by_groups
     if (mark, delimiter) == (".", ",") and "," not in by_groups | others.by_positions:
         return None if in_column == {","} else True  # This is an ordinary CSV file.
-    # Positions are often pasted with points into a sheet that has decimal commas.
-    positions = others.by_positions - ({"."} if (mark, delimiter) == (".", ";") else set())
-    shown = in_column or by_groups or others.by_fractions | positions
+    shown = in_column or by_groups or others.by_fractions | others.by_positions
+    if delimiter == ";" and shown == {"."} and not (in_column or by_groups or others.by_fractions):
+        # Positions are often pasted with points into a sheet that has decimal commas.
+        return False if mark == "," and looks_grouped(texts) else None
     if shown == {_OTHER[mark]}:
         return False
     is_implied = shown == {mark} or (not shown and _USUAL_MARK.get(delimiter) == mark)

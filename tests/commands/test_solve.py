@@ -139,6 +139,12 @@ def test_a_transfer_between_unknown_links_is_reported(solve):
         solve(*given, strict=True)
 
 
+def test_a_criterion_with_a_comma_and_grouped_thousands(solve):
+    links = "from_node;to_node;Cost, total;x\na;b;1.234;1\nb;c;0,5;1"
+    paths = solve(links, to="c", criteria=["Cost, total"]).paths
+    assert list(paths["cost,_total"]) == [1234.5]
+
+
 @pytest.mark.parametrize(
     ("links", "message"),
     [

@@ -130,12 +130,20 @@ def test_shapes_in_a_column(tmp_path, name, write, degrees):
         assert shapely.hausdorff_distance(areas, list(BOXES.values())).max() < 1e-6
 
 
+def test_binary_shapes_in_a_plain_parquet_file(tmp_path):
+    zones = pd.DataFrame({"id": list(BOXES), "geom": shapely.to_wkb(list(BOXES.values()))})
+    zones.to_parquet(tmp_path / "zones.parquet")
+    assert points(tmp_path / "zones.parquet") == CENTRES
+
+
 @pytest.mark.parametrize(
     ("cell", "message"),
     [
         ("POINT (500000 5500000)", "not in degrees.*SRID="),
         ('"POLYGON ((10 50, 11 50, 1"', "line 3: wkt .* is no shape"),
         ("", "id 'b' has no shape"),
+        ('"POLYGON ((10 50, inf 50, 11 51, 10 50))"', "id 'b' has no shape"),
+        ('"CIRCULARSTRING (0 0, 1 1, 2 0)"', "line 3: wkt .* curves"),
         ("SRID=99;POINT (10 50)", "unknown SRID 99"),
     ],
 )
@@ -163,6 +171,15 @@ def test_a_shapefile_s_code_page(tmp_path, declared, encoding, name):
     zones.to_file(tmp_path / "zones.shp", encoding=encoding)
     saved(tmp_path, declared, "zones.cpg")
     assert list(points(tmp_path / "zones.shp")) == [name]
+
+
+def test_a_shapefile_whose_table_has_lost_a_row(tmp_path):
+    zones = geopandas.GeoDataFrame({"id": list(BOXES)}, geometry=list(BOXES.values()), crs=4326)
+    zones.to_file(tmp_path / "zones.shp")
+    zones[1:].to_file(tmp_path / "fewer.shp")
+    (tmp_path / "fewer.dbf").replace(tmp_path / "zones.dbf")
+    with pytest.raises(InputError, match=r"2 shapes, but its \.dbf has 1"):
+        points(tmp_path / "zones.shp")
 
 
 @pytest.mark.parametrize("more", ["", ",sector_id"])
