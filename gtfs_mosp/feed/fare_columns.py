@@ -48,7 +48,7 @@ _DESCRIBES = re.compile(r"(^|_)(name|desc|description|label|notes?|comments?|url
 
 
 def report_unknown_columns(archive: Archive, lost: set[str]) -> None:
-    """Report each unknown column: as a fault if it may bear on prices, and else as a note.
+    """Report unknown columns with values: as faults if they may bear on prices, else as notes.
 
     The `lost` tables could not be read, which has been reported.
     """
@@ -64,7 +64,9 @@ def report_unknown_columns(archive: Archive, lost: set[str]) -> None:
             continue  # It is one that prices do not need.
         for column in (column for column in table.names if column and column not in known):
             filled = ~table.blank(column)
-            if name in _PRICING and filled.any() and not _DESCRIBES.search(column):
+            if not filled.any():
+                continue
+            if name in _PRICING and not _DESCRIBES.search(column):
                 example = table.cite(int(filled.argmax()), column)
                 problems.add(Kind.unknown_fare_column, table.file, 1, [example])
             else:

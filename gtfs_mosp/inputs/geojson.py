@@ -66,7 +66,7 @@ def _documents(text: str) -> Iterator[Any]:
 def _features(document: Any) -> Iterator[dict[str, Any]]:
     """Yield the features of a collection or a list. A feature or a geometry stands for itself."""
     members = document.get("features", [document]) if isinstance(document, dict) else document
-    for member in members if isinstance(members, list) else [None]:
+    for member in members if isinstance(members, list) else [{}]:
         keys = set(member) if isinstance(member, dict) else set()
         if "attributes" in keys and "properties" not in keys:
             raise ValueError("it is Esri JSON. Export it as GeoJSON")

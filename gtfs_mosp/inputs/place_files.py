@@ -96,7 +96,7 @@ class PlaceTable:
         points: Array = np.stack([table.numbers(name, fractional=True) for name in axes], axis=1)
         if self.has_shapes:
             advice = "has no shape. Give it a point or a polygon, or remove it."
-            table.refuse(np.isnan(points).any(axis=1), self.key, advice)
+            table.refuse(np.isnan(points[:, 0]), self.key, advice)
         for axis, degrees in zip(axes, points.T, strict=True):
             advice = "is no position. Write degrees, or remove the row."
             table.refuse(np.isnan(degrees), axis, advice)

@@ -32,10 +32,8 @@ def read_shape_column(table: Table) -> "GeoSeries | None":
     texts = table.text(name)
     written = texts.str.replace(_SRID, "", case=False, regex=True)
     is_wkb = written.str.match(_WKB, case=False).to_numpy()
-    is_wkt = (
-        written.str.match(_WKT, case=False).to_numpy()
-        & (written.str.count("(?i)COLLECTION") <= _DEEPEST).to_numpy()
-    )
+    is_shallow = written.str.count("(?i)COLLECTION") <= _DEEPEST  # GEOS reads them by recursion.
+    is_wkt = (written.str.match(_WKT, case=False) & is_shallow).to_numpy()
     shapes = np.full(len(table), None)
     # shapely has no curves, so a column with any is left unread, and refused below.
     with warnings.catch_warnings(action="ignore"), suppress(NotImplementedError):

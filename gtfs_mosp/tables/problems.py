@@ -107,7 +107,7 @@ class Kind(Enum):
     unreadable_limit = "repaired", "limits on transfers cannot be read; they allow no transfer"
     draft_fare_rule = "dropped", "fare rules depend on columns that only drafts of Fares v2 had"
     unknown_fare_column = "dropped", "unknown columns were ignored, so fares may be wrong"
-    unused_fare_column = "noted", "unknown columns are blank or only describe, and were ignored"
+    unused_fare_column = "noted", "unknown columns that only describe were ignored"
     short_shape = "dropped", "shapes have fewer than two points"
     unfit_distances = "repaired", "shape_dist_traveled does not fit the shape; stops were projected"
     reversed_shape = "repaired", "shapes run against their trips, and were followed backwards"

@@ -104,7 +104,6 @@ def test_the_containers_of_a_draft_are_media(feed):
     ("column", "cell", "kind"),
     [
         ("peak_only", "1", "unknown_fare_column"),
-        ("peak_only", "", "unused_fare_column"),
         ("fare_desc", "Adult", "unused_fare_column"),
     ],
 )
