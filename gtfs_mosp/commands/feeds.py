@@ -108,14 +108,14 @@ class Feeds:
         feeds = self._as_loaded
         return feeds._derive(Coverage, None, lambda: find_coverage(feeds._region))
 
-    def _under(self, scenarios: Sequence[Scenario]) -> tuple["Feeds", Applied]:
+    def _under(self, scenarios: Sequence[Scenario], blocks: bool) -> tuple["Feeds", Applied]:
         """Return a copy of these feeds with the changes of some scenarios, and what those did.
 
         A loop may try any number of dicts, so only the networks of files are kept on disk.
         """
-        key = scenario_key(scenarios)
+        key = scenario_key(scenarios), blocks
         applied, built = self._remember(
-            _Changed, key, lambda: _Changed(apply_scenarios(self._region, scenarios), {})
+            _Changed, key, lambda: _Changed(apply_scenarios(self._region, scenarios, blocks), {})
         )
         changed = copy.copy(self)
         changed._original, changed._key, changed._built = self, (*self._key, key), built
@@ -176,7 +176,8 @@ def open_feeds(
         report.warnings += loaded._warnings
     if scenarios:
         with report.timing("scenario"):
-            loaded, applied = loaded._as_loaded._under(scenarios)
+            blocks = getattr(options, "stay_seated", None) == "blocks"
+            loaded, applied = loaded._as_loaded._under(scenarios, blocks)
         report_scenarios(scenarios, applied, options.strict, report)
     return loaded
 

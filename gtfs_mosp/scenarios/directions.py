@@ -23,34 +23,42 @@ def find_directions(region: Region, patterns: Iterable[int]) -> dict[int, int]:
     """Number the direction of each pattern. The patterns come in order, the busiest first.
 
     A pattern joins the direction whose busiest pattern it follows best. If it follows none, it
-    starts a direction of its own.
+    starts a direction of its own. One that runs through several, as through the two halves of a
+    line, makes them one.
     """
     station, space = stations_of(region.stops).to_numpy(), to_space(positions_of(region.stops))
     leaders: list[Array] = []
-    directions = {}
+    directions: dict[int, int] = {}
+    merged: list[int] = []  # per leader, its direction
     for pattern in patterns:
         stops = stops_of(region, pattern)
-        scores = []
+        orders = []
         for leader in leaders:
             metres = np.nan_to_num(cdist(space[stops], space[leader]), nan=np.inf)
             metres[station[stops][:, None] == station[leader]] = -1
-            scores.append(_agreement(metres))
+            orders.append(_orders(metres))
+        # A pattern that goes out and back has its places in both orders.
+        scores = [along - against + 1 if along else 0 for along, against in orders]
         if max(scores, default=0) > 0:
             directions[pattern] = int(np.argmax(scores))
+            through = {
+                merged[n] for n, (along, against) in enumerate(orders) if along and not against
+            }
+            merged = [min(through) if number in through else number for number in merged]
         else:
             directions[pattern] = len(leaders)
+            merged.append(len(leaders))
             leaders.append(stops)
-    return directions
+    return {pattern: merged[leader] for pattern, leader in directions.items()}
 
 
-def _agreement(metres: Array) -> int:
-    """Tell how well one pattern follows another, given the distances between their stops.
+def _orders(metres: Array) -> tuple[int, int]:
+    """Count how often one pattern passes common places in another's order, and against it.
 
-    This is positive if it passes their common places in the other's order, at least as often as
-    against it. A pattern that goes out and back has its places in both orders.
+    `metres` has the distances between their stops.
     """
     meets = (metres == metres.min(axis=1, keepdims=True)) & (metres <= _OPPOSITE_M)
     meets = meets[meets.any(axis=1)]
     first, last = meets.argmax(axis=1), meets.shape[1] - 1 - meets[:, ::-1].argmax(axis=1)
     along, against = (first[:-1] < last[1:]).sum(), (first[1:] < last[:-1]).sum()
-    return int(along - against + 1) if along else 0
+    return int(along), int(against)

@@ -15,7 +15,7 @@ from gtfs_mosp.scenarios.calendars import every_day
 from gtfs_mosp.scenarios.changes import Add
 from gtfs_mosp.scenarios.edits import Outcome, Tell, appended, replaced, updated
 from gtfs_mosp.scenarios.selection import find_routes, running_trips
-from gtfs_mosp.scenarios.timetables import Call, Link, Timetable, rewrite, straight_link
+from gtfs_mosp.scenarios.timetables import Call, Link, SpeedLimit, Timetable, rewrite, straight_link
 from gtfs_mosp.scenarios.ways import describe_stops, place_stops, running_times, straight_links
 
 _SLOWEST = 2.5 * KMH
@@ -29,7 +29,8 @@ def add_line(region: Region, change: Add, tell: Tell) -> Outcome:
     grown, stops = place_stops(region, change.calls_at, change.name, change.mode, feed, tell)
     grown, route = _with_route(grown, change, like, grown.stops.feed[stops[0]])
 
-    calls, links = [Call(stop, change.dwell_s) for stop in stops], _links(grown, change, stops)
+    calls = [Call(stop, change.dwell_s) for stop in stops]
+    links = list(map(SpeedLimit(grown, route, tell).held, _links(grown, change, stops)))
     length_m = sum(int(link.length_m) for link in links)
     has_stops = change.stops or change.spacing_m or (change.line and change.line.stops)
     if not has_stops and length_m < _CLOSE_STOPS_M * len(links):

@@ -8,7 +8,7 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.scenarios.changes import Reroute
 from gtfs_mosp.scenarios.edits import Outcome, Tell
 from gtfs_mosp.scenarios.stretches import Match, between, find_stretches
-from gtfs_mosp.scenarios.timetables import Call, rewrite
+from gtfs_mosp.scenarios.timetables import Call, SpeedLimit, rewrite
 from gtfs_mosp.scenarios.ways import describe_stops, place_stops, straight_links
 
 
@@ -22,7 +22,7 @@ def reroute(region: Region, change: Reroute, tell: Tell) -> Outcome:
     # Later stretches go first, so that the positions of earlier ones still hold.
     matches.sort(key=lambda match: (match.table.pattern, -match.first))
     for match in matches:
-        _splice(grown, match, stops[::-1] if match.is_return else stops, change)
+        _splice(grown, match, stops[::-1] if match.is_return else stops, change, tell)
     outcome = rewrite(grown, list({m.table.pattern: m.table for m in matches}.values()))
     outcome.touched.update(describe_stops(region, grown, stops))
     return outcome
@@ -37,7 +37,7 @@ def _replaced(stops: Array, start: Array | None, end: Array | None) -> list[tupl
     return [(-1, 0)] if end is not None and stops[0] in end else []
 
 
-def _splice(region: Region, match: Match, stops: list[int], change: Reroute) -> None:
+def _splice(region: Region, match: Match, stops: list[int], change: Reroute, tell: Tell) -> None:
     """Put the new way in the place of a stretch."""
     table, first, last, _ = match
     before, after = table.calls[: first + 1], table.calls[last:]
@@ -50,7 +50,8 @@ def _splice(region: Region, match: Match, stops: list[int], change: Reroute) -> 
     way = np.array([call.stop for call in [*before[-1:], *calls, *after[:1]]])
     if (way[1:] == way[:-1]).any():
         raise InputError("stops holds the new stops alone. Leave from and to out of it.")
-    links = straight_links(region, way.tolist(), change.speed_kmh)
+    limit = SpeedLimit.of(region, table, tell)
+    links = map(limit.held, straight_links(region, way.tolist(), change.speed_kmh))
     table.calls = [*before, *calls, *after]
     table.links = [*table.links[: max(first, 0)], *links, *table.links[last:]]
     if not before:  # The old stops keep their times, so the runs start earlier.

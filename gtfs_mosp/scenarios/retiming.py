@@ -8,12 +8,20 @@ from itertools import pairwise
 import numpy as np
 
 from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.feed.speeds import reach_m
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.scenarios.changes import Dwell, Skip, Speed
 from gtfs_mosp.scenarios.edits import Outcome, Tell
 from gtfs_mosp.scenarios.selection import find_served, served_stops, trips_of_routes
 from gtfs_mosp.scenarios.stretches import between, find_stretches
-from gtfs_mosp.scenarios.timetables import Link, Timetable, rewrite, straight_link, timetables
+from gtfs_mosp.scenarios.timetables import (
+    Link,
+    SpeedLimit,
+    Timetable,
+    rewrite,
+    straight_link,
+    timetables,
+)
 
 
 def change_speed(region: Region, change: Speed, tell: Tell) -> Outcome:
@@ -25,11 +33,15 @@ def change_speed(region: Region, change: Speed, tell: Tell) -> Outcome:
         for pair in pairwise(table.stops[first : last + 1])
     }
     for table in tables:
+        limit = SpeedLimit.of(region, table, tell)
         for number, pair in enumerate(pairwise(table.stops)):
-            link = table.links[number]
-            seconds = np.rint(link.seconds / change.factor).astype(np.int64)
-            if pair in chosen and (seconds != link.seconds).any():
-                table.links[number] = link._replace(seconds=seconds, changed=True)
+            if pair in chosen:
+                old = table.links[number]
+                seconds = np.rint(old.seconds / change.factor).astype(np.int64)
+                new = limit.held(old._replace(seconds=seconds), old.seconds)
+                table.links[number] = new._replace(
+                    changed=np.any(new.seconds != old.seconds).item()
+                )
     return rewrite(region, _edited(tables))
 
 
@@ -38,12 +50,31 @@ def change_dwell(region: Region, change: Dwell, tell: Tell) -> Outcome:
     trips, stops = _chosen(region, change, tell)
     tables, chosen = list(timetables(region, trips, stops)), set(stops.tolist())
     for table in tables:
+        dwells = [call.dwell for call in table.calls]
         for number, call in enumerate(table.calls[1:-1], 1):
             calls_there = call.stop in chosen and (call.pickup or call.drop_off)
             if calls_there and np.any(call.dwell != change.seconds):
                 table.calls[number] = call._replace(dwell=change.seconds)
                 table.links[number] = table.links[number]._replace(changed=True)
+        _restore_running(table, dwells, SpeedLimit.of(region, table, tell))
     return _naming(stops if change.stops else None, rewrite(region, _edited(tables)))
+
+
+def _restore_running(table: Timetable, dwells: list[Array | int], limit: SpeedLimit) -> None:
+    """Give back to the links what their old `dwells` hid, where they are too fast without it.
+
+    Some feeds count running time as dwell. That shows in a whole run which is now too fast, or in a
+    link which is so even if its times were rounded.
+    """
+    metres = sum(link.length_m for link in table.links)
+    is_rushed = metres > limit.speed * table.times()[:, -1, 0]
+    for number, (call, dwell) in enumerate(zip(table.calls[1:-1], dwells[1:], strict=False), 1):
+        saved = np.maximum(dwell - call.dwell, 0)
+        for side in (number - 1, number):
+            old = table.links[side]
+            too_fast = is_rushed | (old.length_m > reach_m(limit.speed, np.asarray(old.seconds)))
+            table.links[side] = limit.held(old, old.seconds + saved * too_fast)
+            saved = saved - (table.links[side].seconds - old.seconds)
 
 
 def skip_stops(region: Region, change: Skip, tell: Tell) -> Outcome:
@@ -53,24 +84,31 @@ def skip_stops(region: Region, change: Skip, tell: Tell) -> Outcome:
     for table in tables:
         kept = np.flatnonzero(~np.isin(table.stops, stops))
         table.delay = table.times()[:, kept[0], 1] if len(kept) else 0
+        limit = SpeedLimit.of(region, table, tell)
         table.links = [
-            _passing(region, table, first, last, change.seconds_saved)
+            _passing(region, table, first, last, change.seconds_saved, limit)
             for first, last in pairwise(kept.tolist())
         ]
         table.calls = [table.calls[number] for number in kept]
     return _naming(stops, rewrite(region, tables))
 
 
-def _passing(region: Region, table: Timetable, first: int, last: int, saved: int) -> Link:
+def _passing(
+    region: Region, table: Timetable, first: int, last: int, saved: int, limit: SpeedLimit
+) -> Link:
     """Return one link between two calls, for a vehicle that passes those in between."""
     links = table.links[first:last]
     if len(links) == 1:
         return links[0]
-    seconds = np.maximum(sum(link.seconds for link in links) - saved * (len(links) - 1), 0)
-    if all(link.straight for link in links):
-        return straight_link(region, table.calls[first].stop, table.calls[last].stop, seconds)
+    running = sum(link.seconds for link in links)
     points = np.concatenate([links[0].points[:1], *(link.points[1:] for link in links)])
-    return Link(points, sum(link.length_m for link in links), False, seconds)
+    metres, seconds = sum(link.length_m for link in links), running - saved * (len(links) - 1)
+    before = running + sum(call.dwell for call in table.calls[first + 1 : last])
+    through = limit.held(Link(points, metres, False, seconds), before)
+    if all(link.straight for link in links):
+        ends = table.calls[first].stop, table.calls[last].stop
+        return straight_link(region, *ends, through.seconds)
+    return through
 
 
 def _chosen(region: Region, change: Dwell | Skip, tell: Tell) -> tuple[Array, Array]:

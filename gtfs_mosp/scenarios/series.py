@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.common.arrays import Array
-from gtfs_mosp.feed.trips import DAY
+from gtfs_mosp.common.arrays import Array, spread
+from gtfs_mosp.feed.trips import DAY, check_expansion
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import runs_before
 from gtfs_mosp.options.values import Span
@@ -22,6 +22,23 @@ def series_of(region: Region, trips: Array) -> pd.DataFrame:
     single = {"trip": ordinary, "start": start, "headway": 1, "exact": True, "count": 1}
     repeated = region.frequencies[region.frequencies.trip.isin(trips)]
     return pd.concat([pd.DataFrame(single), repeated], ignore_index=True).astype(repeated.dtypes)
+
+
+def runs_of(region: Region, series: pd.DataFrame) -> pd.DataFrame:
+    """List the runs of some series one by one, with their trips' columns and their own `start`."""
+    check_expansion(series["count"].sum())
+    row, nth = spread(0, series["count"])
+    trip = series.trip.to_numpy()[row]
+    columns = ["route", "service", "block", "pattern", "first_time", "feed"]
+    runs = region.trips[columns].take(trip).reset_index(drop=True)
+    length = region.patterns.length.to_numpy()[runs.pattern]
+    return runs.assign(
+        trip=trip,
+        start=series.start.to_numpy(np.int64)[row] + nth * series.headway.to_numpy()[row],
+        exact=series.exact.to_numpy()[row],
+        length=length,
+        duration=region.times.arrival.to_numpy()[runs.first_time + length - 1],
+    )
 
 
 def split_series(series: pd.DataFrame, period: Span | None) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -3,9 +3,10 @@
 The actions that change a pattern's stops or times edit those lists.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,11 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array, offsets, pick
 from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.fares.through import stations_of
+from gtfs_mosp.feed.speeds import KMH, top_speeds
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.feed.transfers import STAY_SEATED
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.scenarios.edits import Outcome, appended, replaced, route_ids, updated
+from gtfs_mosp.scenarios.edits import Outcome, Tell, appended, replaced, route_ids, updated
 from gtfs_mosp.scenarios.marks import links_of
 from gtfs_mosp.scenarios.removal import keep_only
 from gtfs_mosp.scenarios.series import series_of
@@ -71,6 +73,34 @@ def straight_link(region: Region, start: int, end: int, seconds: Array | int) ->
     return Link(points, round(float(great_circle(*points))), True, seconds)
 
 
+class SpeedLimit:
+    """A SpeedLimit keeps the vehicles of a route from going faster than any of their mode can."""
+
+    def __init__(self, region: Region, route: int, tell: Tell) -> None:
+        mode = region.routes["mode"].iloc[[route]]
+        self.speed, self._tell = top_speeds(mode)[0], tell
+        self._warning = (
+            f"it would make {region.routes.route_id.iat[route]!r} faster than "
+            f"{self.speed / KMH:.0f} km/h, the most for the mode {mode.iat[0]}. "
+            "Its running times are held to that speed."
+        )
+
+    @classmethod
+    def of(cls, region: Region, table: Timetable, tell: Tell) -> Self:
+        return cls(region, region.patterns.route.iat[table.pattern], tell)
+
+    def held(self, link: Link, before: Array | int | None = None) -> Link:
+        """Return a link with times that are possible, or no shorter than they were `before`.
+
+        A timetable in whole minutes has links that seem too fast, and those may stay as they are.
+        """
+        least = math.ceil(round(link.length_m / self.speed, 6))
+        floor = least if before is None else np.minimum(least, before)
+        if np.any(link.seconds < floor - 1):  # One second is only rounding.
+            self._tell(self._warning)
+        return link._replace(seconds=np.maximum(link.seconds, floor))
+
+
 def timetables(region: Region, trips: Array, at: Array | None = None) -> Iterator[Timetable]:
     """Yield the patterns of these trips: all, or those that call `at` some stops."""
     names = ["stop", "pickup", "drop_off", "interpolated", "point", "length_m", "straight"]
@@ -101,7 +131,7 @@ def rewrite(region: Region, edited: Sequence[Timetable]) -> Outcome:
         "routes": route_ids(region, np.append(trips, lost)),
         "runs_changed": int(series_of(region, trips)["count"].sum()),
     }
-    changed = _written(region, kept, trips) if kept else region
+    changed = written(region, kept, trips) if kept else region
     if len(lost):
         touched["runs_removed"] = int(series_of(region, lost)["count"].sum())
         changed = keep_only(changed, lost, series_of(region, none))
@@ -111,7 +141,7 @@ def rewrite(region: Region, edited: Sequence[Timetable]) -> Outcome:
     return Outcome(_without_broken_sequels(region, changed), touched, links)
 
 
-def _written(region: Region, tables: Sequence[Timetable], trips: Array) -> Region:
+def written(region: Region, tables: Sequence[Timetable], trips: Array) -> Region:
     """Add the calls, points and times of some patterns, and make them and their trips use those."""
     calls, points = [], []
     for table in tables:
