@@ -21,7 +21,7 @@ def build_network(feeds: Sources | Feeds, **options: Any) -> Result:
     loaded = open_feeds(feeds, chosen, report)
     walker = open_walker(loaded, chosen, report)
     chosen, clock, span, network = prepare(loaded, walker, chosen, report)
-    report_waits(loaded, network, chosen.strict, report)
+    report_waits(loaded, network, span, chosen.strict, report)
     changed = mark_links(loaded._region, loaded._changed_links, network, clock, span)
     layers = network_layers(loaded._region, network, walker, changed, not chosen.no_geometry)
     counts = {name: len(layer.table) for name, layer in layers.items()}

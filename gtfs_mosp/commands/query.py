@@ -117,7 +117,7 @@ def prepare_network(
     if priced.prepared.fares:
         report.facts["currency"] = priced.prepared.fares.currency
     report_charges(priced, charges, report)
-    report_waits(feeds, network, options.strict, report)
+    report_waits(feeds, network, span, options.strict, report)
     if any(options.tolerance.values()):
         report.mark_inexact("Fronts are thinned by --tolerance.", quietly=True)
     return options, clock, priced.prepared

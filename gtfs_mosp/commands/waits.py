@@ -1,6 +1,6 @@
 """This module ties the headway model's waits to a query's fares and costs, and warns about them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -18,6 +18,8 @@ from gtfs_mosp.fares.costs import make_cost
 from gtfs_mosp.fares.tariff import Tariff
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.network.overlap import overstatement
+from gtfs_mosp.network.pools import MOST_TRIED
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.services import RideCosts
 from gtfs_mosp.network.variants import Variants
@@ -26,6 +28,11 @@ from gtfs_mosp.options.values import Span
 from gtfs_mosp.routing.ride_costs import CostClasses
 
 _SPARSE_WAIT_S = 15 * 60
+_USE_TIMETABLE = "--model timetable"
+_OVERSTATED = "rides_overstated_by"
+_MISLEADING = 0.08
+"""Rides that are overstated by this share on average distort access. See docs/models.md."""
+
 _NO_ROUTES = {"default", "walk", "wait", *MODES, *SYNONYMS}
 
 
@@ -54,19 +61,59 @@ def ride_costs(
     return partial(CostClasses, region, costs, tariffs)
 
 
-def report_waits(feeds: Feeds, network: Network, strict: bool, report: Report) -> None:
-    """Report the trips that are listed twice, and warn if most stops have long waits."""
+def report_waits(
+    feeds: Feeds, network: Network, window: Span, strict: bool, report: Report
+) -> None:
+    """Report the trips that are listed twice, and how far the headway model's waits may be off."""
     if len(network.runs):
         return
     report.problems += network.problems
     report.warnings += announce(network.problems, strict)
     stops = feeds._remember(_Stops, network, lambda: _count_stops(feeds._region, network))
+    share = feeds._remember(float, network, lambda: overstatement(feeds._region, network, window))
+    report.facts[_OVERSTATED] = round(share, 3)
+    _report_shortfall(network.shortfall, report)
     if 2 * stops.sparse > stops.served:
         report.warn(
             f"Service is too sparse for the headway model: at {stops.sparse:,} of "
             f"{stops.served:,} stops, every ride has a mean wait of over {_SPARSE_WAIT_S // 60} "
-            "minutes. Riders plan such trips by the clock, so use --model timetable or --depart."
+            f"minutes. Riders plan such trips by the clock, so use {_USE_TIMETABLE} or --depart."
         )
+
+
+def warn_of_shared_stops(report: Report, runs: Iterable[Mapping[str, Any]] = ()) -> None:
+    """Warn if the headway model misleads, in this run or in the stored ones that it is made from.
+
+    A run that has been pointed to the timetable already is not told again.
+    """
+    shares = [facts[_OVERSTATED] for facts in (report.facts, *runs) if _OVERSTATED in facts]
+    if shares:
+        report.facts[_OVERSTATED] = share = max(shares)
+        if share >= _MISLEADING and not any(_USE_TIMETABLE in told for told in report.warnings):
+            report.warn(
+                "Many routes share stops here, and the headway model's riders wait for one alone. "
+                f"That makes rides {share:.0%} longer on average, and distorts access and its "
+                f"changes. Search with {_USE_TIMETABLE}."
+            )
+
+
+def _report_shortfall(shortfall: Mapping[str, int], report: Report) -> None:
+    """Mark a run as inexact if the loss of a route could make a ride with a shared wait quicker."""
+    reasons = []
+    if "rides" in shortfall:
+        reasons.append(
+            f"rides that over {MOST_TRIED} routes serve ({shortfall['rides']:,} of them) are off "
+            f"their exact time by {shortfall['mean_s']} s on average and "
+            f"{shortfall['most_s']} s at most"
+        )
+    if "by_platform" in shortfall:
+        reasons.append(
+            "a wait is shared only at the platforms of its most frequent route, which can add a "
+            "walk within the station"
+        )
+    if reasons:
+        reason = f"Removing a route may shorten a trip slightly, since {', and '.join(reasons)}."
+        report.mark_inexact(reason, quietly=True)
 
 
 class _Stops(NamedTuple):

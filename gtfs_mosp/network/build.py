@@ -43,6 +43,7 @@ class Network:
     walks: pd.DataFrame
     closed: Array  # per stop
     problems: list[dict[str, Any]]  # the faults of the feeds that show only on this day
+    shortfall: dict[str, int]  # how inexact its shared waits are; empty if they are exact
 
 
 def build_network(
@@ -67,6 +68,7 @@ def build_network(
         lines = lines.assign(starts_path=False, ends_path=False)
         rules = platform_rules(region, np.unique(runs.trip))
         problems: list[dict[str, Any]] = []
+        shortfall: dict[str, int] = {}
     else:
         rules = platform_rules(region, np.empty(0, np.int64))
         series, problems = without_repeats(region, series, services(region, common_lines=False))
@@ -80,7 +82,7 @@ def build_network(
             rules_after=rule_classes(variants, rules, "from"),
             costs=costs(variants),
         )
-        lines, calls = headway_lines(region, variants, likeness, span)
+        lines, calls, shortfall = headway_lines(region, variants, likeness, span)
         runs = pd.DataFrame(columns=["line", "trip", "start", "first_time"], dtype=np.int64)
         sequels = pd.DataFrame(columns=["line", "sequel"], dtype=np.int64)
 
@@ -123,6 +125,7 @@ def build_network(
         ),
         closed=closed,
         problems=problems,
+        shortfall=shortfall,
     )
 
 

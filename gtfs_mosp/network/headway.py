@@ -4,6 +4,7 @@ Each variant is a line, for a rider who waits for it alone. Each trunk is a line
 for a rider who takes whichever of several variants comes first.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -11,23 +12,28 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts
-from gtfs_mosp.network.pools import Ends, find_pools
+from gtfs_mosp.network.pools import Ends, Pools, find_pools
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.services import Likeness
-from gtfs_mosp.network.trunks import Trunk, TrunkPacker
+from gtfs_mosp.network.trunks import TrunkPacker
 from gtfs_mosp.network.variants import Variants, half_headway
 from gtfs_mosp.options.values import Span
 
 
 def headway_lines(
     region: Region, variants: Variants, likeness: Likeness, window: Span
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the lines and their calls.
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, int]]:
+    """Return the lines, their calls, and figures on how inexact their waits are, if at all.
 
     A line has its `route_ids`, and says whether it only `starts_path` or `ends_path`. A call has
     its `departures` and `wait_s`, its `dwell_s`, and the `run_s` of the link onward.
     """
-    found = list(_trunks(variants, likeness, window))
+    found, errors, by_platform = [], [np.empty(0)], False
+    for served, pools, ends in _pools(variants, likeness, window):
+        packer = TrunkPacker(variants, likeness.place, served, pools)
+        found += [(trunk, ends) for trunk in packer.trunks()]
+        errors.append(pools.errors)
+        by_platform |= pools.by_platform
     trunks, own = [trunk for trunk, _ in found], np.bincount(variants.variant)
 
     def joined(name: str, of_variants: Array) -> Array:
@@ -56,18 +62,26 @@ def headway_lines(
     lines["shared"] = lines.index >= len(own)
     pooled = [",".join(ids[trunk.routes]) for trunk in trunks]
     lines["route_ids"] = pd.Series([*ids[route[: len(own)]], *pooled], dtype="str")
-    ends = [(False, False)] * len(own) + [ends for _, ends in found]
-    lines[list(Ends._fields)] = np.array(ends, bool).reshape(-1, 2)
-    return lines, pd.DataFrame(calls)
+    bound = [(False, False)] * len(own) + [ends for _, ends in found]
+    lines[list(Ends._fields)] = np.array(bound, bool).reshape(-1, 2)
+    shortfall = {"by_platform": 1} if by_platform else {}
+    if len(off := np.concatenate(errors)):
+        shortfall |= {
+            "rides": len(off),
+            "mean_s": round(off.mean()),
+            "most_s": math.ceil(off.max()),
+        }
+    return lines, pd.DataFrame(calls), shortfall
 
 
-def _trunks(variants: Variants, likeness: Likeness, window: Span) -> Iterator[tuple[Trunk, Ends]]:
-    """Yield the trunks of each service, with the place in a path to which each is bound."""
+def _pools(
+    variants: Variants, likeness: Likeness, window: Span
+) -> Iterator[tuple[Array, Pools, Ends]]:
+    """Yield the calls and the pools of each service, with their place in a path."""
     for calls in pd.Series(likeness.service).groupby(likeness.service).indices.values():
         if pd.Index(likeness.place[calls[likeness.can_board[calls]]]).is_unique:
             continue
         ruled = (rules[calls].any() for rules in (likeness.rules_before, likeness.rules_after))
         for ends in map(Ends._make, product(*([False, True][: 1 + int(is_so)] for is_so in ruled))):
             if pools := find_pools(variants, likeness, calls, window, ends):
-                packer = TrunkPacker(variants, likeness.place, calls, pools, window)
-                yield from ((trunk, ends) for trunk in packer.trunks())
+                yield calls, pools, ends

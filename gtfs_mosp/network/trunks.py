@@ -11,18 +11,8 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets
-from gtfs_mosp.network.pools import Pools, mean_time
-from gtfs_mosp.network.variants import Variants, half_headway
-from gtfs_mosp.options.values import Span
-
-LEEWAY = 0.05
-"""A ride with a large pool may be offered with another, if that takes at most so much longer.
-
-On a busy corridor nearly every pair of stops has its own pool, and would need its own trunk.
-"""
-
-EXACT_MEMBERS, EXACT_RIDES = 4, 500
-"""A pool is large if it has more passages than this, and its service more such pools than this."""
+from gtfs_mosp.network.pools import Pools, mean_time, platforms_of
+from gtfs_mosp.network.variants import Variants
 
 
 class Trunk(NamedTuple):
@@ -39,15 +29,11 @@ class Trunk(NamedTuple):
 class TrunkPacker:
     """This class covers the pools of one service with trunks, each grown from one of its rides."""
 
-    def __init__(
-        self, variants: Variants, place: Array, calls: Array, pools: Pools, window: Span
-    ) -> None:
-        self._variants, self._place, self._pools, self._window = variants, place, pools, window
+    def __init__(self, variants: Variants, place: Array, calls: Array, pools: Pools) -> None:
+        self._variants, self._place, self._pools = variants, place, pools
         self._by_place = np.sort(place[calls] << 32 | calls)
         self._members = pools.members[["board", "alight"]].to_numpy()
         self._size = np.diff(pools.first_member)
-        self._is_large = self._size > EXACT_MEMBERS
-        self._is_large &= self._is_large.sum() > EXACT_RIDES
         self._leads = pools.members[pools.members.is_lead]
 
         # The passage between two calls of a variant is cell `_row[board] + alight` of the tables.
@@ -62,7 +48,9 @@ class TrunkPacker:
         self._is_lead[self._cells(self._leads)] = True
 
         # Each lead is wanted once. Any passage of its ride between its platforms can stand for it.
-        lead = self._platforms(self._leads).get_indexer(self._platforms(pools.passages))
+        lead = platforms_of(variants, self._leads).get_indexer(
+            platforms_of(variants, pools.passages)
+        )
         self._lead = np.full(onward.sum(), NONE, np.int32)
         self._lead[cells] = lead
         self._wanted = np.append(np.ones(len(self._leads), bool), False)
@@ -93,10 +81,8 @@ class TrunkPacker:
         served = onward & (rides[own] != NONE) & (rides == rides[own]).all(axis=0)
         exact = self._is_member[cells].all(axis=0) & (self._size[rides[own]] == len(members))
         exact &= self._is_lead[cells[own]]
-        allowed = served & (exact | self._is_large[rides[own]])
-        seconds = (half_headway(self._window, departures) - departure)[:, None] + arrival
-        close = seconds <= self._pools.seconds[rides[own]] * (1 + LEEWAY)
-        useful = allowed & close & self._wanted[lead]
+        allowed = served & exact
+        useful = allowed & self._wanted[lead]
 
         barred = onward & ~allowed
         boards = ~barred[:, useful[calls[own].searchsorted(board)]].any(axis=1) & useful.any(axis=1)
@@ -152,9 +138,3 @@ class TrunkPacker:
 
     def _cells(self, passages: pd.DataFrame) -> Array:
         return self._row[passages.board] + passages.alight.to_numpy()
-
-    def _platforms(self, passages: pd.DataFrame) -> pd.MultiIndex:
-        stop = self._variants.stop
-        return pd.MultiIndex.from_arrays(
-            [passages.ride, stop[passages.board], stop[passages.alight]]
-        )

@@ -47,7 +47,7 @@ def offers(world):
         for way in ways:
             alike[tuple(_rules(world, way)[side] for side in heeded)].append(way)
         for group in alike.values():
-            pool = _best_set(group, end - start)
+            pool = _best_pool(group, end - start)
             mixed = [len({_rules(world, way)[side] for way in pool}) > 1 for side in (0, 1)]
             for lead in _leads(world, pool):
                 offer = _offer(pool, lead, end - start)
@@ -110,16 +110,30 @@ def _ways(world, start, end):
                 yield way, places[i] != places[j] and not again
 
 
+def _best_pool(ways, window):
+    """Of the best sets that each choice of routes has, return the one that is offered quickest."""
+
+    def rank(pool):
+        offer = _offer(pool, pool[0], window)
+        return offer.wait + offer.duration, _expected(pool, window), -len(pool)
+
+    routes = sorted({way.route for way in ways})
+    choices = (some for n in range(len(routes)) for some in combinations(routes, n + 1))
+    pools = (_best_set([way for way in ways if way.route in some], window) for some in choices)
+    return min(pools, key=rank)
+
+
+def _expected(ways, window):
+    riding = sum(way.departures * (way.arrives - way.leaves) for way in ways)
+    return (Fraction(window, 2) + riding) / sum(way.departures for way in ways)
+
+
 def _best_set(ways, window):
     """Return the ways with the least wait and ride together; of equal sets, the largest."""
-
-    def expected(some):
-        riding = sum(way.departures * (way.arrives - way.leaves) for way in some)
-        return (Fraction(window, 2) + riding) / sum(way.departures for way in some)
-
     times = sorted({way.arrives - way.leaves for way in ways})
     sets = (some for n in range(len(times), 0, -1) for some in combinations(times, n))
-    return min(([w for w in ways if w.arrives - w.leaves in some] for some in sets), key=expected)
+    chosen = ([way for way in ways if way.arrives - way.leaves in some] for some in sets)
+    return min(chosen, key=lambda some: _expected(some, window))
 
 
 def _leads(world, pool):

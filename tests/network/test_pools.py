@@ -6,7 +6,6 @@ from collections import defaultdict
 import pytest
 
 import gtfs_mosp
-from gtfs_mosp.network import trunks
 from tests.kit.checks import check_result
 from tests.kit.feeds import hms
 from tests.kit.fronts import COLUMNS, expected_fronts, found_fronts, seeds
@@ -44,14 +43,6 @@ def exported_rides(feeds, world):
     return rides
 
 
-def quickest(rides):
-    least = {}
-    for _, stops, wait, seconds, _ in rides:
-        ends = stops[0], stops[-1]
-        least[ends] = min(least.get(ends, wait + seconds), wait + seconds)
-    return least
-
-
 @pytest.mark.parametrize("seed", seeds(20))
 def test_the_links_add_up_to_every_ride_and_to_no_other(seed, tmp_path):
     feeds, world, *_ = random_services(seed, tmp_path)
@@ -77,18 +68,3 @@ def test_fronts_with_named_routes_and_common_lines(seed, tmp_path):
     check_result(result)
     found, expected = found_fronts(result, criteria), expected_fronts(world, paths, criteria)
     assert {p: set(f) for p, f in found.items()} == {p: set(f) for p, f in expected.items()}
-
-
-@pytest.mark.parametrize("seed", seeds(10))
-def test_large_pools_keep_within_their_leeway(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(trunks, "EXACT_MEMBERS", 1)
-    monkeypatch.setattr(trunks, "EXACT_RIDES", 0)
-    feeds, world, *_ = random_services(seed, tmp_path)
-    rides, exact = exported_rides(feeds, world), [offer[:5] for offer in offers(world)]
-
-    served = {(route, *map(world.station, (s[0], s[-1]))) for route, s, *_ in exact}
-    for route, stops, _, _, routes in rides:
-        assert (route, stops) in {ride[:2] for ride in exact}
-        assert {(one, *map(world.station, (stops[0], stops[-1]))) for one in routes} <= served
-    found, best = quickest(rides), quickest(exact)
-    assert all(found[ends] <= 1.05 * best[ends] for ends in best)
