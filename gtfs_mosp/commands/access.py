@@ -24,6 +24,7 @@ from gtfs_mosp.commands.report import Report
 from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.commands.sources import Sources
 from gtfs_mosp.commands.stored_paths import StoredFronts
+from gtfs_mosp.commands.waits import warn_of_shared_stops
 from gtfs_mosp.commands.zones import Summed, Zones
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
@@ -126,6 +127,7 @@ def _plan(
     if options.grid:
         origins = [zones.grid(region, options.grid, options.max_access / options.detour)]
     query = make_query(loaded, origins, zones.destinations, options, charges, report)
+    warn_of_shared_stops(report)
     report.options["threads"] = options.threads or available_cores()
     percentiles = options.percentiles if options.in_window else ()
     tally = Tally(options, zones.counts(query.destinations, region), percentiles)

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from gtfs_mosp.commands.report import Report, some_of
 from gtfs_mosp.commands.result import Result, read_result
+from gtfs_mosp.commands.waits import warn_of_shared_stops
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.comparison.differences import differences
@@ -110,6 +111,7 @@ def _describe(runs: list[dict[str, Any]], labels: tuple[str, ...], report: Repor
         report.facts |= {key: run[key] for key in run.keys() & {"attribution"}}
     for reason in dict.fromkeys(reason for run in runs for reason in run["inexact_because"]):
         report.mark_inexact(reason, quietly=True)
+    warn_of_shared_stops(report, runs)
     if thinned := [name for name in _THINNING for run in runs if run["options"].get(name)]:
         report.mark_inexact(f"Verdicts are on fronts that --{thinned[0]} has thinned.")
     if any(entry["name"] == "version" for entry in found):

@@ -16,6 +16,7 @@ from gtfs_mosp.commands.query import open_query
 from gtfs_mosp.commands.report import Report, some_of
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.sources import Sources
+from gtfs_mosp.commands.waits import warn_of_shared_stops
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import FrontTooLargeError, InputError
 from gtfs_mosp.common.progress import steps
@@ -43,6 +44,7 @@ def compute_isochrones(feeds: Sources | Feeds, origins: Where, **options: Any) -
         raise InputError("Name at least one origin, with --from or --origins.")
     searched = chosen.for_search()
     query = open_query(feeds, origins, None, searched, report)
+    warn_of_shared_stops(report)
     for warning in chosen.limit_warnings():
         report.warn(warning)
     if query.options.in_window:

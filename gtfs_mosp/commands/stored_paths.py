@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from gtfs_mosp.commands.report import Report, announce
 from gtfs_mosp.commands.result import Result, read_result
+from gtfs_mosp.commands.waits import warn_of_shared_stops
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.comparison.sides import Side
@@ -121,6 +122,7 @@ def _of_result(result: Result, options: AccessOptions, report: Report) -> Fronts
     _check_reductions(searched, options, bool(budgets) or in_window)
     for reason in run["inexact_because"]:
         report.mark_inexact(reason, quietly=True)
+    warn_of_shared_stops(report, [run])
     for warning in options.decay_warnings(searched["max_time"]):
         report.warn(warning)
     report.sources += result._folders

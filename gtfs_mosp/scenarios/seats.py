@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, spread
+from gtfs_mosp.common.text import counted
 from gtfs_mosp.feed.transfers import STAY_SEATED
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.sequels import LAYOVER_S, find_sequels
@@ -48,10 +49,10 @@ def report_unseated(before: Region, after: Region, trips: Array, blocks: bool, t
     old = find_seated(before, trips, blocks).drop_duplicates(_TRIPS)
     if len(old):
         lost = old[~_among(old, find_seated(after, trips, blocks), _TRIPS)]
-        for ways, count in Counter(_ways(before, lost)).items():
+        if len(lost):
             tell(
-                f"riders no longer stay seated {ways} on {count:,} of the trips, whose times or "
-                "ends do not meet any more. Change the trips that follow too."
+                f"riders no longer stay seated {_ways(before, lost)} on {len(lost):,} of the "
+                "trips, whose times or ends do not meet any more. Change those that follow too."
             )
 
 
@@ -101,13 +102,15 @@ def reseat(region: Region, seated: pd.DataFrame, copies: pd.DataFrame, tell: Tel
         seated.groupby([pattern, *key]).size().groupby(pattern).max().to_dict()
         for pattern, key in zip(_JOIN, keys, strict=True)
     ]
-    rules = [pd.DataFrame(columns=_TRIPS)]
+    chosen, ended = [], []
     for day in _days(region, runs):
         offered = pd.concat([_offers(runs, day, *join) for join in joins.itertuples(index=False)])
-        chosen = _choose(offered[offered.fits], most)
-        _report_worse(region, offered, chosen, tell)
-        rules.append(chosen[_TRIPS])
-    added = pd.concat(rules).drop_duplicates().assign(type=STAY_SEATED, seconds=0)
+        chosen.append(_choose(offered[offered.fits], most))
+        left = offered[~offered.from_run.isin(chosen[-1].from_run)].drop_duplicates("from_run")
+        ended.append(left[left.duplicated(_JOIN)])  # One may be left where the period starts.
+    pairs = pd.concat(chosen, ignore_index=True)
+    _report_worse(region, pairs, pd.concat(ended), tell)
+    added = pairs[_TRIPS].drop_duplicates().assign(type=STAY_SEATED, seconds=0)
     return appended(
         region, transfers=added.reindex(columns=region.transfers.columns, fill_value=NONE)
     )
@@ -146,16 +149,13 @@ def _choose(offered: pd.DataFrame, most: list[dict[int, int]]) -> pd.DataFrame:
     return offered.take(chosen)
 
 
-def _report_worse(region: Region, offered: pd.DataFrame, chosen: pd.DataFrame, tell: Tell) -> None:
-    """Warn of the joins at which vehicles end, or stand for longer than they did."""
-    advice = "Give both routes the same headway in one change, or try another first-departure."
-    ended = offered[~offered.from_run.isin(chosen.from_run)].drop_duplicates("from_run")
-    for ways, count in Counter(_ways(region, ended)).items():
-        if count > 1:  # One may be left over where the period starts or ends.
-            tell(f"riders do not stay seated {ways} on all the runs that they did. {advice}")
-    for ways, longer in chosen.longer.groupby(_ways(region, chosen)).mean().items():
-        if longer > _NOTICED_S:
-            tell(f"riders who stay seated {ways} wait longer on board than they did. {advice}")
+def _report_worse(region: Region, pairs: pd.DataFrame, ended: pd.DataFrame, tell: Tell) -> None:
+    """Warn of the joins at which vehicles have `ended`, or stand for longer than they did."""
+    advice = "Give the routes one headway in one change, or try another first-departure."
+    if len(ended):
+        tell(f"riders do not stay seated {_ways(region, ended)} on every run any more. {advice}")
+    if len(slow := pairs[pairs.groupby(_JOIN).longer.transform("mean") > _NOTICED_S]):
+        tell(f"riders who stay seated {_ways(region, slow)} wait longer on board. {advice}")
 
 
 def _runs(region: Region, trips: Array) -> pd.DataFrame:
@@ -185,8 +185,9 @@ def _among(rows: pd.DataFrame, others: pd.DataFrame, columns: list[str]) -> Arra
     return pd.MultiIndex.from_frame(rows[columns]).isin(pd.MultiIndex.from_frame(others[columns]))
 
 
-def _ways(region: Region, pairs: pd.DataFrame) -> Array:
-    """Name the routes of each pair of runs, as part of a sentence."""
-    ids = region.routes.route_id.to_numpy()
-    routes = zip(ids[pairs.from_route], ids[pairs.to_route], strict=True)
-    return np.array([f"from {first!r} to {second!r}" for first, second in routes], object)
+def _ways(region: Region, pairs: pd.DataFrame) -> str:
+    """Name the routes that most of these pairs of runs have, as part of a sentence."""
+    (routes, _), *others = Counter(zip(pairs.from_route, pairs.to_route, strict=True)).most_common()
+    first, second = region.routes.route_id.take(routes)
+    more = f" (and {counted(len(others), 'more pair')} of routes)" if others else ""
+    return f"from {first!r} to {second!r}{more}"
