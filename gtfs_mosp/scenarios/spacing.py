@@ -43,7 +43,7 @@ def fill_direction(
 
     while left.any():
         column = (load * serves[left].any(axis=0)).argmax()
-        stop, group = stops[column], np.flatnonzero(left & serves[:, column])
+        stop, group = stops[column], np.flatnonzero(left & serves[:, column]).tolist()
         step, leader = slots.step * load.max() / load[column], group[0]
         taken = [
             time
