@@ -75,7 +75,7 @@ def _drop_repeats(segments: Segments) -> None:
 def _cut_at_barriers(segments: Segments) -> tuple[Array, Array]:
     """End each segment that a node cuts at a copy of that node.
 
-    Return the nodes of the segments at barriers, the barrier first, and each private node paired
+    Return the nodes of the segments at barriers, the barrier first, and each closed node paired
     with its copies.
     """
     at_tail, at_head = (np.flatnonzero(segments.block[x]) for x in (segments.tail, segments.head))
@@ -99,7 +99,7 @@ def _cut_at_barriers(segments: Segments) -> tuple[Array, Array]:
     )
     return (
         np.stack([node, other], axis=1)[is_cut & is_barrier & (use & Use.LINK > 0)],
-        np.stack([node, copy], axis=1)[is_cut & (block & Block.PRIVATE > 0)],
+        np.stack([node, copy], axis=1)[is_cut & (block & Block.CLOSED > 0)],
     )
 
 

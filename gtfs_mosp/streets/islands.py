@@ -19,7 +19,7 @@ LEAST_JUNCTIONS = 40
 """A piece with fewer junctions is a stray, unless it is an island."""
 
 ESTATE_JUNCTIONS = 1000
-"""So is one with fewer than this, if private ways or gates join it to a larger one."""
+"""So is one with fewer than this, if private ways or closed gates join it to a larger one."""
 
 STRAIT_M = 30
 """An island is at least this far from other streets."""

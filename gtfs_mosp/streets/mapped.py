@@ -17,15 +17,15 @@ CREDIT = "© OpenStreetMap contributors, ODbL 1.0 (https://www.openstreetmap.org
 DETOUR_M = 100
 """A place has a further link only where that saves this much of the walk to the link's end."""
 
-DIRECT_M = 15
-"""Places this near to each other need no street between them."""
+DIRECT_M = 15, 300
+"""A direct walk may be as long as the links of both its ends, within these bounds."""
 
 
 class MappedStreets:
     """This class measures a walk as a link to the streets, the shortest way on them, and a link.
 
     If either end is off the streets, the walk is a straight line. It may also be one, if no
-    obstacle lies between and the ends are within `DIRECT_M`, or nearer to each other than either
+    obstacle lies between and the ends are a few metres apart, or nearer to each other than either
     is to the streets. Threads may share an instance.
     """
 
@@ -145,7 +145,7 @@ class MappedStreets:
 
 def _direct_m(links: Links) -> Array:
     """Return how far a direct walk may lead from each point."""
-    return np.maximum(pick(links.metres, np.where(links.is_off, NONE, links.first[:-1])), DIRECT_M)
+    return pick(links.metres, np.where(links.is_off, NONE, links.first[:-1])).clip(*DIRECT_M)
 
 
 def _as_keys(points: Array) -> Array:

@@ -103,7 +103,7 @@ class Block(IntFlag):
     DOOR = 1  # It cuts the ways that lead through it: enclosed ones, and paths that end at it.
     PATHS = 2  # It cuts all ways but streets.
     ALL = 4
-    PRIVATE = 8  # Those who live behind it have a key.
+    CLOSED = 8  # It stops all walkers, though those who live behind it may have a key.
 
 
 def way_use(tags: Tags, wheelchair: bool) -> Use:
@@ -144,14 +144,14 @@ def node_block(tags: Tags, wheelchair: bool) -> Block:
     if not is_closed and not (wheelchair and _bars_wheelchairs(tags) and not is_stop):
         return Block(0)
     if _has(tags, CROSSINGS):
-        return Block.PATHS
-    if "barrier" in tags:
+        block = Block.PATHS
+    elif "barrier" in tags:
         block = Block.ALL
     elif _has(tags, EMERGENCY_EXITS):
         block = Block.PATHS | Block.DOOR
     else:
         block = Block.DOOR if _has(tags, DOORS) or DOOR_KEYS & tags.keys() else Block.ALL
-    return block | Block.PRIVATE if is_closed and _has(tags, PRIVATE, LOCKED) else block
+    return block | Block.CLOSED if is_closed else block
 
 
 def _bars_wheelchairs(tags: Tags) -> bool:

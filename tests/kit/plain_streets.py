@@ -189,8 +189,7 @@ class PlainStreets:
                 self.graph.add_node(ends[-1], at=where[node])
                 if is_cut and block == "barrier" and _is_in_the_open(tags):
                     obstacles.append(_bar(where[node], where[a], where[b]))
-                has_key = _is_shut(own) and (_is_private(own) or own.get("locked") == "yes")
-                private += [(node, ends[-1])] * (is_cut and has_key and block != "crossing")
+                private += [(node, ends[-1])] * (is_cut and _is_shut(own))
             self.graph.add_edge(*ends, weight=_metres(where[a], where[b]), way=way, tags=tags)
         self._drop_strays(private)
         self._open = [e for e in self.graph.edges(data="tags") if _is_in_the_open(e[2])]
@@ -269,7 +268,8 @@ class PlainStreets:
                 a, b = _vector(points[i]), _vector(points[j])
                 found[i, j], apart = _shortest(here, reached, there), _metres(a, b)
                 if not (here and there) or (
-                    apart <= max(15, min(here[0][2], there[0][2])) and not self._is_barred(a, b)
+                    apart <= max(15, min(here[0][2], there[0][2], 300))
+                    and not self._is_barred(a, b)
                 ):
                     found[i, j] = min(found[i, j], self.detour * apart)
         return found

@@ -105,7 +105,12 @@ def test_a_place_is_on_a_bridge_if_nothing_else_is_as_near(walk):
 
 @pytest.mark.parametrize(
     ("way", "gate"),
-    [({}, {"access": "private"}), ({}, {"locked": "yes"}), ({"access": "private"}, {})],
+    [
+        ({}, {"access": "private"}),
+        ({}, {"locked": "yes"}),
+        ({}, {"foot": "no"}),
+        ({"access": "private"}, {}),
+    ],
 )
 @pytest.mark.parametrize("size", [3, 7])
 def test_the_residents_of_a_gated_estate_get_out(walk, way, gate, size):
