@@ -16,7 +16,7 @@ from gtfs_mosp.commands.query import open_query
 from gtfs_mosp.commands.report import Report
 from gtfs_mosp.options import MatrixOptions
 from gtfs_mosp.search.shared.workspace import Workspace
-from tests.kit.data import SAMPLE, STREETS, ZONES
+from tests.kit.data import ROOT, SAMPLE, STREETS, ZONES
 from tests.kit.feeds import point
 from tests.kit.processes import cli
 from tests.kit.streets import Map
@@ -113,3 +113,11 @@ def test_a_worker_needs_no_extract(tmp_path):
     copy.unlink()
     here, there = (own.compute(0, Workspace(options.budget)) for own in (plan, pickle.loads(sent)))
     assert here.rows["legs"] and here.files == there.files
+
+
+def test_the_recipe_for_r5py_reaches_every_pair_within_its_two_hours(tmp_path, monkeypatch):
+    recipe = (ROOT / "docs" / "r5py.md").read_text("utf-8").split("```")[1].removeprefix("python")
+    monkeypatch.chdir(ROOT)
+    exec(recipe.replace('"out/times"', "output"), given := {"output": tmp_path / "out"})
+    zones = len(given["zones"])
+    assert given["times"].travel_time.count() == zones * (zones - 1)
