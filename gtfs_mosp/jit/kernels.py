@@ -97,10 +97,12 @@ class _Kernel:
             is_damaged = True
         with _GUARD.locks[dispatcher]:
             storage.tidy(self._folder, is_damaged)
+            if storage.is_temporary(self._folder):
+                storage.warn_of_loss()
             try:
                 return dispatcher(*arguments)
             except OSError:  # The code is compiled, but the disk did not take it.
-                pass
+                storage.warn_of_loss()
             except (KeyError, numba.NumbaError):
                 self._dispatcher = self._make_dispatcher()
         with _GUARD.locks[self._dispatcher]:

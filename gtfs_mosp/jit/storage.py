@@ -5,6 +5,7 @@ named after all the code that goes into it, and an edit to any helper leads to a
 """
 
 import hashlib
+import logging
 import os
 import shutil
 import sys
@@ -23,9 +24,14 @@ import platformdirs
 
 from gtfs_mosp.common.version import code_version
 
+log = logging.getLogger(__name__)
+
 LOCK = "lock"
 
 _USED = "used"
+_NUMBA_ADDS = 84
+"""The most characters in the path of Numba's file for a kernel, beside the names in its source."""
+
 _KEPT_S = 30 * 86_400
 _SETTINGS = ["BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "DEBUGINFO_DEFAULT", "OPT"]
 
@@ -33,7 +39,23 @@ _SETTINGS = ["BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "DEBUGINFO
 def kernel_folder(function: Callable[..., Any]) -> Path:
     """Return a writable folder for the machine code of this kernel."""
     parts = {_source(str(Path(__file__).with_name("instructions.py"))), *_parts(function, set())}
-    return _writable(function.__name__.strip("_"), [function.__module__, *sorted(parts)])
+    source = Path(function.__code__.co_filename).absolute()
+    room = _NUMBA_ADDS + len(source.parent.name + source.stem + function.__qualname__)
+    return _writable(function.__name__.strip("_"), [function.__module__, *sorted(parts)], room)
+
+
+@cache
+def warn_of_loss() -> None:
+    """Say, once, that what is being compiled will be lost."""
+    log.warning(
+        "Compiled code cannot be kept, so every run compiles again. Set NUMBA_CACHE_DIR to a "
+        "folder that can be written, has room, and has a short path."
+    )
+
+
+def is_temporary(folder: Path) -> bool:
+    """Tell whether a kernel's folder ends with the process."""
+    return folder.parent not in _roots()
 
 
 def marker(name: str) -> Path:
@@ -73,11 +95,14 @@ def _source(path: str) -> str:
 
 @cache
 def _markers(_chosen_folder: str | None) -> Path:
-    return _writable("markers", [code_version()])
+    return _writable("markers", [code_version()], _NUMBA_ADDS)
 
 
-def _writable(name: str, parts: list[str]) -> Path:
+def _writable(name: str, parts: list[str], room: int) -> Path:
     """Make a folder for these parts in the first place that allows it.
+
+    A place must take a file whose name has `room` characters, since Windows usually refuses a path
+    of 260 or more.
 
     Numba reads no cache that it cannot write. So the code that was compiled into a read-only
     install, such as a container image, is copied to the new folder.
@@ -85,10 +110,10 @@ def _writable(name: str, parts: list[str]) -> Path:
     settings = [str(getattr(numba.config, setting)) for setting in _SETTINGS]
     processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
     machine = sys.version, numba.__version__, processor, settings
-    name += "-" + hashlib.sha256(repr((machine, parts)).encode()).hexdigest()[:16]
+    name = f"{name[:6]}-{hashlib.sha256(repr((machine, name, parts)).encode()).hexdigest()[:12]}"
     read_only: list[Path] = []
-    for root in _roots():
-        folder = root / name
+    for root in [*_roots(), None]:
+        folder = (root or Path(_scratch().name)) / name
         try:
             for compiled in read_only if not folder.exists() else []:
                 shutil.copytree(compiled, folder, dirs_exist_ok=True)
@@ -96,6 +121,8 @@ def _writable(name: str, parts: list[str]) -> Path:
                     path.chmod(0o700)
             folder.mkdir(parents=True, exist_ok=True)
             (folder / _USED).write_bytes(b"")
+            if root:
+                (folder / "room".ljust(room, "_")).write_bytes(b"")
         except OSError:
             read_only += [folder] * os.path.isdir(folder)  # noqa: PTH112 - It never raises.
         else:
@@ -104,13 +131,12 @@ def _writable(name: str, parts: list[str]) -> Path:
 
 
 def _roots() -> Iterator[Path]:
-    """List the places for machine code, best first. The last one ends with the process."""
+    """List the places in which machine code lasts, best first."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "gtfs-mosp")
     else:
         yield Path(__file__).with_name("__pycache__") / "kernels"
     yield platformdirs.user_cache_path("gtfs-mosp") / "kernels"
-    yield Path(_scratch().name)
 
 
 @cache

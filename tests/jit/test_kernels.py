@@ -14,6 +14,7 @@ import pytest
 import gtfs_mosp
 from gtfs_mosp.jit import kernel, kernels, storage
 from gtfs_mosp.jit.lanes import get
+from tests.batch.windows import Windows
 from tests.kit.data import ROOT, SAMPLE
 from tests.kit.processes import start
 
@@ -124,6 +125,38 @@ def test_a_kernel_runs_where_the_cache_cannot_be_made(tmp_path, monkeypatch):
     (tmp_path / "user").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "user" / "below"))
     assert kernel(total)(np.arange(4)) == 6
+
+
+def test_code_is_kept_wherever_the_limit_on_paths_falls(tmp_path, monkeypatch, caplog):
+    deep = tmp_path / ("deep" * 20)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(deep))
+    storage.warn_of_loss.cache_clear()
+    kernel(total)(np.arange(4))
+    (stored,) = deep.rglob("*.nbc")
+    shutil.rmtree(deep)
+    # Numba writes a file under a name that is 21 characters longer, and renames it.
+    Windows(monkeypatch).longest_path = len(str(stored)) + 20
+    assert kernel(total)(np.arange(4)) == 6
+    assert list((tmp_path / "user").rglob("*.nbc")) and "cannot be kept" not in caplog.text
+    monkeypatch.setattr(storage, "tidy", lambda *_: pytest.fail("it compiles again"))
+    assert kernel(total)(np.arange(4)) == 6
+
+
+@pytest.mark.parametrize("cause", ["long paths", "full disk"])
+def test_code_that_cannot_be_kept_is_reported_once(tmp_path, monkeypatch, caplog, cause):
+    def refuse(name):
+        if name == "replace":
+            raise OSError("No space left on device")
+
+    shutil.rmtree(storage._scratch().name, ignore_errors=True)
+    storage.warn_of_loss.cache_clear()
+    windows = Windows(monkeypatch)
+    if cause == "long paths":
+        windows.longest_path = len(str(tmp_path)) + 100
+    else:
+        windows.before = refuse
+    assert [kernel(total)(np.arange(4, dtype=kind)) for kind in (np.int32, np.int64)] == [6, 6]
+    assert caplog.text.count("cannot be kept") == 1
 
 
 def test_an_option_that_numba_has_dropped_is_left_out(monkeypatch):
