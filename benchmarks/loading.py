@@ -12,12 +12,13 @@ from tests.kit.feeds import timetable
 
 _OURS = """
 import time
-from gtfs_mosp.commands import feeds, report, service, walking
+from gtfs_mosp.prepare import feeds, network, walking
+from gtfs_mosp.results.record import Record
 from gtfs_mosp.options import NetworkOptions
 started = time.process_time()
 options = NetworkOptions.parse({{"date": {date!r}}})
-loaded, record = feeds.load_feeds({feeds!r}), report.Report("")
-service.prepare(loaded, walking.open_walker(loaded, options, record), options, record)
+loaded, record = feeds.store_of(feeds.load_feeds({feeds!r})), Record("")
+network.choose_network(loaded, walking.choose_walks(loaded, options, record), options, record)
 print(time.process_time() - started)
 """
 
@@ -125,7 +126,7 @@ def main() -> None:
             cached <= built / 10,
         )
 
-        idle = python("import gtfs_mosp.commands.service, partridge, llvmlite.binding").peak_gb
+        idle = python("import gtfs_mosp.prepare.network, partridge, llvmlite.binding").peak_gb
         sizes = [multiplied(FEEDS / "las_vegas.zip", n, Path(folder, f"{n}.zip")) for n in (1, 10)]
         (small_s, small), (large_s, large) = (
             load(_OURS, [path], "2020-11-19", folder) for path in sizes

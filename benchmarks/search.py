@@ -7,9 +7,9 @@ from scipy.sparse.csgraph import dijkstra
 
 import gtfs_mosp
 from benchmarks.measure import PORTO_ALEGRE, cpu_ms, random_stops, report
-from gtfs_mosp.commands.query import open_query
-from gtfs_mosp.commands.report import Report
 from gtfs_mosp.options import PathOptions
+from gtfs_mosp.prepare.query import open_query
+from gtfs_mosp.results.record import Record
 from gtfs_mosp.search.shared.workspace import Workspace
 
 CITY = PORTO_ALEGRE
@@ -84,8 +84,8 @@ def beside_dijkstra(feeds: gtfs_mosp.Feeds, origins: list[str]) -> None:
     ).summary
     assert list(ours.min_time_s.astype(float).fillna(np.inf)) == list(theirs)
 
-    query = open_query(feeds, origins, None, PathOptions.parse(WHEN), Report("paths"))
-    workspace, query.specialised = Workspace(query.options.budget), True
+    query = open_query(feeds, origins, None, PathOptions.parse(WHEN), Record("paths"))
+    workspace, query.specialised = Workspace(query.options.memory_limit), True
     search = cpu_ms(
         lambda starts: query.fronts(starts, workspace), map(query.starts, range(len(origins)))
     )

@@ -14,9 +14,10 @@ import gtfs_mosp
 from benchmarks.measure import FEEDS, PORTO_ALEGRE, Usage, Work, command, in_turns, report
 from benchmarks.rival import RIDES
 from benchmarks.tiling import tiled
-from gtfs_mosp.commands.report import Report
-from gtfs_mosp.commands.walking import open_walker
-from gtfs_mosp.options import MatrixOptions
+from gtfs_mosp.commands.matrix import MatrixOptions
+from gtfs_mosp.prepare.feeds import store_of
+from gtfs_mosp.prepare.walking import choose_walks, walker_for
+from gtfs_mosp.results.record import Record
 from tests.kit import peer
 from tests.kit.data import REAL
 from tests.kit.feeds import DATE, hms, timetable
@@ -67,11 +68,12 @@ def versus() -> None:
 
     city, folder = PORTO_ALEGRE, tempfile.TemporaryDirectory()
     feeds, theirs = both_networks(Path(folder.name))
-    options = {**LIMITS, "streets": EXTRACT, "threads": 1}
+    options, store = {**LIMITS, "streets": EXTRACT, "threads": 1}, store_of(feeds)
 
     def our_walks(_: object) -> None:
-        feeds._built.clear()
-        open_walker(feeds, MatrixOptions.parse(options), Report("")).between_stops()
+        store.products.clear()
+        walks = choose_walks(store, MatrixOptions.parse(options), Record(""))
+        walker_for(store, walks).between_stops()
 
     def their_walks(_: object) -> None:
         cafein.streets.walking_streets(str(EXTRACT), theirs.stops, **their_limits("max_walk"))

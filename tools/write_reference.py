@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import gtfs_mosp
+from gtfs_mosp.commands import FUNCTIONS, declared
 from gtfs_mosp.options.usage import type_text
 
 REFERENCE = Path(__file__).parents[1] / "docs" / "api.md"
@@ -36,7 +37,7 @@ def reference_text() -> str:
             text, _, listed = (inspect.getdoc(function) or "").partition(_OPTIONS)
             options = _OPTION.findall(listed)
             names = [option[0] for option in options]
-            blocks += [f"### `{name}`", _signature(name, function, names), text]
+            blocks += [f"### `{name}`", _signature(name, function, names), text, *_result_of(name)]
             if names:
                 blocks.append(textwrap.fill(f"Options: `{'`, `'.join(sorted(names))}`.", 100))
             for option in options:
@@ -59,6 +60,16 @@ def _signature(name: str, function: Any, options: list[str]) -> str:
     returned = signature.return_annotation
     returned = returned if isinstance(returned, str) else type_text(returned)
     return f"`{name}{inspect.Signature(parameters)} -> {returned}`"
+
+
+def _result_of(function: str) -> Iterator[str]:
+    """Describe the tables and the plot of a function's result, if it is that of a command."""
+    for command in declared().values():
+        if FUNCTIONS[command.name] == function and command.tables:
+            rows = (f"| `{name}` | {table.row} |" for name, table in command.tables.items())
+            yield "\n".join(["| table | has a row for |", "|---|---|", *rows])
+            if plot := command.load(command.plot):
+                yield f"`Result.plot`: {inspect.getdoc(plot)}"
 
 
 def _members(kind: type) -> Iterator[str]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from gtfs_mosp.common.text import listed
+
 BUDGET_UNITS = {
     "time": "min",
     "walk": "m",
@@ -25,8 +27,7 @@ _PHRASES = {
 
 def describe_budgets(within: Mapping[str, float]) -> str:
     """Return words such as `30 min, 1 transfer and a fare of 5`."""
-    *first, last = (_phrase(name, amount) for name, amount in within.items())
-    return f"{', '.join(first)} and {last}" if first else last
+    return listed([_phrase(name, amount) for name, amount in within.items()])
 
 
 def _phrase(name: str, amount: float) -> str:

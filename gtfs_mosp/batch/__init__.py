@@ -1,1 +1,1 @@
-"""This package runs unattended work: configs, downloads, and matrices in resumable parts."""
+"""This package is the one runner of searches: threads, Dask, progress, dry runs and resuming."""

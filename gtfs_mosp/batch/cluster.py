@@ -1,6 +1,6 @@
-"""This module computes a matrix's parts on Dask workers.
+"""This module reduces a plan's groups on Dask workers.
 
-They send each part back, so they need no storage.
+They send each outcome back, so they need no storage.
 """
 
 import io
@@ -16,8 +16,7 @@ from typing import Any
 
 import distributed
 
-from gtfs_mosp.batch.parts import Part, Plan
-from gtfs_mosp.batch.threads import Worker
+from gtfs_mosp.batch.plan import Plan, Worker
 from gtfs_mosp.common.errors import InputError, RunError
 from gtfs_mosp.common.version import code_version
 
@@ -38,7 +37,7 @@ class _Pickler(pickle.Pickler):
         return (str, (str(obj),)) if isinstance(obj, PurePath) else NotImplemented
 
 
-def portable(plan: Plan) -> bytes:
+def portable(plan: Plan[Any]) -> bytes:
     """Pickle a plan so that a worker on any system can load it."""
     stream = io.BytesIO()
     _Pickler(stream).dump(plan)
@@ -46,14 +45,14 @@ def portable(plan: Plan) -> bytes:
 
 
 class _PlanPlugin(distributed.WorkerPlugin):
-    """This plugin carries the plan of a matrix to the workers.
+    """This plugin carries a plan to the workers.
 
     Dask hands a plugin to each worker once, and also to those that join later.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan[Any]) -> None:
         self._version, self._plan = code_version(), portable(plan)
-        self.worker: Worker | None = None
+        self.worker: Worker[Any] | None = None
 
     def setup(self, worker: Any) -> None:
         if self._version == code_version():
@@ -65,8 +64,8 @@ class _PlanPlugin(distributed.WorkerPlugin):
             self.worker.halt()
 
 
-def _compute(name: str, number: int) -> Part:
-    """Compute one part on a Dask worker."""
+def _compute(name: str, number: int) -> tuple[int, Any]:
+    """Reduce one group on a Dask worker."""
     host = distributed.get_worker()
     worker = host.plugins[name].worker
     if worker is None:
@@ -77,11 +76,11 @@ def _compute(name: str, number: int) -> Part:
 
 
 def run_on_cluster(
-    plan: Plan, numbers: Iterable[int], address: str, save: Callable[[Part], None]
+    plan: Plan[Any], numbers: Iterable[int], address: str, save: Callable[[int, Any], None]
 ) -> None:
-    """Compute the numbered parts on a cluster, and call `save` with each as it arrives.
+    """Reduce the numbered groups on a cluster, and call `save` with each outcome as it arrives.
 
-    The scheduler gives a lost worker's parts to another.
+    The scheduler gives a lost worker's groups to another.
     """
     try:
         client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
@@ -113,9 +112,9 @@ def run_on_cluster(
 
 
 def _distribute(
-    client: Any, name: str, waiting: Iterable[int], save: Callable[[Part], None]
+    client: Any, name: str, waiting: Iterable[int], save: Callable[[int, Any], None]
 ) -> None:
-    """Keep the workers supplied with parts until all are saved, or the cluster fails."""
+    """Keep the workers supplied with groups until all are saved, or the cluster fails."""
     running: set[Any] = set()
     had_workers_at, warned = time.monotonic(), False
     while True:
@@ -138,5 +137,5 @@ def _distribute(
             distributed.wait(running, timeout=1, return_when="FIRST_COMPLETED")
         for future in [future for future in running if future.done()]:
             with suppress(TimeoutError):  # Its worker was lost just now, and it is being redone.
-                save(future.result(timeout=CONNECT_S))
+                save(*future.result(timeout=CONNECT_S))
                 running.remove(future)

@@ -1,4 +1,4 @@
-"""This module stores the parts of a matrix, with a manifest that lists the finished ones.
+"""This module stores the parts of a long run, with a manifest that lists the finished ones.
 
 The manifest is JSON Lines: a header with the fingerprint of the inputs and options, then a line
 for each part once its files are in place. A part counts only while its files match their line.
@@ -10,36 +10,43 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from gtfs_mosp.batch.parts import Part, Plan
+import pyarrow as pa
+
 from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.export.folder import FORMAT_VERSION, PARTS
+from gtfs_mosp.export.folder import PARTS
+from gtfs_mosp.results.record import FORMAT_VERSION
 from gtfs_mosp.results.stored import part_name
 from gtfs_mosp.tables.files import sha256
 
 MANIFEST = "manifest.jsonl"
 
 
-class Manifest:
-    """A Manifest tracks which parts of a matrix are on disk, so that a run can resume."""
+class Part(NamedTuple):
+    """A Part is what a reducer makes of one group: a Parquet file in memory for each table."""
 
-    def __init__(self, folder: Path, plan: Plan, fingerprint: str) -> None:
-        self.folder = folder
-        self.tables = plan.tables
+    files: dict[str, pa.Buffer]
+    rows: dict[str, int]
+    notes: dict[str, Any]  # whatever else its command needs to know of it, as JSON values
+
+
+class Manifest:
+    """A Manifest tracks which parts are on disk, so that a run can resume."""
+
+    def __init__(self, folder: Path, tables: list[str], parts: int, fingerprint: str) -> None:
+        """Find what an earlier run with the same fingerprint left whole in the folder."""
+        self.folder, self.tables = folder, tables
         self.files = [MANIFEST, *(f"{name}.parquet" for name in self.tables)]
         self._header = {
             "format_version": FORMAT_VERSION,
             "fingerprint": fingerprint,
-            "parts": plan.parts,
+            "parts": parts,
         }
         self.done: dict[int, dict[str, Any]] = {}
         self.exports: dict[str, dict[str, Any]] = {}
         self.damaged = 0
-
-    def verify(self) -> None:
-        """Find the parts and exports that an earlier run with the same fingerprint left whole."""
         lines = list(self._lines())
         if lines[:1] != [self._header]:
             return
@@ -65,21 +72,19 @@ class Manifest:
                 disk.remove(path)
         self._rewrite()
 
-    def save(self, part: Part) -> None:
+    def save(self, number: int, part: Part) -> None:
         """Write a part's files, and then add its line to the manifest."""
         for name, data in part.files.items():
-            disk.put(self.path(name, part.number), data, via=self.folder)
+            disk.put(self.path(name, number), data, via=self.folder)
         sums = {name: hashlib.sha256(data).hexdigest() for name, data in part.files.items()}
-        line = {
-            "part": part.number,
-            "rows": part.rows,
-            "rides": part.rides,
-            "unpriced": part.unpriced,
-            "sha256": sums,
-        }
+        line = {"part": number, "rows": part.rows, **part.notes, "sha256": sums}
         with (self.folder / MANIFEST).open("ab") as file:
             file.write(_encoded(line))
-        self.done[part.number] = line
+        self.done[number] = line
+
+    def load(self, number: int) -> Part:
+        files = {name: pa.py_buffer(self.path(name, number).read_bytes()) for name in self.tables}
+        return Part(files, self.done[number]["rows"], self.done[number])
 
     def vouch_for(self, export: str) -> None:
         """Record the checksum of an export that is in place."""

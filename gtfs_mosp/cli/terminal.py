@@ -4,7 +4,7 @@ import logging
 import signal
 import sys
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 from functools import partial
@@ -14,7 +14,7 @@ from rich.console import Console
 from gtfs_mosp.common.errors import InputError, RunError
 from gtfs_mosp.common.progress import quietly, watcher
 from gtfs_mosp.common.spelling import used_from
-from gtfs_mosp.common.text import RULE, escaped, table
+from gtfs_mosp.common.text import RULE, escaped
 
 BAD_INPUT, FAILURE = 2, 1
 
@@ -33,12 +33,6 @@ def show(text: str, style: str | None = None) -> None:
     out = console()
     text = text.replace(RULE, "-") if out.options.ascii_only else text
     out.print(escaped(text), style=style, soft_wrap=True)
-
-
-def show_table(rows: Sequence[Mapping[str, object]], left: Collection[str] = ()) -> None:
-    """Print rows under their titles. Only the last column and those in `left` align left."""
-    if rows:
-        show("\n".join(line for lines in table(rows, console().width, left) for line in lines))
 
 
 def say(message: str) -> None:

@@ -1,5 +1,7 @@
 """This module limits the size of input. Each limit is far above what a national feed needs."""
 
+import os
+
 UNPACKED_BYTES = 32 * 2**30
 """All the tables of one feed, unpacked."""
 
@@ -25,3 +27,7 @@ TRIP_HOURS = 1000
 
 RUNS = 20_000_000
 """Vehicle runs within reach of one timetable search, once frequencies are expanded."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

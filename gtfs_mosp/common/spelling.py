@@ -7,7 +7,7 @@ the warnings in run.json all pass through it. Text in quotes is the user's own, 
 
 import logging
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal
@@ -16,19 +16,11 @@ Interface = Literal["python", "command line", "config"]
 
 _interface: ContextVar[Interface] = ContextVar("interface", default="python")
 
-_choices: dict[str, set[str]] = {
-    name: set()
-    for name in ["from", "to", "origins", "destinations", "transfers", "fronts", "output", "map"]
-}
+_choices: dict[str, set[str]] = {}
 """This has every option by its name, with the words that it is known to take as a value."""
 
 _KEYWORDS = {"from": "origins", "to": "destinations"}
-_FUNCTIONS = {
-    "access": "compute_access",
-    "inspect": "inspect_feeds",
-    "matrix": "compute_matrix",
-    "network": "build_network",
-}
+_functions: dict[str, str] = {}
 
 _TOKEN = re.compile(
     r"""
@@ -46,6 +38,11 @@ _LITERAL = re.compile(r"-?\d.*|[A-Z]+(\.\w+)?|.*[=,].*")
 def declare(name: str, choices: Collection[str]) -> None:
     """Make an option known, with the words that it takes."""
     _choices.setdefault(name, set()).update(choices)
+
+
+def declare_functions(functions: Mapping[str, str]) -> None:
+    """Make the function of each command known."""
+    _functions.update(functions)
 
 
 @contextmanager
@@ -95,11 +92,11 @@ def _respelled(token: re.Match[str]) -> str:
 def _as_call(command: str) -> str | None:
     """Write a command such as `inspect --stops TEXT` as a call of its function, if it has one."""
     name, *options = command.split(" --")
-    if name not in _FUNCTIONS:
+    if name not in _functions:
         return None
     pairs = (option.partition(" ") for option in options)
     given = [f"{_name(flag)}={_source(word) if word else True}" for flag, _, word in pairs]
-    return f"`{_FUNCTIONS[name]}(feeds, {', '.join(given)})`" if given else f"`{_FUNCTIONS[name]}`"
+    return f"`{_functions[name]}(feeds, {', '.join(given)})`" if given else f"`{_functions[name]}`"
 
 
 def _name(flag: str) -> str:

@@ -2,8 +2,9 @@
 
 import io
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import groupby
+from typing import Any, NamedTuple
 
 from rich import box
 from rich.cells import cell_len
@@ -17,6 +18,25 @@ RULE = "─"
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _GAP, _LEAST_WIDTH = 2, 20
 _NAMED = 5
+MOST_ROWS = 40
+
+
+class Screen(NamedTuple):
+    """A Screen describes where a command's text goes, and what the user asked to see."""
+
+    width: int = 80
+    is_saved: bool = True  # whether the result is in a folder too
+    switches: Collection[str] = ()  # the `display` inputs that were given, such as "all"
+
+    def table(self, rows: Sequence[Mapping[str, object]], left: Collection[str] = ()) -> list[str]:
+        """Return the lines of a table, or none if it has no rows."""
+        return [line for lines in table(rows, self.width, left) for line in lines] if rows else []
+
+    def first_rows(self, rows: Any, word: Callable[[Any], Any], advice: str = "") -> list[str]:
+        """Return the first rows of an Arrow table, or all on request, as `word` makes each."""
+        shown = (rows if "all" in self.switches else rows[:MOST_ROWS]).to_pylist()
+        more = f"... and {len(rows) - len(shown):,} more. {advice}".strip()
+        return self.table(list(map(word, shown)), ["from"]) + [more] * (len(rows) > len(shown))
 
 
 def escaped(text: object) -> str:
@@ -27,6 +47,11 @@ def escaped(text: object) -> str:
 def counted(number: int, noun: str) -> str:
     """Write a number with its noun, as `1 path` or `1,200 paths`."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listed(words: Sequence[str]) -> str:
+    """Join words as in `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def some_of(ids: Sequence[str]) -> str:

@@ -4,6 +4,8 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
+__version__ = "0.3.0"
+
 
 @cache
 def code_version() -> str:

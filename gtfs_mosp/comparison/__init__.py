@@ -1,1 +1,1 @@
-"""This package compares two results: the fronts of each pair, or the access of each zone."""
+"""This package has what all comparisons of two results share, and the comparison of fronts."""

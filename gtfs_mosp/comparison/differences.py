@@ -1,14 +1,14 @@
 """This module lists what two runs were given differently, and refuses what cannot be compared."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.options import AccessOptions, Budget, Loading, PathOptions, Sharing
+from gtfs_mosp.options import Loading, Memory, Sharing
 from gtfs_mosp.results.identity import SAME_PLACE_M, Match
+from gtfs_mosp.results.record import Record
 
 _INCIDENTAL = {
-    *(name for kind in (Budget, Loading, Sharing) for name in kind.fields),
+    *(name for kind in (Memory, Loading, Sharing) for name in kind.fields),
     *["no_geometry", "detail", "from", "to", "id_column"],
 }
 """These options change no front. Places are matched by their positions."""
@@ -16,12 +16,12 @@ _INCIDENTAL = {
 _LISTED_AS_OPTIONS = {"scenario", "fares", "costs"}
 
 
-def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[dict[str, Any]]:
+def differences(before: Record, after: Record) -> list[dict[str, Any]]:
     """Return the name and both values of each option, input or version that differs."""
     old, new = _settings(before), _settings(after)
-    if old["inputs"] == new["inputs"] and "zone_digest" in before and "zone_digest" in after:
+    if old["inputs"] == new["inputs"] and before.zone_digest and after.zone_digest:
         # Zones that came as data frames are not among the inputs.
-        old["zones"], new["zones"] = (f"({run['zone_digest'][:8]})" for run in (before, after))
+        old["zones"], new["zones"] = f"({before.zone_digest[:8]})", f"({after.zone_digest[:8]})"
     found = [
         {"name": name, "before": old.get(name), "after": new.get(name)}
         for name in {**old, **new}
@@ -38,18 +38,16 @@ def nothing_in_common(labels: str, role: str, match: Match) -> InputError:
     )
 
 
-def _settings(run: Mapping[str, Any]) -> dict[str, Any]:
-    """Return what decided a run. An option that its release did not have takes its default."""
-    kind = AccessOptions if run["command"] == "access" else PathOptions
-    options = kind.parse({}).resolved() | run["options"]
-    settings = {name: value for name, value in options.items() if name not in _INCIDENTAL}
-    settings["criteria"] = sorted(options["criteria"])
-    settings["scenario"] = [scenario["name"] for scenario in run.get("scenarios", ())]
-    if run.get("scenarios"):
-        settings["scenario"].append(f"({run['scenario_digest'][:8]})")
+def _settings(record: Record) -> dict[str, Any]:
+    """Return what decided a result."""
+    settings = {name: value for name, value in record.options.items() if name not in _INCIDENTAL}
+    settings["criteria"] = sorted(settings.get("criteria", ()))
+    settings["scenario"] = [scenario["name"] for scenario in record.scenarios or ()]
+    if record.scenario_digest:
+        settings["scenario"].append(f"({record.scenario_digest[:8]})")
     settings["inputs"] = [
         f"{entry['name']} ({entry['sha256'][:8]})"
-        for entry in run["inputs"]
+        for entry in record.inputs
         if entry["name"] not in _LISTED_AS_OPTIONS
     ]
-    return settings | {"version": run["version"]}
+    return settings | {"version": record.version}

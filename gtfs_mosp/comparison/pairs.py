@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, spread
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.comparison.differences import nothing_in_common
+from gtfs_mosp.comparison.record import SIDES
 from gtfs_mosp.comparison.sides import Side
 from gtfs_mosp.comparison.verdicts import judge_fronts
 from gtfs_mosp.results.columns import criterion_column, plain
@@ -18,11 +19,9 @@ from gtfs_mosp.results.identity import Match, Positions, match_places
 from gtfs_mosp.results.texts import TEXT, as_words
 from gtfs_mosp.streets.straight import walk_seconds
 
-SIDES = ("before", "after")
 
-
-class Change(NamedTuple):
-    """A Change holds what became of the pairs of one origin."""
+class OriginPairs(NamedTuple):
+    """This holds what became of the pairs of one origin."""
 
     origin: int
     destination: Array
@@ -37,7 +36,7 @@ class Pairs:
 
     def __init__(self, before: Side, after: Side) -> None:
         self.sides = sides = before, after
-        options = [side.run["options"] for side in sides]
+        options = [side.record.options for side in sides]
         self.criteria = list(map(criterion_column, options[0]["criteria"]))
         self._check_fronts()
         summary, paths = (
@@ -50,7 +49,7 @@ class Pairs:
         """These are the columns of `summary` that are compared."""
 
         self.by_departure = (
-            all(map(_in_window, options)) and len({o["window"] for o in options}) < 2
+            all(side.record.in_window for side in sides) and len({o["window"] for o in options}) < 2
         )
         """This is true if paths also compete on their departures, as within one front."""
         self.shown = [*self.criteria, *(name for name in ["departure", "routes"] if name in paths)]
@@ -68,7 +67,7 @@ class Pairs:
         self._destination_ids = [pa.array(own, TEXT) for own in destination_ids]
         self._ids = as_words(self.destinations.destination_id)
 
-    def compare(self, origin: int) -> Change:
+    def compare(self, origin: int) -> OriginPairs:
         """Judge every pair of one origin."""
         rows_of = zip(self._readers, self._origin_ids, strict=True)
         pairs, paths = zip(*(reader.read(ids[origin]) for reader, ids in rows_of), strict=True)
@@ -85,17 +84,17 @@ class Pairs:
         bounds = np.stack(ranges, axis=1)
         old, new = map(self._vectors, self.sides, paths)
         verdict = judge_fronts(old, new, bounds)
-        return Change(origin, destination, verdict, np.array(figures), bounds, list(paths))
+        return OriginPairs(origin, destination, verdict, np.array(figures), bounds, list(paths))
 
-    def fronts(self, change: Change, pairs: Array) -> pa.Table:
+    def fronts(self, judged: OriginPairs, pairs: Array) -> pa.Table:
         """Return the paths of both sides for some pairs of an origin."""
         parts = []
-        for side, (name, paths) in enumerate(zip(SIDES, change.paths, strict=True)):
-            start, end = change.ranges[pairs, 2 * side : 2 * side + 2].T
+        for side, (name, paths) in enumerate(zip(SIDES, judged.paths, strict=True)):
+            start, end = judged.ranges[pairs, 2 * side : 2 * side + 2].T
             pair, rows = spread(start, end - start)
             ends = {
-                "origin_id": as_words([self.origins.origin_id.iat[change.origin]] * len(rows)),
-                "destination_id": self._ids.take(change.destination[pairs][pair]),
+                "origin_id": as_words([self.origins.origin_id.iat[judged.origin]] * len(rows)),
+                "destination_id": self._ids.take(judged.destination[pairs][pair]),
                 "side": as_words([name] * len(rows)),
             }
             own = plain(paths.select(self.shown).take(rows))
@@ -107,7 +106,7 @@ class Pairs:
         """Return the values by which paths are judged. An unknown fare is worse than any other."""
         columns = [np.nan_to_num(_floats(paths[name]), nan=np.inf) for name in self.criteria]
         if self.by_departure:
-            options, seconds = side.run["options"], _floats(paths["time_s"])
+            options, seconds = side.record.options, _floats(paths["time_s"])
             clock = pc.utf8_slice_codeunits(paths["departure"].cast(TEXT), 0, 19)
             since = clock.cast(pa.timestamp("s")).to_numpy() - np.datetime64(options["date"])
             leaves, on_foot = since.astype(float), _is_walk(paths, seconds, options)
@@ -116,14 +115,14 @@ class Pairs:
         return np.stack(columns, axis=1)
 
     def _check_fronts(self) -> None:
-        (old, new), labels = ([s.run["options"]["criteria"] for s in self.sides], self._labels)
+        (old, new), labels = ([s.record.options["criteria"] for s in self.sides], self._labels)
         if set(old) != set(new):
             raise InputError(
                 f"{labels} have other criteria: {','.join(old)} and {','.join(new)}. "
                 "Their fronts cannot be compared, so search both with the same --criteria."
             )
         for side in self.sides:
-            if side.table == "summary" and (len(old) > 1 or _in_window(side.run["options"])):
+            if side.table == "summary" and (len(old) > 1 or side.record.in_window):
                 raise InputError(
                     f"{side.label} has only a summary, and a verdict needs whole fronts. "
                     "Search it again with --detail fronts."
@@ -166,7 +165,7 @@ class Pairs:
     def _may_lack(self, side: Side, role: str) -> bool:
         """Tell whether a side was asked for places that it does not list."""
         same_input = self.sides[0].given(role) == self.sides[1].given(role)
-        return side.has_every_stop(role) or (same_input and "place_ids" not in side.run)
+        return side.has_every_stop(role) or (same_input and side.record.place_ids is None)
 
     @staticmethod
     def _describe(side: Side, role: str, known: Positions, ids: list[str | None]) -> pd.DataFrame:
@@ -180,10 +179,6 @@ class Pairs:
             names = side.destinations.set_index("destination_id").destination_name
         places = places.assign(id=places.index, name=names)[["id", "name", "lon", "lat"]]
         return places.reindex(ids).reset_index(drop=True).astype({"id": "str", "name": "str"})
-
-
-def _in_window(options: Mapping[str, Any]) -> bool:
-    return options["model"] == "timetable" and bool(options["window"])
 
 
 def _is_walk(paths: pa.Table, seconds: Array, options: Mapping[str, Any]) -> Array:

@@ -1,8 +1,8 @@
 """This module reads one result of `paths` or `matrix`, an origin at a time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,8 @@ from gtfs_mosp.common.arrays import Array, firsts, offsets
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.identity import Positions
-from gtfs_mosp.results.layers import Layer, RowReader, shapes
+from gtfs_mosp.results.layers import RowReader, shapes
+from gtfs_mosp.results.record import Contents
 
 _PLACE = ["destination_id", "destination_name", "destination_lon", "destination_lat"]
 _FLAGS = {"origins": "from", "destinations": "to"}
@@ -37,9 +38,9 @@ class Side:
     The rows of an origin follow each other, and its paths are in the order of its pairs.
     """
 
-    def __init__(self, layers: Mapping[str, Layer], run: Mapping[str, Any], label: str) -> None:
-        self.layers, self.run, self.label = layers, run, label
-        self.table = next(name for name in ["paths", "fronts", "summary"] if name in layers)
+    def __init__(self, result: Contents, label: str) -> None:
+        (self.layers, self.record), self.label = result, label
+        self.table = next(name for name in ["paths", "fronts", "summary"] if name in self.layers)
         """This names the table that has the fronts."""
 
     @cached_property
@@ -69,10 +70,10 @@ class Side:
         Releases before 0.3.0 have positions only for the destinations that have a row, and
         release 0.1.0 has no list of its places.
         """
-        if role in self.run.get("positions", {}):
-            return Positions.read(self.run["positions"][role])
-        listed = self.run.get("place_ids", {})
-        unserved = self.run.get("out_of_reach", {}).get(role, ())
+        if self.record.positions:
+            return Positions.read(self.record.positions[role])
+        listed = self.record.place_ids or {}
+        unserved = (self.record.out_of_reach or {}).get(role, ())
         ids = listed.get(role) or dict.fromkeys([*self.seen(role), *unserved])
         rows = self.destinations
         if role == "origins" and not self._has_one_set_of_places:
@@ -82,19 +83,19 @@ class Side:
     @property
     def _has_one_set_of_places(self) -> bool:
         """This is true if an id names the same place among the origins and the destinations."""
-        listed = self.run.get("place_ids", {})
+        listed = self.record.place_ids or {}
         origins, destinations = ((self.given(role), listed.get(role)) for role in _FLAGS)
-        typed = self.run["options"]["from"]
+        typed = self.record.options["from"]
         are_stops = origins[0] == typed and len(origins[1] or typed) <= len(typed)
         return origins == destinations or (are_stops and self.has_every_stop("destinations"))
 
     def has_every_stop(self, role: str) -> bool:
-        return role not in self.run.get("place_ids", {}) and not self.given(role)
+        return role not in (self.record.place_ids or {}) and not self.given(role)
 
     def given(self, role: str) -> list[str]:
         """List the places of a role that were typed, and the digests of its files."""
-        files = [entry["sha256"] for entry in self.run["inputs"] if entry["name"] == role]
-        return [*self.run["options"][_FLAGS[role]], *files]
+        files = [entry["sha256"] for entry in self.record.inputs if entry["name"] == role]
+        return [*self.record.options[_FLAGS[role]], *files]
 
     def origin_points(self) -> dict[str, Array]:
         """Return the positions of the origins, where the lines of their paths tell them."""

@@ -11,7 +11,8 @@ import pyarrow as pa
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.progress import steps
-from gtfs_mosp.comparison.pairs import SIDES, Change, Pairs
+from gtfs_mosp.comparison.pairs import OriginPairs, Pairs
+from gtfs_mosp.comparison.record import SIDES
 from gtfs_mosp.comparison.verdicts import MIXED, SAME, VERDICTS
 from gtfs_mosp.results.columns import Maybe, make_table
 from gtfs_mosp.results.geometry import Points
@@ -71,7 +72,7 @@ class PairTables:
 
     def changes(self) -> Iterator[tuple[pa.Table, Array]]:
         """Yield the rows of `changes` a few origins at a time, with the destination of each."""
-        waiting: list[Change] = []
+        waiting: list[OriginPairs] = []
         origins = range(len(self._pairs.origins))
         for origin in steps(origins, "Comparing"):
             waiting.append(self._pairs.compare(origin)._replace(paths=[]))
@@ -89,10 +90,10 @@ class PairTables:
         ranked = np.argsort(verdicts[:, SAME] - verdicts.sum(axis=1), kind="stable")
         fitting = max(np.count_nonzero(self._paths[ranked].cumsum() <= MOST_PATHS), 1)
         parts = []
-        for change in map(self._pairs.compare, np.sort(ranked[:fitting])):
-            order = np.argsort(change.verdict == SAME, kind="stable")
-            kept = order[_sizes(change.ranges).sum(axis=0)[order].cumsum() <= MOST_PATHS]
-            parts.append(self._pairs.fronts(change, np.sort(kept)))
+        for judged in map(self._pairs.compare, np.sort(ranked[:fitting])):
+            order = np.argsort(judged.verdict == SAME, kind="stable")
+            kept = order[_sizes(judged.ranges).sum(axis=0)[order].cumsum() <= MOST_PATHS]
+            parts.append(self._pairs.fronts(judged, np.sort(kept)))
         return pa.concat_tables(parts)
 
     def overview(self) -> dict[str, Any]:
@@ -109,7 +110,7 @@ class PairTables:
             ],
         }
 
-    def _rows(self, changes: list[Change]) -> tuple[pa.Table, Array]:
+    def _rows(self, changes: list[OriginPairs]) -> tuple[pa.Table, Array]:
         origin = np.repeat([own.origin for own in changes], [len(own.verdict) for own in changes])
         destination, verdict, ranges = (
             np.concatenate([getattr(own, name) for own in changes])

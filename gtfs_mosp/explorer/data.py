@@ -1,7 +1,6 @@
 """This module reads the parts of a result that any kind of page may show."""
 
 from collections.abc import Mapping
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -35,33 +34,7 @@ def describe_column(column: str) -> dict[str, Any]:
     return {"column": column, "name": name, "unit": unit, "scale": scale}
 
 
-def describe_sides(run: Mapping[str, Any]) -> str:
-    """Name two compared results by what differs: their scenarios, times or folders."""
-    sides = run["compared"].values()
-    scenarios = [", ".join(one["name"] for one in side["scenarios"]) for side in sides]
-    periods = [describe_period(side["options"]) for side in sides]
-    folders = [PurePath(entry["path"]).parent.name for entry in run["inputs"]]
-    for names in ([name or "Base" for name in scenarios], periods, folders):
-        if len(set(names)) == 2:
-            return " → ".join(names)
-    return periods[0]
-
-
-def describe_period(options: Mapping[str, Any]) -> str:
-    """Describe the date and time of a search in a few words."""
-    if not (options["window"] or options["depart"] or options["arrive"]):
-        return "From a table of paths"
-    if options["window"]:
-        return f"{options['date']} {options['window']}, {options['model']} model"
-    when = (
-        f"leaving from {options['depart']}"
-        if options["depart"]
-        else f"arriving by {options['arrive']}"
-    )
-    return f"{options['date']}, {when}"
-
-
-def listed(values: pd.Series) -> list[Any]:
+def as_numbers(values: pd.Series) -> list[Any]:
     """Convert numbers to a list for JSON, rounded, with None for those that are missing."""
     return values.round(4).astype(object).where(values.notna(), None).tolist()
 

@@ -7,11 +7,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from importlib.resources.abc import Traversable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.explorer.tiles import OPENSTREETMAP, Tiles
 from gtfs_mosp.export.palette import DIVERGING, RAMP, VERDICT_COLORS
+
+MAP = "map.html"
 
 _LIBRARY = ["bokeh.min.js", "bokeh-api.min.js"]
 _SCRIPTS = [
@@ -51,8 +55,16 @@ class Page:
     """The name, x and y of places to label where there is room, the most important first."""
 
 
-def render(page: Page, tiles: Tiles, library: Path, *, uses_osm: bool) -> str:
-    """Return the HTML of a page. `library` is the folder of Bokeh's scripts."""
+def library_folder() -> Path:
+    """Return the folder of Bokeh's scripts. They are all that is needed, so it is not imported."""
+    package = find_spec("bokeh")
+    if package is None or package.origin is None:
+        raise InputError("A map needs Bokeh. Install gtfs-mosp with its [map] extra.")
+    return Path(package.origin).parent / "server" / "static" / "js"
+
+
+def render(page: Page, tiles: Tiles, *, uses_osm: bool) -> str:
+    """Return the HTML of a page."""
     shared = files(__package__) / "static"
     base = {
         "ramp": RAMP,
@@ -72,7 +84,7 @@ def render(page: Page, tiles: Tiles, library: Path, *, uses_osm: bool) -> str:
         "style": _read(shared, ["style.css"]) + _read(page.folder, ["style.css"]),
         "base": _json(base),
         "data": _json(page.data),
-        "library": _read(library, _LIBRARY),
+        "library": _read(library_folder(), _LIBRARY),
         "script": _read(shared, _SCRIPTS) + _read(page.folder, page.scripts),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _read(shared, ["index.html"]))

@@ -5,16 +5,15 @@
 
 import json
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.results.record import RUN
 
-FORMAT_VERSION = 1
-RUN = "run.json"
 PARTS = "part-*.parquet"
 
 ADDING = "adding"
@@ -44,11 +43,6 @@ def owned_files(folder: Path) -> set[str]:
     run = read_run(folder)
     names = [RUN, *run["files"], run.get(ADDING, "")] if run else []
     return {name for name in names if Path(name).name == name and name not in ("", "..")}
-
-
-def input_files(inputs: Iterable[Mapping[str, str]]) -> list[Path]:
-    """Return the paths of the `inputs` of a run."""
-    return [Path(entry["path"]).absolute() for entry in inputs if "://" not in entry["path"]]
 
 
 def check_folder(folder: Path, names: Collection[str] = (), sources: Iterable[Path] = ()) -> None:

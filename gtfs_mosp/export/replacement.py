@@ -23,7 +23,8 @@ import filelock
 
 from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError, RunError
-from gtfs_mosp.export.folder import ADDING, RUN, check_names, owned_files, read_run, write_run
+from gtfs_mosp.export.folder import ADDING, check_names, owned_files, read_run, write_run
+from gtfs_mosp.results.record import RUN
 
 STAGE = f"{disk.HIDDEN}next"
 

@@ -4,7 +4,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gtfs_mosp.common.arrays import NONE
-from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.fares.regional import RegionalTariff, TariffFile
 from gtfs_mosp.fares.tariff import Tariff, minor_digits, one_currency
 from gtfs_mosp.fares.v1 import FaresV1
@@ -12,7 +11,6 @@ from gtfs_mosp.fares.v2 import FaresV2
 from gtfs_mosp.fares.v2_riders import check_choice, choose_products
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
 
 
@@ -24,9 +22,19 @@ class Choice(NamedTuple):
     """The rider category and the fare medium, as options."""
 
 
-def choose_tariffs(
-    region: Region, options: PathOptions, file: TariffFile | None, clock: Clock, span: Span
-) -> Choice:
+class TariffSpec(NamedTuple):
+    """This holds all that decides the tariffs of a query."""
+
+    file: TariffFile | None
+    clock: Clock
+    span: Span  # when riders set out
+    rider_category: str | None = None
+    fare_media: str | None = None
+    split_tickets: bool = False
+    searched_s: int = 0  # the longest path, if fares decide which paths are found
+
+
+def choose_tariffs(region: Region, spec: TariffSpec) -> Choice:
     """Return the tariffs that price a query.
 
     A tariff file replaces the feeds' fares. A feed that has both versions uses Fares v2, if any
@@ -34,27 +42,19 @@ def choose_tariffs(
     """
     priced = region.fare_leg_rules.merge(region.fare_products, on=["feed", "product"])
     products = region.fare_products[region.fare_products.feed.isin(priced.feed)]
-    products = products.iloc[: 0 if file else None]
+    products = products.iloc[: 0 if spec.file else None]
     riders = region.rider_categories[region.rider_categories.feed.isin(products.feed)]
-    check_choice([*products.category, *riders.category], "--rider-category", options.rider_category)
-    check_choice(products.media, "--fare-media", options.fare_media)
-    if file:
-        return Choice([RegionalTariff(region, file)], {})
+    check_choice([*products.category, *riders.category], "--rider-category", spec.rider_category)
+    check_choice(products.media, "--fare-media", spec.fare_media)
+    if spec.file:
+        return Choice([RegionalTariff(region, spec.file)], {})
 
     rider: dict[str, str | None] = {}
     chosen = {}
     for feed in products.feed.unique().tolist():
-        chosen[feed], rider = choose_products(
-            region, feed, options.rider_category, options.fare_media
-        )
+        chosen[feed], rider = choose_products(region, feed, spec.rider_category, spec.fare_media)
     older = region.fare_attributes[~region.fare_attributes.feed.isin(chosen)]
     if older.empty and not chosen:
-        if "fare" in options.criteria:
-            unasked = "fare out of --criteria" if options.max_fare is None else "out --max-fare"
-            raise InputError(
-                "The feeds have no fares. Give a tariff with --fares FILE.toml, "
-                f"or leave {unasked}."
-            )
         return Choice([], {})
 
     currency = one_currency(
@@ -63,9 +63,14 @@ def choose_tariffs(
     amounts = [*older.price, *(amount for own in chosen.values() for amount in own.amount)]
     digits = minor_digits(currency, map(Decimal, set(amounts)))
     tariffs: list[Tariff] = [
-        *(FaresV1(region, feed, currency, digits, options) for feed in older.feed.unique()),
         *(
-            FaresV2(region, feed, own, digits, clock, span, split_tickets=options.split_tickets)
+            FaresV1(region, feed, currency, digits, spec.split_tickets, spec.searched_s)
+            for feed in older.feed.unique()
+        ),
+        *(
+            FaresV2(
+                region, feed, own, digits, spec.clock, spec.span, split_tickets=spec.split_tickets
+            )
             for feed, own in chosen.items()
         ),
     ]

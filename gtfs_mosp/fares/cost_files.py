@@ -14,8 +14,8 @@ Rates = Annotated[
 ]
 
 
-class CostSpec(Section):
-    """A CostSpec gives the rates of one cost by mode or route, and its transfers' by mode."""
+class CostRates(Section):
+    """A CostRates gives the rates of one cost by mode or route, and its transfers' by mode."""
 
     per_km: Rates = Field(default_factory=dict)
     per_minute: Rates = Field(default_factory=dict)
@@ -30,4 +30,4 @@ class CostSpec(Section):
 class CostFile(Section):
     """A CostFile holds the user's costs by name."""
 
-    costs: dict[str, CostSpec]
+    costs: dict[str, CostRates]

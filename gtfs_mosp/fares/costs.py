@@ -15,7 +15,7 @@ import numpy as np
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.common.modes import MODES, SYNONYMS
-from gtfs_mosp.fares.cost_files import CostSpec
+from gtfs_mosp.fares.cost_files import CostRates
 from gtfs_mosp.network.region import Region
 
 PLACEHOLDER_EMISSIONS = {
@@ -66,7 +66,7 @@ def check_name(name: str) -> None:
         )
 
 
-def make_cost(name: str, spec: CostSpec, region: Region) -> Cost:
+def make_cost(name: str, spec: CostRates, region: Region) -> Cost:
     """Resolve a cost's rates for each route, and scale them to whole numbers."""
     waiting = spec.per_minute.get("wait", 0)
     rates = [

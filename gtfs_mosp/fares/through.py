@@ -1,7 +1,8 @@
 """This module finds where through fares matter.
 
-A through fare is one from an origin to a destination that covers several rides. A rider who changes
-inside a station passes no gate, and so pays it even where separate tickets would cost less.
+A through fare is one from an origin to a destination that covers several rides. A rider who
+transfers inside a station passes no gate, and so pays it even where separate tickets would cost
+less.
 """
 
 from typing import NamedTuple
@@ -97,11 +98,11 @@ def _least_splits(through: pd.DataFrame, rules: pd.DataFrame, stops: pd.DataFram
     tickets = rules.groupby(["origin", "destination"], as_index=False).price.min()
     platforms = pd.DataFrame({"station": stations_of(stops), "zone": stops.zone_id})
     platforms = platforms[platforms.zone.isin(zones)].drop_duplicates()
-    changes = platforms.merge(platforms, on="station")[["zone_x", "zone_y"]].drop_duplicates()
+    transfers = platforms.merge(platforms, on="station")[["zone_x", "zone_y"]].drop_duplicates()
 
     ride = number(tickets.origin), number(tickets.destination), tickets.price.to_numpy()
-    change = number(changes.zone_x), number(changes.zone_y), np.zeros(len(changes))
-    layers = [(0, 1, *ride), (1, 2, *change), (2, 3, *ride), (3, 2, *change)]
+    transfer = number(transfers.zone_x), number(transfers.zone_y), np.zeros(len(transfers))
+    layers = [(0, 1, *ride), (1, 2, *transfer), (2, 3, *ride), (3, 2, *transfer)]
     edges = [(a * size + tail, b * size + head, cost) for a, b, tail, head, cost in layers]
     tails, heads, costs = map(np.concatenate, zip(*edges, strict=True))
     graph = csr_array((costs, (tails.astype(np.int32), heads.astype(np.int32))), (4 * size,) * 2)

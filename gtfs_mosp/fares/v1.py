@@ -13,7 +13,6 @@ from gtfs_mosp.fares.tariff import CLOSED, FINISHED, UNBOUNDED, UNPRICED, Event,
 from gtfs_mosp.fares.through import ThroughFares, stations_of, through_fares
 from gtfs_mosp.fares.v1_rules import FareRules, Rides, Route
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import PathOptions
 from gtfs_mosp.search.shared.tickets import START, STOP
 
 
@@ -27,8 +26,9 @@ class _Stop(NamedTuple):
 class _Ticket(NamedTuple):
     """A _Ticket is the state of a running ticket. Its fare is decided only when it ends.
 
-    `unsplit` holds the rides since the start of each earlier ticket from which only changes inside
-    stations lead to this one. The ticket may not end where a through fare covers any of those.
+    `unsplit` holds the rides since the start of each earlier ticket from which only transfers
+    inside stations lead to this one. The ticket may not end where a through fare covers any of
+    those.
     """
 
     rides: Rides
@@ -52,8 +52,9 @@ class FaresV1(Tariff):
     """This tariff applies one feed's fare_attributes.txt and fare_rules.txt."""
 
     def __init__(
-        self, region: Region, feed: int, currency: str, digits: int, options: PathOptions
+        self, region: Region, feed: int, currency: str, digits: int, split: bool, searched_s: int
     ) -> None:
+        """With `split` tickets no through fare binds. Fares guide paths of up to `searched_s`."""
         self.currency, self.digits = currency, digits
         self._rules = rules = FareRules(region, feed, digits)
         self.tickets, self.routes, self.limits = rules.names, rules.routes, rules.limits
@@ -63,7 +64,7 @@ class FaresV1(Tariff):
         self.reboarding_can_pay = rules.by_ends or rules.follows_zones
 
         self._through, self._complete = (
-            ThroughFares({}, set()) if options.split_tickets else through_fares(region, feed)
+            ThroughFares({}, set()) if split else through_fares(region, feed)
         )
         stops = region.stops
         own = (stops.feed == feed).to_numpy()
@@ -71,7 +72,7 @@ class FaresV1(Tariff):
         stations = stations_of(stops).where(own & bool(self._through), NONE)
         self.stops = list(map(_Stop, zones.tolist(), stations.tolist()))
         durations = (rules.fares[f].duration for fares in self._through.values() for f in fares)
-        if "fare" in options.criteria and min(durations, default=math.inf) < options.max_seconds:
+        if min(durations, default=math.inf) < searched_s:
             self.inexact = "a through fare with a time limit can cost more than separate tickets"
 
     def board(self, state: _Ticket | _Split | None, event: Event) -> Iterator[Move]:

@@ -34,7 +34,7 @@ class _Stop(NamedTuple):
 class _Leg(NamedTuple):
     """A _Leg is the state of a rider on board: the fare leg so far, of one or more rides.
 
-    `unsplit` holds the start of each earlier leg from which only changes inside stations lead to
+    `unsplit` holds the start of each earlier leg from which only transfers inside stations lead to
     this one. The leg may not end where a through fare from any of those ends.
     """
 
@@ -47,8 +47,8 @@ class _Leg(NamedTuple):
     is_through: bool = False  # whether its rides are joined only if a through fare covers them
 
 
-class _Change(NamedTuple):
-    """A _Change is where a ride has ended, if the next ride might join it."""
+class _Alighted(NamedTuple):
+    """This is where a ride has ended, if the next ride might join it."""
 
     network: str
     stop: _Stop
@@ -60,7 +60,7 @@ class _OffBoard(NamedTuple):
 
     right: Right | None
     joining: _Leg | None
-    change: _Change | None
+    alighted: _Alighted | None
 
 
 class _Seated(NamedTuple):
@@ -118,8 +118,8 @@ class FaresV2(Tariff):
         self.inexact = self._transfers.why_inexact()
 
     def board(self, state: _OffBoard | None, event: Event) -> Iterator[Move]:
-        right, joining, change = state or (None, None, None)
-        meets = change is not None and self._meets(change, event)
+        right, joining, alighted = state or (None, None, None)
+        meets = alighted is not None and self._meets(alighted, event)
         if joining:
             if meets:
                 first = joining.first_network if joining.first_network == event.route else ""
@@ -128,7 +128,7 @@ class FaresV2(Tariff):
         elif meets and self._joins:
             return  # A join rule leaves the rider no choice.
         elif not right or self._transfers.is_of_use(right, event.elapsed):
-            unsplit = change.unsplit if change and meets else frozenset()
+            unsplit = alighted.unsplit if alighted and meets else frozenset()
             if any(self._covers_all(event.route, start) for start in unsplit):
                 return  # This leg could never end.
             elapsed = event.elapsed if right else 0
@@ -138,28 +138,28 @@ class FaresV2(Tariff):
             yield Move(leg, boarded=START, worth_waiting=self._worth_waiting)
 
     def alight(self, state: _Leg, event: Event) -> Iterator[Move]:
-        end, change = (
+        end, alighted = (
             _end(event.stop, event.period),
-            _Change(state.network, event.stop, frozenset()),
+            _Alighted(state.network, event.stop, frozenset()),
         )
         might_be_through = event.stop.station != NONE and not state.start.areas.isdisjoint(
             self._through.get(state.network, ())
         )
-        can_join = might_be_through or any(self._joins_from(j, change) for j in self._joins)
+        can_join = might_be_through or any(self._joins_from(j, alighted) for j in self._joins)
         if can_join:
             joining = state._replace(is_through=might_be_through)
-            yield Move(_OffBoard(None, joining, change), boarded=KEEP)
+            yield Move(_OffBoard(None, joining, alighted), boarded=KEEP)
         if (state.is_through and not self._covers(state.network, state.start, end)) or any(
             self._covers(state.network, start, end) for start in state.unsplit
         ):
             return
         unsplit = state.unsplit | {state.start} if might_be_through else state.unsplit
         yield from self._pay(
-            state, event, change._replace(unsplit=unsplit) if can_join or unsplit else None
+            state, event, alighted._replace(unsplit=unsplit) if can_join or unsplit else None
         )
 
     def end_trip(self, state: _Leg, event: Event) -> Iterator[Move]:
-        """Keep the leg open, or end it as if the rider changed. The next network decides."""
+        """Keep the leg open, or end it as if the rider transferred. The next network decides."""
         yield Move(state, boarded=KEEP)
         for move in self.alight(state, event):
             if move.state != FINISHED:
@@ -177,7 +177,7 @@ class FaresV2(Tariff):
     def saving(self, state: _OffBoard) -> int:
         return UNBOUNDED if state.joining else self._transfers.saving if state.right else 0
 
-    def _pay(self, leg: _Leg, event: Event, change: _Change | None) -> Iterator[Move]:
+    def _pay(self, leg: _Leg, event: Event, alighted: _Alighted | None) -> Iterator[Move]:
         """Yield a move for each way to pay for a leg that ends, and each state that may follow."""
         transfers, elapsed = self._transfers, (leg.elapsed, event.elapsed)
         for group, name, _, transfer_only in self._legs.match(
@@ -190,16 +190,16 @@ class FaresV2(Tariff):
                 if transfer_only and not rule:
                     continue
                 ticket = self.tickets.index(product)
-                yield Move(FINISHED if change or binds else CLOSED, paid, ticket, STOP)
-                if change and not binds:
-                    yield Move(_OffBoard(None, None, change), paid, ticket, STOP)
+                yield Move(FINISHED if alighted or binds else CLOSED, paid, ticket, STOP)
+                if alighted and not binds:
+                    yield Move(_OffBoard(None, None, alighted), paid, ticket, STOP)
                 for right, clock in transfers.rights(leg.right, rule, group, paid):
-                    yield Move(_OffBoard(right, None, change), paid, ticket, clock)
+                    yield Move(_OffBoard(right, None, alighted), paid, ticket, clock)
 
     def _through_origins(self, legs: pd.DataFrame) -> dict[str, set[str]]:
         """Return by network the areas in which through fares start.
 
-        A network has none if transfer rules say what a change within it costs.
+        A network has none if transfer rules say what a transfer within it costs.
         """
         origins = {}
         for network in set(self.routes) - {None}:
@@ -224,24 +224,26 @@ class FaresV2(Tariff):
         stops: set[Any] = set(compress(self.stops or (), stops_served(region, routes)))
         return {_end(stop, period) for stop in stops for _, period in self.periods}
 
-    def _meets(self, change: _Change, boarding: Event) -> bool:
+    def _meets(self, alighted: _Alighted, boarding: Event) -> bool:
         """Tell whether a boarding joins the ride before, or may do so under a through fare."""
         stop = boarding.stop
         if not self._joins:
-            return change.network == boarding.route and change.stop.station == stop.station != NONE
+            return (
+                alighted.network == boarding.route and alighted.stop.station == stop.station != NONE
+            )
         return any(
-            self._joins_from(join, change)
+            self._joins_from(join, alighted)
             and join.to_network == boarding.route
-            and (change.stop.station if join.to_stop == NONE else join.to_stop)
+            and (alighted.stop.station if join.to_stop == NONE else join.to_stop)
             in (stop.stop, stop.station)
             for join in self._joins
         )
 
     @staticmethod
-    def _joins_from(join: Any, change: _Change) -> bool:
+    def _joins_from(join: Any, alighted: _Alighted) -> bool:
         """Tell whether a join rule starts where a ride has ended."""
-        places = NONE, change.stop.stop, change.stop.station
-        return join.from_network == change.network and join.from_stop in places
+        places = NONE, alighted.stop.stop, alighted.stop.station
+        return join.from_network == alighted.network and join.from_stop in places
 
     def _classify_stops(self, region: Region, feed: int) -> list[_Stop]:
         stops, listed = region.stops, region.stop_areas[region.stop_areas.feed == feed]

@@ -24,7 +24,7 @@ _MOST_SKIPPED = 12
 
 # The prices of leaving out an event. One call costs less than two, wherever they are; a call in the
 # middle, which can be timed again, costs less than one at an end; and three cost less than a day.
-_IN_MIDDLE, _AT_END, _UNUSED = 0.15, 0.35, 0.05
+_IN_MIDDLE, _AT_END, UNUSED = 0.15, 0.35, 0.05
 
 
 def repair_times(
@@ -137,7 +137,7 @@ def _cheapest_reading(events: pd.DataFrame, top_speed: Array) -> Array:
     index, first, last = np.arange(len(trip)), firsts(trip), lasts(trip)
     position = running_total(np.ones_like(trip), trip) - 1
     price = np.where(np.roll(first, 1) | np.roll(last, -1), _AT_END, _IN_MIDDLE)
-    price[first | last] = _UNUSED  # Nobody uses a trip's first arrival or its last departure.
+    price[first | last] = UNUSED  # Nobody uses a trip's first arrival or its last departure.
     paid = running_total(price, trip)
 
     # Cutting off an end is charged the time that it spans, or every long link would be cut off.

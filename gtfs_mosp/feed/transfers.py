@@ -68,9 +68,9 @@ def read_transfers(
 
 
 def _walkable(rules: pd.DataFrame, kept: Array, stops: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Return the kept rules, without any promise of a change that nobody could walk in its time.
+    """Return the kept rules, without any promise of a transfer that nobody could walk in its time.
 
-    Such a change takes as long as its walk, or is dropped if its stops are far apart.
+    Such a transfer takes as long as its walk, or is dropped if its stops are far apart.
     """
     kind, seconds = rules.type.to_numpy(), rules.seconds.to_numpy()
     metres = walkability.metres_apart(stops, rules.from_stop.to_numpy(), rules.to_stop.to_numpy())

@@ -10,19 +10,17 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts, offsets, running_total
 from gtfs_mosp.common.modes import MODES
 from gtfs_mosp.feed.stops import INACCESSIBLE
-from gtfs_mosp.network.changes import find_changes, find_transfer_nodes, platform_rules
-from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.headway import headway_lines
 from gtfs_mosp.network.locality import locality
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series, without_repeats
 from gtfs_mosp.network.selection import usable_trips
-from gtfs_mosp.network.services import Likeness, RideCosts, places, rule_classes, services
+from gtfs_mosp.network.services import PoolingTraits, RideCosts, places, rule_classes, services
+from gtfs_mosp.network.specs import NetworkSpec
 from gtfs_mosp.network.timetable import pack_times, timetable_lines
+from gtfs_mosp.network.transfers import find_transfer_nodes, find_transfers, platform_rules
 from gtfs_mosp.network.variants import Variants, find_variants
 from gtfs_mosp.network.walks import Walker
-from gtfs_mosp.options import NetworkOptions
-from gtfs_mosp.options.values import Span
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +37,7 @@ class Network:
     sequels: pd.DataFrame
     exits: pd.DataFrame
     entries: pd.DataFrame
-    changes: pd.DataFrame
+    transfers: pd.DataFrame
     walks: pd.DataFrame
     closed: Array  # per stop
     problems: list[dict[str, Any]]  # the faults of the feeds that show only on this day
@@ -47,22 +45,16 @@ class Network:
 
 
 def build_network(
-    region: Region,
-    options: NetworkOptions,
-    walker: Walker,
-    clock: Clock,
-    span: Span,
-    seating: str | None,
-    by_mode: bool,
-    costs: Callable[[Variants], RideCosts],
+    region: Region, spec: NetworkSpec, walker: Walker, costs: Callable[[Variants], RideCosts]
 ) -> Network:
     """Build the headway model for a window or, given a rule for staying seated, the timetable.
 
-    `by_mode` says whether changes are priced by mode, and `costs` which rides may share a wait.
+    `costs` says which rides may share a wait.
     """
+    span, seating, wheelchair = spec.span, spec.seating, spec.trips.wheelchair
     closed, walks = walker.closed, walker.between_stops()
-    unusable = closed | (options.wheelchair & (region.stops.wheelchair == INACCESSIBLE).to_numpy())
-    series = find_series(region, usable_trips(region, options), clock, span)
+    unusable = closed | (wheelchair & (region.stops.wheelchair == INACCESSIBLE).to_numpy())
+    series = find_series(region, usable_trips(region, spec.trips), spec.clock, span)
     if seating:
         lines, calls, runs, sequels = timetable_lines(region, series, seating == "blocks")
         lines = lines.assign(starts_path=False, ends_path=False)
@@ -73,8 +65,8 @@ def build_network(
         rules = platform_rules(region, np.empty(0, np.int64))
         series, problems = without_repeats(region, series, services(region, common_lines=False))
         variants = find_variants(region, series, span)
-        likeness = Likeness(
-            service=services(region, options.common_lines)[variants.route],
+        traits = PoolingTraits(
+            service=services(region, spec.common_lines)[variants.route],
             place=places(region, walks)[variants.stop],
             can_board=(variants.departures > 0) & ~unusable[variants.stop],
             can_alight=variants.drop_off & ~unusable[variants.stop] & ~firsts(variants.variant),
@@ -82,7 +74,7 @@ def build_network(
             rules_after=rule_classes(variants, rules, "from"),
             costs=costs(variants),
         )
-        lines, calls, shortfall = headway_lines(region, variants, likeness, span)
+        lines, calls, shortfall = headway_lines(region, variants, traits, span)
         runs = pd.DataFrame(columns=["line", "trip", "start", "first_time"], dtype=np.int64)
         sequels = pd.DataFrame(columns=["line", "sequel"], dtype=np.int64)
 
@@ -91,7 +83,9 @@ def build_network(
     calls["stop"] = region.calls.stop.to_numpy()[calls.source]
     calls["distance_m"] = running_total(length, line) - length
     mode = (
-        region.routes["mode"].map(MODES.index).to_numpy(np.int64)[lines.route] if by_mode else NONE
+        region.routes["mode"].map(MODES.index).to_numpy(np.int64)[lines.route]
+        if spec.by_mode
+        else NONE
     )
     of_line = lines[["route", "trip", "starts_path", "ends_path"]].assign(mode=mode)
     served = calls.join(of_line, on="line")[~unusable[calls.stop]]
@@ -104,9 +98,11 @@ def build_network(
     alighting, boarding = alighting.drop(last.index), boarding.drop(first.index)
     exits, calls.loc[alighting.index, "exit"] = find_transfer_nodes(alighting, rules, "from")
     entries, calls.loc[boarding.index, "entry"] = find_transfer_nodes(boarding, rules, "to")
-    changes = find_changes(region, options, walker, walks, rules, exits, entries, bool(seating))
-    exits, calls.loc[last.index, "exit"] = _without_changes(exits, last)
-    entries, calls.loc[first.index, "entry"] = _without_changes(entries, first)
+    transfers = find_transfers(
+        region, spec.min_transfer, walker, walks, rules, exits, entries, bool(seating)
+    )
+    exits, calls.loc[last.index, "exit"] = _without_transfers(exits, last)
+    entries, calls.loc[first.index, "entry"] = _without_transfers(entries, first)
 
     lines["first_call"] = offsets(lines.length)[:-1]
     lines["line_id"] = _line_ids(region, lines, calls, timetabled=bool(seating))
@@ -119,7 +115,7 @@ def build_network(
         sequels=sequels,
         exits=exits,
         entries=entries,
-        changes=changes,
+        transfers=transfers,
         walks=walks.loc[~walks.barred, ["from_stop", "to_stop", "metres", "seconds"]].reset_index(
             drop=True
         ),
@@ -129,8 +125,8 @@ def build_network(
     )
 
 
-def _without_changes(nodes: pd.DataFrame, calls: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
-    """Add exits or entries for these calls that no change uses, and return the one of each call."""
+def _without_transfers(nodes: pd.DataFrame, calls: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
+    """Add exits or entries for these calls that no transfer uses, and return that of each."""
     stops, number = np.unique(calls.stop, return_inverse=True)
     added = pd.DataFrame({"stop": stops}).reindex(columns=nodes.columns, fill_value=NONE)
     return pd.concat([nodes, added.astype(np.int64)], ignore_index=True), len(nodes) + number

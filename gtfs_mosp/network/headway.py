@@ -14,14 +14,14 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts
 from gtfs_mosp.network.pools import Ends, Pools, find_pools
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.services import Likeness
+from gtfs_mosp.network.services import PoolingTraits
 from gtfs_mosp.network.trunks import TrunkPacker
 from gtfs_mosp.network.variants import Variants, half_headway
 from gtfs_mosp.options.values import Span
 
 
 def headway_lines(
-    region: Region, variants: Variants, likeness: Likeness, window: Span
+    region: Region, variants: Variants, traits: PoolingTraits, window: Span
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, int]]:
     """Return the lines, their calls, and figures on how inexact their waits are, if at all.
 
@@ -29,8 +29,8 @@ def headway_lines(
     its `departures` and `wait_s`, its `dwell_s`, and the `run_s` of the link onward.
     """
     found, errors, by_platform = [], [np.empty(0)], False
-    for served, pools, ends in _pools(variants, likeness, window):
-        packer = TrunkPacker(variants, likeness.place, served, pools)
+    for served, pools, ends in _pools(variants, traits, window):
+        packer = TrunkPacker(variants, traits.place, served, pools)
         found += [(trunk, ends) for trunk in packer.trunks()]
         errors.append(pools.errors)
         by_platform |= pools.by_platform
@@ -75,13 +75,13 @@ def headway_lines(
 
 
 def _pools(
-    variants: Variants, likeness: Likeness, window: Span
+    variants: Variants, traits: PoolingTraits, window: Span
 ) -> Iterator[tuple[Array, Pools, Ends]]:
     """Yield the calls and the pools of each service, with their place in a path."""
-    for calls in pd.Series(likeness.service).groupby(likeness.service).indices.values():
-        if pd.Index(likeness.place[calls[likeness.can_board[calls]]]).is_unique:
+    for calls in pd.Series(traits.service).groupby(traits.service).indices.values():
+        if pd.Index(traits.place[calls[traits.can_board[calls]]]).is_unique:
             continue
-        ruled = (rules[calls].any() for rules in (likeness.rules_before, likeness.rules_after))
+        ruled = (rules[calls].any() for rules in (traits.rules_before, traits.rules_after))
         for ends in map(Ends._make, product(*([False, True][: 1 + int(is_so)] for is_so in ruled))):
-            if pools := find_pools(variants, likeness, calls, window, ends):
+            if pools := find_pools(variants, traits, calls, window, ends):
                 yield calls, pools, ends

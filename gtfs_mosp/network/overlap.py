@@ -15,7 +15,7 @@ _MOST_PLACES = 1000
 def overstatement(region: Region, network: Network, window: Span) -> float:
     """Return the mean share by which rides take longer than if all their routes shared a wait.
 
-    A ride leads from a stop or station to another without a change, and counts by its departures.
+    A ride leads from a stop or station to another without a transfer, and counts by its departures.
     One by metro is taken as it is: a metro has few lines, so what they share is plain to see.
     """
     rides = _rides(region, network)

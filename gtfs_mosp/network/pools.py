@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, firsts, group_offsets, running_total, spread
-from gtfs_mosp.network.services import Likeness
+from gtfs_mosp.network.services import PoolingTraits
 from gtfs_mosp.network.variants import Variants, half_headway
 from gtfs_mosp.options.values import Span
 
@@ -25,7 +25,7 @@ MOST_TRIED = 8
 class Ends(NamedTuple):
     """Ends says where a pooled ride must stand in its path, since transfer rules divide its runs.
 
-    Such rules do not matter to a rider who does not change there.
+    Such rules do not matter to a rider who does not transfer there.
     """
 
     starts_path: bool
@@ -47,17 +47,17 @@ class Pools(NamedTuple):
 
 
 def find_pools(
-    variants: Variants, likeness: Likeness, calls: Array, window: Span, ends: Ends
+    variants: Variants, traits: PoolingTraits, calls: Array, window: Span, ends: Ends
 ) -> Pools | None:
     """Return the pools among these calls, which are all those of one service, if there are any."""
-    board, alight = _passages(variants, likeness, calls, ends)
-    ride = likeness.place[board] << 32 | likeness.place[alight]
+    board, alight = _passages(variants, traits, calls, ends)
+    ride = traits.place[board] << 32 | traits.place[alight]
     board, alight, ride = _shared(board, alight, ride)
     if not len(ride):
         return None
-    rules = likeness.rules_before[board], likeness.rules_after[alight]
+    rules = traits.rules_before[board], traits.rules_after[alight]
     heeded = [classes for classes, ignored in zip(rules, ends, strict=True) if not ignored]
-    for classes in [*heeded, likeness.costs(board, alight)]:
+    for classes in [*heeded, traits.costs(board, alight)]:
         ride = pd.factorize(ride << 32 | classes)[0]
     board, alight, ride = _shared(board, alight, ride)
     if not len(ride):
@@ -75,7 +75,7 @@ def find_pools(
     )
 
     pooled = np.bincount(ride, is_member) > 1
-    rules = likeness.rules_before[board], likeness.rules_after[alight]
+    rules = traits.rules_before[board], traits.rules_after[alight]
     for classes, ignored in zip(rules, ends, strict=True):
         if ignored:  # Where the members have the same rules, an ordinary pool has them all.
             pooled &= np.bincount(ride, is_member & (classes != classes[firsts(ride)][ride])) > 0
@@ -106,17 +106,17 @@ def mean_time(times: Array, weights: Array) -> Array:
 
 
 def _passages(
-    variants: Variants, likeness: Likeness, calls: Array, ends: Ends
+    variants: Variants, traits: PoolingTraits, calls: Array, ends: Ends
 ) -> tuple[Array, Array]:
     """Return the first and last calls of the passages that other passages may share a ride with.
 
     A vehicle that loops counts once: from its last call at one place to its first at the other.
     """
-    place, variant = likeness.place, variants.variant
+    place, variant = traits.place, variants.variant
     sides = []
     for usable, classes, ignored in zip(
-        (likeness.can_board, likeness.can_alight),
-        (likeness.rules_before, likeness.rules_after),
+        (traits.can_board, traits.can_alight),
+        (traits.rules_before, traits.rules_after),
         ends,
         strict=True,
     ):

@@ -4,6 +4,7 @@ partridge carries a choice of routes on to their trips.
 """
 
 import tempfile
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,18 +12,19 @@ from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.stops import INACCESSIBLE
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.specs import TripSpec
 from gtfs_mosp.options import Selection
 
 
-def closed_stops(region: Region, options: Selection) -> Array:
+def closed_stops(region: Region, excluded: Sequence[str]) -> Array:
     """Mark the stops that nobody boards at, alights at, or walks to. Vehicles still pass them."""
     closed = np.zeros(len(region.stops), bool)
-    for text in options.exclude_stop:
+    for text in excluded:
         closed[region.gazetteer.find(text).stops] = True
     return closed
 
 
-def usable_trips(region: Region, options: Selection) -> Array:
+def usable_trips(region: Region, options: Selection | TripSpec) -> Array:
     """Mark the trips that have a pattern and that the options allow."""
     usable = (region.trips.pattern != NONE).to_numpy(copy=True)
     if options.wheelchair:
@@ -32,7 +34,7 @@ def usable_trips(region: Region, options: Selection) -> Array:
     return usable
 
 
-def _on_chosen_routes(region: Region, options: Selection) -> Array:
+def _on_chosen_routes(region: Region, options: Selection | TripSpec) -> Array:
     """Mark the trips whose route has a chosen mode and is not excluded."""
     import networkx as nx
     from partridge.gtfs import Feed

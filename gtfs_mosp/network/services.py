@@ -18,8 +18,8 @@ RideCosts = Callable[[Array, Array], Array]
 """This numbers rides, given by their first and last calls. Those that cost the same are equal."""
 
 
-class Likeness(NamedTuple):
-    """Likeness holds what two rides must have in common to share a wait. Arrays are per call."""
+class PoolingTraits(NamedTuple):
+    """This holds what two rides must have in common to share a wait. Arrays are per call."""
 
     service: Array
     place: Array
@@ -49,7 +49,7 @@ def places(region: Region, walks: pd.DataFrame) -> Array:
 
 
 def rule_classes(variants: Variants, rules: pd.DataFrame, side: str) -> Array:
-    """Number the calls by the transfer rules that name their route, or forbid a change.
+    """Number the calls by the transfer rules that name their route, or forbid a transfer.
 
     `side` is `from` for the rules on alighting, and `to` for those on boarding.
     """

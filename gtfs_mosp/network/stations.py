@@ -21,7 +21,7 @@ from gtfs_mosp.feed.stops import (
     positions_of,
 )
 from gtfs_mosp.network.pathways import PAIR, measure_pathways, platform_of, quickest_walks
-from gtfs_mosp.options import NetworkOptions
+from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.streets.straight import StraightLines, walk_seconds
 from gtfs_mosp.tables.problems import Kind, Problems
 
@@ -67,12 +67,12 @@ class Stations:
     """
 
     def __init__(
-        self, stops: pd.DataFrame, pathways: pd.DataFrame, options: NetworkOptions, closed: Array
+        self, stops: pd.DataFrame, pathways: pd.DataFrame, spec: WalkSpec, closed: Array
     ) -> None:
-        self._stops, self._closed, self._speed = stops, closed, options.walk_speed
-        self._lines, self._points = StraightLines(options.detour), positions_of(stops)
+        self._stops, self._closed, self._speed = stops, closed, spec.walk_speed
+        self._lines, self._points = StraightLines(spec.detour), positions_of(stops)
         self._impassable = closed & (stops.location_type == ENTRANCE).to_numpy()
-        if options.wheelchair:
+        if spec.wheelchair:
             self._impassable |= (stops.wheelchair == INACCESSIBLE).to_numpy()
 
         pathways = measure_pathways(stops, pathways, self._lines, self._speed)
@@ -81,7 +81,7 @@ class Stations:
         self.places = (layout.platform | layout.entrance) & ~closed
         joined = pd.concat([walks[PAIR], _reversed(walks)[PAIR]])
         barred = self._impassable[pathways[PAIR].to_numpy()].any(axis=1)
-        barred |= options.wheelchair & pathways.inaccessible.to_numpy(bool)
+        barred |= spec.wheelchair & pathways.inaccessible.to_numpy(bool)
         if barred.any():
             walks = quickest_walks(stops, pathways[~barred])
 

@@ -13,8 +13,8 @@ from gtfs_mosp.common.arrays import NONE, Array, Index, firsts, offsets, pick
 from gtfs_mosp.feed.stops import positions_of
 from gtfs_mosp.network.pathways import PAIR
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.network.stations import Access, Stations
-from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.streets.mapped import MappedStreets
 from gtfs_mosp.streets.straight import StraightLines, Streets, walk_seconds
 
@@ -55,14 +55,14 @@ class Walker:
     def __init__(
         self,
         region: Region,
-        options: NetworkOptions,
+        spec: WalkSpec,
         closed: Array,
         streets: MappedStreets | None = None,
     ) -> None:
-        self._options, self.closed, self.streets = options, closed, streets
-        self._outdoors: Streets = streets or StraightLines(options.detour)
+        self._spec, self.closed, self.streets = spec, closed, streets
+        self._outdoors: Streets = streets or StraightLines(spec.detour)
         self.positions = positions_of(region.stops)
-        self._stations = stations = Stations(region.stops, region.pathways, options, closed)
+        self._stations = stations = Stations(region.stops, region.pathways, spec, closed)
         self.ways_out = stations.ways_out
         self._out = _Side(stations.ways_out, self.positions)
         self._in = _Side(stations.ways_in, self.positions)
@@ -80,7 +80,7 @@ class Walker:
         They are directed, and have `metres`, `seconds` and a `source`. One that is `barred` cannot
         be made.
         """
-        stations, most_m = self._stations, self._options.max_walk
+        stations, most_m = self._stations, self._spec.max_walk
         starts = self._out.positions[: None if most_m else 0]
         walks = self._in.extend(self.between_points(starts, self._in.positions, most_m))
         end, start, metres, seconds = self._out.extend(Walks(walks.end, walks.start, *walks[2:]))
@@ -109,7 +109,7 @@ class Walker:
     def between_points(self, starts: Array, ends: Array, most_m: float) -> Walks:
         """Return the walks on the street that are no longer than this."""
         start, end, metres = self._outdoors.within(starts, ends, most_m)
-        return Walks(start, end, metres, walk_seconds(metres, self._options.walk_speed))
+        return Walks(start, end, metres, walk_seconds(metres, self._spec.walk_speed))
 
     def near(self, points: Array, most_m: float, *, leaving: bool) -> Walks:
         """Return the walks that leave points for stops, or else those that reach them from stops.
@@ -165,7 +165,7 @@ class Walker:
             for point, given in [(ways.point_x.to_numpy(), starts), (ways.point_y.to_numpy(), ends)]
         )
         metres = np.nan_to_num(self._outdoors.metres(*street_ends)).astype(np.int64)
-        seconds = walk_seconds(metres, self._options.walk_speed)
+        seconds = walk_seconds(metres, self._spec.walk_speed)
         by_street = {
             "pair": ways.pair,
             "metres": ways.metres_x + metres + ways.metres_y,

@@ -1,25 +1,14 @@
-"""Every option is defined here once, for the API, the command line and config files."""
+"""The options that several commands share are defined here, for the API, flags and configs."""
 
 # ruff: noqa: F401 - Other packages import these names from here.
 
-from gtfs_mosp.options.access import AccessOptions
 from gtfs_mosp.options.base import Options
-from gtfs_mosp.options.budgets import BudgetOptions
-from gtfs_mosp.options.commands import (
-    TABLES,
-    CompareOptions,
-    InspectOptions,
-    MatrixOptions,
-    NetworkOptions,
-    PathOptions,
-    SolveOptions,
-)
 from gtfs_mosp.options.groups import (
     CRITERIA,
-    Budget,
     Caching,
     Drawing,
     Loading,
+    Memory,
     Period,
     Reading,
     Saving,
@@ -27,5 +16,4 @@ from gtfs_mosp.options.groups import (
     Sharing,
     Walking,
 )
-from gtfs_mosp.options.isochrones import IsochroneOptions
-from gtfs_mosp.options.keys import COMMANDS
+from gtfs_mosp.options.search import TABLES, NetworkOptions, PathOptions

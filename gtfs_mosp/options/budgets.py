@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, Field
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.options import groups, values
 from gtfs_mosp.options.base import Options
-from gtfs_mosp.options.commands import PathOptions
 from gtfs_mosp.options.moments import in_units
+from gtfs_mosp.options.search import PathOptions
 
 _UNITS = {"time": "MINUTES", "wait": "SECONDS", "in_vehicle": "SECONDS"}
 _MOST = {"time": 100_000, "transfers": 1000}
@@ -102,13 +102,13 @@ class Budgeting(Options):
 class BudgetOptions(PathOptions, Budgeting):
     """These are the options of a command that asks what can be reached within budgets."""
 
-    _UNUSED: ClassVar[tuple[str, ...]] = ("criteria", "detail", "shortlist", "worth")
+    UNUSED: ClassVar[tuple[str, ...]] = ("criteria", "detail", "shortlist", "worth")
     """The budgets decide these options of `paths`, so a user cannot give them."""
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         super().__pydantic_init_subclass__(**kwargs)
-        cls.fields = {name: field for name, field in cls.fields.items() if name not in cls._UNUSED}
+        cls.fields = {name: field for name, field in cls.fields.items() if name not in cls.UNUSED}
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], zone: str | None = None) -> Self:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
+from gtfs_mosp.common.limits import available_cores
 from gtfs_mosp.common.modes import MODES
 from gtfs_mosp.options import values
 from gtfs_mosp.options.base import Options
@@ -124,7 +125,7 @@ class Period(Options):
         if zone or not any(end.tzinfo for ends in moments.values() for end in ends):
             return super().parse({**given, **on_the_clock(moments, date, zone or "UTC")})
         options = super().parse({**given, **on_the_clock(moments, None, "UTC")})
-        options._aware = {"date": date, **{name: given[name] for name in moments}}
+        options._aware = {"date": date, **{name: given[name] for name in moments}}  # noqa: SLF001
         return options
 
     def in_zone(self, zone: str) -> Self:
@@ -133,11 +134,11 @@ class Period(Options):
             return self
         local = self.parse(self._aware, zone)
         options = self.model_copy(update={name: getattr(local, name) for name in self._aware})
-        options._aware = None
+        options._aware = None  # noqa: SLF001 - It is a copy of this object.
         return options
 
 
-class Budget(Options):
+class Memory(Options):
     """This option limits the memory of a search."""
 
     max_memory: float = Field(
@@ -145,7 +146,7 @@ class Budget(Options):
     )
 
     @property
-    def budget(self) -> int:
+    def memory_limit(self) -> int:
         """This is `max_memory` in bytes."""
         return int(self.max_memory * 2**20)
 
@@ -256,6 +257,11 @@ class Sharing(Options):
     format: Annotated[tuple[str, ...], BeforeValidator(values.among(["parquet", "csv"]))] = Field(
         ("parquet",), title="LIST", description="Add csv for a copy of each table in one file."
     )
+
+    @property
+    def cores(self) -> int:
+        """This is the number of threads to use."""
+        return self.threads or available_cores()
 
 
 class Saving(Options):

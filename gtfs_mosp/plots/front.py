@@ -1,7 +1,7 @@
 """This module draws the front of one pair of places, as one criterion against another."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from gtfs_mosp.options import CRITERIA
 from gtfs_mosp.plots.canvas import add_legend, axes, credit, lettering
 from gtfs_mosp.plots.selection import Selection
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ _LABEL_ROOM = 0.25, 0.04
 
 def plot_front(
     layers: Mapping[str, Layer],
-    run: Mapping[str, Any],
+    record: Record,
     ax: "Axes | None",
     *,
     x: str | None,
@@ -37,7 +38,7 @@ def plot_front(
             "A plot of a front needs the table paths or fronts. "
             f"This result has {', '.join(layers) or 'no tables'}."
         )
-    chosen = Selection.of(layers, run, origin=origin, destination=destination)
+    chosen = Selection.of(layers, record, origin=origin, destination=destination)
     if len(chosen.pairs) != 1:
         raise InputError(
             f"A front belongs to one pair of places, and there are {len(chosen.pairs):,}. "
@@ -45,14 +46,14 @@ def plot_front(
         )
     paths = chosen.paths()
     # Transfers show as colours, so they take an axis only if nothing else can.
-    names = sorted(run["options"]["criteria"], key=lambda n: (n != "time", n == "transfers"))
+    names = sorted(record.options["criteria"], key=lambda n: (n != "time", n == "transfers"))
     names += ["transfers"] * ("transfers" in paths)
     y = y or next((name for name in names if name != x), names[0])
     x = x or next((name for name in names if name != y), y)
-    across, up = (_measure(paths, name, run) for name in (x, y))
+    across, up = (_measure(paths, name, record) for name in (x, y))
 
     ax = axes(ax)
-    points = paths.assign(_x=across, _y=up).dropna(subset=["_x", "_y"])
+    points = paths.assign(across=across, up=up).dropna(subset=["across", "up"])
     _draw_points(ax, points)
     for axis, values in [(ax.xaxis, across), (ax.yaxis, up)]:
         axis.set_label_text(values.name)
@@ -61,15 +62,15 @@ def plot_front(
     ax.margins(0.08)
     ax.grid(alpha=0.25)
     if "routes" in points:
-        _name_points(ax, points[points.shortlisted].sort_values("_y"))
+        _name_points(ax, points[points.shortlisted].sort_values("up"))
     left_out = len(paths) - len(points)
     remark = f" ({left_out:,} of unknown fare left out)" if left_out else ""
     ax.set_title(chosen.title + (remark if len(paths) else " (no path)"), **lettering())
-    credit(ax, run.get("attribution"))
+    credit(ax, record.attribution)
     return ax
 
 
-def _measure(paths: pd.DataFrame, name: str, run: Mapping[str, Any]) -> pd.Series:
+def _measure(paths: pd.DataFrame, name: str, record: Record) -> pd.Series:
     """Return the values of a criterion or a column, named as their axis should be."""
     numbers = list(paths.select_dtypes("number"))
     column = next((c for c in [name, CRITERIA.get(name), cost_column(name)] if c in numbers), None)
@@ -78,10 +79,10 @@ def _measure(paths: pd.DataFrame, name: str, run: Mapping[str, Any]) -> pd.Serie
     title, values = column, paths[column].astype(float)
     if column == "fare" and "currency" in paths and len(paths):
         title = f"fare ({paths.currency.iloc[0]})"
-    elif column[-2:] in _UNITS and run["command"] != "solve":
+    elif column[-2:] in _UNITS and "model" in record.options:
         unit, size = _UNITS[column[-2:]]
         ahead = " ahead of the time to arrive" * bool(
-            column == "time_s" and run["options"]["arrive"]
+            column == "time_s" and record.options["arrive"]
         )
         title, values = f"{column[:-2].replace('_', ' ')} ({unit}{ahead})", values / size
     return values.rename(title)
@@ -96,7 +97,7 @@ def _draw_points(ax: "Axes", points: pd.DataFrame) -> None:
     for count, group in points.groupby(counts):
         color, marker = _STYLES[count]
         faces = [color if is_listed else "none" for is_listed in group.shortlisted]
-        ax.scatter(group._x, group._y, 50, marker=marker, facecolors=faces, edgecolors=color)
+        ax.scatter(group.across, group.up, 50, marker=marker, facecolors=faces, edgecolors=color)
         label = f"{count}{' or more' * (count == last)} transfer{'s' * (count != 1)}"
         if "transfers" in points:
             handles.append(Line2D([], [], color=color, marker=marker, ls="", label=label))
@@ -112,7 +113,7 @@ def _name_points(ax: "Axes", points: pd.DataFrame) -> None:
     (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
     wide, tall = _LABEL_ROOM[0] * (right - left), _LABEL_ROOM[1] * (high - low)
     taken: list[tuple[float, float]] = []
-    for x, y, routes in zip(points._x, points._y, points.routes, strict=True):
+    for x, y, routes in zip(points.across, points.up, points.routes, strict=True):
         if all(abs(x - a) > wide or abs(y - b) > tall for a, b in taken):
             taken.append((x, y))
             side = -1 if x > right - wide else 1

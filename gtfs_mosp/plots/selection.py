@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.record import Record
 from gtfs_mosp.results.shortlist import shortlisted
 
 
@@ -21,13 +22,11 @@ class Selection:
     """A Selection is some rows of a result's `summary`. Its frames keep their row numbers."""
 
     layers: Mapping[str, Layer]
-    run: Mapping[str, Any]
+    record: Record
     pairs: pd.DataFrame
 
     @classmethod
-    def of(
-        cls, layers: Mapping[str, Layer], run: Mapping[str, Any], **ends: str | int | None
-    ) -> Self:
+    def of(cls, layers: Mapping[str, Layer], record: Record, **ends: str | int | None) -> Self:
         """Select the pairs of an `origin` and a `destination`, each an id, a name or None."""
         pairs = to_frame(layers["summary"].table)
         for end, wanted in ends.items():
@@ -38,7 +37,7 @@ class Selection:
                 if pairs.empty:
                     advice = suggest(str(wanted), [*ids, *names.dropna()])
                     raise InputError(f"This result has no pair with the {end} {wanted!r}.{advice}")
-        return cls(layers, run, pairs)
+        return cls(layers, record, pairs)
 
     @property
     def title(self) -> str:
@@ -56,8 +55,8 @@ class Selection:
         ends = {name: self.pairs[name] for name in ["origin_id", "destination_id"]}
         rows = rows_with(table, ends)
         table = table.take(rows)
-        is_transit = self.run["command"] != "solve"
-        marks = shortlisted(table, self.run["options"]) if is_transit else True
+        is_transit = "model" in self.record.options
+        marks = shortlisted(table, self.record.options) if is_transit else True
         return to_frame(table).assign(shortlisted=marks).set_axis(rows)
 
     def _describe(self, end: str) -> str:

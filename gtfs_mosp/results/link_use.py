@@ -9,7 +9,7 @@ from gtfs_mosp.common.arrays import NONE, Array, pick
 from gtfs_mosp.jit import kernel
 from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Lines
-from gtfs_mosp.results.network import link_columns, route_columns, track
+from gtfs_mosp.results.links import link_columns, route_columns, track
 from gtfs_mosp.results.texts import texts
 from gtfs_mosp.routing.answers import Answer
 from gtfs_mosp.routing.prepared import PreparedNetwork

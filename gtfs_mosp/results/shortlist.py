@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.fares.costs import cost_column
 from gtfs_mosp.options import CRITERIA
-from gtfs_mosp.options.values import WORTH
 from gtfs_mosp.results.columns import plain
 from gtfs_mosp.routing.shortlist import Shortlist
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
@@ -23,7 +22,7 @@ def shortlisted(table: pa.Table, options: Mapping[str, Any]) -> Array:
     """
     if "shortlisted" in table.column_names:
         return table["shortlisted"].to_numpy()
-    if options.get("shortlist") or not len(table):
+    if options["shortlist"] or not len(table):
         return np.ones(len(table), bool)
     criteria = options["criteria"]
     in_window = options["model"] == "timetable" and not (options["depart"] or options["arrive"])
@@ -34,8 +33,7 @@ def shortlisted(table: pa.Table, options: Mapping[str, Any]) -> Array:
     elif "time" not in criteria:
         has_time = "time_s" in table.column_names
         rows.append(_numbers(table["time_s"]) if has_time else np.zeros(len(table)))
-    worth = options.get("worth", WORTH)
-    rule = Shortlist.of(criteria, worth, options["walk_speed"], in_window=in_window)
+    rule = Shortlist.of(criteria, options["worth"], options["walk_speed"], in_window=in_window)
     return rule.mark(np.stack(rows), _front_sizes(table))[0]
 
 

@@ -1,10 +1,9 @@
 """This module reads the tables of a saved result: whole, or a few rows at a time."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -15,6 +14,7 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.results.geometry import Built
 from gtfs_mosp.results.layers import Layer, RowGroup
+from gtfs_mosp.results.record import Contents
 
 
 class StoredLayer(Layer):
@@ -82,9 +82,9 @@ def part_name(number: int) -> str:
     return f"part-{number:06}.parquet"
 
 
-def currency_of(layers: Mapping[str, Layer], run: Mapping[str, Any]) -> str | None:
-    """Return the currency of a result's fares. Before release 0.3.0 it was not in run.json."""
-    currency = run.get("currency") or (run["options"].get("fares") or {}).get("currency")
+def currency_of(result: Contents) -> str | None:
+    """Return the currency of a result's fares. Before release 0.3.0 only `paths` may have it."""
+    layers, currency = result.layers, result.record.currency
     if currency or "paths" not in layers or "currency" not in layers["paths"].head.column_names:
         return currency
     filled = (group for group in layers["paths"].groups if group.size)

@@ -9,8 +9,8 @@ from gtfs_mosp.common.arrays import NONE, Array, Index, offsets, running_total
 from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.network.build import Network
-from gtfs_mosp.options import PathOptions
-from gtfs_mosp.routing.effort import effort_cost, effort_per_metre
+from gtfs_mosp.routing.effort import effort_cost
+from gtfs_mosp.routing.specs import SearchSpec
 from gtfs_mosp.routing.steps import METRES, SECONDS, WALK_S, Footways, StepTable
 from gtfs_mosp.search.shared.bags import Order
 from gtfs_mosp.search.shared.onward import list_onward
@@ -32,17 +32,17 @@ class Dimensions:
     def __init__(
         self,
         footways: Footways,
-        options: PathOptions,
+        spec: SearchSpec,
         costs: Mapping[str, Cost],
         fares: Automaton | None,
         barring: bool,
     ) -> None:
-        additive = [name for name in options.criteria if name not in ("time", "transfers", "fare")]
-        self.tolerated = [name for name in additive if options.tolerance.get(name)]
+        additive = [name for name in spec.criteria if name not in ("time", "transfers", "fare")]
+        self.tolerated = [name for name in additive if spec.tolerance.get(name)]
         additive.sort(key=lambda name: name not in self.tolerated)
-        self.times_only = not (additive or fares or barring or options.itineraries)
-        counted = ["boardings"] * options.is_profile
-        breaks_ties = options.timetabled and options.itineraries and not options.tolerance
+        self.times_only = not (additive or fares or barring or spec.itineraries)
+        counted = ["boardings"] * spec.is_profile
+        breaks_ties = spec.timetabled and spec.itineraries and not spec.tolerance
         tie = ["walk"] * (breaks_ties and "walk" not in additive)
         compared = ["time", *additive, *counted, *(fares.dimensions if fares else [])]
         compared += ["barred", "-barred"] * barring
@@ -54,15 +54,15 @@ class Dimensions:
         self._network, self._longest_walk = footways.network, footways.longest
         self._measured = bool(fares and fares.measures_distance)
         self._costs = {name: cost for name, cost in costs.items() if name in additive}
-        is_plain = self.names == ["time", "walk"] and not (options.itineraries or options.tolerance)
-        is_default = is_plain and options.criteria == _DEFAULT
-        self.key_shift = self._shift(options) if is_default else None
+        is_plain = self.names == ["time", "walk"] and not (spec.itineraries or spec.tolerance)
+        is_default = is_plain and spec.criteria == _DEFAULT
+        self.key_shift = self._shift(spec) if is_default else None
         # Keys are as fast as a search by effort, and have no room for it.
-        self.effort_per_metre = None if self.key_shift else effort_per_metre(options)
+        self.effort_per_metre = None if self.key_shift else spec.effort_per_metre
         if self.effort_per_metre:
             routes = self._network.lines.route.max() + 1
             self._costs["walk"] = effort_cost(self.effort_per_metre, routes)
-        fits = all(self._most(cost, options) < _ROOM_IN_32_BITS for cost in self._costs.values())
+        fits = all(self._most(cost, spec) < _ROOM_IN_32_BITS for cost in self._costs.values())
         self.dtype = np.int32 if fits else np.int64
 
     def find(self, name: str) -> int:
@@ -74,8 +74,8 @@ class Dimensions:
     ) -> Array:
         """Return what each step adds to each dimension.
 
-        If the steps are changes, `modes` are the modes left and boarded. If they are the `first` of
-        a path, they also set the ticket's clocks to STOPPED.
+        If the steps are transfers, `modes` are the modes left and boarded. If they are the `first`
+        of a path, they also set the ticket's clocks to STOPPED.
         """
         metres, seconds = table.rows[:, METRES], table.rows[:, SECONDS]
         added: dict[str, Any] = {"time": seconds, "walk": metres}
@@ -148,33 +148,33 @@ class Dimensions:
             matrix[:, column] = added.get(name, 0)
         return matrix
 
-    def _shift(self, options: PathOptions) -> int | None:
+    def _shift(self, spec: SearchSpec) -> int | None:
         """Return the shift of keys that hold any path within the limits and one more step or ride.
 
         Return None if no key is large enough.
         """
         network, (walk_m, walk_s) = self._network, self._longest_walk
-        changes = network.changes[~network.changes.forbidden]
-        change_m, change_s = (
-            int(changes[x].to_numpy().max(initial=0)) for x in ["metres", "seconds"]
+        transfers = network.transfers[~network.transfers.forbidden]
+        transfer_m, transfer_s = (
+            int(transfers[x].to_numpy().max(initial=0)) for x in ["metres", "seconds"]
         )
-        metres = 2 * walk_m + (options.max_transfers + 1) * change_m
+        metres = 2 * walk_m + (spec.max_transfers + 1) * transfer_m
 
         # On board, the wait and the time since the line's start are counted ahead.
         ride_s = sum(int(times.max(initial=0)) for times in mean_times(network))
-        seconds = options.max_seconds + 1 + max(walk_s, change_s, ride_s)
+        seconds = spec.max_seconds + 1 + max(walk_s, transfer_s, ride_s)
         runs = np.bincount(network.runs.line).max(initial=0)  # A rider's key holds a run's number.
         return find_shift(int(max(seconds, runs)), int(metres))
 
-    def _most(self, cost: Cost, options: PathOptions) -> float:
+    def _most(self, cost: Cost, spec: SearchSpec) -> float:
         """Return a number that is greater than any label's value of the cost."""
-        network, rides = self._network, options.max_transfers + 2
+        network, rides = self._network, spec.max_transfers + 2
         route = network.lines.route.to_numpy()[network.calls.line]
         ride = (cost.per_metre[route] * network.calls.distance_m.to_numpy(float)).max()
-        most_m = network.changes.metres.to_numpy().max(initial=self._longest_walk[0])
+        most_m = network.transfers.metres.to_numpy().max(initial=self._longest_walk[0])
         walk = float(cost.per_metre[-1]) * most_m
         rate = float(max(cost.per_second.max(), cost.per_second_waited))
-        longest = 2 * max(options.max_seconds, *(times.max() for times in mean_times(network)))
+        longest = 2 * max(spec.max_seconds, *(times.max() for times in mean_times(network)))
         each = walk + cost.per_boarding.max() + cost.transfer.max()
         return ride * (rides + len(network.sequels)) + each * rides + 2 * rate * longest
 

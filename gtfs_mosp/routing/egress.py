@@ -47,17 +47,17 @@ def find_egress(
 
 
 def with_equivalents(
-    egress: Egress, footways: Footways, dimensions: Dimensions, changes: Steps
+    egress: Egress, footways: Footways, dimensions: Dimensions, transfers: Steps
 ) -> Egress:
-    """Pair the steps to every stop with changes of the same cost, so that both are searched as one.
+    """Pair the steps to every stop with transfers of the same cost, to search both as one.
 
     The steps are put in a new order, with those that have an equivalent last. See `Ends`.
     """
     table, ends, stops = egress.table, egress.targets.ends, footways.stops
-    keys = [own.bag * np.int64(stops) + own.rows[:, TO_STOP] for own in (footways.changes, table)]
-    match, entry = pd.Index(keys[1]).get_indexer(keys[0]), footways.changes.group
-    surplus = changes.cost - ends.steps.cost[match]
-    # An entry will do if it is its stop's only one, and no change to it is cheaper than ending.
+    keys = [own.bag * np.int64(stops) + own.rows[:, TO_STOP] for own in (footways.transfers, table)]
+    match, entry = pd.Index(keys[1]).get_indexer(keys[0]), footways.transfers.group
+    surplus = transfers.cost - ends.steps.cost[match]
+    # An entry will do if it is its stop's only one, and no transfer to it is cheaper than ending.
     unfit = np.bincount(entry, (match == NONE) | (surplus < 0).any(axis=1)) > 0
     entry_stop = footways.network.entries.stop.to_numpy()
     alone = np.bincount(entry_stop, minlength=stops) == 1

@@ -52,7 +52,7 @@ class Calls(NamedTuple):
 
 class StepRows(NamedTuple):
     starts: Array
-    changes: Array
+    transfers: Array
     ends: Array
 
 
@@ -148,7 +148,7 @@ def _add_ride(
     boarded = labels[alighted, PARENT]
     board, alight, run = labels[boarded, STEP], labels[alighted, STEP], labels[boarded, RUN]
     table, step = (
-        steps.starts if parent == NONE else steps.changes,
+        steps.starts if parent == NONE else steps.transfers,
         labels[labels[boarded, PARENT], STEP],
     )
     ready = _ready(legs, parent, start)
@@ -160,7 +160,7 @@ def _add_ride(
         leaves, arrives = departure_time(runs, run, board), arrival_time(runs, run, alight)
         time_to_walk = leaves - ready
     if step != SEATED and _moves(table, step):
-        # A rule may allow a change in less time than its walk would take.
+        # A rule may allow a transfer in less time than its walk would take.
         seconds = min(table[step, WALK_S], time_to_walk)
         # With a timetable in hand, one sets out just in time.
         sets_out = leaves - seconds if parent == NONE and run != NONE else ready

@@ -14,11 +14,11 @@ from gtfs_mosp.fares.tariff import Tariff
 from gtfs_mosp.inputs.places import Places, every_stop
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing import legs
 from gtfs_mosp.routing.dimensions import Dimensions, mean_times
 from gtfs_mosp.routing.egress import Egress, find_egress, with_equivalents
 from gtfs_mosp.routing.rejoins import find_rejoins
+from gtfs_mosp.routing.specs import SearchSpec
 from gtfs_mosp.routing.steps import TO_STOP, Footways
 from gtfs_mosp.search.shared.network import SearchNetwork
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
@@ -35,11 +35,11 @@ class PreparedNetwork:
         self,
         region: Region,
         footways: Footways,
-        options: PathOptions,
+        spec: SearchSpec,
         costs: Mapping[str, Cost],
         tariffs: Sequence[Tariff],
     ) -> None:
-        network = footways.network
+        network, self._tolerance = footways.network, spec.tolerance
         self.region, self.network, self.footways, self.costs = region, network, footways, costs
         per_call = network.calls.stop, network.calls.distance_m, *mean_times(network)
         self.calls = legs.Calls(*(np.array(column, np.int32) for column in per_call))
@@ -49,24 +49,24 @@ class PreparedNetwork:
             if tariffs
             else None
         )
-        self.searched_fares = fares = self.fares if "fare" in options.criteria else None
+        self.searched_fares = fares = self.fares if "fare" in spec.criteria else None
 
         by_distance = [name for name, cost in costs.items() if cost.per_metre[:-1].any()]
-        riding_costs = bool({"distance", *by_distance} & {*options.criteria})
+        riding_costs = bool({"distance", *by_distance} & {*spec.criteria})
         runs = _runs(network)
         rejoins, overtaken = find_rejoins(network, runs, riding_costs, fares)
         # Where a later arrival can be cheaper, no run stands in for another, just as if barred.
         pinned = bool(len(network.runs) and fares and any(t.depends_on_arrival for t in tariffs))
         barring = pinned or bool(rejoins.any())
-        self.dimensions = dimensions = Dimensions(footways, options, costs, fares, barring)
+        self.dimensions = dimensions = Dimensions(footways, spec, costs, fares, barring)
         barred = dimensions.find("barred")
 
-        left = network.exits["mode"].to_numpy()[footways.changes.bag]
-        boarded = network.entries["mode"].to_numpy()[footways.changes.group]
+        left = network.exits["mode"].to_numpy()[footways.transfers.bag]
+        boarded = network.entries["mode"].to_numpy()[footways.transfers.group]
         self.arrays = SearchNetwork(
             lines=dimensions.lines(),
             runs=runs._replace(rejoins=rejoins, apart=overtaken | pinned, barred=barred),
-            changes=dimensions.steps(footways.changes, footways.first_entry, (left, boarded)),
+            transfers=dimensions.steps(footways.transfers, footways.first_entry, (left, boarded)),
             order=dimensions.order,
             large_bags=dimensions.large_bags,
             fares=fares,
@@ -84,16 +84,16 @@ class PreparedNetwork:
     @cached_property
     def every_stop(self) -> Egress:
         """The egress to all stops, which are the destinations if none is named."""
-        egress, changes = self.egress(every_stop(self.region)), self.arrays.changes
-        if self.dimensions.tolerated or self.searched_fares or not len(changes.source):
+        egress, transfers = self.egress(every_stop(self.region)), self.arrays.transfers
+        if self.dimensions.tolerated or self.searched_fares or not len(transfers.source):
             return egress  # An entry's label may stand for more than its match at a destination.
-        return with_equivalents(egress, self.footways, self.dimensions, changes)
+        return with_equivalents(egress, self.footways, self.dimensions, transfers)
 
-    def tolerance(self, name: str, options: PathOptions) -> int:
+    def tolerance(self, name: str) -> int:
         """Return a criterion's `--tolerance` in the units of the search."""
-        if name not in options.tolerance:
+        if name not in self._tolerance:
             return 0
-        amount = Fraction(str(options.tolerance[name]))
+        amount = Fraction(str(self._tolerance[name]))
         return min(math.floor(amount / self.unit(name)), UNKNOWN_FARE // 4)
 
     def unit(self, name: str) -> Fraction:

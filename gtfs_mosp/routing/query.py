@@ -25,7 +25,7 @@ from gtfs_mosp.search.entry import search, should_specialise
 from gtfs_mosp.search.shared.fronts import Fronts
 from gtfs_mosp.search.shared.network import Found
 from gtfs_mosp.search.shared.transit import NEVER, TIME, Request, Starts
-from gtfs_mosp.search.shared.workspace import OverBudgetError, Workspace
+from gtfs_mosp.search.shared.workspace import OverMemoryError, Workspace
 
 
 class Query:
@@ -75,7 +75,7 @@ class Query:
         """Turn a search that outgrows its memory into an error that says how to narrow it."""
         try:
             yield
-        except (OverBudgetError, MemoryError):
+        except (OverMemoryError, MemoryError):
             options = self.options
             raise FrontTooLargeError(
                 f"The paths from {self.origins.ids[origin]!r} need more than "
@@ -142,8 +142,8 @@ class Query:
             answer = answer._replace(n_shortlisted=totals[starts.wanted])
         if options.itineraries:
             answer = answer._replace(shortlisted=marks)
-            if 2 * answer.rides[0] * BYTES_PER_LEG > options.budget:
-                raise OverBudgetError
+            if 2 * answer.rides[0] * BYTES_PER_LEG > options.memory_limit:
+                raise OverMemoryError
             answer = self._with_itineraries(answer, origin, found, fronts.rows, workspace)
         if options.in_window:
             percentiles = self._percentiles(starts, found, workspace)[starts.wanted]
@@ -158,7 +158,7 @@ class Query:
     def _make_request(self) -> Request:
         """Give the options as the search takes them."""
         prepared, options, network = self.prepared, self.options, self.prepared.arrays
-        tolerances = [prepared.tolerance(name, options) for name in prepared.dimensions.tolerated]
+        tolerances = [prepared.tolerance(name) for name in prepared.dimensions.tolerated]
         fare_can_fall = prepared.searched_fares and prepared.searched_fares.can_fall
         has_target = len(self.destinations) == 1 and not fare_can_fall
         # The kernel measures slack from the fastest path, which may cost too much.
@@ -207,7 +207,7 @@ class Query:
         # Each ride has a label and may follow a walk; any path may end with another walk.
         rides = len(found.labels) if len(runs.sequel) else min(answer.rides[0], len(found.labels))
         tree, paths = np.empty(2 * rides + len(chosen), legs.LEG), np.empty(len(chosen), legs.PATH)
-        tables = self._first_steps(origin), prepared.footways.changes, self.egress.table
+        tables = self._first_steps(origin), prepared.footways.transfers, self.egress.table
         steps = legs.StepRows(*(table.rows for table in tables))
         until = -NEVER if self.options.arrive is None else self.span.end - 1
         given = found.labels, found.rows, chosen, origin, steps, prepared.calls, runs, until

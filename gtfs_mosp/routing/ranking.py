@@ -41,8 +41,7 @@ class Ranking:
         self._ranks = ranks(
             list(dict.fromkeys([own[name] for name in options.criteria] + departure + ties)),
             [bound[name] for name in options.criteria] + departure,
-            [prepared.tolerance(name, options) for name in options.criteria]
-            + [0] * options.in_window,
+            [prepared.tolerance(name) for name in options.criteria] + [0] * options.in_window,
         )
 
     def affordable(self, rows: Array) -> Array:

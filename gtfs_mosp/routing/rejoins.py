@@ -11,39 +11,39 @@ from gtfs_mosp.jit import kernel
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.search.shared.transit import Runs, arrival_time, departure_time
 
-_CHANGE = ["exit", "entry", "seconds"]
+_TRANSFER = ["exit", "entry", "seconds"]
 
 
 def find_rejoins(
     network: Network, runs: Runs, riding_costs: bool, fares: Automaton | None
 ) -> tuple[Array, Array]:
-    """Mark the calls from which a change might catch the same run at another call.
+    """Mark the calls from which a transfer might catch the same run at another call.
 
     Catching it further on saves only what riding costs, such as distance, or splits a ticket under
     some tariffs. Otherwise staying on is at least as good, and the search finds that by itself.
     Catching it further back is an artefact of hops that take no time.
 
-    Also mark the lines on which such a change could catch the run before. Only on those can an
+    Also mark the lines on which such a transfer could catch the run before. Only on those can an
     earlier run be worse than a later one. Marking too much costs speed, never exactness.
     """
     marked, overtaken = np.zeros(len(network.calls), bool), np.zeros(len(network.lines), bool)
     if network.runs.empty:
         return marked, overtaken
-    changes = network.changes
-    chosen = ~changes.forbidden.to_numpy()
+    transfers = network.transfers
+    chosen = ~transfers.forbidden.to_numpy()
     if not (riding_costs or fares):
-        chosen &= changes.seconds.to_numpy() == 0
-    left, joined, seconds = (changes[name].to_numpy()[chosen] for name in _CHANGE)
+        chosen &= transfers.seconds.to_numpy() == 0
+    left, joined, seconds = (transfers[name].to_numpy()[chosen] for name in _TRANSFER)
     line, exits, entries = (network.calls[name].to_numpy() for name in ["line", "exit", "entry"])
 
-    # Pairs of calls on one line, and the change between them.
-    leaves, change = Index(left + 1, len(network.exits) + 1).find(exits + 1)
+    # Pairs of calls on one line, and the transfer between them.
+    leaves, transfer = Index(left + 1, len(network.exits) + 1).find(exits + 1)
     gates = len(network.entries) + 1
-    keys, wanted = line * gates + entries + 1, line[leaves] * gates + joined[change] + 1
+    keys, wanted = line * gates + entries + 1, line[leaves] * gates + joined[transfer] + 1
     order = np.argsort(keys)
     low = keys[order].searchsorted(wanted)
     pair, at = spread(low, keys[order].searchsorted(wanted, "right") - low)
-    leaves, boards, seconds = leaves[pair], order[at], seconds[change[pair]]
+    leaves, boards, seconds = leaves[pair], order[at], seconds[transfer[pair]]
     # The rider was on board at the call just before, so going back there gains nothing.
     kept = (boards - leaves < -1) | (riding_costs & (boards > leaves))
     if fares:
@@ -58,7 +58,7 @@ def find_rejoins(
 
 @kernel
 def _mark(pairs: Array, runs: Runs, marked: Array, overtaken: Array) -> None:
-    """Test each change against every run of its line, and mark the calls and the lines.
+    """Test each transfer against every run of its line, and mark the calls and the lines.
 
     A row of `pairs` is a line, the call left, the call boarded and the seconds between them.
     """

@@ -18,7 +18,7 @@ from gtfs_mosp.routing.pricing import find_bills
 from gtfs_mosp.search.shared.workspace import Workspace
 
 _RIDES_AT_ONCE = 20_000
-_BUDGET = 2**32
+_MEMORY = 2**32
 
 
 class CostClasses:
@@ -54,7 +54,7 @@ class CostClasses:
 
     @cached_property
     def _workspace(self) -> Workspace:
-        return Workspace(_BUDGET)
+        return Workspace(_MEMORY)
 
     @cached_property
     def _route_classes(self) -> Array:

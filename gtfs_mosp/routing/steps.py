@@ -10,7 +10,7 @@ from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.jit.lanes import LANES
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.walks import Walker
-from gtfs_mosp.options import PathOptions
+from gtfs_mosp.routing.specs import ApproachSpec
 
 FROM_STOP, TO_STOP, METRES, WALK_S, SECONDS = range(5)
 """The columns of a step. A stop is NONE at a point. SECONDS is the whole step, walk included."""
@@ -41,8 +41,8 @@ class Approaches(NamedTuple):
 class Footways:
     """This class finds the steps that tie places to a network."""
 
-    def __init__(self, walker: Walker, network: Network, options: PathOptions) -> None:
-        self.network, self._options = network, options
+    def __init__(self, walker: Walker, network: Network, spec: ApproachSpec) -> None:
+        self.network, self._spec = network, spec
         self.walker, self.stops = walker, len(network.closed)
         # Staying at a stop is a walk of no length.
         stop = np.flatnonzero(~network.closed)
@@ -57,8 +57,8 @@ class Footways:
     @cached_property
     def longest(self) -> tuple[int, int]:
         """Bounds on the metres and on the seconds of the first or last step of any path."""
-        street_m = int(self._options.max_access) + 1
-        street_s = int(street_m / self._options.walk_speed) + 1
+        street_m = int(self._spec.max_access) + 1
+        street_s = int(street_m / self._spec.walk_speed) + 1
         inside_m, inside_s = self.walker.deepest
         return (
             int(self._walks[:, METRES].max(initial=street_m + inside_m)),
@@ -66,11 +66,11 @@ class Footways:
         )
 
     @cached_property
-    def changes(self) -> StepTable:
-        """The allowed changes, as steps from exits to entries."""
-        network, allowed = self.network, ~self.network.changes.forbidden.to_numpy()
+    def transfers(self) -> StepTable:
+        """The allowed transfers, as steps from exits to entries."""
+        network, allowed = self.network, ~self.network.transfers.forbidden.to_numpy()
         left, joined, *costs = (
-            network.changes[name].to_numpy(np.int32)[allowed]
+            network.transfers[name].to_numpy(np.int32)[allowed]
             for name in ["exit", "entry", "metres", "walk_s", "seconds"]
         )
         ends = network.exits.stop.to_numpy()[left], network.entries.stop.to_numpy()[joined]
@@ -85,7 +85,7 @@ class Footways:
             return found
         points = np.array(places.off_network)
         point, stop, metres, seconds = self.walker.near(
-            places.points[points], self._options.max_access, leaving=own_end == FROM_STOP
+            places.points[points], self._spec.max_access, leaving=own_end == FROM_STOP
         )
         rows = walk_steps(stop, stop, metres, seconds)
         rows[:, own_end] = NONE
@@ -123,7 +123,7 @@ class Footways:
             parts.append((origins.place[member], bags[place], rows))
             here, there = (np.array(own.off_network, int) for own in (origins, destinations))
             start, end, metres, seconds = self.walker.between_points(
-                origins.points[here], destinations.points[there], self._options.max_access
+                origins.points[here], destinations.points[there], self._spec.max_access
             )
             parts.append((here[start], bags[there[end]], walk_steps(NONE, NONE, metres, seconds)))
         origin, bag, rows = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]

@@ -3,7 +3,6 @@
 import hashlib
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -45,9 +44,11 @@ class Area:
         """Mark the points that lie in the area."""
         return np.isin(_cells(points), self.cells)
 
-    @cached_property
-    def digest(self) -> str:
-        return hashlib.sha256(self.cells.tobytes()).hexdigest()
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Area) and np.array_equal(self.cells, other.cells)
+
+    def __repr__(self) -> str:
+        return f"Area({hashlib.sha256(self.cells.tobytes()).hexdigest()})"
 
 
 def _cells(points: Array) -> Array:

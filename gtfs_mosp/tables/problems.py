@@ -1,5 +1,6 @@
 """This module records what was wrong with the input, and what was done about it."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum
@@ -154,6 +155,29 @@ class Problems:
         ]
 
 
+log = logging.getLogger(__name__)
+
+_PROBLEMS_SHOWN = 3
+_HARMLESS = {
+    Kind.misplaced_file.name,
+    Kind.other_delimiter.name,
+    Kind.title_lines.name,
+    Kind.untidy_header.name,
+    Kind.padded_cell.name,
+    Kind.empty_row.name,
+    Kind.inner_quote.name,
+    Kind.unusual_number.name,
+    Kind.unusual_time.name,
+    Kind.unusual_date.name,
+    Kind.unusual_id.name,
+    Kind.duplicate_row.name,
+    Kind.half_timed_call.name,
+    Kind.unfit_distances.name,
+    Kind.reversed_shape.name,
+}
+"""These repairs leave no doubt about what was meant, so they are recorded without a warning."""
+
+
 def describe(problem: dict[str, Any]) -> str:
     """Describe a problem record in one line."""
     where = " ".join(dict.fromkeys(filter(None, [problem["source"], problem["file"]])))
@@ -165,6 +189,19 @@ def faults(problems: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Return the problems that needed a repair or cost a row: losses first, then by count."""
     found = [problem for problem in problems if problem["action"] != "noted"]
     return sorted(found, key=lambda problem: (problem["action"] != "dropped", -problem["count"]))
+
+
+def announce(problems: list[dict[str, Any]], strict: bool) -> list[str]:
+    """Log and return a few lines on what was wrong with the input. If `strict`, refuse faults."""
+    if strict:
+        refuse_faults(problems)
+    found = [problem for problem in faults(problems) if problem["kind"] not in _HARMLESS]
+    lines = [describe(problem) for problem in found[:_PROBLEMS_SHOWN]]
+    if len(found) > _PROBLEMS_SHOWN:
+        lines.append(f"{len(found) - _PROBLEMS_SHOWN} more kinds of repair are listed in run.json.")
+    for line in lines:
+        log.warning(line)
+    return lines
 
 
 def refuse_faults(problems: list[dict[str, Any]]) -> None:

@@ -40,8 +40,8 @@ def certificate(tmp_path_factory):
 @pytest.fixture
 def serve(tmp_path, monkeypatch):
     """Start servers on loopback; see `Server`."""
-    monkeypatch.setattr("gtfs_mosp.batch.downloads.PAUSES_S", (0, 0, 0))
-    monkeypatch.setattr("gtfs_mosp.batch.downloads.TIMEOUT_S", 1)
+    monkeypatch.setattr("gtfs_mosp.prepare.downloads.PAUSES_S", (0, 0, 0))
+    monkeypatch.setattr("gtfs_mosp.prepare.downloads.TIMEOUT_S", 1)
     monkeypatch.setenv("GTFS_MOSP_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
     monkeypatch.setenv("no_proxy", "127.0.0.1,localhost")

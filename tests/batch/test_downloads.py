@@ -13,7 +13,7 @@ import pytest
 
 import gtfs_mosp
 from gtfs_mosp import InputError, RunError
-from gtfs_mosp.batch.downloads import FileType, Link, download
+from gtfs_mosp.prepare.downloads import FileType, Link, download
 from tests.batch.server import redirect
 from tests.batch.windows import Windows
 from tests.kit.data import SAMPLE, STREETS

@@ -14,6 +14,7 @@ import pyogrio
 import pytest
 
 import gtfs_mosp
+from gtfs_mosp.commands import FUNCTIONS
 from tests.batch.windows import Windows
 from tests.kit.data import CASE_STUDY, SAMPLE
 from tests.kit.processes import cli
@@ -66,9 +67,9 @@ def opened(folder):
 
 
 def forbid_searching(patch):
-    for name in ["find_paths", "build_network", "solve"]:
-        patch.setattr(f"gtfs_mosp.commands.jobs.{name}", None)
-    patch.setattr("gtfs_mosp.batch.parts.Plan.compute", None)
+    for command in ["paths", "network", "solve"]:
+        patch.setattr(f"gtfs_mosp.commands.{command}.run.{FUNCTIONS[command]}", lambda **_: 1 / 0)
+    patch.setattr("gtfs_mosp.commands.matrix.run.encode_part", lambda *_: 1 / 0)
 
 
 def moments(windows, folder, action):

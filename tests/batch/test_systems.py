@@ -11,7 +11,7 @@ import pytest
 
 import gtfs_mosp
 from gtfs_mosp.batch.cluster import portable
-from gtfs_mosp.batch.threads import Worker
+from gtfs_mosp.batch.plan import Worker
 from gtfs_mosp.cli.arguments import Group
 from gtfs_mosp.common.version import source_digest
 from tests.batch.windows import Windows
@@ -25,7 +25,7 @@ def test_a_plan_goes_to_workers_without_path_objects(tmp_path, monkeypatch):
         assert str(tmp_path / "costs.toml") in words
         assert not [word for word in words if word.startswith("pathlib")]
         for number in numbers:
-            save(Worker(pickle.loads(sent)).compute(number))
+            save(*Worker(pickle.loads(sent)).compute(number))
 
     monkeypatch.setattr("gtfs_mosp.batch.cluster.run_on_cluster", cluster)
     (tmp_path / "costs.toml").write_text("[costs.own]\nper_km = 1")

@@ -6,7 +6,8 @@ import pytest
 from rich.cells import cell_len
 
 import gtfs_mosp
-from gtfs_mosp.commands.front_text import describe_fronts
+from gtfs_mosp.commands.result import contents_of
+from gtfs_mosp.results.front_text import describe_fronts
 from tests.kit.data import CASE_STUDY, ROOT, SAMPLE
 from tests.kit.feeds import DATE, search
 from tests.kit.processes import cli
@@ -108,7 +109,7 @@ def test_wide_letters_fit_the_width(feed):
     names = f"stop_id,stop_name\nA,{'동대문역사문화공원 ' * 4}\nB,{'서울역' * 20}"
     routes = f"route_id,route_short_name\nR,{'수인분당선 ' * 8}"
     result = search(feed("R: A 8:00, B 8:20", stops=names, routes=routes), "A", "B", depart="08:00")
-    text = describe_fronts(result._layers, result.run, width=80)
+    text = describe_fronts(*contents_of(result), width=80)
     assert 70 < max(map(cell_len, text.splitlines())) <= 80
     assert text.count("수") == 16
 
@@ -116,7 +117,7 @@ def test_wide_letters_fit_the_width(feed):
 @pytest.mark.parametrize("name", ["headway", "timetable"])
 def test_a_result_saved_without_a_shortlist_can_be_described(name):
     saved = gtfs_mosp.read_result(ROOT / "tests" / "stored" / "0.1.0" / name)
-    assert "The shortlist has" in describe_fronts(saved._layers, saved.run)
+    assert "The shortlist has" in describe_fronts(*contents_of(saved))
 
 
 def test_inspect_lists_routes(feed):

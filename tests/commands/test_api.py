@@ -1,6 +1,5 @@
 """What `help`, an editor and a type checker say about the public API."""
 
-import inspect
 import os
 import pickle
 import pydoc
@@ -8,14 +7,10 @@ import re
 import subprocess
 import sys
 
-import geopandas as gpd
-import pandas as pd
 import pytest
-import shapely
 
 import gtfs_mosp
-from gtfs_mosp import options
-from tests.kit.data import CASE_STUDY, ROOT, SAMPLE, STREETS, ZONES
+from tests.kit.data import ROOT, SAMPLE
 from tools.write_stub import STUB, stub_text
 
 PROGRAM = """\
@@ -63,25 +58,6 @@ gtfs_mosp.find_path  # attr-defined
 """
 
 
-@pytest.mark.parametrize(
-    ("name", "model"),
-    [
-        ("find_paths", options.PathOptions),
-        ("compute_matrix", options.MatrixOptions),
-        ("build_network", options.NetworkOptions),
-        ("solve", options.SolveOptions),
-        ("inspect_feeds", options.InspectOptions),
-        ("load_feeds", options.Loading),
-    ],
-)
-def test_help_lists_every_option(name, model):
-    function = getattr(gtfs_mosp, name)
-    parameters, text = inspect.signature(function).parameters, pydoc.render_doc(function)
-    for option, field in model.fields.items():
-        assert parameters[option].default == field.default
-        assert field.description in text
-
-
 def test_help_gives_the_type_default_meaning_and_unit():
     text = " ".join(pydoc.render_doc(gtfs_mosp.find_paths).split())
     assert (
@@ -120,26 +96,6 @@ def test_mypy_flags_the_marked_lines_of_a_program_and_no_others(tmp_path):
     lines = enumerate(PROGRAM.splitlines(), 1)
     marked = [(str(number), line.partition("# ")[2]) for number, line in lines if "# " in line]
     assert re.findall(r"program.py:(\d+): error: .*\[(.+)\]$", output, re.M) == marked, output
-
-
-def test_the_declared_tables_are_those_that_commands_make():
-    results = [
-        gtfs_mosp.find_paths(SAMPLE, "Market", "Airport Terminal"),
-        gtfs_mosp.find_paths(
-            SAMPLE, "Market", shapely.box(-35.01, 40, -35, 40.01), detail="fronts"
-        ),
-        gtfs_mosp.build_network(SAMPLE, streets=STREETS),
-        gtfs_mosp.inspect_feeds(SAMPLE, routes=True),
-        gtfs_mosp.compute_access(SAMPLE, ZONES, within="time=10", population="people"),
-        gtfs_mosp.compute_isochrones(SAMPLE, "Market", within="time=10"),
-    ]
-    results.insert(0, gtfs_mosp.compare_results(results[0], results[0]))
-    made = {name: type(getattr(result, name)) for result in results for name in result.tables}
-    traced = gtfs_mosp.solve(CASE_STUDY / "links.csv", 0, trace=True)
-    made["link_labels"] = type(traced.link_labels)
-    names = {"GeoDataFrame": gpd.GeoDataFrame, "pd": pd}
-    declared = inspect.get_annotations(gtfs_mosp.Result, locals=names, eval_str=True)
-    assert made == declared
 
 
 def test_a_result_offers_only_its_own_tables():

@@ -3,7 +3,7 @@
 import pytest
 
 import gtfs_mosp
-from gtfs_mosp.network.build import Network
+from gtfs_mosp.prepare import network
 from tests.kit.feeds import CALENDAR, point, search
 
 LIMITS = {"time", "transfers", "walk", "access", "fare"}
@@ -92,10 +92,10 @@ def test_nothing_links_the_places(feed):
 def test_loaded_feeds_log_the_cause_until_a_long_loop_begins(feed, caplog):
     feeds = gtfs_mosp.load_feeds(feed(CHAIN))
     search(feeds, "A", "D")
-    networks = list(feeds._built[Network])
+    networks = list(feeds._store.products[network._network])
     first = search(feeds, "C", "B").run["warnings"]
     assert "No service links them" in caplog.messages[-1]
-    assert feeds._built[Network] == networks
+    assert feeds._store.products[network._network] == networks
     for _ in range(25):
         search(feeds, "A", "D")
     assert search(feeds, "C", "B").run["warnings"] == first

@@ -164,7 +164,7 @@ def test_a_table_that_cannot_be_set_down_is_named(feed, tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     matrix = gtfs_mosp.compute_matrix(line(feed), output=tmp_path / "m", date=DATE)
-    monkeypatch.setattr("gtfs_mosp.commands.compare.parquet_writer", full)
+    monkeypatch.setattr("gtfs_mosp.comparison.fronts.parquet_writer", full)
     with pytest.raises(gtfs_mosp.RunError, match=r"changes\.parquet: No space.*TMPDIR"):
         compare_results(matrix, matrix)
 

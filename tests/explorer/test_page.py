@@ -178,7 +178,7 @@ def test_one_pair_opens_with_its_front_and_names_stay_text(visit, feed, tmp_path
 
 
 def test_several_origins_search_and_thinning(visit, tmp_path, monkeypatch):
-    monkeypatch.setattr("gtfs_mosp.explorer.paths.thinning.MOST_PATHS", 125)
+    monkeypatch.setattr("gtfs_mosp.commands.paths.thinning.MOST_PATHS", 125)
     result = gtfs_mosp.find_paths(SAMPLE, ["Hillside", "40.024,-35.05"])
     result.save(tmp_path, map=True)
     page = visit(tmp_path)

@@ -10,7 +10,7 @@ NEAR = {"A": 0, "B": 2000, "C": 4000, "D": 6000, "E": 8000}
 
 def read(folder):
     """The first trip's calls in the notation of timetables, and the kinds of repair."""
-    region = gtfs_mosp.load_feeds(folder, no_cache=True)._region
+    region = gtfs_mosp.load_feeds(folder, no_cache=True)._store.region
     trip = region.trips.iloc[0]
     pattern = region.patterns.iloc[trip.pattern]
     stops = region.stops.stop_id[region.calls.stop[pattern.first_call :][: pattern.length]]

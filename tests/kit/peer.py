@@ -16,7 +16,7 @@ from tests.kit.feeds import hms
 
 def write_plain_feed(feeds, date, folder):
     """One day's runs as one feed, with all times given and no rules or stations."""
-    region = feeds._region
+    region = feeds._store.region
     clock = Clock(dt.date.fromisoformat(date), region.feeds[0]["timezone"])
     series = find_series(region, (region.trips.pattern >= 0).to_numpy(), clock, Span(0, 2 * 86_400))
     series = series[series.day == clock.date.toordinal()]

@@ -6,14 +6,14 @@ import pandas as pd
 import pytest
 
 import gtfs_mosp
-from gtfs_mosp.commands import feeds, service
+from gtfs_mosp.prepare import network, store
 
 
 @pytest.fixture
 def run(sample, tmp_path, monkeypatch):
     """Returns the legs of a query, and what had to be built for it."""
     built = []
-    for module, name in [(feeds, "read_region"), (service, "build_network")]:
+    for module, name in [(store, "read_region"), (network, "build_network")]:
         real = getattr(module, name)
         monkeypatch.setattr(
             module, name, lambda *a, real=real, name=name: built.append(name) or real(*a)

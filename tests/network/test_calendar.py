@@ -52,7 +52,7 @@ def test_services_and_their_runs_equal_a_count_day_by_day(seed, tmp_path):
     for trip, service in zip(tables["trips"], "abbcccc", strict=True):
         trip["service_id"] = service
 
-    region = gtfs_mosp.load_feeds(tables.write(tmp_path))._region
+    region = gtfs_mosp.load_feeds(tables.write(tmp_path))._store.region
     found = services_on(region, np.array([day.toordinal() for day in dates]))
     ids = region.services.service_id
     assert {(dt.date.fromordinal(day), ids[row]) for day, row in found.to_numpy()} == running

@@ -9,8 +9,9 @@ import pytest
 from pydantic import ValidationError
 
 from gtfs_mosp import InputError
+from gtfs_mosp.commands.matrix import MatrixOptions
 from gtfs_mosp.common.spelling import used_from
-from gtfs_mosp.options import MatrixOptions, PathOptions
+from gtfs_mosp.options import PathOptions
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import pytest
 
 import gtfs_mosp
 from gtfs_mosp import InputError
+from gtfs_mosp.commands import declared
 from gtfs_mosp.common.spelling import respell, used_from
-from gtfs_mosp.options import COMMANDS
 from tests.kit.data import SAMPLE
 from tests.kit.processes import cli
 
@@ -53,7 +53,7 @@ def test_the_users_own_values_stay(text):
 
 def test_every_key_of_a_command_that_has_a_flag_is_known():
     arguments = {"feeds", "links", "before", "after"}
-    keys = {key for command in COMMANDS.values() for key in command.keys} - arguments
+    keys = {key for command in declared().values() for key in command.keys} - arguments
     assert not [key for key in keys if "--" in respell(f"--{key.replace('_', '-')}")]
 
 
@@ -78,6 +78,6 @@ def test_warnings_and_notes_name_the_keyword(caplog):
 @pytest.mark.parametrize("setup", ["pass", "logging.basicConfig(format='%(message)s')"])
 def test_a_warning_is_printed_once_with_or_without_logging_set_up(setup):
     warn = "logging.getLogger('gtfs_mosp.any').warning('See %s.', '--from')"
-    program = f"import logging, gtfs_mosp; {setup}; {warn}"
+    program = f"import logging, gtfs_mosp; gtfs_mosp.InputError; {setup}; {warn}"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stderr == "See `origins`.\n"

@@ -23,12 +23,12 @@ def everything(feeds, origins, columns=(*COLUMNS, "wait_s", "distance_m", "fare"
 def assert_same(before, changes, after, **options):
     """In both models, the changes make of `before` what `after` is, and that differs from it."""
     before, after = gtfs_mosp.load_feeds(before), gtfs_mosp.load_feeds(after)
-    origins = after._region.stops.stop_id.tolist()
+    origins = after._store.region.stops.stop_id.tolist()
     for model in ["headway", "timetable"]:
         given = {"model": model, **options}
         found = everything(before, origins, scenario=scenario(*changes), **given)
         pd.testing.assert_frame_equal(found, everything(after, origins, **given))
-    old = before._region.stops.stop_id.tolist()
+    old = before._store.region.stops.stop_id.tolist()
     assert not found.equals(everything(before, old, **given))
 
 

@@ -14,6 +14,7 @@ from click.testing import CliRunner
 import gtfs_mosp
 from gtfs_mosp.cli.app import main
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.prepare import store
 from tests.kit.data import ROOT, SAMPLE
 from tests.scenarios.helpers import scenario
 
@@ -137,20 +138,20 @@ def test_a_config_names_scenarios_from_its_own_folder_or_holds_them(tmp_path):
 
 def test_a_loop_leaves_the_feeds_as_they_were_and_keeps_little(tmp_path):
     feeds = gtfs_mosp.load_feeds(SAMPLE, cache_dir=tmp_path)
-    before, plain = copy.deepcopy(feeds._region), gtfs_mosp.find_paths(feeds, "Market").legs
+    before, plain = copy.deepcopy(feeds._store.region), gtfs_mosp.find_paths(feeds, "Market").legs
     gtfs_mosp.find_paths(feeds, "Market", scenario=EXAMPLE)
     files, regions = set(tmp_path.iterdir()), []
     for seconds in range(8):
         change = {"action": "dwell", "routes": ["M1", "M2"], "seconds": seconds}
         gtfs_mosp.find_paths(feeds, "Market", scenario=scenario(change))
-        latest = next(own for kind, own in feeds._built.items() if kind.__name__ == "_Changed")
-        regions.append(weakref.ref(latest[0][1].applied.region))
+        (_, (applied, _)), *_ = feeds._store.products[store._apply]
+        regions.append(weakref.ref(applied.region))
     assert sum(region() is not None for region in regions) == 4
     assert set(tmp_path.iterdir()) == files
     pd.testing.assert_frame_equal(gtfs_mosp.find_paths(feeds, "Market").legs, plain)
     for field in dataclasses.fields(Region)[2:]:
         pd.testing.assert_frame_equal(
-            getattr(feeds._region, field.name), getattr(before, field.name)
+            getattr(feeds._store.region, field.name), getattr(before, field.name)
         )
 
 

@@ -68,7 +68,7 @@ def every_path(problem, origin):
 
 def compiled(problem, origin, destinations, keep_ties):
     first, steps = pareto_paths(
-        problem, origin, np.array(destinations), keep_ties=keep_ties, budget=2**28
+        problem, origin, np.array(destinations), keep_ties=keep_ties, memory_limit=2**28
     ).sequences
     return sorted(tuple(path.tolist()) for path in np.split(steps, first[1:-1]) if len(path))
 

@@ -229,7 +229,7 @@ def test_a_matrix_has_the_same_shortlist(sample, tmp_path):
 @pytest.mark.parametrize("name", ["headway", "timetable"])
 def test_a_result_saved_without_the_column(name, tmp_path):
     saved = gtfs_mosp.read_result(ROOT / "tests" / "stored" / "0.1.0" / name)
-    marks = shortlisted(saved._layers["paths"].table, saved.run["options"])
+    marks = shortlisted(saved._layers["paths"].table, saved._record.options)
     assert list(marks) == plain_filter(saved, {})
     saved.save(tmp_path, format="gpkg")
 

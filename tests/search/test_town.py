@@ -3,9 +3,9 @@
 import pytest
 
 import gtfs_mosp
-from gtfs_mosp.commands.query import open_query
-from gtfs_mosp.commands.report import Report
 from gtfs_mosp.options import PathOptions
+from gtfs_mosp.prepare.query import open_query
+from gtfs_mosp.results.record import Record
 from gtfs_mosp.search.arrivals import corridor
 from gtfs_mosp.search.shared.workspace import Workspace
 from tests.kit.checks import check_fronts, check_result
@@ -110,7 +110,7 @@ def test_breaking_ties_does_not_grow_a_front_of_its_own(seed, tmp_path):
     for detail in ["fronts", "paths"]:
         given = {**options, "depart": "08:10", "criteria": "time,distance", "detail": detail}
         chosen = PathOptions.parse(given)
-        query = open_query(tables.write(tmp_path), stops[0], None, chosen, Report("paths"))
-        found, _ = query.fronts(query.starts(0), Workspace(chosen.budget))
+        query = open_query(tables.write(tmp_path), stops[0], None, chosen, Record("paths"))
+        found, _ = query.fronts(query.starts(0), Workspace(chosen.memory_limit))
         labels[detail] = len(found.labels)
     assert labels["paths"] < 1.1 * labels["fronts"]

@@ -76,7 +76,7 @@ def random_map(rng):
 def mapped(path, points, wheelchair=False, max_snap=300, threads=1):
     area = Area.around(points, 5000)
     segments = read_segments([Extract(path.name, path)], area, wheelchair, threads)
-    return MappedStreets(build_graph(segments, area, points[:0]), "", max_snap, 1.3, threads)
+    return MappedStreets(build_graph(segments, area, points[:0]), max_snap, 1.3, threads)
 
 
 def check_walks(streets, points, expected, most_m):

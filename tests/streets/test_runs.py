@@ -3,6 +3,7 @@
 import json
 import pickle
 import shutil
+from functools import partial
 
 import geopandas
 import pyogrio
@@ -11,10 +12,11 @@ import shapely
 
 import gtfs_mosp
 from gtfs_mosp.batch.cluster import portable
-from gtfs_mosp.batch.parts import Plan
-from gtfs_mosp.commands.query import open_query
-from gtfs_mosp.commands.report import Report
-from gtfs_mosp.options import MatrixOptions
+from gtfs_mosp.batch.plan import Plan
+from gtfs_mosp.commands.matrix import MatrixOptions
+from gtfs_mosp.commands.matrix.parts import encode_part
+from gtfs_mosp.prepare.query import open_query
+from gtfs_mosp.results.record import Record
 from gtfs_mosp.search.shared.workspace import Workspace
 from tests.kit.data import ROOT, SAMPLE, STREETS, ZONES
 from tests.kit.feeds import point
@@ -108,10 +110,13 @@ def test_a_matrix_is_resumed_by_the_contents_of_its_extract(tmp_path):
 def test_a_worker_needs_no_extract(tmp_path):
     copy = shutil.copy(STREETS, tmp_path / "copy.osm")
     options = MatrixOptions.parse({"streets": copy, "detail": "legs", "no_cache": True})
-    plan = Plan(open_query(SAMPLE, ZONES, ZONES, options, Report("matrix")))
+    query = open_query(SAMPLE, ZONES, ZONES, options, Record("matrix"))
+    plan = Plan(partial(encode_part, query, ""), [[0]], options.memory_limit)
     sent = portable(plan)
     copy.unlink()
-    here, there = (own.compute(0, Workspace(options.budget)) for own in (plan, pickle.loads(sent)))
+    here, there = (
+        own.reduce([0], Workspace(options.memory_limit)) for own in (plan, pickle.loads(sent))
+    )
     assert here.rows["legs"] and here.files == there.files
 
 

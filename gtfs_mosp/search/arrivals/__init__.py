@@ -29,7 +29,7 @@ def narrow_to_corridor(
     """Limit a request for one destination to the stops and times that can be on its front."""
     times = _search(network, targets, starts, request, workspace)
     levels = times.levels[: times.usage.used[LEVELS]].reshape(-1, len(times.offered) - LANES)
-    latest, steps = np.empty_like(levels), (network.changes, targets.ends.steps)
+    latest, steps = np.empty_like(levels), (network.transfers, targets.ends.steps)
     most = corridor.trace(levels, network.lines, network.runs, *steps, request, latest)
     return request._replace(corridor=latest, max_boardings=most)
 
@@ -37,16 +37,16 @@ def narrow_to_corridor(
 def _search(
     network: SearchNetwork, targets: Targets, starts: Starts, request: Request, workspace: Workspace
 ) -> Times:
-    lines, ends, changes = network.lines, targets.ends, network.derive(_change_blocks)
-    last_walks = targets.derive(_end_blocks, network) if request.target == NONE else changes
+    lines, ends, transfers = network.lines, targets.ends, network.derive(_transfer_blocks)
+    last_walks = targets.derive(_end_blocks, network) if request.target == NONE else transfers
     bags = network.first_destination + len(ends.bags)
-    given = lines, network.runs, starts, changes, last_walks, ends, request
+    given = lines, network.runs, starts, transfers, last_walks, ends, request
     layout = Layout(bags, len(lines.entry), len(lines.first_call) - 1)
     return workspace.run(layout, lambda times: rounds.search(times, *given))
 
 
-def _change_blocks(network: SearchNetwork) -> StepBlocks:
-    return step_blocks(network.changes, network.exits)
+def _transfer_blocks(network: SearchNetwork) -> StepBlocks:
+    return step_blocks(network.transfers, network.exits)
 
 
 def _end_blocks(targets: Targets, network: SearchNetwork) -> StepBlocks:

@@ -30,7 +30,7 @@ def trace(
     earliest: Array,
     lines: Lines,
     runs: Runs,
-    changes: Steps,
+    transfers: Steps,
     ends: Steps,
     request: Request,
     latest: Array,
@@ -53,7 +53,7 @@ def trace(
             if bag == request.target:
                 _walk_back(earliest, latest, boardings, bag, ends, 0)
             else:
-                _walk_back(earliest, latest, boardings, bag, changes, bag - request.exits)
+                _walk_back(earliest, latest, boardings, bag, transfers, bag - request.exits)
             bag = _next(latest, boardings, bag + 1)
         bag = _next(latest, boardings, 0) if boardings else NONE
         while bag != NONE and bag < request.exits:

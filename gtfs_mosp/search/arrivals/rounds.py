@@ -43,7 +43,7 @@ def search(
     lines: Lines,
     runs: Runs,
     starts: Starts,
-    changes: StepBlocks,
+    transfers: StepBlocks,
     last_walks: StepBlocks,
     ends: Ends,
     request: Request,
@@ -73,7 +73,7 @@ def search(
                 # Nobody who alights later than the target is reached need walk at all.
                 reached = NEVER if request.target == NONE else _reach(times, ends.steps)
                 now = _no_later_than(reached, now)
-                _leave(times, changes, last_walks, request, now)
+                _leave(times, transfers, last_walks, request, now)
                 _offer(times, request.target, reached)
             if not _arrive(times, lines, ends, request, now) and boardings:
                 break
@@ -202,7 +202,7 @@ def _no_later_than(time: int, now: _Round) -> _Round:
 
 @helper
 def _leave(
-    times: Times, changes: StepBlocks, ends: StepBlocks, request: Request, now: _Round
+    times: Times, transfers: StepBlocks, ends: StepBlocks, request: Request, now: _Round
 ) -> None:
     """Accept the offers at exits, and walk on from each exit that they improve.
 
@@ -213,7 +213,7 @@ def _leave(
         lanes = _improve(times, block, now.level, now)
         while lanes:
             bag, lanes = block + lowest(lanes), lanes & (lanes - 1)
-            _walk(times, changes, bag, get(times.levels, now.level + bag))
+            _walk(times, transfers, bag, get(times.levels, now.level + bag))
             if request.target == NONE:
                 _walk(times, ends, bag, get(times.levels, now.level + bag))
 

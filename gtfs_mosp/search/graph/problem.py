@@ -47,7 +47,7 @@ class Paths(NamedTuple):
 
 
 def pareto_paths(
-    problem: Problem, origin: int, destinations: Array, *, keep_ties: bool, budget: int
+    problem: Problem, origin: int, destinations: Array, *, keep_ties: bool, memory_limit: int
 ) -> Paths:
     """Find the front of each destination.
 
@@ -65,7 +65,7 @@ def pareto_paths(
         cost = cost + bounds[problem.head] - bounds[problem.tail]
         limits = limits - bounds[origin]
     store = _search(
-        _graph(problem, cost, usable), origin, target, limits, problem, keep_ties, budget
+        _graph(problem, cost, usable), origin, target, limits, problem, keep_ties, memory_limit
     )
 
     wanted = np.zeros(problem.nodes, bool)
@@ -131,13 +131,13 @@ def _search(
     limits: Array,
     problem: Problem,
     keep_ties: bool,
-    budget: int,
+    memory_limit: int,
 ) -> Store:
     bags = int(links.bag.max(initial=0)) + 2
     query = graph.Query(origin, target, bags, limits.astype(np.int64), problem.criteria, keep_ties)
     columns = graph.VECTOR + len(limits) + graph.TIE_COLUMNS
     layout = StoreLayout(Order(len(limits)), _lane_type(links), bags, columns)
-    return Workspace(budget).run(
+    return Workspace(memory_limit).run(
         layout, lambda store: graph.search(store, np.empty(len(store.rows), np.int32), links, query)
     )
 

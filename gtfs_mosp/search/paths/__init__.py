@@ -36,7 +36,7 @@ def search_paths(
     layout = Layout(store, len(lines.entry))
 
     def search(tickets: Tickets | None) -> Found:
-        given = lines, network.runs, tickets, starts, network.changes, ends, request
+        given = lines, network.runs, tickets, starts, network.transfers, ends, request
         store = workspace.run(layout, lambda own: rounds.search(own.store, own.stops, *given)).store
         return Found(store.rows[: store.usage.used[ROWS]], store.labels[: store.usage.used[LABELS]])
 

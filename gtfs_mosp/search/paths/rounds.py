@@ -53,7 +53,7 @@ def search(
     runs: Runs,
     tickets: Tickets | None,
     starts: Starts,
-    changes: Steps,
+    transfers: Steps,
     ends: Ends,
     request: Request,
 ) -> None:
@@ -82,12 +82,12 @@ def search(
             while bag != NONE:
                 start, latest = get(store.filled, COLUMNS), latest_useful(bag, now)
                 if latest > -NEVER:
-                    found = _gather(store, stops, lines, starts, changes, ends, request, bag, now)
+                    found = _gather(store, stops, lines, starts, transfers, ends, request, bag, now)
                     _restrict(now.spare, found, runs.barred, tickets, request, bag)
                     source = store.arrivals if bag < request.exits else now.batch
                     pick(store, stops, bag, source, found, min(latest, now.latest), now)
                 if get(store.filled, COLUMNS) > start:
-                    _publish(store, stops, lines, changes, ends, request, bag, start, now)
+                    _publish(store, stops, lines, transfers, ends, request, bag, start, now)
                 bag = next_pending(stops, bag + 1)
             if store.usage.used[LABELS] == now.since:
                 break
@@ -127,7 +127,7 @@ def _gather(
     stops: Stops,
     lines: Lines,
     starts: Starts,
-    changes: Steps,
+    transfers: Steps,
     ends: Ends,
     request: Request,
     bag: int,
@@ -139,7 +139,7 @@ def _gather(
     if bag < request.exits:
         return gather_riders(store, stops, lines, bag, now)
     if bag < request.first_destination:
-        return gather_walkers(store, stops, changes, bag - request.exits, now)
+        return gather_walkers(store, stops, transfers, bag - request.exits, now)
     return gather_walkers(store, stops, ends.steps, bag - request.first_destination, now)
 
 
@@ -195,7 +195,7 @@ def _publish(
     store: Store,
     stops: Stops,
     lines: Lines,
-    changes: Steps,
+    transfers: Steps,
     ends: Ends,
     request: Request,
     bag: int,
@@ -210,7 +210,7 @@ def _publish(
     write(stops.fresh, bag, START, start)
     write(stops.fresh, bag, END, end)
     if bag < request.exits:
-        mark_onward(changes, bag, stops.pending)
+        mark_onward(transfers, bag, stops.pending)
         mark_onward(ends.steps, bag, stops.pending)
     else:
         if not is_end:

@@ -40,7 +40,7 @@ class SearchNetwork(_Source):
 
     lines: Lines
     runs: Runs
-    changes: Steps
+    transfers: Steps
     order: Order
     large_bags: bool  # whether fronts are likely to be large
     fares: FareRules | None  # if the fare is a criterion
@@ -51,7 +51,7 @@ class SearchNetwork(_Source):
 
     @property
     def exits(self) -> int:
-        return len(self.changes.first_onward) - 1
+        return len(self.transfers.first_onward) - 1
 
     @property
     def first_destination(self) -> int:

@@ -77,13 +77,15 @@ class Steps(NamedTuple):
 class Ends(NamedTuple):
     """The steps from exits to destinations.
 
-    Most steps have an *equivalent* change: one of the same cost, to an entry whose every label has
-    a match at the step's destination. The destination would reject whatever that entry rejects, so
-    the entry's labels serve both.
+    Most steps have an *equivalent* transfer: one of the same cost, to an entry whose every label
+    has a match at the step's destination. The destination would reject whatever that entry rejects,
+    so the entry's labels serve both.
     """
 
     steps: Steps  # those without an equivalent come first; only they are listed by bag
-    equivalent: Array  # per change, its equivalent among the steps, or NONE; empty if none has one
+    equivalent: (
+        Array  # per transfer, its equivalent among the steps, or NONE; empty if none has one
+    )
     destination: Array  # per entry and destination, the place that its labels reach
     entry_serves: Array  # per entry, the bag of the destination that it also serves, or NONE
     bags: Array  # per destination

@@ -1,4 +1,4 @@
-"""This module keeps one thread's search memory between origins, and grows it within a budget.
+"""This module keeps one thread's search memory between origins, and grows it within a limit.
 
 Kernels cannot allocate. Each one describes the arrays that it needs with a `Layout`, takes items
 from them with `claim`, and raises OutOfRoomError when one is full.
@@ -29,7 +29,7 @@ class OutOfRoomError(Exception):
     """One part of a search's memory is full. The workspace enlarges it and searches again."""
 
 
-class OverBudgetError(Exception):
+class OverMemoryError(Exception):
     """The search needs more memory than it may use."""
 
 
@@ -68,8 +68,8 @@ class Workspace:
     bounded share of the first search, and nothing in later ones.
     """
 
-    def __init__(self, budget: int) -> None:
-        self.budget = budget
+    def __init__(self, memory_limit: int) -> None:
+        self.memory_limit = memory_limit
         self._halt = np.zeros(1, bool)
         self._kept: dict[type, tuple[Layout[Any], Any, int]] = {}  # with its memory and its bytes
 
@@ -107,26 +107,28 @@ class Workspace:
                 raise
 
     def _first_capacity(self, layout: Layout[Any]) -> Array:
-        """Guess generously, within a quarter of the budget, since untouched pages cost nothing."""
+        """Guess generously, within a quarter of the limit, since untouched pages cost nothing."""
         item_bytes, usual, least = np.array(layout.parts()).T
-        share = np.clip((self.budget - least @ item_bytes) / 4 / max(usual @ item_bytes, 1), 0, 1)
+        share = np.clip(
+            (self.memory_limit - least @ item_bytes) / 4 / max(usual @ item_bytes, 1), 0, 1
+        )
         return least + (usual * share).astype(np.int64)
 
     def _larger_capacity(self, layout: Layout[Any], usage: Usage) -> Array:
-        """Scale all parts by what the search has used of them, as far as the budget goes."""
+        """Scale all parts by what the search has used of them, as far as the limit goes."""
         item_bytes, used = np.array(layout.parts())[:, 0], usage.used
-        factor = min(_GROWTH, self.budget / (used @ item_bytes), _MOST_ITEMS / used.max())
+        factor = min(_GROWTH, self.memory_limit / (used @ item_bytes), _MOST_ITEMS / used.max())
         if factor < 1.1:
-            raise OverBudgetError
+            raise OverMemoryError
         wanted = (used * factor).astype(np.int64)
         larger = np.maximum(usage.capacity, wanted)
-        return larger if larger @ item_bytes <= self.budget else wanted
+        return larger if larger @ item_bytes <= self.memory_limit else wanted
 
     def _allocate(self, layout: Layout[Any], capacity: Array) -> None:
         self._kept.pop(type(layout), None)
         size = int(capacity @ np.array(layout.parts())[:, 0])
-        if size > self.budget:
-            raise OverBudgetError
+        if size > self.memory_limit:
+            raise OverMemoryError
         usage = Usage(np.zeros_like(capacity), capacity, self._halt)
         self._kept[type(layout)] = layout, layout.allocate(usage), size
 

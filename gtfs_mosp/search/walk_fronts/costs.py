@@ -23,7 +23,7 @@ class Costs(NamedTuple):
     shift: int
     board: Array  # per call
     alightings: Steps  # to exits, from places in `Layers.arrived`
-    changes: Steps
+    transfers: Steps
 
 
 def as_keys(cost: Array, shift: int) -> Array:
@@ -36,13 +36,13 @@ def keyed_costs(network: SearchNetwork) -> Costs:
 
     No key may be negative, so on board the seconds count from before any line's start.
     """
-    lines, changes, shift = network.lines, network.changes, network.key_shift
+    lines, transfers, shift = network.lines, network.transfers, network.key_shift
     assert shift
     exits, nodes, calls = network.exits, network.first_destination, lines.alighting
     lead = -lines.board[:, TIME].min(initial=0)
     board, alight = lines.board[:, TIME] + lead, lines.alight[calls, TIME] - lead
     alightings = 2 * np.arange(len(calls)), lines.exit[calls], alight << shift
-    walks = changes.source, exits + _reached(changes), as_keys(changes.cost, shift)
+    walks = transfers.source, exits + _reached(transfers), as_keys(transfers.cost, shift)
     return Costs(
         shift,
         board << shift,

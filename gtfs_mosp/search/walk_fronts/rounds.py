@@ -62,7 +62,7 @@ def search(
                 candidates = _gather(layers, costs, starts, ends, request, bag, now)
                 if _settle(bag, candidates, now) and bag < request.first_destination:
                     mark_onward(ends, bag, layers.pending)
-                    mark_onward(costs.changes, bag, layers.pending)
+                    mark_onward(costs.transfers, bag, layers.pending)
                     mark_lines(lines, bag, layers.due)
             put(layers.pending, block, 0)
         if now.fresh[-1] == logged:
@@ -108,7 +108,7 @@ def _gather(
             prefetch(now.arrivals, get(layers.arrived, get(steps.source, step + STEPS_AHEAD)))
         return _follow(steps, bag, now.arrivals, layers.arrived, now)
     if bag < request.first_destination:
-        return _follow(costs.changes, bag - request.exits, now.log, now.fresh, now)
+        return _follow(costs.transfers, bag - request.exits, now.log, now.fresh, now)
     if bag - request.first_destination < len(ends.first) - 1:
         return _follow(ends, bag - request.first_destination, now.log, now.fresh, now)
     return 0

@@ -1,0 +1,158 @@
+"""This module lists the measures of access that a run asks for, and works them out per origin."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gtfs_mosp.analysis.reach import Reach
+from gtfs_mosp.analysis.titles import describe_budgets
+from gtfs_mosp.commands.access.decay import weights
+from gtfs_mosp.commands.access.options import MEAN, AccessOptions
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.results.record import Record
+
+_ROUNDING = 1 - 1e-9
+"""Ten destinations with 0.1 each make one opportunity."""
+
+
+class Measure(NamedTuple):
+    """A Measure is one figure per origin: a sum of opportunities, or the minutes to the nearest."""
+
+    opportunity: str
+    within: dict[str, float]
+    nearest: float | None = None
+    percentile: int | str | None = None
+
+    @property
+    def name(self) -> str:
+        """This is its column in `zones`, such as `jobs_time30_fare5_p50`."""
+        amounts = {"nearest": self.nearest} if self.nearest else {}
+        parts = [f"{name}{amount:.12g}" for name, amount in (amounts | self.within).items()]
+        if self.percentile:
+            parts.append(MEAN if self.percentile == MEAN else f"p{self.percentile}")
+        return "_".join([self.opportunity, *(part.replace(".", "_") for part in parts)])
+
+    def title(self, decay: str = "step") -> str:
+        """Describe the measure, as in `Jobs within 30 min and 1 transfer`."""
+        text = self.opportunity.replace("_", " ")
+        if self.nearest:
+            text = f"minutes to the nearest {self.nearest:,.12g} of {text}"
+        if self.within:
+            text += f" within {describe_budgets(self.within)}"
+        if decay != "step" and "time" in self.within:
+            text += f", with {decay.partition(':')[0]} decay"
+        if self.percentile:
+            text += ", mean" if self.percentile == MEAN else f", percentile {self.percentile}"
+        return text[0].upper() + text[1:]
+
+
+@dataclass(eq=False)
+class AccessRecord(Record):
+    """This record also lists the measures."""
+
+    measures: list[dict[str, Any]] = field(default_factory=list)
+    unknown_fare_pairs: int = 0
+    sums: str | None = None  # a digest of the search and its values, by which a rerun knows them
+
+
+def measures_of(entries: Iterable[Mapping[str, Any]] | None) -> list[Measure]:
+    """Return the measures that a record lists."""
+    return [Measure(*(entry[key] for key in Measure._fields)) for entry in entries or ()]
+
+
+def as_entries(measures: Iterable[Measure]) -> list[dict[str, Any]]:
+    return [{"name": one.name, **one._asdict()} for one in measures]
+
+
+class Sums(NamedTuple):
+    """What one origin reaches."""
+
+    values: Array  # per measure
+    unknown: int  # the destinations that would count for more if unknown fares were within budget
+
+
+class Tally:
+    """A Tally sums the opportunities that an origin reaches, for every measure at once."""
+
+    def __init__(
+        self, options: AccessOptions, counts: Mapping[str, Array], percentiles: Sequence[int | str]
+    ) -> None:
+        """`counts` has each opportunity by destination. Only a window has `percentiles`."""
+        self.budgets = list(options.other_budgets)
+        self._decay, self._sets = options.decay, options.budget_sets
+        self._cutoffs = options.cutoffs or ((math.inf,) if options.within else ())
+        self._nearest, self._percentiles = options.nearest or (), percentiles
+        self.counts = np.array(list(counts.values()), np.float64)
+        times = [({"time": cutoff} if options.cutoffs else {}, None) for cutoff in self._cutoffs]
+        kinds = [*times, *(({}, count) for count in self._nearest)]
+        samples: Sequence[int | str | None] = list(percentiles) or [None]
+        self.measures = [
+            Measure(opportunity, time | others, nearest, percentile)
+            for opportunity, (time, nearest), others, percentile in product(
+                counts, kinds, self._sets, samples
+            )
+        ]
+
+    def sums(self, reach: Reach) -> Sums:
+        """Work out every measure for one origin."""
+        counts = self.counts.take(reach.destinations, axis=1)
+        is_affected, has_unknown = np.zeros(counts.shape[1], bool), reach.has_unknown_amounts
+        figures = []
+        for budgets in self._sets:
+            times = reach.times(budgets)
+            figures.append([self._figures(rows, counts) for rows in self._samples(times)])
+            if has_unknown:
+                is_affected |= self._differ(times, reach.times(budgets, admit_unknown=True))
+        unknown = np.count_nonzero(is_affected & counts.any(axis=0)) if has_unknown else 0
+        return Sums(np.array(figures).transpose(3, 2, 0, 1).ravel(), int(unknown))
+
+    def _samples(self, times: Array) -> list[Array]:
+        """Return, for each percentile, the rows of times over which access is averaged.
+
+        Percentile p is the least time that p percent of the minutes achieve.
+        """
+        if len(times) == 1 or set(self._percentiles) == {MEAN}:
+            return [times] * (len(self._percentiles) or 1)
+        ordered = times.T.copy()  # Rows sort faster than columns, even with this copy.
+        ordered.sort()
+        return [
+            times if percent == MEAN else ordered[None, :, -(-int(percent) * len(times) // 100) - 1]
+            for percent in self._percentiles
+        ]
+
+    def _figures(self, times: Array, counts: Array) -> list[Array]:
+        """Return each opportunity's figure for each cutoff, and then for each nearest number."""
+        figures = [
+            (counts * weights(self._decay, cutoff, times).sum(axis=0)).sum(axis=1) / len(times)
+            for cutoff in self._cutoffs
+        ]
+        return figures + list(_nearest(times, counts, self._nearest)) if self._nearest else figures
+
+    def _differ(self, times: Array, sooner: Array) -> Array:
+        """Mark the destinations that would have more weight, at any minute, if reached sooner."""
+        gains = [
+            weights(self._decay, cutoff, sooner) > weights(self._decay, cutoff, times)
+            for cutoff in self._cutoffs
+        ]
+        return np.any(gains or [sooner < times], axis=(0, 1))
+
+
+def _nearest(times: Array, counts: Array, numbers: Sequence[float]) -> Array:
+    """Return the minutes needed for each number of each opportunity, as a mean over the rows.
+
+    They are NaN if any row never reaches that many.
+    """
+    order = times.argsort(axis=1, kind="stable")
+    ordered = np.full((len(times), times.shape[1] + 1), np.inf)
+    ordered[:, :-1] = np.take_along_axis(times, order, axis=1)
+    seconds = np.empty((len(numbers), len(counts)))
+    for opportunity, own in enumerate(counts):
+        totals = own[order].cumsum(axis=1)
+        for index, number in enumerate(numbers):
+            enough = np.count_nonzero(totals < number * _ROUNDING, axis=1)
+            seconds[index, opportunity] = ordered[np.arange(len(times)), enough].mean()
+    return np.where(np.isinf(seconds), np.nan, seconds / 60)

@@ -1,0 +1,181 @@
+"""This module is the `access` command, which sums what each origin reaches within budgets."""
+
+import hashlib
+import logging
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gtfs_mosp.batch.plan import Plan, in_groups
+from gtfs_mosp.batch.resuming import NO_RIDE, Batch, fingerprint
+from gtfs_mosp.commands.access.fronts import sum_fronts
+from gtfs_mosp.commands.access.measures import AccessRecord, Tally, as_entries
+from gtfs_mosp.commands.access.options import AccessOptions
+from gtfs_mosp.commands.access.stored import StoredFronts
+from gtfs_mosp.commands.access.sums import TABLE, join_parts, origins_per_part, sum_part
+from gtfs_mosp.commands.access.tables import AccessTables, zone_columns
+from gtfs_mosp.commands.access.zones import Zones, ZoneSums
+from gtfs_mosp.commands.result import Result
+from gtfs_mosp.commands.saving import open_result
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.explorer.shell import library_folder
+from gtfs_mosp.export.folder import check_folder
+from gtfs_mosp.export.formats import check_gpkg
+from gtfs_mosp.options.values import as_list
+from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
+from gtfs_mosp.prepare.places import Where
+from gtfs_mosp.prepare.pricing import read_prices
+from gtfs_mosp.prepare.query import make_query
+from gtfs_mosp.prepare.sources import Sources
+from gtfs_mosp.prepare.waits import warn_of_shared_stops
+
+log = logging.getLogger(__name__)
+
+
+@AccessOptions.document
+def compute_access(
+    feeds: Sources | Feeds | None = None,
+    origins: Where | None = None,
+    destinations: Where | None = None,
+    *,
+    fronts: StoredFronts | None = None,
+    output: str | PathLike[str] | None = None,
+    map: bool = False,
+    **options: Any,
+) -> Result:
+    """Sum the opportunities that each origin reaches by one path that keeps within all budgets.
+
+    If only origins or only destinations are given, they serve as both. `fronts` takes the place of
+    feeds: a result of `compute_matrix`, its folder, or any table of paths.
+
+    Options are those of `gtfs-mosp access`: `opportunities="jobs", within={"time": [30, 45]}`.
+    The result has `access` and `zones`, and with `population` also `indicators`. With `output` it
+    is saved too, and the same call resumes an interrupted run.
+    """
+    feeds = feeds if isinstance(feeds, Feeds) else as_list(feeds)
+    chosen, record = AccessOptions.parse(with_loading(feeds, options)), AccessRecord("access")
+    folder = None if output is None else Path(output)
+    check_access(chosen, {"feeds": feeds or None, "fronts": fronts})
+    if not folder and (map or chosen.format):
+        raise InputError(f"--{'map' if map else 'format'} needs a folder to write to. Add -o.")
+    if map:
+        library_folder()
+    zones = Zones(origins, destinations, chosen, record, located=fronts is None)
+    chosen = chosen.model_copy(update={"opportunities": zones.opportunities})
+    if folder:
+        check_folder(folder, [f"{TABLE}.parquet", "zones.parquet"], record.sources)
+    if fronts is not None:
+        sums = sum_fronts(fronts, zones, chosen, record)
+    elif searched := _search(feeds, zones, chosen, record, folder):
+        sums = searched
+    else:
+        return Result({}, record)
+
+    result = _result(sums, chosen, record)
+    if folder:
+        result.save(folder, format=chosen.format, map=map)
+    return result
+
+
+def check_access(options: AccessOptions, inputs: Mapping[str, Any]) -> None:
+    """Refuse what can be found wrong before any feed or table of places is read."""
+    if (inputs.get("feeds") is None) == (inputs.get("fronts") is None):
+        raise InputError("Give either feeds to search, or --fronts that were found before.")
+    if not (options.within or options.nearest):
+        raise InputError("Give a budget, such as --within time=30, or --nearest 1.")
+    if inputs.get("fronts") is not None:
+        for name in ["grid", "dry_run"]:
+            if getattr(options, name):
+                raise InputError(f"--{name.replace('_', '-')} needs feeds, and not --fronts.")
+    elif "percentiles" in options.model_fields_set and not options.in_window:
+        raise InputError(
+            "--percentiles are taken over the minutes of a timetable window. Leave it out, or use "
+            "--model timetable without --depart and --arrive."
+        )
+
+
+def _search(
+    feeds: Sources | Feeds,
+    zones: Zones,
+    options: AccessOptions,
+    record: AccessRecord,
+    folder: Path | None,
+) -> ZoneSums | None:
+    """Search from each origin, and sum what it reaches. A dry run only makes an estimate."""
+    searched = options.for_search()
+    prices = read_prices(searched, record)
+    loaded = open_feeds(feeds, searched, record)
+    region, origins = loaded.region, zones.origins
+    if options.grid:
+        origins = [zones.grid(region, options.grid, options.max_access / options.detour)]
+    query = make_query(loaded, origins, zones.destinations, searched, prices, record)
+    warn_of_shared_stops(record)
+    for warning in options.limit_warnings():
+        record.warn(warning)
+    record.options["threads"] = options.cores
+    percentiles = options.percentiles if options.in_window else ()
+    tally = Tally(searched, zones.counts(query.destinations, region), percentiles)
+    residents = zones.residents(query.origins, region)
+    if "gpkg" in (options.format or ()):
+        check_gpkg("zones", zone_columns(tally.measures, residents))
+
+    places = query.origins, query.destinations
+    key = _digest(tally.counts, fingerprint(record, places, ["population", "income", "group"]))
+    groups = in_groups(len(query.origins), origins_per_part(len(query.origins)))
+    plan = Plan(partial(sum_part, query, tally), groups, options.memory_limit)
+    batch = Batch(plan, [TABLE], options, record, key)
+    if options.dry_run:
+        batch.estimate()
+        return None
+    earlier = _finished(folder, key) if folder else None
+    values, record.unknown_fare_pairs, has_rides = earlier or join_parts(batch.gather(folder))
+    record.sums = _digest(values, key)
+    if not has_rides:
+        record.warn(NO_RIDE)
+    values = values.reshape(len(query.origins), -1)
+    return ZoneSums(*places, tally.counts, tally.measures, values, residents)
+
+
+def _finished(folder: Path, key: str) -> tuple[Array, int, bool] | None:
+    """Return the sums of the folder's result, if it had this search and is undamaged."""
+    with suppress(InputError, LookupError, OSError, ValueError):
+        layers, record = open_result(folder)
+        values = layers[TABLE].table["value"].to_numpy()
+        if isinstance(record, AccessRecord) and record.sums == _digest(values, key):
+            log.info("The result in %s has these sums already, so nothing is searched.", folder)
+            return values, record.unknown_fare_pairs, NO_RIDE not in record.warnings
+    return None
+
+
+def _digest(numbers: Array, text: str = "") -> str:
+    return hashlib.sha256(text.encode() + np.nan_to_num(numbers, nan=-1).tobytes()).hexdigest()
+
+
+def _result(sums: ZoneSums, options: AccessOptions, record: AccessRecord) -> Result:
+    record.measures, record.positions = (
+        as_entries(sums.measures),
+        {"origins": sums.origins.positions},
+    )
+    people = sums.residents.population if sums.residents else np.empty(0)
+    record.zone_digest = _digest(
+        np.concatenate([*sums.counts, *sums.destinations.points.T, people])
+    )
+    if record.unknown_fare_pairs:
+        record.warn(
+            f"An unknown fare is not within a fare budget. That lowered the access for at least "
+            f"{record.unknown_fare_pairs:,} pairs of an origin and a destination. Price every "
+            "route with --fares."
+        )
+    tables = AccessTables(sums.origins, sums.measures, sums.values, sums.residents)
+    layers = tables.layers(geometry=not options.no_geometry)
+    record.counts = {"access": sums.values.size, "zones": len(sums.origins)}
+    if "indicators" in layers:
+        record.counts["indicators"] = layers["indicators"].size
+    record.counts |= {"origins": len(sums.origins), "destinations": len(sums.destinations)}
+    return Result(layers, record)

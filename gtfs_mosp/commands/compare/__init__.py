@@ -1,0 +1,31 @@
+"""The `compare` command sets two results side by side."""
+
+from gtfs_mosp.commands.declaration import OPTIONAL_OUTPUT, Command, Input, Table, map_of
+from gtfs_mosp.options import Drawing
+
+COMMAND = Command(
+    help="""What changed between two results.
+
+    BEFORE and AFTER are the folders of two results of one command.""",
+    options=Drawing,
+    inputs=[
+        Input("before", "result", "BEFORE", required=True),
+        Input("after", "result", "AFTER", required=True),
+        OPTIONAL_OUTPUT,
+        map_of("the changes"),
+    ],
+    tables={
+        "changes": Table("each pair, or each origin and measure"),
+        "origins": Table("each origin of the pairs"),
+        "destinations": Table("each destination of the pairs"),
+        "fronts": Table("each path of the origins that changed most", has_geometry=False),
+        "zones": Table("each origin of access"),
+        "indicators": Table("each measure of access and group of people", has_geometry=False),
+    },
+    record="gtfs_mosp.comparison.record:CompareRecord",
+    text="views:lines",
+    brief="views:brief",
+    style="views:style",
+    plot="views:plot",
+    page="views:page",
+)

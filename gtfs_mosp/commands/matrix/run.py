@@ -1,0 +1,63 @@
+"""This module is the `matrix` command, which streams many origins' results to a folder."""
+
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from gtfs_mosp.batch.plan import Plan, in_groups
+from gtfs_mosp.batch.resuming import NO_RIDE, Batch, fingerprint
+from gtfs_mosp.commands.matrix import MatrixOptions
+from gtfs_mosp.commands.matrix.parts import encode_part, origins_per_part
+from gtfs_mosp.commands.result import Result, read_result
+from gtfs_mosp.export.folder import check_folder
+from gtfs_mosp.options import TABLES
+from gtfs_mosp.options.values import as_list
+from gtfs_mosp.prepare.feeds import Feeds, with_loading
+from gtfs_mosp.prepare.places import Where
+from gtfs_mosp.prepare.pricing import warn_of_unknown_fares
+from gtfs_mosp.prepare.query import note_places, open_query
+from gtfs_mosp.prepare.sources import Sources
+from gtfs_mosp.results.record import Record
+
+
+@MatrixOptions.document
+def compute_matrix(
+    feeds: Sources | Feeds,
+    origins: Where | None = None,
+    destinations: Where | None = None,
+    *,
+    output: str | PathLike[str],
+    **options: Any,
+) -> Result:
+    """Compute the fronts from many origins to many destinations, and stream them to a folder.
+
+    Origins and destinations are all stops by default.
+
+    Options are those of `gtfs-mosp matrix`. The same call resumes an interrupted run. The result
+    reads its tables from the folder when they are used; a dry run has only `run["estimate"]`.
+    """
+    chosen, record = MatrixOptions.parse(with_loading(feeds, options)), Record("matrix")
+    folder = Path(output)
+    check_folder(folder)
+    origins, destinations = as_list(origins), as_list(destinations)
+    query = open_query(feeds, origins, destinations, chosen, record)
+    check_folder(folder, sources=record.sources)
+    note_places(query, origins, destinations, record)
+    record.options["threads"] = chosen.cores
+    groups = in_groups(len(query.origins), origins_per_part(query))
+    plan = Plan(partial(encode_part, query, record.attribution or ""), groups, chosen.memory_limit)
+    record.fingerprint = fingerprint(record, [query.origins, query.destinations])
+    batch = Batch(plan, TABLES[chosen.detail], chosen, record, record.fingerprint)
+    if chosen.dry_run:
+        batch.estimate()
+        return Result({}, record)
+
+    def conclude(notes: list[dict[str, Any]]) -> None:
+        if not any(own["rides"] for own in notes):
+            record.warn(NO_RIDE)
+        unpriced = {route for own in notes for route in own["unpriced"]}
+        warn_of_unknown_fares(query.prepared, unpriced, record)
+
+    batch.stream(folder, conclude)
+    return read_result(folder)

@@ -1,0 +1,117 @@
+"""This module packs a `paths` result for its page, as JSON that stores nothing twice."""
+
+from collections.abc import Mapping
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+
+from gtfs_mosp.commands.paths.page_legs import PackedLegs
+from gtfs_mosp.commands.paths.thinning import thin
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.explorer.data import (
+    as_numbers,
+    describe_column,
+    network_lines,
+    outlines,
+    street_lines,
+)
+from gtfs_mosp.explorer.projection import Projection
+from gtfs_mosp.explorer.shell import Page
+from gtfs_mosp.fares.costs import cost_column
+from gtfs_mosp.results.columns import criterion_column, to_frame
+from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.record import Record
+
+_SCRIPTS = [
+    "fronts.js",
+    "path_layer.js",
+    "front_plot.js",
+    "itinerary.js",
+    "front_panel.js",
+    "filters.js",
+    "main.js",
+]
+
+
+def paths_page(layers: Mapping[str, Layer], record: Record) -> Page:
+    """Return the page of a `paths` result."""
+    if "link_use" not in layers:
+        raise InputError("A map needs a result of `paths` with its legs and geometry.")
+    options = record.options
+    paths, summary = (to_frame(layers[name].table) for name in ["paths", "summary"])
+    own = [cost_column(name) for name in options["costs"]]
+    criteria = list(map(criterion_column, options["criteria"]))
+    wanted = dict.fromkeys([*criteria, "time_s", "transfers", "walk_m", "fare", *own])
+    measured = [column for column in wanted if column in paths]
+
+    paths["front_size"] = paths.groupby(["origin_id", "destination_id"]).path_id.transform("size")
+    kept, notice = thin(paths, criteria)
+    paths = paths[kept]
+    if notice:
+        summary = summary[summary.origin_id.isin(paths.origin_id)]
+    origins = summary.drop_duplicates("origin_id")
+    destinations = summary.drop_duplicates("destination_id").dropna(subset="destination_lon")
+    paths = paths[paths.destination_id.isin(destinations.destination_id)]
+    project = Projection(destinations.destination_lon.median())
+    legs = PackedLegs(layers, paths.path_id, project, options["date"])
+    points = destinations[["destination_lon", "destination_lat"]].to_numpy()
+    data = {
+        "measures": [_measure(column, paths, column in criteria) for column in measured],
+        "onlyShortlist": options["shortlist"],
+        "origins": _places(layers, origins, "origin", project),
+        "destinations": _places(layers, destinations, "destination", project)
+        | {"xy": project(points).tolist()},
+        "paths": _paths(paths, origins.origin_id, destinations.destination_id, measured),
+        **legs.data(),
+    }
+    names = data["origins"]["name"]
+    return Page(
+        title=f"Pareto paths from {names[0] if len(names) == 1 else f'{len(names)} origins'}",
+        subtitle=record.period,
+        folder=files(__package__) / "static",
+        scripts=_SCRIPTS,
+        data=data,
+        notice=notice,
+        backdrop=network_lines(layers, project),
+        streets=street_lines(layers, project),
+        names=legs.station_names(),
+    )
+
+
+def _measure(column: str, paths: pd.DataFrame, is_criterion: bool) -> dict[str, Any]:
+    """Describe a column for the page."""
+    measure = {**describe_column(column), "searched": is_criterion}
+    if column == "fare":
+        measure["unit"] = next(iter(paths.currency.dropna()), "")
+    return measure
+
+
+def _places(
+    layers: Mapping[str, Layer], summary: pd.DataFrame, role: str, project: Projection
+) -> dict[str, Any]:
+    """Describe the origins or the destinations, of which `summary` has one row each."""
+    ids, names = summary[f"{role}_id"], summary[f"{role}_name"].fillna("")
+    return {
+        "id": list(ids),
+        "name": list(names.where(names != "", ids)),
+        "outlines": outlines(layers, role, ids, project),
+    }
+
+
+def _paths(
+    paths: pd.DataFrame, origins: pd.Series, destinations: pd.Series, measured: list[str]
+) -> dict[str, Any]:
+    """Return the columns of the paths. A result of release 0.1.0 has no shortlist."""
+    columns = {
+        "origin": pd.Index(origins).get_indexer(paths.origin_id).tolist(),
+        "destination": pd.Index(destinations).get_indexer(paths.destination_id).tolist(),
+        "frontSize": paths.front_size.tolist(),
+        "values": {column: as_numbers(paths[column]) for column in measured},
+    }
+    if "shortlisted" in paths:
+        columns["shortlisted"] = paths.shortlisted.astype(int).tolist()
+    if "departure" in paths:
+        start, end = (pd.to_datetime(paths[name], utc=True) for name in ["departure", "arrival"])
+        columns["journey_s"] = (end - start).dt.total_seconds().astype(int).tolist()
+    return columns

@@ -1,0 +1,131 @@
+"""This module draws a result of `paths` as a map."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.export.palette import route_colors
+from gtfs_mosp.plots.canvas import Map, add_legend, axes, credit, lettering
+from gtfs_mosp.plots.selection import Selection, rows_with
+from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.layers import Layer, shapes
+from gtfs_mosp.results.record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FEW_PAIRS = 12
+_MOST_ROUTES = 16
+_WALK: dict[str, Any] = {"color": "#333333", "linewidth": 1.5, "linestyle": ":"}
+
+
+def plot_paths(
+    layers: Mapping[str, Layer],
+    record: Record,
+    ax: "Axes | None",
+    *,
+    origin: str | None = None,
+    destination: str | None = None,
+    shortlist: bool = True,
+) -> "Axes":
+    """Draw the shortlisted paths of a few pairs, and of many the least time to each destination.
+
+    `origin` and `destination` choose pairs, by id or by name. `shortlist=False` draws every path.
+    """
+    if not layers["summary"].draw:
+        raise InputError("A plot of paths needs geometry. Leave out --no-geometry.")
+    chosen = Selection.of(layers, record, origin=origin, destination=destination)
+    ax = axes(ax)
+    if len(chosen.pairs) <= _FEW_PAIRS and "paths" in layers:
+        drawn = _draw_paths(ax, chosen, shortlist)
+    else:
+        drawn = _draw_destinations(ax, chosen)
+    if "lines" in layers:
+        drawn.lines(shapes(layers["lines"]), color="#e3e5e8", linewidth=0.6, zorder=0.8)
+    if "streets" in layers:
+        drawn.lines(shapes(layers["streets"]), color="#d9d4ca", linewidth=0.5, zorder=0.7)
+    credit(drawn.ax, record.attribution)
+    if "places" in layers:
+        drawn.lines(shapes(layers["places"]), color="#9aa0a6", linewidth=0.6, zorder=0.9)
+    ax.set_title(chosen.title, **lettering())
+    return ax
+
+
+def _draw_paths(ax: "Axes", chosen: Selection, shortlist: bool) -> Map:
+    paths = chosen.paths()
+    paths = paths[paths.shortlisted | (not shortlist)]
+    lines = shapes(chosen.layers["paths"], paths.index.to_numpy())
+    ends = shapes(chosen.layers["summary"], chosen.pairs.index.to_numpy())
+    drawn = Map(ax, np.concatenate([lines, ends]))
+    if "legs" not in chosen.layers:
+        drawn.lines(lines, color="#0072b2", linewidth=2)
+    elif len(paths):
+        _draw_legs(drawn, chosen.layers["legs"], paths.path_id)
+
+    places = dict(zip(chosen.pairs.destination_id, ends, strict=True))
+    _draw_places(drawn, places, chosen.names("destination"), "black")
+    places = dict(zip(paths.origin_id, lines, strict=True))
+    _draw_places(drawn, places, chosen.names("origin"), "white")
+    return drawn
+
+
+def _draw_legs(drawn: Map, layer: Layer, path_ids: pd.Series) -> None:
+    """Draw rides in the colours of their routes, and walks as dots."""
+    from matplotlib.lines import Line2D
+
+    rows = rows_with(layer.table, {"path_id": path_ids})
+    legs = to_frame(layer.table.take(rows)).assign(shape=shapes(layer, rows))
+    walks = legs[(legs.kind == "walk") & (legs.distance_m > 0)]
+    rides = legs[legs.kind == "ride"].drop_duplicates(["line_id", "link_index", "n_links"])
+    rides = rides.assign(color=route_colors(rides))
+    # The dark edge keeps a white or yellow route visible.
+    drawn.lines(rides["shape"].to_numpy(), color="#333333", linewidth=4, zorder=2)
+    drawn.lines(rides["shape"].to_numpy(), colors=rides.color.to_numpy(str), linewidth=3, zorder=3)
+    drawn.lines(walks["shape"].to_numpy(), zorder=4, **_WALK)
+    stops = [shapely.get_coordinates(shape)[[0, -1]] for shape in rides["shape"].dropna()]
+    drawn.points(np.reshape(stops, (-1, 2)), s=16, c="white", edgecolors="#333333", zorder=4)
+
+    routes = rides.drop_duplicates(["route_name", "color"])
+    named = zip(routes.route_name, routes.color, strict=True)
+    handles = [Line2D([], [], color=color, linewidth=3, label=name) for name, color in named]
+    handles += [Line2D([], [], label="walk", **_WALK)] * bool(len(walks))
+    if 0 < len(handles) <= _MOST_ROUTES:
+        add_legend(drawn.ax, handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def _draw_places(drawn: Map, places: Mapping[str, Any], names: pd.Series, color: str) -> None:
+    """Mark and name each place at the first point of its shape."""
+    for place, shape in places.items():
+        for point in shapely.get_coordinates(shape)[:1]:
+            drawn.points(point[None], s=60, c=color, edgecolors="black", zorder=5)
+            drawn.label(point, names[place])
+
+
+def _draw_destinations(ax: "Axes", chosen: Selection) -> Map:
+    """Colour each destination by its least time, or its first criterion, from any origin."""
+    layers, pairs = chosen.layers, chosen.pairs
+    column = next(c for c in ["min_time_s", *pairs] if c in pairs and c.startswith("min_"))
+    best = pairs.dropna(subset=[column, "destination_lon"]).sort_values(column)
+    best = best.drop_duplicates("destination_id")
+    points: Array = best[["destination_lon", "destination_lat"]].to_numpy(float)
+    drawn = Map(ax, shapely.points(points))
+    if "link_use" in layers and len(pairs) == len(layers["summary"].table):
+        use = layers["link_use"].table["n_destinations"].to_numpy()
+        widths = 0.4 + 3 * np.sqrt(use / use.max(initial=1))
+        drawn.lines(shapes(layers["link_use"]), color="#7b8794", linewidths=widths, zorder=2)
+    if "paths" in layers and pairs.origin_id.nunique() == 1:
+        first = rows_with(layers["paths"].table, {"origin_id": pairs.origin_id})[:1]
+        starts = dict(zip(pairs.origin_id, shapes(layers["paths"], first), strict=False))
+        _draw_places(drawn, starts, chosen.names("origin"), "white")
+    is_time = column.endswith("_s")
+    values = best[column].to_numpy(float) / (60 if is_time else 1)
+    size = np.clip(12_000 / max(len(points), 1), 4, 40)
+    dots = drawn.points(points, c=values, s=size, cmap="viridis_r", linewidths=0, zorder=3)
+    name = column.removeprefix("min_").removesuffix("_s") + " (minutes)" * is_time
+    ax.figure.colorbar(dots, ax=ax, label=f"least {name}")
+    return drawn

@@ -1,0 +1,101 @@
+"""This module packs a comparison of fronts for its page."""
+
+from collections.abc import Mapping
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import shapely
+
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.comparison.record import CompareRecord
+from gtfs_mosp.explorer.data import as_numbers, describe_column
+from gtfs_mosp.explorer.projection import Projection
+from gtfs_mosp.explorer.shell import Page
+from gtfs_mosp.results.columns import criterion_column, plain, to_frame
+from gtfs_mosp.results.layers import Layer, shapes
+from gtfs_mosp.results.texts import TEXT, as_words
+
+
+def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
+    """Return the page of a comparison of `paths` or `matrix` results."""
+    if not layers["destinations"].draw:
+        raise InputError("A map needs places that have positions. Leave out --no-geometry.")
+    drawn = shapes(layers["destinations"])
+    destinations = to_frame(layers["destinations"].table)[~shapely.is_missing(drawn)]
+    points, place = shapely.get_coordinates(drawn), pd.Index(destinations.destination_id)
+    project = Projection(np.median(points[:, 0]))
+    criteria = list(map(criterion_column, record.sides[0].options["criteria"]))
+    verdicts = list(record.overview["verdicts"])
+
+    fronts, origins = (to_frame(layers[name].table) for name in ["fronts", "origins"])
+    fronts = fronts[fronts.destination_id.isin(place)]
+    starts = shapes(layers["origins"]) if layers["origins"].draw else [None] * len(origins)
+    shown = origins.assign(start=starts)[origins.origin_id.isin(fronts.origin_id)]
+    changes = _rows_from(layers["changes"], shown.origin_id)
+    changes = changes[changes.destination_id.isin(place)]
+
+    def ends(rows: pd.DataFrame) -> dict[str, list[int]]:
+        return {
+            "origin": pd.Index(shown.origin_id).get_indexer(rows.origin_id).tolist(),
+            "destination": place.get_indexer(rows.destination_id).tolist(),
+        }
+
+    data = {
+        "measures": list(map(describe_column, criteria)),
+        "verdicts": verdicts,
+        "hasManyOrigins": len(origins) > 1,
+        "origins": {
+            "name": _names(shown, "origin"),
+            "xy": [project(shapely.get_coordinates(start)).tolist() for start in shown.start],
+        },
+        "destinations": {
+            "id": list(place),
+            "name": _names(destinations, "destination"),
+            "xy": project(points).tolist(),
+            "outlines": {},
+            "changes": [as_numbers(destinations[f"min_{name}_change"]) for name in criteria],
+            "verdicts": destinations[[f"n_{name}" for name in verdicts]].to_numpy().tolist(),
+        },
+        "pairs": {
+            **ends(changes),
+            "verdict": pd.Index(verdicts).get_indexer(changes.verdict).tolist(),
+            "changes": [as_numbers(changes[f"min_{name}_change"]) for name in criteria],
+        },
+        "paths": {
+            **ends(fronts),
+            "isAfter": (fronts.side == "after").astype(int).tolist(),
+            "values": [as_numbers(fronts[name]) for name in criteria],
+            "routes": list(fronts.routes) if "routes" in fronts else None,
+            "leaves": list(fronts.departure.str[11:16]) if "departure" in fronts else None,
+        },
+    }
+    notice = (
+        f"Pairs are shown for the {len(shown):,} of {len(origins):,} origins that changed most. "
+        "The table `changes` has them all."
+    )
+    return Page(
+        title="Changes in paths",
+        subtitle=record.period,
+        folder=files(__package__) / "static",
+        scripts=["both_fronts.js", "main.js"],
+        data=data,
+        notice=notice * (len(shown) < len(origins)),
+    )
+
+
+def _rows_from(changes: Layer, origins: pd.Series) -> pd.DataFrame:
+    """Return the rows of some origins, from a table that may be too large to hold."""
+    parts, ids = [], as_words(origins)
+    for group in changes.groups:
+        is_wanted = pc.is_in(group.read(["origin_id"])[0].cast(TEXT), ids)
+        if pc.any(is_wanted).as_py():
+            parts.append(plain(group.read(changes.head.column_names).filter(is_wanted)))
+    return to_frame(pa.concat_tables(parts) if parts else changes.head)
+
+
+def _names(places: pd.DataFrame, role: str) -> list[str]:
+    names = places[f"{role}_name"].fillna("")
+    return list(names.where(names != "", places[f"{role}_id"]))

@@ -1,1 +1,0 @@
-"""This package makes the page of an `isochrones` result."""

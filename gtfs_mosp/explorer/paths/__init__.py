@@ -1,1 +1,0 @@
-"""This package builds the page that shows a result of `paths`."""

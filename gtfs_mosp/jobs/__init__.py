@@ -1,0 +1,1 @@
+"""This package runs commands as jobs, for the command line and for config files."""

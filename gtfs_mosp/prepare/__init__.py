@@ -1,0 +1,1 @@
+"""This package prepares a query from feeds, places and options, and reuses what it can."""

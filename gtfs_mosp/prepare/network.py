@@ -1,0 +1,251 @@
+"""This module chooses the day and the window, builds their network, and checks that it runs."""
+
+import logging
+from collections.abc import Iterator
+from functools import partial
+from operator import gt, lt
+from typing import TypeVar
+
+import numpy as np
+
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.feed.stops import PLATFORM, UNKNOWN
+from gtfs_mosp.feed.trips import DAY
+from gtfs_mosp.network.build import Network, build_network
+from gtfs_mosp.network.busy import busiest_window
+from gtfs_mosp.network.clock import Clock, service_start
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.runs import find_series
+from gtfs_mosp.network.selection import usable_trips
+from gtfs_mosp.network.specs import NetworkSpec, TripSpec, WalkSpec
+from gtfs_mosp.options import NetworkOptions, PathOptions
+from gtfs_mosp.options.values import Span, clock_text
+from gtfs_mosp.prepare.pricing import Prices
+from gtfs_mosp.prepare.store import FeedStore, reused, spec_of
+from gtfs_mosp.prepare.waits import PoolingSpec, ride_costs
+from gtfs_mosp.prepare.walking import walker_for
+from gtfs_mosp.results.record import Record
+from gtfs_mosp.routing.departures import departure_span
+
+log = logging.getLogger(__name__)
+
+Chosen = TypeVar("Chosen", bound=NetworkOptions)
+
+_HOUR = 3600
+_RUNNING_M_S = 2.5
+USUAL_WINDOW = Span(7 * _HOUR, 9 * _HOUR)
+_NO_PRICES = Prices(None, {})
+
+
+def choose_network(
+    feeds: FeedStore, walks: WalkSpec, options: Chosen, record: Record, prices: Prices = _NO_PRICES
+) -> tuple[Chosen, NetworkSpec, Network]:
+    """Build the network that the options ask for, and return it with its spec.
+
+    Options that give no time of day are returned with a window: the usual one if anything runs in
+    it, and otherwise the day's busiest.
+    """
+    options = options.in_zone(feeds.timezone)
+    region, clock = feeds.region, _choose_day(feeds, options, record)
+    warn_of_stop_zones(region, record)
+    _warn_of_likely_slips(region, options, record)
+    timed = options.window or (isinstance(options, PathOptions) and options.at_moment)
+    if not timed:
+        options = options.model_copy(update={"window": USUAL_WINDOW})
+    spec, network, idle = _build(feeds, walks, options, clock, prices, record)
+    if not timed and len(idle) < len(region.feeds):
+        log.info("No --window is given: using %s.", USUAL_WINDOW)
+    elif not timed and (busy := busiest_window(region, usable_trips(region, options), clock)):
+        record.warn(
+            f"No --window is given, and nothing runs in {USUAL_WINDOW} on {clock.date}: "
+            f"using {busy}, the busiest two hours."
+        )
+        options = options.model_copy(update={"window": busy})
+        spec, network, idle = _build(feeds, walks, options, clock, prices, record)
+    if idle:
+        _report_idle(feeds, idle, options, clock, record)
+    _warn_of_validity(region, idle, str(clock.date), record)
+    if options.wheelchair:
+        _warn_of_unknown_access(region, record)
+    return options, spec, network
+
+
+def warn_of_stop_zones(region: Region, record: Record) -> None:
+    """Warn of each feed whose stops keep another time zone than its agency."""
+    for feed in region.feeds:
+        if feed["stop_timezone"]:
+            record.warn(
+                f"{feed['name']} has stops in {feed['stop_timezone']}, but its times are read in "
+                f"its agency's zone, {feed['timezone']}. If they are meant as local times, "
+                "correct agency_timezone."
+            )
+
+
+def _warn_of_validity(region: Region, idle: list[int], date: str, record: Record) -> None:
+    """Warn of each feed that runs on an ISO date for which its publisher does not vouch."""
+    for feed in (feed for number, feed in enumerate(region.feeds) if number not in idle):
+        for name, side, is_outside in [
+            ("feed_start_date", "before", lt),
+            ("feed_end_date", "after", gt),
+        ]:
+            if is_outside(date, edge := feed["validity"].get(name, date)):
+                record.warn(
+                    f"{date} is {side} the {name} of {feed['name']}, {edge}, so its timetable may "
+                    "not hold then. Choose a --date within the dates of its feed_info.txt."
+                )
+
+
+def _choose_day(feeds: FeedStore, options: NetworkOptions, record: Record) -> Clock:
+    """Return the clock of the given or the busiest date, in the first feed's time zone."""
+    region, date = feeds.region, options.date
+    if date is None:
+        date = feeds.coverage.busiest()
+        log.info(
+            "No --date is given: using %s, the busiest %s.",
+            date,
+            "weekday" if date.weekday() < 5 else "day",
+        )
+    clock = Clock(date, feeds.timezone)
+    for feed in region.feeds:
+        if service_start(date, feed["timezone"]) != clock.zero:
+            record.warn(
+                f"{feed['name']} keeps {feed['timezone']} time. All times here are in {clock.zone}."
+            )
+    return clock
+
+
+def _build(
+    feeds: FeedStore,
+    walks: WalkSpec,
+    options: NetworkOptions,
+    clock: Clock,
+    prices: Prices,
+    record: Record,
+) -> tuple[NetworkSpec, Network, list[int]]:
+    """Return a network with its spec, and the feeds that are idle when they are asked for."""
+    asked, span, seating = _spans(options, clock)
+    criteria = options.criteria if isinstance(options, PathOptions) else ()
+    by_mode = any(rates.transfer for name, rates in prices.costs.items() if name in criteria)
+    given = {"walks": walks, "trips": spec_of(TripSpec, options), "clock": clock, "span": span}
+    spec = spec_of(NetworkSpec, options, **given, seating=seating, by_mode=by_mode)
+    with record.timing("network"):
+        network = _network(
+            feeds, spec, None if seating else PoolingSpec.of(options, prices, clock, span)
+        )
+    idle = [
+        feed
+        for feed, (first, last) in enumerate(_boarding_times(feeds, network))
+        if not ((first < asked.end) & (last >= asked.start)).any()
+    ]
+    return spec, network, idle
+
+
+@reused(on_disk=Network)
+def _network(feeds: FeedStore, spec: NetworkSpec, pooling: PoolingSpec | None) -> Network:
+    costs = partial(ride_costs, feeds.region, pooling)
+    return build_network(feeds.region, spec, walker_for(feeds, spec.walks), costs)
+
+
+def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span, str | None]:
+    """Return when service is asked for, the span to build, and a timetable's rule for seats."""
+    if not (isinstance(options, PathOptions) and options.timetabled):
+        assert options.window
+        return clock.span(options.window), clock.span(options.window), None
+    start, end = departure_span(options, clock)
+    if options.arrive is None:
+        horizon = end + options.service_seconds
+    else:
+        start, horizon = end - 1 - options.service_seconds, end
+    # Whole hours let queries at nearby times share a network.
+    span = Span(start // _HOUR * _HOUR, horizon + -horizon % _HOUR)
+    return Span(start, end if options.window else horizon), span, options.stay_seated
+
+
+def _report_idle(
+    feeds: FeedStore, idle: list[int], options: NetworkOptions, clock: Clock, record: Record
+) -> None:
+    """Say why these feeds have no service: as an error if all are idle, and else as warnings."""
+    region = feeds.region
+    usable = usable_trips(region, options)
+    chosen = [feed for feed in idle if usable[region.trips.feed == feed].any()]
+    reasons = list(_why_idle(feeds, chosen, usable, clock, describe_span(options)))
+    if len(idle) < len(region.feeds):
+        for reason in reasons:
+            record.warn(reason)
+    elif reasons:
+        raise InputError(" ".join([*reasons, "`gtfs-mosp inspect` suggests a date and a window."]))
+    else:
+        raise InputError("--modes, --exclude-route and --wheelchair leave no trip. Relax them.")
+
+
+@reused()
+def _boarding_times(feeds: FeedStore, network: Network) -> list[tuple[Array, Array]]:
+    """Return, by feed, when each run can first and last be boarded. With headways it always can."""
+    region = feeds.region
+    runs, feed = network.runs, region.routes.feed.to_numpy()[network.lines.route]
+    first, last = np.full(len(feed), -np.inf), np.full(len(feed), np.inf)
+    if len(runs):
+        line, first = runs.line.to_numpy(), runs.start.to_numpy()
+        last_call = runs.departures.to_numpy() + network.lines.length.to_numpy()[line] - 2
+        last, feed = first + network.times[last_call], feed[line]
+    own = (feed == number for number in range(len(region.feeds)))
+    return [(first[rows], last[rows]) for rows in own]
+
+
+def describe_span(options: NetworkOptions) -> str:
+    """Describe the time that was asked for, as part of a sentence."""
+    if isinstance(options, PathOptions) and not options.window:
+        side = "after" if options.arrive is None else "before"
+        moment = clock_text(options.depart or options.arrive or 0)
+        return f"in the {options.service_seconds / 60:g} minutes {side} {moment}"
+    return f"in {options.window}"
+
+
+def _why_idle(
+    feeds: FeedStore, idle: list[int], usable: Array, clock: Clock, period: str
+) -> Iterator[str]:
+    """Yield a sentence for each idle feed, with the hours or the dates that it does cover."""
+    if not idle:
+        return
+    series = find_series(feeds.region, usable, clock, Span(-2 * DAY, 4 * DAY))
+    series = series[series.day == clock.date.toordinal()]
+    series["end"] = series.start + (series["count"] - 1) * series.headway + series.duration
+    for feed in idle:
+        name, own = feeds.region.feeds[feed]["name"], series[series.feed == feed]
+        if len(own):
+            first, last = clock.wall(own.start.min()) // 60, -(-clock.wall(own.end.max()) // 60)
+            hours = f"from {clock_text(60 * first)} to {clock_text(60 * last)}"
+            yield f"{name} has no service {period} on {clock.date}: that day it runs {hours}."
+        else:
+            dates = feeds.coverage.dates(feed)
+            covered = f"it covers {dates[0]} to {dates[1]}" if dates else "it has none on any date"
+            yield f"{name} has no service on {clock.date:%A} {clock.date}: {covered}."
+
+
+def _warn_of_likely_slips(region: Region, options: NetworkOptions, record: Record) -> None:
+    """Warn of a mode that no route has, and of a walking speed that looks like km/h."""
+    if options.modes:
+        present = list(region.routes["mode"].unique())
+        absent = [mode for mode in options.modes if mode not in present]
+        if 0 < len(absent) < len(options.modes):  # It is an error if all are.
+            record.warn(
+                f"--modes: no route has the mode {' or '.join(absent)}. "
+                f"The feeds have {', '.join(present)}."
+            )
+    if (speed := options.walk_speed) >= _RUNNING_M_S:
+        record.warn(
+            f"--walk-speed is in metres per second, so {speed:g} is {speed * 3.6:.3g} km/h. "
+            f"For {speed:g} km/h, give {speed / 3.6:.2f}."
+        )
+
+
+def _warn_of_unknown_access(region: Region, record: Record) -> None:
+    """Say how many stops and trips are taken as accessible for want of a statement."""
+    stops = (region.stops.wheelchair[region.stops.location_type == PLATFORM] == UNKNOWN).sum()
+    trips = (region.trips.wheelchair == UNKNOWN).sum()
+    if stops or trips:
+        record.warn(
+            f"--wheelchair: {stops:,} stops and {trips:,} trips do not say whether they are "
+            "accessible. They are used."
+        )

@@ -1,0 +1,188 @@
+"""This module finds the streets that a command's options ask for, and the walker that uses them."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+
+from gtfs_mosp.common.arrays import Array, spread
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.limits import available_cores
+from gtfs_mosp.common.text import some_of
+from gtfs_mosp.feed.stops import positions_of
+from gtfs_mosp.inputs.places import Places
+from gtfs_mosp.network import cache
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.selection import closed_stops
+from gtfs_mosp.network.specs import WalkSpec
+from gtfs_mosp.network.walks import Walker
+from gtfs_mosp.options import Caching, NetworkOptions
+from gtfs_mosp.prepare.sources import is_url
+from gtfs_mosp.prepare.store import FeedStore, reused, spec_of
+from gtfs_mosp.results.record import Record
+from gtfs_mosp.streets.area import CELL_M, Area
+from gtfs_mosp.streets.build import build_graph
+from gtfs_mosp.streets.files import Extract, check_extract, is_whole
+from gtfs_mosp.streets.graph import StreetGraph
+from gtfs_mosp.streets.mapped import CREDIT, MappedStreets
+from gtfs_mosp.streets.specs import GraphSpec, HashedExtract, StreetSpec
+from gtfs_mosp.tables.files import sha256
+
+_AROUND_STOPS_M, _LEAST_REACH_M = 2000, 3300
+"""Queries share one graph if their places are this near to stops, and their walks this short."""
+
+_NEAR_M = 1000
+"""Extracts miss the feeds if they have no way this near to any stop."""
+
+
+def choose_walks(
+    feeds: FeedStore, options: NetworkOptions, record: Record, **places: Places | None
+) -> WalkSpec:
+    """Resolve the options for walks, and report the stops and places that are off the streets."""
+    points = {role: own.points[list(own.off_network)] for role, own in places.items() if own}
+    record.options["streets"] = []
+    if not options.streets:
+        return spec_of(WalkSpec, options, streets=None)
+    with record.timing("streets"):
+        streets = _choose_streets(feeds, options, list(points.values()), record)
+        mapped = _link(feeds, streets)
+    spec = spec_of(WalkSpec, options, streets=streets)
+    with record.timing("network"):
+        walker = walker_for(feeds, spec)
+    ids = {"stops": feeds.region.stops.stop_id.take(walker.on_street).tolist()}
+    for role, own in places.items():
+        ids[role] = [own.ids[place] for place in own.off_network] if own else []
+    _report_gaps(mapped, ids, {"stops": walker.positions[walker.on_street], **points}, record)
+    return spec
+
+
+@reused()
+def walker_for(feeds: FeedStore, spec: WalkSpec) -> Walker:
+    streets = _link(feeds, spec.streets) if spec.streets else None
+    return Walker(feeds.region, spec, closed_stops(feeds.region, spec.exclude_stop), streets)
+
+
+def _report_gaps(
+    streets: MappedStreets, ids: dict[str, list[str]], points: dict[str, Array], record: Record
+) -> None:
+    """Credit OpenStreetMap, and list the stops and places that have no link to the streets."""
+    record.attribution = CREDIT
+    record.off_streets = off = {role: list[str]() for role in ids}
+    for role, own in points.items():
+        off[role] = list(compress(ids[role], streets.links(own).is_off))
+        if off[role]:
+            record.warn(
+                f"{len(off[role]):,} of {len(own):,} {role} are more than {streets.max_snap:g} m "
+                f"from the streets, so their walks are straight lines: {some_of(off[role])}. "
+                "They are listed in run.json; see --max-snap, or use a larger extract."
+            )
+
+
+def _choose_streets(
+    feeds: FeedStore, options: NetworkOptions, places: list[Array], record: Record
+) -> StreetSpec:
+    """Find the extracts, and the part of them that lies near the stops and the places."""
+    copies = tuple(_local_copy(feeds, source) for source in dict.fromkeys(options.streets))
+    record.options["streets"] = [copy.extract.name for copy in copies]
+    record.inputs += [
+        {"name": "streets", "path": copy.extract.name, "sha256": copy.sha256} for copy in copies
+    ]
+    served, piers = _around_stops(feeds)
+    reach_m = max(options.max_walk, getattr(options, "max_access", 0)) + options.max_snap
+    area = served | Area.around(np.concatenate([np.empty((0, 2)), *places]), 0)
+    graph = GraphSpec(copies, area.widened(max(reach_m, _LEAST_REACH_M)), piers, options.wheelchair)
+    threads = getattr(options, "threads", None) or available_cores()
+    return StreetSpec(graph, options.max_snap, options.detour, threads)
+
+
+@reused()
+def _around_stops(feeds: FeedStore) -> tuple[Area, list[list[float]]]:
+    """Return the served area and the piers. An island stays one if a scenario takes its ferry."""
+    piers = np.concatenate([_ferry_stops(own.region) for own in (feeds, feeds.original or feeds)])
+    area = Area.around(positions_of(feeds.region.stops), _AROUND_STOPS_M)
+    return area, np.unique(piers, axis=0).tolist()
+
+
+@reused()
+def _graph(feeds: FeedStore, spec: GraphSpec, threads: int) -> StreetGraph:
+    """Read the streets. On disk they are kept by their spec alone, so other feeds can use them."""
+
+    def read() -> StreetGraph:
+        from gtfs_mosp.streets.segments import read_segments  # This imports pyosmium.
+
+        extracts, wider = [copy.extract for copy in spec.extracts], spec.area.widened(CELL_M)
+        segments = read_segments(extracts, wider, spec.wheelchair, threads)
+        return build_graph(segments, spec.area, np.reshape(spec.piers, (-1, 2)))
+
+    return cache.fetch(StreetGraph, repr(spec), read, feeds.options)
+
+
+@reused()
+def _link(feeds: FeedStore, spec: StreetSpec) -> MappedStreets:
+    graph, stops = _graph(feeds, spec.graph, spec.threads), positions_of(feeds.region.stops)
+    streets = MappedStreets(graph, spec.max_snap, spec.detour, spec.threads)
+    if streets.links(stops).is_off.all() and streets.linker.link(stops, _NEAR_M).is_off.all():
+        raise InputError(
+            f"{' with '.join(copy.extract.name for copy in spec.graph.extracts)} misses the feeds: "
+            f"no stop is within {_NEAR_M:,} m of a walkable way. Give --streets an extract of "
+            "their region."
+        )
+    return streets
+
+
+def _ferry_stops(region: Region) -> Array:
+    """Return the positions of the stops at which ferries call."""
+    patterns = region.patterns
+    by_ferry = (region.routes["mode"] == "ferry").to_numpy(bool)[patterns.route.to_numpy()]
+    calls = spread(*(patterns[name].to_numpy()[by_ferry] for name in ["first_call", "length"]))[1]
+    points = positions_of(region.stops)[region.calls.stop.to_numpy()[calls]]
+    return points[~np.isnan(points[:, 0])]
+
+
+class _Copies(dict[str, HashedExtract]):
+    """These are the extracts that queries on some feeds have used, by path or URL."""
+
+
+@reused()
+def _copies(_: FeedStore) -> _Copies:
+    return _Copies()
+
+
+def _local_copy(feeds: FeedStore, source: str) -> HashedExtract:
+    """Download and hash an extract once for these feeds, and again only if its file has changed."""
+    key = source if is_url(source) else os.path.abspath(source)  # noqa: PTH100 - It reads nothing.
+    copies = _copies(feeds.original or feeds)
+    known = copies.get(key)
+    if not known or _stamp(known.extract.path) not in (known.stamp, None):
+        known = copies[key] = _fetch(source, feeds.options, copies)
+    return known
+
+
+def _fetch(source: str, options: Caching, owner: object) -> HashedExtract:
+    """Find or download an extract. A download outside the cache lasts as long as its `owner`."""
+    extract = Extract(source, Path(source).absolute())
+    if is_url(source):
+        from gtfs_mosp.prepare.downloads import FileType, Link, download
+
+        link, spare = Link(source, {}), Path(tempfile.mkdtemp())
+        weakref.finalize(owner, shutil.rmtree, spare, ignore_errors=True)
+        folder = spare if options.no_cache else cache.cache_folder(options) / "downloads"
+        kind = FileType(
+            "OpenStreetMap file", ".osm", lambda path: is_whole(Extract(str(link), path))
+        )
+        extract = Extract(str(link), download(link, kind, folder, spare))
+    check_extract(extract)
+    return HashedExtract(sha256(extract.path), extract, _stamp(extract.path))
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    """Return what changes when a file is written, or None if it is gone."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns

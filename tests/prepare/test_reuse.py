@@ -1,0 +1,184 @@
+"""Queries on the same loaded feeds share much, but no query may show in another's result."""
+
+from tests.kit import kernels
+import copy
+import dataclasses
+from contextlib import suppress
+from functools import cache
+from typing import get_args
+
+import pandas as pd
+import pytest
+
+import gtfs_mosp
+from gtfs_mosp.options import Loading, PathOptions
+from gtfs_mosp.prepare import store
+from tests.kit.data import ROOT, SAMPLE, STREETS, ZONES
+
+TWIN = {
+    **{"action": "add", "name": "Twin", "mode": "metro", "like": "M2", "minutes": 7, "km-h": 40},
+    "stops": ["Hillside", "Harbour"],
+}
+SETTINGS = {
+    "headway": {"streets": STREETS, "scenario": {"changes": [TWIN]}},
+    "timetable": {"depart": "08:00", "criteria": "time,fare"},
+}
+VALUES = {
+    "date": ["2026-01-10"],
+    "window": ["11:00-11:30"],
+    "depart": ["08:07", "13:00"],
+    "arrive": ["09:10"],
+    "criteria": ["time,distance"],
+    "percentiles": ["90"],
+    "modes": ["metro"],
+    "exclude_route": ["M1"],
+    "exclude_stop": ["Harbour"],
+    "streets": [STREETS, []],
+    "fares": [ROOT / "configs" / "fares-seoul-style.toml"],
+    "costs": [{"own": {"per_km": {"M1": 2, "default": 1}}}],
+    "rider_category": ["child"],
+    "fare_media": ["card"],
+    "max_fare": [2],
+    "slack": [2],
+    "tolerance": ["walk=300", "fare=1"],
+    "worth": ["walk=1-1.1"],
+    "scenario": [ROOT / "configs" / "scenario-tram.toml"],
+    "id_column": ["name"],
+}
+"""Other values for the options that are no switch, choice or number. A new one must be added."""
+
+OPTIONS = [name for name in PathOptions.fields if name not in Loading.fields]
+
+
+@pytest.fixture(autouse=True)
+def general_kernel():
+    with kernels.specialised(False):
+        yield
+
+
+def other_values(name):
+    field = PathOptions.fields[name]
+    if name in VALUES or isinstance(field.default, bool):
+        return VALUES.get(name) or [not field.default]
+    if isinstance(field.default, str):
+        return [word for word in get_args(field.annotation) if word != field.default]
+    return [type(field.default)(field.default * factor) for factor in (1 / 50, 3)]
+
+
+@cache
+def town():
+    return gtfs_mosp.load_feeds(SAMPLE, no_cache=True)
+
+
+def unused_feeds():
+    feeds = copy.copy(town())
+    feeds._store = feeds._store.scratch()
+    feeds._store.products = {}
+    return feeds
+
+
+def outcome(feeds, options):
+    """Return all that a query gives, or its error."""
+    try:
+        result = gtfs_mosp.find_paths(feeds, ["Market", "Hillside"], ZONES, **options)
+    except (gtfs_mosp.InputError, KeyError) as error:  # A wrong network may lack a criterion.
+        return repr(error)
+    tables = [result._layers[name].table.to_pydict() for name in result.tables[:3]]
+    return tables, result.run | {"timings": None}
+
+
+def variants(name):
+    """Yield each setting, with the option at each of its other values, and a key for that."""
+    for model, usual in SETTINGS.items():
+        for number, value in enumerate(other_values(name)):
+            times = {"depart": None} if name in ("window", "arrive", "model") else {}
+            yield usual, {**usual, **times, name: value}, (model, name, number)
+
+
+_afresh = {}
+
+
+def is_reused_wrongly(name, feeds):
+    for usual, changed, key in variants(name):
+        if key not in _afresh:
+            _afresh[key] = outcome(unused_feeds(), changed)
+            assert "KeyError" not in _afresh[key]
+        with suppress(gtfs_mosp.InputError):
+            gtfs_mosp.find_paths(feeds, ["Market", "Hillside"], ZONES, **usual)
+        if outcome(feeds, changed) != _afresh[key]:
+            return True
+    return False
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_a_query_gives_the_same_after_one_that_differs_in_an_option(name):
+    assert not is_reused_wrongly(name, town())
+
+
+def without(name, spec):
+    """Return a key as it would be if no spec had a field of this name."""
+    if dataclasses.is_dataclass(spec) and type(spec).__name__.endswith("Spec"):
+        return [without(name, value) for key, value in vars(spec).items() if key != name]
+    if not isinstance(spec, tuple):
+        return spec
+    fields = getattr(spec, "_fields", [None] * len(spec))
+    return [without(name, value) for key, value in zip(fields, spec, strict=True) if key != name]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *["modes", "exclude_route", "exclude_stop", "wheelchair", "common_lines", "min_transfer"],
+        *["streets", "max_snap", "max_walk", "max_access", "detour", "walk_speed"],
+        *["criteria", "tolerance", "rider_category", "fare_media"],
+    ],
+)
+def test_that_test_fails_if_a_field_is_dropped_from_the_specs(name, monkeypatch):
+    assert not is_reused_wrongly(name, town())
+    monkeypatch.setattr(store, "key_of", lambda specs: without(name, specs))
+    assert is_reused_wrongly(name, unused_feeds())
+
+
+def test_a_result_outlasts_later_queries_and_may_be_changed():
+    feeds = gtfs_mosp.load_feeds(SAMPLE)
+
+    def ask(origin):
+        return gtfs_mosp.find_paths(feeds, origin, no_geometry=True)
+
+    unread, changed = ask("Market"), ask("Market")
+    legs = changed.legs.copy()
+    changed.legs.loc[0, ["duration_s", "from_stop_name"]] = -1, "Nowhere"
+    changed.run["options"]["criteria"].clear()
+    ask("Hillside")
+    for result in (unread, ask("Market")):
+        pd.testing.assert_frame_equal(result.legs, legs)
+        assert result.run["options"]["criteria"] == ["time", "transfers", "walk"]
+
+
+def test_each_query_is_warned(caplog):
+    feeds = gtfs_mosp.load_feeds(SAMPLE)
+    for _ in range(2):
+        caplog.clear()
+        result = gtfs_mosp.find_paths(feeds, "Market", criteria="time,emissions")
+        (warning,) = result.run["warnings"]
+        assert "placeholder" in warning and caplog.messages == [warning]
+
+
+@pytest.fixture
+def zoned(feed):
+    return feed("R: A 8:00, B 8:10", agency="agency_id,agency_timezone\na,Asia/Tokyo")
+
+
+def test_a_warning_about_a_remembered_setting_is_logged_once_per_query(zoned, caplog):
+    feeds = gtfs_mosp.load_feeds([SAMPLE, zoned])
+    for _ in range(3):
+        caplog.clear()
+        warnings = gtfs_mosp.find_paths(feeds, "Market", date="2026-03-10").run["warnings"]
+        for messages in (warnings, caplog.messages):
+            assert sum("keeps Asia/Tokyo time" in message for message in messages) == 1
+
+
+def test_warnings_come_before_an_error(zoned, caplog):
+    with pytest.raises(gtfs_mosp.InputError, match="no service"):
+        gtfs_mosp.find_paths([SAMPLE, zoned], "Market", date="2020-01-01")
+    assert "keeps Asia/Tokyo time" in caplog.text
