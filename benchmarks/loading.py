@@ -126,7 +126,7 @@ def main() -> None:
             cached <= built / 10,
         )
 
-        idle = python("import gtfs_mosp.prepare.network, partridge, llvmlite.binding").peak_gb
+        idle = python("import gtfs_mosp.prepare.network, llvmlite.binding").peak_gb
         sizes = [multiplied(FEEDS / "las_vegas.zip", n, Path(folder, f"{n}.zip")) for n in (1, 10)]
         (small_s, small), (large_s, large) = (
             load(_OURS, [path], "2020-11-19", folder) for path in sizes

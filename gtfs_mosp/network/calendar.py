@@ -1,15 +1,7 @@
-"""This module finds which services run on which dates.
-
-partridge resolves weekly periods on the few days that a query needs. It takes rows and dates one
-at a time, so exceptions, of which a feed may have millions, and the count of runs over a feed's
-whole life are worked out on arrays.
-"""
+"""This module finds which services run on which dates."""
 
 import datetime as dt
-import tempfile
-import warnings
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,7 +11,6 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options.values import WEEKDAYS
 
-_SUBSTITUTE_MONDAY = dt.date(2001, 1, 1).toordinal()
 _DAYS = dt.date.max.toordinal() + 2
 """More than any ordinal, so that `number * _DAYS + day` is a key which sorts by both."""
 
@@ -27,57 +18,13 @@ _DAYS = dt.date.max.toordinal() + 2
 def services_on(region: Region, days: Array) -> pd.DataFrame:
     """Return the (`day`, `service`) pairs that run on these days, which are ordinals."""
     exceptions = region.exceptions[region.exceptions.day.isin(days)]
-    weekly = _weekly_services(region.periods, days).assign(added=True)
+    periods = region.periods
+    within = (periods[["start"]].to_numpy() <= days) & (days <= periods[["end"]].to_numpy())
+    row, at = (within & periods[WEEKDAYS].to_numpy(bool)[:, (days - 1) % 7]).nonzero()
+    weekly = pd.DataFrame({"day": days[at], "service": periods.service.array[row], "added": True})
     pairs = pd.concat([exceptions, weekly]).drop_duplicates(["day", "service"])
     running = pairs.loc[pairs.added, ["day", "service"]].astype(np.int64)
     return running.sort_values(["day", "service"], ignore_index=True)
-
-
-def _weekly_services(periods: pd.DataFrame, days: Array) -> pd.DataFrame:
-    """Return the (`day`, `service`) pairs that the weekly periods give on these days.
-
-    partridge visits every date of every period. It is therefore given a calendar that consists of
-    the wanted weeks alone, set end to end, so that a period that ends in 9999 costs nothing.
-    Periods that are alike in those weeks are given once.
-    """
-    import partridge
-
-    weeks = np.unique((days - 1) // 7)
-    real = (7 * weeks[:, None] + np.arange(1, 8)).ravel()
-    periods = periods.assign(
-        start=np.searchsorted(real, periods.start, "left"),
-        end=np.searchsorted(real, periods.end, "right") - 1,
-    ).query("start <= end")
-    periods = periods.assign(kind=periods.groupby([*WEEKDAYS, "start", "end"]).ngroup())
-    kinds = periods.drop_duplicates("kind")
-    tables = {
-        "trips": pd.DataFrame({"service_id": kinds.kind}),
-        "calendar": kinds[WEEKDAYS].assign(
-            service_id=kinds.kind,
-            start_date=_substitute_dates(kinds.start),
-            end_date=_substitute_dates(kinds.end),
-        ),
-    }
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=pd.errors.Pandas4Warning)
-        for name, table in tables.items():
-            table.to_csv(Path(folder, f"{name}.txt"), index=False)
-        try:
-            by_date = partridge.read_service_ids_by_date(folder)
-        except AssertionError:  # Its way of saying that nothing runs.
-            by_date = {}
-    pairs = [
-        (real[date.toordinal() - _SUBSTITUTE_MONDAY], int(kind))
-        for date, found in by_date.items()
-        for kind in found
-    ]
-    running = pd.DataFrame(pairs, columns=["day", "kind"], dtype=np.int64)
-    return running[running.day.isin(days)].merge(periods, on="kind")[["day", "service"]]
-
-
-def _substitute_dates(positions: Array) -> list[str]:
-    """Return the dates that partridge is given for these positions among the wanted days."""
-    return [f"{dt.date.fromordinal(_SUBSTITUTE_MONDAY + int(n)):%Y%m%d}" for n in positions]
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,5 @@
-"""This module decides which routes, trips and stops may be used.
+"""This module decides which routes, trips and stops may be used."""
 
-partridge carries a choice of routes on to their trips.
-"""
-
-import tempfile
 from collections.abc import Sequence
 
 import numpy as np
@@ -36,9 +32,6 @@ def usable_trips(region: Region, options: Selection | TripSpec) -> Array:
 
 def _on_chosen_routes(region: Region, options: Selection | TripSpec) -> Array:
     """Mark the trips whose route has a chosen mode and is not excluded."""
-    import networkx as nx
-    from partridge.gtfs import Feed
-
     routes = region.routes
     present = list(dict.fromkeys(routes["mode"]))
     if options.modes and not set(options.modes) & set(present):
@@ -47,17 +40,8 @@ def _on_chosen_routes(region: Region, options: Selection | TripSpec) -> Array:
             f"Choose --modes among {', '.join(present)}."
         )
     excluded = [row for text in options.exclude_route for row in _find_routes(region, text)]
-    view = {"mode": set(options.modes or present), "route": set(routes.index.drop(excluded))}
-
-    # partridge's own graph of tables would also drop stations and fares, so it gets just this edge.
-    graph = nx.DiGraph()
-    graph.add_edge("trips", "routes", dependencies=[{"trips": "route", "routes": "route"}])
-    with tempfile.TemporaryDirectory() as nothing:
-        tables = Feed(nothing, config=nx.DiGraph())
-    tables.set("routes", routes[["mode"]].assign(route=routes.index.astype(str)))
-    tables.set("trips", region.trips[["route"]].astype(str).assign(trip=region.trips.index))
-    chosen = Feed(tables, view={"routes": view}, config=graph).get("trips")
-    return region.trips.index.isin(chosen.trip)
+    chosen = routes["mode"].isin(options.modes or present) & ~routes.index.isin(excluded)
+    return region.trips.route.isin(routes.index[chosen]).to_numpy()
 
 
 def _find_routes(region: Region, text: str) -> list[int]:

@@ -5,13 +5,37 @@ import random
 import re
 
 import numpy as np
+import partridge
 import pytest
 
 import gtfs_mosp
 from gtfs_mosp import InputError
 from gtfs_mosp.network.calendar import find_coverage, services_on
+from gtfs_mosp.prepare.feeds import store_of
 from tests.kit.feeds import CALENDAR, DATE, WEEKDAYS, problems, search, timetable
 from tests.kit.fronts import seeds
+
+
+def services(region, dates):
+    found = services_on(region, np.array([day.toordinal() for day in dates]))
+    ids = region.services.service_id
+    return {(dt.date.fromordinal(day), ids[row]) for day, row in found.to_numpy()}
+
+
+def by_partridge(path):
+    by_date = partridge.read_service_ids_by_date(str(path))
+    return {(day, service) for day, running in by_date.items() for service in running}
+
+
+@pytest.mark.parametrize("name", ["bart", "poa_trensurb", "transcollines"])
+def test_real_calendars_equal_those_of_partridge(real, name):
+    path = real(f"feeds/{name}.zip")
+    expected, region = by_partridge(path), store_of(gtfs_mosp.load_feeds(path)).region
+    first, last = min(expected)[0], max(expected)[0]
+    dates = [first + dt.timedelta(n) for n in range(-7, (last - first).days + 8)]
+    # partridge leaves out the services that have no trips.
+    used = set(region.services.service_id[region.trips.service.unique()])
+    assert {pair for pair in services(region, dates) if pair[1] in used} == expected
 
 
 def test_each_period_of_a_service_counts(feed):
@@ -52,10 +76,8 @@ def test_services_and_their_runs_equal_a_count_day_by_day(seed, tmp_path):
     for trip, service in zip(tables["trips"], "abbcccc", strict=True):
         trip["service_id"] = service
 
-    region = gtfs_mosp.load_feeds(tables.write(tmp_path))._store.region
-    found = services_on(region, np.array([day.toordinal() for day in dates]))
-    ids = region.services.service_id
-    assert {(dt.date.fromordinal(day), ids[row]) for day, row in found.to_numpy()} == running
+    region = store_of(gtfs_mosp.load_feeds(tables.write(tmp_path))).region
+    assert services(region, dates) == running == by_partridge(tmp_path)
     runs = {day: sum((day, service) in running for service in "abbcccc") for day in dates}
     counted = find_coverage(region).days
     counted = dict(zip(map(dt.date.fromordinal, counted.day), counted.runs, strict=True))
