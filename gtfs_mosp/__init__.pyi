@@ -48,7 +48,7 @@ class Result(_Result):
     routes: DataFrame
 
 def build_network(
-    feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds,
+    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds,
     *,
     date: str | date | datetime64 | None = None,
     window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None = None,
@@ -135,7 +135,7 @@ def compare_results(
     """
 
 def compute_access(
-    feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds | None = None,
+    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds | None = None,
     origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
     destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
     *,
@@ -307,7 +307,7 @@ def compute_access(
     """
 
 def compute_isochrones(
-    feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds,
+    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds,
     origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame],
     *,
     within: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Iterable[float | timedelta | timedelta64]] | None = {},
@@ -432,7 +432,7 @@ def compute_isochrones(
     """
 
 def compute_matrix(
-    feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds,
+    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds,
     origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
     destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
     *,
@@ -588,7 +588,7 @@ def compute_matrix(
     """
 
 def find_paths(
-    feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds,
+    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds,
     origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame],
     destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
     *,
@@ -732,7 +732,7 @@ def find_paths(
     """
 
 def inspect_feeds(
-    feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | Feeds,
+    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds,
     *,
     encoding: str | None = None,
     strict: bool | None = False,
@@ -766,7 +766,7 @@ def inspect_feeds(
     """
 
 def load_feeds(
-    feeds: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]],
+    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject],
     *,
     encoding: str | None = None,
     strict: bool | None = False,
@@ -774,7 +774,7 @@ def load_feeds(
     cache_dir: str | PathLike[str] | None = None,
     cache_size: float | None = 2048,
 ) -> Feeds:
-    """Read GTFS zips or folders, to query them many times.
+    """Read GTFS zips, folders or data frames, to query them many times.
 
     Other Parameters
     ----------------

@@ -44,6 +44,8 @@ _LISTING = {
 }
 """These tables only list and describe things, so no further column of theirs changes a price."""
 
+FARE_TABLES = _PRICING | _LISTING
+
 _DESCRIBES = re.compile(r"(^|_)(name|desc|description|label|notes?|comments?|url|colou?r)$")
 
 
@@ -54,7 +56,7 @@ def report_unknown_columns(archive: Archive, lost: set[str]) -> None:
     """
     problems = archive.decoder.problems
     quiet = Archive(archive.members, replace(archive.decoder, problems=Problems("")))
-    for name, columns in (_PRICING | _LISTING).items():
+    for name, columns in FARE_TABLES.items():
         if name in lost or name not in archive.members:
             continue
         known = columns.split()

@@ -67,7 +67,7 @@ def store_of(feeds: Feeds) -> FeedStore:
 
 @Loading.document
 def load_feeds(feeds: Sources, **options: Any) -> Feeds:
-    """Read GTFS zips or folders, to query them many times."""
+    """Read GTFS zips, folders or data frames, to query them many times."""
     loaded = Feeds(feeds, Loading.parse(options))
     store_of(loaded).warnings  # noqa: B018 - This logs the problems of the feeds, once.
     return loaded

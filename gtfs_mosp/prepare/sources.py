@@ -1,4 +1,4 @@
-"""This module finds the file or URL of each feed, and gives the feed its name."""
+"""This module finds the file, URL or data frames of each feed, and gives the feed its name."""
 
 import tempfile
 import zipfile
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.feed.archive import fingerprint
+from gtfs_mosp.feed.frames import TABLES, FeedObject, Frames, table_name
 from gtfs_mosp.network.cache import cache_folder
 from gtfs_mosp.options import Caching
 from gtfs_mosp.options.values import as_list
@@ -18,17 +19,17 @@ from gtfs_mosp.options.values import as_list
 if TYPE_CHECKING:
     from gtfs_mosp.prepare.downloads import Link
 
-Source: TypeAlias = str | PathLike[str] | Mapping[str, Any]
+Source: TypeAlias = str | PathLike[str] | Mapping[str, Any] | FeedObject
 Sources: TypeAlias = Source | Iterable[Source]
 
-_KEYS = ("name", "path", "url", "headers")
+_KEYS = ("name", "path", "url", "headers", "tables")
 
 
 class Location(NamedTuple):
-    """A location is a feed's name, with its path or URL."""
+    """A location is a feed's name, with its path, its URL or its data frames."""
 
     name: str
-    place: "Path | Link"
+    place: "Path | Link | Frames"
 
 
 def is_url(source: Any) -> bool:
@@ -53,7 +54,7 @@ def locate(sources: Sources) -> list[Location]:
 def fetched(
     locations: list[Location], options: Caching
 ) -> Iterator[list[tuple[dict[str, str], Path]]]:
-    """Download feeds as needed, and yield each one's entry in run.json and its local path."""
+    """Download or write feeds, and yield each one's entry in run.json and its local path."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch) if options.no_cache else cache_folder(options) / "downloads"
         yield [_fetch(location, folder, Path(scratch)) for location in locations]
@@ -61,6 +62,9 @@ def fetched(
 
 def _fetch(location: Location, folder: Path, spare: Path) -> tuple[dict[str, str], Path]:
     name, place = location
+    if isinstance(place, Frames):
+        place.write(path := Path(tempfile.mkdtemp(dir=spare)))
+        return {"name": name, "path": f"<tables of {name}>", "sha256": fingerprint(path)}, path
     if isinstance(place, Path):
         path = place
     else:
@@ -73,14 +77,17 @@ def _fetch(location: Location, folder: Path, spare: Path) -> tuple[dict[str, str
         raise InputError(f"{path}: {error}" if path.is_dir() else str(error)) from None
 
 
-def _locate(source: Source) -> Location:
-    if not isinstance(source, Mapping | str | PathLike):
-        raise InputError(f"A feed is a path or a URL, and not {source!r}.")
-    given = source if isinstance(source, Mapping) else {"url" if is_url(source) else "path": source}
+def _locate(given: Source) -> Location:
+    if isinstance(given, str | PathLike):
+        given = {"url" if is_url(given) else "path": given}
+    if not isinstance(given, Mapping) or any(table_name(key) in TABLES for key in given):
+        return Location("feed", Frames(given))
     for key in given.keys() - _KEYS:
-        raise InputError(f"A feed has no key {key!r}.{suggest(key, _KEYS)}")
-    if ("path" in given) == ("url" in given):
-        raise InputError("Give a feed either a path or a url.")
+        raise InputError(f"A feed has no key {key!r}.{suggest(str(key), [*_KEYS, *TABLES])}")
+    if len(given.keys() & {"path", "url", "tables"}) != 1:
+        raise InputError("Give a feed either a path or a url, or in Python its tables.")
+    if "tables" in given:
+        return Location(str(given.get("name") or "feed"), Frames(given["tables"]))
     if "path" in given:
         if not isinstance(given["path"], str | PathLike):
             raise InputError(f"A feed's path is text, and not {given['path']!r}.")

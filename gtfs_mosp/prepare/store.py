@@ -34,7 +34,9 @@ class FeedStore:
 
     def __init__(self, sources: Sources, options: Loading) -> None:
         self.options = options
-        with fetched(locate(sources), options) as found:
+        locations = locate(sources)
+        self._losses = [f"{n}: {loss}" for n, at in locations if (loss := getattr(at, "loss", ""))]
+        with fetched(locations, options) as found:
             self.inputs = [entry for entry, _ in found]
             names = [[entry["name"], entry["sha256"]] for entry in self.inputs]
             self.key: list[Any] = [names, options.encoding]
@@ -49,7 +51,7 @@ class FeedStore:
     @cached_property
     def warnings(self) -> list[str]:
         """These are the problems of the feeds, which are logged when they are first asked for."""
-        return announce(self.region.problems, self.options.strict)
+        return announce(self.region.problems, self.options.strict, self._losses)
 
     @property
     def timezone(self) -> str:

@@ -191,12 +191,12 @@ def faults(problems: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return sorted(found, key=lambda problem: (problem["action"] != "dropped", -problem["count"]))
 
 
-def announce(problems: list[dict[str, Any]], strict: bool) -> list[str]:
+def announce(problems: list[dict[str, Any]], strict: bool, first: Iterable[str] = ()) -> list[str]:
     """Log and return a few lines on what was wrong with the input. If `strict`, refuse faults."""
     if strict:
         refuse_faults(problems)
     found = [problem for problem in faults(problems) if problem["kind"] not in _HARMLESS]
-    lines = [describe(problem) for problem in found[:_PROBLEMS_SHOWN]]
+    lines = [*first, *map(describe, found[:_PROBLEMS_SHOWN])]
     if len(found) > _PROBLEMS_SHOWN:
         lines.append(f"{len(found) - _PROBLEMS_SHOWN} more kinds of repair are listed in run.json.")
     for line in lines:
