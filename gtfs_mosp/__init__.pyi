@@ -11,6 +11,7 @@ from pandas import DataFrame, Series
 from shapely import Geometry
 
 from gtfs_mosp.commands.result import Result as _Result
+from gtfs_mosp.feed.frames import FeedObject
 from gtfs_mosp.prepare.feeds import Feeds as Feeds
 from gtfs_mosp.common.errors import FrontTooLargeError as FrontTooLargeError
 from gtfs_mosp.common.errors import InputError as InputError

@@ -31,6 +31,7 @@ from pandas import DataFrame, Series
 from shapely import Geometry
 
 from gtfs_mosp.commands.result import Result as _Result
+from gtfs_mosp.feed.frames import FeedObject
 """
 
 
