@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from tests.kit.data import ROOT
 
 _PASSES = 7
 _PER_CALL = 5
-_SLOWER = {"fronts": 1.1, "paths": 1.2}
+_SLOWER = 1.1
 
 
 def _use(clone: str) -> None:
@@ -49,17 +50,36 @@ def _seconds(scene: tuple[Any, ...], race: str, calls: list[tuple[Any, ...]]) ->
     return time.process_time() - started
 
 
-def _digests(feeds: list[Path], origins: list[str], queries: list[dict[str, Any]]) -> list[Any]:
-    """Give the size and a digest of each table that `paths` and `matrix` make."""
+def _results(
+    loaded: Any, origins: list[str], queries: list[dict[str, Any]], folder: Path
+) -> Iterator[Any]:
+    """Yield the results of every command that reads feeds, and comparisons of them."""
     import gtfs_mosp
 
-    loaded, found = gtfs_mosp.load_feeds(feeds), []
-    for options in queries:
-        with tempfile.TemporaryDirectory() as folder:
-            paths = gtfs_mosp.find_paths(loaded, origins[0], no_geometry=True, **options)
-            matrix = gtfs_mosp.compute_matrix(loaded, origins, output=folder, **options)
-            for table in (getattr(own, name) for own in (paths, matrix) for name in own.tables):
-                rows = pd.util.hash_pandas_object(table).to_numpy().tobytes()
+    for number, options in enumerate(queries):
+        yield gtfs_mosp.find_paths(loaded, origins[0], no_geometry=True, **options)
+        yield gtfs_mosp.compute_matrix(loaded, origins, output=folder / str(number), **options)
+    stops = loaded.stops[loaded.stops.kind == "stop"][["stop_id"]].assign(jobs=1)
+    within, access = {"time": [20, 40], "transfers": [0, 2]}, []
+    for options in (queries[0], queries[2]):
+        access += [gtfs_mosp.compute_access(loaded, stops[::40], stops, within=within, **options)]
+        yield gtfs_mosp.compute_isochrones(loaded, origins[0], within=within, **options)
+    yield from (*access, gtfs_mosp.compare_results(*access))
+    yield gtfs_mosp.compare_results(folder / "0", folder / "2")
+    yield gtfs_mosp.build_network(loaded, **queries[0])
+    yield gtfs_mosp.inspect_feeds(loaded, routes=True)
+
+
+def _digests(feeds: list[Path], origins: list[str], queries: list[dict[str, Any]]) -> list[Any]:
+    """Give the size and a digest of each table that the commands make."""
+    import gtfs_mosp
+
+    found = []
+    with tempfile.TemporaryDirectory() as folder:
+        for result in _results(gtfs_mosp.load_feeds(feeds), origins, queries, Path(folder)):
+            for table in (getattr(result, name) for name in result.tables):
+                plain = table.to_wkb() if "geometry" in table else table
+                rows = pd.util.hash_pandas_object(plain).to_numpy().tobytes()
                 found.append((len(table), str(table.dtypes), hashlib.sha256(rows).hexdigest()))
     return found
 
@@ -109,9 +129,10 @@ def races() -> None:
             work = [
                 (race, table, [(table, own) for own in calls[: 1 if race == "emissions" else None]])
                 for race in ["two_criteria", "timetable", "headway", "emissions"]
-                for table in _SLOWER
+                for table in ["fronts", "paths"]
             ]
             work += [("median", "fronts", [(own,) for own in calls[:2]])]
+            work += [("pair", "legs", [(ends,) for ends in pairwise(origins)])]
             work += [("matrix", "fronts", [(sorted(served.unique())[:400],)])]
             for race, table, arguments in work:
                 given = (folder, city.date, city.hour), race, arguments
@@ -120,8 +141,12 @@ def races() -> None:
                 ]
                 now, then = map(min, zip(*passes, strict=True))
                 figures = f"{1000 * now:.0f} ms, then {1000 * then:.0f} ms: {now / then:.2f}x"
-                most = _SLOWER[table]
-                report(f"{city.name}, {race} as `{table}`", figures, f"{most}", now <= most * then)
+                report(
+                    f"{city.name}, {race} as `{table}`",
+                    figures,
+                    f"{_SLOWER}",
+                    now <= _SLOWER * then,
+                )
 
 
 def main() -> None:

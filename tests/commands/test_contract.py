@@ -164,7 +164,10 @@ def test_a_result_is_drawn_and_compared_or_says_that_it_cannot_be(command, tmp_p
         if part:
             assert use()
         else:
-            with pytest.raises(gtfs_mosp.InputError, match=f"{command.name} has no plot|is one of `{FUNCTIONS[command.name]}`"):
+            with pytest.raises(
+                gtfs_mosp.InputError,
+                match=f"{command.name} has no plot|is one of `{FUNCTIONS[command.name]}`",
+            ):
                 use()
 
 

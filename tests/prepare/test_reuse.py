@@ -1,6 +1,5 @@
 """Queries on the same loaded feeds share much, but no query may show in another's result."""
 
-from tests.kit import kernels
 import copy
 import dataclasses
 from contextlib import suppress
@@ -13,12 +12,13 @@ import pytest
 import gtfs_mosp
 from gtfs_mosp.options import Loading, PathOptions
 from gtfs_mosp.prepare import store
+from tests.kit import kernels
 from tests.kit.data import ROOT, SAMPLE, STREETS, ZONES
 
-TWIN = {
-    **{"action": "add", "name": "Twin", "mode": "metro", "like": "M2", "minutes": 7, "km-h": 40},
-    "stops": ["Hillside", "Harbour"],
-}
+TWIN = {"action": "add", "name": "Twin", "mode": "metro", "stops": ["hillside_m2", "harbour_m2"]}
+TWIN |= {"speed-kmh": 28, "minutes": 6, "period": "06:00-22:00", "fare-like": "M2"}
+"""The sample needs a second route on one ride, so that `common_lines` matters."""
+
 SETTINGS = {
     "headway": {"streets": STREETS, "scenario": {"changes": [TWIN]}},
     "timetable": {"depart": "08:00", "criteria": "time,fare"},
