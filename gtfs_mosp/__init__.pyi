@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from os import PathLike
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict, Unpack
 
 from geopandas import GeoDataFrame
 from numpy import datetime64, timedelta64
@@ -48,152 +48,173 @@ class Result(_Result):
     problems: DataFrame
     routes: DataFrame
 
-def build_network(
-    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds,
-    *,
-    date: str | date | datetime64 | None = None,
-    window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None = None,
-    streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None = (),
-    max_snap: float | None = 300,
-    max_walk: float | None = 500,
-    detour: float | None = 1.3,
-    walk_speed: float | None = 1.3,
-    min_transfer: int | timedelta | timedelta64 | None = 60,
-    modes: str | Iterable[str] | None = None,
-    exclude_route: str | int | Iterable[str | int] | None = (),
-    exclude_stop: str | int | Iterable[str | int] | None = (),
-    wheelchair: bool | None = False,
-    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None = (),
-    no_geometry: bool | None = False,
-    encoding: str | None = None,
-    strict: bool | None = False,
-    no_cache: bool | None = False,
-    cache_dir: str | PathLike[str] | None = None,
-    cache_size: float | None = 2048,
-    common_lines: bool | None = False,
-) -> Result:
-    """Build the headway model's link-mode network, as `stops`, `links` and `transfers`.
+class _Options0(TypedDict, total=False):
+    date: str | date | datetime64 | None
+    """The day. [default: the busiest weekday] Default: None."""
+    window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None
+    """The period. [default: 07:00-09:00, or a busy one if nothing runs then] Default: None."""
+    streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None
+    """Walk on the streets of this .osm.pbf or .osm file; may repeat. Default: ()."""
+    max_snap: float | None
+    """The farthest that a stop or point may be from a street. Default: 300."""
+    max_walk: float | None
+    """The longest walk between stops; 0 for none. Default: 500."""
+    detour: float | None
+    """Walked metres per straight-line metre. Default: 1.3."""
+    walk_speed: float | None
+    """Walking speed. Default: 1.3."""
+    min_transfer: int | timedelta | timedelta64 | None
+    """The least time for a change. Default: 60."""
+    modes: str | Iterable[str] | None
+    """Use only these of tram, metro, rail, bus, ferry, cable_tram, aerial, funicular, trolleybus, monorail, coach, air, taxi, other. Default: None."""
+    exclude_route: str | int | Iterable[str | int] | None
+    """Leave out a route, by id or name. Default: ()."""
+    exclude_stop: str | int | Iterable[str | int] | None
+    """Close a stop or station. Default: ()."""
+    wheelchair: bool | None
+    """Avoid stops, trips and pathways marked inaccessible. Default: False."""
+    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None
+    """Change the feeds as this file says; may repeat. Default: ()."""
+    common_lines: bool | None
+    """Wait for any route of one mode and cost that serves the ride. Default: False."""
 
-    Other Parameters
-    ----------------
-    date : str | date, default None
-        The day. [default: the busiest weekday] (`--date YYYY-MM-DD`)
-    window : str | Sequence[str | time | datetime | timedelta], default None
-        The period. [default: 07:00-09:00, or a busy one if nothing runs then] (`--window HH:MM-HH:MM`)
-    streets : str | PathLike[str] | Iterable[str | PathLike[str]], default ()
-        Walk on the streets of this .osm.pbf or .osm file; may repeat. (`--streets FILE`)
-    max_snap : float, default 300
-        The farthest that a stop or point may be from a street. (`--max-snap METRES`)
-    max_walk : float, default 500
-        The longest walk between stops; 0 for none. (`--max-walk METRES`)
-    detour : float, default 1.3
-        Walked metres per straight-line metre. (`--detour RATIO`)
-    walk_speed : float, default 1.3
-        Walking speed. (`--walk-speed M/S`)
-    min_transfer : int | timedelta, default 60
-        The least time for a change. (`--min-transfer SECONDS`)
-    modes : str | Iterable[str], default None
-        Use only these of tram, metro, rail, bus, ferry, cable_tram, aerial, funicular, trolleybus, monorail, coach, air, taxi, other. (`--modes LIST`)
-    exclude_route : str | int | Iterable[str | int], default ()
-        Leave out a route, by id or name. (`--exclude-route ROUTE`)
-    exclude_stop : str | int | Iterable[str | int], default ()
-        Close a stop or station. (`--exclude-stop STOP`)
-    wheelchair : bool, default False
-        Avoid stops, trips and pathways marked inaccessible. (`--wheelchair`)
-    scenario : str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]], default ()
-        Change the feeds as this file says; may repeat. (`--scenario FILE.toml`)
-    no_geometry : bool, default False
-        Plain tables, without points and lines. (`--no-geometry`)
-    encoding : str, default None
-        Encoding of text that is not UTF-8. (`--encoding NAME`)
-    strict : bool, default False
-        Refuse input that needs a repair or loses a row. (`--strict`)
-    no_cache : bool, default False
-        Neither read nor keep built networks on disk. (`--no-cache`)
-    cache_dir : str | PathLike[str], default None
-        Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
-    cache_size : float, default 2048
-        The most that the cache may hold. (`--cache-size MB`)
-    common_lines : bool, default False
-        Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
-    """
+class _Options1(TypedDict, total=False):
+    no_geometry: bool | None
+    """Plain tables, without points and lines. Default: False."""
 
-def compare_results(
-    before: Result | str | PathLike[str],
-    after: Result | str | PathLike[str],
-    *,
-    no_geometry: bool | None = False,
-) -> Result:
+class _Options2(TypedDict, total=False):
+    encoding: str | None
+    """Encoding of text that is not UTF-8. Default: None."""
+    strict: bool | None
+    """Refuse input that needs a repair or loses a row. Default: False."""
+
+class _Options3(TypedDict, total=False):
+    no_cache: bool | None
+    """Neither read nor keep built networks on disk. Default: False."""
+    cache_dir: str | PathLike[str] | None
+    """Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] Default: None."""
+    cache_size: float | None
+    """The most that the cache may hold. Default: 2048."""
+
+class _Options4(TypedDict, total=False):
+    opportunities: str | Iterable[str] | None
+    """The destinations' columns to sum. [default: each destination counts as 1] Default: None."""
+    decay: str | None
+    """How weight falls around the budget of time. Default: 'step'."""
+    nearest: str | float | Iterable[str | float] | None
+    """Also give the minutes needed to reach N opportunities. Default: None."""
+    population: str | None
+    """The origins' column of people, to weight indicators. Default: None."""
+    income: str | None
+    """The origins' income per head, for the Palma ratio. Default: None."""
+    group: str | None
+    """Also give indicators for each value of this column. Default: None."""
+    grid: float | None
+    """Make the origins: hexagons this wide over the served area. Default: None."""
+    percentiles: str | int | Iterable[str | int] | None
+    """Percentiles of travel time over a timetable window, or mean. Default: (50,)."""
+    format: str | Iterable[str] | None
+    """Any of parquet, geojson, gpkg, csv. [default: parquet,geojson] Default: None."""
+
+class _Options5(TypedDict, total=False):
+    within: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Iterable[float | timedelta | timedelta64]] | None
+    """Budgets, such as time=30,45 (minutes), transfers=1, walk=800 (metres) or fare=5. It may repeat, and every combination is measured. Default: {}."""
+
+class _Options6(TypedDict, total=False):
+    model: Literal['headway', 'timetable'] | None
+    """Mean times and waits for the window, or the real trips. Default: 'headway'."""
+    depart: str | time | datetime | datetime64 | timedelta | timedelta64 | None
+    """Leave at this time or later, by timetable. Default: None."""
+    arrive: str | time | datetime | datetime64 | timedelta | timedelta64 | None
+    """Arrive by this time, by timetable. Default: None."""
+    max_transfers: int | None
+    """The most changes of vehicle. Default: 4."""
+    max_time: float | timedelta | timedelta64 | None
+    """The longest path. Default: 240."""
+    max_access: float | None
+    """The longest walk to or from a point. Default: 1000."""
+    stay_seated: Literal['transfers', 'blocks'] | None
+    """Stay on board as transfers.txt says, or by block_id too. Default: 'transfers'."""
+    fares: str | PathLike[str] | Mapping[str, Any] | None
+    """A tariff to use in place of the feeds' fares. Default: None."""
+    rider_category: str | None
+    """The rider in Fares v2. [default: the feed's] Default: None."""
+    fare_media: str | None
+    """The medium in Fares v2. [default: the one that pays for most legs] Default: None."""
+    max_fare: float | None
+    """The highest fare; it must be known. Default: None."""
+    split_tickets: bool | None
+    """Allow separate tickets where a through fare covers the rides. Default: False."""
+    costs: str | PathLike[str] | Mapping[str, Any] | None
+    """Your own costs, to report or to use as criteria. Default: None."""
+    slack: float | timedelta | timedelta64 | None
+    """Only paths at most this much slower than the fastest. Default: None."""
+    tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None
+    """Let one path stand for others that it is this close to. Default: {}."""
+    id_column: str | int | Iterable[str | int] | None
+    """The column of ids in a table of places. Default: ()."""
+
+class _Options7(TypedDict, total=False):
+    max_memory: float | None
+    """Stop if one origin's answer needs more. Default: 4096."""
+
+class _Options8(TypedDict, total=False):
+    threads: int | None
+    """Threads to use. [default: the cores available] Default: None."""
+    scheduler: str | None
+    """Run on this Dask cluster. Default: None."""
+    dry_run: bool | None
+    """Only estimate time, rows and disk from a sample. Default: False."""
+
+class _Options9(TypedDict, total=False):
+    criteria: str | Iterable[str] | None
+    """Any of time, transfers, walk, distance, wait, in_vehicle, fare, emissions and your own. Default: ('time', 'transfers', 'walk')."""
+    percentiles: str | int | Iterable[str | int] | None
+    """Percentiles of travel time over a timetable window. Default: (25, 50, 75)."""
+    shortlist: bool | None
+    """Only the paths that some rider within --worth may prefer. Default: False."""
+    worth: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Sequence[float | timedelta | timedelta64]] | None
+    """Minutes of riding that riders would give to save a minute of walking, a transfer, or a unit of another criterion. Default: 'walk=1-4,transfers=3-20'."""
+
+class _Options10(TypedDict, total=False):
+    detail: Literal['summary', 'fronts', 'paths', 'legs'] | None
+    """The finest table. Less is faster. Default: 'paths'."""
+    format: str | Iterable[str] | None
+    """Add csv for a copy of each table in one file. Default: ('parquet',)."""
+
+class _Options11(TypedDict, total=False):
+    detail: Literal['summary', 'fronts', 'paths', 'legs'] | None
+    """The finest table. Less is faster. Default: 'legs'."""
+
+class _Options12(TypedDict, total=False):
+    stops: str | None
+    """Find stops by name, id or code. Default: None."""
+    routes: bool | None
+    """List the routes, with their runs on a busy day. Default: False."""
+
+class _Options13(TypedDict, total=False):
+    criteria: str | Iterable[str] | None
+    """The attributes to minimise. [default: all] Default: None."""
+    limit: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None
+    """The most that a path may sum to. Default: {}."""
+    keep_ties: bool | None
+    """Keep every path of a non-dominated vector. Default: False."""
+    trace: bool | None
+    """Add the link labels of the paper's steps 1 and 2. Default: False."""
+
+class _build_network_options(_Options0, _Options1, _Options2, _Options3): ...
+def build_network(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, **options: Unpack[_build_network_options]) -> Result:
+    """Build the headway model's link-mode network, as `stops`, `links` and `transfers`."""
+
+class _compare_results_options(_Options1): ...
+def compare_results(before: Result | str | PathLike[str], after: Result | str | PathLike[str], **options: Unpack[_compare_results_options]) -> Result:
     """Compare two results of `find_paths`, `compute_matrix` or `compute_access`, or their folders.
 
     The result's `changes` has a verdict on each pair's whole front, or each zone's change in
-    access. Matrices are read a few origins at a time, and `save` writes their `changes` likewise.
+    access. Matrices are read a few origins at a time, and `save` writes their `changes` likewise."""
 
-    Other Parameters
-    ----------------
-    no_geometry : bool, default False
-        Plain tables, without points and lines. (`--no-geometry`)
-    """
-
-def compute_access(
-    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds | None = None,
-    origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
-    destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
-    *,
-    fronts: str | PathLike[str] | DataFrame | Result | None = None,
-    output: str | PathLike[str] | None = None,
-    map: bool = False,
-    opportunities: str | Iterable[str] | None = None,
-    decay: str | None = 'step',
-    nearest: str | float | Iterable[str | float] | None = None,
-    population: str | None = None,
-    income: str | None = None,
-    group: str | None = None,
-    grid: float | None = None,
-    within: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Iterable[float | timedelta | timedelta64]] | None = {},
-    date: str | date | datetime64 | None = None,
-    window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None = None,
-    model: Literal['headway', 'timetable'] | None = 'headway',
-    depart: str | time | datetime | datetime64 | timedelta | timedelta64 | None = None,
-    arrive: str | time | datetime | datetime64 | timedelta | timedelta64 | None = None,
-    max_transfers: int | None = 4,
-    max_time: float | timedelta | timedelta64 | None = 240,
-    max_access: float | None = 1000,
-    percentiles: str | int | Iterable[str | int] | None = (50,),
-    stay_seated: Literal['transfers', 'blocks'] | None = 'transfers',
-    fares: str | PathLike[str] | Mapping[str, Any] | None = None,
-    rider_category: str | None = None,
-    fare_media: str | None = None,
-    max_fare: float | None = None,
-    split_tickets: bool | None = False,
-    costs: str | PathLike[str] | Mapping[str, Any] | None = None,
-    slack: float | timedelta | timedelta64 | None = None,
-    tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None = {},
-    streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None = (),
-    max_snap: float | None = 300,
-    max_walk: float | None = 500,
-    detour: float | None = 1.3,
-    walk_speed: float | None = 1.3,
-    min_transfer: int | timedelta | timedelta64 | None = 60,
-    modes: str | Iterable[str] | None = None,
-    exclude_route: str | int | Iterable[str | int] | None = (),
-    exclude_stop: str | int | Iterable[str | int] | None = (),
-    wheelchair: bool | None = False,
-    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None = (),
-    no_geometry: bool | None = False,
-    encoding: str | None = None,
-    strict: bool | None = False,
-    no_cache: bool | None = False,
-    cache_dir: str | PathLike[str] | None = None,
-    cache_size: float | None = 2048,
-    common_lines: bool | None = False,
-    max_memory: float | None = 4096,
-    id_column: str | int | Iterable[str | int] | None = (),
-    threads: int | None = None,
-    scheduler: str | None = None,
-    dry_run: bool | None = False,
-    format: str | Iterable[str] | None = None,
-) -> Result:
+class _compute_access_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8): ...
+def compute_access(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds | None = None, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, fronts: str | PathLike[str] | DataFrame | Result | None = None, output: str | PathLike[str] | None = None, map: bool = False, **options: Unpack[_compute_access_options]) -> Result:
     """Sum the opportunities that each origin reaches by one path that keeps within all budgets.
 
     If only origins or only destinations are given, they serve as both. `fronts` takes the place of
@@ -201,635 +222,51 @@ def compute_access(
 
     Options are those of `gtfs-mosp access`: `opportunities="jobs", within={"time": [30, 45]}`.
     The result has `access` and `zones`, and with `population` also `indicators`. With `output` it
-    is saved too, and the same call resumes an interrupted run.
+    is saved too, and the same call resumes an interrupted run."""
 
-    Other Parameters
-    ----------------
-    opportunities : str | Iterable[str], default None
-        The destinations' columns to sum. [default: each destination counts as 1] (`--opportunities LIST`)
-    decay : str, default 'step'
-        How weight falls around the budget of time. (`--decay step|linear:WIDTH|logistic:SD|exponential`)
-    nearest : str | float | Iterable[str | float], default None
-        Also give the minutes needed to reach N opportunities. (`--nearest N`)
-    population : str, default None
-        The origins' column of people, to weight indicators. (`--population COLUMN`)
-    income : str, default None
-        The origins' income per head, for the Palma ratio. (`--income COLUMN`)
-    group : str, default None
-        Also give indicators for each value of this column. (`--group COLUMN`)
-    grid : float, default None
-        Make the origins: hexagons this wide over the served area. (`--grid METRES`)
-    within : str | Iterable[str] | Mapping[str, str | float | timedelta | Iterable[float | timedelta]], default {}
-        Budgets, such as time=30,45 (minutes), transfers=1, walk=800 (metres) or fare=5. It may repeat, and every combination is measured. (`--within NAME=AMOUNTS`)
-    date : str | date, default None
-        The day. [default: the busiest weekday] (`--date YYYY-MM-DD`)
-    window : str | Sequence[str | time | datetime | timedelta], default None
-        The period. [default: 07:00-09:00, or a busy one if nothing runs then] (`--window HH:MM-HH:MM`)
-    model : Literal['headway', 'timetable'], default 'headway'
-        Mean times and waits for the window, or the real trips. (`--model headway|timetable`)
-    depart : str | time | datetime | timedelta, default None
-        Leave at this time or later, by timetable. (`--depart HH:MM[:SS]`)
-    arrive : str | time | datetime | timedelta, default None
-        Arrive by this time, by timetable. (`--arrive HH:MM[:SS]`)
-    max_transfers : int, default 4
-        The most changes of vehicle. (`--max-transfers N`)
-    max_time : float | timedelta, default 240
-        The longest path. (`--max-time MINUTES`)
-    max_access : float, default 1000
-        The longest walk to or from a point. (`--max-access METRES`)
-    percentiles : str | int | Iterable[str | int], default (50,)
-        Percentiles of travel time over a timetable window, or mean. (`--percentiles LIST`)
-    stay_seated : Literal['transfers', 'blocks'], default 'transfers'
-        Stay on board as transfers.txt says, or by block_id too. (`--stay-seated transfers|blocks`)
-    fares : str | PathLike[str] | Mapping[str, Any], default None
-        A tariff to use in place of the feeds' fares. (`--fares FILE.toml`)
-    rider_category : str, default None
-        The rider in Fares v2. [default: the feed's] (`--rider-category ID`)
-    fare_media : str, default None
-        The medium in Fares v2. [default: the one that pays for most legs] (`--fare-media ID`)
-    max_fare : float, default None
-        The highest fare; it must be known. (`--max-fare AMOUNT`)
-    split_tickets : bool, default False
-        Allow separate tickets where a through fare covers the rides. (`--split-tickets`)
-    costs : str | PathLike[str] | Mapping[str, Any], default None
-        Your own costs, to report or to use as criteria. (`--costs FILE.toml`)
-    slack : float | timedelta, default None
-        Only paths at most this much slower than the fastest. (`--slack MINUTES`)
-    tolerance : str | Iterable[str] | Mapping[str, float | timedelta], default {}
-        Let one path stand for others that it is this close to. (`--tolerance NAME=AMOUNT`)
-    streets : str | PathLike[str] | Iterable[str | PathLike[str]], default ()
-        Walk on the streets of this .osm.pbf or .osm file; may repeat. (`--streets FILE`)
-    max_snap : float, default 300
-        The farthest that a stop or point may be from a street. (`--max-snap METRES`)
-    max_walk : float, default 500
-        The longest walk between stops; 0 for none. (`--max-walk METRES`)
-    detour : float, default 1.3
-        Walked metres per straight-line metre. (`--detour RATIO`)
-    walk_speed : float, default 1.3
-        Walking speed. (`--walk-speed M/S`)
-    min_transfer : int | timedelta, default 60
-        The least time for a change. (`--min-transfer SECONDS`)
-    modes : str | Iterable[str], default None
-        Use only these of tram, metro, rail, bus, ferry, cable_tram, aerial, funicular, trolleybus, monorail, coach, air, taxi, other. (`--modes LIST`)
-    exclude_route : str | int | Iterable[str | int], default ()
-        Leave out a route, by id or name. (`--exclude-route ROUTE`)
-    exclude_stop : str | int | Iterable[str | int], default ()
-        Close a stop or station. (`--exclude-stop STOP`)
-    wheelchair : bool, default False
-        Avoid stops, trips and pathways marked inaccessible. (`--wheelchair`)
-    scenario : str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]], default ()
-        Change the feeds as this file says; may repeat. (`--scenario FILE.toml`)
-    no_geometry : bool, default False
-        Plain tables, without points and lines. (`--no-geometry`)
-    encoding : str, default None
-        Encoding of text that is not UTF-8. (`--encoding NAME`)
-    strict : bool, default False
-        Refuse input that needs a repair or loses a row. (`--strict`)
-    no_cache : bool, default False
-        Neither read nor keep built networks on disk. (`--no-cache`)
-    cache_dir : str | PathLike[str], default None
-        Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
-    cache_size : float, default 2048
-        The most that the cache may hold. (`--cache-size MB`)
-    common_lines : bool, default False
-        Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
-    max_memory : float, default 4096
-        Stop if one origin's answer needs more. (`--max-memory MB`)
-    id_column : str | int | Iterable[str | int], default ()
-        The column of ids in a table of places. (`--id-column COLUMN`)
-    threads : int, default None
-        Threads to use. [default: the cores available] (`--threads N`)
-    scheduler : str, default None
-        Run on this Dask cluster. (`--scheduler ADDRESS`)
-    dry_run : bool, default False
-        Only estimate time, rows and disk from a sample. (`--dry-run`)
-    format : str | Iterable[str], default None
-        Any of parquet, geojson, gpkg, csv. [default: parquet,geojson] (`--format LIST`)
-    """
-
-def compute_isochrones(
-    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds,
-    origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame],
-    *,
-    within: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Iterable[float | timedelta | timedelta64]] | None = {},
-    date: str | date | datetime64 | None = None,
-    window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None = None,
-    model: Literal['headway', 'timetable'] | None = 'headway',
-    depart: str | time | datetime | datetime64 | timedelta | timedelta64 | None = None,
-    arrive: str | time | datetime | datetime64 | timedelta | timedelta64 | None = None,
-    max_transfers: int | None = 4,
-    max_time: float | timedelta | timedelta64 | None = 240,
-    max_access: float | None = 1000,
-    stay_seated: Literal['transfers', 'blocks'] | None = 'transfers',
-    fares: str | PathLike[str] | Mapping[str, Any] | None = None,
-    rider_category: str | None = None,
-    fare_media: str | None = None,
-    max_fare: float | None = None,
-    split_tickets: bool | None = False,
-    costs: str | PathLike[str] | Mapping[str, Any] | None = None,
-    slack: float | timedelta | timedelta64 | None = None,
-    tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None = {},
-    streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None = (),
-    max_snap: float | None = 300,
-    max_walk: float | None = 500,
-    detour: float | None = 1.3,
-    walk_speed: float | None = 1.3,
-    min_transfer: int | timedelta | timedelta64 | None = 60,
-    modes: str | Iterable[str] | None = None,
-    exclude_route: str | int | Iterable[str | int] | None = (),
-    exclude_stop: str | int | Iterable[str | int] | None = (),
-    wheelchair: bool | None = False,
-    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None = (),
-    encoding: str | None = None,
-    strict: bool | None = False,
-    no_cache: bool | None = False,
-    cache_dir: str | PathLike[str] | None = None,
-    cache_size: float | None = 2048,
-    common_lines: bool | None = False,
-    max_memory: float | None = 4096,
-    id_column: str | int | Iterable[str | int] | None = (),
-) -> Result:
+class _compute_isochrones_options(_Options0, _Options2, _Options3, _Options5, _Options6, _Options7): ...
+def compute_isochrones(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame], **options: Unpack[_compute_isochrones_options]) -> Result:
     """Draw the area that each origin reaches by one path that keeps within all budgets.
 
     Options are those of `gtfs-mosp isochrones`: `within={"time": [15, 30], "transfers": [0, 4]}`.
-    The result's `isochrones` has a multipolygon for each origin and each combination of budgets.
+    The result's `isochrones` has a multipolygon for each origin and each combination of budgets."""
 
-    Other Parameters
-    ----------------
-    within : str | Iterable[str] | Mapping[str, str | float | timedelta | Iterable[float | timedelta]], default {}
-        Budgets, such as time=30,45 (minutes), transfers=1, walk=800 (metres) or fare=5. It may repeat, and every combination is measured. (`--within NAME=AMOUNTS`)
-    date : str | date, default None
-        The day. [default: the busiest weekday] (`--date YYYY-MM-DD`)
-    window : str | Sequence[str | time | datetime | timedelta], default None
-        The period. [default: 07:00-09:00, or a busy one if nothing runs then] (`--window HH:MM-HH:MM`)
-    model : Literal['headway', 'timetable'], default 'headway'
-        Mean times and waits for the window, or the real trips. (`--model headway|timetable`)
-    depart : str | time | datetime | timedelta, default None
-        Leave at this time or later, by timetable. (`--depart HH:MM[:SS]`)
-    arrive : str | time | datetime | timedelta, default None
-        Arrive by this time, by timetable. (`--arrive HH:MM[:SS]`)
-    max_transfers : int, default 4
-        The most changes of vehicle. (`--max-transfers N`)
-    max_time : float | timedelta, default 240
-        The longest path. (`--max-time MINUTES`)
-    max_access : float, default 1000
-        The longest walk to or from a point. (`--max-access METRES`)
-    stay_seated : Literal['transfers', 'blocks'], default 'transfers'
-        Stay on board as transfers.txt says, or by block_id too. (`--stay-seated transfers|blocks`)
-    fares : str | PathLike[str] | Mapping[str, Any], default None
-        A tariff to use in place of the feeds' fares. (`--fares FILE.toml`)
-    rider_category : str, default None
-        The rider in Fares v2. [default: the feed's] (`--rider-category ID`)
-    fare_media : str, default None
-        The medium in Fares v2. [default: the one that pays for most legs] (`--fare-media ID`)
-    max_fare : float, default None
-        The highest fare; it must be known. (`--max-fare AMOUNT`)
-    split_tickets : bool, default False
-        Allow separate tickets where a through fare covers the rides. (`--split-tickets`)
-    costs : str | PathLike[str] | Mapping[str, Any], default None
-        Your own costs, to report or to use as criteria. (`--costs FILE.toml`)
-    slack : float | timedelta, default None
-        Only paths at most this much slower than the fastest. (`--slack MINUTES`)
-    tolerance : str | Iterable[str] | Mapping[str, float | timedelta], default {}
-        Let one path stand for others that it is this close to. (`--tolerance NAME=AMOUNT`)
-    streets : str | PathLike[str] | Iterable[str | PathLike[str]], default ()
-        Walk on the streets of this .osm.pbf or .osm file; may repeat. (`--streets FILE`)
-    max_snap : float, default 300
-        The farthest that a stop or point may be from a street. (`--max-snap METRES`)
-    max_walk : float, default 500
-        The longest walk between stops; 0 for none. (`--max-walk METRES`)
-    detour : float, default 1.3
-        Walked metres per straight-line metre. (`--detour RATIO`)
-    walk_speed : float, default 1.3
-        Walking speed. (`--walk-speed M/S`)
-    min_transfer : int | timedelta, default 60
-        The least time for a change. (`--min-transfer SECONDS`)
-    modes : str | Iterable[str], default None
-        Use only these of tram, metro, rail, bus, ferry, cable_tram, aerial, funicular, trolleybus, monorail, coach, air, taxi, other. (`--modes LIST`)
-    exclude_route : str | int | Iterable[str | int], default ()
-        Leave out a route, by id or name. (`--exclude-route ROUTE`)
-    exclude_stop : str | int | Iterable[str | int], default ()
-        Close a stop or station. (`--exclude-stop STOP`)
-    wheelchair : bool, default False
-        Avoid stops, trips and pathways marked inaccessible. (`--wheelchair`)
-    scenario : str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]], default ()
-        Change the feeds as this file says; may repeat. (`--scenario FILE.toml`)
-    encoding : str, default None
-        Encoding of text that is not UTF-8. (`--encoding NAME`)
-    strict : bool, default False
-        Refuse input that needs a repair or loses a row. (`--strict`)
-    no_cache : bool, default False
-        Neither read nor keep built networks on disk. (`--no-cache`)
-    cache_dir : str | PathLike[str], default None
-        Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
-    cache_size : float, default 2048
-        The most that the cache may hold. (`--cache-size MB`)
-    common_lines : bool, default False
-        Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
-    max_memory : float, default 4096
-        Stop if one origin's answer needs more. (`--max-memory MB`)
-    id_column : str | int | Iterable[str | int], default ()
-        The column of ids in a table of places. (`--id-column COLUMN`)
-    """
-
-def compute_matrix(
-    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds,
-    origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
-    destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
-    *,
-    output: str | PathLike[str],
-    date: str | date | datetime64 | None = None,
-    window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None = None,
-    model: Literal['headway', 'timetable'] | None = 'headway',
-    depart: str | time | datetime | datetime64 | timedelta | timedelta64 | None = None,
-    arrive: str | time | datetime | datetime64 | timedelta | timedelta64 | None = None,
-    criteria: str | Iterable[str] | None = ('time', 'transfers', 'walk'),
-    max_transfers: int | None = 4,
-    max_time: float | timedelta | timedelta64 | None = 240,
-    max_access: float | None = 1000,
-    percentiles: str | int | Iterable[str | int] | None = (25, 50, 75),
-    stay_seated: Literal['transfers', 'blocks'] | None = 'transfers',
-    fares: str | PathLike[str] | Mapping[str, Any] | None = None,
-    rider_category: str | None = None,
-    fare_media: str | None = None,
-    max_fare: float | None = None,
-    split_tickets: bool | None = False,
-    costs: str | PathLike[str] | Mapping[str, Any] | None = None,
-    shortlist: bool | None = False,
-    worth: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Sequence[float | timedelta | timedelta64]] | None = 'walk=1-4,transfers=3-20',
-    slack: float | timedelta | timedelta64 | None = None,
-    tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None = {},
-    streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None = (),
-    max_snap: float | None = 300,
-    max_walk: float | None = 500,
-    detour: float | None = 1.3,
-    walk_speed: float | None = 1.3,
-    min_transfer: int | timedelta | timedelta64 | None = 60,
-    modes: str | Iterable[str] | None = None,
-    exclude_route: str | int | Iterable[str | int] | None = (),
-    exclude_stop: str | int | Iterable[str | int] | None = (),
-    wheelchair: bool | None = False,
-    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None = (),
-    no_geometry: bool | None = False,
-    encoding: str | None = None,
-    strict: bool | None = False,
-    no_cache: bool | None = False,
-    cache_dir: str | PathLike[str] | None = None,
-    cache_size: float | None = 2048,
-    common_lines: bool | None = False,
-    max_memory: float | None = 4096,
-    id_column: str | int | Iterable[str | int] | None = (),
-    detail: Literal['summary', 'fronts', 'paths', 'legs'] | None = 'paths',
-    threads: int | None = None,
-    scheduler: str | None = None,
-    dry_run: bool | None = False,
-    format: str | Iterable[str] | None = ('parquet',),
-) -> Result:
+class _compute_matrix_options(_Options0, _Options1, _Options2, _Options3, _Options6, _Options7, _Options8, _Options9, _Options10): ...
+def compute_matrix(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, output: str | PathLike[str], **options: Unpack[_compute_matrix_options]) -> Result:
     """Compute the fronts from many origins to many destinations, and stream them to a folder.
 
     Origins and destinations are all stops by default.
 
     Options are those of `gtfs-mosp matrix`. The same call resumes an interrupted run. The result
-    reads its tables from the folder when they are used; a dry run has only `run["estimate"]`.
+    reads its tables from the folder when they are used; a dry run has only `run["estimate"]`."""
 
-    Other Parameters
-    ----------------
-    date : str | date, default None
-        The day. [default: the busiest weekday] (`--date YYYY-MM-DD`)
-    window : str | Sequence[str | time | datetime | timedelta], default None
-        The period. [default: 07:00-09:00, or a busy one if nothing runs then] (`--window HH:MM-HH:MM`)
-    model : Literal['headway', 'timetable'], default 'headway'
-        Mean times and waits for the window, or the real trips. (`--model headway|timetable`)
-    depart : str | time | datetime | timedelta, default None
-        Leave at this time or later, by timetable. (`--depart HH:MM[:SS]`)
-    arrive : str | time | datetime | timedelta, default None
-        Arrive by this time, by timetable. (`--arrive HH:MM[:SS]`)
-    criteria : str | Iterable[str], default ('time', 'transfers', 'walk')
-        Any of time, transfers, walk, distance, wait, in_vehicle, fare, emissions and your own. (`--criteria LIST`)
-    max_transfers : int, default 4
-        The most changes of vehicle. (`--max-transfers N`)
-    max_time : float | timedelta, default 240
-        The longest path. (`--max-time MINUTES`)
-    max_access : float, default 1000
-        The longest walk to or from a point. (`--max-access METRES`)
-    percentiles : str | int | Iterable[str | int], default (25, 50, 75)
-        Percentiles of travel time over a timetable window. (`--percentiles LIST`)
-    stay_seated : Literal['transfers', 'blocks'], default 'transfers'
-        Stay on board as transfers.txt says, or by block_id too. (`--stay-seated transfers|blocks`)
-    fares : str | PathLike[str] | Mapping[str, Any], default None
-        A tariff to use in place of the feeds' fares. (`--fares FILE.toml`)
-    rider_category : str, default None
-        The rider in Fares v2. [default: the feed's] (`--rider-category ID`)
-    fare_media : str, default None
-        The medium in Fares v2. [default: the one that pays for most legs] (`--fare-media ID`)
-    max_fare : float, default None
-        The highest fare; it must be known. (`--max-fare AMOUNT`)
-    split_tickets : bool, default False
-        Allow separate tickets where a through fare covers the rides. (`--split-tickets`)
-    costs : str | PathLike[str] | Mapping[str, Any], default None
-        Your own costs, to report or to use as criteria. (`--costs FILE.toml`)
-    shortlist : bool, default False
-        Only the paths that some rider within --worth may prefer. (`--shortlist`)
-    worth : str | Iterable[str] | Mapping[str, str | float | timedelta | Sequence[float | timedelta]], default 'walk=1-4,transfers=3-20'
-        Minutes of riding that riders would give to save a minute of walking, a transfer, or a unit of another criterion. (`--worth NAME=LOW-HIGH`)
-    slack : float | timedelta, default None
-        Only paths at most this much slower than the fastest. (`--slack MINUTES`)
-    tolerance : str | Iterable[str] | Mapping[str, float | timedelta], default {}
-        Let one path stand for others that it is this close to. (`--tolerance NAME=AMOUNT`)
-    streets : str | PathLike[str] | Iterable[str | PathLike[str]], default ()
-        Walk on the streets of this .osm.pbf or .osm file; may repeat. (`--streets FILE`)
-    max_snap : float, default 300
-        The farthest that a stop or point may be from a street. (`--max-snap METRES`)
-    max_walk : float, default 500
-        The longest walk between stops; 0 for none. (`--max-walk METRES`)
-    detour : float, default 1.3
-        Walked metres per straight-line metre. (`--detour RATIO`)
-    walk_speed : float, default 1.3
-        Walking speed. (`--walk-speed M/S`)
-    min_transfer : int | timedelta, default 60
-        The least time for a change. (`--min-transfer SECONDS`)
-    modes : str | Iterable[str], default None
-        Use only these of tram, metro, rail, bus, ferry, cable_tram, aerial, funicular, trolleybus, monorail, coach, air, taxi, other. (`--modes LIST`)
-    exclude_route : str | int | Iterable[str | int], default ()
-        Leave out a route, by id or name. (`--exclude-route ROUTE`)
-    exclude_stop : str | int | Iterable[str | int], default ()
-        Close a stop or station. (`--exclude-stop STOP`)
-    wheelchair : bool, default False
-        Avoid stops, trips and pathways marked inaccessible. (`--wheelchair`)
-    scenario : str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]], default ()
-        Change the feeds as this file says; may repeat. (`--scenario FILE.toml`)
-    no_geometry : bool, default False
-        Plain tables, without points and lines. (`--no-geometry`)
-    encoding : str, default None
-        Encoding of text that is not UTF-8. (`--encoding NAME`)
-    strict : bool, default False
-        Refuse input that needs a repair or loses a row. (`--strict`)
-    no_cache : bool, default False
-        Neither read nor keep built networks on disk. (`--no-cache`)
-    cache_dir : str | PathLike[str], default None
-        Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
-    cache_size : float, default 2048
-        The most that the cache may hold. (`--cache-size MB`)
-    common_lines : bool, default False
-        Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
-    max_memory : float, default 4096
-        Stop if one origin's answer needs more. (`--max-memory MB`)
-    id_column : str | int | Iterable[str | int], default ()
-        The column of ids in a table of places. (`--id-column COLUMN`)
-    detail : Literal['summary', 'fronts', 'paths', 'legs'], default 'paths'
-        The finest table. Less is faster. (`--detail summary|fronts|paths|legs`)
-    threads : int, default None
-        Threads to use. [default: the cores available] (`--threads N`)
-    scheduler : str, default None
-        Run on this Dask cluster. (`--scheduler ADDRESS`)
-    dry_run : bool, default False
-        Only estimate time, rows and disk from a sample. (`--dry-run`)
-    format : str | Iterable[str], default ('parquet',)
-        Add csv for a copy of each table in one file. (`--format LIST`)
-    """
-
-def find_paths(
-    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds,
-    origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame],
-    destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None,
-    *,
-    date: str | date | datetime64 | None = None,
-    window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None = None,
-    model: Literal['headway', 'timetable'] | None = 'headway',
-    depart: str | time | datetime | datetime64 | timedelta | timedelta64 | None = None,
-    arrive: str | time | datetime | datetime64 | timedelta | timedelta64 | None = None,
-    criteria: str | Iterable[str] | None = ('time', 'transfers', 'walk'),
-    max_transfers: int | None = 4,
-    max_time: float | timedelta | timedelta64 | None = 240,
-    max_access: float | None = 1000,
-    percentiles: str | int | Iterable[str | int] | None = (25, 50, 75),
-    stay_seated: Literal['transfers', 'blocks'] | None = 'transfers',
-    fares: str | PathLike[str] | Mapping[str, Any] | None = None,
-    rider_category: str | None = None,
-    fare_media: str | None = None,
-    max_fare: float | None = None,
-    split_tickets: bool | None = False,
-    costs: str | PathLike[str] | Mapping[str, Any] | None = None,
-    shortlist: bool | None = False,
-    worth: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Sequence[float | timedelta | timedelta64]] | None = 'walk=1-4,transfers=3-20',
-    slack: float | timedelta | timedelta64 | None = None,
-    tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None = {},
-    streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None = (),
-    max_snap: float | None = 300,
-    max_walk: float | None = 500,
-    detour: float | None = 1.3,
-    walk_speed: float | None = 1.3,
-    min_transfer: int | timedelta | timedelta64 | None = 60,
-    modes: str | Iterable[str] | None = None,
-    exclude_route: str | int | Iterable[str | int] | None = (),
-    exclude_stop: str | int | Iterable[str | int] | None = (),
-    wheelchair: bool | None = False,
-    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None = (),
-    no_geometry: bool | None = False,
-    encoding: str | None = None,
-    strict: bool | None = False,
-    no_cache: bool | None = False,
-    cache_dir: str | PathLike[str] | None = None,
-    cache_size: float | None = 2048,
-    common_lines: bool | None = False,
-    max_memory: float | None = 4096,
-    id_column: str | int | Iterable[str | int] | None = (),
-    detail: Literal['summary', 'fronts', 'paths', 'legs'] | None = 'legs',
-) -> Result:
+class _find_paths_options(_Options0, _Options1, _Options2, _Options3, _Options6, _Options7, _Options9, _Options11): ...
+def find_paths(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame], destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, **options: Unpack[_find_paths_options]) -> Result:
     """Find every Pareto-optimal path from each origin to each destination, or to every stop.
 
     A place is a stop id, a station id, a stop name, `"lat,lon"` or a shapely point. A file, a data
     frame or a GeoSeries holds many.
 
     Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
-    The result has `paths`, `legs` and `summary`, or the tables of its `detail`.
+    The result has `paths`, `legs` and `summary`, or the tables of its `detail`."""
 
-    Other Parameters
-    ----------------
-    date : str | date, default None
-        The day. [default: the busiest weekday] (`--date YYYY-MM-DD`)
-    window : str | Sequence[str | time | datetime | timedelta], default None
-        The period. [default: 07:00-09:00, or a busy one if nothing runs then] (`--window HH:MM-HH:MM`)
-    model : Literal['headway', 'timetable'], default 'headway'
-        Mean times and waits for the window, or the real trips. (`--model headway|timetable`)
-    depart : str | time | datetime | timedelta, default None
-        Leave at this time or later, by timetable. (`--depart HH:MM[:SS]`)
-    arrive : str | time | datetime | timedelta, default None
-        Arrive by this time, by timetable. (`--arrive HH:MM[:SS]`)
-    criteria : str | Iterable[str], default ('time', 'transfers', 'walk')
-        Any of time, transfers, walk, distance, wait, in_vehicle, fare, emissions and your own. (`--criteria LIST`)
-    max_transfers : int, default 4
-        The most changes of vehicle. (`--max-transfers N`)
-    max_time : float | timedelta, default 240
-        The longest path. (`--max-time MINUTES`)
-    max_access : float, default 1000
-        The longest walk to or from a point. (`--max-access METRES`)
-    percentiles : str | int | Iterable[str | int], default (25, 50, 75)
-        Percentiles of travel time over a timetable window. (`--percentiles LIST`)
-    stay_seated : Literal['transfers', 'blocks'], default 'transfers'
-        Stay on board as transfers.txt says, or by block_id too. (`--stay-seated transfers|blocks`)
-    fares : str | PathLike[str] | Mapping[str, Any], default None
-        A tariff to use in place of the feeds' fares. (`--fares FILE.toml`)
-    rider_category : str, default None
-        The rider in Fares v2. [default: the feed's] (`--rider-category ID`)
-    fare_media : str, default None
-        The medium in Fares v2. [default: the one that pays for most legs] (`--fare-media ID`)
-    max_fare : float, default None
-        The highest fare; it must be known. (`--max-fare AMOUNT`)
-    split_tickets : bool, default False
-        Allow separate tickets where a through fare covers the rides. (`--split-tickets`)
-    costs : str | PathLike[str] | Mapping[str, Any], default None
-        Your own costs, to report or to use as criteria. (`--costs FILE.toml`)
-    shortlist : bool, default False
-        Only the paths that some rider within --worth may prefer. (`--shortlist`)
-    worth : str | Iterable[str] | Mapping[str, str | float | timedelta | Sequence[float | timedelta]], default 'walk=1-4,transfers=3-20'
-        Minutes of riding that riders would give to save a minute of walking, a transfer, or a unit of another criterion. (`--worth NAME=LOW-HIGH`)
-    slack : float | timedelta, default None
-        Only paths at most this much slower than the fastest. (`--slack MINUTES`)
-    tolerance : str | Iterable[str] | Mapping[str, float | timedelta], default {}
-        Let one path stand for others that it is this close to. (`--tolerance NAME=AMOUNT`)
-    streets : str | PathLike[str] | Iterable[str | PathLike[str]], default ()
-        Walk on the streets of this .osm.pbf or .osm file; may repeat. (`--streets FILE`)
-    max_snap : float, default 300
-        The farthest that a stop or point may be from a street. (`--max-snap METRES`)
-    max_walk : float, default 500
-        The longest walk between stops; 0 for none. (`--max-walk METRES`)
-    detour : float, default 1.3
-        Walked metres per straight-line metre. (`--detour RATIO`)
-    walk_speed : float, default 1.3
-        Walking speed. (`--walk-speed M/S`)
-    min_transfer : int | timedelta, default 60
-        The least time for a change. (`--min-transfer SECONDS`)
-    modes : str | Iterable[str], default None
-        Use only these of tram, metro, rail, bus, ferry, cable_tram, aerial, funicular, trolleybus, monorail, coach, air, taxi, other. (`--modes LIST`)
-    exclude_route : str | int | Iterable[str | int], default ()
-        Leave out a route, by id or name. (`--exclude-route ROUTE`)
-    exclude_stop : str | int | Iterable[str | int], default ()
-        Close a stop or station. (`--exclude-stop STOP`)
-    wheelchair : bool, default False
-        Avoid stops, trips and pathways marked inaccessible. (`--wheelchair`)
-    scenario : str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]], default ()
-        Change the feeds as this file says; may repeat. (`--scenario FILE.toml`)
-    no_geometry : bool, default False
-        Plain tables, without points and lines. (`--no-geometry`)
-    encoding : str, default None
-        Encoding of text that is not UTF-8. (`--encoding NAME`)
-    strict : bool, default False
-        Refuse input that needs a repair or loses a row. (`--strict`)
-    no_cache : bool, default False
-        Neither read nor keep built networks on disk. (`--no-cache`)
-    cache_dir : str | PathLike[str], default None
-        Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
-    cache_size : float, default 2048
-        The most that the cache may hold. (`--cache-size MB`)
-    common_lines : bool, default False
-        Wait for any route of one mode and cost that serves the ride. (`--common-lines`)
-    max_memory : float, default 4096
-        Stop if one origin's answer needs more. (`--max-memory MB`)
-    id_column : str | int | Iterable[str | int], default ()
-        The column of ids in a table of places. (`--id-column COLUMN`)
-    detail : Literal['summary', 'fronts', 'paths', 'legs'], default 'legs'
-        The finest table. Less is faster. (`--detail summary|fronts|paths|legs`)
-    """
-
-def inspect_feeds(
-    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds,
-    *,
-    encoding: str | None = None,
-    strict: bool | None = False,
-    no_cache: bool | None = False,
-    cache_dir: str | PathLike[str] | None = None,
-    cache_size: float | None = 2048,
-    stops: str | None = None,
-    routes: bool | None = False,
-) -> Result:
+class _inspect_feeds_options(_Options2, _Options3, _Options12): ...
+def inspect_feeds(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, **options: Unpack[_inspect_feeds_options]) -> Result:
     """Describe feeds and their faults, in the tables `feeds`, `problems` and `stops`.
 
     `stops="text"` narrows the stops to those that match, and `routes=True` adds the table `routes`.
-    `run["suggested"]` has a good date and window to use.
+    `run["suggested"]` has a good date and window to use."""
 
-    Other Parameters
-    ----------------
-    encoding : str, default None
-        Encoding of text that is not UTF-8. (`--encoding NAME`)
-    strict : bool, default False
-        Refuse input that needs a repair or loses a row. (`--strict`)
-    no_cache : bool, default False
-        Neither read nor keep built networks on disk. (`--no-cache`)
-    cache_dir : str | PathLike[str], default None
-        Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
-    cache_size : float, default 2048
-        The most that the cache may hold. (`--cache-size MB`)
-    stops : str, default None
-        Find stops by name, id or code. (`--stops TEXT`)
-    routes : bool, default False
-        List the routes, with their runs on a busy day. (`--routes`)
-    """
+class _load_feeds_options(_Options2, _Options3): ...
+def load_feeds(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject], **options: Unpack[_load_feeds_options]) -> Feeds:
+    """Read GTFS zips, folders or data frames, to query them many times."""
 
-def load_feeds(
-    feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject],
-    *,
-    encoding: str | None = None,
-    strict: bool | None = False,
-    no_cache: bool | None = False,
-    cache_dir: str | PathLike[str] | None = None,
-    cache_size: float | None = 2048,
-) -> Feeds:
-    """Read GTFS zips, folders or data frames, to query them many times.
+def read_result(folder: str | PathLike[str]) -> Result:
+    """Open a result that was saved with Parquet among its formats. Tables are read when used."""
 
-    Other Parameters
-    ----------------
-    encoding : str, default None
-        Encoding of text that is not UTF-8. (`--encoding NAME`)
-    strict : bool, default False
-        Refuse input that needs a repair or loses a row. (`--strict`)
-    no_cache : bool, default False
-        Neither read nor keep built networks on disk. (`--no-cache`)
-    cache_dir : str | PathLike[str], default None
-        Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] (`--cache-dir DIR`)
-    cache_size : float, default 2048
-        The most that the cache may hold. (`--cache-size MB`)
-    """
-
-def read_result(
-    folder: str | PathLike[str],
-) -> Result:
-    """Open a result that was saved with Parquet among its formats. Tables are read when used.
-    """
-
-def solve(
-    links: str | PathLike[str] | DataFrame,
-    origins: str | int | Iterable[str | int],
-    destinations: str | int | Iterable[str | int] | None = None,
-    *,
-    transfers: str | PathLike[str] | DataFrame | None = None,
-    max_memory: float | None = 4096,
-    encoding: str | None = None,
-    strict: bool | None = False,
-    criteria: str | Iterable[str] | None = None,
-    limit: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None = {},
-    keep_ties: bool | None = False,
-    trace: bool | None = False,
-) -> Result:
+class _solve_options(_Options2, _Options7, _Options13): ...
+def solve(links: str | PathLike[str] | DataFrame, origins: str | int | Iterable[str | int], destinations: str | int | Iterable[str | int] | None = None, *, transfers: str | PathLike[str] | DataFrame | None = None, **options: Unpack[_solve_options]) -> Result:
     """Find every Pareto-optimal path in a table of links, from each origin to each destination.
 
     Without destinations, every node is one. Tables are CSV files, Parquet files or data frames.
-    The result has `paths` and `summary`, and with `trace=True` also `link_labels`.
-
-    Other Parameters
-    ----------------
-    max_memory : float, default 4096
-        Stop if one origin's answer needs more. (`--max-memory MB`)
-    encoding : str, default None
-        Encoding of text that is not UTF-8. (`--encoding NAME`)
-    strict : bool, default False
-        Refuse input that needs a repair or loses a row. (`--strict`)
-    criteria : str | Iterable[str], default None
-        The attributes to minimise. [default: all] (`--criteria LIST`)
-    limit : str | Iterable[str] | Mapping[str, float | timedelta], default {}
-        The most that a path may sum to. (`--limit NAME=MOST`)
-    keep_ties : bool, default False
-        Keep every path of a non-dominated vector. (`--keep-ties`)
-    trace : bool, default False
-        Add the link labels of the paper's steps 1 and 2. (`--trace`)
-    """
+    The result has `paths` and `summary`, and with `trace=True` also `link_labels`."""

@@ -23,8 +23,8 @@ _HEADER = """\
 This page is made from the code by `python -m tools.write_reference`. [Python](python.md) shows how
 the functions are used. The keywords that they share are explained once, under [Options](#options).
 """
-_OPTIONS = "\n\nOther Parameters\n----------------\n"
-_OPTION = re.compile(r"(\w+) : (.*), default (.*)\n    (.*) \(`--.*`\)")
+OPTIONS = "\n\nOther Parameters\n----------------\n"
+OPTION = re.compile(r"(\w+) : (.*), default (.*)\n    (.*) \(`--.*`\)")
 
 
 def reference_text() -> str:
@@ -34,8 +34,8 @@ def reference_text() -> str:
     takers: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for name, function in public.items():
         if inspect.isfunction(function):
-            text, _, listed = (inspect.getdoc(function) or "").partition(_OPTIONS)
-            options = _OPTION.findall(listed)
+            text, _, listed = (inspect.getdoc(function) or "").partition(OPTIONS)
+            options = OPTION.findall(listed)
             names = [option[0] for option in options]
             blocks += [f"### `{name}`", _signature(name, function, names), text, *_result_of(name)]
             if names:

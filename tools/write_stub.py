@@ -7,13 +7,14 @@ import inspect
 import re
 import textwrap
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import gtfs_mosp
 from gtfs_mosp.commands import declared
 from gtfs_mosp.options.usage import type_text
+from tools.write_reference import OPTION, OPTIONS
 
 STUB = Path(__file__).parents[1] / "gtfs_mosp" / "__init__.pyi"
 
@@ -23,7 +24,7 @@ _HEADER = """\
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from os import PathLike
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict, Unpack
 
 from geopandas import GeoDataFrame
 from numpy import datetime64, timedelta64
@@ -48,9 +49,31 @@ def stub_text() -> str:
             tables[name] |= table.has_geometry
     typed = [f"    {name}: {'Geo' * is_drawn}DataFrame" for name, is_drawn in tables.items()]
     head = [_HEADER.strip(), *others, "", "__version__: str", "__all__: list[str]", ""]
-    return "\n".join(
-        [*head, "class Result(_Result):", *typed, "", *map(_declaration, functions.values())]
+    groups, bases = _option_groups(functions.values())
+    declarations = (_declaration(function, bases[name]) for name, function in functions.items())
+    return "\n".join([*head, "class Result(_Result):", *typed, "", *groups, *declarations])
+
+
+def _option_groups(functions: Iterable[Any]) -> tuple[list[str], dict[str, list[str]]]:
+    """Declare each option once, with those that the same functions take. List each one's groups."""
+    takers: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for function in functions:
+        parameters = inspect.signature(function).parameters
+        for name, _, default, meaning in OPTION.findall(function.__doc__):
+            hint, text = _hint(parameters[name].annotation), f"{meaning} Default: {default}."
+            takers[name, f'    {name}: {hint}\n    """{text}"""'].append(function.__name__)
+    groups: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for (_, text), names in takers.items():
+        groups[tuple(names)].append(text)
+    bases: dict[str, list[str]] = defaultdict(list)
+    for number, owners in enumerate(groups):
+        for name in owners:
+            bases[name].append(f"_Options{number}")
+    classes = (
+        [f"class _Options{n}(TypedDict, total=False):", *own, ""]
+        for n, own in enumerate(groups.values())
     )
+    return list(map("\n".join, classes)), bases
 
 
 def _is_declared(item: Any) -> bool:
@@ -60,20 +83,23 @@ def _is_declared(item: Any) -> bool:
     return "options" in signature.parameters or signature.return_annotation is gtfs_mosp.Result
 
 
-def _declaration(function: Callable[..., Any]) -> str:
-    """Declare a function without its `**options`, so that an unknown keyword is an error."""
-    signature = inspect.signature(function)
-    parameters = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-    lines = [
-        f"{p.name}: {_hint(p.annotation)}{'' if p.default is p.empty else f' = {p.default!r}'},"
+def _declaration(function: Any, groups: list[str]) -> str:
+    """Declare a function with typed `**options`, so that an unknown keyword is an error."""
+    own = inspect.signature(function)
+    text, _, listed = (inspect.getdoc(function) or "").partition(OPTIONS)
+    options = {"options", *(option[0] for option in OPTION.findall(listed))}
+    parameters = [p for p in own.parameters.values() if p.name not in options]
+    words = [
+        f"{p.name}: {_hint(p.annotation)}{'' if p.default is p.empty else f' = {p.default!r}'}"
         for p in parameters
     ]
-    if (positional := sum(p.kind is not p.KEYWORD_ONLY for p in parameters)) < len(lines):
-        lines.insert(positional, "*,")
-    arguments = textwrap.indent("\n".join(lines), "    ")
-    docstring = textwrap.indent(f'"""{inspect.getdoc(function)}\n"""', "    ")
-    returned = type_text(signature.return_annotation)
-    return f"def {function.__name__}(\n{arguments}\n) -> {returned}:\n{docstring}\n"
+    if (positional := sum(p.kind is not p.KEYWORD_ONLY for p in parameters)) < len(words):
+        words.insert(positional, "*")
+    name = function.__name__
+    kind = [f"class _{name}_options({', '.join(groups)}): ..."] * bool(groups)
+    words += [f"**options: Unpack[_{name}_options]"] * bool(groups)
+    head = f"def {name}({', '.join(words)}) -> {type_text(own.return_annotation)}:"
+    return "\n".join([*kind, head, textwrap.indent(f'"""{text}"""', "    "), ""])
 
 
 def _hint(annotation: Any) -> str:

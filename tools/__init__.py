@@ -1,0 +1,1 @@
+"""These programs write the files that are made from the code."""
