@@ -134,7 +134,7 @@ def _text(value: Any, is_clock: bool) -> str:
     if isinstance(value, dt.date) and not is_clock:
         return f"{value:%Y%m%d}"
     if is_clock and isinstance(value, int | float | np.number) and 0 <= value < np.inf:
-        minutes, seconds = divmod(round(value), 60)
+        minutes, seconds = divmod(round(float(value)), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, float | np.floating):
         return np.format_float_positional(value, trim="-")
