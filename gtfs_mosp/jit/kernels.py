@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property, update_wrapper
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 UNDOCUMENTED: dict[str, Any] = {"_nrt": False}
-"""The options that Numba's manual does not promise. If it refuses them, we compile without.
+"""The options that Numba's manual does not promise. If it refuses them, we warn and do without.
 
 `_nrt=False` turns off reference counting, which kernels do not need because they allocate nothing.
 With it on, a search for paths takes over ten times as long.
@@ -106,7 +106,9 @@ class _Kernel:
             except (KeyError, numba.NumbaError):
                 self._dispatcher = self._make_dispatcher()
         with _GUARD.locks[self._dispatcher]:
-            return self._dispatcher(*arguments)
+            result = self._dispatcher(*arguments)
+        _warn_of_refusal()  # Only now is it clear that the options were at fault.
+        return result
 
     @cached_property
     def _folder(self) -> Path:
@@ -121,6 +123,16 @@ class _Kernel:
             dispatcher = numba.njit(cache=True, nogil=True, **options)(self._function)
         _GUARD.locks[dispatcher] = filelock.FileLock(self._folder / storage.LOCK)
         return dispatcher
+
+
+@cache
+def _warn_of_refusal() -> None:
+    """Say, once, that the kernels run without the undocumented options."""
+    log.warning(
+        "Numba %s refuses a setting that makes searches about ten times as fast. The results are "
+        "the same without it. Upgrade gtfs-mosp, or install an earlier version of Numba.",
+        numba.__version__,
+    )
 
 
 @contextmanager

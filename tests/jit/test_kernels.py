@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 
@@ -159,10 +160,31 @@ def test_code_that_cannot_be_kept_is_reported_once(tmp_path, monkeypatch, caplog
     assert caplog.text.count("cannot be kept") == 1
 
 
-def test_an_option_that_numba_has_dropped_is_left_out(monkeypatch):
+def test_an_option_that_numba_has_dropped_is_left_out_and_reported_once(monkeypatch, caplog):
+    kernels._warn_of_refusal.cache_clear()
     monkeypatch.setattr(kernels, "UNDOCUMENTED", {"_dropped": False})
-    compiled = kernel(total)
-    assert [compiled(np.arange(4, dtype=kind)) for kind in (np.int32, np.int64)] == [6, 6]
+    for kind in (np.int32, np.int64):
+        assert kernel(total)(np.arange(4, dtype=kind)) == 6
+    assert caplog.text.count("ten times as fast") == 1
+
+
+def test_a_faulty_kernel_is_not_blamed_on_an_option(caplog):
+    def faulty(values):
+        return values.no_such_thing
+
+    kernels._warn_of_refusal.cache_clear()
+    with pytest.raises(numba.TypingError):
+        kernel(faulty)(np.arange(4))
+    assert not caplog.text
+
+
+def test_numba_accepts_that_kernels_count_no_references(caplog):
+    kernels._warn_of_refusal.cache_clear()
+    compiled, usual = kernel(total), numba.njit(total)
+    assert compiled(np.arange(4)) == usual(np.arange(4)) == 6
+    assert not caplog.text
+    assert "NRT_decref" in "".join(usual.inspect_llvm().values())
+    assert "NRT_decref" not in "".join(compiled._dispatcher.inspect_llvm().values())
 
 
 def test_bounds_can_be_checked(tmp_path):

@@ -45,6 +45,7 @@ def every_operation(cells, start, value, mask, out, numbers):
     pack(out, 64, cells, start, mask)
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("dtype", [np.int32, np.int64])
 def test_instructions_do_what_lanes_say(dtype):
     rng, compiled = np.random.default_rng(0), kernel(every_operation)

@@ -103,6 +103,7 @@ def test_timetable_fronts(seed, tmp_path):
         assert_same_alone(feeds, origin, rng.choice(destinations), options, result)
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", seeds(30))
 def test_one_pair_through_its_corridor(seed, tmp_path):
     tables, options, time, origin, destinations = random_case(seed, timetabled=True)

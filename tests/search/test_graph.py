@@ -73,6 +73,7 @@ def compiled(problem, origin, destinations, keep_ties):
     return sorted(tuple(path.tolist()) for path in np.split(steps, first[1:-1]) if len(path))
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("keep_ties", [False, True])
 @pytest.mark.parametrize("seed", seeds(150))
 def test_three_searches_agree(seed, keep_ties):

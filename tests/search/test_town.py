@@ -27,6 +27,7 @@ def town(request, tmp_path):
     return Timetable(tables, {**options, "depart": "08:10"}), stops, ask
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("criteria", ["time", "time,transfers", "time,transfers,walk"])
 def test_fronts_and_ties_equal_those_of_plain_sets(town, criteria):
     world, stops, ask = town

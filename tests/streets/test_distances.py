@@ -95,6 +95,7 @@ def check_walks(streets, points, expected, most_m):
         assert abs(great_circle(line[:-1], line[1:]).sum() - metres[walk]) < ROUNDING_M
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS)
 def test_walks_on_a_random_map_are_those_of_a_plain_dijkstra(seed, tmp_path, monkeypatch):
     rng = random.Random(seed)
@@ -112,6 +113,7 @@ def test_walks_on_a_random_map_are_those_of_a_plain_dijkstra(seed, tmp_path, mon
     assert (few == np.array([start, end, metres])[:, end < 5]).all()
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS[:4])
 def test_the_streets_reached_are_those_within_a_budget_of_any_start(seed, tmp_path):
     rng = random.Random(seed)
