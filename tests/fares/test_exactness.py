@@ -9,7 +9,7 @@ from itertools import pairwise, product
 import pytest
 
 import gtfs_mosp
-from tests.kit.checks import check_fronts, check_result
+from tests.kit.checks import check_fronts, check_result, repeating
 from tests.kit.feeds import hms
 from tests.kit.fronts import assert_same_journeys, expected_fronts, found_fronts, journeys, seeds
 from tests.kit.oracle import Headway, Path, Timetable
@@ -70,7 +70,8 @@ def compare(folder, tables, options, origin, destinations, name, measure, scale)
         result = gtfs_mosp.find_paths(feeds, origin, asked, no_geometry=True, **options)
         check_result(result)
         brief = {**options, "no_geometry": True, "detail": "fronts"}
-        check_fronts(gtfs_mosp.find_paths(feeds, origin, asked, **brief), result)
+        with repeating():
+            check_fronts(gtfs_mosp.find_paths(feeds, origin, asked, **brief), result)
         assert result.run["exact"]
         if name in options["criteria"]:
             least = result.summary.set_index("destination_id")[f"min_{name}"].dropna()

@@ -1,7 +1,14 @@
 """What must hold for every result of `find_paths`."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
+
+
+def repeating():
+    """For a question that was just asked: do not search again for why a path is missing."""
+    return patch("gtfs_mosp.commands.paths.no_path._EXPLAINED_QUERIES", 0)
 
 
 def check_result(result):

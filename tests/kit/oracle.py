@@ -83,6 +83,7 @@ class World:
             cache(self._change),
             cache(self._metres),
         )
+        self.metres_along = cache(self._metres_along)
 
     def moment(self, text):
         naive = dt.datetime.combine(self.date, dt.time()) + dt.timedelta(seconds=seconds(text))
@@ -156,7 +157,7 @@ class World:
     def ridden(self, ride):
         return self.metres_along(ride.stops)
 
-    def metres_along(self, stops):
+    def _metres_along(self, stops):
         return sum(round(self.metres(a, b)) for a, b in pairwise(stops))
 
     def _on_foot(self, a, b):

@@ -1,6 +1,7 @@
 """The fare of a path's rides, by trying every way to pay. Amounts are in cents."""
 
 import math
+from functools import cache
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -58,12 +59,18 @@ def evades(parts, is_inside, covers):
     )
 
 
-def v1_fare(world, rides):
+def v1_pricer(world):
+    """Return a function that gives the Fares v1 fare of some rides."""
     tables = world.tables
     agency = {row["route_id"]: row["agency_id"] for row in tables["routes"]}
 
+    rows = {
+        fare["fare_id"]: [r for r in tables["fare_rules"] if r["fare_id"] == fare["fare_id"]]
+        for fare in tables["fare_attributes"]
+    }
+
     def rows_of(fare):
-        return [row for row in tables["fare_rules"] if row["fare_id"] == fare["fare_id"]] or [{}]
+        return rows[fare["fare_id"]] or [{}]
 
     def serves(fare, route):
         has_row = any(row.get("route_id", route) == route for row in rows_of(fare))
@@ -75,8 +82,13 @@ def v1_fare(world, rides):
 
     def valid_fares(legs):
         """Each as whether it names zones not visited, its price, and whether it names both ends."""
-        zones = [world.stops[stop]["zone_id"] for leg in legs for stop in leg.stops]
-        routes = [route for leg in legs for route in leg.routes]
+        zones = tuple(world.stops[stop]["zone_id"] for leg in legs for stop in leg.stops)
+        routes = tuple(route for leg in legs for route in leg.routes)
+        return fares_for(zones, routes, len(legs) - 1, legs[-1].departure - legs[0].departure)
+
+    @cache
+    def fares_for(zones, routes, transfers, duration):
+        found = []
         for fare in tables["fare_attributes"]:
             rules = [
                 r
@@ -91,14 +103,14 @@ def v1_fare(world, rides):
             needed = {zone for named in each if None not in named for zone in named}
             if (
                 all(each)
-                and len(legs) - 1 <= fare.get("transfers", math.inf)
-                and legs[-1].departure - legs[0].departure
-                <= fare.get("transfer_duration", math.inf)
+                and transfers <= fare.get("transfers", math.inf)
+                and duration <= fare.get("transfer_duration", math.inf)
                 and all(serves(fare, route) for route in routes)
                 and (not needed or needed >= set(zones))
             ):
                 by_ends = any("origin_id" in r and "destination_id" in r for r in rules)
-                yield needed > set(zones), cents(fare["price"]), by_ends
+                found.append((needed > set(zones), cents(fare["price"]), by_ends))
+        return found
 
     def is_inside(before, leg):
         return world.station(before.stops[-1]) == world.station(leg.stops[0])
@@ -106,7 +118,7 @@ def v1_fare(world, rides):
     def covers(legs):
         return any(by_ends and not is_loose for is_loose, _, by_ends in valid_fares(legs))
 
-    return min(
+    return lambda rides: min(
         sum(min(valid_fares(part), default=(True, math.inf))[1] for part in parts)
         for parts in splits(boardings(rides, needs_new_ticket))
         if world.options.get("split_tickets") or not evades(parts, is_inside, covers)

@@ -4,7 +4,7 @@ from functools import partial
 from itertools import product
 
 from tests.kit.feeds import hms
-from tests.kit.pricers import tariff_fare, v1_fare
+from tests.kit.pricers import tariff_fare, v1_pricer
 from tests.kit.v2_pricer import V2Pricer
 
 
@@ -52,7 +52,7 @@ def add_v1(feed, rng, time, kinds=("none", "routes", "ends", "zones", "zones", "
                 },
             }
             feed.add("fare_rules", fare_id=fare, **_maybe(rng, **columns[kind]))
-    return {"split_tickets": split_tickets}, lambda world: partial(v1_fare, world)
+    return {"split_tickets": split_tickets}, v1_pricer
 
 
 def add_flat_v1(feed, rng, time):
@@ -87,7 +87,7 @@ def add_v1_table(feed, rng, time):
         limits = _maybe(rng, transfers=[None, 0], transfer_duration=[None, 600])
         feed.add("fare_attributes", fare_id="flat", price="1.00", currency_type="EUR", **limits)
         feed.add("fare_rules", fare_id="flat", route_id=_routes(feed)[0])
-    return {}, lambda world: partial(v1_fare, world)
+    return {}, v1_pricer
 
 
 def add_tariff_file(feed, rng, time):

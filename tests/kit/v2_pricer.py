@@ -2,11 +2,17 @@
 
 import datetime as dt
 import math
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from tests.kit.oracle import seconds
 from tests.kit.pricers import boardings, cents, evades, splits
+
+_REMEMBERED = [
+    *["_is_inside", "_joined", "_area", "_in_timeframe", "_leg_rules", "_onward_rules"],
+    *["_cells", "_written_rules", "_transfer_rules", "_binds"],
+]
 
 
 class _Leg(NamedTuple):
@@ -41,6 +47,9 @@ class V2Pricer:
         trams = {row["route_id"] for row in self.tables["routes"] if row["route_type"] != 3}
         trips = {row["trip_id"] for row in self.tables["trips"] if row["route_id"] in trams}
         self.tram_stops = {r["stop_id"] for r in self.tables["stop_times"] if r["trip_id"] in trips}
+        # Many paths share their legs, so each answer is worked out once.
+        for name in _REMEMBERED:
+            setattr(self, name, cache(getattr(self, name)))
 
     def __call__(self, rides):
         legs = []

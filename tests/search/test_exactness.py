@@ -5,7 +5,7 @@ import random
 import pytest
 
 import gtfs_mosp
-from tests.kit.checks import check_fronts, check_result
+from tests.kit.checks import check_fronts, check_result, repeating
 from tests.kit.feeds import hms
 from tests.kit.fronts import (
     COLUMNS,
@@ -27,8 +27,9 @@ def ask(feeds, origin, destinations, options):
     result = gtfs_mosp.find_paths(feeds, origin, destinations, no_geometry=True, **options)
     check_result(result)
     brief = {**options, "no_geometry": True, "detail": "fronts"}
-    check_fronts(gtfs_mosp.find_paths(feeds, origin, destinations, **brief), result)
-    with specialised(False):
+    with repeating():
+        check_fronts(gtfs_mosp.find_paths(feeds, origin, destinations, **brief), result)
+    with repeating(), specialised(False):
         general = gtfs_mosp.find_paths(feeds, origin, destinations, no_geometry=True, **options)
         assert general.legs.equals(result.legs)
         check_fronts(gtfs_mosp.find_paths(feeds, origin, destinations, **brief), result)

@@ -32,7 +32,8 @@ def random_query(seed, tmp_path):
     window = {"window": f"{hms(time)}-{hms(time + 4800)}"}
     timed = [{"depart": hms(time)}, {"arrive": hms(time + 6000)}, {"model": "timetable", **window}]
     options |= rng.choice(timed) if seed % 2 else window
-    return tables.write(tmp_path), origin, rng.choice([destinations, destinations[:1]]), options
+    feeds = gtfs_mosp.load_feeds(tables.write(tmp_path), no_cache=True)
+    return feeds, origin, rng.choice([destinations, destinations[:1]]), options
 
 
 def check_slack(exact, reduced, minutes, criteria):
