@@ -10,6 +10,34 @@ from tests.kit.feeds import timetable
 
 gc.set_threshold(50_000)  # Compiling leaves many objects, so to look for garbage is slow.
 
+QUICK = (
+    *("options/", "inputs/", "feed/", "cli/test_display", "test_cases"),
+    *("network/test_calendar", "network/test_headway", "network/test_timetable"),
+    *("network/test_pools", "network/test_random_stations", "network/test_transfer_times"),
+    *("search/test_exactness", "search/test_graph", "fares/test_exactness", "streets/test_tags"),
+    *("scenarios/test_new_lines", "commands/access/test_access_sums", "comparison/test_identity"),
+)
+"""The beginnings of the paths of the tests from which --quick chooses."""
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run a small subset, and compile nothing")
+
+
+def pytest_configure(config):
+    if config.getoption("quick"):
+        os.environ["NUMBA_DISABLE_JIT"] = "1"  # Numba reads it when it is first imported.
+
+
+def pytest_collection_modifyitems(config, items):
+    """With --quick, keep the first case of each test in QUICK that needs no real data."""
+    if config.getoption("quick"):
+        first = {}
+        for item in items:
+            if item.nodeid.removeprefix("tests/").startswith(QUICK):
+                first.setdefault(item.function, item)
+        items[:] = [item for item in first.values() if "real" not in item.fixturenames]
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):

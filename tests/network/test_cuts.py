@@ -5,11 +5,9 @@ import random
 import pytest
 
 import gtfs_mosp
-from tests.kit.data import REAL
 from tests.kit.feeds import hms, search
 from tests.kit.fronts import seeds
 
-PORTO_ALEGRE = REAL / "feeds" / "poa_eptc.zip"
 STOPS = "ABCDEFGH"
 AT = {stop: (900 * (n % 4), 900 * (n // 4)) for n, stop in enumerate(STOPS)}
 MODELS = {
@@ -81,9 +79,8 @@ def test_routes_at_other_platforms_make_a_run_inexact(feed):
     assert "platforms" in reason
 
 
-@pytest.mark.skipif(not PORTO_ALEGRE.exists(), reason="the feed of Porto Alegre is absent")
-def test_route_348_of_porto_alegre():
-    feeds = gtfs_mosp.load_feeds(PORTO_ALEGRE)
+def test_route_348_of_porto_alegre(real):
+    feeds = gtfs_mosp.load_feeds(real("feeds/poa_eptc.zip"))
     options = {"date": "2019-05-15", "window": "13:00-15:00", "no_geometry": True}
     for common_lines in [False, True]:
         found, run = gains(feeds, "3733", ["348"], common_lines=common_lines, **options)
