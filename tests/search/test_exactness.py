@@ -104,8 +104,9 @@ def test_timetable_fronts(seed, tmp_path):
         assert_same_alone(feeds, origin, rng.choice(destinations), options, result)
 
 
-@pytest.mark.kernels
-@pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(n, marks=[pytest.mark.kernels] * (n < 12)) for n in seeds(30)]
+)
 def test_one_pair_through_its_corridor(seed, tmp_path):
     tables, options, time, origin, destinations = random_case(seed, timetabled=True)
     criteria = ["time", "transfers"][: 1 + seed % 2]

@@ -58,6 +58,7 @@ def test_times_alone_equal_those_found_with_labels(town, criteria, when):
         check_fronts(ask(destination, detail="fronts", **options), ask(destination, **options))
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("criteria", ["time", "time,transfers"])
 def test_a_corridor_changes_no_leg(town, criteria, monkeypatch):
     _, stops, ask = town

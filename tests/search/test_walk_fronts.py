@@ -32,7 +32,6 @@ def vectors(result):
     return found
 
 
-@pytest.mark.kernels
 @pytest.mark.parametrize("timetabled", [False, True])
 def test_fronts_equal_those_of_all_paths(timetabled, tmp_path, searches):
     for seed in seeds(50):
