@@ -174,7 +174,8 @@ def _job(
         job = _dated(job, Period.parse({"date": settings["date"]}).date)
     job.check()
 
-    allowed = {"{date}"} if job.given("feeds", "result") else set()
+    is_dated = job.given("result") or (job.given("feeds") and "date" in command.fields)
+    allowed = {"{date}"} if is_dated else set()
     output = job.output.relative_to(base) if job.output.is_relative_to(base) else job.output
     for field in set(re.findall(r"\{\w*\}", str(output))) - allowed:
         raise InputError(f"output cannot hold {field}; it takes {{name}}, and {{date}} with feeds.")
