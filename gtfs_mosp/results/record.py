@@ -15,7 +15,7 @@ from gtfs_mosp.common.spelling import respell
 from gtfs_mosp.common.version import __version__
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.tables.files import file_digest
-from gtfs_mosp.tables.problems import announce
+from gtfs_mosp.tables.problems import announce, refuse_faults
 
 log = logging.getLogger(__name__)
 
@@ -104,7 +104,10 @@ class Record:
         """Record what was wrong with an input, and warn of it. If `strict`, refuse faults."""
         new = [problem for problem in problems if problem not in self.problems]
         self.problems += new
-        self.warnings += map(respell, announce(new, strict))
+        if not self.is_silent:
+            self.warnings += map(respell, announce(new, strict))
+        elif strict:
+            refuse_faults(new)
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
