@@ -22,12 +22,16 @@ def differences(before: Record, after: Record) -> list[dict[str, Any]]:
     if old["inputs"] == new["inputs"] and before.zone_digest and after.zone_digest:
         # Zones that came as data frames are not among the inputs.
         old["zones"], new["zones"] = f"({before.zone_digest[:8]})", f"({after.zone_digest[:8]})"
-    found = [
+    return [
         {"name": name, "before": old.get(name), "after": new.get(name)}
         for name in {**old, **new}
-        if old.get(name) != new.get(name)
+        if old.get(name) != new.get(name) and (is_set(old.get(name)) or is_set(new.get(name)))
     ]
-    return [entry for entry in found if entry["before"] or entry["after"]]
+
+
+def is_set(value: Any) -> bool:
+    """Tell whether an option says anything. A number always does, even if it is 0."""
+    return bool(value) or type(value) in (int, float)
 
 
 def nothing_in_common(labels: str, role: str, match: Match) -> InputError:

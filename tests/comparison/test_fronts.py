@@ -158,3 +158,11 @@ def test_results_that_cannot_be_compared_are_refused(town, tmp_path):
             compare_results(paths(), other)
     said = cli("compare", tmp_path / "m", tmp_path / "m", "-o", tmp_path / "m")
     assert said.exit_code == 2 and "would replace" in said.output
+
+
+def test_a_slack_of_zero_is_a_difference_and_thins_the_fronts(town):
+    whole, fastest = (gtfs_mosp.find_paths(town, "Hillside", slack=slack) for slack in (None, 0))
+    assert len(fastest.paths) < len(whole.paths)
+    run = compare_results(whole, fastest).run
+    assert run["differences"] == [{"name": "slack", "before": None, "after": 0}]
+    assert "Verdicts are on fronts that `slack` has thinned." in run["inexact_because"]

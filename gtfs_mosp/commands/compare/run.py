@@ -8,7 +8,7 @@ from typing import Any
 from gtfs_mosp.commands.result import Result, contents_of
 from gtfs_mosp.commands.saving import having, open_result, part_of
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.comparison.differences import differences
+from gtfs_mosp.comparison.differences import differences, is_set
 from gtfs_mosp.comparison.record import SIDES, CompareRecord
 from gtfs_mosp.options import Drawing
 from gtfs_mosp.prepare.waits import warn_of_shared_stops
@@ -91,7 +91,7 @@ def _describe(results: Sequence[Contents], record: CompareRecord) -> None:
     for reason in dict.fromkeys([*old.inexact_because, *new.inexact_because]):
         record.mark_inexact(reason, quietly=True)
     warn_of_shared_stops(record, sides)
-    if thinned := [name for name in _THINNING for side in sides if side.options.get(name)]:
+    if thinned := [name for name in _THINNING for side in sides if is_set(side.options.get(name))]:
         record.mark_inexact(f"Verdicts are on fronts that --{thinned[0]} has thinned.")
     if old.version != new.version:
         record.warn(
