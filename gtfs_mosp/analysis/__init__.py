@@ -1,1 +1,1 @@
-"""This package turns the paths from each origin into measures of access, and their indicators."""
+"""This package gives the paths from an origin in the terms of budgets."""

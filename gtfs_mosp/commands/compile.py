@@ -43,10 +43,8 @@ def _walk_on_streets() -> None:
     tail, head, way = np.array([[0], [1], [0]], np.int32)
     nowhere, coordinates = np.zeros(2, np.int8), np.array([[0, 0], [0, 1000]], np.int32)
     ways = np.ones(1, np.int64), np.array([Use.WALK | Use.LINK], np.int16)
-    segments, points = (
-        Segments(coordinates, nowhere, nowhere > 0, tail, head, way, *ways),
-        np.eye(2) / 1e4,
-    )
+    segments = Segments(coordinates, nowhere, nowhere > 0, tail, head, way, *ways)
+    points = np.eye(2) / 1e4
     graph = build_graph(segments, Area.around(points, 0), points[:0])
     streets = MappedStreets(graph, 300, 1, threads=1)
     streets.within(points, points, 100)

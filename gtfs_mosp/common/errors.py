@@ -18,7 +18,7 @@ class InputError(_RespelledError, ValueError):
 
 
 class FrontTooLargeError(InputError):
-    """The exact answer does not fit in the memory budget."""
+    """The exact answer does not fit in the memory limit."""
 
 
 class RunError(_RespelledError, RuntimeError):

@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
 
 @contextmanager
 def readable(path: Path) -> Iterator[Path]:

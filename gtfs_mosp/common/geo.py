@@ -8,6 +8,7 @@ import numpy as np
 from gtfs_mosp.common.arrays import Array
 
 EARTH_RADIUS_M = 6_371_008.8
+DEGREE_M = float(np.radians(EARTH_RADIUS_M))
 
 
 def great_circle(a: Array, b: Array) -> Array:

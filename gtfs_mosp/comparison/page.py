@@ -6,7 +6,6 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import shapely
 
 from gtfs_mosp.common.errors import InputError
@@ -14,9 +13,8 @@ from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.explorer.data import as_numbers, describe_column
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
-from gtfs_mosp.results.columns import criterion_column, plain, to_frame
+from gtfs_mosp.results.columns import criterion_column, has_text, place_names, plain, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
-from gtfs_mosp.results.texts import TEXT, as_words
 
 
 def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
@@ -48,12 +46,12 @@ def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
         "verdicts": verdicts,
         "hasManyOrigins": len(origins) > 1,
         "origins": {
-            "name": _names(shown, "origin"),
+            "name": list(place_names(shown, "origin")),
             "xy": [project(shapely.get_coordinates(start)).tolist() for start in shown.start],
         },
         "destinations": {
             "id": list(place),
-            "name": _names(destinations, "destination"),
+            "name": list(place_names(destinations, "destination")),
             "xy": project(points).tolist(),
             "outlines": {},
             "changes": [as_numbers(destinations[f"min_{name}_change"]) for name in criteria],
@@ -88,14 +86,9 @@ def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
 
 def _rows_from(changes: Layer, origins: pd.Series) -> pd.DataFrame:
     """Return the rows of some origins, from a table that may be too large to hold."""
-    parts, ids = [], as_words(origins)
+    parts = []
     for group in changes.groups:
-        is_wanted = pc.is_in(group.read(["origin_id"])[0].cast(TEXT), ids)
-        if pc.any(is_wanted).as_py():
+        is_wanted = has_text(group.read(["origin_id"]), "origin_id", origins)
+        if is_wanted.any():
             parts.append(plain(group.read(changes.head.column_names).filter(is_wanted)))
     return to_frame(pa.concat_tables(parts) if parts else changes.head)
-
-
-def _names(places: pd.DataFrame, role: str) -> list[str]:
-    names = places[f"{role}_name"].fillna("")
-    return list(names.where(names != "", places[f"{role}_id"]))

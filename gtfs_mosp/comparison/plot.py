@@ -1,7 +1,6 @@
 """This module draws the changes that a comparison found."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -9,22 +8,19 @@ import shapely
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.export.palette import DIVERGING, change_step
-from gtfs_mosp.plots.canvas import Map, axes, choose_measure, credit, lettering
+from gtfs_mosp.plots.canvas import Axes, Map, axes, choose_measure, credit, lettering
 from gtfs_mosp.results.layers import Layer, shapes
 from gtfs_mosp.results.record import Record
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def plot_pairs(
     layers: Mapping[str, Layer],
     record: Record,
-    ax: "Axes | None",
+    ax: Axes | None,
     *,
     measure: str | None = None,
     vmax: float | None = None,
-) -> "Axes":
+) -> Axes:
     """Colour destinations by the mean change in a figure of their pairs."""
     layer = layers["destinations"]
     columns = [name for name in layer.head.column_names if name.endswith("_change")]
@@ -38,12 +34,12 @@ def draw_changes(
     layer: Layer,
     values: Array,
     record: Record,
-    ax: "Axes | None",
+    ax: Axes | None,
     title: str,
     unit: str,
     vmax: float | None,
     more_is_better: bool = False,
-) -> "Axes":
+) -> Axes:
     """Colour places by their change. Blue is better, and red is worse."""
     if not layer.draw:
         raise InputError("A plot needs places that have positions. Leave out --no-geometry.")

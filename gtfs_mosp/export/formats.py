@@ -93,9 +93,8 @@ def parquet_writer(layer: Layer, sink: BinaryIO | pa.NativeFile) -> pq.ParquetWr
 
 @cache
 def _pandas_metadata(schema: pa.Schema) -> bytes:
-    return pa.Schema.from_pandas(to_frame(schema.empty_table()), preserve_index=False).metadata[
-        b"pandas"
-    ]
+    frame = to_frame(schema.empty_table())
+    return pa.Schema.from_pandas(frame, preserve_index=False).metadata[b"pandas"]
 
 
 def write_geojson(layer: Layer, path: Path) -> None:
@@ -182,23 +181,14 @@ def _add_layer(layer: Layer, path: Path, name: str) -> None:
 
     batches = (batch for table in _slices(layer) for batch in table.to_batches())
     reader = pa.RecordBatchReader.from_batches(_schema(layer), batches)
-    spatial = layer.geometry and {
-        "geometry_name": "geometry",
-        "geometry_type": layer.geometry.type,
-        "crs": CRS,
-        "layer_options": {"GEOMETRY_NAME": GEOMETRY_COLUMN},
-    }
-    credit = {"layer_metadata": {"DESCRIPTION": layer.credit}} if layer.credit else {}
+    options: dict[str, Any] = {"dataset_options": {"VERSION": "1.2"}}
+    if layer.geometry:
+        options |= {"geometry_name": "geometry", "geometry_type": layer.geometry.type, "crs": CRS}
+        options["layer_options"] = {"GEOMETRY_NAME": GEOMETRY_COLUMN}
+    if layer.credit:
+        options["layer_metadata"] = {"DESCRIPTION": layer.credit}
     try:
-        pyogrio.write_arrow(
-            reader,
-            path,
-            name,
-            "GPKG",
-            dataset_options={"VERSION": "1.2"},
-            **spatial or {},
-            **credit,
-        )
+        pyogrio.write_arrow(reader, path, name, "GPKG", **options)
     except (DataLayerError, DataSourceError) as error:
         raise OSError(f"GDAL failed on the layer {name} ({error})") from error
 
@@ -236,9 +226,8 @@ def geojson_size(layer: Layer) -> int:
     """
     first = next(layer.pieces(shapes=False))[0]
     sample = first.take(np.arange(0, len(first), len(first) // 50 + 1))
-    row = len(
-        json.dumps(sample.to_pylist(), ensure_ascii=False, separators=(",", ":")).encode()
-    ) / max(len(sample), 1)
+    text = json.dumps(sample.to_pylist(), ensure_ascii=False, separators=(",", ":"))
+    row = len(text.encode()) / max(len(sample), 1)
     points = layer.geometry.weights.sum() if layer.geometry else 0
     return int((row + 90) * layer.size + 22 * points)
 

@@ -25,11 +25,7 @@ Style = Callable[[str, Layer], Element | None]
 def style_table(layers: Mapping[str, Layer], style: Style | None) -> pa.Table:
     """Return the `layer_styles` table, with a row for each layer that has geometry."""
     styled = {name: layer for name, layer in layers.items() if layer.geometry}
-    own = (style(name, layer) if style else None for name, layer in styled.items())
-    renderers = [
-        _plain(layer) if one is None else one
-        for one, layer in zip(own, styled.values(), strict=True)
-    ]
+    renderers = [_renderer(name, layer, style) for name, layer in styled.items()]
     columns = {
         "f_table_catalog": "",
         "f_table_schema": "",
@@ -47,8 +43,10 @@ def style_table(layers: Mapping[str, Layer], style: Style | None) -> pa.Table:
     return pa.Table.from_pandas(pd.DataFrame(columns), preserve_index=False)
 
 
-def _plain(layer: Layer) -> Element:
-    """Make a renderer that draws all shapes alike."""
+def _renderer(name: str, layer: Layer, style: Style | None) -> Element:
+    """Return the command's renderer for a layer, or else one that draws all shapes alike."""
+    if style and (own := style(name, layer)) is not None:
+        return own
     assert layer.geometry
     symbols = {"Point": marker("#ffffff"), "MultiPolygon": fill("154,160,166,50")}
     symbol = symbols.get(layer.geometry.type, line(GREY, 0.2))
@@ -60,11 +58,8 @@ def by_route(layer: Layer) -> Element:
     rows = plain(layer.table.select(["route_id", "route_name", "route_color"])).to_pandas()
     routes = rows.dropna(subset="route_id").drop_duplicates("route_id").sort_values("route_name")
     labels = {**dict(zip(routes.route_id, routes.route_name, strict=True)), "": "walk"}
-    symbols = [
-        *(line(color, 0.7) for color in route_colors(routes)),
-        line("#555555", 0.3, "dash"),
-    ]
-    return categorized("route_id", labels, symbols)
+    symbols = [line(color, 0.7) for color in route_colors(routes)]
+    return categorized("route_id", labels, [*symbols, line("#555555", 0.3, "dash")])
 
 
 def by_change(
@@ -75,13 +70,8 @@ def by_change(
     colors = DIVERGING[:: -1 if more_is_better else 1]
     limits = [-2 * step, -step, -_NO_CHANGE, _NO_CHANGE, step, 2 * step]
     renderer = graduated(column, limits, place_symbols(places, colors), unit, scale)
-    fall, rise = (
-        [
-            f"{word} {sign * n * step:+,.12g}{unit}"
-            for word, n in [("to", 1), ("to", 2), ("beyond", 2)]
-        ]
-        for sign in (-1, 1)
-    )
+    classes = [("to", step), ("to", 2 * step), ("beyond", 2 * step)]
+    fall, rise = ([f"{word} {sign}{size:,.12g}{unit}" for word, size in classes] for sign in "-+")
     for entry, label in zip(renderer.iter("range"), [*fall[::-1], "no change", *rise], strict=True):
         entry.set("label", label)
     return renderer

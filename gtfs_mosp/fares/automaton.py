@@ -42,11 +42,8 @@ class Automaton:
     ) -> None:
         """Combine tariffs for a network, whose `route`, `stop` and `departure` are per call."""
         self.tariffs = tariffs
-        self.currency, self.digits, self.cap = (
-            tariffs[0].currency,
-            tariffs[0].digits,
-            tariffs[0].cap,
-        )
+        first = tariffs[0]
+        self.currency, self.digits, self.cap = first.currency, first.digits, first.cap
         self.can_fall = any(tariff.can_fall for tariff in tariffs)
         self.ticket_names = [name for tariff in tariffs for name in tariff.tickets]
         self._first_ticket = offsets([len(tariff.tickets) for tariff in tariffs])

@@ -62,18 +62,12 @@ def choose_tariffs(region: Region, spec: TariffSpec) -> Choice:
     )
     amounts = [*older.price, *(amount for own in chosen.values() for amount in own.amount)]
     digits = minor_digits(currency, map(Decimal, set(amounts)))
-    tariffs: list[Tariff] = [
-        *(
-            FaresV1(region, feed, currency, digits, spec.split_tickets, spec.searched_s)
-            for feed in older.feed.unique()
-        ),
-        *(
-            FaresV2(
-                region, feed, own, digits, spec.clock, spec.span, split_tickets=spec.split_tickets
-            )
-            for feed, own in chosen.items()
-        ),
-    ]
+    tariffs: list[Tariff] = []
+    for feed in older.feed.unique():
+        tariffs.append(FaresV1(region, feed, currency, digits, spec.split_tickets, spec.searched_s))
+    for feed, own in chosen.items():
+        given = region, feed, own, digits, spec.clock, spec.span
+        tariffs.append(FaresV2(*given, split_tickets=spec.split_tickets))
     # A feed says nothing of a scenario's new line, which has a fare only if it is like a route.
     likes = region.routes.fare_like.tolist()
     for tariff in tariffs:

@@ -69,19 +69,15 @@ def check_name(name: str) -> None:
 def make_cost(name: str, spec: CostRates, region: Region) -> Cost:
     """Resolve a cost's rates for each route, and scale them to whole numbers."""
     waiting = spec.per_minute.get("wait", 0)
+    per_km = _by_route(name, spec.per_km, region, ["walk"])
+    per_minute = _by_route(name, spec.per_minute, region, ["walk", "wait"])
+    by_first_mode = _by_mode(name, spec.transfer, {})
     rates = [
-        [Fraction(rate) / 1000 for rate in _by_route(name, spec.per_km, region, ["walk"])],
-        [
-            Fraction(rate) / 60
-            for rate in _by_route(name, spec.per_minute, region, ["walk", "wait"])
-        ],
+        [Fraction(rate) / 1000 for rate in per_km],
+        [Fraction(rate) / 60 for rate in per_minute],
         list(map(Fraction, _by_route(name, spec.per_boarding, region, []))),
         [Fraction(waiting) / 60],
-        [
-            Fraction(rate)
-            for row in _by_mode(name, spec.transfer, {})
-            for rate in _by_mode(name, row, 0)
-        ],
+        [Fraction(rate) for row in by_first_mode for rate in _by_mode(name, row, 0)],
     ]
     distinct = {rate for group in rates for rate in group}
     scale = math.lcm(*(rate.denominator for rate in distinct))

@@ -13,15 +13,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from gtfs_mosp.common.arrays import NONE, Array
+from gtfs_mosp.feed.stops import stations_of
 from gtfs_mosp.network.region import Region
 
 _ROAD_MODES = ["bus", "trolleybus", "coach", "taxi"]
 _ROUNDING = 1e-6
-
-
-def stations_of(stops: pd.DataFrame) -> pd.Series:
-    """Return the row of each stop's station. A stop without one is its own."""
-    return stops.parent.where(stops.parent != NONE, stops.index.to_series())
 
 
 def stops_served(region: Region, routes: pd.Series) -> Array:

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.fares.tariff import CLOSED, FINISHED, UNBOUNDED, UNPRICED, Event, Move, Tariff
-from gtfs_mosp.fares.through import ThroughFares, stations_of, through_fares
+from gtfs_mosp.fares.through import ThroughFares, through_fares
 from gtfs_mosp.fares.v1_rules import FareRules, Rides, Route
+from gtfs_mosp.feed.stops import stations_of
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.search.shared.tickets import START, STOP
 

@@ -13,9 +13,10 @@ import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.fares.tariff import CLOSED, FINISHED, UNBOUNDED, Event, Move, Tariff, minor_units
-from gtfs_mosp.fares.through import in_stations, stations_of, stops_served
+from gtfs_mosp.fares.through import in_stations, stops_served
 from gtfs_mosp.fares.v2_legs import End, LegRules, least_prices, timeframe_periods
 from gtfs_mosp.fares.v2_transfers import Right, TransferRules
+from gtfs_mosp.feed.stops import stations_of
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options.values import Span
@@ -138,10 +139,8 @@ class FaresV2(Tariff):
             yield Move(leg, boarded=START, worth_waiting=self._worth_waiting)
 
     def alight(self, state: _Leg, event: Event) -> Iterator[Move]:
-        end, alighted = (
-            _end(event.stop, event.period),
-            _Alighted(state.network, event.stop, frozenset()),
-        )
+        end = _end(event.stop, event.period)
+        alighted = _Alighted(state.network, event.stop, frozenset())
         might_be_through = event.stop.station != NONE and not state.start.areas.isdisjoint(
             self._through.get(state.network, ())
         )

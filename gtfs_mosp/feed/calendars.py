@@ -64,9 +64,8 @@ def read_validity(archive: Archive) -> dict[str, str]:
     except InputError:
         return {}
     # A feed that was merged from several may have a row for each.
-    days = {
-        name: int(outermost(own))
+    return {
+        name: str(dt.date.fromordinal(int(outermost(own))))
         for name, own, outermost in zip(names, [starts, ends], [np.min, np.max], strict=True)
         if len(own) and (own != NONE).all()
     }
-    return {name: str(dt.date.fromordinal(day)) for name, day in days.items()}

@@ -93,6 +93,11 @@ def points_of(stops: pd.DataFrame) -> Array:
     return np.stack([stops.lon.to_numpy(), stops.lat.to_numpy()], axis=1)
 
 
+def stations_of(stops: pd.DataFrame) -> pd.Series:
+    """Return the row of each stop's station. A stop without one is its own."""
+    return stops.parent.where(stops.parent != NONE, stops.index.to_series())
+
+
 def positions_of(stops: pd.DataFrame) -> Array:
     """Return the points of stops for measuring, with NaN for those that are not `located`."""
     return np.where(stops.located.to_numpy()[:, None], points_of(stops), np.nan)

@@ -20,7 +20,6 @@ from gtfs_mosp.inputs import geojson
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.files import opened
 
-_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _ZIPPED = [
     (".shp", ".gpkg", ".fgb", ".geojson"),
     (".csv", ".tsv", ".xlsx", ".parquet"),
@@ -34,13 +33,8 @@ _UNDECLARED = (b"\x00", b"\x57")
 """With these values, byte 29 of a .dbf names no code page, or only "that of the system"."""
 
 
-def read_layer(path: Path, decoder: Decoder) -> pd.DataFrame:
-    """Read the only layer of a GeoPackage, a Shapefile or a FlatGeobuf file."""
-    return read_layers(path, decoder, only_one=True)[0]
-
-
 def read_layers(path: Path, decoder: Decoder, only_one: bool = False) -> list[pd.DataFrame]:
-    """Read every layer of such a file."""
+    """Read every layer of a GeoPackage, a Shapefile or a FlatGeobuf file."""
     import pyogrio
 
     code_page = _code_page(_parts(path)) if path.suffix.lower() == ".shp" else None
@@ -168,7 +162,7 @@ def _choose_members(archive: zipfile.ZipFile, path: Path) -> dict[str, zipfile.Z
             "Unpack it, and name one."
         )
     stem = str(found[0].with_suffix("")).lower()
-    parts = [name for name in names if str(name).lower() in [stem + suffix for suffix in _PARTS]]
+    parts = [name for name in names if str(name).lower() in [stem + end for end in gdal.SHAPEFILE]]
     members = {name.suffix.lower(): named[name] for name in [*found, *parts]}
     for member in members.values():
         most = max(limits.LARGE_MEMBER_BYTES, limits.COMPRESSION_RATIO * member.compress_size)

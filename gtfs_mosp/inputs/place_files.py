@@ -14,7 +14,7 @@ import shapely
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.inputs import geojson, shape_columns
-from gtfs_mosp.inputs.gis_files import read_layer, unzipped
+from gtfs_mosp.inputs.gis_files import read_layers, unzipped
 from gtfs_mosp.inputs.place_ids import id_column, with_index_as_ids, without_feature_numbers
 from gtfs_mosp.inputs.places import Place, looks_swapped, stop_place
 from gtfs_mosp.inputs.shapes import points_and_polygons, within_180
@@ -187,7 +187,7 @@ def _read(path: Path, encoding: str | None, named: list[str]) -> tuple[Table, Ar
             with unzipped(path) as inner:
                 return _read(inner, encoding, named)
         if head.startswith(b"SQLite") or suffix in (".shp", ".fgb"):
-            frame = read_layer(path, Decoder(problems, encoding))
+            (frame,) = read_layers(path, Decoder(problems, encoding), only_one=True)
         elif suffix in geojson.SUFFIXES or head.lstrip(b"\x1e").startswith(b'{"'):
             features = geojson.read_geojson(path, Decoder(problems, encoding))
             frame = without_feature_numbers(features, named)
@@ -204,10 +204,9 @@ def _read(path: Path, encoding: str | None, named: list[str]) -> tuple[Table, Ar
 
 def _from_frame(frame: pd.DataFrame, problems: Problems) -> tuple[Table, Array | None]:
     """Convert a data frame to a table, in which shapes become `lon` and `lat`, and its polygons."""
-    if not getattr(frame, "active_geometry_name", None):
-        return from_frame(frame, problems.source, [], problems), None
-    shapes, frame = frame.geometry, pd.DataFrame(frame).drop(columns=frame.geometry.name)
-    if shapes.isna().all():
+    shapes = frame.geometry if getattr(frame, "active_geometry_name", None) else None
+    frame = frame if shapes is None else pd.DataFrame(frame).drop(columns=shapes.name)
+    if shapes is None or shapes.isna().all():
         return from_frame(frame, problems.source, [], problems), None
     points, polygons = points_and_polygons(shapes, problems.source)
     frame = frame.loc[:, [column_name(str(name)) not in _AXES[0] for name in frame]]

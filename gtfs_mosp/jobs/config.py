@@ -81,13 +81,8 @@ def run_jobs(jobs: Mapping[str, Job]) -> pd.DataFrame:
         except Exception as error:  # Whatever went wrong, the other jobs are still wanted.
             status, message = "refused" if isinstance(error, InputError) else "failed", str(error)
             expected = isinstance(error, InputError | RunError | OSError)
-            log.error(
-                "Job %s %s: %s",
-                name,
-                "was refused" if status == "refused" else status,
-                error,
-                exc_info=not expected,
-            )
+            fate = "was refused" if status == "refused" else status
+            log.error("Job %s %s: %s", name, fate, error, exc_info=not expected)
         outcomes.append((name, job.command.name, str(job.output), status, message))
     return pd.DataFrame(
         outcomes, columns=["name", "command", "output", "status", "error"], dtype="str"
@@ -158,10 +153,8 @@ def _job(
         raise InputError(
             " ".join(f"{command.name} has no key {key!r}.{_suggest(key, keys)}" for key in unknown)
         )
-    alternatives = [
-        group for group in [*_ALTERNATIVES, *command.alternatives] if group & own.keys()
-    ]
-    replaced = {key for group in alternatives for key in group - own.keys()}
+    groups = [*_ALTERNATIVES, *command.alternatives]
+    replaced = {key for group in groups if group & own.keys() for key in group - own.keys()}
     settings = {
         key: value for key, value in settings.items() if key in keys and key not in replaced
     }
@@ -233,11 +226,8 @@ def _rebased(source: Any, base: Path) -> Any:
     """Resolve the path of a feed or an extract against the folder of the config file."""
     if isinstance(source, dict) and isinstance(source.get("path"), str):
         return {**source, "path": _rebased(source["path"], base)}
-    return (
-        base / Path(source).expanduser()
-        if isinstance(source, str) and not is_url(source)
-        else source
-    )
+    is_path = isinstance(source, str) and not is_url(source)
+    return base / Path(source).expanduser() if is_path else source
 
 
 def _result(given: Any, base: Path, earlier: Mapping[str, Job]) -> Path:
@@ -281,10 +271,8 @@ def _date(job: Job, feeds: Feeds) -> dt.date:
 
 def _dated(job: Job, date: Any) -> Job:
     """Fix a job's date, so that a run that passes midnight keeps to one `today`."""
-    output = (
-        {"output": str(job.output).replace("{date}", str(date))} if "output" in job.settings else {}
-    )
-    return Job(job.command, {**job.settings, "date": date, **output})
+    output = str(job.output).replace("{date}", str(date))
+    return Job(job.command, {**job.settings, "date": date, "output": output})
 
 
 def _feeds(job: Job, loaded: list[tuple[Any, Feeds]]) -> Feeds | None:

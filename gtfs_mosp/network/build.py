@@ -82,11 +82,8 @@ def build_network(
     length = region.calls.length_m.to_numpy()[calls.source]
     calls["stop"] = region.calls.stop.to_numpy()[calls.source]
     calls["distance_m"] = running_total(length, line) - length
-    mode = (
-        region.routes["mode"].map(MODES.index).to_numpy(np.int64)[lines.route]
-        if spec.by_mode
-        else NONE
-    )
+    modes = region.routes["mode"].map(MODES.index).to_numpy(np.int64)
+    mode = modes[lines.route] if spec.by_mode else NONE
     of_line = lines[["route", "trip", "starts_path", "ends_path"]].assign(mode=mode)
     served = calls.join(of_line, on="line")[~unusable[calls.stop]]
     served["locality"] = locality(region.gazetteer.points)[served.stop]
@@ -107,6 +104,7 @@ def build_network(
     lines["first_call"] = offsets(lines.length)[:-1]
     lines["line_id"] = _line_ids(region, lines, calls, timetabled=bool(seating))
     times, arrivals, departures = pack_times(region, lines, runs)
+    open_walks = walks.loc[~walks.barred, ["from_stop", "to_stop", "metres", "seconds"]]
     return Network(
         lines=lines,
         calls=calls.drop(columns=["pickup", "drop_off"]),
@@ -116,9 +114,7 @@ def build_network(
         exits=exits,
         entries=entries,
         transfers=transfers,
-        walks=walks.loc[~walks.barred, ["from_stop", "to_stop", "metres", "seconds"]].reset_index(
-            drop=True
-        ),
+        walks=open_walks.reset_index(drop=True),
         closed=closed,
         problems=problems,
         shortfall=shortfall,

@@ -3,12 +3,11 @@
 import numpy as np
 
 from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.feed.trips import HOUR
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series, runs_before
 from gtfs_mosp.options.values import Span
-
-_HOUR = 3600
 
 
 def busiest_window(region: Region, usable: Array, clock: Clock) -> Span | None:
@@ -16,7 +15,7 @@ def busiest_window(region: Region, usable: Array, clock: Clock) -> Span | None:
 
     There are none if no run of the clock's service day starts within two days.
     """
-    hours = [clock.at(hour * _HOUR) for hour in range(49)]
+    hours = [clock.at(hour * HOUR) for hour in range(49)]
     series = find_series(region, usable, clock, Span(hours[0], hours[-1]))
     series = series[series.day == clock.date.toordinal()]
     if series.empty:
@@ -26,4 +25,4 @@ def busiest_window(region: Region, usable: Array, clock: Clock) -> Span | None:
     best = max(
         range(len(starts)), key=lambda hour: (np.count_nonzero(starts[hour]), starts[hour].sum())
     )
-    return Span(best * _HOUR, (best + 2) * _HOUR)
+    return Span(best * HOUR, (best + 2) * HOUR)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, firsts, running_total, spread
+from gtfs_mosp.feed.stops import stations_of
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options.values import Span
@@ -42,8 +43,7 @@ def _rides(region: Region, network: Network) -> pd.DataFrame:
     """List what each `line` offers for each `ride`: its `time`, `wait` and `departures`."""
     calls = network.calls
     line, run, dwell = (calls[name].to_numpy() for name in ["line", "run_s", "dwell_s"])
-    parent = region.stops.parent.to_numpy()[calls.stop]
-    place = np.where(parent == NONE, calls.stop, parent).astype(np.int64)
+    place = stations_of(region.stops).to_numpy(np.int64)[calls.stop]
     departure = running_total(run + dwell, line) - run
 
     boards = np.flatnonzero(calls.entry != NONE)

@@ -113,13 +113,9 @@ def _passages(
     A vehicle that loops counts once: from its last call at one place to its first at the other.
     """
     place, variant = traits.place, variants.variant
+    masks, rules = (traits.can_board, traits.can_alight), (traits.rules_before, traits.rules_after)
     sides = []
-    for usable, classes, ignored in zip(
-        (traits.can_board, traits.can_alight),
-        (traits.rules_before, traits.rules_after),
-        ends,
-        strict=True,
-    ):
+    for usable, classes, ignored in zip(masks, rules, ends, strict=True):
         own = calls[usable[calls]]
         own = own[pd.Index(place[own]).duplicated(keep=False)]
         sides.append(own[np.isin(place[own], place[own][classes[own] > 0])] if ignored else own)

@@ -28,16 +28,24 @@ def find_series(region: Region, usable: Array, clock: Clock, span: Span) -> pd.D
     trips = region.trips[usable].rename_axis("trip").reset_index()
     trips["length"] = region.patterns.length.to_numpy()[trips.pattern]
     trips["duration"] = region.times.arrival.to_numpy()[trips.first_time + trips.length - 1]
-    series = pd.concat(
-        [
-            trips[~trips.template].assign(headway=1, count=1, exact=True),
-            trips.drop(columns="start").merge(region.frequencies, on="trip"),
-        ]
-    )
+    single = trips[~trips.template].assign(headway=1, count=1, exact=True)
+    repeated = trips.drop(columns="start").merge(region.frequencies, on="trip")
+    series = pd.concat([single, repeated])
     latest = (series.start + (series["count"] - 1) * series.headway + series.duration).to_numpy()
 
     # Two more days on each side cover any difference between time zones.
     reach = np.arange((span.start - latest.max(initial=0)) // DAY - 2, span.end // DAY + 3)
+    series = series.merge(service_days(region, clock, reach), on=["service", "feed"])
+
+    series["start"] += series.day_start
+    first = runs_before(series, span.start - series.duration)
+    series["count"] = runs_before(series, span.end) - first
+    series["start"] += first * series.headway
+    return series[series["count"] > 0].sort_values(["trip", "start"], ignore_index=True)
+
+
+def service_days(region: Region, clock: Clock, reach: Array) -> pd.DataFrame:
+    """List each `service` that runs so many days from the clock's, with its `day_start`."""
     running = services_on(region, clock.date.toordinal() + reach)
     running["feed"] = region.services.feed.to_numpy()[running.service]
     days = running[["day", "feed"]].drop_duplicates()
@@ -45,13 +53,7 @@ def find_series(region: Region, usable: Array, clock: Clock, span: Span) -> pd.D
         service_start(dt.date.fromordinal(day), region.feeds[feed]["timezone"]) - clock.zero
         for day, feed in days.to_numpy()
     ]
-    series = series.merge(running.merge(days).astype(np.int64), on=["service", "feed"])
-
-    series["start"] += series.day_start
-    first = runs_before(series, span.start - series.duration)
-    series["count"] = runs_before(series, span.end) - first
-    series["start"] += first * series.headway
-    return series[series["count"] > 0].sort_values(["trip", "start"], ignore_index=True)
+    return running.merge(days).astype(np.int64)
 
 
 def runs_before(series: pd.DataFrame, moment: Array | int) -> Array:

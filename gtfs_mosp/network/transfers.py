@@ -16,7 +16,7 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.walks import Walker
 
 _SPECIFICITY = {"route": 1, "trip": 3}
-"""ZoneSums over both sides, this ranks rules as the GTFS reference does."""
+"""Summed over both sides, this ranks rules as the GTFS reference does."""
 
 
 def platform_rules(region: Region, trips: Array) -> pd.DataFrame:
@@ -83,14 +83,9 @@ def find_transfers(
     A row holds the transfer's `seconds`, its walk, and whether it is `forbidden`.
     """
     stops = np.unique(exits.stop)
-    usual = pd.concat(
-        [
-            pd.DataFrame({"from_stop": stops, "to_stop": stops, "metres": 0, "seconds": 0}).assign(
-                barred=False, source="stop"
-            ),
-            walks,
-        ]
-    ).rename(columns={"seconds": "walk_s"})
+    in_place = pd.DataFrame({"from_stop": stops, "to_stop": stops, "metres": 0, "seconds": 0})
+    in_place = in_place.assign(barred=False, source="stop")
+    usual = pd.concat([in_place, walks]).rename(columns={"seconds": "walk_s"})
 
     rules = _with_walks(rules, usual, walker).assign(source="transfers.txt")
     open_sides = {f"{side}_{thing}": NONE for side in ["from", "to"] for thing in _SPECIFICITY}
@@ -107,13 +102,7 @@ def find_transfers(
     ways["forbidden"] = (ways.type == transfers.FORBIDDEN) | ways.barred
     ways = ways.sort_values(["rank", "forbidden", "seconds"], ascending=False, ignore_index=True)
 
-    span = len(region.stops)
-    leaving = _matches(ways, "from", exits, span, len(region.routes)).rename(
-        columns={"node": "exit"}
-    )
-    boarding = _matches(ways, "to", entries, span, len(region.routes)).rename(
-        columns={"node": "entry"}
-    )
+    leaving, boarding = _matches(region, ways, "from", exits), _matches(region, ways, "to", entries)
     best = leaving.merge(boarding).groupby(["exit", "entry"], as_index=False).way.min()
     chosen = ways[["seconds", "metres", "walk_s", "forbidden", "source"]].take(best.pop("way"))
     numbers = dict.fromkeys(["seconds", "metres", "walk_s"], np.int64)
@@ -130,20 +119,19 @@ def _with_walks(rules: pd.DataFrame, usual: pd.DataFrame, walker: Walker) -> pd.
     return rules.merge(pd.concat([walks[known], beyond]).astype({"barred": bool}), on=PAIR)
 
 
-def _matches(
-    ways: pd.DataFrame, side: str, nodes: pd.DataFrame, stops: int, routes: int
-) -> pd.DataFrame:
-    """Pair each `way` to transfer with every exit or entry (`node`) that this side of it names."""
+def _matches(region: Region, ways: pd.DataFrame, side: str, nodes: pd.DataFrame) -> pd.DataFrame:
+    """Pair each `way` to transfer with every `exit` or `entry` that this side of it names."""
+    node = "exit" if side == "from" else "entry"
 
     def key(stop: pd.Series, route: Array | int, trip: Array | int) -> Array:
-        vehicle = np.where(trip != NONE, routes + trip, route) + 1
-        return stop.to_numpy(np.int64) + stops * vehicle.astype(np.int64)
+        vehicle = np.where(trip != NONE, len(region.routes) + trip, route) + 1
+        return stop.to_numpy(np.int64) + len(region.stops) * vehicle.astype(np.int64)
 
     route, trip = nodes.route.to_numpy(), nodes.trip.to_numpy()
     names = [key(nodes.stop, *vehicle) for vehicle in [(NONE, NONE), (route, NONE), (NONE, trip)]]
-    known = pd.DataFrame({"key": np.concatenate(names), "node": np.tile(nodes.index, 3)})
+    known = pd.DataFrame({"key": np.concatenate(names), node: np.tile(nodes.index, 3)})
     wanted = key(
         ways[f"{side}_stop"], ways[f"{side}_route"].to_numpy(), ways[f"{side}_trip"].to_numpy()
     )
     pairs = pd.DataFrame({"key": wanted, "way": ways.index}).merge(known.drop_duplicates())
-    return pairs[["way", "node"]]
+    return pairs[["way", node]]

@@ -10,7 +10,9 @@ from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.common.geo import centre, wrap
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any  # Annotations can then name it where matplotlib is not installed.
 
 _WIDE_FONTS = [
     *["Noto Sans CJK JP", "Noto Sans CJK KR", "Noto Sans CJK SC", "NanumGothic"],
@@ -21,7 +23,7 @@ _WIDE_FONTS = [
 _LEAST_DEGREES = 0.003
 
 
-def axes(given: "Axes | None") -> "Axes":
+def axes(given: Axes | None) -> Axes:
     """Return the axes that were given, or those of a new figure."""
     if given is not None:
         return given
@@ -49,7 +51,7 @@ def lettering() -> dict[str, Any]:
     return {"family": [*rcParams["font.family"], *sorted(installed)], "parse_math": False}
 
 
-def add_legend(ax: "Axes", handles: list[Any], **options: Any) -> None:
+def add_legend(ax: Axes, handles: list[Any], **options: Any) -> None:
     for text in ax.legend(handles=handles, fontsize="small", **options).get_texts():
         text.set(**lettering())
 
@@ -60,7 +62,7 @@ class Map:
     Longitudes run on past 180 degrees, which keeps a region on the antimeridian in one piece.
     """
 
-    def __init__(self, ax: "Axes", shown: Array) -> None:
+    def __init__(self, ax: Axes, shown: Array) -> None:
         """Frame the shapes that must be seen, with equal scales north and east."""
         self.ax, points = ax, shapely.get_coordinates(shown)
         middle = centre(points) if len(points) else np.zeros(2)
@@ -128,7 +130,7 @@ class Map:
         return np.stack([self._lon + wrap(points[:, 0] - self._lon), points[:, 1]], axis=1)
 
 
-def credit(ax: "Axes", attribution: str | None) -> None:
+def credit(ax: Axes, attribution: str | None) -> None:
     """Name the source of the streets in the corner of a plot, if there is one."""
     if attribution:
         text = attribution.partition(",")[0]

@@ -1,20 +1,16 @@
 """This module draws the front of one pair of places, as one criterion against another."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.fares.costs import cost_column
 from gtfs_mosp.options import CRITERIA
-from gtfs_mosp.plots.canvas import add_legend, axes, credit, lettering
+from gtfs_mosp.plots.canvas import Axes, add_legend, axes, credit, lettering
 from gtfs_mosp.plots.selection import Selection
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _UNITS = {"_s": ("minutes", 60), "_m": ("m", 1), "_g": ("g", 1)}
 _STYLES = [("#0072b2", "o"), ("#d55e00", "s"), ("#009e73", "^"), ("#cc79a7", "D"), ("#e69f00", "v")]
@@ -25,13 +21,13 @@ _LABEL_ROOM = 0.25, 0.04
 def plot_front(
     layers: Mapping[str, Layer],
     record: Record,
-    ax: "Axes | None",
+    ax: Axes | None,
     *,
     x: str | None,
     y: str | None,
     origin: str | int | None,
     destination: str | int | None,
-) -> "Axes":
+) -> Axes:
     """Draw a point for each path. Those on the shortlist are filled, and named by their routes."""
     if not layers.keys() & {"paths", "fronts"}:
         raise InputError(
@@ -88,7 +84,7 @@ def _measure(paths: pd.DataFrame, name: str, record: Record) -> pd.Series:
     return values.rename(title)
 
 
-def _draw_points(ax: "Axes", points: pd.DataFrame) -> None:
+def _draw_points(ax: Axes, points: pd.DataFrame) -> None:
     """Draw the paths with a colour and a marker for each number of transfers."""
     from matplotlib.lines import Line2D
 
@@ -108,7 +104,7 @@ def _draw_points(ax: "Axes", points: pd.DataFrame) -> None:
         add_legend(ax, handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _name_points(ax: "Axes", points: pd.DataFrame) -> None:
+def _name_points(ax: Axes, points: pd.DataFrame) -> None:
     """Write the routes beside each point that has room for them."""
     (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
     wide, tall = _LABEL_ROOM[0] * (right - left), _LABEL_ROOM[1] * (high - low)

@@ -7,11 +7,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.results.columns import plain, to_frame
+from gtfs_mosp.results.columns import has_text, place_names, to_frame
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.results.shortlist import shortlisted
@@ -46,8 +45,7 @@ class Selection:
     def names(self, end: str) -> pd.Series:
         """Return the name of each origin or destination by its id, or the id if it has none."""
         places = self.pairs.drop_duplicates(f"{end}_id").set_index(f"{end}_id", drop=False)
-        names = places.get(f"{end}_name", places[f"{end}_id"])
-        return names.where(names.fillna("") != "", places[f"{end}_id"])
+        return place_names(places, end)
 
     def paths(self) -> pd.DataFrame:
         """Return the pairs' rows of `paths` or `fronts`. Each says whether it is `shortlisted`."""
@@ -66,8 +64,5 @@ class Selection:
 
 def rows_with(table: pa.Table, texts: Mapping[str, pd.Series]) -> Array:
     """Return the numbers of the rows that have one of the given texts in each of some columns."""
-    kept = np.ones(len(table), bool)
-    for name, wanted in texts.items():
-        cells = plain(table.select([name]))[0]
-        kept &= pc.is_in(cells, pa.array(list(wanted.unique()), cells.type)).to_numpy()
-    return np.flatnonzero(kept)
+    marks = [has_text(table, name, wanted.unique()) for name, wanted in texts.items()]
+    return np.flatnonzero(np.all(marks, axis=0))

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator
 from functools import partial
-from operator import gt, lt
 from typing import TypeVar
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.stops import PLATFORM, UNKNOWN
-from gtfs_mosp.feed.trips import DAY
+from gtfs_mosp.feed.trips import DAY, HOUR
 from gtfs_mosp.network.build import Network, build_network
 from gtfs_mosp.network.busy import busiest_window
 from gtfs_mosp.network.clock import Clock, service_start
@@ -32,9 +31,8 @@ log = logging.getLogger(__name__)
 
 Chosen = TypeVar("Chosen", bound=NetworkOptions)
 
-_HOUR = 3600
 _RUNNING_M_S = 2.5
-USUAL_WINDOW = Span(7 * _HOUR, 9 * _HOUR)
+USUAL_WINDOW = Span(7 * HOUR, 9 * HOUR)
 _NO_PRICES = Prices(None, {})
 
 
@@ -85,11 +83,9 @@ def warn_of_stop_zones(region: Region, record: Record) -> None:
 def _warn_of_validity(region: Region, idle: list[int], date: str, record: Record) -> None:
     """Warn of each feed that runs on an ISO date for which its publisher does not vouch."""
     for feed in (feed for number, feed in enumerate(region.feeds) if number not in idle):
-        for name, side, is_outside in [
-            ("feed_start_date", "before", lt),
-            ("feed_end_date", "after", gt),
-        ]:
-            if is_outside(date, edge := feed["validity"].get(name, date)):
+        for name, edge in feed["validity"].items():
+            side = "before" if name == "feed_start_date" else "after"
+            if date < edge if side == "before" else date > edge:
                 record.warn(
                     f"{date} is {side} the {name} of {feed['name']}, {edge}, so its timetable may "
                     "not hold then. Choose a --date within the dates of its feed_info.txt."
@@ -101,11 +97,8 @@ def _choose_day(feeds: FeedStore, options: NetworkOptions, record: Record) -> Cl
     region, date = feeds.region, options.date
     if date is None:
         date = feeds.coverage.busiest()
-        log.info(
-            "No --date is given: using %s, the busiest %s.",
-            date,
-            "weekday" if date.weekday() < 5 else "day",
-        )
+        kind = "weekday" if date.weekday() < 5 else "day"
+        log.info("No --date is given: using %s, the busiest %s.", date, kind)
     clock = Clock(date, feeds.timezone)
     for feed in region.feeds:
         if service_start(date, feed["timezone"]) != clock.zero:
@@ -158,7 +151,7 @@ def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span, str | Non
     else:
         start, horizon = end - 1 - options.service_seconds, end
     # Whole hours let queries at nearby times share a network.
-    span = Span(start // _HOUR * _HOUR, horizon + -horizon % _HOUR)
+    span = Span(start // HOUR * HOUR, horizon + -horizon % HOUR)
     return Span(start, end if options.window else horizon), span, options.stay_seated
 
 

@@ -21,6 +21,7 @@ from gtfs_mosp.prepare.scenarios import scenario_key
 from gtfs_mosp.prepare.sources import Sources, fetched, locate
 from gtfs_mosp.scenarios.apply import Applied, apply_scenarios
 from gtfs_mosp.scenarios.documents import Scenario
+from gtfs_mosp.streets.specs import HashedExtract
 from gtfs_mosp.tables.problems import announce
 
 Builder = TypeVar("Builder", bound=Callable[..., Any])
@@ -45,6 +46,7 @@ class FeedStore:
                 Region, self.key, lambda: read_region(files, options.encoding), options
             )
         self.products: dict[object, list[tuple[Any, Any]]] = {}
+        self.extracts: dict[str, HashedExtract] = {}  # by path or URL; all copies share it
         self.original: FeedStore | None = None  # These two are set only under a scenario.
         self.changed_links: pd.DataFrame | None = None
 

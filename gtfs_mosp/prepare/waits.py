@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Self
 
-import numpy as np
-
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.modes import MODES, SYNONYMS
@@ -13,6 +11,7 @@ from gtfs_mosp.fares.choice import TariffSpec, choose_tariffs
 from gtfs_mosp.fares.cost_files import CostRates
 from gtfs_mosp.fares.costs import make_cost
 from gtfs_mosp.fares.tariff import Tariff
+from gtfs_mosp.feed.stops import stations_of
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.overlap import overstatement
@@ -126,7 +125,6 @@ def _report_shortfall(shortfall: Mapping[str, int], record: Record) -> None:
 def _measure_waits(feeds: FeedStore, network: Network, window: Span) -> tuple[int, int, float]:
     """Count the stations with service and those where it is sparse, and say how rides are off."""
     calls = network.calls[network.calls.entry != NONE]
-    parent = feeds.region.stops.parent.to_numpy()[calls.stop]
-    shortest = calls.wait_s.groupby(np.where(parent == NONE, calls.stop, parent)).min()
+    shortest = calls.wait_s.groupby(stations_of(feeds.region.stops).to_numpy()[calls.stop]).min()
     share = round(overstatement(feeds.region, network, window), 3)
     return len(shortest), int((shortest > _SPARSE_WAIT_S).sum()), share

@@ -143,22 +143,12 @@ def _ferry_stops(region: Region) -> Array:
     return points[~np.isnan(points[:, 0])]
 
 
-class _Copies(dict[str, HashedExtract]):
-    """These are the extracts that queries on some feeds have used, by path or URL."""
-
-
-@reused()
-def _copies(_: FeedStore) -> _Copies:
-    return _Copies()
-
-
 def _local_copy(feeds: FeedStore, source: str) -> HashedExtract:
     """Download and hash an extract once for these feeds, and again only if its file has changed."""
     key = source if is_url(source) else os.path.abspath(source)  # noqa: PTH100 - It reads nothing.
-    copies = _copies(feeds.original or feeds)
-    known = copies.get(key)
+    known = feeds.extracts.get(key)
     if not known or _stamp(known.extract.path) not in (known.stamp, None):
-        known = copies[key] = _fetch(source, feeds.options, copies)
+        known = feeds.extracts[key] = _fetch(source, feeds.options, feeds.original or feeds)
     return known
 
 

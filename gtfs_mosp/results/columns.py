@@ -1,11 +1,12 @@
 """Columns as they are worked out, and as Arrow tables and data frames."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pandas.api.internals import create_dataframe_from_blocks
 from pandas.arrays import ArrowStringArray, IntegerArray
 
@@ -62,6 +63,11 @@ def plain(table: pa.Table) -> pa.Table:
     return table
 
 
+def has_text(table: pa.Table, column: str, texts: Iterable[str]) -> Array:
+    """Mark the rows that have one of some texts in a column."""
+    return pc.is_in(table[column].cast(TEXT), pa.array(list(texts), TEXT)).to_numpy()
+
+
 def to_frame(source: pa.Table | Columns) -> pd.DataFrame:
     """Make a data frame whose numbers are its own, so that a user may change them.
 
@@ -79,6 +85,13 @@ def to_frame(source: pa.Table | Columns) -> pd.DataFrame:
     return create_dataframe_from_blocks(
         blocks, pd.RangeIndex(len(values[0])), pd.Index(names, _STR)
     )
+
+
+def place_names(places: pd.DataFrame, role: str) -> pd.Series:
+    """Return the name of each origin or destination, or its id if it has none."""
+    ids = places[f"{role}_id"]
+    names = places.get(f"{role}_name", ids)
+    return names.where(names.fillna("") != "", ids)
 
 
 def _from_arrow(field: pa.Field, column: pa.ChunkedArray) -> Any:

@@ -52,15 +52,13 @@ def stop_layer(region: Region, matching: str | None = None) -> Layer:
     )
     calls = pd.concat([calls, calls.assign(stop=region.stops.parent.to_numpy()[calls.stop])])
     routes = calls[calls.stop.isin(stops.index)].drop_duplicates().sort_values("route")
+    names = routes.groupby("stop").route.agg(", ".join)
     columns = {
         "stop_id": stops.stop_id,
         "stop_name": stops.stop_name,
         "kind": texts(["stop", "station"], stops.location_type.to_numpy()),
         "station_id": texts(region.stops.stop_id, stops.parent.to_numpy()),
-        "routes": routes.groupby("stop")
-        .route.agg(", ".join)
-        .reindex(stops.index, fill_value="")
-        .astype("str"),
+        "routes": names.reindex(stops.index, fill_value="").astype("str"),
         "lon": stops.lon,
         "lat": stops.lat,
     }

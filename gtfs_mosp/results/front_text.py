@@ -6,11 +6,8 @@ from functools import partial
 from itertools import compress
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from gtfs_mosp.common.text import Screen, counted, table, wrapped
-from gtfs_mosp.results.columns import plain
+from gtfs_mosp.results.columns import has_text
 from gtfs_mosp.results.front_rows import Entry, Row, cells, figures, itinerary, percentiles
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
@@ -83,9 +80,9 @@ def describe_fronts(
         if not pair["n_paths"]:
             lines.append("There is no path.")
         elif layers.keys() & {"paths", "fronts"}:
-            entries = _entries(layers, pair, record.options, everything)
+            entries = _entries(layers, pair, record, everything)
             shown = entries if everything else entries[:_MOST_ENTRIES]
-            lines += _listing(shown, record.options, width)
+            lines += _listing(shown, record, width)
             lines += wrapped(_remark(pair, entries, shown, record.options, advice), width)
         else:
             least = figures([pair], record.options, "min_")
@@ -101,37 +98,30 @@ def _heading(pair: Row, record: Record, width: int) -> list[str]:
     return wrapped(" to ".join(ends), width) + wrapped(when, width)
 
 
-def _in_window(options: Row) -> bool:
-    return options["model"] == "timetable" and bool(options["window"])
-
-
-def _entries(layers: Mapping[str, Layer], pair: Row, options: Row, everything: bool) -> list[Entry]:
+def _entries(
+    layers: Mapping[str, Layer], pair: Row, record: Record, everything: bool
+) -> list[Entry]:
     """List a pair's shortlist, and then the rest if asked. A window's repeats become one entry."""
     front = layers["paths" if "paths" in layers else "fronts"].table
     for column in ["origin_id", "destination_id"]:
-        front = _rows_with(front, column, [pair[column]])
-    marks = shortlisted(front, options)
+        front = front.filter(has_text(front, column, [pair[column]]))
+    marks = shortlisted(front, record.options)
     wanted = marks | everything
     paths, legs = front.filter(wanted).to_pylist(), defaultdict(list)
     if "legs" in layers:
-        ids = [path["path_id"] for path in paths]
-        for leg in _rows_with(layers["legs"].table, "path_id", ids).to_pylist():
+        ids, every = [path["path_id"] for path in paths], layers["legs"].table
+        for leg in every.filter(has_text(every, "path_id", ids)).to_pylist():
             legs[leg["path_id"]].append(leg)
 
     entries: dict[Any, Entry] = {}
     for number, (path, mark) in enumerate(zip(paths, compress(marks, wanted), strict=True)):
         own = legs[path.get("path_id")]
-        key = (mark, _itinerary_key(path, own)) if _in_window(options) else number
+        key = (mark, _itinerary_key(path, own)) if record.in_window else number
         entries.setdefault(key, Entry([], own, bool(mark))).paths.append(path)
     found = list(entries.values())
-    if _in_window(options):
+    if record.in_window:
         found.sort(key=lambda entry: min(path["time_s"] for path in entry.paths))
     return sorted(found, key=lambda entry: not entry.shortlisted)
-
-
-def _rows_with(rows: pa.Table, column: str, texts: list[str]) -> pa.Table:
-    cells = plain(rows.select([column]))[0]
-    return rows.filter(pc.is_in(cells, pa.array(texts, cells.type)))
 
 
 def _itinerary_key(path: Row, legs: list[Row]) -> Any:
@@ -142,14 +132,14 @@ def _itinerary_key(path: Row, legs: list[Row]) -> Any:
     return tuple(path.get(name) for name in ["routes", "transfers", "walk_m"])
 
 
-def _listing(entries: list[Entry], options: Row, width: int) -> list[str]:
+def _listing(entries: list[Entry], record: Record, width: int) -> list[str]:
     """Lay out entries as a table, with the itinerary under each row."""
-    rows = [cells(entry, options, _in_window(options)) for entry in entries]
+    rows = [cells(entry, record.options, record.in_window) for entry in entries]
     lines, *blocks = table(rows, width, left=["leave", "arrive"])
     rest = next((entry for entry in entries if not entry.shortlisted), None)
     for entry, block in zip(entries, blocks, strict=True):
         lines += ["Off the shortlist:"] * (entry is rest) + block
-        for step in itinerary(entry, options):
+        for step in itinerary(entry, record.options):
             lines += wrapped(step, width, indent=8, hang=2)
     return lines
 

@@ -96,12 +96,10 @@ def match_places(old: Positions, new: Positions) -> Match:
 
     ids, is_paired = np.array(new.ids, object), partner != NONE
     is_renamed = is_paired & (partner != namesake)
+    renamed = zip(partner[is_renamed], ids[is_renamed], strict=True)
     return Match(
         partner,
-        {
-            old.ids[other]: key
-            for other, key in zip(partner[is_renamed], ids[is_renamed], strict=True)
-        },
+        {old.ids[other]: key for other, key in renamed},
         ids[(namesake != NONE) & ~(is_paired & is_taken[namesake])].tolist(),
         ids[is_paired & ~is_renamed & np.isnan(metres)].tolist(),
     )

@@ -25,10 +25,9 @@ def link_columns(region: Region, network: Network, tails: Array) -> dict[str, An
     lines, stop = network.lines, network.calls.stop.to_numpy()
     line = network.calls.line.to_numpy()[tails]
     index = tails - lines.first_call.to_numpy()[line]
+    line_ids = lines.line_id.take(line).reset_index(drop=True)
     return {
-        "link_id": lines.line_id.take(line).reset_index(drop=True)
-        + "/"
-        + pd.Series(index).astype("str"),
+        "link_id": line_ids + "/" + pd.Series(index).astype("str"),
         "line_id": texts(lines.line_id, line),
         "link_index": index.astype(np.int32),
         "from_stop_id": texts(region.stops.stop_id, stop[tails]),

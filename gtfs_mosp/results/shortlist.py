@@ -8,9 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gtfs_mosp.common.arrays import Array
-from gtfs_mosp.fares.costs import cost_column
-from gtfs_mosp.options import CRITERIA
-from gtfs_mosp.results.columns import plain
+from gtfs_mosp.results.columns import criterion_column, plain
 from gtfs_mosp.routing.shortlist import Shortlist
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 
@@ -26,7 +24,7 @@ def shortlisted(table: pa.Table, options: Mapping[str, Any]) -> Array:
         return np.ones(len(table), bool)
     criteria = options["criteria"]
     in_window = options["model"] == "timetable" and not (options["depart"] or options["arrive"])
-    rows = [_numbers(table[CRITERIA.get(name) or cost_column(name)]) for name in criteria]
+    rows = [_numbers(table[criterion_column(name)]) for name in criteria]
     if in_window:
         moments = plain(table.select(["departure"]))[0].cast(pa.timestamp("s", "UTC"))
         rows.append(_numbers(moments.cast(pa.int64())))

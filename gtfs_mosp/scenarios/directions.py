@@ -10,8 +10,7 @@ from scipy.spatial.distance import cdist
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.geo import to_space
-from gtfs_mosp.fares.through import stations_of
-from gtfs_mosp.feed.stops import positions_of
+from gtfs_mosp.feed.stops import positions_of, stations_of
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.scenarios.edits import stops_of
 

@@ -11,7 +11,7 @@ import shapely
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.common.gdal import companions
+from gtfs_mosp.common.gdal import SHAPEFILE, companions
 from gtfs_mosp.common.geo import from_space, to_space
 from gtfs_mosp.inputs.geojson import read_geojson
 from gtfs_mosp.inputs.gis_files import read_layers, unzipped
@@ -22,7 +22,6 @@ from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.files import opened
 
 _SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".fgb", ".zip")
-_SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _POINT, _LINE = shapely.GeometryType.POINT, shapely.GeometryType.LINESTRING
 
 
@@ -67,7 +66,7 @@ def read_drawing(sources: Any, folder: Path, decoder: Decoder) -> Drawing:
             path = folder / Path(source).expanduser()
             layers += [_in_degrees(layer, path.name) for layer in _read(path, decoder)]
             parts = companions(path) if path.suffix.lower() == ".shp" else []
-            files += [part for part in parts if part.suffix.lower() in _SHAPEFILE] or [path]
+            files += [part for part in parts if part.suffix.lower() in SHAPEFILE] or [path]
             texts.append(str(source))
             continue
         if isinstance(source, shapely.Geometry | geopandas.GeoSeries):

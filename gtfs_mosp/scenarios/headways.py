@@ -11,7 +11,7 @@ import pandas as pd
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.fares.through import stations_of
+from gtfs_mosp.feed.stops import stations_of
 from gtfs_mosp.feed.trips import DAY, HOUR
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.services import services
@@ -64,7 +64,7 @@ def respace(region: Region, change: Headway, tell: Tell, blocks: bool) -> Outcom
     changed, new = with_copies(changed, region, pd.concat([*copies, *pieces]))
     changed = reseat(changed, seated, new, tell)
     added = series_of(changed, new.index[new.service >= len(region.services)].to_numpy())
-    _report_unserved(region, changed, gone, added, tell)
+    _report_unserved(region, changed, station, gone, added, tell)
     touched = {
         "routes": route_ids(region, trips),
         "runs_removed": int(gone["count"].sum()),
@@ -149,14 +149,16 @@ def _is_as_it_was(region: Region, gone: pd.DataFrame, new: pd.DataFrame) -> bool
 
 
 def _report_unserved(
-    before: Region, after: Region, gone: pd.DataFrame, added: pd.DataFrame, tell: Tell
+    before: Region,
+    after: Region,
+    station: Array,
+    gone: pd.DataFrame,
+    added: pd.DataFrame,
+    tell: Tell,
 ) -> None:
     """Warn of the stops at which some of the old runs called, and none of the new ones does."""
-    station = stations_of(before.stops).to_numpy()
-    old, new = (
-        served_stops(before, gone.trip.to_numpy()),
-        served_stops(after, added.trip.to_numpy()),
-    )
+    old = served_stops(before, gone.trip.to_numpy())
+    new = served_stops(after, added.trip.to_numpy())
     if names := before.stops.stop_name.take(old[~np.isin(station[old], station[new])]).tolist():
         more = f" and {len(names) - 1:,} more" * (len(names) > 1)
         tell(f"no new run calls at {names[0]!r}{more}, where too few of the old ones did.")

@@ -81,9 +81,8 @@ def fill_ring(
     old = old[old[:, 0] == old[:, 0].max(initial=0)]  # These go furthest into their next lap.
 
     slots, pieces = change.departures, []
-    early = (
-        -(-DAY // slots.step) * slots.step
-    )  # Laps that are under way as the period starts count.
+    # Laps that are under way as the period starts count.
+    early = -(-DAY // slots.step) * slots.step
     for slot in range(slots.start - early, slots.stop, slots.step)[turn] if len(old) else ():
         calls, trip, _, first, time = old[np.abs(old[:, 2] - slot).argmin()]
         times = slot + departure[time : time + min(size, calls - 1)] - departure[time]

@@ -1,16 +1,14 @@
 """This module keeps track of the links that a scenario changes, and of when they differ."""
 
-import datetime as dt
-
 import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import Array, lasts, spread
 from gtfs_mosp.feed.trips import DAY, HOUR
 from gtfs_mosp.network.build import Network
-from gtfs_mosp.network.calendar import services_on
-from gtfs_mosp.network.clock import Clock, service_start
+from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.runs import service_days
 from gtfs_mosp.options.values import Span
 
 _LINK = ["route", "from_stop", "to_stop"]
@@ -57,13 +55,7 @@ def mark_links(
     if links is None or links.empty:
         return np.zeros(len(tails), bool)
     reach = np.arange((window.start - links["last"].max()) // DAY - 1, window.end // DAY + 2)
-    running = services_on(region, clock.date.toordinal() + reach)
-    running = running[running.service.isin(links.service)]
-    running["day_start"] = [
-        service_start(dt.date.fromordinal(day), region.feeds[feed]["timezone"]) - clock.zero
-        for day, feed in zip(running.day, region.services.feed[running.service], strict=True)
-    ]
-    links = links.merge(running, on="service")
+    links = links.merge(service_days(region, clock, reach), on="service")
     links = links[
         (links["first"] + links.day_start < window.end)
         & (links["last"] + links.day_start >= window.start)

@@ -126,10 +126,8 @@ def _offers(
     arriving = day[day.arrives & (day.pattern == first)]
     leaving = day[day.leaves & (day.pattern == second)]
     limit, starts = max(longest, LAYOVER_S), leaving.start.to_numpy()
-    low, high = (
-        starts.searchsorted(arriving.end),
-        starts.searchsorted(arriving.end + limit, "right"),
-    )
+    low = starts.searchsorted(arriving.end)
+    high = starts.searchsorted(arriving.end + limit, "right")
     row, at = spread(low, np.maximum(high - low, low < len(starts)))
     pairs = _paired(runs, arriving.index[row], leaving.index[at])
     return pairs.assign(fits=pairs.layover <= limit, longer=pairs.layover - usual)

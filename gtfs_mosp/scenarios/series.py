@@ -51,11 +51,7 @@ def split_series(series: pd.DataFrame, period: Span | None) -> tuple[pd.DataFram
     first, last = series.start.min(), (series.start + series.headway * (series["count"] - 1)).max()
     days = np.arange((first - period.end) // DAY, (last - period.start) // DAY + 1)
     edges = np.maximum.accumulate((DAY * days[:, None] + period).ravel())
-    before: list[int | pd.Series] = [
-        0,
-        *(runs_before(series, edge) for edge in edges),
-        series["count"],
-    ]
+    before: list[int | Array] = [0, *(runs_before(series, edge) for edge in edges), series["count"]]
     pieces = [
         series.assign(start=series.start + low * series.headway, count=high - low)
         for low, high in pairwise(before)

@@ -13,9 +13,8 @@ import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets, pick
 from gtfs_mosp.common.geo import great_circle
-from gtfs_mosp.fares.through import stations_of
 from gtfs_mosp.feed.speeds import KMH, top_speeds
-from gtfs_mosp.feed.stops import points_of
+from gtfs_mosp.feed.stops import points_of, stations_of
 from gtfs_mosp.feed.transfers import STAY_SEATED
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.scenarios.edits import Outcome, Tell, appended, replaced, route_ids, updated

@@ -61,9 +61,7 @@ class StreetGraph:
     first_point: Array  # the offsets of the edges' points
     coordinates: Array  # per point
     along: Array  # per point, the metres along all edges so far, laid end to end
-    obstacles: (
-        Array  # per straight piece of a fence, river or the like, the coordinates of its ends
-    )
+    obstacles: Array  # per straight piece of a fence, river or the like, both its ends
 
     @cached_property
     def linkable(self) -> Array:

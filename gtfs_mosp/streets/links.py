@@ -11,10 +11,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gtfs_mosp.common.arrays import Array, firsts, group_offsets, offsets, spread
-from gtfs_mosp.common.geo import great_circle, to_space
+from gtfs_mosp.common.geo import DEGREE_M, great_circle, to_space
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.streets.graph import AT_ONCE, UNITS_PER_DEGREE, StreetGraph
-from gtfs_mosp.streets.obstacles import DEGREE_M, Obstacles, pairs_of
+from gtfs_mosp.streets.obstacles import Obstacles, pairs_of
 from gtfs_mosp.streets.rules import Use
 
 SLACK_M, LONGEST_M = 20, 30

@@ -31,7 +31,6 @@ class MappedStreets:
 
     def __init__(self, graph: StreetGraph, max_snap: float, detour: float, threads: int) -> None:
         self.graph, self.max_snap, self._threads = graph, max_snap, threads
-        """This stands for the streets in the keys of all that is built on them."""
         _ = graph.adjacency  # Making it takes memory, of which there is more before the index.
         self._obstacles, self._straight = Obstacles(graph.obstacles), StraightLines(detour)
         self.linker = Linker(graph, graph.linkable, self._obstacles)

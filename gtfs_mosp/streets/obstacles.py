@@ -1,16 +1,13 @@
 """This module tells whether a straight line crosses a fence, a railway, a river or the like."""
 
-import math
 from itertools import chain
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from gtfs_mosp.common.arrays import Array, spread
-from gtfs_mosp.common.geo import EARTH_RADIUS_M, great_circle, to_space, wrap
+from gtfs_mosp.common.geo import DEGREE_M, great_circle, to_space, wrap
 from gtfs_mosp.streets.graph import UNITS_PER_DEGREE
-
-DEGREE_M = math.radians(EARTH_RADIUS_M)
 
 BAR_M = 5
 """A closed gate, or steps for a wheelchair, bar the ground this far to each side of their way."""

@@ -8,7 +8,6 @@ Of several versions of an object, in one file or in several, only the latest cou
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -41,9 +40,8 @@ def read_segments(
     is_alone = len(extracts) == 1
     with tracking("Reading streets", 2 * size) as advance:
         for extract in extracts:
-            nodes.extent = extent = _Extent()
             osm.each_piece(extract, is_alone, nodes.read, advance, threads)
-            extent.check(extract.name)
+            nodes.end_extract(extract.name)
         ids, coordinates, block = nodes.by_id()
         ways = _Ways(ids, nodes.outlines(), wheelchair, size)
         for extract in extracts:
@@ -59,31 +57,6 @@ def read_segments(
     return segments
 
 
-@dataclass
-class _Extent:
-    """The bounds of an extract's nodes, and whether any of them lies in the area."""
-
-    low: Array | None = None
-    high: Array | None = None
-    is_near: bool = False
-
-    def add(self, points: Array, is_near: bool) -> None:
-        low, high = (np.array([bound(axis) for axis in points.T]) for bound in (np.min, np.max))
-        self.low = low if self.low is None else np.minimum(self.low, low)
-        self.high = high if self.high is None else np.maximum(self.high, high)
-        self.is_near |= is_near
-
-    def check(self, name: str) -> None:
-        """Raise InputError if the extract lies elsewhere."""
-        if self.is_near or self.low is None or self.high is None:
-            return
-        (west, south), (east, north) = self.low, self.high
-        raise InputError(
-            f"{name} misses the feeds: it covers {south:.2f},{west:.2f} to {north:.2f},{east:.2f}, "
-            "and has nothing near their stops. Give --streets an extract of their region."
-        )
-
-
 class _Nodes:
     """The first pass, which keeps the nodes in the area and notes the outlines of multipolygons."""
 
@@ -91,7 +64,8 @@ class _Nodes:
         self._area, self._wheelchair = area, wheelchair
         self._columns = [_Column(kind) for kind in (np.int64, np.int32, np.int32, np.int8)]
         self._relations: dict[int, tuple[int, int, list[int]]] = {}
-        self.extent = _Extent()
+        self._corners: list[Array] = []  # of the batches of nodes in the current extract
+        self._is_near = False
 
     def read(self, piece: osm.Piece) -> None:
         for rows in piece.nodes(self._add_relation):
@@ -107,6 +81,17 @@ class _Nodes:
         for rows in piece.positions_on_ways():
             near, points = self._locate(rows)
             self._add(rows.filter(near), points, -1, 0)  # The node itself has the last word.
+
+    def end_extract(self, name: str) -> None:
+        """Raise InputError if the extract that was just read lies elsewhere."""
+        if self._corners and not self._is_near:
+            (west, south), (east, north) = np.min(self._corners, 0), np.max(self._corners, 0)
+            covered = f"{south:.2f},{west:.2f} to {north:.2f},{east:.2f}"
+            raise InputError(
+                f"{name} misses the feeds: it covers {covered}, and has nothing near their stops. "
+                "Give --streets an extract of their region."
+            )
+        self._corners, self._is_near = [], False
 
     def by_id(self) -> tuple[Array, Array, Array]:
         """Return ids in rising order, coordinates, and what each node blocks."""
@@ -130,7 +115,8 @@ class _Nodes:
         points = np.stack([osm.numbers(rows[x], pa.float64()) for x in ["lon", "lat"]], axis=1)
         near = self._area.holds(points)
         if len(points):
-            self.extent.add(points, bool(near.any()))
+            self._corners += [np.array([f(axis) for axis in points.T]) for f in (np.min, np.max)]
+            self._is_near |= bool(near.any())
         return near, points[near]
 
     def _add(

@@ -15,14 +15,13 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.common.gdal import companions
+from gtfs_mosp.common.gdal import SHAPEFILE, companions
 from gtfs_mosp.tables.delimited import column_name
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import Table
 from gtfs_mosp.tables.workbooks import is_workbook, read_workbook
 
-_BESIDE_SHP = (".shx", ".dbf", ".prj", ".cpg")
 _GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip, or a workbook that is not .xlsx",
@@ -57,7 +56,7 @@ def file_digest(path: Path) -> str:
     """
     digest, others = sha256(path), [path.with_name(f"{path.name}-wal")]
     if path.suffix.lower() == ".shp":
-        others = [file for file in companions(path) if file.suffix.lower() in _BESIDE_SHP]
+        others = [file for file in companions(path) if file.suffix.lower() in SHAPEFILE[1:]]
     digests = [sha256(file) for file in others if file.is_file() and file.stat().st_size]
     return hashlib.sha256("".join([digest, *digests]).encode()).hexdigest() if digests else digest
 

@@ -51,10 +51,7 @@ class ZoneTables:
                 f"{labels} have other grids, of {grids[0]:g} and {grids[1]:g} m, so their hexagons "
                 "are different places. Give both the same --grid."
             )
-        frames, places = (
-            [to_frame(layer.table) for layer in zones],
-            list(map(_places, zones, records)),
-        )
+        places = list(map(_places, zones, records))
         match = match_places(*places)
         self.matches, paired = {"origins": match}, np.flatnonzero(match.old != NONE)
         if not len(paired):
@@ -64,7 +61,9 @@ class ZoneTables:
         left_out = {"measures": old.keys() ^ new.keys(), "origins": {*map(str, chain(*rest))}}
         self.left_out = {role: sorted(own) for role, own in left_out.items() if own}
 
-        frames = [frame.take(rows) for frame, rows in zip(frames, self._rows, strict=True)]
+        frames = [
+            to_frame(own.table).take(rows) for own, rows in zip(zones, self._rows, strict=True)
+        ]
         names = [measure.name for measure in self.measures]
         before, after = (frame[names].to_numpy(float) for frame in frames)
         is_time = np.array([measure.nearest is not None for measure in self.measures])

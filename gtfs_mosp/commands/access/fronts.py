@@ -9,7 +9,6 @@ import pandas as pd
 
 from gtfs_mosp.analysis.reach import Paths, Reach
 from gtfs_mosp.commands.access.front_tables import PathRows
-from gtfs_mosp.commands.access.indicators import Residents
 from gtfs_mosp.commands.access.measures import AccessRecord, Sums, Tally
 from gtfs_mosp.commands.access.options import AccessOptions
 from gtfs_mosp.commands.access.stored import OF_A_SEARCH, Fronts, StoredFronts, open_fronts
@@ -116,7 +115,7 @@ def sum_fronts(
     measures = Tally(options, counts, [percent for percent in fronts.rows if percent]).measures
     record.unknown_fare_pairs = sum(row[0].unknown for row in sums)
     residents = zones.residents(starts.places, None)
-    residents = residents and Residents(*(c if c is None else c[kept] for c in residents))  # type: ignore[arg-type]
+    residents = residents and residents.take(kept)
     origins = _only(starts.places, kept)
     return ZoneSums(origins, ends.places, tally.counts, measures, values, residents)
 
@@ -225,8 +224,6 @@ class _Summer:
         """A place reaches itself at no cost, unless the rows say what that costs."""
         free = np.array([end for end in self._free[origin] if end not in paths.destination], int)
         amounts: dict[str, Array] = {n: np.append(a, 0 * free) for n, a in paths.amounts.items()}
-        destination, seconds = (
-            np.append(paths.destination, free),
-            np.append(paths.seconds, 0 * free),
-        )
+        destination = np.append(paths.destination, free)
+        seconds = np.append(paths.seconds, 0 * free)
         return self._tally.sums(Reach(Paths(destination, seconds, amounts), self._count))

@@ -19,6 +19,10 @@ class Residents(NamedTuple):
     income: Array | None = None
     group: Array | None = None
 
+    def take(self, rows: Array | list[int]) -> "Residents":
+        income, group = (None if own is None else own[rows] for own in (self.income, self.group))
+        return Residents(self.population[rows], income, group)
+
 
 def indicators(values: Array, residents: Residents, *, is_time: bool = False) -> pd.DataFrame:
     """Return the FIGURES of one measure, for everyone (`group` is null) and then for each group.

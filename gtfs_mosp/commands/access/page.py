@@ -18,7 +18,7 @@ from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.explorer.data import as_numbers
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
-from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.columns import place_names, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 
 _PRECISION_M = 5
@@ -36,19 +36,18 @@ def access_page(layers: Mapping[str, Layer], record: AccessRecord | CompareRecor
     project = Projection(centre(points)[0])
     areas = np.flatnonzero(shapely.get_dimensions(drawn) == 2)
     outlines = project.polygons(drawn[areas], _PRECISION_M)
-    names = zones.origin_name.fillna("")
-    options, totals, is_compared = record.options, None, False
+    options, totals = record.options, None
     if isinstance(record, CompareRecord):
-        options, totals, is_compared = record.sides[1].options, record.overview["measures"], True
+        options, totals = record.sides[1].options, record.overview["measures"]
     if "indicators" in layers:
         indicators = to_frame(layers["indicators"].table)
     else:
         indicators = pd.DataFrame(totals or {"measure": []}).assign(group=None)
-    suffixes = _COMPARED if is_compared else {"values": ""}
+    suffixes = _COMPARED if totals else {"values": ""}
     data = {
         "zones": {
             "id": list(zones.origin_id),
-            "name": list(names.where(names != "", zones.origin_id)),
+            "name": list(place_names(zones, "origin")),
             "xy": project(points).tolist(),
             "outlines": dict(zip(areas.tolist(), outlines, strict=True)),
             "people": as_numbers(zones.population) if "population" in zones else None,
@@ -65,7 +64,7 @@ def access_page(layers: Mapping[str, Layer], record: AccessRecord | CompareRecor
         ],
     }
     left_out = f"Zones without a position are left out: {sum(~located):,}."
-    subject = "Changes in access" if is_compared else "Access"
+    subject = "Changes in access" if totals else "Access"
     return Page(
         title=f"{subject} from {counted(len(zones), 'zone')}",
         subtitle=record.period,

@@ -1,18 +1,14 @@
 """This module draws a result of `access` as a choropleth map."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import shapely
 
 from gtfs_mosp.commands.access.measures import AccessRecord, measures_of
 from gtfs_mosp.commands.access.tables import NO_SHAPES
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.plots.canvas import Map, axes, choose_measure, credit, lettering
+from gtfs_mosp.plots.canvas import Axes, Map, axes, choose_measure, credit, lettering
 from gtfs_mosp.results.layers import Layer, shapes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _OUT_OF_REACH = "#e3e5e8"
 
@@ -20,11 +16,11 @@ _OUT_OF_REACH = "#e3e5e8"
 def plot_access(
     layers: Mapping[str, Layer],
     record: AccessRecord,
-    ax: "Axes | None",
+    ax: Axes | None,
     *,
     measure: str | None = None,
     vmax: float | None = None,
-) -> "Axes":
+) -> Axes:
     """Colour the zones by the first measure, or by the column of `zones` that `measure` names.
 
     The best is yellow, and `vmax` is the top of the scale.

@@ -146,15 +146,14 @@ def _of_result(result: Contents, options: AccessOptions, record: Record) -> Fron
         return Fronts({p: rows("summary", f"p{p}_time_s") for p in options.percentiles}, side)
     if "percentiles" in options.model_fields_set:
         raise InputError("--percentiles needs the fronts of a timetable window. Leave it out.")
-    table = next((name for name in ["fronts", "paths"] if name in layers), None)
-    if table and (budgets or not options.is_timed):
-        return Fronts({None: rows(table, "time_s" if options.is_timed else None)}, side)
-    if budgets or not options.is_timed:
+    if options.is_timed and not budgets:
+        return Fronts({None: rows("summary", "min_time_s")}, side)
+    if not (table := next((name for name in ["fronts", "paths"] if name in layers), None)):
         raise InputError(
             "A summary has the least of each criterion, which need not be those of one path. "
             f"{_AGAIN} with --detail fronts."
         )
-    return Fronts({None: rows("summary", "min_time_s")}, side)
+    return Fronts({None: rows(table, "time_s" if options.is_timed else None)}, side)
 
 
 def _check_budgets(searched: Mapping[str, Any], options: AccessOptions) -> list[str]:

@@ -43,9 +43,11 @@ class AccessTables:
             "zones": Layer(self._zones, self._shapes if is_drawn else None),
         }
         if self.residents:
-            layers["indicators"] = Layer.of(
-                indicator_table(self.measures, self.values, self.residents)
-            )
+            frames = [
+                indicators(own, self.residents, is_time=measure.nearest is not None)
+                for measure, own in zip(self.measures, self.values.T, strict=True)
+            ]
+            layers["indicators"] = Layer.of(stack_indicators(self.measures, frames))
         return layers
 
     def _access(self) -> pa.Table:
@@ -82,15 +84,6 @@ def zone_columns(measures: Sequence[Measure], residents: Residents | None) -> li
     """List the columns that `zones` will have."""
     given = [name for name in Residents._fields if getattr(residents, name, None) is not None]
     return ["origin_id", "origin_name", *given, *(measure.name for measure in measures)]
-
-
-def indicator_table(measures: Sequence[Measure], values: Array, residents: Residents) -> pa.Table:
-    """Return the table `indicators`, from values by origin and measure."""
-    frames = [
-        indicators(own, residents, is_time=measure.nearest is not None)
-        for measure, own in zip(measures, values.T, strict=True)
-    ]
-    return stack_indicators(measures, frames)
 
 
 def stack_indicators(measures: Sequence[Measure], frames: Sequence[pd.DataFrame]) -> pa.Table:

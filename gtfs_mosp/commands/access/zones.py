@@ -103,10 +103,7 @@ class Zones:
         if len(place) > len(origins):
             twice = origins.ids[np.bincount(place).argmax()]
             raise InputError(f"The origins list {twice!r} twice. Give its people in one row.")
-        rows = place.argsort()
-        population, income, group = (c if c is None else c[rows] for c in self._residents)
-        assert population is not None
-        return Residents(population, income, group)
+        return self._residents.take(place.argsort())
 
 
 class ZoneSums(NamedTuple):

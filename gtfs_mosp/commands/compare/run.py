@@ -84,10 +84,8 @@ def _describe(results: Sequence[Contents], record: CompareRecord) -> None:
     for name, side in zip(SIDES, sides, strict=True):
         kept = {key: getattr(side, key) for key in ["command", "version", "inputs", "options"]}
         record.compared[name] = kept | {"scenarios": side.scenarios or []}
-    record.differences, record.attribution = (
-        differences(old, new),
-        new.attribution or old.attribution,
-    )
+    record.differences = differences(old, new)
+    record.attribution = new.attribution or old.attribution
     for reason in dict.fromkeys([*old.inexact_because, *new.inexact_because]):
         record.mark_inexact(reason, quietly=True)
     warn_of_shared_stops(record, sides)

@@ -16,7 +16,7 @@ class InspectOptions(groups.Loading):
 COMMAND = Command(
     help="What feeds hold, their dates and their problems; or their stops or routes.",
     options=InspectOptions,
-    inputs=[FEEDS, Input("json", "display", help="Print the report as JSON.")],
+    inputs=[FEEDS, Input("json", "display", help="Print all of it as JSON.")],
     tables={
         "feeds": Table("each feed", has_geometry=False),
         "problems": Table("each kind of problem in a feed's file", has_geometry=False),

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from gtfs_mosp.common.arrays import NONE, Array
-from gtfs_mosp.common.geo import EARTH_RADIUS_M, wrap
+from gtfs_mosp.common.geo import DEGREE_M, wrap
 from gtfs_mosp.streets.mapped import MappedStreets
 
 STRIP_M = 40
@@ -17,7 +17,6 @@ STRIP_M = 40
 BLOCK_M2 = 40_000
 """On streets, a hole that is smaller than this is a block between reached ways, and is filled."""
 
-_DEGREE_M = math.radians(EARTH_RADIUS_M)
 _CORNERS = 48
 _SIMPLIFIED_M = 1
 _GROWTH_M = 0.03
@@ -39,7 +38,7 @@ class Outlines:
 
     def __init__(self, centre: Array, detour: float, streets: MappedStreets | None) -> None:
         self._centre, self._detour, self._streets = centre, detour, streets
-        self._scale = _DEGREE_M * np.array([math.cos(math.radians(centre[1])), 1])
+        self._scale = DEGREE_M * np.array([math.cos(math.radians(centre[1])), 1])
 
     def draw(self, points: Array, metres: Array, covered: Sequence[Area]) -> Area:
         """Return what lies within so many whole metres of each point, and in the `covered` areas.
@@ -78,7 +77,7 @@ class Outlines:
 
     def _discs(self, points: Array, radii: Array) -> Array:
         angles = np.linspace(0, 2 * math.pi, _CORNERS, endpoint=False)
-        stretch = self._scale[0] / (_DEGREE_M * np.cos(np.radians(points[:, 1:])))
+        stretch = self._scale[0] / (DEGREE_M * np.cos(np.radians(points[:, 1:])))
         across, up = radii[:, None] * stretch * np.cos(angles), radii[:, None] * np.sin(angles)
         return shapely.polygons(self._on_plane(points)[:, None] + np.stack([across, up], axis=2))
 

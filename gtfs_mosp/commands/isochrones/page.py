@@ -11,7 +11,7 @@ from gtfs_mosp.explorer.data import as_numbers, network_lines
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
 from gtfs_mosp.export.palette import class_colors
-from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.columns import place_names, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 from gtfs_mosp.results.record import Record
 
@@ -27,7 +27,7 @@ def isochrones_page(layers: Mapping[str, Layer], record: Record) -> Page:
     sizes = shapely.get_num_coordinates(areas).reshape(len(origins), sets).sum(axis=1)
     shown = max(int((sizes.cumsum() <= _MOST_POINTS).sum()), 1)
     project = Projection(shapely.get_coordinates(starts)[:1, 0].sum())
-    names = origins.origin_name.where(origins.origin_name.fillna("") != "", origins.origin_id)
+    names = place_names(origins, "origin")
     within = record.options["within"]
     data = {
         "origins": [

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -10,22 +9,15 @@ import shapely
 from gtfs_mosp.commands.isochrones.tables import budgets_of, is_band
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.export.palette import OVERLAYS, class_colors
-from gtfs_mosp.plots.canvas import Map, add_legend, axes, credit, lettering
+from gtfs_mosp.plots.canvas import Axes, Map, add_legend, axes, credit, lettering
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 from gtfs_mosp.results.record import Record
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 def plot_isochrones(
-    layers: Mapping[str, Layer],
-    record: Record,
-    ax: "Axes | None",
-    *,
-    origin: str | None = None,
-) -> "Axes":
+    layers: Mapping[str, Layer], record: Record, ax: Axes | None, *, origin: str | None = None
+) -> Axes:
     """Draw the areas of the first origin, or of `origin`, as bands of time.
 
     Tighter budgets are outlined at the longest time.

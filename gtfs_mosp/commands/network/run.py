@@ -25,9 +25,8 @@ def build_network(feeds: Sources | Feeds, **options: Any) -> Result:
     changed = mark_links(loaded.region, loaded.changed_links, network, spec.clock, spec.span)
     walker, geometry = walker_for(loaded, walks), not chosen.no_geometry
     layers = network_layers(loaded.region, network, walker, changed, geometry)
-    record.counts = {name: layer.size for name, layer in layers.items()} | {
-        "lines": len(network.lines)
-    }
+    record.counts = {name: layer.size for name, layer in layers.items()}
+    record.counts["lines"] = len(network.lines)
     record.options |= {**chosen.resolved(), "date": str(spec.clock.date)}
     record.timezone = spec.clock.zone
     return Result(layers, record)

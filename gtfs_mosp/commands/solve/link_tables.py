@@ -128,28 +128,23 @@ def _attributes(table: Table, text_columns: list[str]) -> list[str]:
 
 
 def _amounts(table: Table, name: str, *, may_be_blank: bool) -> tuple[list[Decimal], Array]:
-    """Return the distinct values of a column, and each row's position among them.
-
-    Digits past the precision of a float are noise, and are dropped.
-    """
+    """Return the distinct values of a column, and each row's position among them."""
     plain, codes = table.digits(name)
     blank = table.blank(name)
     table.refuse(blank & (not may_be_blank), name, "is blank. Write 0 where there is no cost.")
     missing = plain.is_null().to_numpy(zero_copy_only=False)[codes]
     table.refuse(missing & ~blank, name, "is not a number. Every further column is an attribute.")
-    amounts = [Decimal(text or 0) for text in plain.to_pylist()]
-    amounts = [
-        (
-            a if a == a.to_integral() else round(a, _SIGNIFICANT_DIGITS - 1 - a.adjusted())
-        ).normalize()
-        for a in amounts
-    ]
-    table.refuse(
-        np.array([a < 0 for a in amounts], bool)[codes],
-        name,
-        "is negative. Attributes are 0 or more.",
-    )
+    amounts = [_without_noise(Decimal(text or 0)) for text in plain.to_pylist()]
+    is_negative = np.array([amount < 0 for amount in amounts], bool)[codes]
+    table.refuse(is_negative, name, "is negative. Attributes are 0 or more.")
     return amounts, codes
+
+
+def _without_noise(amount: Decimal) -> Decimal:
+    """Drop the decimals that lie past the precision of a float."""
+    if amount != amount.to_integral():
+        amount = round(amount, _SIGNIFICANT_DIGITS - 1 - amount.adjusted())
+    return amount.normalize()
 
 
 def _scaled(amounts: list[Decimal], codes: Array, decimals: int) -> Array:

@@ -85,8 +85,7 @@ def _read(
     source: Any, role: str, required: list[str], options: SolveOptions, record: Record
 ) -> Table:
     """Read a file or a data frame as a table. None gives an empty one."""
-    if source is None:
-        return from_frame(pd.DataFrame(columns=required), role, required)
+    source = pd.DataFrame(columns=required) if source is None else source
     if isinstance(source, pd.DataFrame):
         return from_frame(source, role, required)
     record.add_input(role, Path(source))
