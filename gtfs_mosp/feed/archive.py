@@ -9,10 +9,11 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
+from copy import deepcopy
 from functools import partial
 from itertools import islice
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeVar
 
 from gtfs_mosp.common import limits
 from gtfs_mosp.common.errors import InputError
@@ -22,12 +23,15 @@ from gtfs_mosp.tables.files import opened, sha256
 from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import Table
 
+Read = TypeVar("Read")
+
 REQUIRED = ("stops", "routes", "trips", "stop_times")
 
 _DISPENSABLE = ("shapes", "transfers", "pathways", "route_networks")
 """Tables without which the trips still run as published."""
 
 _HEAD_BYTES = 8192
+_WITHOUT_FILE: dict[str, Any] = {}
 
 _UNPACK_ERRORS = (
     zipfile.BadZipFile,
@@ -78,6 +82,15 @@ class Archive:
                 raise
             decoder.problems.add(Kind.unreadable_file, file, has_rows, [str(error)])
             return Table.read(io.BytesIO(), file, decoder, required, optional)
+
+    def optional(self, name: str, reader: Callable[..., Read], *given: Any) -> Read:
+        """Call the reader of a table. Its empty result serves all feeds that lack the file."""
+        self.asked.add(name)
+        if name in self.members:
+            return reader(self, *given)
+        if name not in _WITHOUT_FILE:
+            _WITHOUT_FILE[name] = reader(self, *given)
+        return deepcopy(_WITHOUT_FILE[name])
 
     def has_rows(self, name: str) -> bool:
         """Tell whether a file has more than a header."""

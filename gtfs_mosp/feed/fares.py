@@ -39,7 +39,7 @@ def read_fares(
 
     def read(name: str, reader: Callable[..., pd.DataFrame], *given: Any) -> pd.DataFrame:
         try:
-            return reader(archive, *given)
+            return archive.optional(name, reader, *given)
         except InputError as error:
             lost.add(name)
             archive.decoder.problems.add(Kind.unreadable_fares, f"{name}.txt", 1, [str(error)])
@@ -70,6 +70,8 @@ def read_fares(
 def route_networks(archive: Archive, routes: pd.DataFrame) -> pd.Series:
     """Return each route's fare network, from route_networks.txt or else from routes.txt."""
     table = archive.table("route_networks", ["network_id", "route_id"])
+    if not len(table):
+        return routes.network_id
     table.drop(
         table.lookup("route_id", routes.route_id) == NONE, Kind.unknown_reference, "route_id"
     )

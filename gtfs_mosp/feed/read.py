@@ -58,7 +58,7 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
         agencies, timezone = read_agencies(archive, stops)
         routes = read_routes(archive, agencies)
         service_ids, periods, exceptions = read_calendars(archive)
-        shape_ids, shape_points = read_shapes(archive)
+        shape_ids, shape_points = archive.optional("shapes", read_shapes)
         trips = read_trips(archive, routes.route_id, service_ids, shape_ids)
         top_speed = pick(top_speeds(routes["mode"]), trips.route, np.inf)
         calls, lead = read_calls(archive, trips, stops, top_speed, city_of(timezone))
@@ -67,13 +67,13 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
                 f"\n  {describe(problem)}" for problem in faults(problems.records())[:3]
             )
             raise InputError(f"No trip in trips.txt has two timed calls in stop_times.txt.{causes}")
-        frequencies, templates = read_frequencies(archive, trips.trip_id)
+        frequencies, templates = archive.optional("frequencies", read_frequencies, trips.trip_id)
         days = periods.end if len(periods) else exceptions.day
         return Feed(
             timezone=timezone,
             stop_timezone=other_stop_zone(stops, timezone, days),
             files=sorted(name for name in archive.members if archive.has_rows(name)),
-            validity=read_validity(archive),
+            validity=archive.optional("feed_info", read_validity),
             agencies=agencies,
             stops=stops,
             routes=routes.assign(network_id=route_networks(archive, routes)),
@@ -85,7 +85,9 @@ def read_feed(path: Path, encoding: str | None, problems: Problems) -> Feed:
             trips=trips.assign(template=trips.index.isin(templates)),
             calls=calls,
             frequencies=frequencies.assign(start=frequencies.start + lead[frequencies.trip]),
-            transfers=read_transfers(archive, stops, routes.route_id, trips, calls),
-            pathways=read_pathways(archive, stops),
+            transfers=archive.optional(
+                "transfers", read_transfers, stops, routes.route_id, trips, calls
+            ),
+            pathways=archive.optional("pathways", read_pathways, stops),
             fares=read_fares(archive, agencies, routes, stops, service_ids),
         )

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts
+from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts, pick
 from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.feed import walkability
 from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.feed.stops import positions_of
 from gtfs_mosp.tables.problems import Kind
 from gtfs_mosp.tables.table import Table
 
@@ -89,12 +90,10 @@ def _gaps(rules: pd.DataFrame, stops: pd.DataFrame, calls: pd.DataFrame) -> Arra
 
     They are NaN where a trip or a position is unknown.
     """
-    trip, located = calls.trip.to_numpy(), stops.loc[stops.located, ["lon", "lat"]]
-    ends = (
-        located.reindex(calls[chosen].set_index("trip").stop.reindex(trips)).to_numpy()
-        for chosen, trips in [(lasts(trip), rules.from_trip), (firsts(trip), rules.to_trip)]
-    )
-    return great_circle(*ends)
+    trip, stop, ends = calls.trip.to_numpy(), calls.stop.to_numpy(), []
+    for chosen, trips in [(lasts(trip), rules.from_trip), (firsts(trip), rules.to_trip)]:
+        ends.append(pick(stop[chosen], pd.Index(trip[chosen]).get_indexer(trips)))
+    return great_circle(*np.vstack([positions_of(stops), [np.nan, np.nan]])[ends])
 
 
 def read_pathways(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:

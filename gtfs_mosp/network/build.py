@@ -62,7 +62,8 @@ def build_network(
         problems: list[dict[str, Any]] = []
         shortfall: dict[str, int] = {}
     else:
-        rules = platform_rules(region, np.empty(0, np.int64))
+        none = np.empty(0, np.int64)
+        rules = platform_rules(region, none)
         series, problems = without_repeats(region, series, services(region, common_lines=False))
         variants = find_variants(region, series, span)
         traits = PoolingTraits(
@@ -75,31 +76,36 @@ def build_network(
             costs=costs(variants),
         )
         lines, calls, shortfall = headway_lines(region, variants, traits, span)
-        runs = pd.DataFrame(columns=["line", "trip", "start", "first_time"], dtype=np.int64)
-        sequels = pd.DataFrame(columns=["line", "sequel"], dtype=np.int64)
+        runs = pd.DataFrame(dict.fromkeys(["line", "trip", "start", "first_time"], none))
+        sequels = pd.DataFrame({"line": none, "sequel": none})
 
     line = calls.line.to_numpy()
     length = region.calls.length_m.to_numpy()[calls.source]
-    calls["stop"] = region.calls.stop.to_numpy()[calls.source]
+    calls["stop"] = stop = region.calls.stop.to_numpy()[calls.source]
     calls["distance_m"] = running_total(length, line) - length
-    modes = region.routes["mode"].map(MODES.index).to_numpy(np.int64)
-    mode = modes[lines.route] if spec.by_mode else NONE
-    of_line = lines[["route", "trip", "starts_path", "ends_path"]].assign(mode=mode)
-    served = calls.join(of_line, on="line")[~unusable[calls.stop]]
-    served["locality"] = locality(region.gazetteer.points)[served.stop]
+    route, trip, starts_path, ends_path = (
+        lines[name].to_numpy()[line] for name in ["route", "trip", "starts_path", "ends_path"]
+    )
+    mode = (
+        region.routes["mode"].map(MODES.index).to_numpy(np.int64)[route] if spec.by_mode else NONE
+    )
+    near = locality(region.gazetteer.points)[stop]
+    served = pd.DataFrame(
+        {"locality": near, "stop": stop, "route": route, "trip": trip, "mode": mode}
+    )
 
-    calls["exit"] = calls["entry"] = NONE
-    alighting = served[served.drop_off & ~firsts(line)[served.index]]
-    boarding = served[served.pickup & ~lasts(line)[served.index]]
-    last, first = alighting[alighting.ends_path], boarding[boarding.starts_path]
-    alighting, boarding = alighting.drop(last.index), boarding.drop(first.index)
-    exits, calls.loc[alighting.index, "exit"] = find_transfer_nodes(alighting, rules, "from")
-    entries, calls.loc[boarding.index, "entry"] = find_transfer_nodes(boarding, rules, "to")
+    exit_of, entry_of = np.full((2, len(calls)), NONE)
+    alighting = calls.pop("drop_off").to_numpy() & ~firsts(line) & ~unusable[stop]
+    boarding = calls.pop("pickup").to_numpy() & ~lasts(line) & ~unusable[stop]
+    last, first = alighting & ends_path, boarding & starts_path
+    alighting, boarding = alighting & ~last, boarding & ~first
+    exits, exit_of[alighting] = find_transfer_nodes(served[alighting], rules, "from")
+    entries, entry_of[boarding] = find_transfer_nodes(served[boarding], rules, "to")
     transfers = find_transfers(
         region, spec.min_transfer, walker, walks, rules, exits, entries, bool(seating)
     )
-    exits, calls.loc[last.index, "exit"] = _without_transfers(exits, last)
-    entries, calls.loc[first.index, "entry"] = _without_transfers(entries, first)
+    exits, exit_of[last] = _without_transfers(exits, stop[last])
+    entries, entry_of[first] = _without_transfers(entries, stop[first])
 
     lines["first_call"] = offsets(lines.length)[:-1]
     lines["line_id"] = _line_ids(region, lines, calls, timetabled=bool(seating))
@@ -107,7 +113,7 @@ def build_network(
     open_walks = walks.loc[~walks.barred, ["from_stop", "to_stop", "metres", "seconds"]]
     return Network(
         lines=lines,
-        calls=calls.drop(columns=["pickup", "drop_off"]),
+        calls=calls.assign(exit=exit_of, entry=entry_of),
         runs=runs.assign(arrivals=arrivals, departures=departures),
         times=times,
         sequels=sequels,
@@ -121,11 +127,11 @@ def build_network(
     )
 
 
-def _without_transfers(nodes: pd.DataFrame, calls: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
-    """Add exits or entries for these calls that no transfer uses, and return that of each."""
-    stops, number = np.unique(calls.stop, return_inverse=True)
-    added = pd.DataFrame({"stop": stops}).reindex(columns=nodes.columns, fill_value=NONE)
-    return pd.concat([nodes, added.astype(np.int64)], ignore_index=True), len(nodes) + number
+def _without_transfers(nodes: pd.DataFrame, stop: Array) -> tuple[pd.DataFrame, Array]:
+    """Add exits or entries that no transfer uses at these stops, and return that of each."""
+    stops, number = np.unique(stop, return_inverse=True)
+    added = pd.DataFrame({**dict.fromkeys(nodes, NONE), "stop": stops.astype(np.int64)})
+    return pd.concat([nodes, added], ignore_index=True), len(nodes) + number
 
 
 def _line_ids(

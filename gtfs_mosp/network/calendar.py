@@ -8,6 +8,7 @@ import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, pick
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.network.keys import group
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options.values import WEEKDAYS
 
@@ -17,14 +18,21 @@ _DAYS = dt.date.max.toordinal() + 2
 
 def services_on(region: Region, days: Array) -> pd.DataFrame:
     """Return the (`day`, `service`) pairs that run on these days, which are ordinals."""
-    exceptions = region.exceptions[region.exceptions.day.isin(days)]
-    periods = region.periods
-    within = (periods[["start"]].to_numpy() <= days) & (days <= periods[["end"]].to_numpy())
-    row, at = (within & periods[WEEKDAYS].to_numpy(bool)[:, (days - 1) % 7]).nonzero()
-    weekly = pd.DataFrame({"day": days[at], "service": periods.service.array[row], "added": True})
-    pairs = pd.concat([exceptions, weekly]).drop_duplicates(["day", "service"])
-    running = pairs.loc[pairs.added, ["day", "service"]].astype(np.int64)
-    return running.sort_values(["day", "service"], ignore_index=True)
+    exceptions, periods = region.exceptions, region.periods
+    within = (days[:, None] >= periods.start.to_numpy()) & (days[:, None] <= periods.end.to_numpy())
+    at, row = (
+        within & np.array([periods[day] for day in WEEKDAYS], bool)[(days - 1) % 7]
+    ).nonzero()
+    excepted = np.isin(exceptions.day, days)
+    weekly = {
+        "day": days[at],
+        "service": periods.service.to_numpy()[row],
+        "added": np.ones(len(row), bool),
+    }
+    day, service, added = (np.append(exceptions[x].to_numpy()[excepted], weekly[x]) for x in weekly)
+    first = group(day, service)[0]
+    running = first[added[first]]
+    return pd.DataFrame({"day": day[running], "service": service[running]}, dtype=np.int64)
 
 
 @dataclass(frozen=True)

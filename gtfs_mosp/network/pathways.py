@@ -1,11 +1,14 @@
 """This module finds the quickest walks over the pathways of pathways.txt."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.feed.stops import BOARDING_AREA, NODE, PLATFORM, positions_of
+from gtfs_mosp.network.keys import group, join, pair_keys
 from gtfs_mosp.streets.straight import StraightLines, walk_seconds
 
 PAIR = ["from_stop", "to_stop"]
@@ -15,6 +18,28 @@ _UNMEASURED_M = 30
 
 _MILLISECOND = 2**24
 """A pathway's weight is its centimetres plus this much per millisecond, so time decides first."""
+
+
+class Walks(NamedTuple):
+    """Walks as arrays. Their starts and ends are rows of stops, or of the points asked about."""
+
+    start: Array
+    end: Array
+    metres: Array
+    seconds: Array
+
+    @property
+    def pairs(self) -> Array:
+        return pair_keys(self.start, self.end)
+
+    def only(self, rows: Array) -> "Walks":
+        return Walks(*(column[rows] for column in self))
+
+    def back(self) -> "Walks":
+        return self._replace(start=self.end, end=self.start)
+
+    def plus(self, *others: "Walks") -> "Walks":
+        return Walks(*map(np.concatenate, zip(self, *others, strict=True)))
 
 
 def platform_of(stops: pd.DataFrame) -> Array:
@@ -30,8 +55,9 @@ def measure_pathways(
 
     Boarding areas of one platform that no pathways connect are joined by a level walk.
     """
-    if len(pathways):
-        pathways = pd.concat([pathways, _along_platforms(stops, pathways)], ignore_index=True)
+    if pathways.empty:
+        return pathways
+    pathways = pd.concat([pathways, _along_platforms(stops, pathways)], ignore_index=True)
     points = positions_of(stops)
     direct = lines.metres(points[pathways.from_stop], points[pathways.to_stop])
     metres = pathways.length.fillna(pd.Series(direct)).fillna(pathways.seconds * speed)
@@ -39,33 +65,32 @@ def measure_pathways(
     return pathways.assign(metres=metres, seconds=pathways.seconds.fillna(metres / speed))
 
 
-def quickest_walks(stops: pd.DataFrame, pathways: pd.DataFrame) -> pd.DataFrame:
+def quickest_walks(stops: pd.DataFrame, pathways: pd.DataFrame) -> Walks:
     """Return the quickest walk between any two locations that measured pathways connect.
 
     Of equally quick walks it is the shortest. Generic nodes are only passed through. A walk from or
     to a platform starts or ends at whichever of its boarding areas is best.
     """
+    if pathways.empty:
+        return Walks(*np.empty((4, 0), np.int64))
     start, end, weight = _least_weights(pathways, (stops.location_type != NODE).to_numpy())
-    platform = platform_of(stops)
-    walks = pd.DataFrame({"from_stop": platform[start], "to_stop": platform[end], "weight": weight})
-    walks = walks[walks.from_stop != walks.to_stop].groupby(PAIR, as_index=False).min()
-    milliseconds, centimetres = np.divmod(walks.pop("weight").to_numpy(), _MILLISECOND)
-    return walks.assign(
-        metres=np.rint(centimetres / 100).astype(np.int64), seconds=walk_seconds(milliseconds, 1000)
-    )
+    start, end = platform_of(stops)[[start, end]]
+    milliseconds, centimetres = np.divmod(weight, _MILLISECOND)
+    metres = np.rint(centimetres / 100).astype(np.int64)
+    walks = Walks(start, end, metres, walk_seconds(milliseconds, 1000)).only(weight.argsort())
+    walks = walks.only(walks.start != walks.end)
+    return walks.only(group(walks.pairs)[0])
 
 
 def _least_weights(pathways: pd.DataFrame, wanted: Array) -> tuple[Array, Array, Array]:
     """Return the start, end and weight of the best route between all wanted locations."""
-    found = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
-    if pathways.empty:
-        return found[0]
     from scipy.sparse.csgraph import dijkstra
 
+    found = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
     # Times are rounded down, so that rounding a walk up to seconds adds none too many.
     milliseconds = np.floor(pathways.seconds * 1000 + 1e-6)
     weights = milliseconds * _MILLISECOND + np.rint(pathways.metres * 100)
-    locations, graph, component = _graph(pathways, weights)
+    locations, graph, component = _graph(pathways, weights.to_numpy(float))
     ends = np.flatnonzero(wanted[locations])
     turn = pd.Series(ends).groupby(component[ends]).cumcount().to_numpy()
     # No route leaves its component, so one search serves one start in each of them.
@@ -78,24 +103,24 @@ def _least_weights(pathways: pd.DataFrame, wanted: Array) -> tuple[Array, Array,
     return start, end, weight
 
 
-def _graph(pathways: pd.DataFrame, weights: pd.Series | int) -> tuple[Array, csr_array, Array]:
+def _graph(pathways: pd.DataFrame, weights: Array) -> tuple[Array, csr_array, Array]:
     """Return the locations that pathways touch, the graph of them, and each one's component."""
     from scipy.sparse.csgraph import connected_components
 
-    edges = pathways[PAIR].assign(weight=weights).groupby(PAIR, as_index=False).min()
-    locations, nodes = np.unique(edges[PAIR].to_numpy().T, return_inverse=True)
+    locations, nodes = np.unique([pathways.from_stop, pathways.to_stop], return_inverse=True)
     tails, heads = nodes.astype(np.int32).reshape(2, -1)
-    graph = csr_array((edges.weight.to_numpy(float), (tails, heads)), shape=[len(locations)] * 2)
+    edges = weights.argsort()
+    edges = edges[group(tails[edges], heads[edges])[0]]
+    graph = csr_array((weights[edges], (tails[edges], heads[edges])), shape=[len(locations)] * 2)
     return locations, graph, connected_components(graph, directed=False)[1]
 
 
 def _along_platforms(stops: pd.DataFrame, pathways: pd.DataFrame) -> pd.DataFrame:
     """Return unmeasured pathways between the parts of a platform that nothing else connects."""
-    locations, _, component = _graph(pathways, 1)
+    locations, _, component = _graph(pathways, np.ones(len(pathways)))
     platform = platform_of(stops)[locations]
-    parts = pd.DataFrame({"platform": platform, "stop": locations, "component": component})
-    parts = parts[stops.location_type.to_numpy()[platform] == PLATFORM]
-    pairs = parts.merge(parts, on="platform").query("component_x != component_y")
-    return pd.DataFrame({"from_stop": pairs.stop_x, "to_stop": pairs.stop_y}).assign(
-        length=np.nan, seconds=np.nan, inaccessible=False
-    )
+    one, other = join(platform, platform)
+    apart = component[one] != component[other]
+    apart &= stops.location_type.to_numpy()[platform[one]] == PLATFORM
+    pairs = {"from_stop": locations[one[apart]], "to_stop": locations[other[apart]]}
+    return pd.DataFrame({**pairs, "length": np.nan, "seconds": np.nan, "inaccessible": False})

@@ -133,5 +133,6 @@ def _shifted(frame: pd.DataFrame, sizes: dict[str, int]) -> pd.DataFrame:
     for column in frame:
         if table := _REFERENCES.get(column.removeprefix("from_").removeprefix("to_")):
             rows = frame[column].to_numpy(np.int32)
-            moved[column] = np.where(rows == NONE, NONE, rows + np.int32(sizes[table]))
+            if sizes[table] or frame[column].dtype != rows.dtype:
+                moved[column] = np.where(rows == NONE, NONE, rows + np.int32(sizes[table]))
     return frame.assign(**moved)

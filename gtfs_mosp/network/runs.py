@@ -8,6 +8,7 @@ import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, spread
 from gtfs_mosp.feed.trips import DAY
+from gtfs_mosp.network import keys
 from gtfs_mosp.network.calendar import services_on
 from gtfs_mosp.network.clock import Clock, service_start
 from gtfs_mosp.network.region import Region
@@ -25,50 +26,63 @@ def find_series(region: Region, usable: Array, clock: Clock, span: Span) -> pd.D
     trip is a series of one. Every service day counts whose trips reach the span, and `day_start` is
     where its times are counted from.
     """
-    trips = region.trips[usable].rename_axis("trip").reset_index()
-    trips["length"] = region.patterns.length.to_numpy()[trips.pattern]
-    trips["duration"] = region.times.arrival.to_numpy()[trips.first_time + trips.length - 1]
-    single = trips[~trips.template].assign(headway=1, count=1, exact=True)
-    repeated = trips.drop(columns="start").merge(region.frequencies, on="trip")
-    series = pd.concat([single, repeated])
-    latest = (series.start + (series["count"] - 1) * series.headway + series.duration).to_numpy()
+    trips, frequencies = region.trips, region.frequencies
+    single = np.flatnonzero(usable & ~trips.template.to_numpy())
+    repeated = usable[frequencies.trip.to_numpy()]
+    alone = {"trip": single, "start": trips.start.to_numpy()[single]}
+    series = {
+        name: np.append(np.broadcast_to(value, len(single)), frequencies[name].to_numpy()[repeated])
+        for name, value in (alone | {"headway": 1, "count": 1, "exact": True}).items()
+    }
+    pattern, first_time, service = (
+        trips[name].to_numpy()[series["trip"]] for name in ["pattern", "first_time", "service"]
+    )
+    series["length"] = region.patterns.length.to_numpy()[pattern]
+    series["duration"] = region.times.arrival.to_numpy()[first_time + series["length"] - 1]
+    latest = series["start"] + (series["count"] - 1) * series["headway"] + series["duration"]
 
     # Two more days on each side cover any difference between time zones.
     reach = np.arange((span.start - latest.max(initial=0)) // DAY - 2, span.end // DAY + 3)
-    series = series.merge(service_days(region, clock, reach), on=["service", "feed"])
+    days = service_days(region, clock, reach)
+    row, day = keys.join(service, days.service)
+    series = {name: column[row] for name, column in series.items()}
+    series |= {name: days[name].to_numpy()[day] for name in ["day", "day_start"]}
 
-    series["start"] += series.day_start
-    first = runs_before(series, span.start - series.duration)
+    series["start"] = series["start"] + series["day_start"]
+    first = runs_before(series, span.start - series["duration"])
     series["count"] = runs_before(series, span.end) - first
-    series["start"] += first * series.headway
-    return series[series["count"] > 0].sort_values(["trip", "start"], ignore_index=True)
+    series["start"] += first * series["headway"]
+    kept = np.flatnonzero(series["count"] > 0)
+    kept = kept[np.lexsort((series["start"][kept], series["trip"][kept]))]
+    of_trips = {name: column.array.take(series["trip"][kept]) for name, column in trips.items()}
+    return pd.DataFrame(of_trips | {name: column[kept] for name, column in series.items()})
 
 
 def service_days(region: Region, clock: Clock, reach: Array) -> pd.DataFrame:
     """List each `service` that runs so many days from the clock's, with its `day_start`."""
     running = services_on(region, clock.date.toordinal() + reach)
-    running["feed"] = region.services.feed.to_numpy()[running.service]
-    days = running[["day", "feed"]].drop_duplicates()
-    days["day_start"] = [
-        service_start(dt.date.fromordinal(day), region.feeds[feed]["timezone"]) - clock.zero
-        for day, feed in days.to_numpy()
+    day, feed = running.day.to_numpy(), region.services.feed.to_numpy(np.int64)[running.service]
+    first, number = keys.group(day, feed)
+    starts = [
+        service_start(dt.date.fromordinal(day[row]), region.feeds[feed[row]]["timezone"])
+        for row in first
     ]
-    return running.merge(days).astype(np.int64)
+    return running.assign(feed=feed, day_start=np.array(starts, np.int64)[number] - clock.zero)
 
 
-def runs_before(series: pd.DataFrame, moment: Array | int) -> Array:
+def runs_before(series: pd.DataFrame | dict[str, Array], moment: Array | int) -> Array:
     """Count the runs of each series that start before the moment."""
-    start, headway, count = (series[name].to_numpy() for name in ["start", "headway", "count"])
+    start, headway, count = (np.asarray(series[name]) for name in ["start", "headway", "count"])
     return np.clip(-((start - np.asarray(moment)) // headway), 0, count)
 
 
 def call_sequences(region: Region, series: pd.DataFrame) -> Array:
     """Number the series so that those with the same stops, pickups and drop-offs are equal."""
     patterns, pattern = np.unique(series.pattern, return_inverse=True)
-    calls = region.calls[["stop", "pickup", "drop_off"]].to_numpy(np.int32)
-    spans = region.patterns[["first_call", "length"]].to_numpy()[patterns]
-    keys = [calls[start : start + length].tobytes() for start, length in spans]
-    return pd.factorize(pd.Series(keys, dtype=object))[0][pattern]
+    calls = np.stack([region.calls[name] for name in ["stop", "pickup", "drop_off"]], axis=1)
+    spans = (region.patterns[name].to_numpy()[patterns] for name in ["first_call", "length"])
+    made = [calls[start : start + length].tobytes() for start, length in zip(*spans, strict=True)]
+    return pd.factorize(np.array(made, object))[0][pattern]
 
 
 def rival_runs(series: pd.DataFrame, group: Array) -> pd.DataFrame:
@@ -91,8 +105,11 @@ def without_repeats(
     """
     group = call_sequences(region, series) * len(service) + service[series.route]
     runs = rival_runs(series, group)
-    first = runs.groupby(["group", "start", "end"]).series.transform("first")
-    repeats = runs.series != first
+    earliest, same = keys.group(runs.group, runs.start, runs.end)
+    first = runs.series.to_numpy()[earliest[same]]
+    repeats = runs.series.to_numpy() != first
+    if not repeats.any():
+        return series, []
     kept, again = (series.take(rows[repeats]).reset_index() for rows in (first, runs.series))
     blocks_differ = (kept.block != again.block) & (np.minimum(kept.block, again.block) != NONE)
     pairs = again[["feed", "trip"]].assign(kept=kept.trip)

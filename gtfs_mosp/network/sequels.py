@@ -6,8 +6,9 @@ The run that it goes on as is called the *sequel* of the first.
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.common.arrays import NONE
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.feed.transfers import REBOARD, STAY_SEATED
+from gtfs_mosp.network.keys import pair_keys
 from gtfs_mosp.network.region import Region
 
 LAYOVER_S = 15 * 60
@@ -21,18 +22,20 @@ def find_sequels(region: Region, runs: pd.DataFrame, blocks: bool) -> pd.DataFra
 
     The runs must be in order of their start, and a sequel always comes later in that order.
     """
-    runs = runs.assign(end=runs.start + runs.duration).rename_axis("run").reset_index()
-    rules = region.transfers
-    pairs = _by_transfer_rule(runs, rules.loc[rules.type == STAY_SEATED, _TRIPS].drop_duplicates())
+    runs = runs.assign(end=runs.start + runs.duration, run=runs.index)
+    rules, found = region.transfers, [np.empty((2, 0), np.int64)]
+    if (seated := rules.type == STAY_SEATED).any():
+        found.append(_by_transfer_rule(runs, rules.loc[seated, _TRIPS].drop_duplicates()))
     if blocks:
-        pairs = pd.concat([pairs, _by_block(region, runs)])
-    trip = runs.trip.to_numpy()
-    trips = pd.MultiIndex.from_arrays([trip[pairs.run], trip[pairs.sequel]])
-    banned = trips.isin(pd.MultiIndex.from_frame(rules.loc[rules.type == REBOARD, _TRIPS]))
-    return pairs[~banned & (pairs.run < pairs.sequel)].drop_duplicates(ignore_index=True)
+        found.append(_by_block(region, runs))
+    (run, sequel), trip = np.hstack(found), runs.trip.to_numpy()
+    banned = pair_keys(rules.from_trip, rules.to_trip)[rules.type == REBOARD]
+    kept = ~np.isin(pair_keys(trip[run], trip[sequel]), banned) & (run < sequel)
+    kept &= ~pd.Index(pair_keys(run, sequel)).duplicated()
+    return pd.DataFrame({"run": run[kept], "sequel": sequel[kept]})
 
 
-def _by_transfer_rule(runs: pd.DataFrame, rules: pd.DataFrame) -> pd.DataFrame:
+def _by_transfer_rule(runs: pd.DataFrame, rules: pd.DataFrame) -> Array:
     """Pair runs as transfers of type 4 say.
 
     The sequel is the next run of the named trip: on the same service day, or on the next if its
@@ -50,10 +53,10 @@ def _by_transfer_rule(runs: pd.DataFrame, rules: pd.DataFrame) -> pd.DataFrame:
     )
     shows_earlier = pairs.to_start - pairs.to_day_start < pairs.end - pairs.day_start
     pairs = pairs[(pairs.to_day == pairs.day) | ((pairs.to_day == pairs.day + 1) & shows_earlier)]
-    return pd.DataFrame({"run": pairs.run, "sequel": pairs.to_run}, dtype=np.int64)
+    return np.array([pairs.run, pairs.to_run], np.int64)
 
 
-def _by_block(region: Region, runs: pd.DataFrame) -> pd.DataFrame:
+def _by_block(region: Region, runs: pd.DataFrame) -> Array:
     """Pair consecutive trips of a block that meet at one stop or station.
 
     A trip that a transfer of type 4 leaves is skipped, since that rule decides.
@@ -67,4 +70,4 @@ def _by_block(region: Region, runs: pd.DataFrame) -> pd.DataFrame:
     stated = region.transfers.from_trip[region.transfers.type == STAY_SEATED]
     joins = (after.origin == runs.terminus) & (after.start - runs.end).between(0, LAYOVER_S)
     joins &= ~runs.trip.isin(stated)
-    return pd.DataFrame({"run": runs.run[joins], "sequel": after.run[joins]}, dtype=np.int64)
+    return np.array([runs.run[joins], after.run[joins]], np.int64)

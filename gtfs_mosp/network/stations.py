@@ -20,7 +20,8 @@ from gtfs_mosp.feed.stops import (
     THROUGH_STATION,
     positions_of,
 )
-from gtfs_mosp.network.pathways import PAIR, measure_pathways, platform_of, quickest_walks
+from gtfs_mosp.network.keys import join, pair_keys
+from gtfs_mosp.network.pathways import Walks, measure_pathways, platform_of, quickest_walks
 from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.streets.straight import StraightLines, walk_seconds
 from gtfs_mosp.tables.problems import Kind, Problems
@@ -41,14 +42,14 @@ class _Layout:
     `walks` are the quickest over all pathways. The attributes are masks of the stops.
     """
 
-    def __init__(self, stops: pd.DataFrame, pathways: pd.DataFrame, walks: pd.DataFrame) -> None:
+    def __init__(self, stops: pd.DataFrame, pathways: pd.DataFrame, walks: Walks) -> None:
         kind, parent, access = (stops[x].to_numpy() for x in ["location_type", "parent", "access"])
         rows, located = np.arange(len(stops)), stops.located.to_numpy()
-        start, end = walks.from_stop.to_numpy(), walks.to_stop.to_numpy()
+        start, end = walks.start, walks.end
         self.platform = kind == PLATFORM
         self.entrance = (kind == ENTRANCE) & located
         self.has_entrance = np.isin(rows, parent[self.entrance])
-        self.has_pathway = np.isin(rows, platform_of(stops)[pathways[PAIR].to_numpy()])
+        self.has_pathway = np.isin(rows, platform_of(stops)[_ends(pathways)])
         on_street = self.platform & (access == FROM_STREET)
         self.in_station = self.platform & ~on_street & (parent != NONE)
         self.opens = self.entrance | located & (on_street | (kind == STATION) & ~self.has_entrance)
@@ -79,37 +80,37 @@ class Stations:
         walks = quickest_walks(stops, pathways)
         self._layout = layout = _Layout(stops, pathways, walks)
         self.places = (layout.platform | layout.entrance) & ~closed
-        joined = pd.concat([walks[PAIR], _reversed(walks)[PAIR]])
-        barred = self._impassable[pathways[PAIR].to_numpy()].any(axis=1)
+        joined = walks.plus(walks.back())
+        barred = self._impassable[_ends(pathways)].any(axis=0)
         barred |= spec.wheelchair & pathways.inaccessible.to_numpy(bool)
         if barred.any():
             walks = quickest_walks(stops, pathways[~barred])
 
-        self.siblings = _siblings(stops, self.places)
-        straight = self.siblings[layout.unmapped[self.siblings.to_numpy()].all(axis=1)]
-        straight = straight[~np.isin(self._keys(straight), self._keys(joined))]
-        inside = walks[self.places[walks[PAIR].to_numpy()].all(axis=1)]
-        self.inside = pd.concat([inside, self._straight(straight)], ignore_index=True)
-        guessed = joined[layout.unmapped[joined.to_numpy()].any(axis=1)]
-        self._inside_only = np.append(self._keys(guessed), self._keys(straight))
+        self.siblings = start, end = _siblings(stops, self.places)
+        direct = layout.unmapped[start] & layout.unmapped[end]
+        direct &= ~np.isin(pair_keys(start, end), joined.pairs)
+        straight = self._straight(start[direct], end[direct])
+        self.inside = walks.only(self.places[walks.start] & self.places[walks.end]).plus(straight)
+        guessed = joined.only(layout.unmapped[joined.start] | layout.unmapped[joined.end])
+        self._inside_only = guessed.plus(straight).pairs
 
         out, back = (
-            ways[layout.in_station[ways.from_stop] & layout.opens[ways.to_stop]]
-            for ways in (walks, _reversed(walks))
+            ways.only(layout.in_station[ways.start] & layout.opens[ways.end])
+            for ways in (walks, walks.back())
         )
         # Where pathways lead only in or only out, they serve for the other direction too.
         others = self._other_access()
-        self.ways_out = self._access(out, back[~layout.has_way_out[back.from_stop]], others)
-        self.ways_in = self._access(back, out[~layout.has_way_in[out.from_stop]], others)
+        self.ways_out = self._access(out.plus(back.only(~layout.has_way_out[back.start]), others))
+        self.ways_in = self._access(back.plus(out.only(~layout.has_way_in[out.start]), others))
 
-    def may_use_street(self, pairs: pd.DataFrame) -> Array:
+    def may_use_street(self, start: Array, end: Array) -> Array:
         """Mark the pairs of stops between which a walk may go by the street.
 
         It may not if that would be a guess, and would cut short a walk inside.
         """
-        return ~np.isin(self._keys(pairs), self._inside_only)
+        return ~np.isin(pair_keys(start, end), self._inside_only)
 
-    def _other_access(self) -> pd.DataFrame:
+    def _other_access(self) -> Walks:
         """Return straight walks to the access points of all stops that pathways give none."""
         layout, parent = self._layout, self._stops.parent.to_numpy()
         enclosed = (self._stops.access == THROUGH_STATION).to_numpy()
@@ -117,40 +118,33 @@ class Stations:
         by_entrance = indoors & (enclosed | layout.has_pathway) & layout.has_entrance[parent]
         by_station = indoors & enclosed & self._stops.located.to_numpy()[parent]
 
-        entrances = np.flatnonzero(layout.entrance & ~self._impassable)
-        gated = pd.DataFrame({"from_stop": np.flatnonzero(by_entrance)})
-        gated = gated.assign(station=parent[gated.from_stop]).merge(
-            pd.DataFrame({"to_stop": entrances, "station": parent[entrances]})
-        )
+        gated, gates = map(np.flatnonzero, [by_entrance, layout.entrance & ~self._impassable])
+        stop, gate = join(parent[gated], parent[gates])
         rest = np.flatnonzero(self.places & ~layout.mapped & ~by_entrance)
-        own = {"from_stop": rest, "to_stop": np.where(by_station[rest], parent[rest], rest)}
-        return self._straight(pd.concat([gated[PAIR], pd.DataFrame(own)]))
+        own = np.where(by_station[rest], parent[rest], rest)
+        return self._straight(np.append(gated[stop], rest), np.append(gates[gate], own))
 
-    def _access(self, *parts: pd.DataFrame) -> Access:
-        """Gather walks from stops to access points, leaving out those of closed stops."""
-        walks = pd.concat(parts)[[*PAIR, "metres", "seconds"]].to_numpy(np.int64)
-        return Access(*walks[~self._closed[walks[:, 0]]].T.copy())
+    def _access(self, walks: Walks) -> Access:
+        """Take walks from stops to access points, leaving out those of closed stops."""
+        return Access(*walks.only(~self._closed[walks.start]))
 
-    def _straight(self, pairs: pd.DataFrame) -> pd.DataFrame:
+    def _straight(self, start: Array, end: Array) -> Walks:
         """Return straight walks between pairs of stops, of no length if one has no position."""
-        metres = self._lines.metres(self._points[pairs.from_stop], self._points[pairs.to_stop])
+        metres = self._lines.metres(self._points[start], self._points[end])
         metres = np.nan_to_num(metres).astype(np.int64)
-        return pairs.assign(metres=metres, seconds=walk_seconds(metres, self._speed))
-
-    def _keys(self, pairs: pd.DataFrame) -> Array:
-        return pairs.from_stop.to_numpy(np.int64) * len(self._stops) + pairs.to_stop.to_numpy()
+        return Walks(start, end, metres, walk_seconds(metres, self._speed))
 
 
-def _reversed(walks: pd.DataFrame) -> pd.DataFrame:
-    return walks.assign(from_stop=walks.to_stop, to_stop=walks.from_stop)
+def _ends(pathways: pd.DataFrame) -> Array:
+    return np.array([pathways.from_stop, pathways.to_stop])
 
 
-def _siblings(stops: pd.DataFrame, chosen: Array) -> pd.DataFrame:
+def _siblings(stops: pd.DataFrame, chosen: Array) -> tuple[Array, Array]:
     """Return every ordered pair of the chosen stops that have one station."""
-    rows = np.flatnonzero(chosen & (stops.parent != NONE))
-    children = pd.DataFrame({"from_stop": rows, "station": stops.parent.to_numpy()[rows]})
-    pairs = children.merge(children.rename(columns={"from_stop": "to_stop"}))
-    return pairs.loc[pairs.from_stop != pairs.to_stop, PAIR].reset_index(drop=True)
+    parent = stops.parent.to_numpy()
+    rows = np.flatnonzero(chosen & (parent != NONE))
+    one, other = join(parent[rows], parent[rows])
+    return rows[one[one != other]], rows[other[one != other]]
 
 
 def report_gaps(

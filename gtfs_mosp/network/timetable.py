@@ -6,6 +6,7 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array, firsts, spread
 from gtfs_mosp.feed.trips import check_expansion
 from gtfs_mosp.jit import helper, kernel
+from gtfs_mosp.network import keys
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.sequels import find_sequels
 
@@ -20,18 +21,19 @@ def timetable_lines(
     """
     check_expansion(series["count"].sum())
     row, nth = spread(0, series["count"])
-    runs = series.drop(columns=["trip_id", "template", "wheelchair", "service", "count"]).take(row)
-    runs["start"] += nth * runs.pop("headway")
-    runs = runs.sort_values(["start", "duration"], kind="stable", ignore_index=True)
+    start = series.start.to_numpy()[row] + nth * series.headway.to_numpy()[row]
+    order = np.lexsort((series.duration.to_numpy()[row], start))
+    runs = series.drop(columns=["trip_id", "template", "wheelchair", "service", "count", "headway"])
+    runs = runs.take(row[order]).assign(start=start[order]).reset_index(drop=True)
     sequels = find_sequels(region, runs, blocks)
 
     named = runs.trip.isin(np.append(region.transfers.from_trip, region.transfers.to_trip))
     runs["named_trip"] = np.where(named, runs.trip, NONE)
-    runs["alone"] = np.where(runs.index.isin(sequels.to_numpy().ravel()), runs.index, NONE)
-    group = runs.groupby(["alone", "pattern", "named_trip"]).ngroup().to_numpy()
+    alone = np.where(runs.index.isin(sequels.to_numpy().ravel()), runs.index, NONE)
+    group = keys.group(alone, runs.pattern, runs.named_trip)[1]
     order = np.argsort(group, kind="stable")
     line = np.empty(len(runs), np.int64)
-    start, first_time, length = runs[["start", "first_time", "length"]].to_numpy(np.int64).T.copy()
+    start, first_time, length = np.array([runs.start, runs.first_time, runs.length], np.int64)
     arrival, departure = region.times.arrival.to_numpy(), region.times.departure.to_numpy()
     opens_group, scratch = firsts(group[order]), np.empty(len(runs), np.int64)
     _split_overtakers(
@@ -39,16 +41,16 @@ def timetable_lines(
     )
 
     runs = runs.assign(line=line).sort_values("line", kind="stable", ignore_index=True)
-    heads = runs.drop_duplicates("line", ignore_index=True)
-    lines = heads[["length", "route"]].assign(trip=heads.named_trip, shared=False)
+    heads = runs[firsts(runs.line.to_numpy())].reset_index(drop=True)
+    lines = {"length": heads.length, "route": heads.route, "trip": heads.named_trip}
     owner, source = spread(region.patterns.first_call.to_numpy()[heads.pattern], heads.length)
-    calls = region.calls[["pickup", "drop_off"]].take(source).assign(line=owner, source=source)
-    sequels = pd.DataFrame({"line": line[sequels.run], "sequel": line[sequels.sequel]})
+    calls = {name: region.calls[name].to_numpy()[source] for name in ["pickup", "drop_off"]}
+    pairs = line[sequels.to_numpy()]
     return (
-        lines,
-        calls.reset_index(drop=True),
+        pd.DataFrame({**lines, "shared": False}),
+        pd.DataFrame({**calls, "line": owner, "source": source}),
         runs[["line", "trip", "start", "first_time", "exact", "day"]],
-        sequels.sort_values(["line", "sequel"], ignore_index=True),
+        pd.DataFrame(pairs[np.lexsort(pairs.T[::-1])], columns=["line", "sequel"]),
     )
 
 

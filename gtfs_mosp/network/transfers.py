@@ -7,16 +7,14 @@ between one exit and one entry costs the same. So has each mode, if transfers ar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from gtfs_mosp.common.arrays import NONE, Array, pick
 from gtfs_mosp.feed import transfers
 from gtfs_mosp.feed.stops import PLATFORM
-from gtfs_mosp.network.pathways import PAIR
+from gtfs_mosp.network.keys import group, join, pair_keys
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.walks import Walker
-
-_SPECIFICITY = {"route": 1, "trip": 3}
-"""Summed over both sides, this ranks rules as the GTFS reference does."""
 
 
 def platform_rules(region: Region, trips: Array) -> pd.DataFrame:
@@ -26,26 +24,31 @@ def platform_rules(region: Region, trips: Array) -> pd.DataFrame:
     """
     rules = region.transfers
     known = np.append(trips, NONE)
-    rules = rules[rules.from_trip.isin(known) & rules.to_trip.isin(known)].assign(rank=0)
-    platforms = region.stops[region.stops.location_type == PLATFORM]
-    meanings = pd.concat(
-        [
-            pd.DataFrame({"named": platforms.index, "meant": platforms.index, "precise": 1}),
-            pd.DataFrame({"named": platforms.parent, "meant": platforms.index, "precise": 0}),
-        ]
-    ).query("named >= 0")
+    rules = rules[np.isin(rules.from_trip, known) & np.isin(rules.to_trip, known)].assign(rank=0)
+    if rules.empty:
+        return rules
+    parent = region.stops.parent.to_numpy()
+    platforms = np.flatnonzero(region.stops.location_type == PLATFORM)
+    children = platforms[parent[platforms] != NONE]
+    named, meant = np.append(platforms, parent[children]), np.append(platforms, children)
     for side in ["from", "to"]:
-        stop, route, trip = f"{side}_stop", f"{side}_route", f"{side}_trip"
-        rules[route] = rules[route].where(rules[trip] == NONE, NONE)
-        rules[stop] = rules[stop].where(rules[stop] != NONE, _termini(region, rules[trip], side))
-        rules = rules.merge(meanings, left_on=stop, right_on="named").drop(columns="named")
-        rules[stop] = rules.pop("meant")
-        specificity = sum(n * (rules[f"{side}_{x}"] != NONE) for x, n in _SPECIFICITY.items())
-        rules["rank"] += 3 * specificity + rules.pop("precise")
-    return rules
+        stop, route, trip = _named(rules, side)
+        route = np.where(trip == NONE, route, NONE)
+        row, meaning = join(np.where(stop != NONE, stop, _termini(region, trip, side)), named)
+        # Summed over both sides, this ranks rules as the GTFS reference does.
+        specificity = (route != NONE) + 3 * (trip != NONE)
+        rank = (rules["rank"].to_numpy() + 3 * specificity)[row] + (meaning < len(platforms))
+        own = {f"{side}_stop": meant[meaning], f"{side}_route": route[row], "rank": rank}
+        rules = rules.take(row).assign(**own)
+    return rules.reset_index(drop=True)
 
 
-def _termini(region: Region, trips: pd.Series, side: str) -> Array:
+def _named(rules: pd.DataFrame, side: str) -> list[Array]:
+    """Return the stop, the route and the trip that one side of each rule names."""
+    return [rules[f"{side}_{thing}"].to_numpy() for thing in ["stop", "route", "trip"]]
+
+
+def _termini(region: Region, trips: Array, side: str) -> Array:
     """Return the last stop of each arriving trip, or the first of each departing one."""
     calls = region.patterns.first_call + (side == "from") * (region.patterns.length - 1)
     return pick(region.calls.stop.to_numpy()[calls], pick(region.trips.pattern, trips))
@@ -58,14 +61,13 @@ def find_transfer_nodes(
 
     They are in the order of their `locality`, so that a walk stays in one stretch of memory.
     """
-    nodes = calls[["locality", "stop", "route", "trip", "mode"]].astype(np.int64)
-    for thing in _SPECIFICITY:
-        named = pd.MultiIndex.from_frame(rules[[f"{side}_stop", f"{side}_{thing}"]])
-        is_named = pd.MultiIndex.from_frame(nodes[["stop", thing]]).isin(named)
-        nodes[thing] = nodes[thing].where(is_named, NONE)
-    grouped = nodes.groupby(list(nodes))
-    distinct = grouped.size().index.to_frame(index=False).drop(columns="locality")
-    return distinct, grouped.ngroup().to_numpy()
+    nodes = {name: calls[name].to_numpy(np.int64) for name in ["stop", "route", "trip", "mode"]}
+    stop, *vehicles = _named(rules, side)
+    for thing, named in zip(["route", "trip"], vehicles, strict=True):
+        is_named = np.isin(pair_keys(nodes["stop"], nodes[thing]), pair_keys(stop, named))
+        nodes[thing] = np.where(is_named, nodes[thing], NONE)
+    first, number = group(calls.locality, *nodes.values())
+    return pd.DataFrame({name: column[first] for name, column in nodes.items()}), number
 
 
 def find_transfers(
@@ -83,55 +85,61 @@ def find_transfers(
     A row holds the transfer's `seconds`, its walk, and whether it is `forbidden`.
     """
     stops = np.unique(exits.stop)
-    in_place = pd.DataFrame({"from_stop": stops, "to_stop": stops, "metres": 0, "seconds": 0})
-    in_place = in_place.assign(barred=False, source="stop")
-    usual = pd.concat([in_place, walks]).rename(columns={"seconds": "walk_s"})
+    in_place = {"from_stop": stops, "to_stop": stops, "metres": 0, "seconds": 0}
+    usual = pd.concat([pd.DataFrame({**in_place, "barred": False, "source": "stop"}), walks])
+    walks = _with_far_walks(usual, rules, walker)
 
-    rules = _with_walks(rules, usual, walker).assign(source="transfers.txt")
-    open_sides = {f"{side}_{thing}": NONE for side in ["from", "to"] for thing in _SPECIFICITY}
-    ways = pd.concat(
-        [rules, usual.assign(type=transfers.RECOMMENDED, seconds=0, rank=-1, **open_sides)],
-        ignore_index=True,
-    )
+    # A way to transfer is a walk under a rule, or a usual walk under NONE.
+    rule, walk = join(_pairs(rules), _pairs(walks))
+    rule, walk = np.append(rule, np.full(len(usual), NONE)), np.append(walk, np.arange(len(usual)))
+    kind, least = pick(rules.type, rule, transfers.RECOMMENDED), pick(rules.seconds, rule, 0)
+    metres, walk_s = (walks[name].to_numpy(np.int64)[walk] for name in ["metres", "seconds"])
     # A timed vehicle waits for its riders. No such promise shortens a mean time.
-    ways["seconds"] = np.select(
-        [ways.type == transfers.MINIMUM_TIME, ways.type == transfers.TIMED],
-        [ways.seconds, 0 if timetabled else ways.walk_s],
-        np.maximum(np.maximum(ways.walk_s, min_transfer), ways.seconds),
+    seconds = np.select(
+        [kind == transfers.MINIMUM_TIME, kind == transfers.TIMED],
+        [least, 0 if timetabled else walk_s],
+        np.maximum(np.maximum(walk_s, min_transfer), least),
     )
-    ways["forbidden"] = (ways.type == transfers.FORBIDDEN) | ways.barred
-    ways = ways.sort_values(["rank", "forbidden", "seconds"], ascending=False, ignore_index=True)
+    forbidden = (kind == transfers.FORBIDDEN) | walks.barred.to_numpy(bool)[walk]
+    ways = np.lexsort((-seconds, ~forbidden, -pick(rules["rank"], rule, -1)))
 
-    leaving, boarding = _matches(region, ways, "from", exits), _matches(region, ways, "to", entries)
-    best = leaving.merge(boarding).groupby(["exit", "entry"], as_index=False).way.min()
-    chosen = ways[["seconds", "metres", "walk_s", "forbidden", "source"]].take(best.pop("way"))
-    numbers = dict.fromkeys(["seconds", "metres", "walk_s"], np.int64)
-    return best.join(chosen.reset_index(drop=True).astype(numbers))
+    def matches(side: str, nodes: pd.DataFrame) -> tuple[Array, Array]:
+        route, trip = (pick(named, rule[ways]) for named in _named(rules, side)[1:])
+        return _matches(region, walks[f"{side}_stop"].to_numpy()[walk[ways]], route, trip, nodes)
 
-
-def _with_walks(rules: pd.DataFrame, usual: pd.DataFrame, walker: Walker) -> pd.DataFrame:
-    """Give each rule the walk between its stops, even if that is longer than `--max-walk`."""
-    walks = rules[PAIR].drop_duplicates().merge(usual.drop(columns="source"), how="left")
-    known = walks.metres.notna()
-    beyond = walks[~known & (walks.from_stop != walks.to_stop)]
-    if len(beyond):
-        beyond = walker.between(beyond).rename(columns={"seconds": "walk_s"})
-    return rules.merge(pd.concat([walks[known], beyond]).astype({"barred": bool}), on=PAIR)
+    (out_by, leaving), (in_by, boarding) = matches("from", exits), matches("to", entries)
+    out, into = join(out_by, in_by)
+    best = np.unique(pair_keys(leaving[out], boarding[into]), return_index=True)[1]
+    way = ways[out_by[out[best]]]
+    source = walks.source.take(walk[way]).mask(rule[way] != NONE, "transfers.txt").array
+    ends = {"exit": leaving[out[best]], "entry": boarding[into[best]]}
+    costs = {"seconds": seconds[way], "metres": metres[way], "walk_s": walk_s[way]}
+    return pd.DataFrame({**ends, **costs, "forbidden": forbidden[way], "source": source})
 
 
-def _matches(region: Region, ways: pd.DataFrame, side: str, nodes: pd.DataFrame) -> pd.DataFrame:
-    """Pair each `way` to transfer with every `exit` or `entry` that this side of it names."""
-    node = "exit" if side == "from" else "entry"
+def _pairs(rows: pd.DataFrame) -> Array:
+    return pair_keys(rows.from_stop, rows.to_stop)
 
-    def key(stop: pd.Series, route: Array | int, trip: Array | int) -> Array:
-        vehicle = np.where(trip != NONE, len(region.routes) + trip, route) + 1
-        return stop.to_numpy(np.int64) + len(region.stops) * vehicle.astype(np.int64)
 
-    route, trip = nodes.route.to_numpy(), nodes.trip.to_numpy()
-    names = [key(nodes.stop, *vehicle) for vehicle in [(NONE, NONE), (route, NONE), (NONE, trip)]]
-    known = pd.DataFrame({"key": np.concatenate(names), node: np.tile(nodes.index, 3)})
-    wanted = key(
-        ways[f"{side}_stop"], ways[f"{side}_route"].to_numpy(), ways[f"{side}_trip"].to_numpy()
-    )
-    pairs = pd.DataFrame({"key": wanted, "way": ways.index}).merge(known.drop_duplicates())
-    return pairs[["way", node]]
+def _with_far_walks(usual: pd.DataFrame, rules: pd.DataFrame, walker: Walker) -> pd.DataFrame:
+    """Add the walks between the stops of rules that are longer than `--max-walk`."""
+    start, end = rules.from_stop.to_numpy(), rules.to_stop.to_numpy()
+    far = np.flatnonzero(~np.isin(_pairs(rules), _pairs(usual)) & (start != end))
+    far = far[group(start[far], end[far])[0]]
+    return pd.concat([usual, walker.between(start[far], end[far])]) if len(far) else usual
+
+
+def _matches(
+    region: Region, stop: Array, route: Array, trip: Array, nodes: pd.DataFrame
+) -> tuple[Array, Array]:
+    """Pair each way to transfer with every exit or entry that one side of it names."""
+
+    def key(stop: ArrayLike, route: ArrayLike, trip: ArrayLike) -> Array:
+        return pair_keys(stop, np.where(trip != NONE, np.add(trip, len(region.routes)), route))
+
+    vehicles = [(NONE, NONE), (nodes.route, NONE), (NONE, nodes.trip)]
+    names = np.stack([key(nodes.stop, *vehicle) for vehicle in vehicles])
+    is_new = names != names[0]
+    is_new[0] = True
+    way, name = join(key(stop, route, trip), names[is_new])
+    return way, is_new.nonzero()[1][name]

@@ -4,28 +4,20 @@ Between two ends there is one walk: the quickest, and of equally quick ones the 
 stays inside, or has one stretch on the street. Limits on walking apply to that stretch.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, Index, firsts, offsets, pick
 from gtfs_mosp.feed.stops import positions_of
-from gtfs_mosp.network.pathways import PAIR
+from gtfs_mosp.network.keys import join, pair_keys
+from gtfs_mosp.network.pathways import PAIR, Walks
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.network.stations import Access, Stations
 from gtfs_mosp.streets.mapped import MappedStreets
 from gtfs_mosp.streets.straight import StraightLines, Streets, walk_seconds
-
-
-class Walks(NamedTuple):
-    """Walks as arrays. Their starts and ends are rows of stops, or of the points asked about."""
-
-    start: Array
-    end: Array
-    metres: Array
-    seconds: Array
 
 
 class _Side:
@@ -83,28 +75,21 @@ class Walker:
         stations, most_m = self._stations, self._spec.max_walk
         starts = self._out.positions[: None if most_m else 0]
         walks = self._in.extend(self.between_points(starts, self._in.positions, most_m))
-        end, start, metres, seconds = self._out.extend(Walks(walks.end, walks.start, *walks[2:]))
-        outside = pd.DataFrame(
-            {"from_stop": start, "to_stop": end, "metres": metres, "seconds": seconds}
-        )
-        outside = outside[(start != end) & stations.may_use_street(outside)]
-        parts = [
-            self.between(stations.siblings).assign(source="station"),
-            stations.inside.assign(barred=False, source="station"),
-            outside.assign(barred=False, source="walk"),
-        ]
-        every = pd.concat(parts, ignore_index=True)
+        outside = self._out.extend(walks.back()).back()
+        start, end = outside.start, outside.end
+        outside = outside.only((start != end) & stations.may_use_street(start, end))
+        siblings, barred = self._quickest(*stations.siblings)
+        every = siblings.plus(stations.inside, outside)
         # A barred pair of one station is in no other part, since no limit held for it.
-        best = _best(*(every[name].to_numpy() for name in [*PAIR, "metres", "seconds"]))
-        return every.take(best).reset_index(drop=True)
+        best = _best(*every)
+        is_outside = best >= len(every.start) - len(outside.start)
+        source = pd.array(["station", "walk"], "str").take(is_outside.astype(np.intp))
+        return _frame(every.only(best), barred=np.isin(best, barred.nonzero()), source=source)
 
-    def between(self, pairs: pd.DataFrame) -> pd.DataFrame:
+    def between(self, start: Array, end: Array) -> pd.DataFrame:
         """Return the walk for each of these pairs of stops, however long, or mark it `barred`."""
-        pairs = pairs[PAIR].reset_index(drop=True)
-        ways = self._ways(pairs, *(self.positions[pairs[end]] for end in PAIR))
-        best = ways.sort_values(["seconds", "metres"]).drop_duplicates("pair").set_index("pair")
-        costs = best[["metres", "seconds"]].reindex(pairs.index, fill_value=0)
-        return pairs.join(costs).assign(barred=~pairs.index.isin(best.index))
+        walks, barred = self._quickest(start, end)
+        return _frame(walks, barred=barred)
 
     def between_points(self, starts: Array, ends: Array, most_m: float) -> Walks:
         """Return the walks on the street that are no longer than this."""
@@ -120,10 +105,9 @@ class Walker:
         if leaving:
             walks = self.between_points(points, side.positions, most_m)
         else:
-            back = self.between_points(side.positions, points, most_m)
-            walks = Walks(back.end, back.start, back.metres, back.seconds)
+            walks = self.between_points(side.positions, points, most_m).back()
         walks = side.extend(walks)
-        return Walks(*np.array(walks)[:, _best(*walks)]) if side.has_choice else walks
+        return walks.only(_best(*walks)) if side.has_choice else walks
 
     def street_ends(self, walks: pd.DataFrame, starts: Array, ends: Array) -> tuple[Array, Array]:
         """Return the positions at which each of these walks comes on to the street and leaves it.
@@ -133,15 +117,14 @@ class Walker:
         """
         stops, given = walks[PAIR].to_numpy(), np.stack([starts, ends], axis=1)
         found = np.where(stops[..., None] == NONE, given, self.positions[stops])
-        has_way_inside = np.isin(stops, self._stations.inside[PAIR].to_numpy()).all(axis=1)
+        has_way_inside = np.isin(stops, self._stations.inside[:2]).all(axis=1)
         rows = np.flatnonzero(has_way_inside | pick(self.indoors, stops, False).any(axis=1))
         if len(rows):
-            walks = walks.take(rows).reset_index(drop=True)
-            ways = self._ways(walks[PAIR], starts[rows], ends[rows])
-            metres, seconds = (walks[name].to_numpy()[ways.pair] for name in ["metres", "seconds"])
-            unlike = ways.seconds, ways.seconds < seconds, ways.metres != metres
-            taken = ways.take(np.lexsort(unlike)).drop_duplicates("pair").set_index("pair")
-            points = taken[["way_out", "way_in"]].reindex(walks.index, fill_value=NONE).to_numpy()
+            pair, ways = self._ways(stops[rows].T, starts[rows], ends[rows])
+            metres, seconds = (walks[name].to_numpy()[rows[pair]] for name in ["metres", "seconds"])
+            order = np.lexsort((ways.seconds, ways.seconds < seconds, ways.metres != metres, pair))
+            taken, points = order[firsts(pair[order])], np.full((len(rows), 2), NONE)
+            points[pair[taken]] = np.transpose(ways.only(taken)[:2])
             at_point = np.where(stops[rows, :, None] == NONE, given[rows], np.nan)
             found[rows] = np.where(points[..., None] == NONE, at_point, self.positions[points])
         return found[:, 0], found[:, 1]
@@ -154,47 +137,51 @@ class Walker:
         both = np.stack([starts, ends], axis=1).reshape(-1, 2)
         return np.insert(points, first.repeat(2)[1:-1], both, axis=0), offsets(np.diff(first) + 2)
 
-    def _ways(self, pairs: pd.DataFrame, starts: Array, ends: Array) -> pd.DataFrame:
-        """List every way to walk for each `pair` of stops or points, given their positions."""
-        out = _choices(self._out, pairs.from_stop.to_numpy())
-        ways = out.merge(_choices(self._in, pairs.to_stop.to_numpy()), on="pair")
-        at_point = (pairs == NONE).any(axis=1).to_numpy()
-        ways = ways[(at_point | self._stations.may_use_street(pairs))[ways.pair]]
+    def _quickest(self, start: Array, end: Array) -> tuple[Walks, Array]:
+        """Return the best walk for each pair of stops, and mark the pairs that have none."""
+        pair, ways = self._ways(np.array([start, end]), self.positions[start], self.positions[end])
+        best, way = _best(pair, pair, ways.metres, ways.seconds), np.full(len(start), NONE)
+        way[pair[best]] = best
+        return Walks(start, end, pick(ways.metres, way, 0), pick(ways.seconds, way, 0)), way == NONE
+
+    def _ways(self, stops: Array, starts: Array, ends: Array) -> tuple[Array, Walks]:
+        """List every way to walk for each pair of stops or points, given their positions.
+
+        Return the pair of each way, and the ways. They start and end at access points, or at NONE.
+        """
+        out, into = _choices(self._out, stops[0]), _choices(self._in, stops[1])
+        first, last = join(out.start, into.start)
+        allowed = (stops == NONE).any(axis=0) | self._stations.may_use_street(*stops)
+        kept = allowed[out.start[first]]
+        out, into = out.only(first[kept]), into.only(last[kept])
         street_ends = (
-            np.where(point[:, None] == NONE, given[ways.pair], self.positions[point])
-            for point, given in [(ways.point_x.to_numpy(), starts), (ways.point_y.to_numpy(), ends)]
+            np.where(side.end[:, None] == NONE, given[side.start], self.positions[side.end])
+            for side, given in [(out, starts), (into, ends)]
         )
         metres = np.nan_to_num(self._outdoors.metres(*street_ends)).astype(np.int64)
-        seconds = walk_seconds(metres, self._spec.walk_speed)
-        by_street = {
-            "pair": ways.pair,
-            "metres": ways.metres_x + metres + ways.metres_y,
-            "seconds": ways.seconds_x + seconds + ways.seconds_y,
-            "way_out": ways.point_x,
-            "way_in": ways.point_y,
-        }
-        inside = pairs.assign(pair=np.arange(len(pairs))).merge(self._stations.inside)
-        inside = inside.drop(columns=PAIR).assign(way_out=NONE, way_in=NONE)
-        return pd.concat([inside, pd.DataFrame(by_street)], ignore_index=True)
+        seconds = out.seconds + walk_seconds(metres, self._spec.walk_speed) + into.seconds
+        by_street = Walks(out.end, into.end, out.metres + metres + into.metres, seconds)
+        pair, walk = join(pair_keys(*stops), self._stations.inside.pairs)
+        nowhere = np.full(len(pair), NONE)
+        inside = self._stations.inside.only(walk)._replace(start=nowhere, end=nowhere)
+        return np.append(pair, out.start), inside.plus(by_street)
 
 
-def _choices(side: _Side, stops: Array) -> pd.DataFrame:
-    """List the access points of each stop, by its position (`pair`). A point has just NONE."""
+def _choices(side: _Side, stops: Array) -> Walks:
+    """List the walks from each position in `stops` to its access points. A point has just NONE."""
     known, points = np.flatnonzero(stops != NONE), np.flatnonzero(stops == NONE)
     owner, way = side.by_stop.find(stops[known])
     way = np.append(way, np.full(len(points), NONE))
-    return pd.DataFrame(
-        {
-            "pair": np.append(known[owner], points),
-            "point": pick(side.access.point, way),
-            "metres": pick(side.access.metres, way, 0),
-            "seconds": pick(side.access.seconds, way, 0),
-        }
-    )
+    costs = pick(side.access.metres, way, 0), pick(side.access.seconds, way, 0)
+    return Walks(np.append(known[owner], points), pick(side.access.point, way), *costs)
+
+
+def _frame(walks: Walks, **more: Any) -> pd.DataFrame:
+    return pd.DataFrame(dict(zip([*PAIR, "metres", "seconds"], walks, strict=True), **more))
 
 
 def _best(start: Array, end: Array, metres: Array, seconds: Array) -> Array:
     """Return the row of the best walk for each start and end, in the order of those."""
-    ends = start.astype(np.int64) << 32 | end
-    order = np.lexsort((seconds.astype(np.int64) << 32 | metres, ends))
+    ends = pair_keys(start, end)
+    order = np.lexsort((pair_keys(seconds, metres), ends))
     return order[firsts(ends[order])]

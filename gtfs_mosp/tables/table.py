@@ -18,6 +18,7 @@ from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.problems import Kind, Problems
 
 _SHOWN = 120
+_BLANK, _NULL = pa.array([""]), pa.scalar(None, pa.string())
 
 
 class Table:
@@ -106,6 +107,9 @@ class Table:
     def digits(self, name: str, *, fractional: bool = False) -> tuple[pa.Array, Array]:
         """Return the distinct numbers as plain text (null if unreadable), and each row's code."""
         distinct, codes = self._column(name)
+        is_whole = pc.ascii_is_decimal(distinct)
+        if (is_whole.to_numpy(zero_copy_only=False) | _is_blank(distinct)).all():
+            return pc.if_else(is_whole, distinct, _NULL), codes
 
         def elsewhere() -> notation.Marks:
             others = ((other, own) for other, (own, _) in self._columns.items() if other != name)
@@ -137,9 +141,9 @@ class Table:
         numbers = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
         valid = (numbers >= 0) & (numbers <= most) & (numbers == np.rint(numbers))
         self._report_invalid(valid, name)
-        self._report_distinct(
-            Kind.unusual_number, valid & values.matches(self._column(name)[0], r"^\d*\.\d*$"), name
-        )
+        if valid.any():
+            pointed = values.matches(self._column(name)[0], r"^\d*\.\d*$")
+            self._report_distinct(Kind.unusual_number, valid & pointed, name)
         return np.where(valid, numbers, default).astype(np.min_scalar_type(-most - 1))[codes]
 
     def times(self, name: str) -> Array:
@@ -232,7 +236,7 @@ class Table:
         """Return a column's distinct values, and each row's position among them."""
         if name in self.unusable:
             raise InputError(f"{self.file}, {self.unusable[name]}")
-        return self._columns.get(name) or (pa.array([""]), np.zeros(len(self), np.int8))
+        return self._columns.get(name) or (_BLANK, np.zeros(len(self), np.int8))
 
     def _is_text(self, name: str, distinct: pa.Array) -> Array:
         if name not in self.typed:
