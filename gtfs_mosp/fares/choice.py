@@ -40,9 +40,9 @@ def choose_tariffs(region: Region, spec: TariffSpec) -> Choice:
     A tariff file replaces the feeds' fares. A feed that has both versions uses Fares v2, if any
     of its leg rules has a price.
     """
-    priced = region.fare_leg_rules.merge(region.fare_products, on=["feed", "product"])
-    products = region.fare_products[region.fare_products.feed.isin(priced.feed)]
-    products = products.iloc[: 0 if spec.file else None]
+    rules, products = region.fare_leg_rules, region.fare_products
+    used, sold = (set(zip(t.feed, t["product"].tolist(), strict=True)) for t in (rules, products))
+    products = products[products.feed.isin([feed for feed, _ in used & sold if not spec.file])]
     riders = region.rider_categories[region.rider_categories.feed.isin(products.feed)]
     check_choice([*products.category, *riders.category], "--rider-category", spec.rider_category)
     check_choice(products.media, "--fare-media", spec.fare_media)

@@ -72,9 +72,8 @@ def route_networks(archive: Archive, routes: pd.DataFrame) -> pd.Series:
     table = archive.table("route_networks", ["network_id", "route_id"])
     if not len(table):
         return routes.network_id
-    table.drop(
-        table.lookup("route_id", routes.route_id) == NONE, Kind.unknown_reference, "route_id"
-    )
+    unknown = table.lookup("route_id", routes.route_id) == NONE
+    table.drop(unknown, Kind.unknown_reference, "route_id")
     table.drop_repeats("route_id")
     listed = table.text("network_id").set_axis(table.lookup("route_id", routes.route_id))
     return listed.reindex(routes.index).fillna(routes.network_id)
@@ -175,20 +174,15 @@ def _leg_rules(archive: Archive, products: pd.DataFrame) -> pd.DataFrame:
     """
     columns = {"group": "leg_group_id", "network": "network_id", "product": "fare_product_id"}
     for side in ["from", "to"]:
-        columns |= {
-            f"{side}_area": f"{side}_area_id",
-            f"{side}_timeframe": f"{side}_timeframe_group_id",
-        }
+        columns[f"{side}_area"] = f"{side}_area_id"
+        columns[f"{side}_timeframe"] = f"{side}_timeframe_group_id"
     table = archive.table(
         "fare_leg_rules",
         ["fare_product_id"],
         [*columns.values(), "rule_priority", "transfer_only", *DRAFT_LEG_COLUMNS],
     )
-    table.report(
-        Kind.unknown_reference,
-        table.lookup("fare_product_id", products["product"]) == NONE,
-        "fare_product_id",
-    )
+    unknown = table.lookup("fare_product_id", products["product"]) == NONE
+    table.report(Kind.unknown_reference, unknown, "fare_product_id")
     priority = table.integers("rule_priority", 0 if "rule_priority" in table.names else NONE)
     is_draft = _drafts(table, DRAFT_LEG_COLUMNS)
     # An unreadable mark must not give a free ride, so only a blank or 0 lets a rule start a trip.
@@ -251,15 +245,11 @@ def _join_rules(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
     ends = ["from_stop_id", "to_stop_id"]
     table = archive.table("fare_leg_join_rules", ["from_network_id", "to_network_id"], ends)
     for name in ends:
-        table.drop(
-            (table.lookup(name, stops.stop_id) == NONE) & ~table.blank(name),
-            Kind.unknown_reference,
-            name,
-        )
-    rules = pd.DataFrame(_texts(table, from_network="from_network_id", to_network="to_network_id"))
-    return rules.assign(
-        **{name.removesuffix("_id"): table.lookup(name, stops.stop_id) for name in ends}
-    )
+        unknown = (table.lookup(name, stops.stop_id) == NONE) & ~table.blank(name)
+        table.drop(unknown, Kind.unknown_reference, name)
+    rules = _texts(table, from_network="from_network_id", to_network="to_network_id")
+    rules |= {name.removesuffix("_id"): table.lookup(name, stops.stop_id) for name in ends}
+    return pd.DataFrame(rules)
 
 
 def _timeframes(archive: Archive, services: pd.Series) -> pd.DataFrame:
@@ -281,6 +271,5 @@ def _timeframes(archive: Archive, services: pd.Series) -> pd.DataFrame:
 def _stop_areas(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
     table = archive.table("stop_areas", ["area_id", "stop_id"])
     table.drop(table.lookup("stop_id", stops.stop_id) == NONE, Kind.unknown_reference, "stop_id")
-    return pd.DataFrame(
-        {"area": table.text("area_id"), "stop": table.lookup("stop_id", stops.stop_id)}
-    )
+    stop = table.lookup("stop_id", stops.stop_id)
+    return pd.DataFrame({"area": table.text("area_id"), "stop": stop})

@@ -11,18 +11,8 @@ from gtfs_mosp.tables.problems import Kind
 
 def read_routes(archive: Archive, agencies: pd.DataFrame) -> pd.DataFrame:
     """Return the routes. A route's name is its short name, else its long name, else its id."""
-    table = archive.table(
-        "routes",
-        ["route_id"],
-        [
-            "route_type",
-            "agency_id",
-            "route_short_name",
-            "route_long_name",
-            "route_color",
-            "network_id",
-        ],
-    )
+    shown = ["route_short_name", "route_long_name", "route_color"]
+    table = archive.table("routes", ["route_id"], ["route_type", "agency_id", "network_id", *shown])
     table.keep_identified("route_id")
     ids, short, long = (table.text(f"route_{name}") for name in ["id", "short_name", "long_name"])
 

@@ -23,7 +23,7 @@ _ROUNDING_S = 120
 
 def top_speeds(modes: pd.Series) -> Array:
     """Return the metres per second that no vehicle of each mode exceeds."""
-    return modes.map(_TOP_KMH).to_numpy(float) * KMH
+    return np.array([_TOP_KMH[mode] for mode in modes.tolist()]) * KMH
 
 
 def reach_m(speed: Array | float, seconds: Array) -> Array:

@@ -26,19 +26,8 @@ _REGION_M = 1_000_000
 def read_stops(archive: Archive) -> pd.DataFrame:
     """Return the stops. One without a usable position has NaN for it, and is not `located`."""
     texts = ["stop_id", "stop_name", "stop_code", "zone_id"]
-    table = archive.table(
-        "stops",
-        ["stop_id"],
-        [
-            *_DEGREES,
-            *texts,
-            "location_type",
-            "parent_station",
-            "wheelchair_boarding",
-            "stop_access",
-            "stop_timezone",
-        ],
-    )
+    more = ["location_type", "parent_station", "wheelchair_boarding", "stop_access"]
+    table = archive.table("stops", ["stop_id"], [*_DEGREES, *texts, *more, "stop_timezone"])
     if (_DEGREES[0] in table.names) != (_DEGREES[1] in table.names):
         archive.table("stops", ["stop_id", *_DEGREES])  # This refuses it, and suggests a name.
     table.keep_identified("stop_id")

@@ -49,9 +49,8 @@ def read_transfers(
         table.report(Kind.unknown_reference, unknown, f"{key}_id")
         dangling |= unknown
 
-    kind = np.where(
-        table.blank("transfer_type"), RECOMMENDED, table.integers("transfer_type", most=5)
-    )
+    kind = table.integers("transfer_type", most=5)
+    kind[table.blank("transfer_type")] = RECOMMENDED
     seconds = np.ceil(table.numbers("min_transfer_time"))
     has_time = (seconds >= 0) & (seconds <= _LONGEST_S)
     untimed = (kind == MINIMUM_TIME) & ~has_time

@@ -72,29 +72,10 @@ def read_frequencies(archive: Archive, trip_ids: pd.Series) -> tuple[pd.DataFram
     valid = (start != NONE) & (end > start) & (headway > 0)
     table.report(Kind.invalid_frequency, ~valid, *required)
 
-    exact = table.integers("exact_times", 0, 1) == 1
-    periods = {
-        "trip": trip,
-        "start": start.astype(np.int64),
-        "end": end,
-        "headway": headway,
-        "exact": exact,
-    }
-    series = pd.DataFrame(periods)[valid].sort_values(["trip", "start"])
-    if not (_overlaps(series) > 0).any():
-        return _counted(series).reset_index(drop=True), np.unique(trip)
-    series = _around_inner_periods(series, table).sort_values(["trip", "start"])
+    series = pd.DataFrame({"trip": trip, "start": start, "end": end, "headway": headway})
+    series["exact"] = table.integers("exact_times", 0, 1) == 1
+    series = _around_inner_periods(series[valid], table).sort_values(["trip", "start"])
     return _without_overlaps(series, table), np.unique(trip)
-
-
-def _overlaps(series: pd.DataFrame) -> pd.Series:
-    """Return how long the earlier periods of its trip go on after each period starts."""
-    covered = series.groupby("trip").end.cummax().groupby(series.trip).shift(fill_value=0)
-    return (covered - series.start).clip(lower=0)
-
-
-def _counted(series: pd.DataFrame) -> pd.DataFrame:
-    return series.assign(count=-((series.start - series.end) // series.headway)).drop(columns="end")
 
 
 def _around_inner_periods(series: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -103,8 +84,11 @@ def _around_inner_periods(series: pd.DataFrame, table: Table) -> pd.DataFrame:
     Two exact rows do not interrupt each other. The pieces keep the index of their row.
     """
     series = series.sort_values(["trip", "start", "end"], ascending=[True, True, False])
-    affected = series.trip.isin(series.trip[_overlaps(series) >= series.end - series.start])
+    covered = series.groupby("trip").end.cummax().groupby(series.trip).shift(fill_value=0)
+    affected = series.trip.isin(series.trip[series.end <= covered])
     affected &= series.trip.isin(series.trip[~series.exact])
+    if not affected.any():
+        return series
     pieces, inner_rows = [], set()
     for _, own in series[affected].groupby("trip"):
         rows = list(own.itertuples())
@@ -129,12 +113,13 @@ def _without_overlaps(series: pd.DataFrame, table: Table) -> pd.DataFrame:
     Where only a headway is promised, the earlier period holds until it ends. Exact rows are a short
     way to list real departures, and do interleave: there, only runs that coincide are merged.
     """
-    overlap = _overlaps(series)
+    covered = series.groupby("trip").end.cummax().groupby(series.trip).shift(fill_value=0)
+    overlap = (covered - series.start).clip(lower=0)
     shown = "trip_id", "start_time", "end_time"
     postponed = (overlap > 0) & ~series.exact
     table.report(Kind.overlapping_frequency, np.unique(series.index[postponed]), *shown)
     series["start"] += -(-overlap * postponed // series.headway) * series.headway
-    series = _counted(series)
+    series["count"] = -((series.start - series.pop("end")) // series.headway)
 
     mixed = series.exact & series.trip.isin(series.trip[(overlap > 0) & series.exact])
     check_expansion(series["count"][mixed].sum())

@@ -83,21 +83,16 @@ def build_network(
     length = region.calls.length_m.to_numpy()[calls.source]
     calls["stop"] = stop = region.calls.stop.to_numpy()[calls.source]
     calls["distance_m"] = running_total(length, line) - length
-    route, trip, starts_path, ends_path = (
-        lines[name].to_numpy()[line] for name in ["route", "trip", "starts_path", "ends_path"]
-    )
-    mode = (
-        region.routes["mode"].map(MODES.index).to_numpy(np.int64)[route] if spec.by_mode else NONE
-    )
-    near = locality(region.gazetteer.points)[stop]
-    served = pd.DataFrame(
-        {"locality": near, "stop": stop, "route": route, "trip": trip, "mode": mode}
-    )
+    route, trip = lines.route.to_numpy()[line], lines.trip.to_numpy()[line]
+    modes = np.array([MODES.index(m) if spec.by_mode else NONE for m in region.routes["mode"]])
+    served = pd.DataFrame({"stop": stop, "route": route, "trip": trip, "mode": modes[route]})
+    served["locality"] = locality(region.gazetteer.points)[stop]
 
     exit_of, entry_of = np.full((2, len(calls)), NONE)
     alighting = calls.pop("drop_off").to_numpy() & ~firsts(line) & ~unusable[stop]
     boarding = calls.pop("pickup").to_numpy() & ~lasts(line) & ~unusable[stop]
-    last, first = alighting & ends_path, boarding & starts_path
+    last = alighting & lines.ends_path.to_numpy()[line]
+    first = boarding & lines.starts_path.to_numpy()[line]
     alighting, boarding = alighting & ~last, boarding & ~first
     exits, exit_of[alighting] = find_transfer_nodes(served[alighting], rules, "from")
     entries, entry_of[boarding] = find_transfer_nodes(served[boarding], rules, "to")

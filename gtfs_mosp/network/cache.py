@@ -31,6 +31,7 @@ log = logging.getLogger(__name__)
 Entry = TypeVar("Entry")
 
 _SUFFIX = ".gtfs-mosp"
+_ENDINGS = _SUFFIX, f"{_SUFFIX}.part"
 _ABANDONED_S = 3600
 
 
@@ -51,8 +52,8 @@ def fetch(kind: type[Entry], key: Any, build: Callable[[], Entry], options: Cach
     """
     if options.no_cache:
         return _built(build)
-    name = digest([kind.__name__, key, code_version()])
-    path = cache_folder(options) / f"{name}{_SUFFIX}"
+    name, folder = digest([kind.__name__, key, code_version()]), cache_folder(options)
+    path = folder / f"{name}{_SUFFIX}"
     try:
         entry = kind(**_read(path, name))
     except (FileNotFoundError, NotADirectoryError):
@@ -66,11 +67,9 @@ def fetch(kind: type[Entry], key: Any, build: Callable[[], Entry], options: Cach
     entry = _built(build)
     try:
         _write(path, name, entry)
-        _evict(path.parent, options.cache_size * 2**20)
+        _evict(folder, options.cache_size * 2**20)
     except OSError as error:
-        log.info(
-            "Cannot keep the network in %s (%s); see --cache-dir.", path.parent, error.strerror
-        )
+        log.info("Cannot keep the network in %s (%s); see --cache-dir.", folder, error.strerror)
     return entry
 
 
@@ -131,12 +130,9 @@ def _write_field(archive: zipfile.ZipFile, name: str, value: Any) -> None:
 def _evict(folder: Path, most_bytes: float) -> None:
     """Delete the entries used longest ago, and what killed processes left half written."""
     with suppress(FileNotFoundError):  # Another process is doing the same.
-        for partial in folder.glob(f"*{_SUFFIX}.part"):
-            if time.time() - partial.stat().st_mtime > _ABANDONED_S:
-                disk.discard(partial)
-        entries = [(path.stat(), path) for path in folder.glob(f"*{_SUFFIX}")]
-        for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
-            if status.st_size <= most_bytes:
+        found = [(e.stat(), e) for e in list(os.scandir(folder)) if e.name.endswith(_ENDINGS)]
+        for status, entry in sorted(found, key=lambda pair: -pair[0].st_mtime):
+            if entry.name.endswith(_SUFFIX) and status.st_size <= most_bytes:
                 most_bytes -= status.st_size
-            else:
-                disk.discard(path)
+            elif entry.name.endswith(_SUFFIX) or time.time() - status.st_mtime > _ABANDONED_S:
+                disk.discard(Path(entry))

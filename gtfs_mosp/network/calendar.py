@@ -18,20 +18,14 @@ _DAYS = dt.date.max.toordinal() + 2
 
 def services_on(region: Region, days: Array) -> pd.DataFrame:
     """Return the (`day`, `service`) pairs that run on these days, which are ordinals."""
-    exceptions, periods = region.exceptions, region.periods
+    exceptions, periods = region.exceptions[np.isin(region.exceptions.day, days)], region.periods
     within = (days[:, None] >= periods.start.to_numpy()) & (days[:, None] <= periods.end.to_numpy())
-    at, row = (
-        within & np.array([periods[day] for day in WEEKDAYS], bool)[(days - 1) % 7]
-    ).nonzero()
-    excepted = np.isin(exceptions.day, days)
-    weekly = {
-        "day": days[at],
-        "service": periods.service.to_numpy()[row],
-        "added": np.ones(len(row), bool),
-    }
-    day, service, added = (np.append(exceptions[x].to_numpy()[excepted], weekly[x]) for x in weekly)
-    first = group(day, service)[0]
-    running = first[added[first]]
+    weekdays = np.array([periods[name] for name in WEEKDAYS], bool)
+    at, row = np.nonzero(within & weekdays[(days - 1) % 7])
+    day = np.append(exceptions.day, days[at])
+    service = np.append(exceptions.service, periods.service.to_numpy()[row])
+    first = group(day, service)[0]  # An exception comes first, so it decides.
+    running = first[np.append(exceptions.added, np.ones(len(row), bool))[first]]
     return pd.DataFrame({"day": day[running], "service": service[running]}, dtype=np.int64)
 
 

@@ -23,6 +23,10 @@ def group(*columns: ArrayLike) -> tuple[Array, Array]:
     """Return the first row of each distinct key, by key, and the number of each row's key."""
     order = np.lexsort(columns[::-1])
     opens = np.logical_or.reduce([firsts(np.asarray(column)[order]) for column in columns])
-    number = np.empty(len(order), np.int64)
-    number[order] = opens.cumsum() - 1
-    return order[opens], number
+    return order[opens], (opens.cumsum() - 1)[order.argsort()]
+
+
+def least(keys: Array, *values: Array) -> Array:
+    """Return for each key, by key, the first row with the least values. Earlier ones decide."""
+    order = np.lexsort((*values[::-1], keys))
+    return order[firsts(keys[order])]

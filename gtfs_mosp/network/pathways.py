@@ -1,14 +1,15 @@
 """This module finds the quickest walks over the pathways of pathways.txt."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.feed.stops import BOARDING_AREA, NODE, PLATFORM, positions_of
-from gtfs_mosp.network.keys import group, join, pair_keys
+from gtfs_mosp.network.keys import join, least, pair_keys
 from gtfs_mosp.streets.straight import StraightLines, walk_seconds
 
 PAIR = ["from_stop", "to_stop"]
@@ -37,6 +38,13 @@ class Walks(NamedTuple):
 
     def back(self) -> "Walks":
         return self._replace(start=self.end, end=self.start)
+
+    def best(self) -> Array:
+        """Return the row of the best walk for each start and end, in the order of those."""
+        return least(self.pairs, pair_keys(self.seconds, self.metres))
+
+    def frame(self, **more: Any) -> pd.DataFrame:
+        return pd.DataFrame(dict(zip([*PAIR, "metres", "seconds"], self, strict=True), **more))
 
     def plus(self, *others: "Walks") -> "Walks":
         return Walks(*map(np.concatenate, zip(self, *others, strict=True)))
@@ -77,40 +85,35 @@ def quickest_walks(stops: pd.DataFrame, pathways: pd.DataFrame) -> Walks:
     start, end = platform_of(stops)[[start, end]]
     milliseconds, centimetres = np.divmod(weight, _MILLISECOND)
     metres = np.rint(centimetres / 100).astype(np.int64)
-    walks = Walks(start, end, metres, walk_seconds(milliseconds, 1000)).only(weight.argsort())
-    walks = walks.only(walks.start != walks.end)
-    return walks.only(group(walks.pairs)[0])
+    walks = Walks(start, end, metres, walk_seconds(milliseconds, 1000))
+    best = least(pair_keys(start, end), weight)
+    return walks.only(best[start[best] != end[best]])
 
 
 def _least_weights(pathways: pd.DataFrame, wanted: Array) -> tuple[Array, Array, Array]:
     """Return the start, end and weight of the best route between all wanted locations."""
-    from scipy.sparse.csgraph import dijkstra
-
-    found = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
     # Times are rounded down, so that rounding a walk up to seconds adds none too many.
     milliseconds = np.floor(pathways.seconds * 1000 + 1e-6)
     weights = milliseconds * _MILLISECOND + np.rint(pathways.metres * 100)
     locations, graph, component = _graph(pathways, weights.to_numpy(float))
     ends = np.flatnonzero(wanted[locations])
     turn = pd.Series(ends).groupby(component[ends]).cumcount().to_numpy()
+    found = [(ends[:0], ends[:0], np.empty(0))]
     # No route leaves its component, so one search serves one start in each of them.
     for number in np.unique(turn):
         starts = ends[turn == number]
-        least, _, start = dijkstra(graph, indices=starts, min_only=True, return_predecessors=True)
-        reached = ends[np.isfinite(least[ends])]
-        found.append((locations[start[reached]], locations[reached], least[reached]))
+        total, _, start = dijkstra(graph, indices=starts, min_only=True, return_predecessors=True)
+        reached = ends[np.isfinite(total[ends])]
+        found.append((locations[start[reached]], locations[reached], total[reached]))
     start, end, weight = map(np.concatenate, zip(*found, strict=True))
     return start, end, weight
 
 
 def _graph(pathways: pd.DataFrame, weights: Array) -> tuple[Array, csr_array, Array]:
     """Return the locations that pathways touch, the graph of them, and each one's component."""
-    from scipy.sparse.csgraph import connected_components
-
     locations, nodes = np.unique([pathways.from_stop, pathways.to_stop], return_inverse=True)
     tails, heads = nodes.astype(np.int32).reshape(2, -1)
-    edges = weights.argsort()
-    edges = edges[group(tails[edges], heads[edges])[0]]
+    edges = least(pair_keys(tails, heads), weights)
     graph = csr_array((weights[edges], (tails[edges], heads[edges])), shape=[len(locations)] * 2)
     return locations, graph, connected_components(graph, directed=False)[1]
 

@@ -36,10 +36,9 @@ def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
     distinct, first_trips = np.unique(pattern, return_index=True)
     first_trips = first_trips[distinct != NONE]
 
-    calls = feed.calls.take(spread(first[first_trips], sizes[first_trips])[1]).reset_index(
-        drop=True
-    )
-    first_call = offsets(sizes[first_trips])
+    route, length = feed.trips.route.to_numpy()[first_trips], sizes[first_trips]
+    calls = feed.calls.take(spread(first[first_trips], length)[1]).reset_index(drop=True)
+    first_call = offsets(length)
     tracks = _tracks(feed, calls, first_call, feed.trips.take(first_trips), problems)
     first_point = offsets([len(track.points) for track in tracks])
     calls = calls[["stop", "pickup", "drop_off", "interpolated"]].assign(
@@ -55,13 +54,7 @@ def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
     return {
         "trips": trips.assign(pattern=pattern, start=start, first_time=first[:-1]),
         "times": feed.calls[["arrival", "departure"]].sub(start.repeat(sizes), axis=0),
-        "patterns": pd.DataFrame(
-            {
-                "route": feed.trips.route.to_numpy()[first_trips],
-                "first_call": first_call[:-1],
-                "length": sizes[first_trips],
-            }
-        ),
+        "patterns": pd.DataFrame({"route": route, "first_call": first_call[:-1], "length": length}),
         "calls": calls,
         "points": pd.DataFrame(np.concatenate([t.points for t in tracks]), columns=["lon", "lat"]),
     }

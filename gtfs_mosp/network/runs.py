@@ -26,25 +26,21 @@ def find_series(region: Region, usable: Array, clock: Clock, span: Span) -> pd.D
     trip is a series of one. Every service day counts whose trips reach the span, and `day_start` is
     where its times are counted from.
     """
-    trips, frequencies = region.trips, region.frequencies
+    trips, repeated = region.trips, region.frequencies[usable[region.frequencies.trip]]
     single = np.flatnonzero(usable & ~trips.template.to_numpy())
-    repeated = usable[frequencies.trip.to_numpy()]
-    alone = {"trip": single, "start": trips.start.to_numpy()[single]}
-    series = {
-        name: np.append(np.broadcast_to(value, len(single)), frequencies[name].to_numpy()[repeated])
-        for name, value in (alone | {"headway": 1, "count": 1, "exact": True}).items()
-    }
-    pattern, first_time, service = (
-        trips[name].to_numpy()[series["trip"]] for name in ["pattern", "first_time", "service"]
-    )
-    series["length"] = region.patterns.length.to_numpy()[pattern]
-    series["duration"] = region.times.arrival.to_numpy()[first_time + series["length"] - 1]
+    ones = np.ones(len(single), np.int64)
+    alone = {"trip": single, "start": trips.start.to_numpy()[single], "exact": ones > 0}
+    alone |= {"headway": ones, "count": ones}
+    series = {name: np.append(column, repeated[name]) for name, column in alone.items()}
+    own = trips.take(series["trip"])
+    series["length"] = length = region.patterns.length.to_numpy()[own.pattern]
+    series["duration"] = region.times.arrival.to_numpy()[own.first_time + length - 1]
     latest = series["start"] + (series["count"] - 1) * series["headway"] + series["duration"]
 
     # Two more days on each side cover any difference between time zones.
     reach = np.arange((span.start - latest.max(initial=0)) // DAY - 2, span.end // DAY + 3)
     days = service_days(region, clock, reach)
-    row, day = keys.join(service, days.service)
+    row, day = keys.join(own.service, days.service)
     series = {name: column[row] for name, column in series.items()}
     series |= {name: days[name].to_numpy()[day] for name in ["day", "day_start"]}
 
@@ -63,10 +59,8 @@ def service_days(region: Region, clock: Clock, reach: Array) -> pd.DataFrame:
     running = services_on(region, clock.date.toordinal() + reach)
     day, feed = running.day.to_numpy(), region.services.feed.to_numpy(np.int64)[running.service]
     first, number = keys.group(day, feed)
-    starts = [
-        service_start(dt.date.fromordinal(day[row]), region.feeds[feed[row]]["timezone"])
-        for row in first
-    ]
+    zones = [about["timezone"] for about in region.feeds]
+    starts = [service_start(dt.date.fromordinal(day[row]), zones[feed[row]]) for row in first]
     return running.assign(feed=feed, day_start=np.array(starts, np.int64)[number] - clock.zero)
 
 

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.feed.transfers import FORBIDDEN
+from gtfs_mosp.network.keys import group
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.variants import Variants
 
@@ -36,7 +37,7 @@ def services(region: Region, common_lines: bool) -> Array:
     Feeds share no stops, so no ride is served by two of them.
     """
     same = ["feed", "mode"] if common_lines else ["feed", "mode", "agency", "route_name"]
-    return region.routes.groupby(same).ngroup().to_numpy()
+    return group(*(region.routes[name].to_numpy() for name in same))[1]
 
 
 def places(region: Region, walks: pd.DataFrame) -> Array:

@@ -49,7 +49,8 @@ class _Layout:
         self.platform = kind == PLATFORM
         self.entrance = (kind == ENTRANCE) & located
         self.has_entrance = np.isin(rows, parent[self.entrance])
-        self.has_pathway = np.isin(rows, platform_of(stops)[_ends(pathways)])
+        touched = np.append(pathways.from_stop, pathways.to_stop)
+        self.has_pathway = np.isin(rows, platform_of(stops)[touched])
         on_street = self.platform & (access == FROM_STREET)
         self.in_station = self.platform & ~on_street & (parent != NONE)
         self.opens = self.entrance | located & (on_street | (kind == STATION) & ~self.has_entrance)
@@ -70,7 +71,7 @@ class Stations:
     def __init__(
         self, stops: pd.DataFrame, pathways: pd.DataFrame, spec: WalkSpec, closed: Array
     ) -> None:
-        self._stops, self._closed, self._speed = stops, closed, spec.walk_speed
+        self._stops, self._speed = stops, spec.walk_speed
         self._lines, self._points = StraightLines(spec.detour), positions_of(stops)
         self._impassable = closed & (stops.location_type == ENTRANCE).to_numpy()
         if spec.wheelchair:
@@ -81,12 +82,15 @@ class Stations:
         self._layout = layout = _Layout(stops, pathways, walks)
         self.places = (layout.platform | layout.entrance) & ~closed
         joined = walks.plus(walks.back())
-        barred = self._impassable[_ends(pathways)].any(axis=0)
+        barred = self._impassable[pathways.from_stop] | self._impassable[pathways.to_stop]
         barred |= spec.wheelchair & pathways.inaccessible.to_numpy(bool)
         if barred.any():
             walks = quickest_walks(stops, pathways[~barred])
 
-        self.siblings = start, end = _siblings(stops, self.places)
+        parent = stops.parent.to_numpy()
+        children = np.flatnonzero(self.places & (parent != NONE))
+        pairs = children[np.array(join(parent[children], parent[children]))]
+        self.siblings = start, end = pairs[:, pairs[0] != pairs[1]]
         direct = layout.unmapped[start] & layout.unmapped[end]
         direct &= ~np.isin(pair_keys(start, end), joined.pairs)
         straight = self._straight(start[direct], end[direct])
@@ -100,8 +104,10 @@ class Stations:
         )
         # Where pathways lead only in or only out, they serve for the other direction too.
         others = self._other_access()
-        self.ways_out = self._access(out.plus(back.only(~layout.has_way_out[back.start]), others))
-        self.ways_in = self._access(back.plus(out.only(~layout.has_way_in[out.start]), others))
+        ways_out = out.plus(back.only(~layout.has_way_out[back.start]), others)
+        ways_in = back.plus(out.only(~layout.has_way_in[out.start]), others)
+        self.ways_out = Access(*ways_out.only(~closed[ways_out.start]))
+        self.ways_in = Access(*ways_in.only(~closed[ways_in.start]))
 
     def may_use_street(self, start: Array, end: Array) -> Array:
         """Mark the pairs of stops between which a walk may go by the street.
@@ -124,27 +130,11 @@ class Stations:
         own = np.where(by_station[rest], parent[rest], rest)
         return self._straight(np.append(gated[stop], rest), np.append(gates[gate], own))
 
-    def _access(self, walks: Walks) -> Access:
-        """Take walks from stops to access points, leaving out those of closed stops."""
-        return Access(*walks.only(~self._closed[walks.start]))
-
     def _straight(self, start: Array, end: Array) -> Walks:
         """Return straight walks between pairs of stops, of no length if one has no position."""
         metres = self._lines.metres(self._points[start], self._points[end])
         metres = np.nan_to_num(metres).astype(np.int64)
         return Walks(start, end, metres, walk_seconds(metres, self._speed))
-
-
-def _ends(pathways: pd.DataFrame) -> Array:
-    return np.array([pathways.from_stop, pathways.to_stop])
-
-
-def _siblings(stops: pd.DataFrame, chosen: Array) -> tuple[Array, Array]:
-    """Return every ordered pair of the chosen stops that have one station."""
-    parent = stops.parent.to_numpy()
-    rows = np.flatnonzero(chosen & (parent != NONE))
-    one, other = join(parent[rows], parent[rows])
-    return rows[one[one != other]], rows[other[one != other]]
 
 
 def report_gaps(

@@ -21,10 +21,9 @@ def timetable_lines(
     """
     check_expansion(series["count"].sum())
     row, nth = spread(0, series["count"])
-    start = series.start.to_numpy()[row] + nth * series.headway.to_numpy()[row]
-    order = np.lexsort((series.duration.to_numpy()[row], start))
-    runs = series.drop(columns=["trip_id", "template", "wheelchair", "service", "count", "headway"])
-    runs = runs.take(row[order]).assign(start=start[order]).reset_index(drop=True)
+    runs = series.drop(columns=["trip_id", "template", "wheelchair", "service", "count"]).take(row)
+    runs["start"] += nth * runs.pop("headway")
+    runs = runs.take(np.lexsort((runs.duration, runs.start))).reset_index(drop=True)
     sequels = find_sequels(region, runs, blocks)
 
     named = runs.trip.isin(np.append(region.transfers.from_trip, region.transfers.to_trip))

@@ -7,12 +7,12 @@ between one exit and one entry costs the same. So has each mode, if transfers ar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from gtfs_mosp.common.arrays import NONE, Array, pick
 from gtfs_mosp.feed import transfers
 from gtfs_mosp.feed.stops import PLATFORM
-from gtfs_mosp.network.keys import group, join, pair_keys
+from gtfs_mosp.network.keys import group, join, least, pair_keys
+from gtfs_mosp.network.pathways import Walks
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.walks import Walker
 
@@ -85,61 +85,48 @@ def find_transfers(
     A row holds the transfer's `seconds`, its walk, and whether it is `forbidden`.
     """
     stops = np.unique(exits.stop)
-    in_place = {"from_stop": stops, "to_stop": stops, "metres": 0, "seconds": 0}
-    usual = pd.concat([pd.DataFrame({**in_place, "barred": False, "source": "stop"}), walks])
-    walks = _with_far_walks(usual, rules, walker)
+    in_place = Walks(stops, stops, 0 * stops, 0 * stops).frame(barred=False, source="stop")
+    walks = usual = pd.concat([in_place, walks])
+    # A rule has the walk between its stops, even if that is longer than `--max-walk`.
+    start, end = rules.from_stop.to_numpy(), rules.to_stop.to_numpy()
+    ruled, far = np.unique(pair_keys(start, end), return_index=True)
+    far = far[~np.isin(ruled, pair_keys(usual.from_stop, usual.to_stop)) & (start != end)[far]]
+    if len(far):
+        beyond, barred = walker.between(start[far], end[far])
+        walks = pd.concat([usual, beyond.frame(barred=barred)])
 
     # A way to transfer is a walk under a rule, or a usual walk under NONE.
-    rule, walk = join(_pairs(rules), _pairs(walks))
+    rule, walk = join(pair_keys(start, end), pair_keys(walks.from_stop, walks.to_stop))
     rule, walk = np.append(rule, np.full(len(usual), NONE)), np.append(walk, np.arange(len(usual)))
-    kind, least = pick(rules.type, rule, transfers.RECOMMENDED), pick(rules.seconds, rule, 0)
+    kind, given = pick(rules.type, rule, transfers.RECOMMENDED), pick(rules.seconds, rule, 0)
     metres, walk_s = (walks[name].to_numpy(np.int64)[walk] for name in ["metres", "seconds"])
     # A timed vehicle waits for its riders. No such promise shortens a mean time.
     seconds = np.select(
         [kind == transfers.MINIMUM_TIME, kind == transfers.TIMED],
-        [least, 0 if timetabled else walk_s],
-        np.maximum(np.maximum(walk_s, min_transfer), least),
+        [given, 0 if timetabled else walk_s],
+        np.maximum(np.maximum(walk_s, min_transfer), given),
     )
     forbidden = (kind == transfers.FORBIDDEN) | walks.barred.to_numpy(bool)[walk]
-    ways = np.lexsort((-seconds, ~forbidden, -pick(rules["rank"], rule, -1)))
 
     def matches(side: str, nodes: pd.DataFrame) -> tuple[Array, Array]:
-        route, trip = (pick(named, rule[ways]) for named in _named(rules, side)[1:])
-        return _matches(region, walks[f"{side}_stop"].to_numpy()[walk[ways]], route, trip, nodes)
+        route, trip = (pick(named, rule) for named in _named(rules, side)[1:])
+        return _matches(walks[f"{side}_stop"].to_numpy()[walk], route, trip, nodes)
 
     (out_by, leaving), (in_by, boarding) = matches("from", exits), matches("to", entries)
     out, into = join(out_by, in_by)
-    best = np.unique(pair_keys(leaving[out], boarding[into]), return_index=True)[1]
-    way = ways[out_by[out[best]]]
+    place = np.lexsort((-seconds, ~forbidden, -pick(rules["rank"], rule, -1))).argsort()
+    best = least(pair_keys(leaving[out], boarding[into]), place[out_by[out]])
+    ends, way = {"exit": leaving[out[best]], "entry": boarding[into[best]]}, out_by[out[best]]
     source = walks.source.take(walk[way]).mask(rule[way] != NONE, "transfers.txt").array
-    ends = {"exit": leaving[out[best]], "entry": boarding[into[best]]}
     costs = {"seconds": seconds[way], "metres": metres[way], "walk_s": walk_s[way]}
     return pd.DataFrame({**ends, **costs, "forbidden": forbidden[way], "source": source})
 
 
-def _pairs(rows: pd.DataFrame) -> Array:
-    return pair_keys(rows.from_stop, rows.to_stop)
-
-
-def _with_far_walks(usual: pd.DataFrame, rules: pd.DataFrame, walker: Walker) -> pd.DataFrame:
-    """Add the walks between the stops of rules that are longer than `--max-walk`."""
-    start, end = rules.from_stop.to_numpy(), rules.to_stop.to_numpy()
-    far = np.flatnonzero(~np.isin(_pairs(rules), _pairs(usual)) & (start != end))
-    far = far[group(start[far], end[far])[0]]
-    return pd.concat([usual, walker.between(start[far], end[far])]) if len(far) else usual
-
-
-def _matches(
-    region: Region, stop: Array, route: Array, trip: Array, nodes: pd.DataFrame
-) -> tuple[Array, Array]:
+def _matches(stop: Array, route: Array, trip: Array, nodes: pd.DataFrame) -> tuple[Array, Array]:
     """Pair each way to transfer with every exit or entry that one side of it names."""
-
-    def key(stop: ArrayLike, route: ArrayLike, trip: ArrayLike) -> Array:
-        return pair_keys(stop, np.where(trip != NONE, np.add(trip, len(region.routes)), route))
-
-    vehicles = [(NONE, NONE), (nodes.route, NONE), (NONE, nodes.trip)]
-    names = np.stack([key(nodes.stop, *vehicle) for vehicle in vehicles])
-    is_new = names != names[0]
-    is_new[0] = True
-    way, name = join(key(stop, route, trip), names[is_new])
-    return way, is_new.nonzero()[1][name]
+    # A trip is told from a route by a number below NONE.
+    own = np.array([np.full(len(nodes), NONE), nodes.route, -2 - nodes.trip])
+    kind, node = np.nonzero((own != NONE) | (np.arange(3)[:, None] == 0))
+    names = pair_keys(nodes.stop.to_numpy()[node], own[kind, node])
+    way, name = join(pair_keys(stop, np.where(trip != NONE, -2 - trip, route)), names)
+    return way, node[name]

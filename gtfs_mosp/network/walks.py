@@ -4,14 +4,12 @@ Between two ends there is one walk: the quickest, and of equally quick ones the 
 stays inside, or has one stretch on the street. Limits on walking apply to that stretch.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.common.arrays import NONE, Array, Index, firsts, offsets, pick
+from gtfs_mosp.common.arrays import NONE, Array, Index, offsets, pick
 from gtfs_mosp.feed.stops import positions_of
-from gtfs_mosp.network.keys import join, pair_keys
+from gtfs_mosp.network.keys import join, least, pair_keys
 from gtfs_mosp.network.pathways import PAIR, Walks
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.specs import WalkSpec
@@ -35,21 +33,15 @@ class _Side:
     def extend(self, walks: Walks) -> Walks:
         """Carry on walks that end at rows of `positions` to every stop that those serve."""
         walk, way = self._by_point.find(self._located[walks.end])
-        stop, _, metres, seconds = (column[way] for column in self.access)
-        return Walks(
-            walks.start[walk], stop, walks.metres[walk] + metres, walks.seconds[walk] + seconds
-        )
+        walks, (stop, _, metres, seconds) = walks.only(walk), Walks(*self.access).only(way)
+        return Walks(walks.start, stop, walks.metres + metres, walks.seconds + seconds)
 
 
 class Walker:
     """A Walker finds the walks of one kind of rider between stops, entrances and points."""
 
     def __init__(
-        self,
-        region: Region,
-        spec: WalkSpec,
-        closed: Array,
-        streets: MappedStreets | None = None,
+        self, region: Region, spec: WalkSpec, closed: Array, streets: MappedStreets | None = None
     ) -> None:
         self._spec, self.closed, self.streets = spec, closed, streets
         self._outdoors: Streets = streets or StraightLines(spec.detour)
@@ -78,18 +70,20 @@ class Walker:
         outside = self._out.extend(walks.back()).back()
         start, end = outside.start, outside.end
         outside = outside.only((start != end) & stations.may_use_street(start, end))
-        siblings, barred = self._quickest(*stations.siblings)
+        siblings, barred = self.between(*stations.siblings)
         every = siblings.plus(stations.inside, outside)
         # A barred pair of one station is in no other part, since no limit held for it.
-        best = _best(*every)
+        best = every.best()
         is_outside = best >= len(every.start) - len(outside.start)
         source = pd.array(["station", "walk"], "str").take(is_outside.astype(np.intp))
-        return _frame(every.only(best), barred=np.isin(best, barred.nonzero()), source=source)
+        return every.only(best).frame(barred=np.isin(best, barred.nonzero()), source=source)
 
-    def between(self, start: Array, end: Array) -> pd.DataFrame:
-        """Return the walk for each of these pairs of stops, however long, or mark it `barred`."""
-        walks, barred = self._quickest(start, end)
-        return _frame(walks, barred=barred)
+    def between(self, start: Array, end: Array) -> tuple[Walks, Array]:
+        """Return the walk for each of these pairs of stops, however long, and mark those barred."""
+        pair, ways = self._ways(np.array([start, end]), self.positions[start], self.positions[end])
+        best, way = least(pair, ways.seconds, ways.metres), np.full(len(start), NONE)
+        way[pair[best]] = best
+        return Walks(start, end, pick(ways.metres, way, 0), pick(ways.seconds, way, 0)), way == NONE
 
     def between_points(self, starts: Array, ends: Array, most_m: float) -> Walks:
         """Return the walks on the street that are no longer than this."""
@@ -101,13 +95,12 @@ class Walker:
 
         Either way, `start` is the point and `end` is the stop.
         """
-        side = self._in if leaving else self._out
         if leaving:
-            walks = self.between_points(points, side.positions, most_m)
+            side, walks = self._in, self.between_points(points, self._in.positions, most_m)
         else:
-            walks = self.between_points(side.positions, points, most_m).back()
+            side, walks = self._out, self.between_points(self._out.positions, points, most_m).back()
         walks = side.extend(walks)
-        return walks.only(_best(*walks)) if side.has_choice else walks
+        return walks.only(walks.best()) if side.has_choice else walks
 
     def street_ends(self, walks: pd.DataFrame, starts: Array, ends: Array) -> tuple[Array, Array]:
         """Return the positions at which each of these walks comes on to the street and leaves it.
@@ -122,8 +115,8 @@ class Walker:
         if len(rows):
             pair, ways = self._ways(stops[rows].T, starts[rows], ends[rows])
             metres, seconds = (walks[name].to_numpy()[rows[pair]] for name in ["metres", "seconds"])
-            order = np.lexsort((ways.seconds, ways.seconds < seconds, ways.metres != metres, pair))
-            taken, points = order[firsts(pair[order])], np.full((len(rows), 2), NONE)
+            taken = least(pair, ways.metres != metres, ways.seconds < seconds, ways.seconds)
+            points = np.full((len(rows), 2), NONE)
             points[pair[taken]] = np.transpose(ways.only(taken)[:2])
             at_point = np.where(stops[rows, :, None] == NONE, given[rows], np.nan)
             found[rows] = np.where(points[..., None] == NONE, at_point, self.positions[points])
@@ -136,13 +129,6 @@ class Walker:
             points, first = self.streets.lines(starts, ends)
         both = np.stack([starts, ends], axis=1).reshape(-1, 2)
         return np.insert(points, first.repeat(2)[1:-1], both, axis=0), offsets(np.diff(first) + 2)
-
-    def _quickest(self, start: Array, end: Array) -> tuple[Walks, Array]:
-        """Return the best walk for each pair of stops, and mark the pairs that have none."""
-        pair, ways = self._ways(np.array([start, end]), self.positions[start], self.positions[end])
-        best, way = _best(pair, pair, ways.metres, ways.seconds), np.full(len(start), NONE)
-        way[pair[best]] = best
-        return Walks(start, end, pick(ways.metres, way, 0), pick(ways.seconds, way, 0)), way == NONE
 
     def _ways(self, stops: Array, starts: Array, ends: Array) -> tuple[Array, Walks]:
         """List every way to walk for each pair of stops or points, given their positions.
@@ -174,14 +160,3 @@ def _choices(side: _Side, stops: Array) -> Walks:
     way = np.append(way, np.full(len(points), NONE))
     costs = pick(side.access.metres, way, 0), pick(side.access.seconds, way, 0)
     return Walks(np.append(known[owner], points), pick(side.access.point, way), *costs)
-
-
-def _frame(walks: Walks, **more: Any) -> pd.DataFrame:
-    return pd.DataFrame(dict(zip([*PAIR, "metres", "seconds"], walks, strict=True), **more))
-
-
-def _best(start: Array, end: Array, metres: Array, seconds: Array) -> Array:
-    """Return the row of the best walk for each start and end, in the order of those."""
-    ends = pair_keys(start, end)
-    order = np.lexsort((pair_keys(seconds, metres), ends))
-    return order[firsts(ends[order])]

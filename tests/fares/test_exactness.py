@@ -2,7 +2,6 @@
 
 import math
 import random
-from fractions import Fraction
 from functools import cache
 from itertools import pairwise, product
 
@@ -141,24 +140,35 @@ def test_own_cost_fronts(seed, tmp_path):
         row["route_id"]: "bus" if row["route_type"] == 3 else "tram" for row in tables["routes"]
     }
 
-    def rate(table, *keys):
-        return Fraction(str(next((table[key] for key in keys if key in table), 0)))
+    @cache
+    def rate(name, *keys):
+        """In hundredths, which makes every rate here a whole number."""
+        table = (cost | cost["transfer"])[name]
+        return round(100 * next((table[key] for key in keys if key in table), 0))
 
     def measure(world):
-        def total(path):
-            riding = sum(ride.arrival - ride.departure for ride in path.rides)
-            value = rate(cost["per_km"], "walk") * path.walk / 1000
-            value += rate(cost["per_minute"], "walk") * path.walk_s / 60
-            value += rate(cost["per_minute"], "wait") * (path.arrival - path.walk_s - riding) / 60
-            for ride in path.rides:
+        """In 300,000ths: a metre costs 3 times its rate, a second 50, and a boarding 3,000."""
+
+        @cache
+        def of_rides(rides):
+            value = 0
+            for ride in rides:
                 keys = ride.route, modes[ride.route], "default"
-                value += rate(cost["per_km"], *keys) * world.ridden(ride) / 1000
-                value += rate(cost["per_minute"], *keys) * (ride.arrival - ride.departure) / 60
-                value += rate(cost["per_boarding"], *keys) * (not ride.seated)
-            for before, ride in pairwise(path.rides):
-                row = cost["transfer"].get(modes[before.route], cost["transfer"]["default"])
-                value += rate(row, modes[ride.route], "default") * (not ride.seated)
-            return int(value * 300_000)
+                value += 3 * rate("per_km", *keys) * world.ridden(ride)
+                value += 50 * rate("per_minute", *keys) * (ride.arrival - ride.departure)
+                value += 3000 * rate("per_boarding", *keys) * (not ride.seated)
+            for before, ride in pairwise(rides):
+                row = "bus" if modes[before.route] == "bus" else "default"
+                value += 3000 * rate(row, modes[ride.route], "default") * (not ride.seated)
+            return value, sum(ride.arrival - ride.departure for ride in rides)
+
+        per_metre = 3 * rate("per_km", "walk")
+        walking, waiting = (50 * rate("per_minute", key) for key in ["walk", "wait"])
+
+        def total(path):
+            value, riding = of_rides(path.rides)
+            value += per_metre * path.walk + walking * path.walk_s
+            return value + waiting * (path.arrival - path.walk_s - riding)
 
         return total
 

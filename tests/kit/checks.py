@@ -1,5 +1,8 @@
 """What must hold for every result of `find_paths`."""
 
+import datetime as dt
+from collections import Counter
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import numpy as np
@@ -12,25 +15,26 @@ def repeating():
 
 
 def check_result(result):
-    paths, legs, summary = result.paths.set_index("path_id"), result.legs, result.summary
-    assert paths.index.is_unique
-    assert list(dict.fromkeys(legs.path_id)) == list(paths.index)
-    assert (legs.leg_index == legs.groupby("path_id").cumcount()).all()
-    assert (legs[["wait_s", "duration_s", "distance_m"]] >= 0).all().all()
-
+    paths, legs, summary = map(_arrays, [result.paths, result.legs, result.summary])
+    assert len(set(paths.path_id)) == len(paths.path_id)
     later = legs.leg_index > 0
-    before = legs.shift()
+    first, path = np.flatnonzero(~later), np.cumsum(~later) - 1
+    assert list(legs.path_id[first]) == list(paths.path_id)
+    assert (legs.path_id == paths.path_id[path]).all()
+    assert (legs.leg_index == np.arange(len(path)) - first[path]).all()
+    assert (np.array([legs.wait_s, legs.duration_s, legs.distance_m]) >= 0).all()
+
     # A vehicle may move to another platform between two of its trips.
-    seated = legs.get("stay_seated", pd.Series(False, legs.index))
-    assert (legs.from_stop_id == before.to_stop_id)[later & ~seated].all()
+    seated = getattr(legs, "stay_seated", np.zeros(len(path), bool))
+    assert (legs.from_stop_id == np.roll(legs.to_stop_id, 1))[later & ~seated].all()
     walk = legs.kind == "walk"
-    assert not (later & walk & (before.kind == "walk")).any()
+    assert not (later & walk & np.roll(walk, 1)).any()
 
     def total(values):
-        return values.groupby(legs.path_id).sum().reindex(paths.index)
+        return np.bincount(path, values)
 
     boardings = ~walk & ~seated
-    assert (paths.transfers == (total(boardings) - 1).clip(lower=0)).all()
+    assert (paths.transfers == (total(boardings) - 1).clip(0)).all()
     assert (paths.walk_m == total(legs.distance_m * walk)).all()
     assert (paths.walk_s == total(legs.duration_s * walk)).all()
     assert (paths.distance_m == total(legs.distance_m * ~walk)).all()
@@ -39,21 +43,21 @@ def check_result(result):
     if result.run["options"]["arrive"] is None:
         assert (paths.wait_s == total(legs.wait_s)).all()
 
-    if "departure" in legs:
-        departure, arrival = (_seconds(legs[name]) for name in ["departure", "arrival"])
+    if hasattr(legs, "departure"):
+        departure, arrival = _seconds(legs.departure), _seconds(legs.arrival)
         assert (arrival - departure == legs.duration_s).all()
         assert (departure - np.roll(arrival, 1) == legs.wait_s)[later].all()
-        assert list(paths.departure) == list(legs.departure[~later])
-        assert list(paths.arrival) == list(legs.groupby("path_id", sort=False).arrival.last())
+        assert list(paths.departure) == list(legs.departure[first])
+        assert list(paths.arrival) == list(legs.arrival[np.roll(~later, -1)])
 
-    if "fare" in paths:
-        known = paths.fare.notna()
-        assert np.allclose(total(legs.fare)[known], paths.fare[known])
-        assert (legs.ticket.notna() == (~walk & known[legs.path_id].to_numpy())).all()
+    if hasattr(paths, "fare"):
+        known = pd.notna(paths.fare)
+        assert np.allclose(total(np.nan_to_num(legs.fare))[known], paths.fare[known])
+        assert (pd.notna(legs.ticket) == (~walk & known[path])).all()
 
-    pairs = paths.groupby(["origin_id", "destination_id"]).size()
-    reached = summary[summary.n_paths > 0].set_index(["origin_id", "destination_id"]).n_paths
-    assert dict(pairs.items()) == dict(reached.items())
+    pairs = Counter(zip(paths.origin_id, paths.destination_id, strict=True))
+    listed = zip(summary.origin_id, summary.destination_id, summary.n_paths, strict=True)
+    assert dict(pairs) == {(start, end): count for start, end, count in listed if count > 0}
     assert not (summary.origin_id == summary.destination_id).any()
 
 
@@ -69,5 +73,10 @@ def check_fronts(brief, whole):
     assert brief.run["counts"]["fronts"] == len(whole.paths)
 
 
+def _arrays(table):
+    """A table's columns as arrays, which are far quicker than series when they are short."""
+    return SimpleNamespace(**{name: column.to_numpy() for name, column in table.items()})
+
+
 def _seconds(texts):
-    return pd.to_datetime(texts, utc=True).dt.as_unit("s").astype("int64").to_numpy()
+    return np.array([dt.datetime.fromisoformat(text).timestamp() for text in texts])

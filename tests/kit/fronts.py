@@ -49,23 +49,24 @@ def journeys(world, origin, destinations):
 
 def expected_fronts(world, paths, criteria, extra=None):
     """Per destination, each non-dominated vector with its least boardings, then walk."""
-    extra = extra or {}
     in_window = world.options.get("model") == "timetable"
+
+    def riding(path):
+        return sum(ride.arrival - ride.departure for ride in path.rides)
+
+    measures = {
+        "time": lambda path: path.arrival - path.start * (not in_window),
+        "transfers": lambda path: max(path.boardings - 1, 0),
+        "walk": lambda path: path.walk,
+        "wait": lambda path: path.arrival - path.walk_s - riding(path),
+        "in_vehicle": riding,
+        "distance": lambda path: sum(map(world.ridden, path.rides)),
+        **(extra or {}),
+    }
+    chosen = [measures[name] for name in criteria] + [lambda path: -path.start] * in_window
     best = defaultdict(dict)
     for path in paths:
-        riding = sum(ride.arrival - ride.departure for ride in path.rides)
-        values = {
-            "time": path.arrival - path.start * (not in_window),
-            "transfers": max(path.boardings - 1, 0),
-            "walk": path.walk,
-            "wait": path.arrival - path.walk_s - riding,
-            "in_vehicle": riding,
-        }
-        if "distance" in criteria:
-            values["distance"] = sum(map(world.ridden, path.rides))
-        values |= {name: measure(path) for name, measure in extra.items()}
-        vector = (*(values[name] for name in criteria), *[-path.start] * in_window)
-        known = best[path.destination]
+        vector, known = tuple([measure(path) for measure in chosen]), best[path.destination]
         known[vector] = min(known.get(vector, (99, 0)), (path.boardings, path.walk))
     return {
         place: {vector: known[vector] for vector in front(known)} for place, known in best.items()

@@ -5,6 +5,7 @@ import math
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
+from operator import le
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -48,7 +49,7 @@ class Path(NamedTuple):
 
     @property
     def boardings(self):
-        return sum(not ride.seated for ride in self.rides)
+        return [ride.seated for ride in self.rides].count(False)
 
 
 def seconds(text):
@@ -60,7 +61,7 @@ def front(vectors):
     """The vectors that no other beats."""
     kept = []
     for vector in sorted(set(vectors)):
-        if not any(all(a <= b for a, b in zip(other, vector, strict=True)) for other in kept):
+        if not any(all(map(le, other, vector)) for other in kept):
             kept.append(vector)
     return kept
 
@@ -83,7 +84,7 @@ class World:
             cache(self._change),
             cache(self._metres),
         )
-        self.metres_along = cache(self._metres_along)
+        self.metres_along, self.station = cache(self._metres_along), cache(self._station)
 
     def moment(self, text):
         naive = dt.datetime.combine(self.date, dt.time()) + dt.timedelta(seconds=seconds(text))
@@ -164,7 +165,7 @@ class World:
         metres = round(self.metres(a, b) * self.options["detour"])
         return metres, math.ceil(metres / Fraction(str(self.options["walk_speed"])))
 
-    def station(self, stop):
+    def _station(self, stop):
         return self.stops[stop].get("parent_station") or stop
 
     def _walk(self, a, b):
@@ -238,11 +239,8 @@ class Timetable(World):
             for r in self.runs
             if r.calls[-1].arrival >= earliest and r.calls[0].departure <= deadline
         ]
-        self.destinations, self.deadline, self.sequels = (
-            destinations,
-            deadline,
-            cache(self._sequels),
-        )
+        self.destinations, self.deadline = destinations, deadline
+        self.sequels, self.onward = cache(self._sequels), {}
         for run in self.near:
             for index, call in enumerate(run.calls[:-1]):
                 first = call.pickup and self.walk(origin, call.stop)
@@ -271,12 +269,21 @@ class Timetable(World):
             yield from self._ride(sequel, 0, True, start, walk, rides)
 
     def _change_from(self, run, call, start, walk, rides):
+        if (key := (id(run), call)) not in self.onward:
+            self.onward[key] = self._onward(run, call)
+        for other, index, metres in self.onward[key]:
+            yield from self._ride(other, index, False, start, walk + metres, rides)
+
+    def _onward(self, run, call):
+        """Each run and call that can be boarded after leaving a run, with the metres to it."""
+        found = []
         for other in self.near:
             for index, onward in enumerate(other.calls[:-1]):
                 if other is not run and onward.pickup and onward.departure >= call.arrival:
                     change = self.change(call.stop, run, onward.stop, other)
                     if change and onward.departure >= call.arrival + change[2]:
-                        yield from self._ride(other, index, False, start, walk + change[0], rides)
+                        found.append((other, index, change[0]))
+        return found
 
     def _sequels(self, run):
         def is_near(trip):
@@ -327,6 +334,7 @@ class Headway(World):
 
     def paths(self, origin, destinations):
         self.destinations, self.offers = destinations, offers(self)
+        self.onward = cache(self._onward)
         yield from self.finish(destinations, origin, 0, 0, 0, 0, ())
         for offer in self.offers:
             if first := self.walk(origin, offer.stops[0]):
@@ -342,10 +350,16 @@ class Headway(World):
         rides = (*before, Ride(offer.route, offer.stops, ready + offer.wait, now))
         yield from self.finish(self.destinations, offer.stops[-1], 0, now, walk, walk_s, rides)
         if len(rides) <= self.options["max_transfers"] and not offer.ends_path:
-            for onward in self.offers:
-                left, taken = (Run(ride.route, None, None, 0, ()) for ride in (offer, onward))
-                change = self.change(offer.stops[-1], left, onward.stops[0], taken)
-                if change and not onward.starts_path:
-                    yield from self._ride(
-                        onward, now + change[2], walk + change[0], walk_s + change[1], rides
-                    )
+            for onward, change in self.onward(offer.route, offer.stops[-1]):
+                yield from self._ride(
+                    onward, now + change[2], walk + change[0], walk_s + change[1], rides
+                )
+
+    def _onward(self, route, stop):
+        """Each offer that can be taken after leaving a route at a stop, with the change to it."""
+        left, found = Run(route, None, None, 0, ()), []
+        for offer in self.offers:
+            change = self.change(stop, left, offer.stops[0], left._replace(route=offer.route))
+            if change and not offer.starts_path:
+                found.append((offer, change))
+        return found

@@ -32,6 +32,7 @@ def boardings(rides, pays_again=lambda before, ride: False):
     return found
 
 
+@cache
 def cents(amount):
     return round(100 * float(amount))
 
@@ -43,16 +44,18 @@ def cheapest_split(legs, ticket):
 
 def splits(legs):
     """Every way to cut legs into consecutive parts."""
-    if not legs:
-        yield []
-    for n in range(1, len(legs) + 1):
-        for rest in splits(legs[n:]):
-            yield [legs[:n], *rest]
+    return [[legs[start:end] for start, end in parts] for parts in _cuts(len(legs))]
+
+
+@cache
+def _cuts(count):
+    inner = (cuts for n in range(count) for cuts in combinations(range(1, count), n))
+    return [list(pairwise([0, *cuts, count])) for cuts in inner] or [[]]
 
 
 def evades(parts, is_inside, covers):
     """Whether a through fare covers several parts, between which all changes are inside."""
-    return any(
+    return len(parts) > 1 and any(
         all(is_inside(a[-1], b[0]) for a, b in pairwise(parts[i : j + 1]))
         and covers([leg for part in parts[i : j + 1] for leg in part])
         for i, j in combinations(range(len(parts)), 2)
@@ -76,25 +79,36 @@ def v1_pricer(world):
         has_row = any(row.get("route_id", route) == route for row in rows_of(fare))
         return has_row and fare.get("agency_id", agency[route]) == agency[route]
 
+    @cache
+    def have_a_fare(*routes):
+        return any(all(serves(f, route) for route in routes) for f in tables["fare_attributes"])
+
     def needs_new_ticket(before, ride):
-        routes = before.route, ride.route
-        return not any(all(serves(f, route) for route in routes) for f in tables["fare_attributes"])
+        return not have_a_fare(before.route, ride.route)
 
     def valid_fares(legs):
         """Each as whether it names zones not visited, its price, and whether it names both ends."""
-        zones = tuple(world.stops[stop]["zone_id"] for leg in legs for stop in leg.stops)
-        routes = tuple(route for leg in legs for route in leg.routes)
-        return fares_for(zones, routes, len(legs) - 1, legs[-1].departure - legs[0].departure)
+        stops, routes = (), ()
+        for leg in legs:
+            stops, routes = stops + leg.stops, routes + leg.routes
+        duration = legs[-1].departure - legs[0].departure
+        fares = fares_along(stops, routes, len(legs) - 1)
+        return [fare for longest, fare in fares if duration <= longest]
 
     @cache
-    def fares_for(zones, routes, transfers, duration):
+    def fares_along(stops, routes, transfers):
+        zones = [world.stops[stop]["zone_id"] for stop in stops]
+        return fares_for(zones[0], zones[-1], frozenset(zones), frozenset(routes), transfers)
+
+    @cache
+    def fares_for(origin, destination, zones, routes, transfers):
         found = []
         for fare in tables["fare_attributes"]:
             rules = [
                 r
                 for r in rows_of(fare)
-                if r.get("origin_id", zones[0]) == zones[0]
-                and r.get("destination_id", zones[-1]) == zones[-1]
+                if r.get("origin_id", origin) == origin
+                and r.get("destination_id", destination) == destination
             ]
             each = [
                 {r.get("contains_id") for r in rules if r.get("route_id", route) == route}
@@ -104,12 +118,12 @@ def v1_pricer(world):
             if (
                 all(each)
                 and transfers <= fare.get("transfers", math.inf)
-                and duration <= fare.get("transfer_duration", math.inf)
                 and all(serves(fare, route) for route in routes)
-                and (not needed or needed >= set(zones))
+                and (not needed or needed >= zones)
             ):
                 by_ends = any("origin_id" in r and "destination_id" in r for r in rules)
-                found.append((needed > set(zones), cents(fare["price"]), by_ends))
+                terms = needed > zones, cents(fare["price"]), by_ends
+                found.append((fare.get("transfer_duration", math.inf), terms))
         return found
 
     def is_inside(before, leg):

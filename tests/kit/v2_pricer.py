@@ -11,7 +11,7 @@ from tests.kit.pricers import boardings, cents, evades, splits
 
 _REMEMBERED = [
     *["_is_inside", "_joined", "_area", "_in_timeframe", "_leg_rules", "_onward_rules"],
-    *["_cells", "_written_rules", "_transfer_rules", "_binds"],
+    *["_cells", "_written_rules", "_transfer_rules", "_binds", "_cheapest"],
 ]
 
 
@@ -24,6 +24,8 @@ class _Leg(NamedTuple):
 
 
 def _fused(legs):
+    if len(legs) == 1:
+        return legs[0]
     networks = tuple(network for leg in legs for network in leg.networks)
     return _Leg(networks, legs[0].start, legs[-1].end, legs[0].departure, legs[-1].arrival)
 
@@ -57,6 +59,9 @@ class V2Pricer:
             networks = (self.network[ride.routes[0]],)
             leg = _Leg(networks, ride.stops[0], ride.stops[-1], ride.departure, ride.arrival)
             legs.append(_fused([legs.pop(), leg]) if legs and self._joined(legs[-1], leg) else leg)
+        return self._cheapest(tuple(legs))
+
+    def _cheapest(self, legs):
         totals = (
             total
             for parts in splits(legs)
@@ -209,6 +214,8 @@ class V2Pricer:
 
     def _applicable(self, run, leg, group):
         rules, first = self._transfer_rules(run[-1][1], group), len(run) - 1
+        if not rules:
+            return []
         while first and self._cells(run[first - 1][1], run[first][1]) == self._cells(
             run[-1][1], group
         ):
