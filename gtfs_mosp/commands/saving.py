@@ -36,13 +36,16 @@ def part_of(record: Record, part: str, *, needed: bool = False) -> Any:
     """Return a part of a result's command, such as its `plot`. If it is `needed`, it must exist."""
     command = declared()[record.command]
     if needed and not getattr(command, part):
-        raise InputError(f"A result of {command.name} has no {part}; those of {having(part)} have.")
+        raise InputError(
+            f"A result of {command.name} has no {part}. "
+            f"That needs a result of {listed(having(part), 'or')}."
+        )
     return command.load(getattr(command, part))
 
 
-def having(part: str) -> str:
+def having(part: str) -> list[str]:
     """Name the commands that have a part, for a message."""
-    return listed([f"`{name}`" for name, command in declared().items() if getattr(command, part)])
+    return [f"`{name}`" for name, command in declared().items() if getattr(command, part)]
 
 
 def map_page(result: Contents, tiles: Tiles | None = None) -> str:

@@ -21,7 +21,7 @@ def join(left: ArrayLike, right: ArrayLike) -> tuple[Array, Array]:
 
 def group(*columns: ArrayLike) -> tuple[Array, Array]:
     """Return the first row of each distinct key, by key, and the number of each row's key."""
-    order = np.lexsort(columns[::-1])
+    order = np.lexsort([np.asarray(column) for column in reversed(columns)])
     opens = np.logical_or.reduce([firsts(np.asarray(column)[order]) for column in columns])
     return order[opens], (opens.cumsum() - 1)[order.argsort()]
 

@@ -8,6 +8,7 @@ from typing import Any
 from gtfs_mosp.commands.result import Result, contents_of
 from gtfs_mosp.commands.saving import having, open_result, part_of
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.text import listed
 from gtfs_mosp.comparison.differences import differences, is_set
 from gtfs_mosp.comparison.record import SIDES, CompareRecord
 from gtfs_mosp.options import Drawing
@@ -53,7 +54,7 @@ def _open(side: str, given: Any, record: CompareRecord) -> tuple[Contents, str]:
         raise InputError(f"There is nothing to compare in {label}, which is a dry run.")
     if not part_of(result.record, "comparison"):
         raise InputError(
-            f"Results of {having('comparison')} can be compared, but {label} is one of "
+            f"Results of {listed(having('comparison'))} can be compared, but {label} is one of "
             f"`{result.record.command}`."
         )
     record.sources += (folder / RUN for folder in result.record.folders)
