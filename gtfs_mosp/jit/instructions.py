@@ -176,7 +176,7 @@ def lower(code: _Code, cells: Any, start: Any, source: Any, at: Any, added: Any)
 @_operation
 def pack(code: _Code, cells: Any, start: Any, source: Any, at: Any, mask: Any) -> None:
     builder, lanes = code.builder, code.load(source, at)
-    if code.cell == _INT32 and _has_avx512():
+    if code.cell == _INT32 and has_feature("avx512f"):
         given = lanes, code.vector(None), code.chosen(mask)
         code.store(
             cells, start, code.call("x86.avx512.mask.compress.{vector}", code.vector, *given)
@@ -245,13 +245,13 @@ def _largest(code: _Code) -> Any:
     return _INT64(2 ** (code.cell.width - 1) - 1)
 
 
-def _has_avx512() -> bool:
-    """Tell whether the processor that Numba compiles for has AVX-512."""
+def has_feature(name: str) -> bool:
+    """Tell whether the processor that Numba compiles for has a feature, such as `avx2`."""
     features = numba.config.CPU_FEATURES
     if features is None and numba.config.ENABLE_AVX:
         with suppress(RuntimeError):  # LLVM cannot list the features of every processor.
             features = llvmlite.binding.get_host_cpu_features().flatten()
-    return "+avx512f" in (features or "").split(",")
+    return f"+{name}" in (features or "").split(",")
 
 
 def _chosen_first(builder: Any, half: Any, mask: Any) -> Any:

@@ -39,6 +39,8 @@ _SETTINGS = ["BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "DEBUGINFO
 def kernel_folder(function: Callable[..., Any]) -> Path:
     """Return a writable folder for the machine code of this kernel."""
     parts = {_source(str(Path(__file__).with_name("instructions.py"))), *_parts(function, set())}
+    if _source(str(Path(__file__).with_name("vectors.py"))) in parts:
+        parts.add(_source(str(Path(__file__).with_name("vector_instructions.py"))))
     source = Path(function.__code__.co_filename).absolute()
     room = _NUMBA_ADDS + len(source.parent.name + source.stem + function.__qualname__)
     return _writable(function.__name__.strip("_"), [function.__module__, *sorted(parts)], room)

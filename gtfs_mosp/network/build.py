@@ -40,6 +40,7 @@ class Network:
     transfers: pd.DataFrame
     walks: pd.DataFrame
     closed: Array  # per stop
+    start: int  # of the span that a timetable was built for; 0 in the headway model
     problems: list[dict[str, Any]]  # the faults of the feeds that show only on this day
     shortfall: dict[str, int]  # how inexact its shared waits are; empty if they are exact
 
@@ -117,6 +118,7 @@ def build_network(
         transfers=transfers,
         walks=open_walks.reset_index(drop=True),
         closed=closed,
+        start=span.start if seating else 0,
         problems=problems,
         shortfall=shortfall,
     )

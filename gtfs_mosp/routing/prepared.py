@@ -67,6 +67,7 @@ class PreparedNetwork:
             lines=dimensions.lines(),
             runs=runs._replace(rejoins=rejoins, apart=overtaken | pinned, barred=barred),
             transfers=dimensions.steps(footways.transfers, footways.first_entry, (left, boarded)),
+            start=network.start,
             order=dimensions.order,
             large_bags=dimensions.large_bags,
             fares=fares,

@@ -1,14 +1,16 @@
 """A query: it calls the search for one origin after another, and turns each outcome into paths."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets
 from gtfs_mosp.common.errors import FrontTooLargeError
 from gtfs_mosp.inputs.places import Places
+from gtfs_mosp.jit.vectors import WIDTH
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
@@ -20,8 +22,10 @@ from gtfs_mosp.routing.percentiles import Minutes
 from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.routing.ranking import Ranking
 from gtfs_mosp.routing.shortlist import Shortlist
-from gtfs_mosp.routing.steps import StepTable
+from gtfs_mosp.routing.steps import SECONDS, StepTable
 from gtfs_mosp.search.entry import search, should_specialise
+from gtfs_mosp.search.grouped import Durations, can_search, fronts_of, search_group
+from gtfs_mosp.search.grouped.memory import Lanes, Origins
 from gtfs_mosp.search.shared.fronts import Fronts
 from gtfs_mosp.search.shared.network import Found
 from gtfs_mosp.search.shared.transit import NEVER, TIME, Request, Starts
@@ -64,6 +68,57 @@ class Query:
         units = {name: float(self.prepared.unit(name)) for name in options.worth}
         given = options.criteria, options.worth, options.walk_speed
         return Shortlist.of(*given, in_window=options.in_window, units=units)
+
+    @cached_property
+    def in_lanes(self) -> bool:
+        """This is true if `durations` can search, for any departure that the query allows."""
+        options = self.options
+        is_plain = "time" in options.criteria and options.slack is None and options.arrive is None
+        latest = self.span.end + options.max_seconds
+        return is_plain and not options.tolerance and can_search(self.prepared.arrays, latest)
+
+    @property
+    def answers_in_lanes(self) -> bool:
+        """This is true if lanes give whole fronts. A window's need a search for each second."""
+        return not self.options.in_window and self.in_lanes
+
+    def durations(
+        self, origins: ArrayLike, departures: ArrayLike, workspace: Workspace
+    ) -> Durations:
+        """Search from up to 64 origins at once, each at its own departure. This needs `in_lanes`.
+
+        Either may be one number for all lanes. In the headway model, every departure is 0.
+        """
+        request, given = self._request, np.broadcast_arrays(origins, departures)
+        origins, departures = (np.array(own, np.int64, ndmin=1) for own in given)
+        limits = request.max_time, request.max_boardings, request.counts_boardings
+        with self.within_memory(origins[0]):
+            lanes, targets = Lanes(origins, departures, *limits), self.egress.targets
+            return search_group(self.prepared.arrays, targets, self._origins, lanes, workspace)
+
+    def answers(self, origins: Sequence[int], workspace: Workspace) -> Iterator[Answer]:
+        """Yield the answers from some origins in order, for many of them at a time if possible."""
+        if not self.answers_in_lanes:
+            yield from (self.answer(origin, workspace) for origin in origins)
+            return
+        for start in range(0, len(origins), WIDTH):
+            group = np.array(origins[start : start + WIDTH])
+            lane, destination = self.wanted(group).nonzero()
+            found = self.durations(group, self.span.start, workspace)
+            yield self.answer_pairs(found, group, lane, destination)
+
+    def answer_pairs(
+        self, found: Durations, origins: Array, lane: Array, destination: Array
+    ) -> Answer:
+        """Answer some pairs of a lane and a destination, from a pass with these origins."""
+        fronts = fronts_of(found, lane, destination, self.options.criteria)
+        answer = self._summarise(0, np.ones(len(lane), bool), fronts)[0]
+        answer.pairs[:, 0], answer.pairs[:, 1] = origins[lane], destination
+        return answer
+
+    def wanted(self, origins: Sequence[int] | Array) -> Array:
+        """Mark, for each of some origins, the destinations that are not that origin itself."""
+        return np.array([self._elsewhere(origin) for origin in origins])
 
     def answer(self, origin: int, workspace: Workspace) -> Answer:
         """Find the fronts from one origin, with as much detail as the options ask for."""
@@ -132,14 +187,7 @@ class Query:
     def _answer(self, origin: int, workspace: Workspace) -> Answer:
         options, starts = self.options, self.starts(origin)
         found, fronts = self.fronts(starts, workspace)
-        if options.shortlist:
-            fronts = self.shortlist.cut(fronts)
-        answer = summarise(origin, starts.wanted, fronts, len(options.criteria))
-        if options.detail == "fronts":
-            answer = answer._replace(vectors=fronts.values[:-1, : fronts.counts.sum()])
-        else:
-            marks, totals = self.shortlist.mark(fronts.values, fronts.counts)
-            answer = answer._replace(n_shortlisted=totals[starts.wanted])
+        answer, fronts, marks = self._summarise(origin, starts.wanted, fronts)
         if options.itineraries:
             answer = answer._replace(shortlisted=marks)
             if 2 * answer.rides[0] * BYTES_PER_LEG > options.memory_limit:
@@ -149,6 +197,23 @@ class Query:
             percentiles = self._percentiles(starts, found, workspace)[starts.wanted]
             answer = answer._replace(figures=np.hstack([answer.figures, percentiles]))
         return answer
+
+    def _summarise(
+        self, origin: int, wanted: Array, fronts: Fronts
+    ) -> tuple[Answer, Fronts, Array]:
+        """Return an answer without itineraries, the fronts that it has, and their shortlists."""
+        fronts = self.shortlist.cut(fronts) if self.options.shortlist else fronts
+        answer = summarise(origin, wanted, fronts, len(self.options.criteria))
+        if self.options.detail == "fronts":
+            vectors = fronts.values[:-1, : fronts.counts.sum()]
+            return answer._replace(vectors=vectors), fronts, answer.shortlisted
+        marks, totals = self.shortlist.mark(fronts.values, fronts.counts)
+        return answer._replace(n_shortlisted=totals[wanted]), fronts, marks
+
+    @cached_property
+    def _origins(self) -> Origins:
+        first, bag, rows = self._access
+        return Origins(first, bag, np.ascontiguousarray(rows[:, SECONDS]))
 
     def _search(self, starts: Starts, request: Request, workspace: Workspace) -> Found:
         network, targets = self.prepared.arrays, self.egress.targets

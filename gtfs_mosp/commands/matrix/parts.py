@@ -1,6 +1,6 @@
 """This module cuts a matrix into parts, and computes each as the Parquet files of a few origins."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 
 import pyarrow as pa
@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 
 from gtfs_mosp.batch.manifest import Part
 from gtfs_mosp.export.formats import for_parquet, parquet_writer
+from gtfs_mosp.jit.vectors import WIDTH
 from gtfs_mosp.options import TABLES
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
@@ -28,7 +29,8 @@ def origins_per_part(query: Query) -> int:
     if {*options.criteria} <= {"time", "transfers"}:
         weight /= 8  # Their fronts are short.
     fitting = _PAIRS_PER_PART / weight / len(query.destinations)
-    return max(1, int(min(fitting, len(query.origins) / _LEAST_PARTS)))
+    at_once = WIDTH if query.answers_in_lanes else 1
+    return at_once * max(1, int(min(fitting, len(query.origins) / _LEAST_PARTS) / at_once))
 
 
 def encode_part(query: Query, credit: str, origins: Sequence[int], workspace: Workspace) -> Part:
@@ -37,20 +39,28 @@ def encode_part(query: Query, credit: str, origins: Sequence[int], workspace: Wo
     rows, rides, unpriced = dict.fromkeys(sinks, 0), 0, set[int]()
     with ExitStack() as stack:
         writers: dict[str, pq.ParquetWriter] = {}
-        answers = []
-        for origin in origins:
-            answers.append(query.answer(origin, workspace))
-            weight = sum(len(a.paths) + (a.vectors.shape[1] + len(a.pairs)) / 8 for a in answers)
-            if origin == origins[-1] or weight >= _PATHS_PER_ROW_GROUP:
-                answer, answers = Answer.join(answers).reached(), []
-                rides += int(answer.rides.sum())
-                unpriced |= unpriced_routes(query.prepared.route, answer)
-                layers = transit_layers(query, answer, geometry=False)
-                for name, sink in sinks.items():
-                    if name not in writers:
-                        layers[name].credit = credit
-                        writers[name] = stack.enter_context(parquet_writer(layers[name], sink))
-                    writers[name].write_table(for_parquet(layers[name].table))
-                    rows[name] += len(layers[name].table)
+        for answer in _in_row_groups(query.answers(origins, workspace)):
+            rides += int(answer.rides.sum())
+            unpriced |= unpriced_routes(query.prepared.route, answer)
+            layers = transit_layers(query, answer, geometry=False)
+            for name, sink in sinks.items():
+                if name not in writers:
+                    layers[name].credit = credit
+                    writers[name] = stack.enter_context(parquet_writer(layers[name], sink))
+                writers[name].write_table(for_parquet(layers[name].table))
+                rows[name] += len(layers[name].table)
     files = {name: sink.getvalue() for name, sink in sinks.items()}
     return Part(files, rows, {"rides": rides, "unpriced": sorted(unpriced)})
+
+
+def _in_row_groups(answers: Iterable[Answer]) -> Iterator[Answer]:
+    """Join answers until they fill a row group, and leave out the pairs that have no path."""
+    waiting, weight = [], 0.0
+    for answer in answers:
+        waiting.append(answer)
+        weight += len(answer.paths) + (answer.vectors.shape[1] + len(answer.pairs)) / 8
+        if weight >= _PATHS_PER_ROW_GROUP:
+            yield Answer.join(waiting).reached()
+            waiting, weight = [], 0
+    if waiting:
+        yield Answer.join(waiting).reached()

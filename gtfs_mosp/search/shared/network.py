@@ -41,6 +41,7 @@ class SearchNetwork(_Source):
     lines: Lines
     runs: Runs
     transfers: Steps
+    start: int  # the moment before which no path sets out
     order: Order
     large_bags: bool  # whether fronts are likely to be large
     fares: FareRules | None  # if the fare is a criterion
