@@ -1,16 +1,53 @@
-"""This module searches from an origin, and gives its paths in the terms of the budgets."""
+"""This module searches from origins, and gives their paths in the terms of the budgets."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from gtfs_mosp.analysis.reach import Paths
+from gtfs_mosp.analysis.reach import LaneReach, Paths, Reach
 from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.jit.vectors import WIDTH
 from gtfs_mosp.routing.query import Query
 from gtfs_mosp.search.shared.rows import BOARDINGS, DESTINATION, EARLINESS, TRANSFERS, VECTOR
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.shared.transit import TIME, Starts
 from gtfs_mosp.search.shared.workspace import Workspace
+
+
+def find_reaches(
+    query: Query, origins: Sequence[int], budgets: Collection[str], workspace: Workspace
+) -> Iterator[tuple[Reach | LaneReach, bool]]:
+    """Yield what some origins reach, in order, and whether any of those paths has a ride."""
+    if query.in_lanes:
+        minutes = range(*query.span, 60)
+        at_once = max(WIDTH // len(minutes), 1)
+        for start in range(0, len(origins), at_once):
+            yield _in_lanes(query, np.array(origins[start : start + at_once]), minutes, workspace)
+        return
+    for origin in origins:
+        paths, has_ride = search_paths(query, origin, budgets, workspace)
+        yield Reach(paths, len(query.destinations), query.options.max_seconds), has_ride
+
+
+def _in_lanes(
+    query: Query, origins: Array, minutes: range, workspace: Workspace
+) -> tuple[LaneReach, bool]:
+    """Search with a lane for each origin and minute. A long window takes several passes."""
+    lanes = origins.repeat(len(minutes)), np.tile(minutes, len(origins))
+    is_own = ~query.wanted(origins)
+    is_reached, passes = is_own.any(axis=0), []
+    for start in range(0, len(lanes[0]), WIDTH):
+        origin, departure = (own[start : start + WIDTH] for own in lanes)
+        found = query.durations(origin, departure, workspace)
+        is_reached |= found.is_reached.view(bool)
+        seconds = found.seconds[:, :, : len(lanes[0]) - start]
+        passes.append(seconds.copy() if start + WIDTH < len(lanes[0]) else seconds)
+    reached, levels = np.flatnonzero(is_reached), []
+    for level in range(max(2, *map(len, passes))):
+        parts = [own[min(level, len(own) - 1)].take(reached, axis=0) for own in passes]
+        levels.append(np.hstack(parts).reshape(len(reached), len(origins), len(minutes)))
+        levels[-1][is_own[:, reached].T] = 0  # A place reaches itself at no cost.
+    return LaneReach(levels[1:], reached, found.limit), bool((levels[-1] < levels[0]).any())
 
 
 def search_paths(

@@ -1,6 +1,6 @@
 """This module finds the least time to each destination among the paths within some budgets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -44,10 +44,10 @@ class Reach:
         return any(np.isnan(amounts).any() for amounts in self._paths.amounts.values())
 
     def times(self, budgets: Mapping[str, float], *, admit_unknown: bool = False) -> Array:
-        """Return the least seconds within the budgets, by minute and destination, or infinity.
+        """Return the least seconds within the budgets, by destination, origin and minute.
 
-        Without a window there is one row. A budget of which the paths have no amounts was a limit
-        of their search.
+        They are infinite if there is no path. Without a window there is one minute. A budget of
+        which the paths have no amounts was a limit of their search.
         """
         paths = self._paths
         cell, seconds = self._cell, paths.seconds
@@ -60,11 +60,26 @@ class Reach:
         least = np.full((paths.minutes + 1, len(self.destinations)), np.inf, seconds.dtype)
         np.minimum.at(least.reshape(-1), cell, seconds)
         if not paths.minutes:
-            return least
+            return least.T[:, None]
         times, at_any_moment = least[:-1], least[-1]
         for later, earlier in pairwise(times[::-1]):
             np.minimum(earlier, later, out=earlier)
         times -= 60 * np.arange(paths.minutes, dtype=times.dtype)[:, None]
         np.minimum(times, at_any_moment, out=times)
         times[times > self._most_seconds] = np.inf
-        return times
+        return times.T[:, None]
+
+
+class LaneReach:
+    """This is a Reach for several origins, from searches that know only time and transfers."""
+
+    has_unknown_amounts = False
+
+    def __init__(self, levels: Sequence[Array], destinations: Array, limit: int) -> None:
+        """Level k has the seconds with up to k transfers, by destination, origin and minute."""
+        self.destinations, self._levels, self._limit = destinations, levels, limit
+
+    def times(self, budgets: Mapping[str, float], *, admit_unknown: bool = False) -> Array:
+        last = len(self._levels) - 1
+        seconds = self._levels[min(int(budgets.get("transfers", last)), last)]
+        return np.where(seconds > self._limit, np.float32(np.inf), seconds)

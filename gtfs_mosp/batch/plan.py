@@ -23,6 +23,7 @@ class Plan(Generic[Outcome]):
     groups: Sequence[Sequence[int]]
     memory: int  # the bytes that one search may use
     noun: str = "Origins"
+    at_once: int = 1  # how many numbers it takes to fill one search
 
 
 def in_groups(count: int, size: int = 1) -> list[range]:

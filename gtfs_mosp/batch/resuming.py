@@ -58,7 +58,9 @@ class Batch:
     def estimate(self) -> None:
         """Make the record that of a dry run, from a sample that is spread evenly over the work."""
         plan, threads, units = self.plan, self.sharing.cores, np.concatenate(self.plan.groups)
-        chosen = np.unique(np.linspace(0, len(units) - 1, _SAMPLE).round()).astype(int)
+        chosen = np.unique(
+            np.linspace(0, len(units) - 1, max(_SAMPLE, plan.at_once)).round()
+        ).astype(int)
         sample, workspace = units[chosen].tolist(), Workspace(plan.memory)
         plan.reduce(sample[:1], workspace)  # Compiling and first allocations happen only once.
         started = time.perf_counter()

@@ -145,6 +145,10 @@ class BudgetOptions(PathOptions, Budgeting):
         return max(self.max_seconds, _SERVICE_S)
 
     @property
+    def bounds(self) -> dict[str, float]:
+        return {name: own[-1] for name, own in self.other_budgets.items() if name != "transfers"}
+
+    @property
     def longest_minutes(self) -> float | None:
         """This is the longest time that can matter, or None if any can."""
         return max(self.cutoffs, default=None)

@@ -122,6 +122,17 @@ class PathOptions(
         return self.detail in ("paths", "legs")
 
     @property
+    def needs_labels(self) -> bool:
+        """This is false if times and transfers are all that a search has to know."""
+        others = {*self.criteria} - {"time", "transfers"}
+        return self.itineraries or bool(others) or self.max_fare is not None
+
+    @property
+    def bounds(self) -> dict[str, float]:
+        """These are the amounts of some criteria beyond which no path is of any use."""
+        return {}
+
+    @property
     def max_seconds(self) -> int:
         return int(round(self.max_time * 60, 6))
 

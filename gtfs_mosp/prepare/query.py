@@ -46,7 +46,8 @@ def make_query(
     region = loaded.region
     given = read_sources({"origins": origins, "destinations": destinations}, options, record)
     sources, sinks = (find_places(region, *pair, options, record) for pair in given.items())
-    compile_general()
+    if options.needs_labels:
+        compile_general()
     query = build_query(loaded, sources, sinks, options, prices, record)
     record.counts = {"origins": len(query.origins), "destinations": len(query.destinations)}
     closed = query.prepared.network.closed

@@ -1,7 +1,9 @@
 """A query: it calls the search for one origin after another, and turns each outcome into paths."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +30,7 @@ from gtfs_mosp.search.grouped import Durations, can_search, fronts_of, search_gr
 from gtfs_mosp.search.grouped.memory import Lanes, Origins
 from gtfs_mosp.search.shared.fronts import Fronts
 from gtfs_mosp.search.shared.network import Found
+from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.shared.transit import NEVER, TIME, Request, Starts
 from gtfs_mosp.search.shared.workspace import OverMemoryError, Workspace
 
@@ -81,6 +84,11 @@ class Query:
     def answers_in_lanes(self) -> bool:
         """This is true if lanes give whole fronts. A window's need a search for each second."""
         return not self.options.in_window and self.in_lanes
+
+    @property
+    def at_once(self) -> int:
+        """This is the number of origins that `answers` searches together."""
+        return WIDTH if self.answers_in_lanes else 1
 
     def durations(
         self, origins: ArrayLike, departures: ArrayLike, workspace: Workspace
@@ -244,8 +252,26 @@ class Query:
             slack=options.slack_seconds if prunes_by_slack else NONE,
             slack_at_stops=not options.timetabled,
             tolerances=np.array(tolerances, np.int64),
+            bounds=self._bounds(),
             corridor=np.empty((0, 0), np.int32),
         )
+
+    def _bounds(self) -> Array:
+        """Give the largest budgets in the units of the search. Only a fare may ever fall again."""
+        prepared, fares, rows = self.prepared, self.prepared.searched_fares, []
+        for name, amount in self.options.bounds.items():
+            most = min(math.floor(Fraction(str(amount)) / prepared.unit(name)) + 1, 2**62)
+            if name != "fare" or (
+                fares and not fares.can_fall and (fares.cap is None or fares.cap > most)
+            ):
+                rows.append(
+                    [
+                        prepared.dimensions.find(name),
+                        most,
+                        UNKNOWN_FARE if name == "fare" else 2**62,
+                    ]
+                )
+        return np.array(rows, np.int64).reshape(-1, 3)
 
     def _elsewhere(self, origin: int) -> Array:
         """Mark the destinations that are not the origin itself, and share no stop with it."""

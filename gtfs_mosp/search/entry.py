@@ -64,7 +64,10 @@ def should_specialise(network: SearchNetwork, request: Request, origins: int) ->
     is_loop = calls >= _CITY_CALLS and earlier > 0 and earlier + origins >= _LOOP_ORIGINS
     effort = 10 if request.no_wait or network.large_bags else 1
     is_long = origins * calls * effort >= LONG_JOB
-    return is_loop or is_long or kernel in _compiled or storage.marker(kernel).exists()
+    is_less_work = kernel == "arrivals" and not storage.marker("general").exists()
+    return (
+        is_less_work or is_loop or is_long or kernel in _compiled or storage.marker(kernel).exists()
+    )
 
 
 def _specialised_kernel(network: SearchNetwork, request: Request) -> str:

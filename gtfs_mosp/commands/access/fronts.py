@@ -106,7 +106,7 @@ def sum_fronts(
         record.warn(f"The fronts have no path from {some_of(absent)}.")
 
     sums = [[own.get(row) or summer.alone(row) for own in passes] for row in kept]
-    values = np.array([np.stack([one.values for one in row], axis=1).ravel() for row in sums])
+    values = np.array([np.stack([one.values[0] for one in row], axis=1).ravel() for row in sums])
     if np.isnan(values).any() and (limit := record.options["max_time"]) < options.max_time:
         record.warn(
             f"The fronts end at --max-time {limit:g}, so a null for --nearest may only mean that "

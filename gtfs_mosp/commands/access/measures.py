@@ -1,4 +1,4 @@
-"""This module lists the measures of access that a run asks for, and works them out per origin."""
+"""This module lists the measures of access that a run asks for, and works them out."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.analysis.reach import Reach
+from gtfs_mosp.analysis.reach import LaneReach, Reach
 from gtfs_mosp.analysis.titles import describe_budgets
 from gtfs_mosp.commands.access.decay import weights
 from gtfs_mosp.commands.access.options import MEAN, AccessOptions
@@ -69,9 +69,9 @@ def as_entries(measures: Iterable[Measure]) -> list[dict[str, Any]]:
 
 
 class Sums(NamedTuple):
-    """What one origin reaches."""
+    """This holds what some origins reach."""
 
-    values: Array  # per measure
+    values: Array  # by origin and measure
     unknown: int  # the destinations that would count for more if unknown fares were within budget
 
 
@@ -97,40 +97,49 @@ class Tally:
             )
         ]
 
-    def sums(self, reach: Reach) -> Sums:
-        """Work out every measure for one origin."""
+    def sums(self, reach: Reach | LaneReach) -> Sums:
+        """Work out every measure, for all the origins of a reach at once."""
         counts = self.counts.take(reach.destinations, axis=1)
         is_affected, has_unknown = np.zeros(counts.shape[1], bool), reach.has_unknown_amounts
         figures = []
         for budgets in self._sets:
             times = reach.times(budgets)
-            figures.append([self._figures(rows, counts) for rows in self._samples(times)])
+            figures.append([self._figures(sample, counts) for sample in self._samples(times)])
             if has_unknown:
                 is_affected |= self._differ(times, reach.times(budgets, admit_unknown=True))
         unknown = np.count_nonzero(is_affected & counts.any(axis=0)) if has_unknown else 0
-        return Sums(np.array(figures).transpose(3, 2, 0, 1).ravel(), int(unknown))
+        values = np.array(figures).transpose(4, 3, 2, 0, 1)
+        return Sums(values.reshape(len(values), -1), int(unknown))
 
     def _samples(self, times: Array) -> list[Array]:
-        """Return, for each percentile, the rows of times over which access is averaged.
+        """Return, for each percentile, the times over whose minutes access is averaged.
 
         Percentile p is the least time that p percent of the minutes achieve.
         """
-        if len(times) == 1 or set(self._percentiles) == {MEAN}:
+        minutes = times.shape[2]
+        if minutes == 1 or set(self._percentiles) == {MEAN}:
             return [times] * (len(self._percentiles) or 1)
-        ordered = times.T.copy()  # Rows sort faster than columns, even with this copy.
+        ordered = times.copy()  # Its minutes then lie together, and sort much faster.
         ordered.sort()
         return [
-            times if percent == MEAN else ordered[None, :, -(-int(percent) * len(times) // 100) - 1]
+            times if percent == MEAN else ordered[..., -(-int(percent) * minutes // 100) - 1, None]
             for percent in self._percentiles
         ]
 
-    def _figures(self, times: Array, counts: Array) -> list[Array]:
-        """Return each opportunity's figure for each cutoff, and then for each nearest number."""
+    def _figures(self, times: Array, counts: Array) -> list[Any]:
+        """Return figures by opportunity and origin, for each cutoff and each nearest number.
+
+        Terms are added one by one, so the zeros of other origins' destinations change no digit.
+        """
+        shares = (weights(self._decay, cutoff, times).sum(axis=2) for cutoff in self._cutoffs)
         figures = [
-            (counts * weights(self._decay, cutoff, times).sum(axis=0)).sum(axis=1) / len(times)
-            for cutoff in self._cutoffs
+            [
+                (share * own[:, None]).cumsum(axis=0)[-1:].sum(axis=0) / times.shape[2]
+                for own in counts
+            ]
+            for share in shares
         ]
-        return figures + list(_nearest(times, counts, self._nearest)) if self._nearest else figures
+        return [*figures, *_nearest(times, counts, self._nearest)] if self._nearest else figures
 
     def _differ(self, times: Array, sooner: Array) -> Array:
         """Mark the destinations that would have more weight, at any minute, if reached sooner."""
@@ -138,21 +147,26 @@ class Tally:
             weights(self._decay, cutoff, sooner) > weights(self._decay, cutoff, times)
             for cutoff in self._cutoffs
         ]
-        return np.any(gains or [sooner < times], axis=(0, 1))
+        return np.any(gains or [sooner < times], axis=(0, 2, 3))
 
 
 def _nearest(times: Array, counts: Array, numbers: Sequence[float]) -> Array:
-    """Return the minutes needed for each number of each opportunity, as a mean over the rows.
+    """Return the minutes needed by number, opportunity and origin, as a mean over the minutes.
 
-    They are NaN if any row never reaches that many.
+    They are NaN if that many are never reached from some minute.
     """
-    order = times.argsort(axis=1, kind="stable")
-    ordered = np.full((len(times), times.shape[1] + 1), np.inf)
-    ordered[:, :-1] = np.take_along_axis(times, order, axis=1)
-    seconds = np.empty((len(numbers), len(counts)))
+    destinations, origins, minutes = times.shape
+    rows = times.reshape(destinations, origins * minutes).T
+    order, ordered = (
+        rows.argsort(axis=1, kind="stable"),
+        np.full((len(rows), destinations + 1), np.inf),
+    )
+    ordered[:, :-1] = np.take_along_axis(rows, order, axis=1)
+    seconds = np.empty((len(numbers), len(counts), origins))
     for opportunity, own in enumerate(counts):
         totals = own[order].cumsum(axis=1)
         for index, number in enumerate(numbers):
             enough = np.count_nonzero(totals < number * _ROUNDING, axis=1)
-            seconds[index, opportunity] = ordered[np.arange(len(times)), enough].mean()
+            needed = ordered[np.arange(len(rows)), enough].reshape(origins, minutes)
+            seconds[index, opportunity] = needed.mean(axis=1)
     return np.where(np.isinf(seconds), np.nan, seconds / 60)

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from gtfs_mosp.batch.plan import Plan, in_groups
+from gtfs_mosp.batch.plan import Plan
 from gtfs_mosp.batch.resuming import NO_RIDE, Batch, fingerprint
 from gtfs_mosp.commands.access.fronts import sum_fronts
 from gtfs_mosp.commands.access.measures import AccessRecord, Tally, as_entries
 from gtfs_mosp.commands.access.options import AccessOptions
 from gtfs_mosp.commands.access.stored import StoredFronts
-from gtfs_mosp.commands.access.sums import TABLE, join_parts, origins_per_part, sum_part
+from gtfs_mosp.commands.access.sums import TABLE, join_parts, origin_groups, sum_part
 from gtfs_mosp.commands.access.tables import AccessTables, zone_columns
 from gtfs_mosp.commands.access.zones import Zones, ZoneSums
 from gtfs_mosp.commands.result import Result
@@ -127,14 +127,18 @@ def _search(
 
     places = query.origins, query.destinations
     key = _digest(tally.counts, fingerprint(record, places, ["population", "income", "group"]))
-    groups = in_groups(len(query.origins), origins_per_part(len(query.origins)))
-    plan = Plan(partial(sum_part, query, tally), groups, options.memory_limit)
+    groups = origin_groups(query)
+    plan = Plan(
+        partial(sum_part, query, tally), groups, options.memory_limit, at_once=query.at_once
+    )
     batch = Batch(plan, [TABLE], options, record, key)
     if options.dry_run:
         batch.estimate()
         return None
     earlier = _finished(folder, key) if folder else None
-    values, record.unknown_fare_pairs, has_rides = earlier or join_parts(batch.gather(folder))
+    values, record.unknown_fare_pairs, has_rides = earlier or join_parts(
+        batch.gather(folder), groups
+    )
     record.sums = _digest(values, key)
     if not has_rides:
         record.warn(NO_RIDE)

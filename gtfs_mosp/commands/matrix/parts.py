@@ -8,7 +8,6 @@ import pyarrow.parquet as pq
 
 from gtfs_mosp.batch.manifest import Part
 from gtfs_mosp.export.formats import for_parquet, parquet_writer
-from gtfs_mosp.jit.vectors import WIDTH
 from gtfs_mosp.options import TABLES
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
@@ -29,8 +28,8 @@ def origins_per_part(query: Query) -> int:
     if {*options.criteria} <= {"time", "transfers"}:
         weight /= 8  # Their fronts are short.
     fitting = _PAIRS_PER_PART / weight / len(query.destinations)
-    at_once = WIDTH if query.answers_in_lanes else 1
-    return at_once * max(1, int(min(fitting, len(query.origins) / _LEAST_PARTS) / at_once))
+    passes = min(fitting, len(query.origins) / _LEAST_PARTS) / query.at_once
+    return query.at_once * max(1, int(passes))
 
 
 def encode_part(query: Query, credit: str, origins: Sequence[int], workspace: Workspace) -> Part:

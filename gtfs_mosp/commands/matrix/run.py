@@ -46,7 +46,12 @@ def compute_matrix(
     note_places(query, origins, destinations, record)
     record.options["threads"] = chosen.cores
     groups = in_groups(len(query.origins), origins_per_part(query))
-    plan = Plan(partial(encode_part, query, record.attribution or ""), groups, chosen.memory_limit)
+    plan = Plan(
+        partial(encode_part, query, record.attribution or ""),
+        groups,
+        chosen.memory_limit,
+        at_once=query.at_once,
+    )
     record.fingerprint = fingerprint(record, [query.origins, query.destinations])
     batch = Batch(plan, TABLES[chosen.detail], chosen, record, record.fingerprint)
     if chosen.dry_run:

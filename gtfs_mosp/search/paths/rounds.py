@@ -166,10 +166,15 @@ def _set_out(store: Store, starts: Starts, bag: int, now: Round) -> int:
 def _restrict(
     spare: Array, candidates: int, barred: int, tickets: Tickets | None, request: Request, bag: int
 ) -> None:
-    """Discard the candidates whose ticket does not let them walk to this bag.
+    """Discard the candidates that pass a bound, or whose ticket does not let them walk to this bag.
 
     At a destination the path is over, so also lift the restrictions to a ticket's state or a run.
     """
+    for index in range(len(request.bounds)):
+        row, most = read(request.bounds, index, 0), read(request.bounds, index, 1)
+        for column in range(candidates):
+            if most < read(spare, row, column) < read(request.bounds, index, 2):
+                write(spare, TIME, column, ceiling(spare))
     is_end = bag >= request.first_destination
     if tickets is not None and tickets.dimensions and bag >= request.exits:
         for column in range(candidates):

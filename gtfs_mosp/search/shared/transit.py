@@ -110,6 +110,7 @@ class Request(NamedTuple):
     slack: int  # how far a label may be behind the earliest at the destination, or NONE
     slack_at_stops: bool  # whether that holds at every stop too
     tolerances: Array  # per carried dimension
+    bounds: Array  # rows of a dimension, the most that it may be, and the least that is unknown
     corridor: Array  # per number of boardings and bag, the latest useful time; or empty
 
 
