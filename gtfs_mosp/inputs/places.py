@@ -20,7 +20,7 @@ from gtfs_mosp.network.region import Region
 
 _POINT = re.compile(r"\s*([+-]?\d+(?:\.\d*)?)\s*,\s*([+-]?\d+(?:\.\d*)?)\s*")
 _NO_STOPS = np.empty(0, np.int64)
-_REGION_M = 50_000
+REGION_M = 50_000
 
 
 class Place(NamedTuple):
@@ -53,6 +53,21 @@ class Places:
 
     def stops_of(self, place: int) -> Array:
         return self.stop[self.place.searchsorted(place) : self.place.searchsorted(place + 1)]
+
+    def take(self, places: Array) -> "Places":
+        """Return some of the places, in this order."""
+        low, numbers = self.place.searchsorted(places), places.tolist()
+        sizes = self.place.searchsorted(places, "right") - low
+        place, member = spread(low, sizes)
+        return Places(
+            ids=[self.ids[n] for n in numbers],
+            names=[self.names[n] for n in numbers],
+            points=self.points[places],
+            place=place,
+            stop=self.stop[member],
+            off_network=np.flatnonzero(sizes == 0).tolist(),
+            polygons={new: self.polygons[n] for new, n in enumerate(numbers) if n in self.polygons},
+        )
 
     def members(self, stops: Array) -> tuple[Array, Array]:
         """Return every pair of a position in `stops` and a place that has that stop."""
@@ -112,14 +127,16 @@ def every_stop(region: Region) -> Places:
     return Places(ids, names, region.gazetteer.points[rows], np.arange(len(rows)), rows)
 
 
-def typed_place(region: Region, text: str, tell: Callable[[str], None]) -> Place:
+def typed_place(
+    region: Region, text: str, tell: Callable[[str], None], *, advise: bool = True
+) -> Place:
     """Find the place that a user typed: an id from stops.txt, a stop name or `lat,lon`.
 
     If the text is only short for a name, `tell` gets a sentence that says which was taken.
     """
     written = _POINT.fullmatch(text)
     if not written or region.gazetteer.ids.find(text) is not None:
-        return stop_place(region, region.gazetteer.find(text, tell))
+        return stop_place(region, region.gazetteer.find(text, tell, advise=advise))
     lat, lon = written.groups()
     point = float(lon), float(lat)
     if looks_swapped(np.array([point]), region):
@@ -165,4 +182,4 @@ def looks_swapped(points: Array, region: Region) -> bool:
         np.median([np.nanmin(great_circle(region.gazetteer.points, point)) for point in axes])
         for axes in (sample, sample[:, ::-1])
     )
-    return bool(swapped < _REGION_M and given > 10 * swapped + _REGION_M)
+    return bool(swapped < REGION_M and given > 10 * swapped + REGION_M)

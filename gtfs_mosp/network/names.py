@@ -63,10 +63,13 @@ class Gazetteer:
         self._platforms = np.append(children, platforms)
         self._listed_for = Index(np.append(self._parent[children], platforms), len(stops))
 
-    def find(self, text: str, tell: Callable[[str], None] | None = None) -> Found:
+    def find(
+        self, text: str, tell: Callable[[str], None] | None = None, *, advise: bool = True
+    ) -> Found:
         """Return the platforms that an id or a name stands for.
 
         With `tell`, a text that is short for just one name will do, and `tell` is told of it.
+        It takes long to `advise` on a text that names nothing.
         """
         row = self.ids.find(text)
         if row is not None:
@@ -77,7 +80,8 @@ class Gazetteer:
         if text.strip() and not named.empty:
             return self._one_place(named, text)
         if tell is None or (named := self._obvious_match(text)).empty:
-            raise InputError(f"There is no stop with the id or name {text!r}. {self.advice(text)}")
+            advice = self.advice(text) if advise else ""
+            raise InputError(f"There is no stop with the id or name {text!r}. {advice}")
         found = self._one_place(named, named.stop_name.iloc[0])
         tell(f"{text!r} was taken to mean {found.name!r}, the only stop that matches.")
         return found

@@ -1,0 +1,219 @@
+"""This module reads a table of pairs: trips from one place to another, each at its own time."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from scipy.spatial import KDTree
+
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.geo import great_circle, to_space
+from gtfs_mosp.inputs.pair_times import Times, read_times
+from gtfs_mosp.inputs.places import REGION_M, Place, Places, gather, typed_place
+from gtfs_mosp.network.region import Region
+from gtfs_mosp.tables.delimited import column_name
+from gtfs_mosp.tables.files import from_frame, read_table
+from gtfs_mosp.tables.problems import Kind, describe
+from gtfs_mosp.tables.table import Table
+
+STATUSES = ["ok", "no_path", "same_place", "unknown_place", "bad_time"]
+OK, NO_PATH, SAME_PLACE, UNKNOWN_PLACE, BAD_TIME = range(5)
+
+TIMES = ("depart", "arrive")
+
+_ROLES = {"origin": "from", "destination": "to"}
+_PARTS = {"id": ["id"], "lat": ["lat", "latitude"], "lon": ["lon", "lng", "longitude"]}
+_SPELLINGS = {
+    f"{role}_{part}": [f"{prefix}_{word}" for prefix in (role, other) for word in words]
+    for role, other in _ROLES.items()
+    for part, words in _PARTS.items()
+}
+_KNOWN = ["pair_id", *TIMES, *(name for names in _SPELLINGS.values() for name in names)]
+_NOWHERE = (np.nan, np.nan)
+_ELSEWHERE_M = 1000
+
+
+class Ends(NamedTuple):
+    """This holds the origins or the destinations of some pairs."""
+
+    places: Places  # An unknown one has the text that was given as its id.
+    place: Array  # per pair
+    is_known: Array  # per pair
+
+
+@dataclass(frozen=True, eq=False)
+class PairTable:
+    """A PairTable is a file or a data frame with a pair in each row. `table` has all columns."""
+
+    table: Table
+    columns: dict[str, str]  # the name that it has for each of origin_id, origin_lat and so on
+
+    @property
+    def ids(self) -> pa.Array:
+        """These are the ids of the pairs, or else their numbers from 1."""
+        if "pair_id" in self.table.names:
+            return pa.array(self.table.text("pair_id").to_numpy(object), pa.large_string())
+        return pa.array(np.arange(1, len(self.table) + 1)).cast(pa.large_string())
+
+    @property
+    def time_columns(self) -> list[str]:
+        return [name for name in TIMES if name in self.table.names]
+
+    def cite(self, row: int, *roles: str) -> str:
+        """Name a row for a message, with the cells of an end or else with its times."""
+        names = [name for key, name in self.columns.items() if key.startswith(roles)]
+        return f"{self.table.file}, {self.table.cite(row, *(names or self.time_columns))}"
+
+    def times(self, name: str, zone: str) -> Times:
+        """Read the column `depart` or `arrive`. A fraction of a second never makes a trip late."""
+        texts = pa.array(self.table.distinct(name).to_numpy(object), pa.string())
+        day, seconds = read_times(texts, zone, round_up=name == "depart")
+        codes = pd.factorize(self.table.codes(name))[0]
+        return Times(day[codes], seconds[codes])
+
+    def ends(
+        self, role: str, region: Region, listed: Mapping[str, Place], warn: Callable[[str], None]
+    ) -> Ends:
+        """Find each row's origin or destination, among the `listed` places if there are any.
+
+        A row's coordinates count if it has no id, or one that names nothing.
+        """
+        name = self.columns.get(f"{role}_id", f"{role}_id")
+        texts = self.table.distinct(name).tolist()
+        found = [_find(text, region, listed, warn) for text in texts]
+        each = [
+            place or Place(text, "", _NOWHERE) for place, text in zip(found, texts, strict=True)
+        ]
+        named, codes = gather(each), pd.factorize(self.table.codes(name))[0]
+        place = pd.Index(named.ids).get_indexer([one.id for one in each])[codes]
+        is_known = np.array([one is not None for one in found])[codes]
+        if f"{role}_lat" not in self.columns:
+            return Ends(named, place, is_known)
+
+        ids, points = self._points(role, region)
+        is_apart = is_known & (great_circle(named.points[place], points) > _ELSEWHERE_M)
+        if is_apart.any() and not listed:
+            warn(
+                f"{self.cite(int(is_apart.argmax()), role)}: the id names a place that is far from "
+                f"the coordinates. Ids count first; to go by coordinates, remove the column {name}."
+            )
+        rows = np.flatnonzero(~is_known & (self.table.blank(name) | ~np.isnan(points[:, 0])))
+        distinct = ids.take(rows).dictionary_encode()
+        codes = distinct.indices.to_numpy()
+        place[rows], is_known[rows] = len(named) + codes, ~np.isnan(points[rows, 0])
+        points = np.vstack([named.points, points[rows[np.unique(codes, return_index=True)[1]]]])
+        ids, names = named.ids + distinct.dictionary.to_pylist(), [""] * len(distinct.dictionary)
+        off = [*named.off_network, *range(len(named), len(ids))]
+        places = Places(
+            ids, named.names + names, points, named.place, named.stop, off, named.polygons
+        )
+        return Ends(places, place, is_known)
+
+    def _points(self, role: str, region: Region) -> tuple[pa.Array, Array]:
+        """Return each row's `lat,lon` and its point, which is NaN if it is none on the globe."""
+        names = [self.columns[f"{role}_{axis}"] for axis in ["lat", "lon"]]
+        read = (self.table.digits(name, fractional=True) for name in names)
+        lat, lon = (plain.take(codes) for plain, codes in read)
+        axes = [axis.cast(pa.float64()).to_numpy(zero_copy_only=False) for axis in (lon, lat)]
+        points = np.stack(axes, axis=1)
+        is_swapped = _are_swapped(points, region)
+        if is_swapped.any() and (is_swapped | np.isnan(points).any(axis=1)).all():
+            raise InputError(
+                f"{self.table.file} has latitude and longitude swapped. "
+                f"Exchange {' and '.join(names)}."
+            )
+        points[is_swapped | ~(np.abs(points) <= [180, 90]).all(axis=1)] = np.nan
+        return pc.binary_join_element_wise(lat, lon, ",").fill_null(""), points
+
+
+def read_pairs(source: Path | pd.DataFrame, encoding: str | None) -> PairTable:
+    """Read a file or a data frame of pairs, and check it as far as can be done without a feed."""
+    if isinstance(source, Path):
+        table, durations = read_table(source, [], encoding, _KNOWN), []
+        with suppress(OSError, pa.ArrowException):  # Only Parquet has types.
+            durations = [f.name for f in pq.read_schema(source) if pa.types.is_duration(f.type)]
+    else:
+        # A table leaves out empty rows, which would shift the numbers of the others.
+        frame = pd.DataFrame(source).assign(_is_row=1)
+        for name, cells in source.items():
+            if cells.dtype == object and column_name(str(name)) in TIMES:
+                # Beside a datetime with a zone, Arrow would take one without to be in UTC.
+                frame[name] = cells.map(str, na_action="ignore").array
+        table = from_frame(frame, "the table of pairs", [])
+        durations = [name for name, kind in frame.dtypes.items() if kind.kind == "m"]
+    for name in {column_name(str(name)) for name in durations} & {*TIMES}:
+        table.add(name, pd.to_timedelta(table.numbers(name), "s").to_series().astype("str"))
+    if not len(table):
+        raise InputError(f"{table.file} has no pairs.")
+    for problem in table.problems.records():
+        if problem["kind"] == Kind.surplus_cells.name:
+            raise InputError(f"{describe(problem)}. Quote values that hold the delimiter.")
+    if "pair_id" in table.names:
+        table.refuse(table.blank("pair_id"), "pair_id", "is blank. Give every pair an id, or none.")
+        repeats = pd.Index(table.codes("pair_id")).duplicated()
+        table.refuse(repeats, "pair_id", "is a duplicate id. Ids must differ.")
+    return PairTable(table, _columns(table))
+
+
+def _columns(table: Table) -> dict[str, str]:
+    """Find the columns that say where the pairs start and end."""
+    columns = {}
+    for key, spellings in _SPELLINGS.items():
+        found = [name for name in spellings if name in table.names]
+        if len(found) > 1:
+            raise InputError(f"{table.file} has both {' and '.join(found)}. Keep one of them.")
+        if found:
+            columns[key] = found[0]
+    for role in _ROLES:
+        key, *axes = (f"{role}_{part}" for part in _PARTS)
+        if not all(axis in columns for axis in axes):
+            columns = {own: name for own, name in columns.items() if own not in axes}
+            if key not in columns:
+                has = ", ".join(name for name in table.names if name != "_is_row")
+                raise InputError(
+                    f"{table.file} needs a column {key}, or {' and '.join(axes)}. It has {has}."
+                )
+    return columns
+
+
+def _find(
+    text: str, region: Region, listed: Mapping[str, Place], warn: Callable[[str], None]
+) -> Place | None:
+    """Find the place that an id names. Programs write `7.0` for 7 in a column that has blanks."""
+    for key in dict.fromkeys([text, text.removesuffix(".0")] if text else []):
+        if key in listed:
+            return listed[key]
+        if not listed:
+            with suppress(InputError):
+                return typed_place(region, key, warn, advise=False)
+    return None
+
+
+def _are_swapped(points: Array, region: Region) -> Array:
+    """Mark each point of which `looks_swapped` would be true."""
+    stops = region.gazetteer.points
+    tree, marks = KDTree(to_space(stops[~np.isnan(stops[:, 0])])), np.zeros(len(points), bool)
+    rows = np.flatnonzero(np.isfinite(points).all(axis=1))
+    swapped = tree.query(to_space(points[rows, ::-1]), distance_upper_bound=REGION_M)[0]
+    rows, swapped = rows[np.isfinite(swapped)], swapped[np.isfinite(swapped)]
+    marks[rows] = tree.query(to_space(points[rows]))[0] > 10 * swapped + REGION_M
+    return marks
+
+
+def are_same(origins: Ends, destinations: Ends) -> Array:
+    """Mark the pairs whose ends share a stop, or are one point with one id."""
+    here, there, start, end = origins.places, destinations.places, origins.place, destinations.place
+    member, other = there.members(here.stop)
+    is_same = np.isin(start * len(there) + end, here.place[member] * len(there) + other)
+    is_point = np.bincount(here.place, minlength=len(here))[start] == 0
+    for row in np.flatnonzero(is_point & (here.points[start] == there.points[end]).all(axis=1)):
+        is_same[row] = here.ids[start[row]] == there.ids[end[row]]
+    return is_same
