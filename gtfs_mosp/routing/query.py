@@ -20,11 +20,12 @@ from gtfs_mosp.routing import legs, pricing
 from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer, summarise
 from gtfs_mosp.routing.departures import departure_span, useful_departures
 from gtfs_mosp.routing.egress import Egress
+from gtfs_mosp.routing.last_rides import last_rides
 from gtfs_mosp.routing.percentiles import Minutes
 from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.routing.ranking import Ranking
 from gtfs_mosp.routing.shortlist import Shortlist
-from gtfs_mosp.routing.steps import SECONDS, StepTable
+from gtfs_mosp.routing.steps import SECONDS, Approaches, StepTable
 from gtfs_mosp.search.entry import search, should_specialise
 from gtfs_mosp.search.grouped import Durations, can_search, fronts_of, search_group
 from gtfs_mosp.search.grouped.memory import Lanes, Origins
@@ -33,6 +34,12 @@ from gtfs_mosp.search.shared.network import Found
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.shared.transit import NEVER, TIME, Request, Starts
 from gtfs_mosp.search.shared.workspace import OverMemoryError, Workspace
+
+
+def shortlist_of(prepared: PreparedNetwork, options: PathOptions) -> Shortlist:
+    units = {name: float(prepared.unit(name)) for name in options.worth}
+    given = options.criteria, options.worth, options.walk_speed
+    return Shortlist.of(*given, in_window=options.in_window, units=units)
 
 
 class Query:
@@ -48,12 +55,13 @@ class Query:
         options: PathOptions,
         origins: Places,
         egress: Egress,
+        outbound: Approaches | None = None,  # the walks from the origins, if they are known
     ) -> None:
         self.prepared, self.clock, self.options = prepared, clock, options
         self.origins, self.destinations, self.egress = origins, egress.places, egress
         self.span = departure_span(options, clock) if options.timetabled else Span(0, 1)
-        bags = egress.targets.ends.bags
-        self._access = prepared.footways.starts(origins, egress.places, egress.inbound, bags)
+        given = origins, egress.places, egress.inbound, egress.targets.ends.bags
+        self._access = prepared.footways.starts(*given, outbound)
         self._ranking = Ranking(prepared, options, self.span)
         self._request = self._make_request()
         self.specialised = should_specialise(prepared.arrays, self._request, len(origins))
@@ -67,10 +75,7 @@ class Query:
     @cached_property
     def shortlist(self) -> Shortlist:
         """The rule of the shortlist, for values in the units of the search."""
-        options = self.options
-        units = {name: float(self.prepared.unit(name)) for name in options.worth}
-        given = options.criteria, options.worth, options.walk_speed
-        return Shortlist.of(*given, in_window=options.in_window, units=units)
+        return shortlist_of(self.prepared, self.options)
 
     @cached_property
     def in_lanes(self) -> bool:
@@ -127,6 +132,15 @@ class Query:
     def wanted(self, origins: Sequence[int] | Array) -> Array:
         """Mark, for each of some origins, the destinations that are not that origin itself."""
         return np.array([self._elsewhere(origin) for origin in origins])
+
+    def narrow(self) -> None:
+        """Have a search for one destination skip the stops from which too few rides are left."""
+        network, request = self.prepared.arrays, self._request
+        has_own_way = network.times_only or network.only_ties
+        is_unfit = len(network.runs.sequel) or self.options.tolerance
+        if request.target != NONE and not (has_own_way or is_unfit):
+            corridor = last_rides(network, self.egress.targets.ends, request.max_boardings)
+            self._request = request._replace(corridor=corridor)
 
     def answer(self, origin: int, workspace: Workspace) -> Answer:
         """Find the fronts from one origin, with as much detail as the options ask for."""

@@ -107,10 +107,15 @@ class Footways:
         return _table(place, node, rows, len(destinations)), self.first_destination + index
 
     def starts(
-        self, origins: Places, destinations: Places, inbound: Approaches, bags: Array
+        self,
+        origins: Places,
+        destinations: Places,
+        inbound: Approaches,
+        bags: Array,
+        outbound: Approaches | None = None,
     ) -> StepTable:
         """Return the steps from origins to entries, and on foot alone to the destinations' bags."""
-        origin, rows = self.approaches(origins, FROM_STOP)
+        origin, rows = outbound or self.approaches(origins, FROM_STOP)
         way, node = self._entries.find(rows[:, TO_STOP])
         parts = [(origin.take(way), self.first_entry + node, rows.take(way, axis=0))]
         way, place = destinations.members(rows[:, TO_STOP])
