@@ -232,20 +232,22 @@ def compute_isochrones(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObje
     The result's `isochrones` has a multipolygon for each origin and each combination of budgets."""
 
 class _compute_matrix_options(_Options0, _Options1, _Options2, _Options3, _Options6, _Options7, _Options8, _Options9, _Options10): ...
-def compute_matrix(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, output: str | PathLike[str], **options: Unpack[_compute_matrix_options]) -> Result:
+def compute_matrix(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, pairs: str | PathLike[str] | DataFrame | None = None, output: str | PathLike[str], **options: Unpack[_compute_matrix_options]) -> Result:
     """Compute the fronts from many origins to many destinations, and stream them to a folder.
 
-    Origins and destinations are all stops by default.
+    Origins and destinations are all stops by default. `pairs` is a file or a data frame of trips,
+    as for `find_paths`.
 
     Options are those of `gtfs-mosp matrix`. The same call resumes an interrupted run. The result
     reads its tables from the folder when they are used; a dry run has only `run["estimate"]`."""
 
 class _find_paths_options(_Options0, _Options1, _Options2, _Options3, _Options6, _Options7, _Options9, _Options11): ...
-def find_paths(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame], destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, **options: Unpack[_find_paths_options]) -> Result:
+def find_paths(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, pairs: str | PathLike[str] | DataFrame | None = None, **options: Unpack[_find_paths_options]) -> Result:
     """Find every Pareto-optimal path from each origin to each destination, or to every stop.
 
     A place is a stop id, a station id, a stop name, `"lat,lon"` or a shapely point. A file, a data
-    frame or a GeoSeries holds many.
+    frame or a GeoSeries holds many. `pairs` is a file or a data frame of trips, each with its own
+    ends and time; its ids refer to the origins and destinations, if those are given.
 
     Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
     The result has `paths`, `legs` and `summary`, or the tables of its `detail`."""

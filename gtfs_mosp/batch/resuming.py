@@ -55,14 +55,16 @@ class Batch:
     record: Record
     fingerprint: str
 
-    def estimate(self) -> None:
-        """Make the record that of a dry run, from a sample that is spread evenly over the work."""
+    def estimate(self, size: int = _SAMPLE, untimed: int = 1) -> None:
+        """Make the record that of a dry run, from a sample that is spread evenly over the work.
+
+        Some of it is first done `untimed`, since compiling and setting up happen only once.
+        """
         plan, threads, units = self.plan, self.sharing.cores, np.concatenate(self.plan.groups)
-        chosen = np.unique(
-            np.linspace(0, len(units) - 1, max(_SAMPLE, plan.at_once)).round()
-        ).astype(int)
+        size = max(size, plan.at_once)
+        chosen = np.unique(np.linspace(0, len(units) - 1, size).round()).astype(int)
         sample, workspace = units[chosen].tolist(), Workspace(plan.memory)
-        plan.reduce(sample[:1], workspace)  # Compiling and first allocations happen only once.
+        plan.reduce(sample[:untimed], workspace)
         started = time.perf_counter()
         part, scale = plan.reduce(sample, workspace), len(units) / len(sample)
         seconds = (time.perf_counter() - started) * scale / min(threads, len(plan.groups))
@@ -161,8 +163,9 @@ def describe_estimate(record: Record) -> str:
     """Return a dry run's estimate as text for the terminal."""
     estimate, counts = record.estimate or {}, record.counts
     rows = ", ".join(f"{name} {count:,}" for name, count in estimate["rows"].items())
+    asked = ["pairs"] if record.of_pairs else ["origins", "destinations"]
     return (
-        f"Estimate for {counts['origins']:,} origins and {counts['destinations']:,} destinations, "
+        f"Estimate for {' and '.join(f'{counts[name]:,} {name}' for name in asked)}, "
         f"from a sample of {estimate['sampled_origins']}:\n"
         f"  time  {timedelta(seconds=estimate['seconds'])} with --threads {estimate['threads']}\n"
         f"  rows  {rows}\n"

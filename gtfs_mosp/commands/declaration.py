@@ -24,6 +24,7 @@ class Input(NamedTuple):
     help: str = ""  # Without any, it is an argument and not a flag.
     parameter: str = ""  # that of the function, if not the key; it joins the inputs that share it
     required: bool = False  # If several share a parameter, one of them is enough.
+    unless: str = ""  # the key of another input, with which it is not required
     repeats: bool = False
     needs_ids: bool = True  # for `places`
 
@@ -90,6 +91,9 @@ TO = FROM._replace(
 ORIGINS, DESTINATIONS = (
     Input(role, "places", "FILE", f"A table of {role}: stop_id, or points or polygons with an id.")
     for role in ["origins", "destinations"]
+)
+PAIRS = Input(
+    "pairs", "file", "FILE", "A table of trips: an origin, a destination and perhaps a time each."
 )
 OUTPUT = Input("output", "folder", "DIR", "The folder for the result.", required=True)
 OPTIONAL_OUTPUT = OUTPUT._replace(

@@ -119,15 +119,16 @@ class Result:
         y: str | None = None,
         origin: str | int | None = None,
         destination: str | int | None = None,
+        pair: str | int | None = None,
     ) -> "Axes":
         """Draw the trade-off of one pair on matplotlib axes, or on new ones, and return them.
 
         `x` and `y` name criteria or columns; by default, time is drawn against the next criterion.
         If the result has several pairs, `origin` and `destination` choose one, by id or by name.
+        In a list of pairs, `pair` does so by its `pair_id`.
         """
-        return plot_front(
-            self._layers, self._record, ax, x=x, y=y, origin=origin, destination=destination
-        )
+        chosen = {"origin": origin, "destination": destination, "pair": pair}
+        return plot_front(self._layers, self._record, ax, x=x, y=y, **chosen)
 
     def save(
         self,

@@ -12,7 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import counted
+from gtfs_mosp.comparison.listed import ListedPairs, ListedTables
 from gtfs_mosp.comparison.page import changes_page
 from gtfs_mosp.comparison.pairs import Pairs
 from gtfs_mosp.comparison.plot import plot_pairs
@@ -42,8 +44,13 @@ def _layers(
     results: Sequence[Contents], labels: Sequence[str], record: CompareRecord, geometry: bool
 ) -> dict[str, Layer]:
     """Judge each pair. Results that were streamed to disk may have too many to hold in memory."""
-    pairs = Pairs(*map(Side, results, labels))
-    tables = PairTables(pairs)
+    sides, is_list = map(Side, results, labels), [own.record.of_pairs for own in results]
+    if is_list[0] != is_list[1]:
+        raise InputError(
+            f"Only {labels[is_list[1]]} is a result of --pairs. Search both with the same pairs."
+        )
+    pairs = (ListedPairs if is_list[0] else Pairs)(*sides)
+    tables = ListedTables(pairs) if isinstance(pairs, ListedPairs) else PairTables(pairs)
     if "parts" in results[0].record.counts:
         changes = _on_disk(tables.changes(), record.attribution or "")
     else:

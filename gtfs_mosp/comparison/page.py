@@ -34,6 +34,10 @@ def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
     shown = origins.assign(start=starts)[origins.origin_id.isin(fronts.origin_id)]
     changes = _rows_from(layers["changes"], shown.origin_id)
     changes = changes[changes.destination_id.isin(place)]
+    repeats = changes.duplicated(["origin_id", "destination_id"])
+    if repeats.any():
+        changes = changes[~repeats]
+        fronts = fronts[fronts.pair_id.isin(changes.pair_id)]
 
     def ends(rows: pd.DataFrame) -> dict[str, list[int]]:
         return {
@@ -72,15 +76,15 @@ def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
     }
     notice = (
         f"Pairs are shown for the {len(shown):,} of {len(origins):,} origins that changed most. "
-        "The table `changes` has them all."
-    )
+        * (len(shown) < len(origins))
+    ) + "From one origin, only the first pair to each destination is shown. " * bool(repeats.any())
     return Page(
         title="Changes in paths",
         subtitle=record.period,
         folder=files(__package__) / "static",
         scripts=["both_fronts.js", "main.js"],
         data=data,
-        notice=notice * (len(shown) < len(origins)),
+        notice=notice and f"{notice}The table `changes` has them all.",
     )
 
 

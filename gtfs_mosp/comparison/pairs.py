@@ -1,6 +1,6 @@
 """This module compares the fronts of two results, for one origin after another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,9 +21,9 @@ from gtfs_mosp.streets.straight import walk_seconds
 
 
 class OriginPairs(NamedTuple):
-    """This holds what became of the pairs of one origin."""
+    """This holds what became of the pairs of one origin, or of a list."""
 
-    origin: int
+    origin: Array  # per pair, like the next two
     destination: Array
     verdict: Array
     figures: Array  # by side, figure and pair; NaN where there is none
@@ -54,14 +54,17 @@ class Pairs:
         """This is true if paths also compete on their departures, as within one front."""
         self.shown = [*self.criteria, *(name for name in ["departure", "routes"] if name in paths)]
         """These are the columns that describe a path on both sides."""
-        read = [*self.shown, *["walk_s"] * ("walk_s" in paths)]
-        self._readers = [
-            side.open(self.figures, self.figures[:1] if side.table == "summary" else read)
-            for side in sides
-        ]
         self.left_out: dict[str, list[str]] = {}
         """By role, the places that only one of the results was asked for."""
         self.matches: dict[str, Match] = {}
+        self._open([*self.shown, *["walk_s"] * ("walk_s" in paths)])
+
+    def _open(self, path_columns: Sequence[str]) -> None:
+        """Prepare to read both sides, and join their places."""
+        self._readers = [
+            side.open(self.figures, self.figures[:1] if side.table == "summary" else path_columns)
+            for side in self.sides
+        ]
         self.destinations, destination_ids = self._join("destinations")
         self.origins, self._origin_ids = self._join("origins")
         self._destination_ids = [pa.array(own, TEXT) for own in destination_ids]
@@ -78,13 +81,13 @@ class Pairs:
         destination = np.flatnonzero((row[:, :-1] != NONE).any(axis=0))
         figures, ranges = [], []
         for own, rows in zip(pairs, row[:, destination], strict=True):
-            figures.append([pick(_floats(own[name]), rows, np.nan) for name in self.figures])
+            figures.append([pick(floats(own[name]), rows, np.nan) for name in self.figures])
             first = offsets(own["n_paths"].to_numpy())
             ranges += [pick(first[:-1], rows, 0), pick(first[1:], rows, 0)]
         bounds = np.stack(ranges, axis=1)
         old, new = map(self._vectors, self.sides, paths)
-        verdict = judge_fronts(old, new, bounds)
-        return OriginPairs(origin, destination, verdict, np.array(figures), bounds, list(paths))
+        verdict, origins = judge_fronts(old, new, bounds), np.full(len(destination), origin)
+        return OriginPairs(origins, destination, verdict, np.array(figures), bounds, list(paths))
 
     def fronts(self, judged: OriginPairs, pairs: Array) -> pa.Table:
         """Return the paths of both sides for some pairs of an origin."""
@@ -93,7 +96,7 @@ class Pairs:
             start, end = judged.ranges[pairs, 2 * side : 2 * side + 2].T
             pair, rows = spread(start, end - start)
             ends = {
-                "origin_id": as_words([self.origins.origin_id.iat[judged.origin]] * len(rows)),
+                "origin_id": as_words(self.origins.origin_id.take(judged.origin[pairs][pair])),
                 "destination_id": self._ids.take(judged.destination[pairs][pair]),
                 "side": as_words([name] * len(rows)),
             }
@@ -104,9 +107,9 @@ class Pairs:
 
     def _vectors(self, side: Side, paths: pa.Table) -> Array:
         """Return the values by which paths are judged. An unknown fare is worse than any other."""
-        columns = [np.nan_to_num(_floats(paths[name]), nan=np.inf) for name in self.criteria]
+        columns = [np.nan_to_num(floats(paths[name]), nan=np.inf) for name in self.criteria]
         if self.by_departure:
-            options, seconds = side.record.options, _floats(paths["time_s"])
+            options, seconds = side.record.options, floats(paths["time_s"])
             clock = pc.utf8_slice_codeunits(paths["departure"].cast(TEXT), 0, 19)
             since = clock.cast(pa.timestamp("s")).to_numpy() - np.datetime64(options["date"])
             leaves, on_foot = since.astype(float), _is_walk(paths, seconds, options)
@@ -184,11 +187,11 @@ class Pairs:
 def _is_walk(paths: pa.Table, seconds: Array, options: Mapping[str, Any]) -> Array:
     """Mark the paths that have no ride, as far as their columns tell."""
     if "walk_s" in paths.column_names:
-        return _floats(paths["walk_s"]) == seconds
+        return floats(paths["walk_s"]) == seconds
     if "walk_m" in paths.column_names:
-        return walk_seconds(_floats(paths["walk_m"]), options["walk_speed"]) >= seconds
+        return walk_seconds(floats(paths["walk_m"]), options["walk_speed"]) >= seconds
     return np.zeros(len(paths), bool)
 
 
-def _floats(column: pa.ChunkedArray) -> Array:
+def floats(column: pa.ChunkedArray) -> Array:
     return column.to_numpy().astype(np.float64)

@@ -92,7 +92,7 @@ class PairTables:
         parts = []
         for judged in map(self._pairs.compare, np.sort(ranked[:fitting])):
             order = np.argsort(judged.verdict == SAME, kind="stable")
-            kept = order[_sizes(judged.ranges).sum(axis=0)[order].cumsum() <= MOST_PATHS]
+            kept = order[front_sizes(judged.ranges).sum(axis=0)[order].cumsum() <= MOST_PATHS]
             parts.append(self._pairs.fronts(judged, np.sort(kept)))
         return pa.concat_tables(parts)
 
@@ -111,13 +111,12 @@ class PairTables:
         }
 
     def _rows(self, changes: list[OriginPairs]) -> tuple[pa.Table, Array]:
-        origin = np.repeat([own.origin for own in changes], [len(own.verdict) for own in changes])
-        destination, verdict, ranges = (
+        origin, destination, verdict, ranges = (
             np.concatenate([getattr(own, name) for own in changes])
-            for name in ["destination", "verdict", "ranges"]
+            for name in ["origin", "destination", "verdict", "ranges"]
         )
         before, after = np.concatenate([own.figures for own in changes], axis=2)
-        differences, sizes = (after - before).round(9), _sizes(ranges)
+        differences, sizes = (after - before).round(9), front_sizes(ranges)
         self._add(origin, destination, verdict, differences)
         self._paths += np.bincount(origin, sizes.sum(axis=0), len(self._paths)).astype(np.int64)
 
@@ -143,6 +142,6 @@ class PairTables:
             self._trade_offs[less, more] += int(((mixed[less] < 0) & (mixed[more] > 0)).sum())
 
 
-def _sizes(ranges: Array) -> Array:
+def front_sizes(ranges: Array) -> Array:
     """Return the number of paths by side and pair."""
     return (ranges[:, 1::2] - ranges[:, ::2]).T

@@ -29,7 +29,7 @@ GEOJSON_BYTES = 200_000_000
 _GPKG_COLUMNS = 1998
 """SQLite allows 2,000 columns, of which the feature id and the geometry take two."""
 
-_UNIQUE = ["path_id", "trip_id", "link_id", "source"]
+_UNIQUE = ["pair_id", "path_id", "trip_id", "link_id", "source"]
 _FORMULA = r"(?s)^([=+@\t\r]|-.*[^\d.,-])"
 
 

@@ -63,7 +63,8 @@ class Job:
         """Raise InputError for anything that can be found wrong before the work starts."""
         command, settings = self.command, self.settings
         for one in command.inputs:
-            if one.required and (parameter := one.parameter or one.key) not in self._arguments():
+            parameter = one.parameter or one.key
+            if one.required and self._arguments().keys().isdisjoint([parameter, one.unless]):
                 keys = [own.key for own in command.inputs if parameter in (own.parameter, own.key)]
                 needs = " or ".join(map(flag, keys)) if keys[1:] else repr(one.key)
                 raise InputError(f"{command.name} needs {needs}.")

@@ -27,6 +27,7 @@ def plot_front(
     y: str | None,
     origin: str | int | None,
     destination: str | int | None,
+    pair: str | int | None,
 ) -> Axes:
     """Draw a point for each path. Those on the shortlist are filled, and named by their routes."""
     if not layers.keys() & {"paths", "fronts"}:
@@ -34,11 +35,15 @@ def plot_front(
             "A plot of a front needs the table paths or fronts. "
             f"This result has {', '.join(layers) or 'no tables'}."
         )
-    chosen = Selection.of(layers, record, origin=origin, destination=destination)
+    chosen = Selection.of(layers, record, origin=origin, destination=destination, pair=pair)
     if len(chosen.pairs) != 1:
         raise InputError(
             f"A front belongs to one pair of places, and there are {len(chosen.pairs):,}. "
-            "Choose one by its ids, with `origin` and `destination`."
+            + (
+                "Choose one by its id, with `pair`."
+                if record.of_pairs
+                else "Choose one by its ids, with `origin` and `destination`."
+            )
         )
     paths = chosen.paths()
     # Transfers show as colours, so they take an axis only if nothing else can.

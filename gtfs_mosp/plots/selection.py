@@ -26,8 +26,13 @@ class Selection:
 
     @classmethod
     def of(cls, layers: Mapping[str, Layer], record: Record, **ends: str | int | None) -> Self:
-        """Select the pairs of an `origin` and a `destination`, each an id, a name or None."""
+        """Select the pairs of an `origin` and a `destination`, each an id, a name or None.
+
+        In a list of pairs, `pair` is an id too.
+        """
         pairs = to_frame(layers["summary"].table)
+        if ends.get("pair") is not None and "pair_id" not in pairs:
+            raise InputError("Only a result of --pairs has ids for `pair` to choose from.")
         for end, wanted in ends.items():
             if wanted is not None:
                 ids = pairs[f"{end}_id"]
@@ -35,7 +40,8 @@ class Selection:
                 pairs = pairs[(ids if (ids == str(wanted)).any() else names) == str(wanted)]
                 if pairs.empty:
                     advice = suggest(str(wanted), [*ids, *names.dropna()])
-                    raise InputError(f"This result has no pair with the {end} {wanted!r}.{advice}")
+                    what = "id" if end == "pair" else end
+                    raise InputError(f"This result has no pair with the {what} {wanted!r}.{advice}")
         return cls(layers, record, pairs)
 
     @property
@@ -50,7 +56,8 @@ class Selection:
     def paths(self) -> pd.DataFrame:
         """Return the pairs' rows of `paths` or `fronts`. Each says whether it is `shortlisted`."""
         table = self.layers["paths" if "paths" in self.layers else "fronts"].table
-        ends = {name: self.pairs[name] for name in ["origin_id", "destination_id"]}
+        keys = ["pair_id"] if "pair_id" in self.pairs else ["origin_id", "destination_id"]
+        ends = {name: self.pairs[name] for name in keys}
         rows = rows_with(table, ends)
         table = table.take(rows)
         is_transit = "model" in self.record.options

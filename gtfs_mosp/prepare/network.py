@@ -45,9 +45,8 @@ def choose_network(
     it, and otherwise the day's busiest.
     """
     options = options.in_zone(feeds.timezone)
-    region, clock = feeds.region, _choose_day(feeds, options, record)
-    warn_of_stop_zones(region, record)
-    _warn_of_likely_slips(region, options, record)
+    region, clock = feeds.region, choose_day(feeds, options, record)
+    warn_of_setting(region, options, record)
     timed = options.window or (isinstance(options, PathOptions) and options.at_moment)
     if not timed:
         options = options.model_copy(update={"window": USUAL_WINDOW})
@@ -63,10 +62,16 @@ def choose_network(
         spec, network, idle = _build(feeds, walks, options, clock, prices, record)
     if idle:
         _report_idle(feeds, idle, options, clock, record)
-    _warn_of_validity(region, idle, str(clock.date), record)
+    warn_of_validity(region, idle, str(clock.date), record)
+    return options, spec, network
+
+
+def warn_of_setting(region: Region, options: NetworkOptions, record: Record) -> None:
+    """Warn of what is doubtful in the feeds and the options, at any date and time."""
+    warn_of_stop_zones(region, record)
+    _warn_of_likely_slips(region, options, record)
     if options.wheelchair:
         _warn_of_unknown_access(region, record)
-    return options, spec, network
 
 
 def warn_of_stop_zones(region: Region, record: Record) -> None:
@@ -80,7 +85,7 @@ def warn_of_stop_zones(region: Region, record: Record) -> None:
             )
 
 
-def _warn_of_validity(region: Region, idle: list[int], date: str, record: Record) -> None:
+def warn_of_validity(region: Region, idle: list[int], date: str, record: Record) -> None:
     """Warn of each feed that runs on an ISO date for which its publisher does not vouch."""
     for feed in (feed for number, feed in enumerate(region.feeds) if number not in idle):
         for name, edge in feed["validity"].items():
@@ -92,7 +97,7 @@ def _warn_of_validity(region: Region, idle: list[int], date: str, record: Record
                 )
 
 
-def _choose_day(feeds: FeedStore, options: NetworkOptions, record: Record) -> Clock:
+def choose_day(feeds: FeedStore, options: NetworkOptions, record: Record) -> Clock:
     """Return the clock of the given or the busiest date, in the first feed's time zone."""
     region, date = feeds.region, options.date
     if date is None:
@@ -117,15 +122,9 @@ def _build(
     record: Record,
 ) -> tuple[NetworkSpec, Network, list[int]]:
     """Return a network with its spec, and the feeds that are idle when they are asked for."""
-    asked, span, seating = _spans(options, clock)
-    criteria = options.criteria if isinstance(options, PathOptions) else ()
-    by_mode = any(rates.transfer for name, rates in prices.costs.items() if name in criteria)
-    given = {"walks": walks, "trips": spec_of(TripSpec, options), "clock": clock, "span": span}
-    spec = spec_of(NetworkSpec, options, **given, seating=seating, by_mode=by_mode)
+    asked, span = _spans(options, clock)
     with record.timing("network"):
-        network = _network(
-            feeds, spec, None if seating else PoolingSpec.of(options, prices, clock, span)
-        )
+        spec, network = network_for(feeds, walks, options, clock, span, prices)
     idle = [
         feed
         for feed, (first, last) in enumerate(_boarding_times(feeds, network))
@@ -134,17 +133,43 @@ def _build(
     return spec, network, idle
 
 
+def network_for(
+    feeds: FeedStore,
+    walks: WalkSpec,
+    options: NetworkOptions,
+    clock: Clock,
+    span: Span,
+    prices: Prices,
+) -> tuple[NetworkSpec, Network]:
+    """Return the network of a span, with its spec."""
+    criteria: tuple[str, ...] = ()
+    seating = None
+    if isinstance(options, PathOptions):
+        criteria, seating = options.criteria, options.stay_seated if options.timetabled else None
+    by_mode = any(rates.transfer for name, rates in prices.costs.items() if name in criteria)
+    given = {"walks": walks, "trips": spec_of(TripSpec, options), "clock": clock, "span": span}
+    spec = spec_of(NetworkSpec, options, **given, seating=seating, by_mode=by_mode)
+    pooling = None if seating else PoolingSpec.of(options, prices, clock, span)
+    return spec, _network(feeds, spec, pooling)
+
+
+def has_service(feeds: FeedStore, network: Network, start: Array, end: Array) -> Array:
+    """Tell for each of some periods whether any run of a timetable can be boarded in it."""
+    first, last = map(np.concatenate, zip(*_boarding_times(feeds, network), strict=True))
+    return np.sort(first).searchsorted(end) > np.sort(last).searchsorted(start)
+
+
 @reused(on_disk=Network)
 def _network(feeds: FeedStore, spec: NetworkSpec, pooling: PoolingSpec | None) -> Network:
     costs = partial(ride_costs, feeds.region, pooling)
     return build_network(feeds.region, spec, walker_for(feeds, spec.walks), costs)
 
 
-def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span, str | None]:
-    """Return when service is asked for, the span to build, and a timetable's rule for seats."""
+def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span]:
+    """Return when service is asked for, and the span to build."""
     if not (isinstance(options, PathOptions) and options.timetabled):
         assert options.window
-        return clock.span(options.window), clock.span(options.window), None
+        return clock.span(options.window), clock.span(options.window)
     start, end = departure_span(options, clock)
     if options.arrive is None:
         horizon = end + options.service_seconds
@@ -152,7 +177,7 @@ def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span, str | Non
         start, horizon = end - 1 - options.service_seconds, end
     # Whole hours let queries at nearby times share a network.
     span = Span(start // HOUR * HOUR, horizon + -horizon % HOUR)
-    return Span(start, end if options.window else horizon), span, options.stay_seated
+    return Span(start, end if options.window else horizon), span
 
 
 def _report_idle(

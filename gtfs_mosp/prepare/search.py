@@ -1,14 +1,21 @@
 """This module makes a query of places that have been found, and reuses the network for it."""
 
+from typing import TypeVar
+
 from gtfs_mosp.inputs.places import Places
+from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.prepare.network import choose_network
-from gtfs_mosp.prepare.pricing import Prices, price_network, report_prices
+from gtfs_mosp.prepare.pricing import PricedNetwork, Prices, price_network, report_prices
 from gtfs_mosp.prepare.store import FeedStore
 from gtfs_mosp.prepare.waits import report_waits
 from gtfs_mosp.prepare.walking import choose_walks
 from gtfs_mosp.results.record import Record
+from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.routing.query import Query
+
+Chosen = TypeVar("Chosen", bound=PathOptions)
 
 
 def build_query(
@@ -24,14 +31,29 @@ def build_query(
     The query's options have the window that was chosen, if these gave no time.
     """
     walks = choose_walks(feeds, options, record, origins=origins, destinations=destinations)
+    options, clock, prepared = prepare_network(feeds, walks, options, prices, record)
+    egress = prepared.egress(destinations) if destinations else prepared.every_stop
+    return Query(prepared, clock, options, origins or prepared.every_stop.places, egress)
+
+
+def prepare_network(
+    feeds: FeedStore, walks: WalkSpec, options: Chosen, prices: Prices, record: Record
+) -> tuple[Chosen, Clock, PreparedNetwork]:
+    """Choose and price the network. The options come back with a window, if they gave no time."""
     options, spec, network = choose_network(feeds, walks, options, record, prices)
     with record.timing("network"):
         priced = price_network(feeds, spec, network, options, prices)
-    record.options |= {**options.resolved(), "date": str(spec.clock.date)}
-    record.timezone, prepared = spec.clock.zone, priced.prepared
-    report_prices(priced, prices, record)
+    report_network(priced, spec.clock, options, prices, record)
     report_waits(feeds, network, spec.span, options.strict, record)
+    return options, spec.clock, priced.prepared
+
+
+def report_network(
+    priced: PricedNetwork, clock: Clock, options: PathOptions, prices: Prices, record: Record
+) -> None:
+    """Record the options, the date and the prices with which a network is searched."""
+    record.options |= {**options.resolved(), "date": str(clock.date)}
+    record.timezone = clock.zone
+    report_prices(priced, prices, record)
     if any(options.tolerance.values()):
         record.mark_inexact("Fronts are thinned by --tolerance.", quietly=True)
-    egress = prepared.egress(destinations) if destinations else prepared.every_stop
-    return Query(prepared, spec.clock, options, origins or prepared.every_stop.places, egress)

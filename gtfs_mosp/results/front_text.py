@@ -7,6 +7,7 @@ from itertools import compress
 from typing import Any
 
 from gtfs_mosp.common.text import Screen, counted, table, wrapped
+from gtfs_mosp.inputs.pairs import STATUSES
 from gtfs_mosp.results.columns import has_text
 from gtfs_mosp.results.front_rows import Entry, Row, cells, figures, itinerary, percentiles
 from gtfs_mosp.results.layers import Layer
@@ -24,7 +25,13 @@ _MOST_ENTRIES = 12
 def pair_lines(layers: Mapping[str, Layer], record: Record, screen: Screen) -> Iterator[str]:
     """Yield the fronts of a few pairs. Of many, yield the summary unless it is only to be saved."""
     pairs, everything = record.counts["summary"], "all" in screen.switches
-    if 0 < pairs <= FEW_PAIRS:
+    if record.of_pairs:
+        if everything or not screen.is_saved:
+            row = partial(_listed_row, record.options)
+            yield from screen.first_rows(layers["summary"].table, row, SEE_ALL)
+        yield _statuses(record)
+        yield from how_to_save(layers, record, screen)
+    elif 0 < pairs <= FEW_PAIRS:
         yield describe_fronts(
             layers, record, width=screen.width, everything=everything, advice=SEE_ALL
         )
@@ -43,8 +50,21 @@ def how_to_save(layers: Mapping[str, Layer], record: Record, screen: Screen) -> 
 
 
 def only_front(layers: Mapping[str, Layer], record: Record) -> str:
-    """Describe the shortlist of a result that has just one pair."""
+    """Describe the shortlist of a result that has just one pair, or the statuses of a list."""
+    if record.of_pairs:
+        return _statuses(record)
     return describe_fronts(layers, record) if record.counts.get("summary") == 1 else ""
+
+
+def _statuses(record: Record) -> str:
+    found = (f"{record.counts[name]:,} {name}" for name in STATUSES if record.counts[name])
+    return f"Of {counted(record.counts['pairs'], 'pair')}: {', '.join(found)}."
+
+
+def _listed_row(options: Row, pair: Row) -> Row:
+    row = {title: "" if cell == "?" else cell for title, cell in _pair_row(options, pair).items()}
+    del row["shortlist"]
+    return {"pair": pair["pair_id"], "status": pair["status"], **row}
 
 
 def _pair_row(options: Row, pair: Row) -> Row:

@@ -15,6 +15,7 @@ from gtfs_mosp.results.catalogue import catalogue
 from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.results.leg_rows import LegRows
 from gtfs_mosp.routing.answers import Answer
+from gtfs_mosp.routing.pairs import PairQuery
 from gtfs_mosp.routing.query import Query
 from gtfs_mosp.search.shared.parents import Sequences, unwind
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
@@ -53,7 +54,7 @@ class Itineraries:
     one path.
     """
 
-    def __init__(self, query: Query, answer: Answer) -> None:
+    def __init__(self, query: Query | PairQuery, answer: Answer) -> None:
         self._query, self._prepared, self._answer = query, query.prepared, answer
         self._paths, self._nodes, self._bills = answer.paths, answer.legs, answer.bills
 

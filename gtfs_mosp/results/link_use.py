@@ -7,6 +7,8 @@ import pyarrow as pa
 
 from gtfs_mosp.common.arrays import NONE, Array, pick
 from gtfs_mosp.jit import kernel
+from gtfs_mosp.network.build import Network
+from gtfs_mosp.network.region import Region
 from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.results.links import link_columns, route_columns, track
@@ -18,8 +20,8 @@ from gtfs_mosp.routing.prepared import PreparedNetwork
 class NetworkLines:
     """The lines of a network: one for each line id, without the shared lines."""
 
-    def __init__(self, prepared: PreparedNetwork) -> None:
-        self._region, self._network = prepared.region, prepared.network
+    def __init__(self, region: Region, network: Network) -> None:
+        self._region, self._network = region, network
 
     def table(self) -> pa.Table:
         lines = self._network.lines

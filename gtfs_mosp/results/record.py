@@ -118,6 +118,11 @@ class Record:
         self.timings[f"{phase}_s"] = round(seconds, 3)
 
     @property
+    def of_pairs(self) -> bool:
+        """This is true if a list of pairs was searched."""
+        return "pairs" in self.counts
+
+    @property
     def in_window(self) -> bool:
         """This is true if a timetable was searched over a window."""
         return self.options.get("model") == "timetable" and bool(self.options["window"])
@@ -128,6 +133,8 @@ class Record:
         date, window, depart, arrive = map(self.options.get, ["date", "window", "depart", "arrive"])
         if window:
             return f"{date} {window}, {self.options.get('model', 'headway')} model"
+        if self.options.get("model") == "timetable" and (self.of_pairs or not (depart or arrive)):
+            return f"{date}, or each pair's own date and time"
         when = f"leaving from {depart}" if depart else f"arriving by {arrive}"
         return f"{date}, {when}" if depart or arrive else "From a table of paths"
 

@@ -23,7 +23,7 @@ def shortlisted(table: pa.Table, options: Mapping[str, Any]) -> Array:
     if options["shortlist"] or not len(table):
         return np.ones(len(table), bool)
     criteria = options["criteria"]
-    in_window = options["model"] == "timetable" and not (options["depart"] or options["arrive"])
+    in_window = options["model"] == "timetable" and bool(options["window"])
     rows = [_numbers(table[criterion_column(name)]) for name in criteria]
     if in_window:
         moments = plain(table.select(["departure"]))[0].cast(pa.timestamp("s", "UTC"))
@@ -42,6 +42,7 @@ def _numbers(column: pa.ChunkedArray) -> Array:
 
 def _front_sizes(table: pa.Table) -> Array:
     """Count the rows of each pair, which lie together."""
-    ends = plain(table.select(["origin_id", "destination_id"])).columns
+    first = "pair_id" if "pair_id" in table.column_names else "origin_id"
+    ends = plain(table.select([first, "destination_id"])).columns
     changes = pc.or_(*(pc.not_equal(ids[1:], ids[:-1]) for ids in ends)).to_numpy()
     return np.diff([-1, *np.flatnonzero(changes), len(table) - 1])

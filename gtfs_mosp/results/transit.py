@@ -19,16 +19,18 @@ from gtfs_mosp.results.rides import distinct_rides, listed, ride_tree
 from gtfs_mosp.results.streets import NearbyStreets
 from gtfs_mosp.results.texts import Texts, as_words, moments, path_ids, texts
 from gtfs_mosp.routing.answers import MISSING, Answer
+from gtfs_mosp.routing.pairs import PairQuery
 from gtfs_mosp.routing.query import Query
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 
 _TOTALS = ["time_s", "transfers", "walk_m", "walk_s", "wait_s", "in_vehicle_s", "distance_m"]
 
 
-def transit_layers(query: Query, answer: Answer, geometry: bool) -> dict[str, Layer]:
+def transit_layers(query: Query | PairQuery, answer: Answer, geometry: bool) -> dict[str, Layer]:
     """Return the layers that the query's detail calls for. Each is built when first used."""
     tables = _Tables(query, answer)
-    use, lines = LinkUse(query.prepared, answer), NetworkLines(query.prepared)
+    use = LinkUse(query.prepared, answer)
+    lines = NetworkLines(query.prepared.region, query.prepared.network)
     halves: dict[str, tuple[Callable[[], pa.Table | Columns], Callable[[], Geometry]]] = {
         "paths": (tables.paths, tables.itineraries.path_lines),
         "legs": (tables.legs, tables.itineraries.leg_lines),
@@ -49,7 +51,7 @@ def transit_layers(query: Query, answer: Answer, geometry: bool) -> dict[str, La
 class _Tables:
     """The builder of the columns and points of one answer's tables."""
 
-    def __init__(self, query: Query, answer: Answer) -> None:
+    def __init__(self, query: Query | PairQuery, answer: Answer) -> None:
         self.query, self.answer, self.prepared = query, answer, query.prepared
         self.catalogue = catalogue(query.prepared)
         self.origins, self.destinations = map(place_words, (query.origins, query.destinations))

@@ -12,7 +12,7 @@ import gtfs_mosp
 from gtfs_mosp.commands import FUNCTIONS, declared
 from gtfs_mosp.common.spelling import respell
 from gtfs_mosp.options.usage import flag
-from tests.kit.data import CASE_STUDY, ROOT, SAMPLE, STREETS, ZONES
+from tests.kit.data import CASE_STUDY, ROOT, SAMPLE, STREETS, TRIPS, ZONES
 from tests.kit.processes import cli
 
 STORED = ROOT / "tests" / "stored" / "0.2.0"
@@ -22,8 +22,12 @@ EXAMPLES = {
     "paths": [
         {**TOWN, "from": "Market", "to": "Airport Terminal", "streets": STREETS},
         {**TOWN, "from": "Market", "destinations": ZONES, "detail": "fronts"},
+        {**TOWN, "pairs": TRIPS, "streets": STREETS},
     ],
-    "matrix": [{**TOWN, "from": "Market", "detail": detail} for detail in ["legs", "fronts"]],
+    "matrix": [
+        *({**TOWN, "from": "Market", "detail": detail} for detail in ["legs", "fronts"]),
+        {**TOWN, "pairs": TRIPS},
+    ],
     "access": [{**TOWN, "origins": ZONES, "within": "time=10", "population": "people"}],
     "isochrones": [{**TOWN, "from": "Market", "within": "time=10"}],
     "compare": [

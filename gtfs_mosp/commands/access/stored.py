@@ -118,6 +118,11 @@ def _of_result(result: Contents, options: AccessOptions, record: Record) -> Fron
     layers, earlier = result
     if "summary" not in layers or "model" not in earlier.options:
         raise InputError(f"--fronts takes a result of `matrix`, and not of `{earlier.command}`.")
+    if earlier.of_pairs:
+        raise InputError(
+            "--fronts has a list of pairs, but access needs all pairs of zones at one time. "
+            f"{_AGAIN} without --pairs."
+        )
     searched, in_window = earlier.options, earlier.in_window
     budgets = _check_budgets(searched, options)
     _check_reductions(searched, options, bool(budgets) or in_window)

@@ -38,7 +38,7 @@ def isochrone_layers(
         "label": texts(list(map(describe_budgets, sets)), chosen),
     }
     named = {"origin_id": as_words(origins.ids), "origin_name": as_words(origins.names)}
-    lines = NetworkLines(query.prepared)
+    lines = NetworkLines(query.prepared.region, query.prepared.network)
     return {
         "isochrones": Layer.of(make_table(columns), Built(shapes, "MultiPolygon")),
         "origins": Layer.of(make_table(named), Points(origins.points)),

@@ -7,6 +7,7 @@ from gtfs_mosp.commands.declaration import (
     ORIGINS,
     OUTPUT,
     PAIR_TABLES,
+    PAIRS,
     TO,
     Command,
 )
@@ -25,8 +26,9 @@ COMMAND = Command(
 
     Origins and destinations are every stop unless given. The same command resumes a broken run.""",
     options=MatrixOptions,
-    inputs=[FEEDS, FROM, TO, ORIGINS, DESTINATIONS, OUTPUT],
+    inputs=[FEEDS, FROM, TO, ORIGINS, DESTINATIONS, PAIRS, OUTPUT],
     tables={name: table._replace(has_geometry=False) for name, table in PAIR_TABLES.items()},
+    alternatives=[{"pairs", "from"}, {"pairs", "to"}],
     text="gtfs_mosp.results.front_text:pair_lines",
     brief="gtfs_mosp.results.front_text:only_front",
     comparison="gtfs_mosp.comparison.fronts:FRONTS",

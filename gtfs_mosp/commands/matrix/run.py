@@ -8,12 +8,14 @@ from typing import Any
 from gtfs_mosp.batch.plan import Plan, in_groups
 from gtfs_mosp.batch.resuming import NO_RIDE, Batch, fingerprint
 from gtfs_mosp.commands.matrix import MatrixOptions
+from gtfs_mosp.commands.matrix.pairs import stream_pairs
 from gtfs_mosp.commands.matrix.parts import encode_part, origins_per_part
 from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.options import TABLES
 from gtfs_mosp.options.values import as_list
 from gtfs_mosp.prepare.feeds import Feeds, with_loading
+from gtfs_mosp.prepare.pairs import PairSource, open_pairs
 from gtfs_mosp.prepare.places import Where
 from gtfs_mosp.prepare.pricing import warn_of_unknown_fares
 from gtfs_mosp.prepare.query import note_places, open_query
@@ -27,19 +29,24 @@ def compute_matrix(
     origins: Where | None = None,
     destinations: Where | None = None,
     *,
+    pairs: PairSource | None = None,
     output: str | PathLike[str],
     **options: Any,
 ) -> Result:
     """Compute the fronts from many origins to many destinations, and stream them to a folder.
 
-    Origins and destinations are all stops by default.
+    Origins and destinations are all stops by default. `pairs` is a file or a data frame of trips,
+    as for `find_paths`.
 
     Options are those of `gtfs-mosp matrix`. The same call resumes an interrupted run. The result
     reads its tables from the folder when they are used; a dry run has only `run["estimate"]`.
     """
-    chosen, record = MatrixOptions.parse(with_loading(feeds, options)), Record("matrix")
-    folder = Path(output)
+    folder, record = Path(output), Record("matrix")
     check_folder(folder)
+    if pairs is not None:
+        search = open_pairs(feeds, pairs, origins, destinations, MatrixOptions, options, record)
+        return stream_pairs(search, folder, record)
+    chosen = MatrixOptions.parse(with_loading(feeds, options))
     origins, destinations = as_list(origins), as_list(destinations)
     query = open_query(feeds, origins, destinations, chosen, record)
     check_folder(folder, sources=record.sources)

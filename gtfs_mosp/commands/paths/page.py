@@ -40,6 +40,8 @@ def paths_page(layers: Mapping[str, Layer], record: Record) -> Page:
         raise InputError("A map needs a result of `paths` with its legs and geometry.")
     options = record.options
     paths, summary = (to_frame(layers[name].table) for name in ["paths", "summary"])
+    if record.of_pairs:
+        paths, summary = _with_repeats_apart(paths, summary)
     own = [cost_column(name) for name in options["costs"]]
     criteria = list(map(criterion_column, options["criteria"]))
     wanted = dict.fromkeys([*criteria, "time_s", "transfers", "walk_m", "fare", *own])
@@ -77,6 +79,24 @@ def paths_page(layers: Mapping[str, Layer], record: Record) -> Page:
         streets=street_lines(layers, project),
         names=legs.station_names(),
     )
+
+
+def _with_repeats_apart(
+    paths: pd.DataFrame, summary: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Give each repeat of two places an origin of its own, since the page has one front for them.
+
+    Pairs without a path are left out, so that the page opens on one that has.
+    """
+    if paths.empty:
+        raise InputError("None of the pairs has a path, so there is nothing to map.")
+    summary = summary[summary.n_paths > 0]
+    tag = (" (pair " + summary.pair_id + ")").where(
+        summary.duplicated(["origin_id", "destination_id"]), ""
+    )
+    names = summary.origin_name.where(summary.origin_name != "", summary.origin_id)
+    summary = summary.assign(origin_id=summary.origin_id + tag, origin_name=names + tag)
+    return paths.assign(origin_id=summary.origin_id.repeat(summary.n_paths).to_numpy()), summary
 
 
 def _measure(column: str, paths: pd.DataFrame, is_criterion: bool) -> dict[str, Any]:

@@ -31,15 +31,17 @@ def plot_paths(
     *,
     origin: str | None = None,
     destination: str | None = None,
+    pair: str | int | None = None,
     shortlist: bool = True,
 ) -> "Axes":
     """Draw the shortlisted paths of a few pairs, and of many the least time to each destination.
 
-    `origin` and `destination` choose pairs, by id or by name. `shortlist=False` draws every path.
+    `origin` and `destination` choose pairs, by id or by name, and `pair` one by its `pair_id`.
+    `shortlist=False` draws every path.
     """
     if not layers["summary"].draw:
         raise InputError("A plot of paths needs geometry. Leave out --no-geometry.")
-    chosen = Selection.of(layers, record, origin=origin, destination=destination)
+    chosen = Selection.of(layers, record, origin=origin, destination=destination, pair=pair)
     ax = axes(ax)
     if len(chosen.pairs) <= _FEW_PAIRS and "paths" in layers:
         drawn = _draw_paths(ax, chosen, shortlist)

@@ -5,12 +5,14 @@ from typing import Any
 from gtfs_mosp.batch.plan import each_origin
 from gtfs_mosp.batch.runner import run_plan
 from gtfs_mosp.commands.paths.no_path import warn_of_missing_paths
+from gtfs_mosp.commands.paths.pairs import paths_of_pairs
 from gtfs_mosp.commands.paths.tables import place_layers
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.common.errors import FrontTooLargeError, InputError
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import as_list
 from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
+from gtfs_mosp.prepare.pairs import PairSource, open_pairs
 from gtfs_mosp.prepare.places import Where
 from gtfs_mosp.prepare.pricing import read_prices, warn_of_unknown_fares
 from gtfs_mosp.prepare.query import make_query, note_places
@@ -23,16 +25,26 @@ from gtfs_mosp.routing.query import Query
 
 @PathOptions.document
 def find_paths(
-    feeds: Sources | Feeds, origins: Where, destinations: Where | None = None, **options: Any
+    feeds: Sources | Feeds,
+    origins: Where | None = None,
+    destinations: Where | None = None,
+    *,
+    pairs: PairSource | None = None,
+    **options: Any,
 ) -> Result:
     """Find every Pareto-optimal path from each origin to each destination, or to every stop.
 
     A place is a stop id, a station id, a stop name, `"lat,lon"` or a shapely point. A file, a data
-    frame or a GeoSeries holds many.
+    frame or a GeoSeries holds many. `pairs` is a file or a data frame of trips, each with its own
+    ends and time; its ids refer to the origins and destinations, if those are given.
 
     Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
     The result has `paths`, `legs` and `summary`, or the tables of its `detail`.
     """
+    if pairs is not None:
+        record = Record("paths")
+        search = open_pairs(feeds, pairs, origins, destinations, PathOptions, options, record)
+        return paths_of_pairs(search, record)
     chosen, record = PathOptions.parse(with_loading(feeds, options)), Record("paths")
     origins, destinations = as_list(origins), as_list(destinations)
     if not origins:

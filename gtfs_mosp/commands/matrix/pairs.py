@@ -1,0 +1,82 @@
+"""This module streams the results of a list of pairs to a folder, some rows in a row at a time."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from gtfs_mosp.batch.manifest import Part
+from gtfs_mosp.batch.plan import Plan, in_groups
+from gtfs_mosp.batch.resuming import Batch, fingerprint
+from gtfs_mosp.commands.matrix import MatrixOptions
+from gtfs_mosp.commands.result import Result, read_result
+from gtfs_mosp.export.folder import check_folder
+from gtfs_mosp.export.formats import for_parquet, parquet_writer
+from gtfs_mosp.jit.vectors import WIDTH
+from gtfs_mosp.options import TABLES
+from gtfs_mosp.prepare.pair_search import PairSearch
+from gtfs_mosp.results.pair_tables import count_statuses, pair_layers
+from gtfs_mosp.results.record import Record
+from gtfs_mosp.search.shared.workspace import Workspace
+
+_MOST_ROWS = {"summary": 2**16, "fronts": 2**16, "paths": 2**14, "legs": 2**12}
+"""Parts are large, since only rows of one part can share a search or the loading of a network."""
+
+_LEAST_PARTS = 16
+
+
+def stream_pairs(search: PairSearch[MatrixOptions], folder: Path, record: Record) -> Result:
+    """Search for all pairs in parts that can be resumed, or only estimate that."""
+    options, count = search.options, len(search.ids)
+    check_folder(folder, sources=record.sources)
+    record.options["threads"] = options.cores
+    most = _MOST_ROWS[options.detail] // (8 if search.query.options.in_window else 1)
+    groups = in_groups(count, min(most, WIDTH * -(-count // (WIDTH * _LEAST_PARTS))))
+    reduce = partial(_encode_part, search, record.attribution or "")
+    plan = Plan(reduce, groups, options.memory_limit, "Pairs")
+    record.fingerprint = _fingerprint(search, record)
+    batch = Batch(plan, TABLES[options.detail], options, record, record.fingerprint)
+    if options.dry_run:
+        size = WIDTH * (8 if search.query.prepared.arrays.times_only else 1)
+        batch.estimate(size, untimed=size)
+        return Result({}, record)
+
+    def conclude(notes: list[dict[str, Any]]) -> None:
+        statuses = np.sum([own["statuses"] for own in notes], axis=0)
+        search.conclude(statuses, {route for own in notes for route in own["unpriced"]}, record)
+
+    batch.stream(folder, conclude)
+    return read_result(folder)
+
+
+def _encode_part(
+    search: PairSearch[MatrixOptions], credit: str, rows: Sequence[int], workspace: Workspace
+) -> Part:
+    pieces, files, sizes = list(search.pieces(rows, workspace)), {}, {}
+    for name, layer in pair_layers(pieces, search.ids).items():
+        layer.credit, sink = credit, pa.BufferOutputStream()
+        with parquet_writer(layer, sink) as writer:
+            writer.write_table(for_parquet(layer.table))
+        files[name], sizes[name] = sink.getvalue(), layer.size
+    unpriced = sorted({route for piece in pieces for route in piece.unpriced})
+    return Part(files, sizes, {"statuses": count_statuses(pieces).tolist(), "unpriced": unpriced})
+
+
+def _fingerprint(search: PairSearch[MatrixOptions], record: Record) -> str:
+    """Return a digest of all that decides the rows. Data frames are not among the inputs."""
+    digest = hashlib.sha256(fingerprint(record, []).encode())
+    arrays = [search.status]
+    digest.update(repr(search.ids.to_pylist()).encode())
+    for places, place, _ in (search.origins, search.destinations):
+        digest.update(repr([places.ids, places.names]).encode())
+        arrays += [place, places.points, places.place, places.stop]
+    if search.schedule:
+        digest.update(repr(search.schedule.slots).encode())
+        arrays += [search.schedule.slot, search.schedule.seconds]
+    for array in arrays:
+        digest.update(array.tobytes())
+    return digest.hexdigest()

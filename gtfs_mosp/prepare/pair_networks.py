@@ -1,0 +1,98 @@
+"""This module chooses the network for each pair, and builds those as they are needed."""
+
+import datetime as dt
+import threading
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.network.build import Network
+from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.network.specs import WalkSpec
+from gtfs_mosp.options import PathOptions
+from gtfs_mosp.options.values import Span
+from gtfs_mosp.prepare.network import has_service, network_for
+from gtfs_mosp.prepare.pricing import PricedNetwork, Prices, price_network
+from gtfs_mosp.prepare.store import FeedStore
+
+_HOUR = 3600
+_BLOCK = 6 * _HOUR
+_KEPT_BYTES = 600 * 2**20
+_BYTES_PER_ROW = 200
+"""Roughly what a prepared network takes for each of its calls, runs and transfers."""
+
+_building = threading.Lock()
+
+
+class Slot(NamedTuple):
+    """A Slot is a span of one day's timetable, for pairs that all depart or all arrive."""
+
+    clock: Clock
+    span: Span
+    arrives: bool
+
+    def options(self, options: PathOptions) -> PathOptions:
+        """Return options that ask for a time to depart or to arrive, which each pair replaces."""
+        name = "arrive" if self.arrives else "depart"
+        return options.model_copy(update={"depart": None, "arrive": None, name: 0})
+
+
+def choose_slots(
+    day: Array, seconds: Array, arrives: Array, options: PathOptions, zone: str
+) -> tuple[list[Slot], Array, Array]:
+    """Return the slots of some pairs, the slot of each, and when each needs a vehicle to run.
+
+    Fronts are the same on any network that is wide enough, so one serves a block of hours. The
+    choice among equal paths is not, so there a pair gets the network that it would get alone.
+    """
+    clocks = {n: Clock(dt.date.fromordinal(n), zone) for n in np.unique(day).tolist()}
+    codes, distinct = pd.factorize(day << 32 | seconds)
+    moment = np.array([clocks[n >> 32].at(n % 2**32) for n in distinct.tolist()], int)[codes]
+    start = moment - options.service_seconds * arrives
+    end = start + options.service_seconds + 1
+    pairs = pd.DataFrame(
+        {"day": day, "arrives": arrives, "start": start - start % _HOUR, "end": end + -end % _HOUR}
+    )
+    if not (options.itineraries or options.tolerance):
+        blocks = pairs.groupby([day, arrives, start // _BLOCK])
+        pairs = pairs.assign(start=blocks.start.transform("min"), end=blocks.end.transform("max"))
+    groups = pairs.groupby(list(pairs))
+    slots = [Slot(clocks[n], Span(*span), by) for n, by, *span in groups.size().index.tolist()]
+    return slots, groups.ngroup().to_numpy(), start
+
+
+@dataclass(eq=False)
+class Timetables:
+    """This class builds the networks of slots, and keeps as many as a fair share of memory holds.
+
+    The others come from the cache on disk when they are needed again.
+    """
+
+    feeds: FeedStore
+    walks: WalkSpec
+    options: PathOptions
+    prices: Prices
+    room: int = _KEPT_BYTES
+    _kept: dict[Slot, PricedNetwork | None] = field(default_factory=dict)
+
+    def priced(self, slot: Slot) -> PricedNetwork | None:
+        """Return the network of a slot, or None if nothing runs in it."""
+        with _building:
+            if slot in self._kept:
+                return self._kept[slot]
+            feeds, options, prices = self.feeds, slot.options(self.options), self.prices
+            spec, network = network_for(feeds, self.walks, options, slot.clock, slot.span, prices)
+            runs = len(network.runs)
+            priced = price_network(feeds, spec, network, options, prices) if runs else None
+            size = _BYTES_PER_ROW * (len(network.calls) + runs + len(network.transfers))
+            if (size := size + 3 * network.times.nbytes) <= self.room:
+                self._kept[slot], self.room = priced, self.room - size
+            return priced
+
+    def serves(self, network: Network, start: Array) -> Array:
+        """Tell for each pair whether anything runs in the time that its paths may take."""
+        with _building:
+            return has_service(self.feeds, network, start, start + self.options.service_seconds + 1)

@@ -1,0 +1,115 @@
+"""This module searches for any rows of a list of pairs, and makes their tables."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from gtfs_mosp.common.arrays import Array, Index
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.text import counted
+from gtfs_mosp.inputs.pairs import BAD_TIME, OK, STATUSES, Ends
+from gtfs_mosp.prepare.pair_networks import Slot, Timetables
+from gtfs_mosp.prepare.pricing import warn_of_unknown_fares
+from gtfs_mosp.prepare.search import Chosen
+from gtfs_mosp.results.pair_tables import Piece, tabulate
+from gtfs_mosp.results.record import Record
+from gtfs_mosp.routing.answers import Answer
+from gtfs_mosp.routing.pairs import PairQuery
+from gtfs_mosp.search.shared.workspace import Workspace
+
+_IDLE = "Nothing runs at that time on that date"
+
+
+class Schedule(NamedTuple):
+    """A Schedule says when each pair is searched, if they have times of their own."""
+
+    timetables: Timetables
+    slots: list[Slot]
+    slot: Array  # per pair
+    seconds: Array  # per pair, its time on the wall clock
+    start: Array  # per pair, the earliest moment of its paths
+
+
+@dataclass(frozen=True)
+class PairSearch(Generic[Chosen]):
+    """A PairSearch has all that is needed to answer a list of pairs. Threads may share it."""
+
+    options: Chosen
+    ids: pa.Array
+    origins: Ends
+    destinations: Ends
+    status: Array  # OK for the pairs that are to be searched
+    query: PairQuery  # on the only network, or on one of the schedule's
+    schedule: Schedule | None
+
+    def pieces(
+        self,
+        rows: Sequence[int],
+        workspace: Workspace,
+        *,
+        geometry: bool = False,
+        watch: Callable[[Answer], None] = lambda _: None,
+    ) -> Iterator[Piece]:
+        """Yield the tables of some rows, a network at a time. Each answer is shown to `watch`."""
+        numbers = np.asarray(rows)
+        status = self.status[numbers]
+        for query, own in self._by_network(numbers, status):
+            query, origin, destination = self._with_places(query, numbers[own])
+            shared = np.full(len(own), self.options.depart or self.options.arrive or 0)
+            time = self.schedule.seconds[numbers[own]] if self.schedule else shared
+            wanted = np.stack([time, origin, destination], axis=1)
+            asked, pair = np.unique(wanted, axis=0, return_inverse=True)
+            answers = []
+            for answer in query.answers(asked, workspace):
+                watch(answer)
+                answers.append(answer)
+            given = numbers[own], pair.ravel(), status[own]
+            yield tabulate(query, Answer.join(answers), *given, geometry=geometry)
+        if len(own := np.flatnonzero(status != OK)):
+            query, *ends = self._with_places(self.query, numbers[own])
+            given = numbers[own], np.arange(len(own)), status[own]
+            yield tabulate(query, query.unanswered(*ends), *given, geometry=geometry)
+
+    def conclude(self, statuses: Array, unpriced: set[int], record: Record) -> None:
+        """Record how many pairs have each status, and warn of what only the search could tell."""
+        record.counts |= dict(zip(STATUSES, statuses.tolist(), strict=True))
+        if idle := int(statuses[BAD_TIME] - np.count_nonzero(self.status == BAD_TIME)):
+            record.warn(
+                f"{_IDLE} for {counted(idle, 'pair')}, whose status is bad_time. "
+                "`gtfs-mosp inspect` gives the dates and hours of service."
+            )
+        warn_of_unknown_fares(self.query.prepared, unpriced, record)
+
+    def _by_network(self, rows: Array, status: Array) -> Iterator[tuple[PairQuery, Array]]:
+        """Yield each network with the positions of its rows. Mark those at which nothing runs."""
+        searched = np.flatnonzero(status == OK)
+        if not self.schedule:
+            yield from [(self.query, searched)] * bool(len(searched))
+            return
+        timetables, slots, slot, _, start = self.schedule
+        by_slot = Index(slot[rows[searched]], len(slots))
+        for number in np.unique(slot[rows[searched]]).tolist():
+            own, priced = searched[by_slot[number]], timetables.priced(slots[number])
+            runs = np.zeros(len(own), bool)
+            if priced:
+                runs = timetables.serves(priced.prepared.network, start[rows[own]])
+            status[own[~runs]] = BAD_TIME
+            if self.options.strict and not runs.all():
+                key = self.ids[rows[own[runs.argmin()]]].as_py()
+                raise InputError(f"{_IDLE} for the pair {key!r}. Mend it, or leave out --strict.")
+            if priced and runs.any():
+                clock, options = slots[number].clock, slots[number].options(self.options)
+                query = replace(self.query, prepared=priced.prepared, clock=clock, options=options)
+                yield query, own[runs]
+
+    def _with_places(self, query: PairQuery, rows: Array) -> tuple[PairQuery, Array, Array]:
+        """Give a query only the places of some rows. Also return each row's two among them."""
+        (here, origin), (there, destination) = (
+            np.unique(ends.place[rows], return_inverse=True)
+            for ends in (self.origins, self.destinations)
+        )
+        places = self.origins.places.take(here), self.destinations.places.take(there)
+        return replace(query, origins=places[0], destinations=places[1]), origin, destination
