@@ -18,6 +18,7 @@ NAMES = [
     "graphs",
     "loading",
     "matrix",
+    "pairs",
     "versus",
     "fares",
     "waits",
