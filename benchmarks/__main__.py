@@ -24,12 +24,13 @@ NAMES = [
     "waits",
     "streets",
     "access",
+    "groups",
     "scenarios",
     "compiling",
     "release",
 ]
 
-_RACES = ["versus", "fares"]
+_RACES = ["versus", "fares", "groups"]
 _AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
     "NUMBA_CPU_FEATURES": "+avx2,+bmi,+bmi2,+fma,+lzcnt,+popcnt",

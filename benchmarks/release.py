@@ -33,6 +33,11 @@ def _use(clone: str) -> None:
     assert Path(gtfs_mosp.__file__).is_relative_to(clone)
     sys.path.remove(clone)
     logging.disable(logging.WARNING)
+
+
+def _compile() -> None:
+    import gtfs_mosp
+
     getattr(gtfs_mosp, "compile_kernels", lambda: None)()
 
 
@@ -151,5 +156,8 @@ def races() -> None:
 
 def main() -> None:
     if "GTFS_MOSP_RELEASE" in os.environ:
+        with _workers() as workers:
+            for job in [worker.submit(_compile) for worker in workers]:
+                job.result()
         same_rows()
         races()

@@ -146,10 +146,8 @@ def any_less(builder: Any, vector: Any, other: Any) -> Any:
 
 
 @_operation(_A_VECTOR)
-def only_less(builder: Any, vector: Any, other: Any) -> Any:
-    return builder.select(
-        builder.icmp_unsigned("<", vector, other), vector, _VECTOR([BLANK] * WIDTH)
-    )
+def where_less(builder: Any, vector: Any, other: Any, chosen: Any, otherwise: Any) -> Any:
+    return builder.select(builder.icmp_unsigned("<", vector, other), chosen, otherwise)
 
 
 @_operation(types.int64)
@@ -161,12 +159,6 @@ def smallest(builder: Any, vector: Any) -> Any:
 def largest(builder: Any, vector: Any) -> Any:
     above = builder.add(vector, _VECTOR([1] * WIDTH))  # BLANK becomes 0.
     return builder.sub(_reduce(builder, "umax", above), _INT64(1))
-
-
-@_operation(_A_VECTOR)
-def choose(builder: Any, vector: Any, value: Any, for_blank: Any) -> Any:
-    is_blank = builder.icmp_unsigned("==", vector, _VECTOR([BLANK] * WIDTH))
-    return builder.select(is_blank, _spread(builder, for_blank), _spread(builder, value))
 
 
 @_operation(_A_VECTOR)

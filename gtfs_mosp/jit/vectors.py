@@ -52,9 +52,9 @@ def any_less(vector: Vector, other: Vector) -> int:
     return int((vector < other).any())
 
 
-def only_less(vector: Vector, other: Vector) -> Vector:
-    """Keep the lanes that are less than those of the other vector, and make the rest BLANK."""
-    return np.where(vector < other, vector, BLANK).astype(np.uint16)
+def where_less(vector: Vector, other: Vector, chosen: Vector, otherwise: Vector) -> Vector:
+    """Take `chosen` in the lanes in which the first vector is less than the second."""
+    return np.where(vector < other, chosen, otherwise)
 
 
 def smallest(vector: Vector) -> int:
@@ -64,11 +64,6 @@ def smallest(vector: Vector) -> int:
 def largest(vector: Vector) -> int:
     """Return the largest lane that is not BLANK. There must be one."""
     return int(vector[vector != BLANK].max())
-
-
-def choose(vector: Vector, value: int, for_blank: int) -> Vector:
-    """Return `for_blank` in the lanes that are BLANK, and `value` in the others."""
-    return np.where(vector == BLANK, for_blank, value).astype(np.uint16)
 
 
 def tally(counts: Vector, vector: Vector, value: int) -> Vector:

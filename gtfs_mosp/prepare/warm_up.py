@@ -14,6 +14,7 @@ from gtfs_mosp.prepare.search import build_query
 from gtfs_mosp.prepare.store import FeedStore
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.results.transit import transit_layers
+from gtfs_mosp.routing.groups import in_lanes
 from gtfs_mosp.search.shared.workspace import Workspace
 
 _FEED = {
@@ -58,7 +59,10 @@ def run_queries(queries: list[dict[str, Any]], specialised: bool) -> None:
             feeds, origin, destination, options, read_prices(options, record), record
         )
         query.specialised = specialised
-        answer = query.answer(0, Workspace(options.memory_limit))
+        workspace = Workspace(options.memory_limit)
+        answer = query.answer(0, workspace)
+        if query.in_lanes:
+            next(in_lanes(query, [0], workspace))
         for layer in transit_layers(query, answer, geometry=True).values():
             layer.build()
             if layer.draw:

@@ -22,13 +22,37 @@ def departure_span(options: PathOptions, clock: Clock) -> Span:
 
 def useful_departures(network: SearchNetwork, starts: Starts, span: Span, arrive_by: bool) -> Array:
     """List the moments worth setting out at, latest first: those that just catch a run."""
-    (start, end), lines, runs, seconds = span, network.lines, network.runs, starts.cost[:, TIME]
-    boarding = starts.bag < network.first_destination
+    walks = starts.cost[starts.bag >= network.first_destination, TIME]
+    on_foot = span.end - 1 - walks if arrive_by else np.array([span.start, span.end - 1])
+    moments = np.append(_catches(network, starts, span)[0], on_foot[on_foot >= span.start])
+    return np.unique(moments)[::-1].astype(np.int32)
+
+
+def quickest_departures(network: SearchNetwork, starts: Starts, span: Span) -> tuple[Array, Array]:
+    """List those of a window's useful moments that can matter if only time counts, latest first.
+
+    It is no use to set out earlier, only to board the same run further along its line. Also return
+    the earliest useful moment that each one stands for.
+    """
+    moment, run, call = _catches(network, starts, span)
+    order = np.lexsort((call, run))
+    rising = run[order] * (span.end - span.start) + moment[order]
+    kept = np.unique(
+        np.append(moment[order][rising == np.maximum.accumulate(rising)], span.end - 1)
+    )
+    every = np.sort(np.append(moment, span.end - 1))
+    earliest = np.append(span.start, every[every.searchsorted(kept[:-1], "right")])
+    return kept[::-1], earliest[::-1]
+
+
+def _catches(network: SearchNetwork, starts: Starts, span: Span) -> tuple[Array, Array, Array]:
+    """Return the moments of a span at which one just catches a run, with each run and its call."""
+    lines, runs, boarding = network.lines, network.runs, starts.bag < network.first_destination
     low, high = (lines.first_boarding[starts.bag[boarding] + n] for n in (0, 1))
     step, at = spread(low, high - low)
     low, high = (runs.first_run[lines.boarding_line[at] + n] for n in (0, 1))
-    call, run = spread(low, high - low)
-    leaves = runs.start[run] + runs.times[runs.departures[run] + lines.boarding[at][call]]
-    on_foot = end - 1 - seconds[~boarding] if arrive_by else [start, end - 1]
-    moments = np.append(leaves - seconds[boarding][step[call]], on_foot)
-    return np.unique(moments[(moments >= start) & (moments < end)])[::-1].astype(np.int32)
+    index, run = spread(low, high - low)
+    call, seconds = lines.boarding[at][index], starts.cost[boarding, TIME][step[index]]
+    moment = runs.start[run] + runs.times[runs.departures[run] + call] - seconds
+    within = (moment >= span.start) & (moment < span.end)
+    return moment[within], run[within].astype(np.int64), call[within]

@@ -1,7 +1,5 @@
 """This module finds percentiles of the travel time over the minutes of a departure window."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from gtfs_mosp.common.arrays import Array
@@ -18,12 +16,11 @@ class Minutes:
 
     def __init__(self, window: Span, destinations: int) -> None:
         self._start, minutes = window.start, len(range(window.start, window.end, 60))
-        # A search finds its rows in order of departure, so they fill one minute after another.
-        self._arrivals = np.full((minutes, destinations), NEVER, np.int32)
+        self.arrivals = np.full((destinations, minutes), NEVER, np.int32)
 
     def add(self, rows: Array) -> None:
         """Take in the arrivals among the rows that a search found."""
-        _note(rows, self._start, self._arrivals)
+        _note(rows, self._start, self.arrivals)
 
     def percentiles(self, options: PathOptions, walked_to: Array, seconds: Array) -> Array:
         """Return each destination's percentiles of travel time. This uses up the stored arrivals.
@@ -32,14 +29,11 @@ class Minutes:
         that occurs. It is MISSING if fewer minutes than that reach the destination. `walked_to` and
         `seconds` describe the walks from the origin.
         """
-        times, on_foot = self._arrivals, np.full(self._arrivals.shape[1], NEVER, np.int32)
+        times, on_foot = self.arrivals, np.full(len(self.arrivals), NEVER, np.int32)
         np.minimum.at(on_foot, walked_to, seconds)
-        for later, earlier in pairwise(times[::-1]):
-            np.minimum(earlier, later, out=earlier)
-        times -= self._start + 60 * np.arange(len(times), dtype=np.int32)[:, None]
-        ranks = [-(-p * len(times) // 100) - 1 for p in options.percentiles]
-        times = times.T.copy()  # Rows sort faster than columns, even with this copy.
+        _as_durations(times, self._start)
         times.sort()
+        ranks = [-(-p * times.shape[1] // 100) - 1 for p in options.percentiles]
         chosen = np.minimum(times[:, ranks], on_foot[:, None])
         return np.where(chosen <= options.max_seconds, chosen, np.int64(MISSING))
 
@@ -49,5 +43,15 @@ def _note(rows: Array, start: int, arrivals: Array) -> None:
     """Record each row's arrival under the last minute that starts in time for its departure."""
     for row in range(len(rows)):
         place, arrival = read(rows, row, DESTINATION), read(rows, row, VECTOR + TIME)
-        minute = min((-read(rows, row, EARLINESS) - start) // 60, len(arrivals) - 1)
-        write(arrivals, minute, place, min(read(arrivals, minute, place), arrival))
+        minute = min((-read(rows, row, EARLINESS) - start) // 60, arrivals.shape[1] - 1)
+        write(arrivals, place, minute, min(read(arrivals, place, minute), arrival))
+
+
+@kernel
+def _as_durations(arrivals: Array, start: int) -> None:
+    """Give each minute the seconds to the earliest arrival of that minute or of a later one."""
+    for place in range(len(arrivals)):
+        earliest = NEVER
+        for minute in range(arrivals.shape[1] - 1, -1, -1):
+            earliest = min(earliest, read(arrivals, place, minute))
+            write(arrivals, place, minute, earliest - start - 60 * minute)

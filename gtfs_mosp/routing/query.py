@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from gtfs_mosp.common.arrays import NONE, Array, offsets
 from gtfs_mosp.common.errors import FrontTooLargeError
 from gtfs_mosp.inputs.places import Places
-from gtfs_mosp.jit.vectors import WIDTH
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
@@ -87,38 +86,22 @@ class Query:
 
     @property
     def answers_in_lanes(self) -> bool:
-        """This is true if lanes give whole fronts. A window's need a search for each second."""
+        """This is true if one lane gives an origin's fronts. A window needs many."""
         return not self.options.in_window and self.in_lanes
 
-    @property
-    def at_once(self) -> int:
-        """This is the number of origins that `answers` searches together."""
-        return WIDTH if self.answers_in_lanes else 1
-
     def durations(
-        self, origins: ArrayLike, departures: ArrayLike, workspace: Workspace
+        self, origins: ArrayLike, departures: ArrayLike, workspace: Workspace, waits: ArrayLike = 1
     ) -> Durations:
         """Search from up to 64 origins at once, each at its own departure. This needs `in_lanes`.
 
-        Either may be one number for all lanes. In the headway model, every departure is 0.
+        Each argument may be one number for all lanes. In the headway model, every departure is 0.
         """
-        request, given = self._request, np.broadcast_arrays(origins, departures)
-        origins, departures = (np.array(own, np.int64, ndmin=1) for own in given)
+        request, given = self._request, np.broadcast_arrays(origins, departures, waits)
+        origins, departures, waits = (np.array(own, np.int64, ndmin=1) for own in given)
         limits = request.max_time, request.max_boardings, request.counts_boardings
         with self.within_memory(origins[0]):
-            lanes, targets = Lanes(origins, departures, *limits), self.egress.targets
+            lanes, targets = Lanes(origins, departures, waits, *limits), self.egress.targets
             return search_group(self.prepared.arrays, targets, self._origins, lanes, workspace)
-
-    def answers(self, origins: Sequence[int], workspace: Workspace) -> Iterator[Answer]:
-        """Yield the answers from some origins in order, for many of them at a time if possible."""
-        if not self.answers_in_lanes:
-            yield from (self.answer(origin, workspace) for origin in origins)
-            return
-        for start in range(0, len(origins), WIDTH):
-            group = np.array(origins[start : start + WIDTH])
-            lane, destination = self.wanted(group).nonzero()
-            found = self.durations(group, self.span.start, workspace)
-            yield self.answer_pairs(found, group, lane, destination)
 
     def answer_pairs(
         self, found: Durations, origins: Array, lane: Array, destination: Array

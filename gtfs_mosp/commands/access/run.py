@@ -34,6 +34,7 @@ from gtfs_mosp.prepare.pricing import read_prices
 from gtfs_mosp.prepare.query import make_query
 from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.prepare.waits import warn_of_shared_stops
+from gtfs_mosp.routing.groups import at_once
 
 log = logging.getLogger(__name__)
 
@@ -129,7 +130,7 @@ def _search(
     key = _digest(tally.counts, fingerprint(record, places, ["population", "income", "group"]))
     groups = origin_groups(query)
     plan = Plan(
-        partial(sum_part, query, tally), groups, options.memory_limit, at_once=query.at_once
+        partial(sum_part, query, tally), groups, options.memory_limit, at_once=at_once(query)
     )
     batch = Batch(plan, [TABLE], options, record, key)
     if options.dry_run:

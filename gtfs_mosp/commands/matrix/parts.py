@@ -11,6 +11,7 @@ from gtfs_mosp.export.formats import for_parquet, parquet_writer
 from gtfs_mosp.options import TABLES
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
+from gtfs_mosp.routing.groups import answer_all, at_once
 from gtfs_mosp.routing.query import Query
 from gtfs_mosp.search.shared.workspace import Workspace
 
@@ -28,8 +29,8 @@ def origins_per_part(query: Query) -> int:
     if {*options.criteria} <= {"time", "transfers"}:
         weight /= 8  # Their fronts are short.
     fitting = _PAIRS_PER_PART / weight / len(query.destinations)
-    passes = min(fitting, len(query.origins) / _LEAST_PARTS) / query.at_once
-    return query.at_once * max(1, int(passes))
+    passes = min(fitting, len(query.origins) / _LEAST_PARTS) / at_once(query)
+    return at_once(query) * max(1, int(passes))
 
 
 def encode_part(query: Query, credit: str, origins: Sequence[int], workspace: Workspace) -> Part:
@@ -38,7 +39,7 @@ def encode_part(query: Query, credit: str, origins: Sequence[int], workspace: Wo
     rows, rides, unpriced = dict.fromkeys(sinks, 0), 0, set[int]()
     with ExitStack() as stack:
         writers: dict[str, pq.ParquetWriter] = {}
-        for answer in _in_row_groups(query.answers(origins, workspace)):
+        for answer in _in_row_groups(answer_all(query, origins, workspace)):
             rides += int(answer.rides.sum())
             unpriced |= unpriced_routes(query.prepared.route, answer)
             layers = transit_layers(query, answer, geometry=False)

@@ -21,6 +21,7 @@ from gtfs_mosp.prepare.pricing import warn_of_unknown_fares
 from gtfs_mosp.prepare.query import note_places, open_query
 from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.results.record import Record
+from gtfs_mosp.routing.groups import at_once
 
 
 @MatrixOptions.document
@@ -57,7 +58,7 @@ def compute_matrix(
         partial(encode_part, query, record.attribution or ""),
         groups,
         chosen.memory_limit,
-        at_once=query.at_once,
+        at_once=at_once(query),
     )
     record.fingerprint = fingerprint(record, [query.origins, query.destinations])
     batch = Batch(plan, TABLES[chosen.detail], chosen, record, record.fingerprint)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gtfs_mosp.batch.plan import each_origin
+from gtfs_mosp.batch.plan import Plan, in_groups
 from gtfs_mosp.batch.runner import run_plan
 from gtfs_mosp.commands.paths.no_path import warn_of_missing_paths
 from gtfs_mosp.commands.paths.pairs import paths_of_pairs
@@ -20,6 +20,7 @@ from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
+from gtfs_mosp.routing.groups import answer_all, at_once
 from gtfs_mosp.routing.query import Query
 
 
@@ -76,18 +77,19 @@ def find_paths(
 
 
 def _answer_all(query: Query) -> Answer:
-    """Search from each origin in turn, and keep all their paths in memory."""
-    answers, size, options = [], 0, query.options
+    """Search from the origins in turn, and keep all their paths in memory."""
+    answers, size, options = list[Answer](), 0, query.options
+    groups = in_groups(len(query.origins), at_once(query))
 
-    def keep(origin: int, answer: Answer) -> None:
+    def keep(number: int, found: list[Answer]) -> None:
         nonlocal size
-        answers.append(answer)
-        if (size := size + answer.size) > options.memory_limit:
+        answers.extend(found)
+        if (size := size + sum(answer.size for answer in found)) > options.memory_limit:
             raise FrontTooLargeError(
-                f"The paths from the first {origin + 1:,} origins need more than "
+                f"The paths from the first {groups[number].stop:,} origins need more than "
                 f"{options.max_memory:g} MB. Use `matrix`, which streams its result to "
                 "disk; or raise --max-memory."
             )
 
-    run_plan(each_origin(query.answer, len(query.origins), options.memory_limit), keep)
+    run_plan(Plan(lambda *job: list(answer_all(query, *job)), groups, options.memory_limit), keep)
     return Answer.join(answers)

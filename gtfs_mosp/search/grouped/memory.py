@@ -25,6 +25,7 @@ class Lanes(NamedTuple):
 
     origin: Array
     departure: Array
+    waits: Array  # 1 if the lane may wait for its first vehicle, and 0 if it must just catch it
     max_time: int
     max_boardings: int
     counts_boardings: bool
@@ -40,7 +41,7 @@ class Memory(NamedTuple):
     pending: Array  # per bag, whether it has an improvement to pass on or to take in
     due: Array  # per line, the first call at which someone is ready
     seated: Array  # per line, a vector with 0 for those who have stayed on from another
-    limits: Array  # the vectors of the departures, and of the first times that are too late
+    limits: Array  # the vectors of the departures, of the first times too late, and of `waits`
     levels: Array  # by level and destination
     is_reached: Array  # per destination
     usage: Usage
@@ -61,7 +62,7 @@ class Layout(NamedTuple):
 
     def allocate(self, usage: Usage) -> Memory:
         bags, levels = self.first_destination + self.destinations, int(usage.capacity[LEVELS])
-        rows = bags, self.first_destination - self.exits, self.seats, 2, levels * self.destinations
+        rows = bags, self.first_destination - self.exits, self.seats, 3, levels * self.destinations
         best, ready, seated, limits, found = (aligned(WIDTH * n, np.uint16) for n in rows)
         soonest, latest, due = map(aligned, (bags, bags, self.lines))
         pending, is_reached = np.empty(bags, np.int8), np.empty(self.destinations, np.int8)

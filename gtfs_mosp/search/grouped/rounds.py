@@ -13,7 +13,6 @@ from gtfs_mosp.jit.vectors import (
     WIDTH,
     Vector,
     any_less,
-    choose,
     count_less,
     every,
     largest,
@@ -21,11 +20,11 @@ from gtfs_mosp.jit.vectors import (
     look_up,
     minimum,
     minus,
-    only_less,
     plus,
     smallest,
     store,
     tally,
+    where_less,
 )
 from gtfs_mosp.search.grouped.memory import LEVELS, Lanes, Memory, Origins
 from gtfs_mosp.search.grouped.pieces import OFF, Pieces
@@ -42,7 +41,7 @@ from gtfs_mosp.search.shared.transit import (
 )
 from gtfs_mosp.search.shared.workspace import check_halt, claim, set_all
 
-_DEPARTURES, _TOO_LATE = range(2)
+_DEPARTURES, _TOO_LATE, _WAITS = range(3)
 
 
 @kernel
@@ -72,7 +71,7 @@ def search(
         for line in range(len(memory.due)):
             if get(memory.due, line) != NEVER:
                 if len(runs.start):
-                    _ride_runs(memory, lines, runs, pieces, line, exits, horizon)
+                    _ride_runs(memory, lines, runs, pieces, line, exits, horizon, boardings)
                 else:
                     _ride_means(memory, lines, line, exits)
                 put(memory.due, line, NEVER)
@@ -94,10 +93,10 @@ def _set_out(memory: Memory, origins: Origins, lanes: Lanes, entries_end: int) -
     for line in range(len(memory.seated) // WIDTH):
         store(memory.seated, line, every(OFF))
     for lane in range(len(lanes.origin)):
-        put(memory.limits, _DEPARTURES * WIDTH + lane, get(lanes.departure, lane))
-        put(
-            memory.limits, _TOO_LATE * WIDTH + lane, get(lanes.departure, lane) + lanes.max_time + 1
-        )
+        departure = get(lanes.departure, lane)
+        put(memory.limits, _DEPARTURES * WIDTH + lane, departure)
+        put(memory.limits, _TOO_LATE * WIDTH + lane, departure + lanes.max_time + 1)
+        put(memory.limits, _WAITS * WIDTH + lane, get(lanes.waits, lane))
     too_late = load(memory.limits, _TOO_LATE)
     for bag in range(len(memory.pending)):
         store(memory.best, bag, too_late)
@@ -123,7 +122,8 @@ def _transfer(
 ) -> bool:
     """Improve the pending entries from their exits. Tell whether anyone is ready to board.
 
-    Before the first boarding, whatever an entry has is new.
+    Before the first boarding, whatever an entry has is new. Those who may not wait for it leave no
+    time behind, which would prune the later arrivals that may.
     """
     goes_on = False
     for bag in range(exits, entries_end):
@@ -133,7 +133,9 @@ def _transfer(
             before = load(memory.best, bag) if boardings else load(memory.limits, _TOO_LATE)
             times = _walk(memory, transfers, bag - exits, load(memory.best, bag))
             if any_less(times, before):
-                ready = only_less(times, before)
+                ready = where_less(times, before, times, every(BLANK))
+                if not boardings:
+                    times = _if_waiting(memory, times, before)
                 store(memory.best, bag, times)
                 store(memory.ready, bag - exits, ready)
                 put(memory.soonest, bag, smallest(ready))
@@ -144,6 +146,12 @@ def _transfer(
                     store(memory.best, served, minimum(times, load(memory.best, served)))
                 goes_on = True
     return goes_on
+
+
+@helper
+def _if_waiting(memory: Memory, chosen: Vector, otherwise: Vector) -> Vector:
+    """Take `chosen` in the lanes that may wait for their first vehicle."""
+    return where_less(every(0), load(memory.limits, _WAITS), chosen, otherwise)
 
 
 @helper
@@ -193,7 +201,14 @@ def _ride_means(memory: Memory, lines: Lines, line: int, exits: int) -> None:
 
 @helper
 def _ride_runs(
-    memory: Memory, lines: Lines, runs: Runs, pieces: Pieces, line: int, exits: int, horizon: int
+    memory: Memory,
+    lines: Lines,
+    runs: Runs,
+    pieces: Pieces,
+    line: int,
+    exits: int,
+    horizon: int,
+    boardings: int,
 ) -> None:
     """Scan a line in the timetable model. Each lane holds the earliest run that it has caught.
 
@@ -211,9 +226,13 @@ def _ride_runs(
                 low = count_less(pieces.tables, row + 1, get(memory.soonest, entry))
                 high = count_less(pieces.tables, row + 1, get(memory.latest, entry))
                 ready = load(memory.ready, entry - exits)
-                caught = choose(ready, low, OFF)
+                caught = where_less(ready, every(BLANK), every(low), every(OFF))
                 for run in range(low, high):
                     caught = tally(caught, ready, get(pieces.tables, (row + 1) * TABLE + run))
+                if boardings == 1:
+                    leaves = look_up(pieces.tables, row + 1, caught)
+                    at_once = where_less(ready, leaves, every(OFF), caught)
+                    caught = _if_waiting(memory, caught, at_once)
                 on_board, first_run = minimum(on_board, caught), min(first_run, low)
                 missed |= high == get(pieces.runs, piece)
         # A line with sequels has one run, and they come later among the lines.
