@@ -30,7 +30,7 @@ NAMES = [
     "release",
 ]
 
-_RACES = ["versus", "fares", "groups"]
+_RACES = ["groups", "pairs", "versus", "fares"]
 _AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
     "NUMBA_CPU_FEATURES": "+avx2,+bmi,+bmi2,+fma,+lzcnt,+popcnt",

@@ -55,16 +55,14 @@ class Batch:
     record: Record
     fingerprint: str
 
-    def estimate(self, size: int = _SAMPLE, untimed: int = 1) -> None:
-        """Make the record that of a dry run, from a sample that is spread evenly over the work.
-
-        Some of it is first done `untimed`, since compiling and setting up happen only once.
-        """
+    def estimate(self) -> None:
+        """Make the record that of a dry run, from a sample that is spread evenly over the work."""
         plan, threads, units = self.plan, self.sharing.cores, np.concatenate(self.plan.groups)
-        size = max(size, plan.at_once)
-        chosen = np.unique(np.linspace(0, len(units) - 1, size).round()).astype(int)
+        chosen = np.unique(
+            np.linspace(0, len(units) - 1, max(_SAMPLE, plan.at_once)).round()
+        ).astype(int)
         sample, workspace = units[chosen].tolist(), Workspace(plan.memory)
-        plan.reduce(sample[:untimed], workspace)
+        plan.reduce(sample[: plan.at_once], workspace)  # Compiling and setting up happen only once.
         started = time.perf_counter()
         part, scale = plan.reduce(sample, workspace), len(units) / len(sample)
         seconds = (time.perf_counter() - started) * scale / min(threads, len(plan.groups))

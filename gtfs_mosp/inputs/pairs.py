@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,7 +25,8 @@ from gtfs_mosp.tables.problems import Kind, describe
 from gtfs_mosp.tables.table import Table
 
 STATUSES = ["ok", "no_path", "same_place", "unknown_place", "bad_time"]
-OK, NO_PATH, SAME_PLACE, UNKNOWN_PLACE, BAD_TIME = range(5)
+OK, NO_PATH, SAME_PLACE, UNKNOWN_PLACE, BAD_TIME, IDLE = range(6)
+"""Nothing runs at the time of an IDLE pair, which results show as NO_PATH."""
 
 TIMES = ("depart", "arrive")
 
@@ -47,6 +48,21 @@ class Ends(NamedTuple):
     places: Places  # An unknown one has the text that was given as its id.
     place: Array  # per pair
     is_known: Array  # per pair
+
+    def with_points(self, rows: Array, ids: pa.Array, points: Array) -> "Ends":
+        """Put some rows at points, which are NaN if unknown. Those with one id are one place."""
+        named, place, is_known = self.places, self.place.copy(), self.is_known.copy()
+        distinct = ids.dictionary_encode()
+        codes, count = distinct.indices.to_numpy(), len(distinct.dictionary)
+        place[rows], is_known[rows] = len(named) + codes, ~np.isnan(points[:, 0])
+        places = replace(
+            named,
+            ids=named.ids + distinct.dictionary.to_pylist(),
+            names=named.names + [""] * count,
+            points=np.vstack([named.points, points[np.unique(codes, return_index=True)[1]]]),
+            off_network=[*named.off_network, *range(len(named), len(named) + count)],
+        )
+        return Ends(places, place, is_known)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,35 +103,29 @@ class PairTable:
         A row's coordinates count if it has no id, or one that names nothing.
         """
         name = self.columns.get(f"{role}_id", f"{role}_id")
-        texts = self.table.distinct(name).tolist()
-        found = [_find(text, region, listed, warn) for text in texts]
-        each = [
-            place or Place(text, "", _NOWHERE) for place, text in zip(found, texts, strict=True)
-        ]
-        named, codes = gather(each), pd.factorize(self.table.codes(name))[0]
-        place = pd.Index(named.ids).get_indexer([one.id for one in each])[codes]
-        is_known = np.array([one is not None for one in found])[codes]
+        named = self._by_id(name, region, listed, warn)
         if f"{role}_lat" not in self.columns:
-            return Ends(named, place, is_known)
-
+            return named
         ids, points = self._points(role, region)
-        is_apart = is_known & (great_circle(named.points[place], points) > _ELSEWHERE_M)
-        if is_apart.any() and not listed:
+        metres = great_circle(named.places.points[named.place], points)
+        if not listed and (is_apart := metres > _ELSEWHERE_M).any():
             warn(
                 f"{self.cite(int(is_apart.argmax()), role)}: the id names a place that is far from "
                 f"the coordinates. Ids count first; to go by coordinates, remove the column {name}."
             )
-        rows = np.flatnonzero(~is_known & (self.table.blank(name) | ~np.isnan(points[:, 0])))
-        distinct = ids.take(rows).dictionary_encode()
-        codes = distinct.indices.to_numpy()
-        place[rows], is_known[rows] = len(named) + codes, ~np.isnan(points[rows, 0])
-        points = np.vstack([named.points, points[rows[np.unique(codes, return_index=True)[1]]]])
-        ids, names = named.ids + distinct.dictionary.to_pylist(), [""] * len(distinct.dictionary)
-        off = [*named.off_network, *range(len(named), len(ids))]
-        places = Places(
-            ids, named.names + names, points, named.place, named.stop, off, named.polygons
-        )
-        return Ends(places, place, is_known)
+        rows = np.flatnonzero(~named.is_known & (self.table.blank(name) | ~np.isnan(points[:, 0])))
+        return named.with_points(rows, ids.take(rows), points[rows])
+
+    def _by_id(
+        self, name: str, region: Region, listed: Mapping[str, Place], warn: Callable[[str], None]
+    ) -> Ends:
+        """Look up each distinct text of a column once."""
+        texts, codes = self.table.distinct(name).tolist(), pd.factorize(self.table.codes(name))[0]
+        found = {text: _find(text, region, listed, warn) for text in texts}
+        each = [place or Place(text, "", _NOWHERE) for text, place in found.items()]
+        places, is_known = gather(each), np.array([one is not None for one in found.values()])
+        place = pd.Index(places.ids).get_indexer([one.id for one in each])
+        return Ends(places, place[codes], is_known[codes])
 
     def _points(self, role: str, region: Region) -> tuple[pa.Array, Array]:
         """Return each row's `lat,lon` and its point, which is NaN if it is none on the globe."""
@@ -152,14 +162,16 @@ def read_pairs(source: Path | pd.DataFrame, encoding: str | None) -> PairTable:
     for name in {column_name(str(name)) for name in durations} & {*TIMES}:
         table.add(name, pd.to_timedelta(table.numbers(name), "s").to_series().astype("str"))
     if not len(table):
-        raise InputError(f"{table.file} has no pairs.")
+        raise InputError(f"There is no row in {table.file}.")
     for problem in table.problems.records():
         if problem["kind"] == Kind.surplus_cells.name:
             raise InputError(f"{describe(problem)}. Quote values that hold the delimiter.")
     if "pair_id" in table.names:
-        table.refuse(table.blank("pair_id"), "pair_id", "is blank. Give every pair an id, or none.")
+        numbers = pd.Series(np.arange(1, len(table) + 1)).astype("str")
+        table.add("pair_id", table.text("pair_id").mask(table.blank("pair_id"), numbers))
         repeats = pd.Index(table.codes("pair_id")).duplicated()
-        table.refuse(repeats, "pair_id", "is a duplicate id. Ids must differ.")
+        advice = "Ids must differ, and a blank one is its row's number."
+        table.refuse(repeats, "pair_id", f"is a duplicate id. {advice}")
     return PairTable(table, _columns(table))
 
 

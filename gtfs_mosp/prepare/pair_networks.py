@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.arrays import NONE, Array
+from gtfs_mosp.feed.trips import HOUR
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.clock import Clock
+from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
@@ -18,8 +20,7 @@ from gtfs_mosp.prepare.network import has_service, network_for
 from gtfs_mosp.prepare.pricing import PricedNetwork, Prices, price_network
 from gtfs_mosp.prepare.store import FeedStore
 
-_HOUR = 3600
-_BLOCK = 6 * _HOUR
+_BLOCK = 6 * HOUR
 _KEPT_BYTES = 600 * 2**20
 _BYTES_PER_ROW = 200
 """Roughly what a prepared network takes for each of its calls, runs and transfers."""
@@ -40,28 +41,49 @@ class Slot(NamedTuple):
         return options.model_copy(update={"depart": None, "arrive": None, name: 0})
 
 
-def choose_slots(
+def first_moments(
     day: Array, seconds: Array, arrives: Array, options: PathOptions, zone: str
-) -> tuple[list[Slot], Array, Array]:
-    """Return the slots of some pairs, the slot of each, and when each needs a vehicle to run.
+) -> Array:
+    """Return the earliest moment of each pair's paths, on the clock of its day."""
+    clocks = {n: Clock(dt.date.fromordinal(n), zone) for n in np.unique(day).tolist()}
+    codes, distinct = pd.factorize(day << 32 | seconds)
+    moment = np.array([clocks[n >> 32].at(n % 2**32) for n in distinct.tolist()], int)[codes]
+    return moment - options.service_seconds * arrives
+
+
+def beyond_service(feeds: FeedStore, day: Array, start: Array, seconds: int) -> Array:
+    """Mark the periods of this length that lie before or after all runs around their days."""
+    is_beyond, every_trip = np.zeros(len(day), bool), feeds.region.trips.pattern.to_numpy() != NONE
+    for number in np.unique(day).tolist():
+        own, clock = start[day == number], Clock(dt.date.fromordinal(number), feeds.timezone)
+        span = Span(own.min(), own.max() + seconds + 1)
+        runs = find_series(feeds.region, every_trip, clock, span)
+        end = runs.start + (runs["count"] - 1) * runs.headway + runs.duration
+        is_beyond[day == number] = ~((own + seconds >= runs.start.min()) & (own <= end.max()))
+    return is_beyond
+
+
+def choose_slots(
+    day: Array, start: Array, arrives: Array, options: PathOptions, zone: str
+) -> tuple[list[Slot], Array]:
+    """Return the slots of pairs whose paths may `start` then, and the slot of each.
 
     Fronts are the same on any network that is wide enough, so one serves a block of hours. The
     choice among equal paths is not, so there a pair gets the network that it would get alone.
     """
-    clocks = {n: Clock(dt.date.fromordinal(n), zone) for n in np.unique(day).tolist()}
-    codes, distinct = pd.factorize(day << 32 | seconds)
-    moment = np.array([clocks[n >> 32].at(n % 2**32) for n in distinct.tolist()], int)[codes]
-    start = moment - options.service_seconds * arrives
     end = start + options.service_seconds + 1
     pairs = pd.DataFrame(
-        {"day": day, "arrives": arrives, "start": start - start % _HOUR, "end": end + -end % _HOUR}
+        {"day": day, "arrives": arrives, "start": start - start % HOUR, "end": end + -end % HOUR}
     )
     if not (options.itineraries or options.tolerance):
         blocks = pairs.groupby([day, arrives, start // _BLOCK])
         pairs = pairs.assign(start=blocks.start.transform("min"), end=blocks.end.transform("max"))
     groups = pairs.groupby(list(pairs))
-    slots = [Slot(clocks[n], Span(*span), by) for n, by, *span in groups.size().index.tolist()]
-    return slots, groups.ngroup().to_numpy(), start
+    slots = [
+        Slot(Clock(dt.date.fromordinal(number), zone), Span(*span), by)
+        for number, by, *span in groups.size().index.tolist()
+    ]
+    return slots, groups.ngroup().to_numpy()
 
 
 @dataclass(eq=False)

@@ -8,9 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from gtfs_mosp.common.arrays import Array, Index
-from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import counted
-from gtfs_mosp.inputs.pairs import BAD_TIME, OK, STATUSES, Ends
+from gtfs_mosp.inputs.pairs import IDLE, NO_PATH, OK, STATUSES, Ends
 from gtfs_mosp.prepare.pair_networks import Slot, Timetables
 from gtfs_mosp.prepare.pricing import warn_of_unknown_fares
 from gtfs_mosp.prepare.search import Chosen
@@ -19,8 +18,6 @@ from gtfs_mosp.results.record import Record
 from gtfs_mosp.routing.answers import Answer
 from gtfs_mosp.routing.pairs import PairQuery
 from gtfs_mosp.search.shared.workspace import Workspace
-
-_IDLE = "Nothing runs at that time on that date"
 
 
 class Schedule(NamedTuple):
@@ -75,11 +72,13 @@ class PairSearch(Generic[Chosen]):
 
     def conclude(self, statuses: Array, unpriced: set[int], record: Record) -> None:
         """Record how many pairs have each status, and warn of what only the search could tell."""
-        record.counts |= dict(zip(STATUSES, statuses.tolist(), strict=True))
-        if idle := int(statuses[BAD_TIME] - np.count_nonzero(self.status == BAD_TIME)):
+        *counts, idle = statuses.tolist()
+        counts[NO_PATH] += idle
+        record.counts |= dict(zip(STATUSES, counts, strict=True))
+        if idle:
             record.warn(
-                f"{_IDLE} for {counted(idle, 'pair')}, whose status is bad_time. "
-                "`gtfs-mosp inspect` gives the dates and hours of service."
+                f"Nothing runs within --max-time of the time of {counted(idle, 'pair')}. Such "
+                "pairs are not searched, even on foot, and their status is no_path."
             )
         warn_of_unknown_fares(self.query.prepared, unpriced, record)
 
@@ -87,7 +86,8 @@ class PairSearch(Generic[Chosen]):
         """Yield each network with the positions of its rows. Mark those at which nothing runs."""
         searched = np.flatnonzero(status == OK)
         if not self.schedule:
-            yield from [(self.query, searched)] * bool(len(searched))
+            if len(searched):
+                yield self.query, searched
             return
         timetables, slots, slot, _, start = self.schedule
         by_slot = Index(slot[rows[searched]], len(slots))
@@ -96,10 +96,7 @@ class PairSearch(Generic[Chosen]):
             runs = np.zeros(len(own), bool)
             if priced:
                 runs = timetables.serves(priced.prepared.network, start[rows[own]])
-            status[own[~runs]] = BAD_TIME
-            if self.options.strict and not runs.all():
-                key = self.ids[rows[own[runs.argmin()]]].as_py()
-                raise InputError(f"{_IDLE} for the pair {key!r}. Mend it, or leave out --strict.")
+            status[own[~runs]] = IDLE
             if priced and runs.any():
                 clock, options = slots[number].clock, slots[number].options(self.options)
                 query = replace(self.query, prepared=priced.prepared, clock=clock, options=options)

@@ -34,7 +34,13 @@ from gtfs_mosp.prepare.network import (
     warn_of_setting,
     warn_of_validity,
 )
-from gtfs_mosp.prepare.pair_networks import Slot, Timetables, choose_slots
+from gtfs_mosp.prepare.pair_networks import (
+    Slot,
+    Timetables,
+    beyond_service,
+    choose_slots,
+    first_moments,
+)
 from gtfs_mosp.prepare.pair_search import PairSearch, Schedule
 from gtfs_mosp.prepare.places import Where, read_sources
 from gtfs_mosp.prepare.pricing import Prices, read_prices
@@ -74,7 +80,8 @@ def open_pairs(
     record.add_problems(pairs.table.problems.records(), options.strict)
     status[(status == OK) & are_same(*ends.values())] = SAME_PLACE
 
-    compile_general()
+    if options.needs_labels:
+        compile_general()
     record.options |= {"from": [], "to": []}
     used = {role: own.places.take(np.unique(own.place[own.is_known])) for role, own in ends.items()}
     walks = choose_walks(loaded, options, record, **used)
@@ -107,6 +114,11 @@ def _read(
             flag = "--window" if "window" in given else "--model headway"
             raise InputError(f"{has}, which gives each pair its time. Leave out {flag}.")
         given = {"model": "timetable", **given}
+    elif alike := [name for name in pairs.table.names if name.startswith(("depart", "arriv"))]:
+        record.warn(
+            f"The column {alike[0]} of {pairs.table.file} is not read. If it has each pair's time, "
+            "name it depart or arrive."
+        )
     return pairs, kind.parse(given)
 
 
@@ -192,11 +204,17 @@ def _by_timetable(
     clock = choose_day(feeds, options, record)
     day[day == NONE] = clock.date.toordinal()
     warn_of_setting(feeds.region, options, record)
-    _warn_of_dates(feeds, day[rows], record)
 
     slot, start = np.zeros((2, len(status)), np.int32)
-    given = day[rows], seconds[rows], arrives[rows]
-    slots, slot[rows], start[rows] = choose_slots(*given, options, feeds.timezone)
+    start[rows] = first_moments(day[rows], seconds[rows], arrives[rows], options, clock.zone)
+    # Runs may reach past midnight into a date that the feeds do not cover.
+    rows, is_beyond = rows[~_check_dates(feeds, day[rows], record)], np.zeros(len(status), bool)
+    is_beyond[rows] = beyond_service(feeds, day[rows], start[rows], options.service_seconds)
+    advice = "`gtfs-mosp inspect` gives their dates."
+    _report(pairs, is_beyond, "a date that the feeds do not cover", advice, options, record)
+    status[is_beyond] = BAD_TIME
+    rows = np.flatnonzero(status == OK)
+    slots, slot[rows] = choose_slots(day[rows], start[rows], arrives[rows], options, clock.zone)
     # Workers on a cluster read and write no files.
     store = feeds.scratch() if getattr(options, "scheduler", None) else feeds
     timetables = Timetables(store, walks, options, prices)
@@ -214,8 +232,8 @@ def _by_timetable(
     return query, Schedule(timetables, slots, slot, seconds, start)
 
 
-def _warn_of_dates(feeds: FeedStore, day: Array, record: Record) -> None:
-    """Warn of each feed that lacks the dates of some pairs, on which other feeds may still run."""
+def _check_dates(feeds: FeedStore, day: Array, record: Record) -> Array:
+    """Mark the days that any feed covers, and warn of each of several feeds that lacks some."""
     region, is_covered = feeds.region, np.zeros(len(day), bool)
     for number, feed in enumerate(region.feeds):
         dates = feeds.coverage.dates(number) or (dt.date.max, dt.date.min)
@@ -226,3 +244,4 @@ def _warn_of_dates(feeds: FeedStore, day: Array, record: Record) -> None:
     days = np.unique(day[is_covered]).tolist()
     for edge in sorted({*days[:1], *days[-1:]}):
         warn_of_validity(region, [], str(dt.date.fromordinal(edge)), record)
+    return is_covered

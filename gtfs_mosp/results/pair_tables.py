@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from gtfs_mosp.common.arrays import Array, offsets, spread
-from gtfs_mosp.inputs.pairs import NO_PATH, OK, STATUSES
+from gtfs_mosp.inputs.pairs import IDLE, NO_PATH, OK, STATUSES
 from gtfs_mosp.options import TABLES
 from gtfs_mosp.results.columns import plain
 from gtfs_mosp.results.geometry import Geometry, Lines, Points
@@ -36,7 +36,7 @@ class Piece(NamedTuple):
     status: Array
     blocks: dict[str, Block]
     unpriced: set[int]
-    lines: pd.DataFrame | None  # with legs and geometry: each line's id, route, length and source
+    lines: pd.DataFrame | None  # with legs and geometry: the network's lines, by their ids
 
 
 def tabulate(
@@ -61,13 +61,13 @@ def tabulate(
     if "lines" in layers:
         lines = network.lines.drop_duplicates("line_id")
         source = network.calls.source.to_numpy()[lines.first_call]
-        lines = lines[["line_id", "route", "length"]].assign(source=source)
+        lines = lines.set_index("line_id")[["route", "first_call", "length"]].assign(source=source)
     status = np.where((status == OK) & (answer.pairs[pair, 2] == 0), NO_PATH, status)
     return Piece(rows, status, blocks, unpriced_routes(query.prepared.route, answer), lines)
 
 
 def count_statuses(pieces: Sequence[Piece]) -> Array:
-    return np.bincount(np.concatenate([own.status for own in pieces]), minlength=len(STATUSES))
+    return np.bincount(np.concatenate([own.status for own in pieces]), minlength=IDLE + 1)
 
 
 def pair_layers(pieces: Sequence[Piece], ids: pa.Array) -> dict[str, Layer]:
@@ -93,7 +93,7 @@ def _table(
     if "path_id" in table.column_names:
         table = table.set_column(0, "path_id", joined(ids, ">", table["path_id"]))
     if status is not None:
-        table = table.add_column(0, "status", as_words(STATUSES).take(status))
+        table = table.add_column(0, "status", as_words([*STATUSES, STATUSES[NO_PATH]]).take(status))
     return table.add_column(0, "pair_id", ids).combine_chunks()
 
 

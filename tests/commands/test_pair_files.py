@@ -43,6 +43,7 @@ def leaves(feed, options=None, **columns):
         ("25/03/2026 8:15", "03-25T08:30"),
         ("1.2.2026 8:15", "02-01T08:30"),
         ("2026-03-29 07:55", "03-29T08:00"),
+        ("12:00", "no_path"),
         (BERLIN, "03-11T08:30"),
         (BERLIN.tz_convert("Asia/Kolkata"), "03-11T08:30"),
         (BERLIN.tz_localize(None), "03-11T08:30"),
@@ -52,7 +53,7 @@ def leaves(feed, options=None, **columns):
             (time, "bad_time")
             for time in [
                 *["01/02/2026 08:00", "2026-02-30 08:00", "2026-03-10", "8:75", "08:00Z", 800],
-                *["2031-01-01 08:00", "0001-01-01 08:00Z", "2026-10-25T02:30+01:00", "12:00", None],
+                *["2031-01-01 08:00", "0001-01-01 08:00Z", "2026-10-25T02:30+01:00", None],
             ]
         ),
     ],
@@ -87,6 +88,26 @@ def test_strict_refuses_a_bad_row(feed, time):
         leaves(feed, {"strict": True}, depart=["8:00", time])
 
 
+def test_a_time_at_which_nothing_runs_is_no_bad_row(feed):
+    assert leaves(feed, {"strict": True}, depart=["8:00", "12:00"]) == ["03-10T08:00", "no_path"]
+
+
+def test_a_run_of_the_last_date_serves_the_night_after_it(tmp_path):
+    late = timetable("R: A 24:30, B 24:40").write(tmp_path)
+    times = ["2027-01-01 00:20", "2027-01-01 08:00"]
+    assert leaves(late, depart=times) == ["01-01T00:30", "bad_time"]
+
+
+def test_a_column_of_times_with_another_name_is_pointed_out(feed):
+    pairs = pd.DataFrame({"origin_id": ["A"], "destination_id": "B", "departure_time": "8:15"})
+    assert "departure_time" in gtfs_mosp.find_paths(feed, pairs=pairs).run["warnings"][0]
+
+
+def test_a_blank_id_is_the_number_of_its_row(feed):
+    pairs = pd.DataFrame({"pair_id": ["007", None], "origin_id": "A", "destination_id": "B"})
+    assert list(gtfs_mosp.find_paths(feed, pairs=pairs).summary.pair_id) == ["007", "2"]
+
+
 def test_coordinates_are_read_with_decimal_commas_and_bad_ones_marked(tmp_path):
     (tmp_path / "trips.csv").write_text(
         "From Lat;From Lon;To ID\n40,0185;-35,0171;Airport\n-35,0171;40,0185;Airport\n"
@@ -112,7 +133,7 @@ def test_ids_are_looked_up_in_the_given_places():
     ("columns", "options", "message"),
     [
         ({"pair_id": [1, 1]}, {}, "line 2: pair_id '1' is a duplicate"),
-        ({"pair_id": ["a", None]}, {}, "line 2: pair_id '' is blank"),
+        ({"pair_id": ["2", None]}, {}, "line 2: pair_id '2' is a duplicate"),
         ({"from_id": "A"}, {}, "both origin_id and from_id"),
         ({"depart": "8:00", "arrive": "9:00"}, {}, "both depart and arrive"),
         ({"depart": "8:00"}, {"window": "08:00-09:00"}, "Leave out"),

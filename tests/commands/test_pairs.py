@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 import gtfs_mosp
+from gtfs_mosp.commands.paths.page import paths_page
+from gtfs_mosp.commands.result import contents_of
 from gtfs_mosp.options import TABLES
 from tests.kit.data import SAMPLE, STREETS, TRIPS, ZONES
-from tests.kit.feeds import hms
+from tests.kit.feeds import DATE, hms, timetable
 from tests.kit.processes import cli
 from tests.kit.random_feeds import random_case
 
@@ -50,7 +52,9 @@ def check_against_alone(feeds, pairs, **options):
             alone = gtfs_mosp.find_paths(feeds, start, end, **options | when)
         except gtfs_mosp.InputError as error:
             assert own.n_paths == 0
-            assert own.status in {"same_place", "bad_time" if "service" in str(error) else ""}
+            statuses = {"covers": "bad_time", "no service": "no_path", "same place": "same_place"}
+            expected = next(status for words, status in statuses.items() if words in str(error))
+            assert own.status in {expected, "same_place"}  # Alone, the time is checked first.
             continue
         assert own.status == ("ok" if alone.summary.n_paths[0] else "no_path")
         found += own.n_paths
@@ -113,6 +117,23 @@ def test_link_use_is_the_sum_of_that_of_each_pair(town, timed):
     use = gtfs_mosp.find_paths(town, pairs=pairs.assign(**when)).link_use
     found = use.set_index(["link_id", "to_stop_id"])[list(expected)].sort_index()
     pd.testing.assert_frame_equal(found, expected, check_dtype=False)
+
+
+def test_lines_keep_the_ids_of_their_own_hours(tmp_path):
+    feed = timetable("R: A 8:00, B 8:10, C 8:20\nR: A 17:00, D 17:10, E 17:20")
+    feeds = gtfs_mosp.load_feeds(feed.write(tmp_path / "feed"))
+    rows = {
+        "origin_id": "A",
+        "destination_id": ["E", "C", "E"],
+        "depart": ["16:55", "7:55", "17:00"],
+    }
+    assert check_against_alone(feeds, pd.DataFrame(rows), date=DATE) == 3
+    result = gtfs_mosp.find_paths(feeds, pairs=pd.DataFrame(rows), date=DATE)
+    assert set(result.legs.line_id) == {"R/1"}
+    use = result.link_use
+    assert dict(zip(use.to_stop_id, use.n_paths, strict=True)) == {"B": 1, "C": 1, "D": 2, "E": 2}
+    legs = paths_page(*contents_of(result)).data["legs"]
+    assert list(use.to_stop_id[legs["link"]]) == ["D", "B", "D"]
 
 
 def test_a_matrix_has_the_same_rows_whatever_the_threads_and_resumes(town, tmp_path):

@@ -1,4 +1,4 @@
-"""This module streams the results of a list of pairs to a folder, some rows in a row at a time."""
+"""This module streams the results of a list of pairs to a folder, in parts of consecutive rows."""
 
 import hashlib
 from collections.abc import Sequence
@@ -37,12 +37,12 @@ def stream_pairs(search: PairSearch[MatrixOptions], folder: Path, record: Record
     most = _MOST_ROWS[options.detail] // (8 if search.query.options.in_window else 1)
     groups = in_groups(count, min(most, WIDTH * -(-count // (WIDTH * _LEAST_PARTS))))
     reduce = partial(_encode_part, search, record.attribution or "")
-    plan = Plan(reduce, groups, options.memory_limit, "Pairs")
+    at_once = WIDTH * (1 if options.needs_labels else 8)
+    plan = Plan(reduce, groups, options.memory_limit, "Pairs", at_once)
     record.fingerprint = _fingerprint(search, record)
     batch = Batch(plan, TABLES[options.detail], options, record, record.fingerprint)
     if options.dry_run:
-        size = WIDTH * (8 if search.query.prepared.arrays.times_only else 1)
-        batch.estimate(size, untimed=size)
+        batch.estimate()
         return Result({}, record)
 
     def conclude(notes: list[dict[str, Any]]) -> None:

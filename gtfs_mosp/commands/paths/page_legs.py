@@ -36,7 +36,7 @@ class PackedLegs:
         # A point is no stop, so a walk from or to one is known only by its pair of places.
         at_point = legs.from_stop_id.isna() | legs.to_stop_id.isna()
         legs["pair"] = legs.path_id[at_point].str.replace(r":\d+$", "", regex=True)
-        alike = [column for column in legs if column not in ("path_id", "leg_index")]
+        alike = [column for column in legs if column not in ("pair_id", "path_id", "leg_index")]
         self._first_leg = offsets(legs.groupby("path_id", sort=False).size())
         self._path_legs = legs.groupby(alike, dropna=False, sort=False).ngroup()
         self._legs = legs[~self._path_legs.duplicated()]
@@ -54,10 +54,6 @@ class PackedLegs:
         """Return what the page's scripts read about legs."""
         legs = self._legs
         routes = legs.dropna(subset="route_id").drop_duplicates("route_id")
-        links = to_frame(self._link_use.table.select(["line_id", "link_index"]))
-        first_link = pd.MultiIndex.from_arrays(
-            [legs.line_id.fillna(""), legs.link_index.fillna(NONE)]
-        )
         bent = np.flatnonzero(
             legs.route_id.isna() & (shapely.get_num_coordinates(self._shapes) > 2)
         )
@@ -69,7 +65,7 @@ class PackedLegs:
                 "from": self._ends[:, 0].tolist(),
                 "to": self._ends[:, 1].tolist(),
                 "route": pd.Index(routes.route_id).get_indexer(legs.route_id).tolist(),
-                "link": pd.MultiIndex.from_frame(links).get_indexer(first_link).tolist(),
+                "link": self._first_links().tolist(),
                 **{name: as_numbers(legs[name]) for name in _NUMBERS if name in legs},
                 **{
                     name: self._clock(legs[name])
@@ -99,6 +95,18 @@ class PackedLegs:
         )
         order = np.lexsort([-total, -rail])
         return self._stops.take(order[total[order] > 0][:_MOST_NAMES]).to_numpy().tolist()
+
+    def _first_links(self) -> pd.Series:
+        """Find each ride's first row in `link_use`. In a list of pairs, lines may share an id."""
+        key, ends = ["line_id", "link_index"], ["from_stop_id", "to_stop_id"]
+        links = to_frame(self._link_use.table.select([*key, *ends]))
+        legs = self._legs[[*key, *ends, "n_links"]].reset_index(names="leg")
+        found = legs.merge(links[key].reset_index(names="link"), on=key)
+        last = np.minimum(found.link + found.n_links - 1, len(links) - 1)
+        starts_there = found.from_stop_id == links.from_stop_id.to_numpy()[found.link]
+        ends_there = found.to_stop_id == links.to_stop_id.to_numpy()[last]
+        found = found.assign(fits=starts_there & ends_there).sort_values("fits", kind="stable")
+        return found.groupby("leg").link.last().reindex(legs.leg, fill_value=NONE)
 
     def _clock(self, times: pd.Series) -> list[str]:
         """Shorten ISO times to hours and minutes, and mark those of another day, as 00:20 (+1)."""

@@ -83,7 +83,8 @@ def _draw_legs(drawn: Map, layer: Layer, path_ids: pd.Series) -> None:
     rows = rows_with(layer.table, {"path_id": path_ids})
     legs = to_frame(layer.table.take(rows)).assign(shape=shapes(layer, rows))
     walks = legs[(legs.kind == "walk") & (legs.distance_m > 0)]
-    rides = legs[legs.kind == "ride"].drop_duplicates(["line_id", "link_index", "n_links"])
+    alike = ["line_id", "link_index", "n_links", "from_stop_id", "to_stop_id"]
+    rides = legs[legs.kind == "ride"].drop_duplicates(alike)
     rides = rides.assign(color=route_colors(rides))
     # The dark edge keeps a white or yellow route visible.
     drawn.lines(rides["shape"].to_numpy(), color="#333333", linewidth=4, zorder=2)
