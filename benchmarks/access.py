@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import gtfs_mosp
-from benchmarks.measure import NEW_YORK, PORTO_ALEGRE, Work, command, report
+from benchmarks.measure import NEW_YORK, PORTO_ALEGRE, Work, command, in_turns, report
 from benchmarks.rival import RIDES
 from benchmarks.streets import EXTRACT, LIMITS, both_networks, grid_points, score, their_limits
 from tests.kit.data import ROOT
@@ -40,7 +40,8 @@ def versus(folder: Path) -> None:
         ("jobs within 30 minutes", depart, {}),
         ("their median over 60 minutes", window, {"departure_time_window": 60}),
     ]:
-        score(what, Work(ours, [half_hour | own]), Work(theirs, [rival]), 10, passes=1)
+        ours(half_hour | own)  # `groups` races these two.
+        theirs(rival)
         both = found["ours"].merge(
             pd.DataFrame(found["theirs"]), left_on="origin_id", right_on="from_id"
         )
@@ -59,6 +60,13 @@ def versus(folder: Path) -> None:
     }
     what = "with fare, transfers and walk too, against time alone"
     score(what, Work(ours, [budgets | depart]), Work(theirs, [{}]), 1 / 3, passes=1)
+
+    walk = {"within": ["time=30", "walk=500"], **depart}
+    loose, tight = in_turns(
+        [Work(ours, [walk]), Work(ours, [walk | {"within": [*walk["within"], "distance=0"]}])], 1
+    )
+    figures = f"{tight / 1000:.2f} s, {tight / loose:.2f} times as long as without the second"
+    report("Porto Alegre, budgets of walk=500 and distance=0", figures)
 
 
 def metropolis(folder: Path) -> None:

@@ -1,16 +1,37 @@
 """Ten ordinary commands from an empty cache of machine code, and then again."""
 
+import os
 import tempfile
 
 import pandas as pd
 
 import gtfs_mosp
 from benchmarks.measure import PORTO_ALEGRE, command, random_stops, report
+from tests.kit.data import ROOT, SAMPLE, ZONES
 
 CITY = PORTO_ALEGRE
 
 
+def first_pause(clone: object, *words: object) -> float:
+    """The CPU seconds that a command on the sample spends on compiling, in some clone."""
+    with tempfile.TemporaryDirectory() as folder:
+        settings = {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(clone), "PYTHONSAFEPATH": "1"}
+        cold, warm = (command(*words, "-o", f"{folder}/{n}", **settings) for n in range(2))
+    return cold.cpu_s - warm.cpu_s
+
+
+def first_pauses(release: str) -> None:
+    access = "access", SAMPLE, "--origins", ZONES, "--opportunities", "jobs", "--within", "time=30"
+    matrix = "matrix", SAMPLE, "--criteria", "time", "--detail", "summary"
+    for what, words in [("access", access), ("matrix of times", matrix)]:
+        now, then = (first_pause(clone, *words) for clone in (ROOT, release))
+        figures = f"{now:.1f} s, {now / then:.2f} of the release's {then:.0f} s"
+        report(f"the first {what} compiles for", figures, "a third", 3 * now <= then)
+
+
 def main() -> None:
+    if release := os.environ.get("GTFS_MOSP_RELEASE"):
+        first_pauses(os.path.abspath(release))
     stops = random_stops(gtfs_mosp.load_feeds(CITY.feeds), CITY, 400)
     with tempfile.TemporaryDirectory() as folder:
         pd.DataFrame({"stop_id": stops}).to_csv(f"{folder}/origins.csv", index=False)

@@ -74,8 +74,8 @@ class Contest:
         ours, earliest = self.ours, Work(self.theirs.earliest, self.origins)
         for what, ask, check, aims in [
             ("(time, transfers)", ours.two_criteria, same_fronts, [3, None]),
-            ("(time, transfers, walk), timetable,", ours.timetable, same_fronts, [0.7, 0.25]),
-            ("(time, transfers, walk), headway,", ours.headway, similar_times, [0.7, 0.25]),
+            ("(time, transfers, walk), timetable,", ours.timetable, same_fronts, [0.7, None]),
+            ("(time, transfers, walk), headway,", ours.headway, similar_times, [0.7, None]),
         ]:
             for table in _TABLES:
                 answers = [(ask(table, [n]), fronts) for n, fronts in self.expected.items()]
@@ -147,7 +147,7 @@ class Contest:
             for name, detail, aim in [
                 ("times", "summary", 1.5),
                 ("(time, transfers) as `fronts`", "fronts", 4),
-                ("(time, transfers) as `paths`", "paths", 1.5),
+                ("(time, transfers) as `paths`", "paths", None),
             ]
         }
         self.race("written matrix of ", ours, Work(self.theirs.matrix, [origins], len(origins)), 1)

@@ -19,7 +19,6 @@ _SPECIALISED: list[dict[str, Any]] = [
     {"model": "timetable"},
     {"detail": "fronts"},
     {"detail": "fronts", "criteria": "time,transfers"},
-    {"detail": "summary", "criteria": "time", "model": "timetable"},
     {"criteria": "time,transfers"},
     {"criteria": "time,transfers", "depart": "08:00"},
     {"criteria": "time,transfers", "depart": "08:00", "to": "B"},

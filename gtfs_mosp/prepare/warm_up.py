@@ -29,7 +29,11 @@ _FEED = {
 }
 """A feed of one trip. Kernels are compiled by running them, and any data will do for that."""
 
-_GENERAL: list[dict[str, Any]] = [{"model": "timetable", "costs": {"own": {"per_km": 1}}}]
+_GENERAL: list[dict[str, Any]] = [
+    {"model": "timetable", "costs": {"own": {"per_km": 1}}},
+    {"detail": "summary", "criteria": "time", "model": "timetable"},
+    {"detail": "fronts", "criteria": "time,transfers"},
+]
 """Queries that between them use every kernel but the specialised ones."""
 
 

@@ -207,6 +207,7 @@ for places in [(19, 4), (20, 4), (-1, 4), (19, 5), (19, -1)]:
     assert printed.split() == ["19", *["outside"] * 4]
 
 
+MANY = ["Hillside", "Market", "Airport", "Clinic", "Tech Park"]
 QUERIES = [
     {"destinations": "Tech Park"},
     {},
@@ -218,6 +219,9 @@ QUERIES = [
     {"criteria": "time,walk,emissions", "tolerance": "walk=100"},
     {"detail": "fronts"},
     {"detail": "summary", "criteria": "time,transfers", "depart": "08:00"},
+    {"origins": MANY, "detail": "fronts", "criteria": "time,transfers", "depart": "08:00"},
+    {"origins": MANY, "detail": "summary", "criteria": "time"},
+    {"detail": "summary", "criteria": "time", "model": "timetable", "window": "08:00-08:20"},
 ]
 
 
@@ -232,12 +236,12 @@ warnings.simplefilter("error")
 feeds, found = gtfs_mosp.load_feeds({str(SAMPLE)!r}), []
 for options in {QUERIES!r}:
     with specialised(True):
-        result = gtfs_mosp.find_paths(feeds, "Hillside", **options)
+        result = gtfs_mosp.find_paths(feeds, **{{"origins": "Hillside", **options}})
     found.append([getattr(result, name).to_csv() for name in result.tables])
 print(json.dumps(found))
 """)
     plain = python(tmp_path / "main.py", NUMBA_DISABLE_JIT="1")
-    results = [gtfs_mosp.find_paths(SAMPLE, "Hillside", **options) for options in QUERIES]
+    results = [gtfs_mosp.find_paths(SAMPLE, **{"origins": "Hillside", **own}) for own in QUERIES]
     expected = [[getattr(own, name).to_csv() for name in own.tables] for own in results]
     printed, compiled = outcome(plain)
     assert json.loads(printed) == expected and not compiled
@@ -255,7 +259,8 @@ import gtfs_mosp
 
 logging.basicConfig(level=logging.INFO)
 for options in {QUERIES!r}:
-    gtfs_mosp.find_paths({str(SAMPLE)!r}, "Hillside", **options).save({str(tmp_path / "out")!r})
+    result = gtfs_mosp.find_paths({str(SAMPLE)!r}, **{{"origins": "Hillside", **options}})
+    result.save({str(tmp_path / "out")!r})
     gtfs_mosp.compute_matrix({str(SAMPLE)!r}, output={str(tmp_path / "matrix")!r}, **options)
 """)
     assert not outcome(python(tmp_path / "main.py"))[1]

@@ -16,6 +16,7 @@ def specialises(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(entry, "_searched", Counter())
     monkeypatch.setattr(entry, "_compiled", set())
+    entry.storage.marker("general").touch()
 
     def ask(calls, origins, window=False):
         lines = SimpleNamespace(entry=range(calls))
@@ -49,6 +50,11 @@ def test_what_is_compiled_serves_every_job(specialises):
     assert specialises(80, 1)
 
 
+def test_times_alone_do_not_wait_for_the_general_kernel_to_compile(specialises):
+    entry.storage.marker("general").unlink()
+    assert specialises(80, 1)
+
+
 def test_after_the_compile_command_usual_jobs_are_specialised(tmp_path, monkeypatch):
     choices = []
 
@@ -65,6 +71,7 @@ def test_after_the_compile_command_usual_jobs_are_specialised(tmp_path, monkeypa
 
     monkeypatch.setattr(entry.storage, "marker", lambda name: tmp_path / name)
     monkeypatch.setattr(entry, "_compiled", set())
+    (tmp_path / "general").touch()
     monkeypatch.setattr("gtfs_mosp.routing.query.should_specialise", choose)
     assert usual_jobs() == {False}
     assert cli("compile").exit_code == 0

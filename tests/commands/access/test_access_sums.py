@@ -9,13 +9,19 @@ import pandas as pd
 import pytest
 
 import gtfs_mosp
+from gtfs_mosp.options.budgets import BudgetOptions
+from gtfs_mosp.prepare.query import open_query
+from gtfs_mosp.results.record import Record
+from gtfs_mosp.search.shared.workspace import Workspace
 from tests.kit.feeds import hms, position
 from tests.kit.fronts import seeds
 from tests.kit.random_fares import add_v1
 from tests.kit.random_feeds import random_case
+from tests.kit.town import random_town
 
-COLUMNS = {"transfers": "transfers", "walk": "walk_m", "fare": "fare"}
+COLUMNS = {"transfers": "transfers", "walk": "walk_m", "fare": "fare", "distance": "distance_m"}
 AMOUNTS = {"transfers": [0, 1, 2], "walk": [0, 300, 700, 1500], "fare": [0, 1.5, 2.5, 4, 100]}
+AMOUNTS["distance"] = [0, 600, 1500]
 DECAYS = ["step", "step", "linear:7", "logistic:3", "exponential"]
 LIMIT_MINUTES = 45
 
@@ -56,7 +62,7 @@ def random_access(seed, timetabled, folder):
 
 
 def criteria(asked):
-    return ["time", "transfers", "walk", *asked["within"].keys() & {"fare"}]
+    return ["time", "transfers", "walk", *asked["within"].keys() & {"fare", "distance"}]
 
 
 def least_minutes(fronts, row):
@@ -152,3 +158,15 @@ def test_each_minute_of_a_window_is_a_separate_departure(seed, tmp_path):
         expected.append(sum(values) / len(values))
     assert list(access.value) == pytest.approx(expected, nan_ok=True)
     assert_rises_with_each_budget(access)
+
+
+@pytest.mark.parametrize("when", [{"depart": "08:10"}, {"window": "08:00-09:00"}])
+def test_a_tight_budget_leaves_fewer_labels_to_search(when, tmp_path):
+    tables, options, stops = random_town(0)
+    feeds, labels = gtfs_mosp.load_feeds(tables.write(tmp_path)), []
+    for metres in [300, 50_000]:
+        within = {"time": 60, "walk": 1000, "distance": metres}
+        chosen = BudgetOptions.parse({**options, **when, "within": within}).for_search()
+        query = open_query(feeds, stops[0], None, chosen, Record("access"))
+        labels.append(len(query.fronts(query.starts(0), Workspace(chosen.memory_limit))[0].labels))
+    assert 0 < labels[0] < labels[1] / 2
