@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from pathlib import Path
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from tests.kit.data import ROOT, SAMPLE, ZONES
 CITY = PORTO_ALEGRE
 
 
-def first_pause(clone: object, *words: object) -> float:
+def first_pause(clone: Path, *words: object) -> float:
     """The CPU seconds that a command on the sample spends on compiling, in some clone."""
     with tempfile.TemporaryDirectory() as folder:
         settings = {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(clone), "PYTHONSAFEPATH": "1"}
@@ -20,7 +21,7 @@ def first_pause(clone: object, *words: object) -> float:
     return cold.cpu_s - warm.cpu_s
 
 
-def first_pauses(release: str) -> None:
+def first_pauses(release: Path) -> None:
     access = "access", SAMPLE, "--origins", ZONES, "--opportunities", "jobs", "--within", "time=30"
     matrix = "matrix", SAMPLE, "--criteria", "time", "--detail", "summary"
     for what, words in [("access", access), ("matrix of times", matrix)]:
@@ -31,7 +32,7 @@ def first_pauses(release: str) -> None:
 
 def main() -> None:
     if release := os.environ.get("GTFS_MOSP_RELEASE"):
-        first_pauses(os.path.abspath(release))
+        first_pauses(Path(release).resolve())
     stops = random_stops(gtfs_mosp.load_feeds(CITY.feeds), CITY, 400)
     with tempfile.TemporaryDirectory() as folder:
         pd.DataFrame({"stop_id": stops}).to_csv(f"{folder}/origins.csv", index=False)

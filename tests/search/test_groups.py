@@ -119,9 +119,7 @@ def test_a_full_pass_and_one_that_is_not_equal_plain_sets(town, passes):
         assert found == {(stop,): set(front) for stop, front in expected.items()}
 
 
-@pytest.mark.parametrize(
-    "when", [{"depart": "08:10"}, {"depart": "09:15"}, {"window": "8:00-9:00"}]
-)
+@pytest.mark.parametrize("when", [{"depart": "8:10"}, {"depart": "9:15"}, {"window": "8:00-9:00"}])
 @pytest.mark.parametrize("criteria", CRITERIA)
 def test_lanes_equal_labels(town, when, criteria):
     _, feeds, options, stops = town
