@@ -30,7 +30,7 @@ def last_rides(network: SearchNetwork, ends: Ends, max_boardings: int) -> Array:
     lines, transfers = network.lines, network.transfers
     calls = lines.first_call, lines.entry, lines.exit
     _count_rides(*calls, transfers.first, transfers.source, network.exits, rides)
-    left = np.arange(max_boardings, -1, -1, np.int8)[:, None]
+    left = np.arange(max_boardings, -1, -1, dtype=np.int8)[:, None]
     return np.where(rides <= left, np.int32(NEVER), np.int32(-NEVER))
 
 

@@ -106,11 +106,13 @@ class Query:
     def answer_pairs(
         self, found: Durations, origins: Array, lane: Array, destination: Array
     ) -> Answer:
-        """Answer some pairs of a lane and a destination, from a pass with these origins."""
+        """Answer pairs of a lane and a destination, in the order of the lanes of these origins."""
         fronts = fronts_of(found, lane, destination, self.options.criteria)
-        answer = self._summarise(0, np.ones(len(lane), bool), fronts)[0]
+        answer, fronts, _ = self._summarise(0, np.ones(len(lane), bool), fronts)
         answer.pairs[:, 0], answer.pairs[:, 1] = origins[lane], destination
-        return answer
+        by_lane = np.split(fronts.counts, lane.searchsorted(range(1, len(origins))))
+        boardings = np.split(fronts.values[-1], np.cumsum([own.sum() for own in by_lane]))[:-1]
+        return answer._replace(rides=np.array([own.sum() for own in boardings]))
 
     def wanted(self, origins: Sequence[int] | Array) -> Array:
         """Mark, for each of some origins, the destinations that are not that origin itself."""

@@ -181,18 +181,19 @@ def test_a_broken_run_resumes_and_a_finished_one_is_not_searched_again(tmp_path,
     expected, compute, computed = of_sample().access, sum_part, []
 
     def failing_once(query, tally, origins, workspace):
-        computed.append(origins[0] // len(origins))
-        if computed.count(9) == 1 and computed[-1] == 9:
+        computed.append(origins[0])
+        if len(computed) == 4:
             raise KeyboardInterrupt
         return compute(query, tally, origins, workspace)
 
     monkeypatch.setattr("gtfs_mosp.commands.access.run.sum_part", failing_once)
+    monkeypatch.setattr("gtfs_mosp.commands.access.sums.WIDTH", 4)  # Else one part holds the town.
     with pytest.raises(KeyboardInterrupt):
         of_sample(output=tmp_path, threads=1)
     with pytest.raises(InputError, match="incomplete"):
         gtfs_mosp.read_result(tmp_path)
     of_sample(output=tmp_path, threads=2)
-    assert (computed.count(0), computed.count(9)) == (1, 2)
+    assert [computed.count(first) for first in computed[:4]] == [1, 1, 1, 2]
     assert gtfs_mosp.read_result(tmp_path).access.equals(expected)
     assert not list(tmp_path.glob(".*"))
 
