@@ -11,13 +11,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from scipy.spatial import KDTree
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.common.geo import great_circle, to_space
+from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.inputs.pair_times import Times, read_times
-from gtfs_mosp.inputs.places import REGION_M, Place, Places, gather, typed_place
+from gtfs_mosp.inputs.places import Place, Places, are_swapped, gather, typed_place
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.tables.delimited import column_name
 from gtfs_mosp.tables.files import from_frame, read_table
@@ -134,7 +133,7 @@ class PairTable:
         lat, lon = (plain.take(codes) for plain, codes in read)
         axes = [axis.cast(pa.float64()).to_numpy(zero_copy_only=False) for axis in (lon, lat)]
         points = np.stack(axes, axis=1)
-        is_swapped = _are_swapped(points, region)
+        is_swapped = are_swapped(points, region)
         if is_swapped.any() and (is_swapped | np.isnan(points).any(axis=1)).all():
             raise InputError(
                 f"{self.table.file} has latitude and longitude swapped. "
@@ -207,17 +206,6 @@ def _find(
             with suppress(InputError):
                 return typed_place(region, key, warn, advise=False)
     return None
-
-
-def _are_swapped(points: Array, region: Region) -> Array:
-    """Mark each point of which `looks_swapped` would be true."""
-    stops = region.gazetteer.points
-    tree, marks = KDTree(to_space(stops[~np.isnan(stops[:, 0])])), np.zeros(len(points), bool)
-    rows = np.flatnonzero(np.isfinite(points).all(axis=1))
-    swapped = tree.query(to_space(points[rows, ::-1]), distance_upper_bound=REGION_M)[0]
-    rows, swapped = rows[np.isfinite(swapped)], swapped[np.isfinite(swapped)]
-    marks[rows] = tree.query(to_space(points[rows]))[0] > 10 * swapped + REGION_M
-    return marks
 
 
 def are_same(origins: Ends, destinations: Ends) -> Array:

@@ -12,7 +12,7 @@ import shapely
 
 from gtfs_mosp.common.arrays import Array, spread
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.common.geo import centre, great_circle
+from gtfs_mosp.common.geo import centre, to_space
 from gtfs_mosp.feed.stops import PLATFORM
 from gtfs_mosp.inputs.shapes import points_and_polygons
 from gtfs_mosp.network.names import Found
@@ -176,10 +176,15 @@ def stop_place(region: Region, found: Found) -> Place:
 
 
 def looks_swapped(points: Array, region: Region) -> bool:
-    """Tell whether the points lie far from all stops, but among them with their axes exchanged."""
-    sample = points[:: max(1, len(points) // 20)]
-    given, swapped = (
-        np.median([np.nanmin(great_circle(region.gazetteer.points, point)) for point in axes])
-        for axes in (sample, sample[:, ::-1])
-    )
-    return bool(swapped < REGION_M and given > 10 * swapped + REGION_M)
+    """Tell whether most of the points have their axes exchanged."""
+    return bool(are_swapped(points[:: max(1, len(points) // 20)], region).mean() > 0.5)
+
+
+def are_swapped(points: Array, region: Region) -> Array:
+    """Mark the points that lie far from all stops, but among them with their axes exchanged."""
+    tree, marks = region.gazetteer.tree, np.zeros(len(points), bool)
+    rows = np.flatnonzero(np.isfinite(points).all(axis=1))
+    swapped = tree.query(to_space(points[rows, ::-1]), distance_upper_bound=REGION_M)[0]
+    rows, swapped = rows[np.isfinite(swapped)], swapped[np.isfinite(swapped)]
+    marks[rows] = tree.query(to_space(points[rows]))[0] > 10 * swapped + REGION_M
+    return marks

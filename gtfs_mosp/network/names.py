@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from gtfs_mosp.common.arrays import NONE, Array, Index
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.common.geo import great_circle
+from gtfs_mosp.common.geo import great_circle, to_space
 from gtfs_mosp.feed.stops import ENTRANCE, PLATFORM, STATION, points_of
 from gtfs_mosp.network.wording import Wording, fold
 
@@ -150,6 +151,11 @@ class Gazetteer:
         platforms = np.unique(np.concatenate([found.stops for found in each]))
         whole = (found for found in each if len(found.stops) == len(platforms))
         return next(whole, Found(each[0].name, each[0].name, platforms))
+
+    @cached_property
+    def tree(self) -> KDTree:
+        """This finds the stops near a position, as `to_space` gives it."""
+        return KDTree(to_space(self.points[~np.isnan(self.points[:, 0])]))
 
     @cached_property
     def _places(self) -> pd.DataFrame:

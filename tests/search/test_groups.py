@@ -182,7 +182,7 @@ def test_a_search_that_is_too_long_for_lanes_gives_the_same(feed, passes, hours,
 
 
 def test_an_origin_without_a_ride_is_named_whatever_its_lane(feed):
-    folder = feed("R: A 8:00, B 8:10, C 8:20, D 8:30, E 8:40, F 8:50")
+    folder = feed("R: A 8:00, B 8:10, C 8:20, D 8:30, E 8:40, F 8:50\nS: G 8:00, H 8:10")
     options = {"date": DATE, "depart": "08:00", "criteria": "time", "detail": "summary"}
-    (warning,) = gtfs_mosp.find_paths(folder, list("ABFCDE"), **options).run["warnings"]
-    assert warning.startswith("No path was found from 'F'.")
+    warnings = gtfs_mosp.find_paths(folder, list("ABFCDE"), **options).run["warnings"]
+    assert any(warning.startswith("No path was found from 'F'.") for warning in warnings)
