@@ -19,6 +19,9 @@ from gtfs_mosp.search.shared.fronts import Fronts
 from gtfs_mosp.search.shared.network import SearchNetwork, Targets
 from gtfs_mosp.search.shared.workspace import Workspace
 
+_BLOCK = 256
+"""Each lane's times are laid side by side for this many destinations at once, which fit a cache."""
+
 
 class Durations(NamedTuple):
     """The outcome of one pass. It lies in the workspace, until the next pass.
@@ -65,8 +68,12 @@ def fronts_of(
     """
     most = len(lane) * max(len(found.seconds) - 1, 1)
     counts, values = np.empty(len(lane), np.int64), np.empty((len(criteria) + 1, most), np.int32)
-    cells = (destination * WIDTH + lane).astype(np.int64)
-    seconds = found.seconds.reshape(len(found.seconds), -1)
+    levels, destinations, _ = found.seconds.shape
+    seconds = np.empty((levels, WIDTH, destinations), np.uint16)
+    for start in range(0, destinations, _BLOCK):
+        own = slice(start, start + _BLOCK)
+        seconds[:, :, own] = found.seconds[:, own].swapaxes(1, 2)
+    cells, seconds = lane.astype(np.int64) * destinations + destination, seconds.reshape(levels, -1)
     _list_fronts(seconds, cells, found.limit, criteria.index("time"), counts, values)
     return Fronts(counts, np.empty(0, np.int32), values)
 
