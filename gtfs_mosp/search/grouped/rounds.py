@@ -230,7 +230,7 @@ def _ride_runs(
                 for run in range(low, high):
                     caught = tally(caught, ready, get(pieces.tables, (row + 1) * TABLE + run))
                 if boardings == 1:
-                    leaves = look_up(pieces.tables, row + 1, caught)
+                    leaves = look_up(pieces.tables, row + 1, minimum(caught, every(OFF)))
                     at_once = where_less(ready, leaves, every(OFF), caught)
                     caught = _if_waiting(memory, caught, at_once)
                 on_board, first_run = minimum(on_board, caught), min(first_run, low)
