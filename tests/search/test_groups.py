@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import gtfs_mosp
+from gtfs_mosp.prepare.warm_up import compile_general
 from gtfs_mosp.routing import query
 from tests.kit.checks import check_fronts
 from tests.kit.feeds import DATE, hms
@@ -25,6 +26,7 @@ def cases(count, for_kernels):
 @pytest.fixture
 def passes(monkeypatch):
     """The lanes of each pass."""
+    compile_general()  # The first search on a machine has passes of its own.
     seen, search = [], query.search_group
     monkeypatch.setattr(query, "search_group", lambda *all: seen.append(all[3]) or search(*all))
     return seen

@@ -69,11 +69,11 @@ def fronts_of(
     most = len(lane) * max(len(found.seconds) - 1, 1)
     counts, values = np.empty(len(lane), np.int64), np.empty((len(criteria) + 1, most), np.int32)
     levels, destinations, _ = found.seconds.shape
-    seconds = np.empty((levels, WIDTH, destinations), np.uint16)
+    by_lane = np.empty((levels, WIDTH, destinations), np.uint16)
     for start in range(0, destinations, _BLOCK):
         own = slice(start, start + _BLOCK)
-        seconds[:, :, own] = found.seconds[:, own].swapaxes(1, 2)
-    cells, seconds = lane.astype(np.int64) * destinations + destination, seconds.reshape(levels, -1)
+        by_lane[:, :, own] = found.seconds[:, own].swapaxes(1, 2)
+    cells, seconds = lane.astype(np.int64) * destinations + destination, by_lane.reshape(levels, -1)
     _list_fronts(seconds, cells, found.limit, criteria.index("time"), counts, values)
     return Fronts(counts, np.empty(0, np.int32), values)
 
