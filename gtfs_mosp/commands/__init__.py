@@ -18,8 +18,10 @@ FUNCTIONS = {
     "matrix": "compute_matrix",
     "access": "compute_access",
     "isochrones": "compute_isochrones",
+    "service": "measure_service",
     "compare": "compare_results",
     "network": "build_network",
+    "export": "write_gtfs",
     "solve": "solve",
     "inspect": "inspect_feeds",
 }
