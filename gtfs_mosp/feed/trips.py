@@ -21,7 +21,7 @@ def read_trips(
     table = archive.table(
         "trips",
         ["route_id", "service_id", "trip_id"],
-        ["shape_id", "block_id", "wheelchair_accessible"],
+        ["trip_headsign", "shape_id", "block_id", "wheelchair_accessible"],
     )
     table.keep_identified("trip_id")
     route, service = table.lookup("route_id", route_ids), table.lookup("service_id", service_ids)
@@ -30,6 +30,7 @@ def read_trips(
     return pd.DataFrame(
         {
             "trip_id": table.text("trip_id"),
+            "headsign": table.text("trip_headsign"),
             "route": route,
             "service": service,
             "shape": table.optional_lookup("shape_id", shape_ids),

@@ -18,9 +18,11 @@ from gtfs_mosp.tables.problems import Kind, Problems
 _MOST_COMPARED = 2000
 """A series of more runs than this is only ever counted, and its runs are compared with no other."""
 
+_ANY_TIME = Span(-(2**30), 2**30)
 
-def find_series(region: Region, usable: Array, clock: Clock, span: Span) -> pd.DataFrame:
-    """Return the runs that are under way during a span, as series.
+
+def find_series(region: Region, usable: Array, clock: Clock, span: Span | None) -> pd.DataFrame:
+    """Return the runs that are under way during a span, or else all of the clock's day, as series.
 
     A series is `count` runs of one trip, `headway` apart, from `start` on the clock. An ordinary
     trip is a series of one. Every service day counts whose trips reach the span, and `day_start` is
@@ -37,8 +39,10 @@ def find_series(region: Region, usable: Array, clock: Clock, span: Span) -> pd.D
     series["duration"] = region.times.arrival.to_numpy()[own.first_time + length - 1]
     latest = series["start"] + (series["count"] - 1) * series["headway"] + series["duration"]
 
-    # Two more days on each side cover any difference between time zones.
-    reach = np.arange((span.start - latest.max(initial=0)) // DAY - 2, span.end // DAY + 3)
+    if span:  # Two more days on each side cover any difference between time zones.
+        reach = np.arange((span.start - latest.max(initial=0)) // DAY - 2, span.end // DAY + 3)
+    else:
+        reach, span = np.zeros(1, np.int64), _ANY_TIME
     days = service_days(region, clock, reach)
     row, day = keys.join(own.service, days.service)
     series = {name: column[row] for name, column in series.items()}
@@ -90,16 +94,21 @@ def rival_runs(series: pd.DataFrame, group: Array) -> pd.DataFrame:
 
 
 def without_repeats(
-    region: Region, series: pd.DataFrame, service: Array
+    region: Region, series: pd.DataFrame, service: Array, *, by_vehicle: bool = False
 ) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     """Keep one of the runs of a service that make the same calls, and start and end together.
 
     `service` is given per route. Also return the problems to report. Trips of one calendar with
     different blocks are two vehicles: they shorten no wait either, but are no fault of the feed.
+    Both are kept if runs are counted `by_vehicle`.
     """
     group = call_sequences(region, series) * len(service) + service[series.route]
     runs = rival_runs(series, group)
     earliest, same = keys.group(runs.group, runs.start, runs.end)
+    if by_vehicle and len(earliest) < len(runs):
+        own = series[["service", "block"]].take(runs.series).reset_index(drop=True)
+        blocks = own.block.where(own.block != NONE).groupby([same, own.service])
+        earliest, same = keys.group(same, blocks.rank(method="dense").fillna(1))
     first = runs.series.to_numpy()[earliest[same]]
     repeats = runs.series.to_numpy() != first
     if not repeats.any():

@@ -21,7 +21,8 @@ def timetable_lines(
     """
     check_expansion(series["count"].sum())
     row, nth = spread(0, series["count"])
-    runs = series.drop(columns=["trip_id", "template", "wheelchair", "service", "count"]).take(row)
+    unused = ["trip_id", "headsign", "template", "wheelchair", "service", "count"]
+    runs = series.drop(columns=unused).take(row)
     runs["start"] += nth * runs.pop("headway")
     runs = runs.take(np.lexsort((runs.duration, runs.start))).reset_index(drop=True)
     sequels = find_sequels(region, runs, blocks)

@@ -8,6 +8,7 @@ from gtfs_mosp.options.groups import (
     Caching,
     Drawing,
     Loading,
+    Locating,
     Memory,
     Period,
     Reading,
@@ -16,4 +17,4 @@ from gtfs_mosp.options.groups import (
     Sharing,
     Walking,
 )
-from gtfs_mosp.options.search import TABLES, NetworkOptions, PathOptions
+from gtfs_mosp.options.search import TABLES, DayOptions, NetworkOptions, PathOptions

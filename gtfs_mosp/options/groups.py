@@ -51,6 +51,14 @@ class Loading(Caching, Reading):
     """These are the options of `load_feeds`, which every command on feeds also takes."""
 
 
+class Locating(Reading):
+    """This option says how a table of places is read."""
+
+    id_column: values.Ids = Field(
+        (), title="COLUMN", description="The column of ids in a table of places."
+    )
+
+
 class Walking(Options):
     """These options define walks and transfers between stops."""
 

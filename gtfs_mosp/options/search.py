@@ -22,9 +22,13 @@ Detail = Annotated[
 ]
 
 
-class NetworkOptions(
+class DayOptions(
     groups.Loading, groups.Drawing, Changing, groups.Selection, groups.Walking, groups.Period
 ):
+    """These are the options of any command that uses the runs and the walks of one day."""
+
+
+class NetworkOptions(DayOptions):
     """These are the options of any command that builds a network."""
 
     common_lines: bool = Field(
@@ -33,13 +37,16 @@ class NetworkOptions(
 
 
 class PathOptions(
-    groups.Memory, NetworkOptions, groups.Reducing, groups.Charging, groups.Searching, groups.Period
+    groups.Locating,
+    groups.Memory,
+    NetworkOptions,
+    groups.Reducing,
+    groups.Charging,
+    groups.Searching,
+    groups.Period,
 ):
     """These are the options of any command that searches for paths."""
 
-    id_column: values.Ids = Field(
-        (), title="COLUMN", description="The column of ids in a table of places."
-    )
     detail: Detail = "legs"
 
     @model_validator(mode="before")

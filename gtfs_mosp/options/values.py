@@ -58,7 +58,7 @@ def _clock(value: str | dt.time | dt.datetime | dt.timedelta) -> int:
     return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)
 
 
-def _window(value: str | Sequence[str | dt.time | dt.datetime | dt.timedelta]) -> Span:
+def parse_window(value: str | Sequence[str | dt.time | dt.datetime | dt.timedelta]) -> Span:
     ends = value if isinstance(value, list | tuple) else re.split("[-–]", str(value))
     if len(ends) != 2:
         raise ValueError("write a window as HH:MM-HH:MM")
@@ -216,7 +216,7 @@ def _range(value: Any) -> tuple[float, float]:
 
 
 ClockTime = Annotated[int, BeforeValidator(_clock), PlainSerializer(clock_text)]
-Window = Annotated[Span, PlainValidator(_window), PlainSerializer(Span.__str__)]
+Window = Annotated[Span, PlainValidator(parse_window), PlainSerializer(Span.__str__)]
 Date = Annotated[dt.date, BeforeValidator(_date)]
 Folder = Annotated[Path, BeforeValidator(_path)]
 # In run.json, a document's contents replace this text once they are checked.

@@ -10,7 +10,7 @@ import numpy as np
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.stops import PLATFORM, UNKNOWN
-from gtfs_mosp.feed.trips import DAY, HOUR
+from gtfs_mosp.feed.trips import HOUR
 from gtfs_mosp.network.build import Network, build_network
 from gtfs_mosp.network.busy import busiest_window
 from gtfs_mosp.network.clock import Clock, service_start
@@ -18,7 +18,7 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series
 from gtfs_mosp.network.selection import usable_trips
 from gtfs_mosp.network.specs import NetworkSpec, TripSpec, WalkSpec
-from gtfs_mosp.options import NetworkOptions, PathOptions
+from gtfs_mosp.options import DayOptions, NetworkOptions, PathOptions
 from gtfs_mosp.options.values import Span, clock_text
 from gtfs_mosp.prepare.pricing import Prices
 from gtfs_mosp.prepare.store import FeedStore, reused, spec_of
@@ -66,7 +66,7 @@ def choose_network(
     return options, spec, network
 
 
-def warn_of_setting(region: Region, options: NetworkOptions, record: Record) -> None:
+def warn_of_setting(region: Region, options: DayOptions, record: Record) -> None:
     """Warn of what is doubtful in the feeds and the options, at any date and time."""
     warn_of_stop_zones(region, record)
     _warn_of_likely_slips(region, options, record)
@@ -97,7 +97,7 @@ def warn_of_validity(region: Region, idle: list[int], date: str, record: Record)
                 )
 
 
-def choose_day(feeds: FeedStore, options: NetworkOptions, record: Record) -> Clock:
+def choose_day(feeds: FeedStore, options: DayOptions, record: Record) -> Clock:
     """Return the clock of the given or the busiest date, in the first feed's time zone."""
     region, date = feeds.region, options.date
     if date is None:
@@ -226,8 +226,7 @@ def _why_idle(
     """Yield a sentence for each idle feed, with the hours or the dates that it does cover."""
     if not idle:
         return
-    series = find_series(feeds.region, usable, clock, Span(-2 * DAY, 4 * DAY))
-    series = series[series.day == clock.date.toordinal()]
+    series = find_series(feeds.region, usable, clock, None)
     series["end"] = series.start + (series["count"] - 1) * series.headway + series.duration
     for feed in idle:
         name, own = feeds.region.feeds[feed]["name"], series[series.feed == feed]
@@ -236,12 +235,17 @@ def _why_idle(
             hours = f"from {clock_text(60 * first)} to {clock_text(60 * last)}"
             yield f"{name} has no service {period} on {clock.date}: that day it runs {hours}."
         else:
-            dates = feeds.coverage.dates(feed)
-            covered = f"it covers {dates[0]} to {dates[1]}" if dates else "it has none on any date"
-            yield f"{name} has no service on {clock.date:%A} {clock.date}: {covered}."
+            yield describe_idle_day(feeds, feed, clock)
 
 
-def _warn_of_likely_slips(region: Region, options: NetworkOptions, record: Record) -> None:
+def describe_idle_day(feeds: FeedStore, feed: int, clock: Clock) -> str:
+    """Say that a feed has no service on the clock's day, and which dates it covers."""
+    name, dates = feeds.region.feeds[feed]["name"], feeds.coverage.dates(feed)
+    covered = f"it covers {dates[0]} to {dates[1]}" if dates else "it has none on any date"
+    return f"{name} has no service on {clock.date:%A} {clock.date}: {covered}."
+
+
+def _warn_of_likely_slips(region: Region, options: DayOptions, record: Record) -> None:
     """Warn of a mode that no route has, and of a walking speed that looks like km/h."""
     if options.modes:
         present = list(region.routes["mode"].unique())

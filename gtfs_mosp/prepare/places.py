@@ -5,13 +5,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 from shapely import Geometry
 
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.inputs.place_files import SUFFIXES, PlaceTable, check_id_columns, read_place_table
 from gtfs_mosp.inputs.places import Place, Places, gather, shape_place, typed_place
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.options import PathOptions
+from gtfs_mosp.options import Locating
 from gtfs_mosp.options.values import as_list
 from gtfs_mosp.results.record import Record
 
@@ -23,7 +26,7 @@ _FLAGS = {"origins": "from", "destinations": "to"}
 
 def read_sources(
     given: Mapping[str, Where | None],
-    options: PathOptions,
+    options: Locating,
     record: Record,
     *,
     located: bool = True,
@@ -58,7 +61,7 @@ def read_sources(
 
 
 def find_places(
-    region: Region, role: str, sources: list[Any], options: PathOptions, record: Record
+    region: Region, role: str, sources: list[Any], options: Locating, record: Record
 ) -> Places | None:
     """Find the places of one role in a region. Without any sources there are none."""
     places: list[Place] = []
@@ -74,3 +77,37 @@ def find_places(
             places.append(typed_place(region, str(item), record.warn))
             typed.append(str(item))
     return gather(places) if places else None
+
+
+def only_tables(sources: list[Any], role: str, flag: str) -> list[PlaceTable]:
+    """Return the sources of a role, which must all be tables because a flag names a column."""
+    if not all(isinstance(source, PlaceTable) for source in sources):
+        raise InputError(f"{flag} names a column, so give the {role} as a table, with --{role}.")
+    return sources
+
+
+def places_of_rows(tables: list[PlaceTable], places: Places, region: Region | None) -> Array:
+    """Return the position among the places of each row of the tables."""
+    ids = [
+        [place.id for place in one.places(region)]  # A stop has several ways to be written.
+        if region and one.key == "stop_id"
+        else one.table.text(one.key).tolist()
+        for one in tables
+    ]
+    return pd.Index(places.ids).get_indexer([key for own in ids for key in own])
+
+
+def rows_of_origins(tables: list[PlaceTable], origins: Places, region: Region | None) -> Array:
+    """Return the row of the tables that has the people of each origin."""
+    place = places_of_rows(tables, origins, region)
+    if len(place) > len(origins):
+        twice = origins.ids[np.bincount(place).argmax()]
+        raise InputError(f"The origins list {twice!r} twice. Give its people in one row.")
+    return place.argsort()
+
+
+def all_people(people: list[Array], column: str | None) -> Array:
+    """Join the people of some tables of origins, and refuse them if there are none."""
+    if not any(own.any() for own in people):
+        raise InputError(f"Nobody lives at the origins: their {column!r} is 0 throughout.")
+    return np.concatenate(people)

@@ -20,7 +20,7 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.selection import closed_stops
 from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.network.walks import Walker
-from gtfs_mosp.options import Caching, NetworkOptions
+from gtfs_mosp.options import Caching, DayOptions
 from gtfs_mosp.prepare.sources import is_url
 from gtfs_mosp.prepare.store import FeedStore, reused, spec_of
 from gtfs_mosp.results.record import Record
@@ -40,7 +40,7 @@ _NEAR_M = 1000
 
 
 def choose_walks(
-    feeds: FeedStore, options: NetworkOptions, record: Record, **places: Places | None
+    feeds: FeedStore, options: DayOptions, record: Record, **places: Places | None
 ) -> WalkSpec:
     """Resolve the options for walks, and report the stops and places that are off the streets."""
     points = {role: own.points[list(own.off_network)] for role, own in places.items() if own}
@@ -83,7 +83,7 @@ def _report_gaps(
 
 
 def _choose_streets(
-    feeds: FeedStore, options: NetworkOptions, places: list[Array], record: Record
+    feeds: FeedStore, options: DayOptions, places: list[Array], record: Record
 ) -> StreetSpec:
     """Find the extracts, and the part of them that lies near the stops and the places."""
     copies = tuple(_local_copy(feeds, source) for source in dict.fromkeys(options.streets))

@@ -6,11 +6,10 @@ import pyarrow as pa
 
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.feed.stops import STATION, points_of
-from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series
-from gtfs_mosp.options.values import Span, clock_text
+from gtfs_mosp.options.values import clock_text
 from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Points
 from gtfs_mosp.results.layers import Layer
@@ -22,8 +21,7 @@ def route_table(region: Region, clock: Clock | None) -> pa.Table:
     routes, usable = region.routes, (region.trips.pattern != NONE).to_numpy()
     day = pd.DataFrame(columns=["route", "start", "last", "count"], dtype=np.int64)
     if clock:
-        day = find_series(region, usable, clock, Span(-DAY, 3 * DAY))
-        day = day[day.day == clock.date.toordinal()]
+        day = find_series(region, usable, clock, None)
         day["last"] = day.start + (day["count"] - 1) * day.headway
     runs = day.groupby("route").agg({"start": "min", "last": "max", "count": "sum"})
 

@@ -9,8 +9,9 @@ import shapely
 
 from gtfs_mosp.common.arrays import Array, firsts, lasts, offsets, spread
 from gtfs_mosp.common.geo import wrap
+from gtfs_mosp.inputs.places import Places
 
-_NUDGE_DEGREES = 1e-7
+_NUDGE_DEGREES, _DOT_DEGREES = 1e-7, 1e-4
 
 
 class Geometry(Protocol):
@@ -98,6 +99,18 @@ class Lines:
         return shapely.multilinestrings(
             shapely.linestrings(coordinates, indices=piece), indices=line, out=shapes
         )
+
+
+def place_shapes(places: Places) -> Geometry:
+    """Return the shapes of places. Among polygons, a point becomes a dot of about ten metres."""
+    points, polygons = places.points, places.polygons
+    if not polygons:
+        return Points(points)
+    shapes = np.array([polygons.get(place) for place in range(len(points))])
+    for place in np.flatnonzero(shapely.is_missing(shapes) & ~np.isnan(points[:, 0])):
+        dot = shapely.Point(points[place]).buffer(_DOT_DEGREES, quad_segs=2)
+        shapes[place] = shapely.orient_polygons(shapely.MultiPolygon([dot]))
+    return Built(shapes, "MultiPolygon")
 
 
 def _distinct(xy: Array, line: Array) -> tuple[Array, Array]:

@@ -86,6 +86,7 @@ def _with_runs(region: Region, change: Add, route: int, directions: int) -> Regi
             "trip_id": [f"{change.name}~{way}" for way in ["out", "back"][:directions]],
             "route": route,
             "service": service,
+            "headsign": "",
             "block": NONE,
             "wheelchair": ACCESSIBLE,
             "template": True,

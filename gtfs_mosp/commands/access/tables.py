@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import shapely
 
 from gtfs_mosp.commands.access.indicators import Residents, indicators
 from gtfs_mosp.commands.access.measures import Measure
@@ -15,7 +15,7 @@ from gtfs_mosp.commands.access.options import MEAN
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.results.columns import make_table
-from gtfs_mosp.results.geometry import Built, Geometry, Points
+from gtfs_mosp.results.geometry import place_shapes
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.texts import as_words, texts
 
@@ -23,8 +23,6 @@ ZONE_COLUMNS = ["origin_id", "origin_name", *Residents._fields]
 """These are the columns that `zones` may have before those of the measures."""
 
 NO_SHAPES = "zones that have positions. Leave out --no-geometry, and give points or polygons."
-
-_DOT_DEGREES = 1e-4
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class AccessTables:
         is_drawn = geometry and not np.isnan(self.origins.points).all()
         layers = {
             "access": Layer(self._access),
-            "zones": Layer(self._zones, self._shapes if is_drawn else None),
+            "zones": Layer(self._zones, partial(place_shapes, self.origins) if is_drawn else None),
         }
         if self.residents:
             frames = [
@@ -67,17 +65,6 @@ class AccessTables:
                 columns[name] = as_words(column) if name == "group" else nullable(column)
         names = (measure.name for measure in self.measures)
         return make_table(columns | dict(zip(names, map(nullable, self.values.T), strict=True)))
-
-    def _shapes(self) -> Geometry:
-        """Return the origins' shapes. Among polygons, a point becomes a dot of about ten metres."""
-        points, polygons = self.origins.points, self.origins.polygons
-        if not polygons:
-            return Points(points)
-        shapes = np.array([polygons.get(origin) for origin in range(len(points))])
-        for origin in np.flatnonzero(shapely.is_missing(shapes) & ~np.isnan(points[:, 0])):
-            dot = shapely.Point(points[origin]).buffer(_DOT_DEGREES, quad_segs=2)
-            shapes[origin] = shapely.orient_polygons(shapely.MultiPolygon([dot]))
-        return Built(shapes, "MultiPolygon")
 
 
 def zone_columns(measures: Sequence[Measure], residents: Residents | None) -> list[str]:

@@ -1,7 +1,7 @@
 """This module reads the zones of `access`: its places, their opportunities and their people."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,14 @@ from gtfs_mosp.inputs.place_files import PlaceTable
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.options.values import as_list
-from gtfs_mosp.prepare.places import Where, read_sources
+from gtfs_mosp.prepare.places import (
+    Where,
+    all_people,
+    only_tables,
+    places_of_rows,
+    read_sources,
+    rows_of_origins,
+)
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.tables.delimited import column_name
 from gtfs_mosp.tables.table import Table
@@ -65,14 +72,14 @@ class Zones:
 
         self._counts, self.opportunities = {}, options.opportunities
         if self.opportunities:
-            tables = _tables(self.destinations, "destinations", "--opportunities")
+            tables = only_tables(self.destinations, "destinations", "--opportunities")
             self.opportunities = tuple(split_columns(self.opportunities, tables[0].table.names))
             for name in self.opportunities:
                 counts = [counts_of(one.table, name, "--opportunities") for one in tables]
                 self._counts[column_name(name)] = np.concatenate(counts)
         self._residents = None
         if options.population:
-            tables = _tables(self.origins, "origins", "--population")
+            tables = only_tables(self.origins, "origins", "--population")
             people = [counts_of(one.table, options.population, "--population") for one in tables]
             self._residents = _read_residents([one.table for one in tables], people, options)
 
@@ -89,7 +96,7 @@ class Zones:
         """Return each opportunity by destination. Rows that name the same place add up."""
         if not self._counts:
             return {_EACH_AS_ONE: np.ones(len(destinations))}
-        place = _positions(self.destinations, destinations, region)
+        place = places_of_rows(self.destinations, destinations, region)
         return {
             name: np.bincount(place, counts, len(destinations))
             for name, counts in self._counts.items()
@@ -99,11 +106,7 @@ class Zones:
         """Return the people of each origin, if a column of them was named."""
         if not self._residents:
             return None
-        place = _positions(self.origins, origins, region)
-        if len(place) > len(origins):
-            twice = origins.ids[np.bincount(place).argmax()]
-            raise InputError(f"The origins list {twice!r} twice. Give its people in one row.")
-        return self._residents.take(place.argsort())
+        return self._residents.take(rows_of_origins(self.origins, origins, region))
 
 
 class ZoneSums(NamedTuple):
@@ -117,32 +120,11 @@ class ZoneSums(NamedTuple):
     residents: Residents | None
 
 
-def _tables(sources: list[Any], role: str, flag: str) -> list[PlaceTable]:
-    if not all(isinstance(source, PlaceTable) for source in sources):
-        raise InputError(f"{flag} names a column, so give the {role} as a table, with --{role}.")
-    return sources
-
-
 def _read_residents(tables: list[Table], people: list[Array], options: AccessOptions) -> Residents:
-    if not any(own.any() for own in people):
-        raise InputError(
-            f"Nobody lives at the origins: their {options.population!r} is 0 throughout."
-        )
-    income = group = None
+    population, income, group = all_people(people, options.population), None, None
     if options.income:
         pairs = zip(tables, people, strict=True)
         income = np.concatenate([read_incomes(table, options.income, own) for table, own in pairs])
     if options.group:
         group = np.concatenate([read_groups(table, options.group) for table in tables])
-    return Residents(np.concatenate(people), income, group)
-
-
-def _positions(tables: list[PlaceTable], places: Places, region: Region | None) -> Array:
-    """Return the position among the places of each row of the tables."""
-    ids = [
-        [place.id for place in one.places(region)]  # A stop has several ways to be written.
-        if region and one.key == "stop_id"
-        else one.table.text(one.key).tolist()
-        for one in tables
-    ]
-    return pd.Index(places.ids).get_indexer([key for own in ids for key in own])
+    return Residents(population, income, group)

@@ -1,0 +1,107 @@
+"""This module words a result of `service` for the terminal."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from gtfs_mosp.commands.service.options import ORDERS, WHOLE_DAY
+from gtfs_mosp.commands.service.record import ServiceRecord
+from gtfs_mosp.common.text import MOST_ROWS, Screen, counted, wrapped
+from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.layers import Layer
+
+_FIGURES = {
+    "runs": ("runs", ",.0f"),
+    "hours": ("vehicle_hours", ",.1f"),
+    "km": ("vehicle_km", ",.0f"),
+    "km/h": ("speed_kmh", ".1f"),
+    "vehicles": ("vehicles", ",.0f"),
+    "cost": ("cost", ",.0f"),
+}
+"""This maps the title of each printed figure to its column and its format."""
+
+_SHOWN_PERIODS = 4
+_STRAIGHT_SHARE = 0.05
+
+
+def service_brief(layers: Mapping[str, Layer], record: ServiceRecord) -> str:
+    """Return the totals of the day in a line."""
+    day = layers["totals"].table[:1].to_pylist()[0]
+    cost = "" if day["cost"] is None else f", at a cost of {day['cost']:,.0f}"
+    return (
+        f"{record.options['date']}: {counted(day['runs'], 'run')}, {day['vehicle_hours']:,.1f} "
+        f"hours, {day['vehicle_km']:,.0f} km and {counted(day['vehicles'], 'vehicle')}{cost}"
+    )
+
+
+def service_lines(
+    layers: Mapping[str, Layer], record: ServiceRecord, screen: Screen
+) -> Iterator[str]:
+    """Yield the routes of the day in the order of `--sort`, and then the totals of each period."""
+    options, totals = record.options, layers["totals"].table.to_pylist()
+    date = dt.date.fromisoformat(options["date"])
+    yield f"Service on {date:%A} {date}, {record.periods[WHOLE_DAY]}"
+    yield from _route_lines(to_frame(layers["routes"].table), record, screen)
+    yield ""
+    rows = []
+    for own in totals:
+        row = _figures(own, record) | {"frequent stops": f"{own['frequent_stops']:,}"}
+        row |= {"near one": f"{own['share_near']:.1%}"} if "share_near" in own else {}
+        rows.append(row | {"total of": own["period"]})
+    yield from screen.table(rows)
+    wait = options["frequent"] / 2
+    note = f"A frequent stop has a mean wait of at most {wait:g} minutes in one direction."
+    if "share_near" in totals[0]:
+        note += (
+            f" Near one is the share of {totals[0]['population']:,.0f} people who walk at most "
+            f"{options['max_access']:,g} m."
+        )
+    if record.straight_share >= _STRAIGHT_SHARE:
+        note += (
+            f" For {record.straight_share:.0%} of the km there is no usable shape, so they are "
+            "straight lines, and too short."
+        )
+    yield from wrapped(note, screen.width)
+
+
+def _route_lines(routes: pd.DataFrame, record: ServiceRecord, screen: Screen) -> Iterator[str]:
+    """Yield the table of routes. It has the headway of the first few periods, or else the day's."""
+    order, periods = record.options["sort"], list(record.periods)[1:][:_SHOWN_PERIODS]
+    minutes = routes.pivot(index="route_id", columns="period", values="headway_s") / 60
+    day = routes[routes.period == WHOLE_DAY].sort_values(
+        ORDERS[order],
+        ascending=order in ("route", "headway"),
+        kind="stable",
+        key=(lambda names: names.map(_in_natural_order)) if order == "route" else None,
+    )
+    shown, rows = day if "all" in screen.switches else day[:MOST_ROWS], []
+    is_shared = day.route_name.duplicated(keep=False)
+    for number, own in shown.iterrows():
+        row = _figures(own, record)
+        for name in [WHOLE_DAY] * (order == "headway" or not periods) + periods:
+            title = "headway" if name == WHOLE_DAY else f"{name} headway"
+            row[title] = _number(minutes.loc[own.route_id, name], ".1f")
+        rows.append(row | {"route": own.route_name + f" ({own.route_id})" * int(is_shared[number])})
+    yield from screen.table(rows)
+    more = f"... and {len(day) - len(shown):,} more; see --all. " * (len(day) > len(shown))
+    yield from wrapped(f"{more}Headways are minutes. See --sort for another order.", screen.width)
+
+
+def _figures(own: Any, record: ServiceRecord) -> dict[str, str]:
+    return {
+        title: _number(own[column], form)
+        for title, (column, form) in _FIGURES.items()
+        if column != "cost" or record.options["unit_costs"]
+    }
+
+
+def _number(value: Any, form: str) -> str:
+    return "-" if pd.isna(value) else format(value, form)
+
+
+def _in_natural_order(name: str) -> str:
+    """Return a key by which route 9 comes before route 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())
