@@ -25,6 +25,7 @@ _SCRIPTS = [
     "names.js",
     "background.js",
     "places.js",
+    "sides.js",
     "legend.js",
     "controls.js",
     "scatter.js",

@@ -18,7 +18,7 @@ import shapely
 from gtfs_mosp.common import gdal
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.export.styles import GEOMETRY_COLUMN, NOT_IN_XML, Style, style_table
+from gtfs_mosp.export.styles import GEOMETRY_COLUMN, NOT_IN_XML, Style, style_table, styled_layers
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.layers import CRS, Layer
 from gtfs_mosp.results.stored import StoredLayer
@@ -167,11 +167,12 @@ def check_gpkg(table: str, columns: Sequence[str]) -> None:
 
 def write_gpkg(layers: Mapping[str, Layer], path: Path, style: Style | None) -> None:
     """Write one GeoPackage with a layer for each table, and a style for each layer."""
+    shown, renderers = styled_layers(layers, style)
     with gdal.writable(path) as target:
-        for name, layer in layers.items():
+        for name, layer in shown.items():
             _add_layer(layer, target, name)
-        if any(layer.geometry for layer in layers.values()):
-            _add_layer(Layer.of(style_table(layers, style)), target, "layer_styles")
+        if renderers:
+            _add_layer(Layer.of(style_table(renderers)), target, "layer_styles")
 
 
 def _add_layer(layer: Layer, path: Path, name: str) -> None:

@@ -1,13 +1,15 @@
 """This module makes the default QGIS styles that a GeoPackage carries in `layer_styles`."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import pandas as pd
 import pyarrow as pa
 
+from gtfs_mosp.export.line_classes import LineClass
 from gtfs_mosp.export.palette import DIVERGING, change_step, route_colors
 from gtfs_mosp.results.columns import plain
 from gtfs_mosp.results.layers import Layer
@@ -18,21 +20,47 @@ NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 GREY = "#9aa0a6"
 _UNBOUNDED, _NO_CHANGE = 1e15, 1e-9
 
+_MM_PER_PIXEL, _GAP_MM = 25.4 / 96, 0.08
+
 Symbol = tuple[str, dict[str, object]]
-Style = Callable[[str, Layer], Element | None]
+Style = Callable[[str, Layer], Element | dict[str, Element] | None]
+"""It gives a table's renderer. To show a table in several layers, it gives one for each name."""
 
 
-def style_table(layers: Mapping[str, Layer], style: Style | None) -> pa.Table:
-    """Return the `layer_styles` table, with a row for each layer that has geometry."""
-    styled = {name: layer for name, layer in layers.items() if layer.geometry}
-    renderers = [_renderer(name, layer, style) for name, layer in styled.items()]
+class Rule(NamedTuple):
+    """A Rule draws the rows that meet a condition, which is an expression of QGIS."""
+
+    label: str
+    condition: str
+    symbol: Symbol
+    level: int = 0  # Higher levels are drawn over lower ones.
+    within_scale: int = 0  # It is hidden when the map is zoomed out beyond 1 to this.
+
+
+def styled_layers(
+    layers: Mapping[str, Layer], style: Style | None
+) -> tuple[dict[str, Layer], dict[str, Element]]:
+    """Return the layers of a GeoPackage, and the renderer of each that has geometry."""
+    shown, renderers = dict(layers), {}
+    for name, layer in layers.items():
+        if layer.geometry:
+            own = style(name, layer) if style else None
+            own = _plain_renderer(layer) if own is None else own
+            named = own if isinstance(own, dict) else {name: own}
+            shown |= dict.fromkeys(named, layer)
+            renderers |= named
+    return shown, renderers
+
+
+def style_table(renderers: Mapping[str, Element]) -> pa.Table:
+    """Return the `layer_styles` table, with a row for each layer that has a renderer."""
     columns = {
         "f_table_catalog": "",
         "f_table_schema": "",
-        "f_table_name": list(styled),
+        "f_table_name": list(renderers),
         "f_geometry_column": GEOMETRY_COLUMN,
-        "styleName": list(styled),
-        "styleQML": list(map(_document, renderers)),
+        "styleName": list(renderers),
+        "styleQML": list(map(_document, renderers.values())),
         "styleSLD": "",
         "useAsDefault": True,
         "description": "",
@@ -43,10 +71,8 @@ def style_table(layers: Mapping[str, Layer], style: Style | None) -> pa.Table:
     return pa.Table.from_pandas(pd.DataFrame(columns), preserve_index=False)
 
 
-def _renderer(name: str, layer: Layer, style: Style | None) -> Element:
-    """Return the command's renderer for a layer, or else one that draws all shapes alike."""
-    if style and (own := style(name, layer)) is not None:
-        return own
+def _plain_renderer(layer: Layer) -> Element:
+    """Make a renderer that draws all shapes alike."""
     assert layer.geometry
     symbols = {"Point": marker("#ffffff"), "MultiPolygon": fill("154,160,166,50")}
     symbol = symbols.get(layer.geometry.type, line(GREY, 0.2))
@@ -104,6 +130,42 @@ def graduated(
         ends = {"lower": str(low * scale), "upper": str(high * scale)}
         SubElement(ranges, "range", ends, label=label, symbol=str(number), render="true")
     return _with_symbols(renderer, symbols[: len(bounds) - 1])
+
+
+def one_group_at_a_time(
+    column: str, groups: Mapping[str, str], ticked: str, rules: Sequence[Rule]
+) -> Element:
+    """Make a renderer that has the same rules under a labelled group for each value of a column.
+
+    Each group has a box in the legend, and only that of the value `ticked` is ticked.
+    """
+    renderer = Element("renderer-v2", type="RuleRenderer", symbollevels="1")
+    root = SubElement(renderer, "rules", key="root")
+    for place, (value, label) in enumerate(groups.items()):
+        quoted = value.replace("\\", "\\\\").replace("'", "''")
+        group = SubElement(
+            root, "rule", key=str(place), label=label, filter=f"\"{column}\" = '{quoted}'"
+        )
+        group.set("checkstate", str(int(value == ticked)))
+        for number, rule in enumerate(rules):
+            own = {"key": f"{place}.{number}", "symbol": str(place * len(rules) + number)}
+            own |= {"scalemaxdenom": str(rule.within_scale)} if rule.within_scale else {}
+            SubElement(group, "rule", own, label=rule.label, filter=rule.condition)
+    _with_symbols(renderer, [rule.symbol for rule in rules] * len(groups))
+    for layer, rule in zip(renderer.iter("layer"), [*rules] * len(groups), strict=True):
+        layer.set("pass", str(rule.level))
+    return renderer
+
+
+def side_rules(classes: Sequence[LineClass]) -> list[Rule]:
+    """Draw each class of lines to the right of their way, so that both directions can be seen."""
+    rules = []
+    for one in classes:
+        millimetres = one.width * _MM_PER_PIXEL
+        kind, properties = line(one.color, millimetres)
+        symbol = kind, properties | {"offset": round(millimetres / 2 + _GAP_MM, 2)}
+        rules.append(Rule(one.label, one.condition, symbol, round(10 * one.width)))
+    return rules
 
 
 def line(color: str, millimetres: float, style: str = "solid") -> Symbol:

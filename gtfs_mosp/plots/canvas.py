@@ -1,5 +1,6 @@
 """This module has what all plots share: axes, a frame for maps, and text in any script."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +22,8 @@ _WIDE_FONTS = [
 """matplotlib's own font has no Chinese, Japanese or Korean. Most systems have one of these."""
 
 _LEAST_DEGREES = 0.003
+_MOST_NAMES = 10
+_NAME_ROOM = 0.3, 0.12  # how far names lie apart, across or else up, as a share of the map
 
 
 def axes(given: Axes | None) -> Axes:
@@ -113,18 +116,31 @@ class Map:
     def points(self, points: Array, **style: Any) -> Any:
         return self.ax.scatter(*self._unwrapped(points).T, **style)
 
-    def label(self, point: Array, text: str) -> None:
+    def label(self, point: Array, text: str, size: str = "small") -> None:
         self.ax.annotate(
             text,
             tuple(self._unwrapped(point[None])[0]),
             xytext=(0, 8),
             textcoords="offset points",
             ha="center",
-            size="small",
+            size=size,
             bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
             zorder=6,
             **lettering(),
         )
+
+    def names(self, points: Array, names: Sequence[str]) -> None:
+        """Mark and label a few places that lie well apart, of which the first are preferred."""
+        spots, (width, height) = self._unwrapped(points), self.ax.dataLim.size
+        east = float(self.ax.get_aspect())  # so many degrees east are as long as one north
+        room = max(width / east, height) * np.array([_NAME_ROOM[0] * east, _NAME_ROOM[1]])
+        is_free = np.ones(len(spots), bool)
+        for _ in range(_MOST_NAMES):
+            if is_free.any():
+                first = is_free.argmax()
+                is_free &= (np.abs(spots - spots[first]) > room).any(axis=1)
+                self.points(points[[first]], s=12, c="white", edgecolors="black", zorder=5)
+                self.label(points[first], names[first], size="x-small")
 
     def _unwrapped(self, points: Array) -> Array:
         return np.stack([self._lon + wrap(points[:, 0] - self._lon), points[:, 1]], axis=1)

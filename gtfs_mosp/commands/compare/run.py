@@ -23,10 +23,12 @@ _THINNING = ("shortlist", "slack")
 def compare_results(
     before: Result | str | PathLike[str], after: Result | str | PathLike[str], **options: Any
 ) -> Result:
-    """Compare two results of `find_paths`, `compute_matrix` or `compute_access`, or their folders.
+    """Compare two results of one command, or their folders.
 
-    The result's `changes` has a verdict on each pair's whole front, or each zone's change in
-    access. Matrices are read a few origins at a time, and `save` writes their `changes` likewise.
+    For `find_paths` and `compute_matrix`, `changes` has a verdict on each pair's whole front, and
+    for `compute_access` each zone's change in access. Matrices are read a few origins at a time,
+    and `save` writes their `changes` likewise. For `measure_service`, each table has its figures
+    before, after and as a change.
     """
     chosen = Drawing.parse(options)
     record = CompareRecord("compare", options=chosen.resolved())

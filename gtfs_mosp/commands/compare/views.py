@@ -30,7 +30,10 @@ def style(table: str, layer: Layer, record: CompareRecord) -> Any:
 
 
 def plot(layers: Mapping[str, Layer], record: CompareRecord, ax: Any, **keywords: Any) -> Any:
-    """Colour places by the change in their first figure, or in `measure`, up to `vmax`."""
+    """Colour places by the change in their first figure, or in `measure`, up to `vmax`.
+
+    For `measure_service`, draw the segments by their change in `measure` during `period`.
+    """
     return _comparison(record).plot(layers, record, ax, **keywords)
 
 

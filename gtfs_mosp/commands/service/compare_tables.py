@@ -1,0 +1,108 @@
+"""This module makes the tables that compare two results of `service`, row by row."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from gtfs_mosp.commands.service.compare_ids import Renaming
+from gtfs_mosp.comparison.record import SIDES
+from gtfs_mosp.results.columns import make_table, to_frame
+from gtfs_mosp.results.geometry import Built
+from gtfs_mosp.results.layers import Layer, shapes
+
+_STOPS = ["from_stop_id", "to_stop_id"]
+KEYS = {
+    "routes": ["route_id"],
+    "segments": _STOPS,
+    "stops": ["stop_id"],
+    "connections": [*_STOPS, "from_route_id", "to_route_id", "from_headsign", "to_headsign"],
+    "zones": ["origin_id"],
+    "totals": [],
+}
+"""The columns that tell the rows of one period apart."""
+
+_DESCRIPTIONS = ("period", "_name", "_color", "mode", "lon", "lat")
+"""The columns whose names end so say what a row is about, and are given once."""
+
+_AMOUNTS = {
+    *["runs", "vehicle_hours", "vehicle_km", "peak_runs", "vehicles", "cost"],
+    *["departures", "per_hour", "arrivals", "connected", "near_misses"],
+}
+"""These are 0 on a side that lacks the row. Its waits, speeds and headways are null."""
+
+
+def compare_table(
+    name: str,
+    sides: Sequence[Layer],
+    periods: Sequence[str],
+    renamings: Mapping[str, Renaming],
+    geometry: bool,
+) -> Layer:
+    """Join a table before and after. `renamings` has one for `stop_id`, `route_id` and so on."""
+    frames = [to_frame(layer.table) for layer in sides]
+    rows = _pair_rows(frames, KEYS[name], periods, renamings)
+    if name == "zones":  # A zone that one side was not asked about has not gained or lost.
+        rows = rows[(rows >= 0).all(axis=1)]
+    has_old, has_new = (rows >= 0).T
+    before, after = (
+        frame.convert_dtypes(convert_floating=False, convert_integer=False, convert_string=False)
+        .astype(dict.fromkeys(frame.select_dtypes("integer"), "Int64"))
+        .reindex(own)
+        .reset_index(drop=True)
+        for frame, own in zip(frames, rows.T, strict=True)
+    )
+    shared = [column for column in after if column in before]
+    about = [one for one in shared if one in KEYS[name] or one.endswith(_DESCRIPTIONS)]
+    columns = {column: after[column].where(has_new, before[column]) for column in about}
+    if name not in ("zones", "totals"):
+        status = np.select([~has_old, ~has_new], ["added", "removed"], "kept")
+        columns["status"] = pd.Series(status, dtype="str")
+    for column in (one for one in shared if one not in about):
+        old, new = before[column], after[column]
+        if column in _AMOUNTS:
+            # Without any prices a cost is not known, even that of a route which does not run.
+            is_known = [column != "cost" or frame.cost.notna().any() for frame in frames]
+            old, new = old.mask(~has_old & is_known[0], 0), new.mask(~has_new & is_known[1], 0)
+        if new.dtype == "boolean":
+            old, new = old.fillna(False), new.fillna(False)
+        columns |= {f"{column}_{side}": own for side, own in zip(SIDES, (old, new), strict=True)}
+        if new.dtype.kind in "if":
+            columns[f"{column}_change"] = (new - old).round(9)
+    nullable = [one for one in columns if one.rpartition("_")[0] not in _AMOUNTS]
+    drawn = _shapes(sides, rows) if geometry and all(layer.draw for layer in sides) else None
+    return Layer.of(make_table(columns, nullable), drawn)
+
+
+def _pair_rows(
+    frames: Sequence[pd.DataFrame],
+    keys: list[str],
+    periods: Sequence[str],
+    renamings: Mapping[str, Renaming],
+) -> np.ndarray:
+    """Return for each row of the comparison its row before and after, or -1.
+
+    Each period has the rows of the later result in their order, and then those that it lacks.
+    """
+    old, new = (
+        frame.loc[frame.period.isin(periods), ["period", *keys]].reset_index(names=side)
+        for side, frame in zip(SIDES, frames, strict=True)
+    )
+    for key in keys:
+        if renaming := renamings.get(key.removeprefix("from_").removeprefix("to_")):
+            old[key] = renaming.applied(old[key])
+    both = old.merge(new, "outer", ["period", *keys], validate="1:1")
+    both["period"] = pd.Index(periods).get_indexer(both.period)
+    return both.sort_values(["period", "after", "before"])[list(SIDES)].fillna(-1).to_numpy(int)
+
+
+def _shapes(sides: Sequence[Layer], rows: np.ndarray) -> Built:
+    """Return each row's shape after, or else before."""
+    old, new = (np.append(shapes(one), [None])[own] for one, own in zip(sides, rows.T, strict=True))
+    drawn = np.where(rows[:, 1] >= 0, new, old)
+    kinds = [layer.geometry.type for layer in sides if layer.geometry]
+    if set(kinds) == {"LineString", "MultiLineString"}:  # One side crosses the antimeridian.
+        parts, owners = shapely.get_parts(drawn, return_index=True)
+        return Built(shapely.multilinestrings(parts, indices=owners), "MultiLineString")
+    return Built(drawn, kinds[1])

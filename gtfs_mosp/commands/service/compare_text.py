@@ -1,0 +1,66 @@
+"""This module words a comparison of two results of `service` for the terminal."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from gtfs_mosp.common.text import MOST_ROWS, Screen, counted
+from gtfs_mosp.comparison.record import CompareRecord
+from gtfs_mosp.results.columns import has_text, plain
+from gtfs_mosp.results.layers import Layer
+
+_FIGURES = {
+    "runs": ("runs", 0),
+    "vehicle_hours": ("hours", 1),
+    "vehicle_km": ("km", 0),
+    "vehicles": ("vehicles", 0),
+    "cost": ("cost", 0),
+}
+"""The title of each figure, and its digits after the point."""
+
+
+def overview(layers: Mapping[str, Layer]) -> dict[str, Any]:
+    """Return the totals of each period, and the routes that changed that day, the most first."""
+    changes, routes = [f"{name}_change" for name in _FIGURES], plain(layers["routes"].table)
+    day = routes.filter(has_text(routes, "period", ["day"]))
+    rows = day.select(["route_id", "route_name", "status", *changes]).to_pylist()
+    changed = [row for row in rows if any(row[name] for name in changes)]
+    changed.sort(key=lambda row: -abs(row["vehicle_hours_change"]))
+    return {"totals": plain(layers["totals"].table).to_pylist(), "routes": changed}
+
+
+def change_lines(record: CompareRecord, width: int) -> Iterator[str]:
+    """Yield the change of each route, then the day's totals, and then each period's change."""
+    (day, *periods), routes = record.overview["totals"], record.overview["routes"]
+    has_cost = any(day[f"cost_{side}"] is not None for side in ["before", "after"])
+    figures = {name: own for name, own in _FIGURES.items() if has_cost or name != "cost"}
+
+    def cells(row: Mapping[str, Any], end: str) -> dict[str, str]:
+        sign = "+" * (end == "change")
+        return {
+            title: _number(row[f"{name}_{end}"], digits, sign)
+            for name, (title, digits) in figures.items()
+        }
+
+    screen, shown = Screen(width), routes[:MOST_ROWS]
+    yield f"\nOver the whole day, {counted(len(routes), 'route')} changed"
+    yield from screen.table([{**cells(row, "change"), "route": _route(row)} for row in shown])
+    if len(routes) > len(shown):
+        yield f"... and {len(routes) - len(shown):,} more, which the table routes has."
+    rows = [{**cells(day, end), "in all": f"day, {end}"} for end in ["before", "after", "change"]]
+    rows += [{**cells(row, "change"), "in all": f"{row['period']}, change"} for row in periods]
+    yield ""
+    yield from screen.table(rows)
+    for row in periods or [day]:
+        if row.get("share_near_change") is not None:
+            yield (
+                f"Near frequent service ({row['period']}): {row['share_near_before']:.1%} of "
+                f"people before, and {row['share_near_after']:.1%} after."
+            )
+
+
+def _route(row: Mapping[str, Any]) -> str:
+    return str(row["route_name"]) + f" ({row['status']})" * (row["status"] != "kept")
+
+
+def _number(value: float | None, digits: int, sign: str) -> str:
+    return "-" if value is None else f"{value:{sign * bool(value)},.{digits}f}"

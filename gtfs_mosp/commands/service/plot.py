@@ -1,0 +1,45 @@
+"""This module draws the segments of a result of `service`, or of a comparison of two."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gtfs_mosp.commands.service.views import Shown, View, drawn_segments
+from gtfs_mosp.common.errors import InputError, suggest
+from gtfs_mosp.export.line_classes import classify
+from gtfs_mosp.plots.canvas import Axes, Map, axes, choose_measure, credit, lettering
+from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.layers import Layer, shapes
+
+
+def plot(
+    layers: Mapping[str, Layer],
+    record: Shown,
+    ax: Axes | None,
+    *,
+    period: str | None = None,
+    measure: str | None = None,
+) -> Axes:
+    """Draw the segments by `measure`, which is `frequency`, `wait` or `speed`.
+
+    `period` is by default the first that was given, or else `day`. Each direction lies on its
+    right.
+    """
+    view, layer = View(record), drawn_segments(layers)
+    scale = view.scales[choose_measure(measure, list(view.scales))]
+    if (period := period or view.first) not in view.periods:
+        known = list(view.periods)
+        raise InputError(f"The periods are {', '.join(known)}.{suggest(str(period), known)}")
+    ax = axes(ax)
+    from gtfs_mosp.plots.sides import draw_sides
+
+    segments = to_frame(layer.table)
+    rows = np.flatnonzero(segments.period == period)
+    lines, stops = shapes(layer, rows), view.named_stops(layers)
+    drawn, numbers = Map(ax, lines), classify(segments.take(rows), scale.classes)
+    draw_sides(drawn, lines, numbers, scale.classes, scale.title)
+    drawn.names(stops[["lon", "lat"]].to_numpy(), list(stops.stop_name))
+    credit(ax, record.attribution)
+    subject = f"Change in {scale.name.lower()}" if view.is_change else scale.name
+    ax.set_title(f"{subject}: {view.periods[period]}\n{view.heading}", **lettering())
+    return ax

@@ -1,0 +1,75 @@
+"""This module has what the style, the plot and the page share, for a result or a comparison."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import PurePath
+
+import pandas as pd
+
+from gtfs_mosp.commands.service.record import ServiceRecord
+from gtfs_mosp.commands.service.scales import CHANGES, SCALES
+from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.comparison.record import CompareRecord
+from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.record import Record
+
+Shown = ServiceRecord | CompareRecord
+
+_WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
+
+
+class View:
+    """A View says what the maps of a result of `service`, or of a comparison of two, can show."""
+
+    def __init__(self, record: Shown) -> None:
+        if isinstance(record, CompareRecord):
+            self.scales, hours, self.heading = CHANGES, record.overview["periods"], _both(record)
+        else:
+            self.scales, hours = SCALES, record.periods
+            self.heading = ", ".join(filter(None, [_day(record), _scenario(record)]))
+        self.is_change = self.scales is CHANGES
+        self.after = "_after" * self.is_change
+        """This ends the name of a column with a figure of the result, or of the later one."""
+        self.periods = {name: f"{name}, {span}" for name, span in hours.items()}
+        self.periods["day"] = "the whole day"
+        self.first = list(hours)[min(1, len(hours) - 1)]
+        """A map opens on the first period that the user gave, or else on the whole day."""
+
+    def named_stops(self, layers: Mapping[str, Layer]) -> pd.DataFrame:
+        """Return the stop that has most routes for each name, with the greatest hubs first."""
+        stops = to_frame(layers["stops"].table).query("period == 'day'").dropna(subset="lon")
+        stops = stops.assign(
+            routes=stops[f"route_names{self.after}"].str.count(", "),
+            calls=stops.groupby("stop_name")[f"departures{self.after}"].transform("sum"),
+        )
+        ranked = stops.sort_values(["calls", "routes"], ascending=False, kind="stable")
+        return ranked.drop_duplicates("stop_name")[["stop_name", "lon", "lat"]]
+
+
+def drawn_segments(layers: Mapping[str, Layer]) -> Layer:
+    if not layers["segments"].draw:
+        raise InputError("A map needs the lines of the segments. Leave out --no-geometry.")
+    return layers["segments"]
+
+
+def weekday(record: Record) -> str:
+    return _WEEKDAYS[date.fromisoformat(record.options["date"]).weekday()]
+
+
+def _day(record: Record) -> str:
+    return f"{weekday(record)} {record.options['date']}"
+
+
+def _scenario(record: Record) -> str:
+    return ", ".join(one["name"] for one in record.scenarios or ())
+
+
+def _both(record: CompareRecord) -> str:
+    """Name the dates and scenarios of both sides, or their folders if those are the same."""
+    days, scenarios = (list(map(name, record.sides)) for name in (_day, _scenario))
+    scenarios = [name or "Base" for name in scenarios] if any(scenarios) else []
+    parts = [list(dict.fromkeys(names)) for names in (days, scenarios) if names]
+    if max(map(len, parts)) == 1 and len(record.inputs) == 2:
+        parts.append([PurePath(entry["path"]).parent.name for entry in record.inputs])
+    return ", ".join(" → ".join(names) for names in parts)
