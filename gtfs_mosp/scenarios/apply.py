@@ -8,7 +8,8 @@ import pandas as pd
 
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.scenarios.changes import Change, Headway, Stretch
+from gtfs_mosp.scenarios.changes import Change, Close, Headway, Stretch
+from gtfs_mosp.scenarios.closures import close
 from gtfs_mosp.scenarios.documents import Scenario
 from gtfs_mosp.scenarios.edits import Outcome, Tell, tidied
 from gtfs_mosp.scenarios.headways import respace
@@ -26,6 +27,7 @@ _ACTIONS: dict[str, Callable[[Region, Any, Tell], Outcome]] = {
     "skip": skip_stops,
     "reroute": reroute,
     "add": add_line,
+    "close": close,
 }
 
 
@@ -75,7 +77,8 @@ def _apply(region: Region, change: Change, blocks: bool, tell: Tell) -> Outcome:
     if isinstance(change, Headway):
         return respace(region, change, tell, blocks)
     outcome = _ACTIONS[change.action](region, change, tell)
-    if "runs_changed" in outcome.touched:
+    if "runs_changed" in outcome.touched and not isinstance(change, Close):
+        region = outcome.before or region
         routes = region.routes.index[region.routes.route_id.isin(outcome.touched["routes"])]
         trips = np.flatnonzero(region.trips.route.isin(routes))
         report_unseated(region, outcome.region, trips, blocks, tell)

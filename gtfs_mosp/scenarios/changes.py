@@ -1,4 +1,4 @@
-"""These models define the seven kinds of change that a scenario can hold, with their keys."""
+"""These models define the eight kinds of change that a scenario can hold, with their keys."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
@@ -83,6 +83,7 @@ Line = Annotated[
 ]
 Number = Annotated[float, BeforeValidator(_number)]
 Seconds = Annotated[int, BeforeValidator(_number), Field(ge=0, le=3600)]
+Modes = Annotated[tuple[str, ...], BeforeValidator(among(MODES))]
 Kmh = Annotated[Number, Field(ge=1, le=1000)]
 
 
@@ -123,7 +124,7 @@ class Spaced(Change):
 class Stretch(Change):
     """This kind of change applies to some routes, from one of their stops to another."""
 
-    routes: Names
+    routes: Names | None = None
     from_: Name | None = None
     to: Name | None = None
     both_ways: bool | None = None
@@ -133,7 +134,7 @@ class Remove(Change):
     """This change removes the runs that match all its keys."""
 
     routes: Names | None = None
-    modes: Annotated[tuple[str, ...], BeforeValidator(among(MODES))] | None = None
+    modes: Modes | None = None
     agencies: Names | None = None
     trips: Names | None = None
     period: Window | None = None
@@ -154,6 +155,24 @@ class Speed(Stretch):
     """This change divides running times by a factor."""
 
     factor: Number = Field(ge=0.01, le=100)
+    modes: Modes | None = None
+    period: Window | None = None
+
+    @model_validator(mode="after")
+    def _check_selection(self) -> Self:
+        ends = bool(self.from_) + bool(self.to)
+        if not (self.routes or ends == 2 or (self.modes and not ends)):
+            raise ValueError("give routes, or both from and to, or modes alone")
+        return self
+
+
+class Close(Stretch):
+    """This change lets no vehicle run from one stop to another."""
+
+    from_: Name
+    to: Name
+    modes: Modes | None = None
+    period: Window | None = None
 
 
 class Dwell(Change):
@@ -180,6 +199,7 @@ class Skip(Change):
 class Reroute(Stretch):
     """This change gives routes a detour or an extension."""
 
+    routes: Names
     stops: Stops
     speed_kmh: Kmh
     dwell_s: Seconds = 0
@@ -233,5 +253,6 @@ class Add(Spaced):
 
 
 ACTIONS: dict[str, type[Change]] = {
-    kind.__name__.lower(): kind for kind in (Remove, Headway, Speed, Dwell, Skip, Reroute, Add)
+    kind.__name__.lower(): kind
+    for kind in (Remove, Headway, Speed, Dwell, Skip, Reroute, Add, Close)
 }

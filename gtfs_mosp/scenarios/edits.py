@@ -21,6 +21,7 @@ class Outcome(NamedTuple):
     region: Region
     touched: dict[str, Any]  # for run.json
     links: pd.DataFrame  # as `marks.links_of` lists them
+    before: Region | None = None  # the old runs under their new trips, if trips were divided
 
 
 def replaced(region: Region, **tables: pd.DataFrame) -> Region:

@@ -15,7 +15,7 @@ _LINK = ["route", "from_stop", "to_stop"]
 
 
 def links_of(region: Region, series: pd.DataFrame, chosen: Array | None = None) -> pd.DataFrame:
-    """List the links that some runs use: all, or those that leave the `chosen` calls.
+    """List the links that some runs use: all, or those that leave at the `chosen` times.
 
     A row has a `route`, a `from_stop`, a `to_stop` and a `service`, with the `first` and the `last`
     of some departures. There is a row for each hour in which a series first leaves the link.
@@ -24,9 +24,9 @@ def links_of(region: Region, series: pd.DataFrame, chosen: Array | None = None) 
     patterns = region.patterns.take(trips.pattern)
     row, nth = spread(0, patterns.length - 1)
     call = patterns.first_call.to_numpy()[row] + nth
-    if chosen is not None:
-        row, nth, call = (values[chosen[call]] for values in (row, nth, call))
     stop, time = region.calls.stop.to_numpy(), trips.first_time.to_numpy()[row] + nth
+    if chosen is not None:
+        row, call, time = (values[chosen[time]] for values in (row, call, time))
     first = series.start.to_numpy()[row] + region.times.departure.to_numpy()[time]
     links = pd.DataFrame(
         {

@@ -88,6 +88,7 @@ def _with_runs(region: Region, change: Add, route: int, directions: int) -> Regi
             "service": service,
             "headsign": "",
             "block": NONE,
+            "original": NONE,
             "wheelchair": ACCESSIBLE,
             "template": True,
             "pattern": len(region.patterns) + number,

@@ -14,7 +14,7 @@ from gtfs_mosp.scenarios.ways import describe_stops, place_stops, straight_links
 
 def reroute(region: Region, change: Reroute, tell: Tell) -> Outcome:
     """Lead runs by other stops between two of their own, or on beyond a terminus."""
-    _, matches = find_stretches(region, change, _replaced, tell)
+    matches = find_stretches(region, change, _replaced, tell)
     route = region.routes.loc[region.trips.route[matches[0].table.trips[0]]]
     grown, stops = place_stops(
         region, change.stops, route.route_name, route["mode"], route.feed, tell

@@ -11,9 +11,10 @@ from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.feed.speeds import reach_m
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.scenarios.changes import Dwell, Skip, Speed
+from gtfs_mosp.scenarios.corridors import find_shares
 from gtfs_mosp.scenarios.edits import Outcome, Tell
+from gtfs_mosp.scenarios.periods import find_affected, leaves_in
 from gtfs_mosp.scenarios.selection import find_served, served_stops, trips_of_routes
-from gtfs_mosp.scenarios.stretches import between, find_stretches
 from gtfs_mosp.scenarios.timetables import (
     Link,
     SpeedLimit,
@@ -26,23 +27,16 @@ from gtfs_mosp.scenarios.timetables import (
 
 def change_speed(region: Region, change: Speed, tell: Tell) -> Outcome:
     """Divide the running times of a stretch, also for runs that use only a part of it."""
-    tables, matches = find_stretches(region, change, between, tell)
-    chosen = {
-        pair
-        for table, first, last, _ in matches
-        for pair in pairwise(table.stops[first : last + 1])
-    }
-    for table in tables:
+    shares = find_shares(region, change, tell)
+    region, affected = find_affected(region, shares, change.period, leaves_in)
+    for table, marks in affected:
         limit = SpeedLimit.of(region, table, tell)
-        for number, pair in enumerate(pairwise(table.stops)):
-            if pair in chosen:
-                old = table.links[number]
-                seconds = np.rint(old.seconds / change.factor).astype(np.int64)
-                new = limit.held(old._replace(seconds=seconds), old.seconds)
-                table.links[number] = new._replace(
-                    changed=np.any(new.seconds != old.seconds).item()
-                )
-    return rewrite(region, _edited(tables))
+        for number in np.flatnonzero(marks.any(axis=0)):
+            old, share = table.links[number], shares[table.pattern][number] * marks[:, number]
+            seconds = np.rint(old.seconds * (1 - share) + old.seconds * share / change.factor)
+            new = limit.held(old._replace(seconds=seconds.astype(np.int64)), old.seconds)
+            table.links[number] = new._replace(changed=new.seconds != old.seconds)
+    return rewrite(region, _edited([table for table, _ in affected]))._replace(before=region)
 
 
 def change_dwell(region: Region, change: Dwell, tell: Tell) -> Outcome:
@@ -120,7 +114,7 @@ def _chosen(region: Region, change: Dwell | Skip, tell: Tell) -> tuple[Array, Ar
 
 
 def _edited(tables: list[Timetable]) -> list[Timetable]:
-    return [table for table in tables if any(link.changed for link in table.links)]
+    return [table for table in tables if table.marks().any()]
 
 
 def _naming(stops: Array | None, outcome: Outcome) -> Outcome:

@@ -11,10 +11,15 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.scenarios.changes import Stretch
 from gtfs_mosp.scenarios.edits import Tell
 from gtfs_mosp.scenarios.selection import find_served, trips_of_routes
-from gtfs_mosp.scenarios.timetables import Timetable, timetables
+from gtfs_mosp.scenarios.timetables import Link, Timetable, timetables
 
 Finder: TypeAlias = Callable[[Array, Array | None, Array | None], list[tuple[int, int]]]
 """This finds stretches among a pattern's stops, given the platforms at which they start and end."""
+
+ONE_WAY = (
+    "the opposite direction stays as it is. Add both-ways = true to change it too, "
+    "or both-ways = false if that is meant."
+)
 
 
 class Match(NamedTuple):
@@ -24,6 +29,18 @@ class Match(NamedTuple):
     first: int
     last: int
     is_return: bool  # whether it leads from `to` to `from`
+
+    @property
+    def stops(self) -> Array:
+        return self.table.stops[self.first : self.last + 1]
+
+    @property
+    def links(self) -> list[Link]:
+        return self.table.links[self.first : self.last]
+
+    @property
+    def metres(self) -> int:
+        return sum(link.length_m for link in self.links)
 
 
 def between(stops: Array, start: Array | None, end: Array | None) -> list[tuple[int, int]]:
@@ -42,14 +59,12 @@ def between(stops: Array, start: Array | None, end: Array | None) -> list[tuple[
     return found
 
 
-def find_stretches(
-    region: Region, change: Stretch, find: Finder, tell: Tell
-) -> tuple[list[Timetable], list[Match]]:
-    """Return all patterns of a change's routes, and the stretches of them that it applies to."""
+def find_stretches(region: Region, change: Stretch, find: Finder, tell: Tell) -> list[Match]:
+    """Return the stretches of a change's routes that it applies to."""
     tables = list(timetables(region, trips_of_routes(region, change.routes)))
     matches: dict[tuple[int, int, int], Match] = {}
     is_half_done = False
-    for route in change.routes:
+    for route in change.routes or ():
         trips = trips_of_routes(region, [route])
         start, end = (
             find_served(region, text, trips, [route], tell) if text else None
@@ -71,11 +86,8 @@ def find_stretches(
         for match in out + back * bool(change.both_ways):
             matches.setdefault((match.table.pattern, match.first, match.last), match)
     if is_half_done and change.both_ways is None:
-        tell(
-            "the opposite direction stays as it is. Add both-ways = true to change it too, "
-            "or both-ways = false if that is meant."
-        )
-    return tables, list(matches.values())
+        tell(ONE_WAY)
+    return list(matches.values())
 
 
 def _matches(

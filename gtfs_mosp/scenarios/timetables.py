@@ -34,13 +34,13 @@ class Call(NamedTuple):
 
 
 class Link(NamedTuple):
-    """A Link is the way from one call to the next. `seconds` holds for all trips or for each."""
+    """A Link is the way from one call to the next. Its last fields hold for all trips or each."""
 
     points: Array
     length_m: int
     straight: bool
     seconds: Array | int
-    changed: bool = True
+    changed: Array | bool = True
 
 
 @dataclass
@@ -56,6 +56,20 @@ class Timetable:
     @property
     def stops(self) -> Array:
         return np.array([call.stop for call in self.calls])
+
+    def of_trips(self, trips: Array) -> "Timetable":
+        """Return a table that was just taken out of a region, with only these of its trips."""
+        rows = self.trips.searchsorted(trips)
+        calls = [call._replace(dwell=np.asarray(call.dwell)[rows]) for call in self.calls]
+        links = [link._replace(seconds=np.asarray(link.seconds)[rows]) for link in self.links]
+        return Timetable(self.pattern, trips, calls, links)
+
+    def marks(self) -> Array:
+        """Mark for each trip the calls from which a changed link leaves."""
+        marks = np.zeros((len(self.trips), len(self.calls)), bool)
+        for number, link in enumerate(self.links):
+            marks[:, number] = link.changed
+        return marks
 
     def times(self) -> Array:
         """Return the arrival and the departure of each trip at each call, from the trip's start."""
@@ -134,8 +148,8 @@ def rewrite(region: Region, edited: Sequence[Timetable]) -> Outcome:
     if len(lost):
         touched["runs_removed"] = int(series_of(region, lost)["count"].sum())
         changed = keep_only(changed, lost, series_of(region, none))
-    marks = [mark for table in kept for mark in (*(link.changed for link in table.links), False)]
-    chosen = np.append(np.zeros(len(region.calls), bool), np.array(marks, bool))
+    marks = (table.marks().ravel() for table in kept)
+    chosen = np.concatenate([np.zeros(len(region.times), bool), *marks])
     links = links_of(changed, series_of(changed, trips), chosen)
     return Outcome(_without_broken_sequels(region, changed), touched, links)
 

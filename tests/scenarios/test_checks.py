@@ -38,7 +38,7 @@ def test_all_faults_of_a_file_are_listed_before_a_feed_is_read(tmp_path):
     assert [line.strip() for line in str(caught.value).splitlines()[1:]] == [
         "there is no key 'nmae'. Did you mean 'name'?",
         "change 1: give an action, which is one of remove, headway, speed, dwell, skip, reroute, "
-        "add. Did you mean 'remove' or 'reroute'?",
+        "add, close. Did you mean 'remove' or 'reroute'?",
         "change 2: there is no key 'stop'. Did you mean 'stops'?",
         "change 3: minutes 0: it should be greater than or equal to 0.25.",
         "change 3: headway needs period.",
