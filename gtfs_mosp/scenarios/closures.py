@@ -5,17 +5,27 @@ import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.text import some_of
-from gtfs_mosp.feed.transfers import REBOARD
+from gtfs_mosp.feed.stops import stations_of
+from gtfs_mosp.feed.transfers import REBOARD, STAY_SEATED
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.scenarios.changes import Close
 from gtfs_mosp.scenarios.copies import cut_out, inherited_rules, with_heirs
 from gtfs_mosp.scenarios.corridors import find_shares
-from gtfs_mosp.scenarios.edits import Outcome, Tell, appended, replaced, route_ids, tidied, updated
+from gtfs_mosp.scenarios.edits import (
+    Outcome,
+    Tell,
+    appended,
+    replaced,
+    route_ids,
+    stops_of,
+    tidied,
+    updated,
+)
 from gtfs_mosp.scenarios.marks import links_of
 from gtfs_mosp.scenarios.periods import find_affected, passes_in
 from gtfs_mosp.scenarios.removal import keep_only
 from gtfs_mosp.scenarios.seats import find_seated
-from gtfs_mosp.scenarios.selection import running_trips, served_stops
+from gtfs_mosp.scenarios.selection import running_trips, served_stops, trips_of_both
 from gtfs_mosp.scenarios.series import series_of
 from gtfs_mosp.scenarios.timetables import Timetable
 
@@ -24,6 +34,7 @@ def close(region: Region, change: Close, tell: Tell) -> Outcome:
     """End runs before a stretch, and start them again after it at their old times."""
     shares = find_shares(region, change, tell)
     region, affected = find_affected(region, shares, change.period, passes_in)
+    region = _without_seats_across(region, change, shares, tell)
     trips = np.concatenate([table.trips for table, _ in affected])
     pieces = pd.concat([_pieces(table, closed) for table, closed in affected], ignore_index=True)
     pieces.index += len(region.trips)
@@ -95,6 +106,34 @@ def _with_pieces(region: Region, before: Region, pieces: pd.DataFrame) -> Region
     )
     region = cut_out(region, before, pieces)
     return replaced(region, transfers=inherited_rules(region, pieces).reset_index(drop=True))
+
+
+def _without_seats_across(
+    region: Region, change: Close, shares: dict[int, Array], tell: Tell
+) -> Region:
+    """Drop the rules to stay seated from a trip that ends on the stretch to one a stop further."""
+    rules, station = region.transfers, stations_of(region.stops).to_numpy()
+    own = rules[["from_trip", "to_trip"]][rules.type == STAY_SEATED]
+    own = own[own.isin(trips_of_both(region, change.routes, change.modes)).all(axis=1)]
+    one, other = (region.trips.take(own[side]) for side in own)
+    closed = {
+        (station[stops[link]], station[stops[link + 1]])
+        for pattern, share in shares.items()
+        for stops in [stops_of(region, pattern)]
+        for link in np.flatnonzero(share)
+    }
+    gaps = zip(one.pattern, other.pattern, strict=True)
+    ends = (station[[stops_of(region, a)[-1], stops_of(region, b)[0]]] for a, b in gaps)
+    crosses = np.array([a != b and (a, b) in closed for a, b in ends], bool)
+    if change.period:
+        last = one.first_time + region.patterns.length.to_numpy()[one.pattern] - 1
+        times = np.stack([one.start + region.times.arrival.to_numpy()[last], other.start], axis=1)
+        meets = passes_in(times[:, :, None].repeat(2, axis=2), np.ones(1, bool), change.period)
+        crosses &= meets[:, 0] | one.template.to_numpy() | other.template.to_numpy()
+    if crosses.any():
+        names = some_of(one.trip_id[crosses].tolist())
+        tell(f"riders no longer stay seated after any run of {names}, across the stretch.")
+    return replaced(region, transfers=rules.drop(index=own.index[crosses]))
 
 
 def _without_new_seats(before: Region, after: Region, trips: Array, pieces: pd.DataFrame) -> Region:

@@ -19,24 +19,20 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.scenarios.changes import Close, Speed
 from gtfs_mosp.scenarios.edits import Tell, route_ids
 from gtfs_mosp.scenarios.overlaps import Corridor, Evidence
-from gtfs_mosp.scenarios.selection import find_served, trips_of_modes, trips_of_routes
+from gtfs_mosp.scenarios.selection import find_served, trips_of_both, trips_of_routes
 from gtfs_mosp.scenarios.stretches import ONE_WAY, Match, between, find_stretches
 from gtfs_mosp.scenarios.timetables import Timetable, timetables
 
 _LONGER, _MARGIN_M = 2, 500
 """A way is a different one if it is this many times as long as the shortest, and so much more."""
 
-_WINDING = 4
+_WINDING = 3
 """A stretch that is this many times as long as the straight line may not be the one meant."""
 
 
 def find_shares(region: Region, change: Speed | Close, tell: Tell) -> dict[int, Array]:
     """Return for each pattern that a change applies to the share of each link that is affected."""
-    trips = trips_of_routes(region, change.routes)
-    if change.modes:
-        trips = np.intersect1d(trips, trips_of_modes(region, change.modes))
-    if not len(trips):
-        raise InputError("none of these routes has one of these modes. Leave out modes.")
+    trips = trips_of_both(region, change.routes, change.modes)
     if not (change.from_ or change.to):
         patterns = region.patterns.length.take(np.unique(region.trips.pattern.to_numpy()[trips]))
         return {pattern: np.ones(length - 1) for pattern, length in patterns.items()}
@@ -53,13 +49,9 @@ def find_shares(region: Region, change: Speed | Close, tell: Tell) -> dict[int, 
     else:
         ways = _find_ways(region, change, trips, named[0], named[1], tell)
     corridor = Corridor(region, ways, np.concatenate(named))
-    if len(named) == 2 and (apart := corridor.strays()):
-        advice = "Leave out routes" if follows_routes else "Name the routes, or nearer stops"
-        tell(
-            f"the runs take different ways between the stops, and it applies to all: "
-            f"{_described(region, apart[:1])} and {_described(region, apart[1:])}. "
-            f"{advice} if only one is meant."
-        )
+    if len(named) == 2:
+        advice = "Leave out routes" if follows_routes else "Name the routes, or nearer stops,"
+        _report_ways(region, ways, corridor.strays(), advice, tell)
 
     accepted = {Evidence.CALLS}
     if not follows_routes:
@@ -72,7 +64,7 @@ def find_shares(region: Region, change: Speed | Close, tell: Tell) -> dict[int, 
             shares[table.pattern] = own
         for why in {why for share, why in found if share}:
             seen[why if why in accepted else Evidence.DOUBT].append(table.trips[0])
-    _report(region, change, seen, tell)
+    _report_links(region, change, seen, tell)
     for route in change.routes or ():
         patterns = region.trips.pattern.take(trips_of_routes(region, [route]))
         if not (follows_routes or patterns.isin(shares).any()):
@@ -94,13 +86,6 @@ def _find_ways(
         advice = "Exchange from and to." if back else "Name two stops of one route."
         raise InputError(f"no run goes from {change.from_!r} to {change.to!r}. {advice}")
     shortest = min(way.metres for way in out)
-    direct = great_circle(*region.gazetteer.points[[start[0], end[0]]])
-    if change.from_ != change.to and shortest > _WINDING * direct + _MARGIN_M:
-        tell(
-            f"the stops are {direct / 1000:.1f} km apart, but the shortest run between them covers "
-            f"{shortest / 1000:.1f} km. Check that from and to are in the order of travel."
-        )
-
     ways, returns = (list(_direct(own, station, shortest)) for own in (out, back))
     if change.both_ways and not returns:
         raise InputError(
@@ -148,7 +133,26 @@ def _described(region: Region, ways: Iterable[Match]) -> str:
     return f"{some_of(route_ids(region, list(trips)))} ({min(metres) / 1000:.1f} km)"
 
 
-def _report(
+def _report_ways(
+    region: Region, ways: list[Match], strays: list[Match], advice: str, tell: Tell
+) -> None:
+    """Warn if there are several ways between the stops, or only a roundabout one."""
+    best = min(ways, key=lambda way: way.metres)
+    direct = great_circle(*region.gazetteer.points[best.stops[[0, -1]]])
+    if direct and best.metres > _WINDING * direct + _MARGIN_M:
+        tell(
+            f"the stops are {direct / 1000:.1f} km apart, but the shortest run between them covers "
+            f"{best.metres / 1000:.1f} km. Check that from and to are in the order of travel."
+        )
+    if strays:
+        tell(
+            f"the runs take different ways between the stops, and it applies to all: those of "
+            f"{_described(region, strays[:1])} and of {_described(region, strays[1:])}. "
+            f"{advice} if only one is meant."
+        )
+
+
+def _report_links(
     region: Region, change: Speed | Close, seen: dict[Evidence, list[int]], tell: Tell
 ) -> None:
     """Say what became of the runs whose stops do not prove that they use the stretch."""

@@ -48,6 +48,16 @@ def trips_of_modes(region: Region, modes: Iterable[str]) -> Array:
     return np.unique(np.concatenate(found))
 
 
+def trips_of_both(
+    region: Region, texts: Iterable[str] | None, modes: Iterable[str] | None
+) -> Array:
+    """Return the trips that are of these routes and of these modes. None means all."""
+    trips = trips_of_routes(region, texts)
+    if modes and not len(trips := np.intersect1d(trips, trips_of_modes(region, modes))):
+        raise InputError("none of these routes has one of these modes. Leave out modes.")
+    return trips
+
+
 def trips_of_agencies(region: Region, texts: Iterable[str]) -> Array:
     """Return the trips of these agencies, which go by their ids or their names."""
     agencies, found = region.agencies, []

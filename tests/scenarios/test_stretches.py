@@ -101,14 +101,16 @@ def test_a_circle_is_closed_the_short_way_even_through_its_terminus(town):
         {"in~1": "BCDE 15", "out~1": "EDCB 15"},
         "",
     )
-    assert "take different ways" in apply(feeds, LANE | {"routes": "O", "to": "D"})[1]
+    assert "take different ways" in apply(feeds, LANE | {"routes": "O", "from": "A", "to": "B"})[1]
 
 
 def test_other_ways_between_the_stops_are_reported(town):
     text = f"{LOCAL}\nS/s: B 8:00, N 8:10, C 8:20"
     trips, said, _ = apply(town(text), CLOSE)
     assert "s" in trips and "the way of 'S' (8.5 km) is not taken for the stretch" in said
-    trips, said, _ = apply(town(text, AT | {"N": (4500, 900)}), CLOSE)
+    trips, said, _ = apply(
+        town(f"{LOCAL}\nS/s: A 8:00, N 8:10, D 8:20"), CLOSE | {"from": "A", "to": "D"}
+    )
     assert "s" not in trips and "take different ways" in said
     loop = town("L: C 8:00, B 8:05, N 8:15, C 8:25", AT | {"N": (4500, 9000)})
     assert "in the order of travel" in apply(loop, LANE)[1]
@@ -159,7 +161,7 @@ def test_nobody_stays_seated_on_a_closed_stretch_between_two_trips(town):
         transfers="from_trip_id,to_trip_id,transfer_type\nin,on,4",
     )
     options = {"model": "timetable", "window": "08:00-08:10"}
-    for period, paths in [("08:11-09:00", 0), ("08:00-08:09", 1)]:
+    for period, paths in [("08:10-09:00", 0), ("08:00-08:09", 1)]:
         closure = scenario(CLOSE | {"period": period})
         assert len(answer(feeds, "N", "E", scenario=closure, **options)) == paths
 
