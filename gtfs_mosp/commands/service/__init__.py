@@ -1,6 +1,14 @@
 """The `service` command measures what service there is, and what it costs."""
 
-from gtfs_mosp.commands.declaration import ALL, FEEDS, OPTIONAL_OUTPUT, ORIGINS, Command, Table
+from gtfs_mosp.commands.declaration import (
+    ALL,
+    FEEDS,
+    OPTIONAL_OUTPUT,
+    ORIGINS,
+    Command,
+    Table,
+    map_of,
+)
 from gtfs_mosp.commands.service.options import ServiceOptions
 
 COMMAND = Command(
@@ -9,7 +17,13 @@ COMMAND = Command(
     Every table has the whole service day, and each of the --periods.
     """,
     options=ServiceOptions,
-    inputs=[FEEDS, ORIGINS, OPTIONAL_OUTPUT, ALL._replace(help="Print every route.")],
+    inputs=[
+        FEEDS,
+        ORIGINS,
+        OPTIONAL_OUTPUT,
+        map_of("the frequencies"),
+        ALL._replace(help="Print every route."),
+    ],
     tables={
         "routes": Table("each period and route"),
         "segments": Table("each period and two stops in a row, over all routes"),
@@ -22,4 +36,8 @@ COMMAND = Command(
     check="run:check_service",
     text="text:service_lines",
     brief="text:service_brief",
+    style="style:style",
+    plot="plot:plot",
+    page="page:page",
+    comparison="compare:COMPARISON",
 )
