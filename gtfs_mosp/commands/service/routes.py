@@ -25,6 +25,9 @@ from gtfs_mosp.results.texts import texts
 
 _NEVER = 2**30
 
+_ONE_WAY_M = 2000
+"""A route runs one way only if none of its runs ends this near to where any of them starts."""
+
 
 class Routes:
     """This class measures the routes that run on a day. They are numbered in the feeds' order."""
@@ -87,15 +90,20 @@ class Routes:
         prices = pd.DataFrame(list(map(self._options.prices, self._modes)), dtype=float)
         return found.assign(cost=(found[prices.columns] * prices).sum(axis=1, min_count=1))
 
-    def _vehicles(self, route: int, series: Array, start: Array, end: Array) -> int:
-        """Count the vehicles for some runs of a route. None drives empty to an unknown position."""
+    def _returns(self, series: Array) -> tuple[Array, Array, Array]:
+        """Number the last and the first stops of some series, and give the metres between them."""
         termini, terminus = np.unique(self._ends[0][series], return_inverse=True)
         stops, last = np.unique(self._ends[1][series], return_inverse=True)
         here, there = (own.ravel() for own in np.meshgrid(stops, termini, indexing="ij"))
         metres = great_circle(self._positions[here], self._positions[there]) * self._options.detour
-        empty = np.where(here == there, 0, ratio(metres, self._speed[route]))
+        return last, terminus, np.where(here == there, 0, metres).reshape(len(stops), -1)
+
+    def _vehicles(self, route: int, series: Array, start: Array, end: Array) -> int:
+        """Count the vehicles for some runs of a route. None drives empty to an unknown position."""
+        last, terminus, metres = self._returns(series)
+        empty = np.where(metres == 0, 0, ratio(metres, self._speed[route]))
         pause = np.ceil(np.round(np.fmin(empty, _NEVER) + 60 * self._options.layover, 6))
-        ready = end[:, None] + pause.astype(np.int64).reshape(len(stops), -1)[last]
+        ready = end[:, None] + pause.astype(np.int64)[last]
         return fewest_vehicles(start, terminus, np.maximum(ready, start[:, None] + 1))
 
     def _busiest(self, counts: Array) -> Array:
@@ -152,7 +160,7 @@ class Routes:
         }
 
     def report(self, record: ServiceRecord) -> None:
-        """Record how much of the distance has no shape, and warn of unknown lengths and prices."""
+        """Record how much of the distance has no shape, and warn of figures that mislead."""
         calls, counts = self._day.region.calls, self._day.series["count"].to_numpy()
         straight = self._along((calls.length_m * calls.straight).to_numpy()) @ counts
         record.straight_share = round(float(straight / max(self._metres @ counts, 1)), 4)
@@ -161,6 +169,14 @@ class Routes:
             record.warn(
                 f"Stops of {counted(lost, 'route')} have no usable position, so those routes' "
                 "distances, speeds and vehicles may be wrong."
+            )
+        vehicles, series = self._figures[WHOLE_DAY].vehicles, Index(self._route, len(self._rows))
+        one_way = vehicles[[self._returns(series[n])[2].min() > _ONE_WAY_M for n in vehicles.index]]
+        if (one_way - self._figures[WHOLE_DAY].peak_runs).sum() > vehicles.sum() / 10:
+            record.warn(
+                f"On {len(one_way):,} of {counted(len(vehicles), 'route')} all runs go one way, so "
+                "their vehicles are taken to drive back empty. If they return as another route, "
+                "fewer vehicles are needed."
             )
         modes, prices = list(dict.fromkeys(self._modes)), self._options.unit_costs
         if prices and (unpriced := [mode for mode in modes if not self._options.prices(mode)]):

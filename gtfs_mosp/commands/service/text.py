@@ -54,6 +54,8 @@ def service_lines(
     yield from screen.table(rows)
     wait = options["frequent"] / 2
     note = f"A frequent stop has a mean wait of at most {wait:g} minutes in one direction."
+    if len(totals) == 1:
+        note += " That is over its whole day; see --periods, such as am=07:00-09:00."
     if "share_near" in totals[0]:
         note += (
             f" Near one is the share of {totals[0]['population']:,.0f} people who walk at most "
