@@ -27,3 +27,8 @@ _MODE_OF = {code: mode for mode, codes in _ROUTE_TYPES.items() for code in codes
 def mode_of(route_type: int) -> str | None:
     """Return the mode of a GTFS route type, or None if the type is unknown."""
     return _MODE_OF.get(route_type)
+
+
+def route_type_of(mode: str) -> int:
+    """Return a mode's basic route type, or else the first of its extended ones."""
+    return _ROUTE_TYPES[mode][0]

@@ -54,11 +54,17 @@ class Member(NamedTuple):
 
 
 class Archive:
-    """An Archive gives access to the tables of one feed, by their names without `.txt`."""
+    """An Archive gives access to the tables of one feed, by their names without `.txt`.
+
+    If `kept` is set to a dict, tables are read with all their columns. It then holds the last
+    reading of each, without the rows that its reader dropped.
+    """
 
     def __init__(self, members: dict[str, Member], decoder: Decoder) -> None:
         self.members, self.decoder = members, decoder
         self.asked: set[str] = set()
+        self.kept: dict[str, Table] | None = None
+        self.other_files: list[str] = []  # those beside the tables, such as locations.geojson
 
     def table(
         self,
@@ -74,14 +80,17 @@ class Archive:
         file, member, decoder = f"{name}.txt", self.members.get(name), decoder or self.decoder
         try:
             with _readable(file), member.open() if member else io.BytesIO() as stream:
-                kept = None if every_column else optional
-                return Table.read(stream, file, decoder, required, kept, optional)
+                wanted = None if every_column or self.kept is not None else optional
+                table = Table.read(stream, file, decoder, required, wanted, optional)
         except MissingColumnError as error:
             has_rows = self.has_rows(name)
             if name in REQUIRED or (has_rows and name not in _DISPENSABLE):
                 raise
             decoder.problems.add(Kind.unreadable_file, file, has_rows, [str(error)])
-            return Table.read(io.BytesIO(), file, decoder, required, optional)
+            table = Table.read(io.BytesIO(), file, decoder, required, optional)
+        if self.kept is not None:
+            self.kept[name] = table
+        return table
 
     def optional(self, name: str, reader: Callable[..., Read], *given: Any) -> Read:
         """Call the reader of a table. Its empty result serves all feeds that lack the file."""
@@ -114,6 +123,8 @@ def open_archive(path: Path, encoding: str | None, problems: Problems) -> Iterat
         tables = _choose_tables(members)
         _check_sizes(list(tables.values()), limits.UNPACKED_BYTES)
         archive = Archive(tables, Decoder(problems, encoding))
+        beside = (m for m in members if m.path.parent == tables["stops"].path.parent)
+        archive.other_files = [m.path.name for m in beside if not (_table_name(m) or _is_hidden(m))]
         yield archive
         # A folder often holds the zip that it was unpacked from.
         _report_files(archive, members, zips_count=not path.is_dir())

@@ -60,7 +60,7 @@ def read_calls(
     place_unlocated(stops, calls.trip.to_numpy(), calls.stop.to_numpy())
     starts = calls[firsts(calls.trip.to_numpy())].set_index("trip").departure
     lead = (starts - lost.groupby("trip").departure.min()).reindex(trips.index).clip(lower=0)
-    calls = _interpolate(calls, points_of(stops), table).drop(columns=["row", "sequence"])
+    calls = _interpolate(calls, points_of(stops), table).drop(columns="sequence")
     return calls, lead.fillna(0).to_numpy(np.int32)
 
 

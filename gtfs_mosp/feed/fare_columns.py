@@ -49,6 +49,11 @@ FARE_TABLES = _PRICING | _LISTING
 _DESCRIBES = re.compile(r"(^|_)(name|desc|description|label|notes?|comments?|url|colou?r)$")
 
 
+def may_change_prices(table: str, column: str) -> bool:
+    """Tell whether a column of a table may bear on what a ride costs."""
+    return table in _PRICING and not _DESCRIBES.search(column)
+
+
 def report_unknown_columns(archive: Archive, lost: set[str]) -> None:
     """Report unknown columns with values: as faults if they may bear on prices, else as notes.
 
@@ -68,7 +73,7 @@ def report_unknown_columns(archive: Archive, lost: set[str]) -> None:
             filled = ~table.blank(column)
             if not filled.any():
                 continue
-            if name in _PRICING and not _DESCRIBES.search(column):
+            if may_change_prices(name, column):
                 example = table.cite(int(filled.argmax()), column)
                 problems.add(Kind.unknown_fare_column, table.file, 1, [example])
             else:

@@ -133,7 +133,7 @@ def read_pathways(archive: Archive, stops: pd.DataFrame) -> pd.DataFrame:
     )
     both_ways = (table.integers("is_bidirectional", 0, 1) == 1) & (mode != _EXIT_GATE)
     backward = forward.assign(from_stop=end, to_stop=start)
-    return pd.concat([forward[known], backward[known & both_ways]], ignore_index=True)
+    return pd.concat([forward[known], backward[known & both_ways]])
 
 
 def _bars_wheelchairs(table: Table, mode: Array) -> Array:

@@ -29,6 +29,12 @@ def known_zone(name: str) -> str | None:
     return _names().get(name.lower().replace(" ", "_"))
 
 
+def is_same_zone(one: str, other: str) -> bool:
+    """Tell whether two IANA names stand for one zone, as US/Eastern and America/New_York do."""
+    folder = files("tzdata").joinpath("zoneinfo")
+    return folder.joinpath(one).read_bytes() == folder.joinpath(other).read_bytes()
+
+
 def country_of(zone: str) -> str:
     """Return the two-letter code of a zone's country, or a blank if it is unknown."""
     city = _cities().get(known_zone(zone) or "")

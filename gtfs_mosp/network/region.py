@@ -1,7 +1,7 @@
 """This module merges several feeds into one region."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,8 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.common.progress import steps
-from gtfs_mosp.feed.read import read_feed
+from gtfs_mosp.feed.archive import Archive, open_archive
+from gtfs_mosp.feed.read import Feed, read_feed
 from gtfs_mosp.network.names import Gazetteer, Ids
 from gtfs_mosp.network.patterns import find_patterns
 from gtfs_mosp.network.stations import report_gaps
@@ -27,6 +28,7 @@ _REFERENCES = {
     "fare_like": "routes",
     "service": "services",
     "trip": "trips",
+    "original": "trips",
     "pattern": "patterns",
     "first_time": "times",
     "first_call": "calls",
@@ -52,7 +54,7 @@ class Region:
     services: pd.DataFrame
     periods: pd.DataFrame
     exceptions: pd.DataFrame
-    trips: pd.DataFrame  # `pattern` is NONE for a trip that was set aside
+    trips: pd.DataFrame  # `pattern` is NONE if it was set aside; a scenario's copies an `original`
     times: pd.DataFrame  # per call of a trip, in seconds after its `start`
     patterns: pd.DataFrame
     calls: pd.DataFrame  # per call of a pattern, with the link that leaves it
@@ -85,7 +87,11 @@ class Region:
         return suggest(text, pd.concat([self.routes.route_name, self.routes.route_id]))
 
 
-def read_region(feeds: Sequence[tuple[str, Path, str]], encoding: str | None) -> Region:
+def read_region(
+    feeds: Sequence[tuple[str, Path, str]],
+    encoding: str | None,
+    reader: Callable[[Archive], Feed] = read_feed,
+) -> Region:
     """Read feeds, each given by its name, its path and the way that messages should show that.
 
     With several feeds, ids are prefixed with their feed's name.
@@ -95,7 +101,8 @@ def read_region(feeds: Sequence[tuple[str, Path, str]], encoding: str | None) ->
     for number, (name, path, shown) in enumerate(steps(feeds, "Reading feeds")):
         problems = Problems(name)
         try:
-            facts, tables = _read(path, encoding, problems, number)
+            with open_archive(path, encoding, problems) as archive:
+                facts, tables = _tables(reader(archive), problems, number)
         except InputError as error:
             raise InputError(f"{shown}: {error}") from None
         about.append({"name": name, **facts})
@@ -112,11 +119,10 @@ def read_region(feeds: Sequence[tuple[str, Path, str]], encoding: str | None) ->
     return Region(about, found, **merged)
 
 
-def _read(
-    path: Path, encoding: str | None, problems: Problems, number: int
+def _tables(
+    feed: Feed, problems: Problems, number: int
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    """Read one feed, and return the facts about it, and its tables as a Region holds them."""
-    feed = read_feed(path, encoding, problems)
+    """Return the facts about a feed, and its tables as a Region holds them."""
     report_gaps(feed.stops, feed.pathways, feed.calls, problems)
     plain = ["agencies", "stops", "routes", "periods", "exceptions", "frequencies", "transfers"]
     tables = {name: getattr(feed, name) for name in [*plain, "pathways"]}
@@ -124,7 +130,9 @@ def _read(
     tables["services"] = pd.DataFrame({"service_id": feed.service_ids, "feed": number})
     tables |= {name: table.assign(feed=number) for name, table in feed.fares.items()}
     facts = {key: getattr(feed, key) for key in ["timezone", "stop_timezone", "files", "validity"]}
-    return facts, tables | find_patterns(feed, problems)
+    tables |= find_patterns(feed, problems)
+    tables["trips"] = tables["trips"].assign(original=np.arange(len(feed.trips)))
+    return facts, tables
 
 
 def _shifted(frame: pd.DataFrame, sizes: dict[str, int]) -> pd.DataFrame:

@@ -31,6 +31,10 @@ class Location(NamedTuple):
     name: str
     place: "Path | Link | Frames"
 
+    def anchored(self) -> "Location":
+        """Return a location that still holds if the working folder changes."""
+        return self._replace(place=self.place.absolute()) if isinstance(self.place, Path) else self
+
 
 def is_url(source: Any) -> bool:
     return isinstance(source, str) and source.lower().startswith(("http://", "https://"))

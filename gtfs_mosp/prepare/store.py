@@ -36,6 +36,7 @@ class FeedStore:
     def __init__(self, sources: Sources, options: Loading) -> None:
         self.options = options
         locations = locate(sources)
+        self.locations = [one.anchored() for one in locations]
         self._losses = [f"{n}: {loss}" for n, at in locations if (loss := getattr(at, "loss", ""))]
         with fetched(locations, options) as found:
             self.inputs = [entry for entry, _ in found]
@@ -49,6 +50,10 @@ class FeedStore:
         self.extracts: dict[str, HashedExtract] = {}  # by path or URL; all copies share it
         self.original: FeedStore | None = None  # These two are set only under a scenario.
         self.changed_links: pd.DataFrame | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the locations out of a copy, since they may hold passwords and data frames."""
+        return {**vars(self), "locations": []}
 
     @cached_property
     def warnings(self) -> list[str]:
