@@ -42,8 +42,9 @@ class Span(NamedTuple):
 
 
 def clock_text(seconds: int) -> str:
-    minutes, rest = divmod(int(seconds), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
+    minutes, rest = divmod(abs(int(seconds)), 60)
+    sign = "-" if seconds < 0 else ""  # A feed in a zone to the east can start before midnight.
+    return f"{sign}{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
 
 
 def _clock(value: str | dt.time | dt.datetime | dt.timedelta) -> int:

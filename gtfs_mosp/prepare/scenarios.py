@@ -7,7 +7,7 @@ from typing import Any
 
 from gtfs_mosp.common.text import counted, some_of
 from gtfs_mosp.network.cache import digest
-from gtfs_mosp.options import Options
+from gtfs_mosp.options import Options, Reading
 from gtfs_mosp.options.scenarios import Changing
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.scenarios.apply import Applied
@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 def read_scenarios(options: Options) -> list[Scenario]:
     """Read and check the scenarios that some options name."""
-    if not isinstance(options, Changing):
+    if not (isinstance(options, Changing) and isinstance(options, Reading)):
         return []
     return [read_scenario(source, options.encoding) for source in options.scenario]
 

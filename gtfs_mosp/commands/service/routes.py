@@ -165,7 +165,7 @@ class Routes:
         straight = self._along((calls.length_m * calls.straight).to_numpy()) @ counts
         record.straight_share = round(float(straight / max(self._metres @ counts, 1)), 4)
         is_lost = np.isnan(self._positions[calls.stop, 0])
-        if lost := np.count_nonzero(self._sum(self._along(is_lost | np.roll(is_lost, -1)))):
+        if lost := int((self._sum(self._along(is_lost | np.roll(is_lost, -1))) > 0).sum()):
             record.warn(
                 f"Stops of {counted(lost, 'route')} have no usable position, so those routes' "
                 "distances, speeds and vehicles may be wrong."

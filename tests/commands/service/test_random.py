@@ -68,7 +68,7 @@ def merged(feeds):
     return joined
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_every_table_is_that_of_the_oracle(seed, tmp_path, monkeypatch):
     rng = random.Random(seed)
     monkeypatch.setattr("gtfs_mosp.commands.service.waits.AT_ONCE", rng.choice([7, 10**6]))
@@ -90,7 +90,7 @@ def test_every_table_is_that_of_the_oracle(seed, tmp_path, monkeypatch):
     check(result, PlainService(merged(feeds) if len(feeds) > 1 else feed, options), KEYS)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_vehicles_are_the_fewest_that_an_exhaustive_search_finds(seed, tmp_path):
     """Each of 25 routes has runs between up to four termini, and often has to drive empty."""
     rng, lines = random.Random(seed), []

@@ -176,14 +176,20 @@ def test_runs_of_another_service_day_are_named_and_not_counted(feed):
 
 
 def test_feeds_in_other_time_zones_are_on_the_first_one_s_clock(feed):
-    london = feed("L: B 7:30, C 8:00", zone="Europe/London")
-    result = measure([feed("R: A 8:00, B 8:20"), london], periods=AM)
+    helsinki = feed("L: B 0:15, C 0:45\nL: B 9:30, C 10:00", zone="Europe/Helsinki")
+    result = measure([feed("R: A 8:00, B 8:20"), helsinki], periods=AM)
+    assert rows(result.routes, "first_departure") == [["08:00"], ["-00:45"]]
     assert rows(result.routes, "first_departure", period="am") == [["08:00"], ["08:30"]]
 
 
 def test_a_route_that_runs_one_way_is_said_to_return_empty(feed):
     assert "all runs go one way" in warnings(measure(feed("R every 10: A 7:00, B 7:30")))
     assert "one way" not in warnings(measure(feed(TWO_WAYS), exclude_route="M"))
+
+
+def test_a_stop_without_a_position_is_said_to_spoil_its_route_s_figures(feed):
+    result = measure(feed(TWO_WAYS, stops="stop_id,stop_lat,stop_lon\nD,,"))
+    assert "Stops of 1 route have no usable position" in warnings(result)
 
 
 def test_geometry_follows_the_rows_of_each_period(feed):
