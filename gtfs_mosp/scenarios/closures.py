@@ -79,7 +79,7 @@ def _pieces(table: Timetable, closed: Array) -> pd.DataFrame:
             "trip": table.trips[row],
             "pattern": table.pattern,
             "first": first,
-            "until": last + has_end,
+            "until": last + 1,
             "last": last,
             "has_start": has_start,
             "has_end": has_end,

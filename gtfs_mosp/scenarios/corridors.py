@@ -5,8 +5,9 @@ their passages is a *way*. The links of all other runs are compared with those w
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -43,9 +44,7 @@ def find_shares(region: Region, change: Speed | Close, tell: Tell) -> dict[int, 
     ]
     follows_routes = isinstance(change, Speed) and bool(change.routes)
     if follows_routes:
-        ways = find_stretches(region, change, between, tell)
-        if not (ways := [way for way in ways if way.table.trips[0] in trips]):
-            raise InputError("no run of these modes uses the stretch. Leave out modes.")
+        ways = _ways_of_routes(region, change, trips, tell)
     else:
         ways = _find_ways(region, change, trips, named[0], named[1], tell)
     corridor = Corridor(region, ways, np.concatenate(named))
@@ -72,6 +71,23 @@ def find_shares(region: Region, change: Speed | Close, tell: Tell) -> dict[int, 
     return shares
 
 
+def _ways_of_routes(region: Region, change: Speed, trips: Array, tell: Tell) -> list[Match]:
+    """Return each route's passages between the stops, except those far the other way round."""
+    station, groups = stations_of(region.stops).to_numpy(), defaultdict(list)
+    for way in find_stretches(region, change, between, tell):
+        if way.table.trips[0] in trips:
+            route = region.patterns.route.iat[way.table.pattern]
+            groups[region.routes.route_name.iat[route], way.is_return].append(way)
+    if not groups:
+        raise InputError("no run of these modes uses the stretch. Leave out modes.")
+    found = []
+    for ways in groups.values():
+        longest = _longest(min(way.metres for way in ways))
+        is_spared = _go_round(ways, station) & bool(change.from_ and change.to)
+        found += [w for w, no in zip(ways, is_spared, strict=True) if not no or w.metres <= longest]
+    return found
+
+
 def _find_ways(
     region: Region, change: Speed | Close, trips: Array, start: Array, end: Array, tell: Tell
 ) -> list[Match]:
@@ -86,7 +102,10 @@ def _find_ways(
         advice = "Exchange from and to." if back else "Name two stops of one route."
         raise InputError(f"no run goes from {change.from_!r} to {change.to!r}. {advice}")
     shortest = min(way.metres for way in out)
-    ways, returns = (list(_direct(own, station, shortest)) for own in (out, back))
+    ways, returns = (
+        [way for way in compress(own, ~_go_round(own, station)) if way.metres <= _longest(shortest)]
+        for own in (out, back)
+    )
     if change.both_ways and not returns:
         raise InputError(
             f"both-ways: no run goes straight back from {change.to!r} to {change.from_!r}. If the "
@@ -113,18 +132,17 @@ def _unrolled(table: Timetable, station: Array) -> Timetable:
     return replace(table, calls=table.calls + table.calls[1:], links=table.links * 2)
 
 
-def _direct(ways: list[Match], station: Array, shortest: int) -> Iterator[Match]:
-    """Yield the ways of one direction that neither are far longer than need be, nor go round.
+def _longest(shortest: int) -> int:
+    return _LONGER * shortest + _MARGIN_M
 
-    A way goes round if it calls where the best one's runs do only before or after the stretch.
-    """
-    if ways:
-        best = min(ways, key=lambda way: way.metres)
-        beyond = np.setdiff1d(station[best.table.stops], station[best.stops])
-        for way in ways:
-            goes_round = way.metres > best.metres and np.isin(station[way.stops], beyond).any()
-            if way.metres <= _LONGER * shortest + _MARGIN_M and not goes_round:
-                yield way
+
+def _go_round(ways: list[Match], station: Array) -> Array:
+    """Mark the ways that call where the shortest one's runs do only before or after the stretch."""
+    if not ways:
+        return np.zeros(0, bool)
+    best = min(ways, key=lambda way: way.metres)
+    beyond = set(station[best.table.stops]) - set(station[best.stops])
+    return np.array([w.metres > best.metres and bool(beyond & {*station[w.stops]}) for w in ways])
 
 
 def _described(region: Region, ways: Iterable[Match]) -> str:

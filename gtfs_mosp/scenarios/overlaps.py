@@ -18,7 +18,7 @@ _STEP_M, _BESIDE_M, _LEAST_M = 20, 30, 100
 """Shapes are compared in these steps. They overlap if they run this near for at least so long."""
 
 _MOST = 0.8
-"""This share of a length counts as all of it, since no two shapes are drawn alike."""
+"""This share of a short length counts as all of it, since no two shapes are drawn alike."""
 
 _STRAY_M = 300
 """Two ways that get this far apart are not the same street, nor a pair of one-way streets."""
@@ -48,7 +48,7 @@ class Corridor:
 
     def __init__(self, region: Region, ways: list[Match], ends: Array) -> None:
         """`ends` has the platforms that the user named."""
-        self._region, self._ways = region, ways
+        self._region = region
         self._station = station = stations_of(region.stops).to_numpy()
         self._other_platforms = set(np.flatnonzero(np.isin(station, station[ends]))) - set(ends)
         self._pairs = {pair for way in ways for pair in pairwise(way.stops)}
@@ -59,6 +59,12 @@ class Corridor:
         distinct = {(way.stops.tobytes(), way.metres): way for way in ways}
         self._lines = [(way, self._line(way.links)) for way in distinct.values()]
         self._drawn = [(way, line) for way, line in self._lines if _has_shape(way)]
+        # Laps and short turns repeat the same stops, so one run of each kind stands for all.
+        kinds = {(frozenset(way.table.stops), way.stops.tobytes()): way for way in ways}
+        self._runs = [
+            (way, station[way.table.stops], set(station[list(stops)]))
+            for (stops, _), way in kinds.items()
+        ]
         self._known: dict[tuple[int, int, int, bool], Overlap] = {}
 
     def strays(self) -> list[Match]:
@@ -68,7 +74,8 @@ class Corridor:
         for way, own in self._lines:
             stops = self._plane(self._region.gazetteer.points[way.stops])
             points = shapely.get_coordinates(own) if _has_shape(way) and _has_shape(main) else stops
-            if shapely.distance(shapely.points(points), line).max() > _STRAY_M:
+            is_short_cut = _POSSIBLE * way.metres < main.metres
+            if is_short_cut or shapely.distance(shapely.points(points), line).max() > _STRAY_M:
                 apart.append(way)
         return [main, *apart] if apart else []
 
@@ -98,10 +105,13 @@ class Corridor:
         if (start, end) in self._station_pairs:
             return 1, Evidence.CALLS
         share, detour = self._by_order(start, end, link)
+        is_likely = detour <= self._likely
         if self._drawn and not link.straight:
-            drawn = self._by_shape(link, self._drawn)
-            return drawn if drawn[0] else (share * (detour <= self._likely), Evidence.DOUBT)
-        if detour <= self._likely:
+            drawn, why = self._by_shape(link, self._drawn)
+            if not drawn:
+                return share * is_likely, Evidence.DOUBT
+            return drawn, Evidence.SHAPE if is_likely and drawn > _MOST * share else why
+        if is_likely:
             return share, Evidence.ORDER
         return share if detour <= _POSSIBLE else self._by_shape(link, self._lines)[
             0
@@ -113,8 +123,8 @@ class Corridor:
         Return the share of its way that is on the stretch, and its length over the link's.
         """
         found = [(0.0, np.inf)]
-        for way in self._ways:
-            if start not in (stations := self._station[way.table.stops]) or end not in stations:
+        for way, stations, served in self._runs:
+            if start not in served or end not in served:
                 continue
             along = offsets([max(own.length_m, 1) for own in way.table.links])
             for first, last in between(stations, np.array([start]), np.array([end])):
@@ -141,7 +151,9 @@ class Corridor:
             covered = np.diff(
                 np.clip(stops[:, None], along[:-1][beside], along[1:][beside]), axis=0
             )
-            is_whole = beside.mean() >= _MOST or (covered.sum(1) > _MOST * np.diff(stops)).any()
+            shared = np.append(covered.sum(axis=1), beside.sum() * step)
+            lengths = np.append(np.diff(stops), own.length)
+            is_whole = (shared > np.maximum(_MOST * lengths, lengths - _LEAST_M)).any()
             if beside.mean() > best[0]:
                 best = beside.mean(), Evidence.SHAPE if is_whole else Evidence.PART
         return best

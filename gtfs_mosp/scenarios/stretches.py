@@ -32,7 +32,7 @@ class Match(NamedTuple):
 
     @property
     def stops(self) -> Array:
-        return self.table.stops[self.first : self.last + 1]
+        return np.array([call.stop for call in self.table.calls[self.first : self.last + 1]])
 
     @property
     def links(self) -> list[Link]:

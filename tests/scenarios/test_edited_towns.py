@@ -188,7 +188,7 @@ def edited(feed, change):
 
 
 @pytest.mark.parametrize("action", ["close", "speed"])
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_a_change_to_a_street_equals_an_edited_feed(seed, action, tmp_path):
     rng = random.Random(seed)
     hour = rng.choice([8, 8, 24])

@@ -101,7 +101,8 @@ def test_a_circle_is_closed_the_short_way_even_through_its_terminus(town):
         {"in~1": "BCDE 15", "out~1": "EDCB 15"},
         "",
     )
-    assert "take different ways" in apply(feeds, LANE | {"routes": "O", "from": "A", "to": "B"})[1]
+    lane = LANE | {"routes": "O", "from": "A", "to": "B"}
+    assert apply(feeds, lane)[0] == {"in": "ABCDEA 22.5", "out": "AEDCBA 25"}
 
 
 def test_other_ways_between_the_stops_are_reported(town):
@@ -109,7 +110,7 @@ def test_other_ways_between_the_stops_are_reported(town):
     trips, said, _ = apply(town(text), CLOSE)
     assert "s" in trips and "the way of 'S' (8.5 km) is not taken for the stretch" in said
     trips, said, _ = apply(
-        town(f"{LOCAL}\nS/s: A 8:00, N 8:10, D 8:20"), CLOSE | {"from": "A", "to": "D"}
+        town(f"{LOCAL}\nS/s: A 8:00, N 8:10, D 8:20, E 8:30"), CLOSE | {"from": "A", "to": "D"}
     )
     assert "s" not in trips and "take different ways" in said
     loop = town("L: C 8:00, B 8:05, N 8:15, C 8:25", AT | {"N": (4500, 9000)})
