@@ -20,7 +20,7 @@ NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 GREY = "#9aa0a6"
 _UNBOUNDED, _NO_CHANGE = 1e15, 1e-9
 
-_MM_PER_PIXEL, _GAP_MM = 25.4 / 96, 0.08
+_MM_PER_PIXEL, _GAP_MM = 25.4 / 96, 0.12
 
 Symbol = tuple[str, dict[str, object]]
 Style = Callable[[str, Layer], Element | dict[str, Element] | None]
@@ -152,7 +152,9 @@ def one_group_at_a_time(
             own |= {"scalemaxdenom": str(rule.within_scale)} if rule.within_scale else {}
             SubElement(group, "rule", own, label=rule.label, filter=rule.condition)
     _with_symbols(renderer, [rule.symbol for rule in rules] * len(groups))
-    for layer, rule in zip(renderer.iter("layer"), [*rules] * len(groups), strict=True):
+    for layer, rule in zip(
+        renderer.iterfind("symbols/symbol/layer"), [*rules] * len(groups), strict=True
+    ):
         layer.set("pass", str(rule.level))
     return renderer
 
@@ -200,12 +202,29 @@ def _with_symbols(renderer: Element, symbols: list[Symbol]) -> Element:
     """Add symbols to a renderer, numbered in order, and return it."""
     holder = SubElement(renderer, "symbols")
     for number, (kind, properties) in enumerate(symbols):
-        symbol = SubElement(holder, "symbol", name=str(number), type=kind, alpha="1")
-        layer = SubElement(symbol, "layer", {"class": f"Simple{kind.capitalize()}", "enabled": "1"})
-        options = SubElement(layer, "Option", type="Map")
-        for key, value in properties.items():
-            SubElement(options, "Option", name=key, type="QString", value=str(value))
+        parent, name = holder, str(number)
+        if "offset" in properties:
+            # QGIS blots or even drops a line with bends that are smaller than its offset.
+            smooth = {"SymbolType": "Line", "units": "MM"}
+            smooth["geometryModifier"] = f"simplify($geometry, {properties['offset']})"
+            parent, name = (
+                _add_symbol(holder, name, kind, "GeometryGenerator", smooth),
+                f"@{name}@0",
+            )
+        _add_symbol(parent, name, kind, f"Simple{kind.capitalize()}", properties)
     return renderer
+
+
+def _add_symbol(
+    parent: Element, name: str, kind: str, painter: str, properties: Mapping[str, object]
+) -> Element:
+    """Add a symbol that has one symbol layer, and return that layer."""
+    symbol = SubElement(parent, "symbol", name=name, type=kind, alpha="1")
+    layer = SubElement(symbol, "layer", {"class": painter, "enabled": "1"})
+    options = SubElement(layer, "Option", type="Map")
+    for key, value in properties.items():
+        SubElement(options, "Option", name=key, type="QString", value=str(value))
+    return layer
 
 
 def _document(renderer: Element) -> str:

@@ -23,7 +23,7 @@ _WIDE_FONTS = [
 
 _LEAST_DEGREES = 0.003
 _MOST_NAMES = 10
-_NAME_ROOM = 0.3, 0.12  # how far names lie apart, across or else up, as a share of the map
+_LETTER, _NAME_GAP = 0.013, 0.1  # about how wide a letter is, and the room between names, in maps
 
 
 def axes(given: Axes | None) -> Axes:
@@ -133,12 +133,13 @@ class Map:
         """Mark and label a few places that lie well apart, of which the first are preferred."""
         spots, (width, height) = self._unwrapped(points), self.ax.dataLim.size
         east = float(self.ax.get_aspect())  # so many degrees east are as long as one north
-        room = max(width / east, height) * np.array([_NAME_ROOM[0] * east, _NAME_ROOM[1]])
+        spots = spots / [east, 1] / max(width / east, height)
+        half = np.array([[len(name) * _LETTER / 2, 0] for name in names]) + _NAME_GAP / 2
         is_free = np.ones(len(spots), bool)
         for _ in range(_MOST_NAMES):
             if is_free.any():
                 first = is_free.argmax()
-                is_free &= (np.abs(spots - spots[first]) > room).any(axis=1)
+                is_free &= (np.abs(spots - spots[first]) > half + half[first]).any(axis=1)
                 self.points(points[[first]], s=12, c="white", edgecolors="black", zorder=5)
                 self.label(points[first], names[first], size="x-small")
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.patheffects import AbstractPathEffect
@@ -16,21 +17,23 @@ from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.export.line_classes import LineClass
 from gtfs_mosp.plots.canvas import Map, add_legend, lettering
 
-_POINTS_PER_PIXEL, _GAP_POINTS = 0.55, 0.15
+_POINTS_PER_PIXEL, _GAP_POINTS = 0.45, 0.15
 
 
 class _ToTheRight(AbstractPathEffect):
     """This moves a line aside by half its width as it is drawn, and so at any zoom."""
 
     def draw_path(self, renderer: Any, gc: Any, path: Any, affine: Any, face: Any = None) -> None:
-        points = affine.transform(path.vertices)
+        aside = renderer.points_to_pixels(gc.get_linewidth() / 2 + _GAP_POINTS)
+        # Bends that are smaller than the move, such as those into a bus bay, would become blots.
+        line = shapely.simplify(shapely.linestrings(affine.transform(path.vertices)), aside, False)
+        points = shapely.get_coordinates(line)
         points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
         steps = np.diff(points, axis=0)
         ahead = steps / np.hypot(*steps.T)[:, None]
         ahead = np.vstack([ahead[:1], (ahead[:-1] + ahead[1:]) / 2, ahead[-1:]])
         # A corner moves further than the lines that meet in it, but at most 1.4 times as far.
         ahead /= np.maximum((ahead**2).sum(axis=1, keepdims=True), 0.5)
-        aside = renderer.points_to_pixels(gc.get_linewidth() / 2 + _GAP_POINTS)
         if len(steps):
             moved = Path(points + aside * ahead[:, ::-1] * [1, -1])
             renderer.draw_path(gc, moved, IdentityTransform())
@@ -45,7 +48,7 @@ def draw_sides(
         label, color, width, _ = classes[number]
         look = {"color": color, "linewidth": width * _POINTS_PER_PIXEL, "label": label}
         own = lines[numbers == number]
-        drawn.lines(own, **look, zorder=2 + width / 100, path_effects=[_ToTheRight()])
+        drawn.lines(own, **look, snap=False, zorder=2 + width / 100, path_effects=[_ToTheRight()])
         handles.append(Line2D([], [], **look))
     font = {"family": lettering()["family"], "size": "small"}
     where = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left", "frameon": False}

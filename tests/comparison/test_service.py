@@ -1,6 +1,5 @@
 """The comparison of two results of `service`."""
 
-import pandas as pd
 import pytest
 
 import gtfs_mosp
@@ -67,7 +66,10 @@ def test_the_changes_of_the_routes_add_up_and_are_printed(tmp_path):
         assert list(change.totals[f"{name}_change"]) == pytest.approx(wanted)
         summed = change.routes.groupby("period", sort=False)[f"{name}_change"].sum()
         assert list(summed) == pytest.approx(wanted, abs=0.05)
-    pd.testing.assert_series_equal(change.zones.walk_m_before, old.zones.walk_m, check_names=False)
+    for side, result in [("before", old), ("after", new)]:
+        assert list(change.zones[f"walk_m_{side}"].fillna(-1)) == list(
+            result.zones.walk_m.fillna(-1)
+        )
 
     lines = [" ".join(line.split()) for line in said.stdout.splitlines()]
     express = old.routes.query("period == 'day' and route_name == 'X'").iloc[0]

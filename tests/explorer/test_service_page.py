@@ -35,13 +35,13 @@ def test_each_direction_is_seen_and_chosen_on_its_own_side(visit, feed, tmp_path
     colours, is_north = legend(page), strokes(page)
     assert is_north[colours["2 (every 30 min)"]]
     assert not is_north[colours["6 to 11 (every 5–10 min)"]]
-    assert MARKUP in page.inner_text("#names") and not page.locator("img").count()
+    assert ("Abbey" if phone else MARKUP) in page.inner_text("#names")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
     press, (x, y) = page.touchscreen.tap if phone else page.mouse.click, pixel_of(page, MIDWAY)
     press(x, y + 5)
     assert page.inner_text("#segment-name") == f"Abbey → {MARKUP}"
-    assert page.inner_text("#routes") == "Routes: East"
+    assert page.inner_text("#routes") == "Routes: East" and not page.locator("img").count()
     assert table(page, "#figures") == {
         "Departures": ["12"],
         "Departures an hour": ["6"],

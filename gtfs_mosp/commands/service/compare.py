@@ -3,22 +3,20 @@
 from collections.abc import Iterator, Sequence
 from typing import cast
 
-import pandas as pd
-
 from gtfs_mosp.commands.service.compare_ids import Renaming, match_routes
 from gtfs_mosp.commands.service.compare_tables import KEYS, compare_table
 from gtfs_mosp.commands.service.compare_text import change_lines, overview
+from gtfs_mosp.commands.service.options import WHOLE_DAY
 from gtfs_mosp.commands.service.page import page
 from gtfs_mosp.commands.service.plot import plot
 from gtfs_mosp.commands.service.record import ServiceRecord
 from gtfs_mosp.commands.service.style import style
-from gtfs_mosp.commands.service.views import weekday
+from gtfs_mosp.commands.service.views import weekday, whole_day
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.common.text import listed
 from gtfs_mosp.comparison.differences import nothing_in_common
 from gtfs_mosp.comparison.record import CompareRecord, Comparison
 from gtfs_mosp.options.usage import flag
-from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.identity import Positions, match_places
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Contents
@@ -39,7 +37,7 @@ def _layers(
 ) -> dict[str, Layer]:
     old, new = (cast(ServiceRecord, one.record) for one in results)
     periods = {
-        n: span for n, span in new.periods.items() if n == "day" or old.periods.get(n) == span
+        n: span for n, span in new.periods.items() if n == WHOLE_DAY or old.periods.get(n) == span
     }
     tables = [name for name in KEYS if all(name in one.layers for one in results)]
     renamings = _match(results, " and ".join(labels), record, "zones" in tables)
@@ -61,7 +59,7 @@ def _match(
     results: Sequence[Contents], labels: str, record: CompareRecord, has_zones: bool
 ) -> dict[str, Renaming]:
     """Pair the stops and zones by position, and the routes by name."""
-    stops = [_whole_day(one, "stops") for one in results]
+    stops = [whole_day(one.layers["stops"]) for one in results]
     places = {"stop": [Positions(list(s.stop_id), s[["lon", "lat"]].to_numpy()) for s in stops]}
     if has_zones:
         places["origin"] = [
@@ -77,12 +75,8 @@ def _match(
         alone = sorted({*set(old.ids) - paired.keys(), *set(new.ids) - set(paired.values())})
     by_role = {f"{role}s": match for role, match in matches.items()}
     record.note_matches(by_role, {"origins": alone} if alone else {})
-    routes = [_whole_day(one, "routes") for one in results]
+    routes = [whole_day(one.layers["routes"]) for one in results]
     return renamings | {"route_id": match_routes(routes, record)}
-
-
-def _whole_day(result: Contents, table: str) -> pd.DataFrame:
-    return to_frame(result.layers[table].table).query("period == 'day'")
 
 
 def _cautions(old: ServiceRecord, new: ServiceRecord, compared: list[str]) -> Iterator[str]:

@@ -39,7 +39,7 @@ class Renaming(NamedTuple):
 
 def match_routes(routes: Sequence[pd.DataFrame], record: CompareRecord) -> Renaming:
     """Pair the routes by their names, and say where their ids tell otherwise."""
-    old, new = routes
+    old, new = (own.astype(object) for own in routes)
     partners: dict[str, str] = {}
     for likeness in _LIKENESSES:
         keys = [column for column in likeness if column in old and column in new]

@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from gtfs_mosp.commands.service.compare_ids import Renaming
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.comparison.record import SIDES
 from gtfs_mosp.results.columns import make_table, to_frame
 from gtfs_mosp.results.geometry import Built
@@ -44,15 +45,9 @@ def compare_table(
     frames = [to_frame(layer.table) for layer in sides]
     rows = _pair_rows(frames, KEYS[name], periods, renamings)
     if name == "zones":  # A zone that one side was not asked about has not gained or lost.
-        rows = rows[(rows >= 0).all(axis=1)]
-    has_old, has_new = (rows >= 0).T
-    before, after = (
-        frame.convert_dtypes(convert_floating=False, convert_integer=False, convert_string=False)
-        .astype(dict.fromkeys(frame.select_dtypes("integer"), "Int64"))
-        .reindex(own)
-        .reset_index(drop=True)
-        for frame, own in zip(frames, rows.T, strict=True)
-    )
+        rows = rows[(rows != NONE).all(axis=1)]
+    has_old, has_new = (rows != NONE).T
+    before, after = map(_take, frames, rows.T)
     shared = [column for column in after if column in before]
     about = [one for one in shared if one in KEYS[name] or one.endswith(_DESCRIPTIONS)]
     columns = {column: after[column].where(has_new, before[column]) for column in about}
@@ -80,8 +75,8 @@ def _pair_rows(
     keys: list[str],
     periods: Sequence[str],
     renamings: Mapping[str, Renaming],
-) -> np.ndarray:
-    """Return for each row of the comparison its row before and after, or -1.
+) -> Array:
+    """Return for each row of the comparison its row before and after, or NONE.
 
     Each period has the rows of the later result in their order, and then those that it lacks.
     """
@@ -92,15 +87,23 @@ def _pair_rows(
     for key in keys:
         if renaming := renamings.get(key.removeprefix("from_").removeprefix("to_")):
             old[key] = renaming.applied(old[key])
-    both = old.merge(new, "outer", ["period", *keys], validate="1:1")
+    texts = dict.fromkeys(["period", *keys], object)  # pandas cannot join two empty Arrow columns.
+    both = old.astype(texts).merge(new.astype(texts), "outer", list(texts), validate="1:1")
     both["period"] = pd.Index(periods).get_indexer(both.period)
-    return both.sort_values(["period", "after", "before"])[list(SIDES)].fillna(-1).to_numpy(int)
+    return both.sort_values(["period", "after", "before"])[list(SIDES)].fillna(NONE).to_numpy(int)
 
 
-def _shapes(sides: Sequence[Layer], rows: np.ndarray) -> Built:
+def _take(frame: pd.DataFrame, rows: Array) -> pd.DataFrame:
+    """Return some rows of a table, with nulls for NONE. Whole numbers stay whole."""
+    kinds = {"i": "Int64", "b": "boolean"}
+    types = {name: kinds.get(own.kind, own) for name, own in frame.dtypes.items()}
+    return frame.astype(types).reindex(rows).reset_index(drop=True)
+
+
+def _shapes(sides: Sequence[Layer], rows: Array) -> Built:
     """Return each row's shape after, or else before."""
     old, new = (np.append(shapes(one), [None])[own] for one, own in zip(sides, rows.T, strict=True))
-    drawn = np.where(rows[:, 1] >= 0, new, old)
+    drawn = np.where(rows[:, 1] != NONE, new, old)
     kinds = [layer.geometry.type for layer in sides if layer.geometry]
     if set(kinds) == {"LineString", "MultiLineString"}:  # One side crosses the antimeridian.
         parts, owners = shapely.get_parts(drawn, return_index=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from gtfs_mosp.commands.service.options import WHOLE_DAY
 from gtfs_mosp.common.text import MOST_ROWS, Screen, counted
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.results.columns import has_text, plain
@@ -21,7 +22,7 @@ _FIGURES = {
 def overview(layers: Mapping[str, Layer]) -> dict[str, Any]:
     """Return the totals of each period, and the routes that changed that day, the most first."""
     changes, routes = [f"{name}_change" for name in _FIGURES], plain(layers["routes"].table)
-    day = routes.filter(has_text(routes, "period", ["day"]))
+    day = routes.filter(has_text(routes, "period", [WHOLE_DAY]))
     rows = day.select(["route_id", "route_name", "status", *changes]).to_pylist()
     changed = [row for row in rows if any(row[name] for name in changes)]
     changed.sort(key=lambda row: -abs(row["vehicle_hours_change"]))

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import shapely
 
-from gtfs_mosp.commands.service.views import Shown, View, drawn_segments
+from gtfs_mosp.commands.service.views import Shown, View, drawn_segments, whole_day
 from gtfs_mosp.common.geo import centre
 from gtfs_mosp.explorer.data import as_numbers
 from gtfs_mosp.explorer.projection import Projection
@@ -45,8 +44,8 @@ def page(layers: Mapping[str, Layer], record: Shown) -> Page:
     """
     view, layer = View(record), drawn_segments(layers)
     segments, totals = to_frame(layer.table), to_frame(layers["totals"].table)
-    rows = np.flatnonzero(segments.period == "day")
-    day, lines, stops = segments.take(rows), shapes(layer, rows), view.named_stops(layers)
+    day, stops = whole_day(layer), view.named_stops(layers)
+    lines = shapes(layer, day.index.to_numpy())
     project = Projection(centre(shapely.get_coordinates(lines))[0])
     starts, ends = (day[f"{end}_stop_name"].fillna("") for end in ["from", "to"])
     data = {

@@ -24,13 +24,13 @@ _UNSERVED = LineClass("no service in this period", "#d5d9de", 1, "departures <= 
 _UNKNOWN = "#8a929b", 1
 
 _RARE_TO_FREQUENT = [
-    ("#8fc1e3", 1.2),
+    ("#8fc1e3", 1.3),
     ("#3987c9", 1.6),
-    ("#7b52ab", 2.1),
-    ("#f58231", 2.7),
-    ("#d7261e", 3.3),
-    ("#8f0a1a", 4),
-    ("#2e0510", 4.8),
+    ("#7b52ab", 2),
+    ("#f7a823", 2.4),
+    ("#ee5a24", 2.7),
+    ("#b0101f", 3.1),
+    ("#26060d", 3.6),
 ]
 _SLOW_TO_FAST = ["#8f0a1a", "#e03b24", "#f59b42", "#e3cb4f", "#7fbfdc", "#3987c9", "#1b3a80"]
 
@@ -69,7 +69,7 @@ def _wait() -> Scale:
 def _speed() -> Scale:
     limits: list[float] = [10, 15, 20, 25, 30, 40]
     looks = enumerate(zip(_steps(limits), _SLOW_TO_FAST, strict=True))
-    classes = [LineClass(f"{text} km/h", color, 3.2 - 0.2 * n) for n, (text, color) in looks]
+    classes = [LineClass(f"{text} km/h", color, 2.8 - 0.15 * n) for n, (text, color) in looks]
     return _scale("Speed", "Scheduled speed", "speed_kmh", limits, classes, "no time is scheduled")
 
 
@@ -85,13 +85,13 @@ def _change(of: Scale, amount: str, steps: list[float], fall: str, rise: str) ->
     """
     colors = DIVERGING[:: 1 if of.column.endswith("_s") else -1]
     falls, rises = ([text + words for text in _steps(steps[1:])] for words in (fall, rise))
-    labels, widths = [*falls[::-1], "no change", *rises], [4, 3.2, 2.4, 1.2, 2.4, 3.2, 4]
+    labels, widths = [*falls[::-1], "no change", *rises], [3.6, 3, 2.4, 1.2, 2.4, 3, 3.6]
     classes = list(map(LineClass, labels, [*colors[:3], "#b4bac1", *colors[4:]], widths))
     limits = [*(-step for step in steps[::-1]), *steps]
     before, after = "departures_before", "departures_after"
     others = [
-        ("newly served", VERDICT_COLORS["gained"], 3.6, f"{before} <= 0 and {after} > 0"),
-        ("no longer served", VERDICT_COLORS["lost"], 3.4, f"{before} > 0 and {after} <= 0"),
+        ("newly served", VERDICT_COLORS["gained"], 3.3, f"{before} <= 0 and {after} > 0"),
+        ("no longer served", VERDICT_COLORS["lost"], 3.2, f"{before} > 0 and {after} <= 0"),
         _UNSERVED._replace(condition=f"{before} <= 0 and {after} <= 0"),
         ("not known", *_UNKNOWN),
     ]

@@ -20,8 +20,6 @@ _SEGMENT_LAYERS = {"segments": "frequency", "segment_speeds": "speed"}
 _CLOSE_UP = 20_000
 """Points are drawn from this scale on. On a map of a whole city they would bury the lines."""
 
-_FREQUENT = "#d7261e"
-
 
 def style(table: str, layer: Layer, record: Shown) -> dict[str, Element]:
     """Show one period of each layer, and the segments twice: by frequency and by speed."""
@@ -43,7 +41,7 @@ def _others(table: str, after: str) -> list[Rule]:
     return {
         "routes": [Rule("has runs", f"runs{after} > 0", line(GREY, 0.1))],
         "stops": [
-            point("frequent", f"frequent{after}", marker(_FREQUENT), 1),
+            point("frequent", f"frequent{after}", marker("#1a9850"), 1),
             point("not frequent", f"not frequent{after}", marker("#ffffff")),
         ],
         "connections": [point("has near misses", f"near_misses{after} > 0", marker("#f0c33c"))],

@@ -5,10 +5,13 @@ from datetime import date
 from pathlib import PurePath
 
 import pandas as pd
+from scipy.spatial import KDTree
 
+from gtfs_mosp.commands.service.options import WHOLE_DAY
 from gtfs_mosp.commands.service.record import ServiceRecord
 from gtfs_mosp.commands.service.scales import CHANGES, SCALES
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.geo import to_space
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer
@@ -16,6 +19,7 @@ from gtfs_mosp.results.record import Record
 
 Shown = ServiceRecord | CompareRecord
 
+_RAIL, _HUB_M = ["metro", "rail"], 100
 _WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 
 
@@ -32,19 +36,31 @@ class View:
         self.after = "_after" * self.is_change
         """This ends the name of a column with a figure of the result, or of the later one."""
         self.periods = {name: f"{name}, {span}" for name, span in hours.items()}
-        self.periods["day"] = "the whole day"
+        self.periods[WHOLE_DAY] = "the whole day"
         self.first = list(hours)[min(1, len(hours) - 1)]
         """A map opens on the first period that the user gave, or else on the whole day."""
 
     def named_stops(self, layers: Mapping[str, Layer]) -> pd.DataFrame:
-        """Return the stop that has most routes for each name, with the greatest hubs first."""
-        stops = to_frame(layers["stops"].table).query("period == 'day'").dropna(subset="lon")
-        stops = stops.assign(
-            routes=stops[f"route_names{self.after}"].str.count(", "),
-            calls=stops.groupby("stop_name")[f"departures{self.after}"].transform("sum"),
+        """Return a stop of each name: stations first, and then those with most departures nearby.
+
+        Departures nearby count, since each bay of a bus station may have a name of its own.
+        """
+        stops, segments = (whole_day(layers[name]) for name in ["stops", "segments"])
+        stops = stops.dropna(subset="lon")
+        tree, departures = (
+            KDTree(to_space(stops[["lon", "lat"]].to_numpy())),
+            stops[f"departures{self.after}"].to_numpy(),
         )
-        ranked = stops.sort_values(["calls", "routes"], ascending=False, kind="stable")
+        ranked = stops.assign(
+            is_station=stops.stop_id.isin(segments.from_stop_id[segments["mode"].isin(_RAIL)]),
+            nearby=[departures[own].sum() for own in tree.query_ball_point(tree.data, _HUB_M)],
+        ).sort_values(["is_station", "nearby"], ascending=False, kind="stable")
         return ranked.drop_duplicates("stop_name")[["stop_name", "lon", "lat"]]
+
+
+def whole_day(layer: Layer) -> pd.DataFrame:
+    rows = to_frame(layer.table)
+    return rows[rows.period == WHOLE_DAY]
 
 
 def drawn_segments(layers: Mapping[str, Layer]) -> Layer:

@@ -101,13 +101,17 @@ class BaseMap {
     const [[west, east], [south, north]] = [0, 1].map((axis) => extent(along(axis)(points)));
     const [width, height] = this.size;
     const [margin, top, legend] = [0.06 * Math.min(width, height), $("view").offsetHeight, $("legend")];
-    const fitRightOf = (left) => {
-      const resolution = Math.max((east - west) / (width - left - 2 * margin), (north - south) / (height - top - 2 * margin), 1.5);
-      this.look([(west + east - left * resolution) / 2, (south + north + top * resolution) / 2], resolution);
+    const needed = (left, bottom) => Math.max(
+      (east - west) / Math.max(width - left - 2 * margin, 1), (north - south) / Math.max(height - top - bottom - 2 * margin, 1), 1.5);
+    const fitClearOf = (left, bottom) => {
+      const resolution = needed(left, bottom);
+      this.look([(west + east - left * resolution) / 2, (south + north + (top - bottom) * resolution) / 2], resolution);
     };
-    fitRightOf(0);
-    const right = legend.offsetLeft + legend.offsetWidth;
-    if (points.map(this.pixels()).some(([x, y]) => x < right && y > legend.offsetTop)) fitRightOf(right);
+    fitClearOf(0, 0);
+    const [right, below] = [legend.offsetLeft + legend.offsetWidth, height - legend.offsetTop];
+    if (!points.map(this.pixels()).some(([x, y]) => x < right && y > legend.offsetTop)) return;
+    if (needed(right, 0) <= needed(0, below)) fitClearOf(right, 0);
+    else fitClearOf(0, below);
   }
 
   /** Draw a round distance on the ground, as it is at the latitude of the centre. */

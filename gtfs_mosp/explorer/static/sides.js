@@ -1,6 +1,6 @@
 // This script draws lines in classes, each to the right of its way, so that both directions can be seen.
 
-const SIDE_GAP_PX = 0.3;
+const SIDE_GAP_PX = 0.4;
 
 /** Move a line to its right. Points that lie closer than that are dropped, since they would make loops. */
 function toTheRight(line, distance) {
@@ -34,11 +34,12 @@ class SideLines {
   constructor(map, lines, most) {
     this.map = map;
     this.lines = lines.map(decode);
+    this.spans = this.lines.map((line) => Math.max(...line.map(([x, y]) => Math.hypot(x - line[0][0], y - line[0][1]))));
     this.marked = -1;
     const stroke = (look) => map.figure.line({ ...POINTS, source: source(asPoints([])), line_cap: "round", line_join: "round", ...look });
     this.strokes = Array.from({ length: most }, () => stroke({}));
     this.highlight = [stroke({ line_color: INK, line_width: 9 }), stroke({ line_color: "#ffe14d", line_width: 5 })];
-    map.onView(() => Math.abs(map.resolution / this.resolution - 1) > 0.01 && this.draw());
+    map.onView(() => Math.abs(map.resolution / this.resolution - 1) > 0.15 && this.draw());
   }
 
   /** Give each line the class that `numbers` says, and list those that are used in the legend. */
@@ -52,7 +53,7 @@ class SideLines {
   /** Draw the widest class last. Lines are thinner when a whole city is in view. */
   draw() {
     this.resolution = this.map.resolution;
-    const zoom = Math.max(0.5, Math.min(1.6, Math.sqrt(40 / this.resolution)));
+    const zoom = Math.max(0.5, Math.min(1.6, (30 / this.resolution) ** 0.25));
     const widths = this.classes.map(({ width }) => width * zoom);
     this.drawn = this.lines.map((line, index) => toTheRight(line, (widths[this.numbers[index]] / 2 + SIDE_GAP_PX) * this.resolution));
     const order = [...widths.keys()].sort((a, b) => widths[a] - widths[b]);
@@ -75,6 +76,7 @@ class SideLines {
   at(point, reach) {
     let [found, best] = [-1, reach];
     this.drawn.forEach((line, index) => {
+      if (Math.abs(line[0][0] - point[0]) > this.spans[index] + 2 * reach) return;
       // Of lines on one side of a street the widest lies on top, and its edge is the nearest.
       const gap = distanceToLine(point, line) - 0.6 * this.classes[this.numbers[index]].width * this.resolution;
       if (gap < best) [found, best] = [index, gap];
