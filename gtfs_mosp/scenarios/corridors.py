@@ -17,7 +17,7 @@ from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.feed.stops import stations_of
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.scenarios.changes import Close, Speed
+from gtfs_mosp.scenarios.changes import Close, Speed, Stretch
 from gtfs_mosp.scenarios.edits import Tell, route_ids
 from gtfs_mosp.scenarios.overlaps import Corridor, Evidence
 from gtfs_mosp.scenarios.selection import find_served, trips_of_both, trips_of_routes
@@ -71,7 +71,7 @@ def find_shares(region: Region, change: Speed | Close, tell: Tell) -> dict[int, 
     return shares
 
 
-def _ways_of_routes(region: Region, change: Speed, trips: Array, tell: Tell) -> list[Match]:
+def _ways_of_routes(region: Region, change: Stretch, trips: Array, tell: Tell) -> list[Match]:
     """Return each route's passages between the stops, except those far the other way round."""
     station, groups = stations_of(region.stops).to_numpy(), defaultdict(list)
     for way in find_stretches(region, change, between, tell):

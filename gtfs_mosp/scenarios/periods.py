@@ -18,6 +18,7 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.options.values import Span, clock_text
 from gtfs_mosp.scenarios.copies import inherited_rules, with_heirs
 from gtfs_mosp.scenarios.edits import appended, replaced
+from gtfs_mosp.scenarios.marks import links_of
 from gtfs_mosp.scenarios.series import series_of
 from gtfs_mosp.scenarios.timetables import Timetable, timetables
 
@@ -72,7 +73,13 @@ def find_affected(
         if (hit := own.any(axis=1)).any():
             found.append((table.of_trips(runs.trip.to_numpy()[hit]), own[hit]))
     if not found:
-        raise InputError(f"none of these runs is there in {period or 'the day'}.")
+        links = links_of(region, series_of(region, np.concatenate([t.trips for t in tables()])))
+        if links.empty:
+            raise InputError("none of these trips has a run.")
+        first, last = clock_text(max(links["first"].min(), 0)), clock_text(links["last"].max())
+        raise InputError(
+            f"none of these runs is there in {period}. They run from {first} to {last}."
+        )
     return region, found
 
 

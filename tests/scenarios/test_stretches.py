@@ -190,7 +190,7 @@ def test_only_the_links_of_the_period_are_marked_and_counted():
         (CLOSE | {"routes": ["R", "S"]}, "no run of 'S' uses the stretch"),
         (CLOSE | {"modes": "tram"}, "no run of 'tram' calls at 'B'"),
         (LANE | {"modes": "tram", "routes": "R"}, "none of these routes has one of these modes"),
-        (LANE | {"period": "12:00-13:00"}, "none of these runs is there in 12:00-13:00"),
+        (LANE | {"period": "12:00-13:00"}, "in 12:00-13:00. They run from 08:00 to 08:12"),
     ],
 )
 def test_a_change_that_matches_nothing_is_refused(town, change, message):
