@@ -136,6 +136,17 @@ def test_a_period_divides_a_series_and_leaves_no_vehicle_inside(town):
     assert departures(feeds, [change], "C", "D") == departures(feeds, [], "C", "D")
 
 
+def test_each_run_of_a_divided_series_goes_on_as_the_run_that_it_did(town):
+    feeds = town(
+        "S/in every 30: N 7:50, B 7:59\nR/on every 30: B 8:00, C 8:05, D 8:10",
+        transfers="from_trip_id,to_trip_id,transfer_type\nin,on,4",
+    )
+    change = CLOSE | {"period": "08:30-09:30"}
+    assert departures(feeds, [change], "N", "D", window="07:00-09:00") == ["07:50"]
+    rules = apply(feeds, change)[2].transfers
+    assert len(rules) == rules.from_trip.nunique() == rules.to_trip.nunique() == 4
+
+
 def test_a_ban_at_a_new_terminus_stays_and_is_reported(town):
     feeds = town(LOCAL.replace("8:06", "8:06 no-drop-off"))
     assert "at 'B'. Those bans stay" in apply(feeds, CLOSE)[1]
