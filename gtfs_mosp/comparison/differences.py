@@ -9,9 +9,9 @@ from gtfs_mosp.results.record import Record
 
 _INCIDENTAL = {
     *(name for kind in (Memory, Loading, Sharing) for name in kind.fields),
-    *["no_geometry", "detail", "from", "to", "id_column"],
+    *["no_geometry", "detail", "from", "to", "id_column", "sort"],
 }
-"""These options change no front. Places are matched by their positions."""
+"""These options change no figure. Places are matched by their positions."""
 
 _LISTED_AS_OPTIONS = {"scenario", "fares", "costs"}
 

@@ -21,6 +21,7 @@ GREY = "#9aa0a6"
 _UNBOUNDED, _NO_CHANGE = 1e15, 1e-9
 
 _MM_PER_PIXEL, _GAP_MM = 25.4 / 96, 0.12
+_STRAIGHT_PIECES = "segments_to_lines(simplify($geometry, {}))"
 
 Symbol = tuple[str, dict[str, object]]
 Style = Callable[[str, Layer], Element | dict[str, Element] | None]
@@ -204,9 +205,9 @@ def _with_symbols(renderer: Element, symbols: list[Symbol]) -> Element:
     for number, (kind, properties) in enumerate(symbols):
         parent, name = holder, str(number)
         if "offset" in properties:
-            # QGIS blots or even drops a line with bends that are smaller than its offset.
+            # When it moves a whole line, QGIS makes blots of small bends and drops loops.
             smooth = {"SymbolType": "Line", "units": "MM"}
-            smooth["geometryModifier"] = f"simplify($geometry, {properties['offset']})"
+            smooth["geometryModifier"] = _STRAIGHT_PIECES.format(properties["offset"])
             parent, name = (
                 _add_symbol(holder, name, kind, "GeometryGenerator", smooth),
                 f"@{name}@0",

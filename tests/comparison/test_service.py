@@ -1,5 +1,6 @@
 """The comparison of two results of `service`."""
 
+import pandas as pd
 import pytest
 
 import gtfs_mosp
@@ -77,7 +78,7 @@ def test_the_changes_of_the_routes_add_up_and_are_printed(tmp_path):
     assert f"{figures} -{express.vehicles} -{express.cost:,.0f} X (removed)" in lines
     total = f"{new.totals.cost[0] - old.totals.cost[0]:+,.0f} day, change"
     assert any(line.endswith(total) for line in lines)
-    assert "Over the whole day, 3 routes changed" in lines
+    assert "Over the whole day, the figures of 3 routes changed" in lines
 
 
 def test_an_edition_that_swaps_its_ids_has_not_changed(feed):
@@ -161,3 +162,13 @@ def test_two_towns_are_refused(feed):
     old, new = (feed("R: A 7:00, B 7:20", at={"A": (0, n), "B": (900, n)}) for n in [0, 5000])
     with pytest.raises(InputError, match="no stops in common"):
         compare(old, new)
+
+
+def test_a_table_or_a_zone_that_one_side_lacks_is_left_out(feed):
+    town = feed("R every 10: A 7:00, B 7:20")
+    old = measure(town, origins=pd.DataFrame({"id": ["x", "y"], "lat": 0, "lon": [10, 10.5]}))
+    zones = pd.DataFrame({"id": ["y", "x"], "lat": 0, "lon": [10, 10.7]})
+    change = gtfs_mosp.compare_results(old, measure(town, origins=zones, no_connections=True))
+    assert rows(change.zones, "origin_id walk_m_change") == [["y", 0]]
+    assert change.run["left_out"] == {"origins": ["x", "y"]}
+    assert "connections" not in change.tables and warned(change, "the table 'connections'")

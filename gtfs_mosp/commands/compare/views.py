@@ -46,6 +46,8 @@ def _comparison(record: CompareRecord) -> Comparison:
 
 
 def _value(value: Any) -> str:
+    if isinstance(value, dict) and not any(isinstance(own, dict | list) for own in value.values()):
+        value = [f"{name}={own}" for name, own in value.items()]
     text = " ".join(map(str, value)) if isinstance(value, list) else str(value)
     text = "none" if value in (None, [], {}) else text
     return text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 3]}..."

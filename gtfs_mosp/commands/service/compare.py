@@ -25,8 +25,8 @@ _ASSUMPTIONS = {
     "cost": ["unit_costs"],
     "vehicles, and their cost,": ["layover", "detour"],
     "frequent service": ["frequent"],
-    "who is near frequent service": ["max_access", "population", "streets"],
-    "connections": ["max_transfer", "walk_speed"],
+    "who is near frequent service": ["max_access", "population", "streets", "detour"],
+    "connections": ["max_walk", "min_transfer", "walk_speed", "streets", "detour"],
     "every figure": ["modes"],
 }
 """The options that change some figures although the service is the same."""
@@ -43,8 +43,8 @@ def _layers(
     renamings = _match(results, " and ".join(labels), record, "zones" in tables)
     for caution in _cautions(old, new, list(periods)):
         record.warn(caution)
-    if sum("zones" in one.layers for one in results) == 1:
-        record.warn("Only one of the results has --origins, so no zones are compared.")
+    for name in sorted(results[0].layers.keys() ^ results[1].layers.keys()):
+        record.warn(f"Only one of the results has the table {name!r}, so it is left out.")
     layers = {
         name: compare_table(
             name, [one.layers[name] for one in results], list(periods), renamings, geometry
@@ -94,7 +94,7 @@ def _cautions(old: ServiceRecord, new: ServiceRecord, compared: list[str]) -> It
     if weekday(old) != weekday(new):
         yield f"A {weekday(old)} is compared with a {weekday(new)}. --date chooses the day."
     for figures, options in _ASSUMPTIONS.items():
-        if flags := [flag(one) for one in options if old.options.get(one) != new.options.get(one)]:
+        if flags := [flag(one) for one in options if old.options[one] != new.options[one]]:
             yield (
                 f"The results differ in {listed(flags)}, so the change in {figures} does not come "
                 "from the service alone."

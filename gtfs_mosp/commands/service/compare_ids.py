@@ -34,7 +34,9 @@ class Renaming(NamedTuple):
 
     def applied(self, ids: pd.Series) -> pd.Series:
         """Translate ids before. One without a partner gets a mark, so that it equals none after."""
-        return ids.map(self.partners).astype("str").fillna("\n" + ids)
+        codes, distinct = ids.factorize()
+        after = [self.partners.get(key, f"\n{key}") for key in distinct]
+        return pd.Series(after, dtype="str").take(codes)
 
 
 def match_routes(routes: Sequence[pd.DataFrame], record: CompareRecord) -> Renaming:

@@ -1,6 +1,7 @@
 """This module makes the tables that compare two results of `service`, row by row."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -66,8 +67,9 @@ def compare_table(
         if new.dtype.kind in "if":
             columns[f"{column}_change"] = (new - old).round(9)
     nullable = [one for one in columns if one.rpartition("_")[0] not in _AMOUNTS]
-    drawn = _shapes(sides, rows) if geometry and all(layer.draw for layer in sides) else None
-    return Layer.of(make_table(columns, nullable), drawn)
+    is_drawn = geometry and all(layer.draw for layer in sides)
+    table = make_table(columns, nullable)
+    return Layer(table.slice, partial(_shapes, sides, rows) if is_drawn else None)
 
 
 def _pair_rows(
@@ -85,11 +87,12 @@ def _pair_rows(
         for side, frame in zip(SIDES, frames, strict=True)
     )
     for key in keys:
-        if renaming := renamings.get(key.removeprefix("from_").removeprefix("to_")):
-            old[key] = renaming.applied(old[key])
-    texts = dict.fromkeys(["period", *keys], object)  # pandas cannot join two empty Arrow columns.
-    both = old.astype(texts).merge(new.astype(texts), "outer", list(texts), validate="1:1")
-    both["period"] = pd.Index(periods).get_indexer(both.period)
+        renaming = renamings.get(key.removeprefix("from_").removeprefix("to_"))
+        ids = pd.concat([renaming.applied(old[key]) if renaming else old[key], new[key]])
+        old[key], new[key] = np.split(ids.factorize()[0], [len(old)])  # Numbers join far faster.
+    for own in (old, new):
+        own["period"] = pd.Index(periods).get_indexer(own.period)
+    both = old.merge(new, "outer", ["period", *keys], validate="1:1")
     return both.sort_values(["period", "after", "before"])[list(SIDES)].fillna(NONE).to_numpy(int)
 
 

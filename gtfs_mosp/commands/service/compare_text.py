@@ -43,7 +43,7 @@ def change_lines(record: CompareRecord, width: int) -> Iterator[str]:
         }
 
     screen, shown = Screen(width), routes[:MOST_ROWS]
-    yield f"\nOver the whole day, {counted(len(routes), 'route')} changed"
+    yield f"\nOver the whole day, the figures of {counted(len(routes), 'route')} changed"
     yield from screen.table([{**cells(row, "change"), "route": _route(row)} for row in shown])
     if len(routes) > len(shown):
         yield f"... and {len(routes) - len(shown):,} more, which the table routes has."

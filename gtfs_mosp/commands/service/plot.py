@@ -1,6 +1,7 @@
 """This module draws the segments of a result of `service`, or of a comparison of two."""
 
 from collections.abc import Mapping
+from textwrap import fill
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from gtfs_mosp.export.line_classes import classify
 from gtfs_mosp.plots.canvas import Axes, Map, axes, choose_measure, credit, lettering
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
+
+_TITLE_WIDTH = 60
 
 
 def plot(
@@ -41,5 +44,7 @@ def plot(
     drawn.names(stops[["lon", "lat"]].to_numpy(), list(stops.stop_name))
     credit(ax, record.attribution)
     subject = f"Change in {scale.name.lower()}" if view.is_change else scale.name
-    ax.set_title(f"{subject}: {view.periods[period]}\n{view.heading}", **lettering())
+    ax.set_title(
+        f"{subject}: {view.periods[period]}\n{fill(view.heading, _TITLE_WIDTH)}", **lettering()
+    )
     return ax

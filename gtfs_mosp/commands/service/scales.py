@@ -90,7 +90,7 @@ def _change(of: Scale, amount: str, steps: list[float], fall: str, rise: str) ->
     limits = [*(-step for step in steps[::-1]), *steps]
     before, after = "departures_before", "departures_after"
     others = [
-        ("newly served", VERDICT_COLORS["gained"], 3.3, f"{before} <= 0 and {after} > 0"),
+        ("newly served", "#009e73", 3.3, f"{before} <= 0 and {after} > 0"),
         ("no longer served", VERDICT_COLORS["lost"], 3.2, f"{before} > 0 and {after} <= 0"),
         _UNSERVED._replace(condition=f"{before} <= 0 and {after} <= 0"),
         ("not known", *_UNKNOWN),

@@ -32,8 +32,9 @@ def style(table: str, layer: Layer, record: Shown) -> dict[str, Element]:
     if table == "segments":
         scales = {name: view.scales[measure] for name, measure in _SEGMENT_LAYERS.items()}
         return {name: by_period(one.title, side_rules(one.classes)) for name, one in scales.items()}
-    rules = _zones(layer, view) if table == "zones" else _others(table, view.after)
-    return {table: by_period(table.capitalize(), rules)}
+    if table == "zones":
+        return {table: by_period("Near a frequent stop", _zones(layer, view))}
+    return {table: by_period(table.capitalize(), _others(table, view.after))}
 
 
 def _others(table: str, after: str) -> list[Rule]:
@@ -50,14 +51,14 @@ def _others(table: str, after: str) -> list[Rule]:
 
 def _zones(zones: Layer, view: View) -> list[Rule]:
     """Tint the zones that are near a frequent stop. Lines beneath them still show."""
-    near = {"near a frequent stop": (f"walk_m{view.after} is not null", "245,130,49,90")}
+    near = {"yes": ("walk_m is not null", "245,130,49,90")}
     if view.is_change:
         was, now = "walk_m_before is", "walk_m_after is"
         near = {
-            "now near a frequent stop": (f"{was} null and {now} not null", "33,102,172,130"),
-            "no longer near one": (f"{was} not null and {now} null", "178,24,43,130"),
-            "still near one": (f"{was} not null and {now} not null", "154,160,166,90"),
+            "only after": (f"{was} null and {now} not null", "33,102,172,130"),
+            "only before": (f"{was} not null and {now} null", "178,24,43,130"),
+            "before and after": (f"{was} not null and {now} not null", "154,160,166,90"),
         }
-    near["not near one"] = OTHERWISE, "255,255,255,0"
+    near["no"] = OTHERWISE, "255,255,255,0"
     symbols = place_symbols(zones, [color for _, color in near.values()])
     return [Rule(label, near[label][0], one) for label, one in zip(near, symbols, strict=True)]
