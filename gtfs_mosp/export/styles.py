@@ -42,7 +42,8 @@ def styled_layers(
     layers: Mapping[str, Layer], style: Style | None
 ) -> tuple[dict[str, Layer], dict[str, Element]]:
     """Return the layers of a GeoPackage, and the renderer of each that has geometry."""
-    shown, renderers = dict(layers), {}
+    shown = dict(layers)
+    renderers: dict[str, Element] = {}
     for name, layer in layers.items():
         if layer.geometry:
             own = style(name, layer) if style else None

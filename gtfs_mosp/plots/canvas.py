@@ -138,7 +138,7 @@ class Map:
         is_free = np.ones(len(spots), bool)
         for _ in range(_MOST_NAMES):
             if is_free.any():
-                first = is_free.argmax()
+                first = int(is_free.argmax())
                 is_free &= (np.abs(spots - spots[first]) > half + half[first]).any(axis=1)
                 self.points(points[[first]], s=12, c="white", edgecolors="black", zorder=5)
                 self.label(points[first], names[first], size="x-small")

@@ -46,10 +46,10 @@ def draw_sides(
     handles = []
     for number in np.unique(numbers):
         label, color, width, _ = classes[number]
-        look = {"color": color, "linewidth": width * _POINTS_PER_PIXEL, "label": label}
+        look: dict[str, Any] = {"color": color, "linewidth": width * _POINTS_PER_PIXEL}
         own = lines[numbers == number]
         drawn.lines(own, **look, snap=False, zorder=2 + width / 100, path_effects=[_ToTheRight()])
-        handles.append(Line2D([], [], **look))
+        handles.append(Line2D([], [], label=label, **look))
     font = {"family": lettering()["family"], "size": "small"}
     where = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left", "frameon": False}
     add_legend(drawn.ax, handles, title=title, title_fontproperties=font, **where)

@@ -13,7 +13,7 @@ from gtfs_mosp.explorer.data import as_numbers
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
 from gtfs_mosp.export.line_classes import classify
-from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.columns import place_names, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 
 _PRECISION_M = 3
@@ -47,7 +47,7 @@ def page(layers: Mapping[str, Layer], record: Shown) -> Page:
     day, stops = whole_day(layer), view.named_stops(layers)
     lines = shapes(layer, day.index.to_numpy())
     project = Projection(centre(shapely.get_coordinates(lines))[0])
-    starts, ends = (day[f"{end}_stop_name"].fillna("") for end in ["from", "to"])
+    starts, ends = (place_names(day, role) for role in ["from_stop", "to_stop"])
     data = {
         "heading": view.heading,
         "segments": {

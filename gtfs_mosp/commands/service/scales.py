@@ -90,14 +90,16 @@ def _change(of: Scale, amount: str, steps: list[float], fall: str, rise: str) ->
     limits = [*(-step for step in steps[::-1]), *steps]
     before, after = "departures_before", "departures_after"
     others = [
-        ("newly served", "#009e73", 3.3, f"{before} <= 0 and {after} > 0"),
-        ("no longer served", VERDICT_COLORS["lost"], 3.2, f"{before} > 0 and {after} <= 0"),
+        LineClass("newly served", "#009e73", 3.3, f"{before} <= 0 and {after} > 0"),
+        LineClass(
+            "no longer served", VERDICT_COLORS["lost"], 3.2, f"{before} > 0 and {after} <= 0"
+        ),
         _UNSERVED._replace(condition=f"{before} <= 0 and {after} <= 0"),
-        ("not known", *_UNKNOWN),
+        LineClass("not known", *_UNKNOWN),
     ]
     ranged = in_ranges(amount, limits, classes, f"{before} > 0 and {after} > 0")
     title = f"Change in {of.title.lower()}"
-    return of._replace(title=title, classes=[*ranged, *(LineClass(*one) for one in others)])
+    return of._replace(title=title, classes=[*ranged, *others])
 
 
 SCALES = {"frequency": _frequency(), "wait": _wait(), "speed": _speed()}

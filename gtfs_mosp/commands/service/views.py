@@ -46,11 +46,8 @@ class View:
         Departures nearby count, since each bay of a bus station may have a name of its own.
         """
         stops, segments = (whole_day(layers[name]) for name in ["stops", "segments"])
-        stops = stops.dropna(subset="lon")
-        tree, departures = (
-            KDTree(to_space(stops[["lon", "lat"]].to_numpy())),
-            stops[f"departures{self.after}"].to_numpy(),
-        )
+        tree = KDTree(to_space(stops[["lon", "lat"]].to_numpy()))
+        departures = stops[f"departures{self.after}"].to_numpy()
         ranked = stops.assign(
             is_station=stops.stop_id.isin(segments.from_stop_id[segments["mode"].isin(_RAIL)]),
             nearby=[departures[own].sum() for own in tree.query_ball_point(tree.data, _HUB_M)],
