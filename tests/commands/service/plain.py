@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from tests.kit.feeds import hms
 from tests.kit.oracle import World
 
 
@@ -70,9 +71,9 @@ class PlainService(World):
         return since <= moment < until
 
     def clock(self, moment):
-        local = dt.datetime.fromtimestamp(moment, self.zone)
-        text = f"{24 * (local.date() - self.date).days + local.hour:02}:{local:%M:%S}"
-        return text.removesuffix(":00")
+        local = dt.datetime.fromtimestamp(moment, self.zone).replace(tzinfo=None)
+        seconds = int((local - dt.datetime.combine(self.date, dt.time())).total_seconds())
+        return "-" * (seconds < 0) + hms(abs(seconds)).removesuffix(":00")
 
     def _ends(self, moments):
         first, last = (self.clock(pick(moments)) if moments else None for pick in (min, max))

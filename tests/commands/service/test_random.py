@@ -39,7 +39,8 @@ def check(result, plain, tables):
                         set(filter(None, found.pop("route_ids").split(","))) == wanted["route_ids"]
                     )
                     del wanted["route_ids"]
-                assert found == pytest.approx(wanted), (table, row)
+                for name, value in wanted.items():
+                    assert found[name] == pytest.approx(value), (table, name, row)
 
 
 def with_signs_and_repeats(feed, rng):
