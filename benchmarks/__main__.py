@@ -26,6 +26,7 @@ NAMES = [
     "access",
     "groups",
     "scenarios",
+    "service",
     "compiling",
     "release",
 ]

@@ -16,7 +16,9 @@ from tests.kit.data import CASE_STUDY, ROOT, SAMPLE, STREETS, TRIPS, ZONES
 from tests.kit.processes import cli
 
 STORED = ROOT / "tests" / "stored" / "0.2.0"
+NEWEST = STORED.with_name("0.3.0")
 TOWN = {"feeds": SAMPLE}
+SERVICE = {**TOWN, "origins": ZONES, "population": "people", "periods": "am=07:00-09:00"}
 
 EXAMPLES = {
     "paths": [
@@ -30,8 +32,11 @@ EXAMPLES = {
     ],
     "access": [{**TOWN, "origins": ZONES, "within": "time=10", "population": "people"}],
     "isochrones": [{**TOWN, "from": "Market", "within": "time=10"}],
+    "service": [SERVICE],
+    "export": [TOWN],
     "compare": [
         {"before": STORED / "access", "after": STORED / "access-tram"},
+        {"before": NEWEST / "service", "after": NEWEST / "service-closed"},
         {"before": STORED / "legs", "after": STORED / "legs"},
     ],
     "network": [{**TOWN, "streets": STREETS}],
