@@ -106,12 +106,6 @@ def v2_tables(
             stop_id=named(region.stops.stop_id, region.stop_areas.stop),
         ),
     }
-    if len(riders := region.rider_categories):
-        is_default = riders.is_default.astype(int)
-        ids = {"category": "rider_category_id"}
-        tables["rider_categories"] = table(
-            "rider_categories", riders, ids, is_default_fare_category=is_default
-        )
     rules = tables["fare_leg_rules"]
     tables["areas"] = _listing(
         given,

@@ -16,7 +16,7 @@ from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import Table
 
 _CODES = {
-    **dict.fromkeys(["direction_id", "timepoint", "payment_method"], 1),
+    **dict.fromkeys(["direction_id", "timepoint", "payment_method", "is_default_fare_category"], 1),
     **dict.fromkeys(["is_producer", "is_operator", "is_authority"], 1),
     **dict.fromkeys(["bikes_allowed", "cars_allowed"], 2),
     **dict.fromkeys(["continuous_pickup", "continuous_drop_off"], 3),
@@ -25,7 +25,7 @@ _CODES = {
 }
 """These columns hold whole numbers, up to the one given. No search reads them."""
 
-_NOT_IDS = {"direction_id", "trans_id"}
+_NOT_IDS = {"direction_id", "trans_id", "record_sub_id"}
 _CALL = {"trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"}
 _CALL |= {"pickup_type", "drop_off_type", "shape_dist_traveled"}
 _REBUILT = {"calendar_dates", "shapes", "transfers", "stop_times"}
@@ -182,21 +182,15 @@ def _add_numbers(
         table.problems = Problems("")
     texts["stops"]["_wheelchair"] = tables["stops"].integers("wheelchair_boarding", 0, 2)
     texts["trips"]["shape_id"] = named(prefix + feed.shape_ids, feed.trips["shape"])
-    if len(table := tables.get("frequencies", ())):
-        texts["frequencies"] = pd.DataFrame(
-            {
-                "trip_id": named(
-                    prefix + feed.trips.trip_id, table.lookup("trip_id", feed.trips.trip_id)
-                ),
-                "end": table.times("end_time"),
-            }
-        )
-    if len(table := tables.get("pathways", ())):
-        slope, width = (table.numbers(name, fractional=True) for name in ["max_slope", "min_width"])
+    if series := tables.get("frequencies"):
+        trips = named(prefix + feed.trips.trip_id, series.lookup("trip_id", feed.trips.trip_id))
+        texts["frequencies"] = pd.DataFrame({"trip_id": trips, "end": series.times("end_time")})
+    if ways := tables.get("pathways"):
+        slope, width = (ways.numbers(name, fractional=True) for name in ["max_slope", "min_width"])
         texts["pathways"] = texts["pathways"].assign(
-            pathway_mode=table.integers("pathway_mode", 1, 7).clip(1),
-            stair_count=np.ceil(table.numbers("stair_count")),
+            pathway_mode=ways.integers("pathway_mode", 1, 7).clip(1),
+            stair_count=np.ceil(ways.numbers("stair_count")),
             max_slope=np.where(np.abs(slope) <= 1, slope, np.nan),
             min_width=np.where(width > 0, width, np.nan),
-            _row=np.arange(len(table)),
+            _row=np.arange(len(ways)),
         )

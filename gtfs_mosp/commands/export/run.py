@@ -48,6 +48,8 @@ def write_gtfs(feeds: Sources | Feeds, output: str | PathLike[str], **options: A
         applied = apply_scenarios(before, scenarios, chosen.stay_seated == "blocks")
         report_scenarios(scenarios, applied, chosen.strict, record)
         region = applied.region
+    if isinstance(chosen.fares, Path):
+        record.add_input("fares", chosen.fares)  # This refuses one that is missing.
     if chosen.fares is not None:
         record.warn(
             "GTFS cannot hold the tariff of --fares, so the new feed has only the feeds' own fares."

@@ -9,6 +9,7 @@ import pandas as pd
 from gtfs_mosp.commands.export.given import Given, named
 from gtfs_mosp.commands.export.writable import first_trips
 from gtfs_mosp.common.arrays import NONE, Array, pick, spread
+from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.feed.speeds import top_speeds
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.network.region import Region
@@ -18,7 +19,7 @@ from gtfs_mosp.scenarios.edits import unused
 _UNITS_M = np.array([1, 1000, 0.3048, 1609.344])
 """Feeds measure in metres, kilometres, feet or miles."""
 
-_ROUNDING_M = 2
+_ROUNDING_M, _NEAR_M = 2, 45
 _SHAPES_AT_ONCE = 500
 
 
@@ -45,6 +46,35 @@ class Drawn(NamedTuple):
             )
 
 
+class _Run(NamedTuple):
+    """This holds what the reader of the new feed will judge a pattern's shape by."""
+
+    stops: Array
+    times: Array
+    top_speed: float
+
+    def distances_on(self, shape: Shape, along: Array, lengths: Array) -> Array | None:
+        """Return these distances or blanks, whichever gives links of these lengths unrepaired."""
+        for distances in [along, np.full(len(along), np.nan)]:
+            track = fit_track(self.stops, distances, shape, self.times, self.top_speed)
+            if not track.repairs and np.abs(track.length_m - lengths).max() <= _ROUNDING_M:
+                return distances
+        return None
+
+    def drawn(self, way: Array, cuts: Array, unit_m: float) -> tuple[Array, Array]:
+        """Return a way's points and their distances. `cuts` are the points of the calls.
+
+        If a reader would not believe those, the way is led to the stops that lie off it.
+        """
+        metres = Shape(way, np.empty(0)).metres
+        track = fit_track(self.stops, metres[cuts], Shape(way, metres), self.times, self.top_speed)
+        if track.repairs:
+            way, is_off = way.copy(), great_circle(way[cuts], self.stops) > _NEAR_M
+            way[cuts[is_off]] = self.stops[is_off]
+            metres = Shape(way, np.empty(0)).metres
+        return way, (metres / unit_m).round(3 if unit_m < 1000 else 6)
+
+
 def draw(region: Region, before: Region, given: Given) -> Drawn:
     """Keep a pattern's shape if it still fits. Otherwise draw the way that the search uses."""
     trips = region.trips.take(first_trips(region))
@@ -56,48 +86,38 @@ def draw(region: Region, before: Region, given: Given) -> Drawn:
     along = pick(given.tables["stop_times"]["_along"], rows, np.nan)
     sizes = pick(before.patterns.length, pick(before.trips.pattern, trips.original))
 
-    stops, lengths = points_of(region.stops)[region.calls.stop], region.calls.length_m.to_numpy()
-    points, point = points_of(region.points), region.calls.point.to_numpy()
-    times, straight = region.times.to_numpy(), region.calls.straight.to_numpy()
-    speeds, units = top_speeds(region.routes["mode"]), _units(region, before, given)
-    made: dict[bytes, str] = {}
-    for number, (trip, (route, first, length)) in enumerate(
-        zip(
-            trips.itertuples(),
-            region.patterns[["route", "first_call", "length"]].to_numpy(),
-            strict=True,
+    stops, points = points_of(region.stops)[region.calls.stop], points_of(region.points)
+    point, straight, lengths = (
+        region.calls[name].to_numpy() for name in ["point", "straight", "length_m"]
+    )
+    times, speeds = region.times.to_numpy(), top_speeds(region.routes["mode"])
+    units, made = _units(region, before, given), dict[bytes, str]()
+    for pattern, trip in zip(region.patterns.itertuples(), trips.itertuples(), strict=True):
+        number, first, last = (
+            pattern.Index,
+            pattern.first_call,
+            pattern.first_call + pattern.length - 1,
         )
-    ):
-        own, last = slice(first, first + length), first + length - 1
-        along[own] = _rising(along[own])
+        own = slice(first, last + 1)
+        along[own] = _rising(along[own]) if NONE not in position[own] else np.nan
         if straight[first:last].all():
             ids[number] = ""
             continue
-        if ids[number] in shapes and (position[first], position[last]) == (0, sizes[number] - 1):
-            shape, clock = Shape(*shapes[ids[number]]), times[trip.first_time :][:length]
-            tries = [along[own], np.full(length, np.nan)]
-            tracks = (fit_track(stops[own], one, shape, clock, speeds[route]) for one in tries)
-            fits = (
-                not t.repairs and abs(t.length_m - lengths[own]).max() <= _ROUNDING_M
-                for t in tracks
-            )
-            if (
-                found := next((one for one, fit in zip(tries, fits, strict=True) if fit), None)
-            ) is not None:
-                along[own] = found
+        run = _Run(stops[own], times[trip.first_time :][: pattern.length], speeds[pattern.route])
+        has_ends = (position[first], position[last]) == (0, sizes[number] - 1)
+        if has_ends and ids[number] in shapes:
+            fitting = run.distances_on(Shape(*shapes[ids[number]]), along[own], lengths[own])
+            if fitting is not None:
+                along[own] = fitting
                 continue
-        way = points[point[first] : point[last] + 1]
-        distances = (Shape(way, np.empty(0)).metres / units[trip.feed]).round(
-            3 if units[trip.feed] < 1000 else 6
-        )
-        along[own] = distances[point[own] - point[first]]
+        cuts = point[own] - point[first]
+        way, distances = run.drawn(points[point[first] : point[last] + 1], cuts, units[trip.feed])
+        along[own] = distances[cuts]
         if way.tobytes() not in made:
-            made[way.tobytes()] = name = unused(
-                f"{region.routes.route_id.iat[route]}~shape", shapes
-            )
+            name = unused(f"{region.routes.route_id.iat[pattern.route]}~shape", shapes)
             moves = np.append(True, np.diff(distances) > 0)
             moves[-1] |= moves.sum() < 2
-            shapes[name] = way[moves], distances[moves]
+            made[way.tobytes()], shapes[name] = name, (way[moves], distances[moves])
         ids[number] = made[way.tobytes()]
 
     unneeded = {*given.column("trips", "shape_id").unique()} - {*ids}
@@ -114,9 +134,8 @@ def _units(region: Region, before: Region, given: Given) -> Array:
     """Return for each feed the metres of the unit in which it gives shape_dist_traveled."""
     trips = before.trips.take(first_trips(before))
     along, patterns = given.tables["stop_times"]["_along"].to_numpy(), before.patterns
-    stated = along[trips.first_time + patterns.length.to_numpy() - 1] - np.nan_to_num(
-        along[trips.first_time]
-    )
+    first = trips.first_time.to_numpy()
+    stated = along[first + patterns.length - 1] - np.nan_to_num(along[first])
     metres = np.add.reduceat(before.calls.length_m.to_numpy(np.int64), patterns.first_call)
     known = (stated > 0) & (metres > 0)
     ratios = pd.Series(metres[known] / stated[known]).groupby(trips.feed.to_numpy()[known]).median()

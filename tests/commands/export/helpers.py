@@ -1,4 +1,4 @@
-"""Exports as plain rows, a check of GTFS's rules that shares no code with the package, and fronts."""
+"""Exports as plain rows, an independent check of GTFS's rules, and fronts."""
 
 import csv
 import io
@@ -112,7 +112,7 @@ def assert_valid(tables):
 
 
 def exported(feeds, folder, *changes, lasting=(), **options):
-    """Export, check the zip, and return its tables and its path. It has no faults but `lasting` ones."""
+    """Export, check that no faults but `lasting` ones are left, and return tables and path."""
     if changes:
         options["scenario"] = {"name": "test", "changes": list(changes)}
     path = gtfs_mosp.write_gtfs(feeds, folder / "new.zip", **options)

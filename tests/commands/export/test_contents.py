@@ -19,7 +19,8 @@ FULL = {
         E,Door,{SPOT},2,S,,
         N,,,,3,S,L,""",
     "levels": "level_id,level_index\nL,-1",
-    "pathways": """pathway_id,from_stop_id,to_stop_id,pathway_mode,is_bidirectional,length,signposted_as
+    "pathways": """
+        pathway_id,from_stop_id,to_stop_id,pathway_mode,is_bidirectional,length,signposted_as
         p1,E,N,2,1,12.5,Trains
         p2,N,A,1,0,20,
         p3,A,N,4,0,25,Exit""",
