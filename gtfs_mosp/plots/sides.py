@@ -26,8 +26,8 @@ class _ToTheRight(AbstractPathEffect):
     def draw_path(self, renderer: Any, gc: Any, path: Any, affine: Any, face: Any = None) -> None:
         aside = renderer.points_to_pixels(gc.get_linewidth() / 2 + _GAP_POINTS)
         # Bends that are smaller than the move, such as those into a bus bay, would become blots.
-        line = shapely.simplify(shapely.linestrings(affine.transform(path.vertices)), aside, False)
-        points = shapely.get_coordinates(line)
+        line = shapely.linestrings(affine.transform(path.vertices))
+        points = shapely.get_coordinates(shapely.simplify(line, aside, preserve_topology=False))
         points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
         steps = np.diff(points, axis=0)
         ahead = steps / np.hypot(*steps.T)[:, None]
