@@ -37,22 +37,23 @@ class Result(_Result):
     indicators: DataFrame
     isochrones: GeoDataFrame
     origins: GeoDataFrame
+    routes: GeoDataFrame
+    segments: GeoDataFrame
+    stops: GeoDataFrame
+    connections: GeoDataFrame
+    totals: DataFrame
     changes: GeoDataFrame
     destinations: GeoDataFrame
-    stops: GeoDataFrame
     links: GeoDataFrame
     transfers: GeoDataFrame
     stop_links: GeoDataFrame
     link_labels: DataFrame
     feeds: DataFrame
     problems: DataFrame
-    routes: DataFrame
 
 class _Options0(TypedDict, total=False):
     date: str | date | datetime64 | None
     """The day. [default: the busiest weekday] Default: None."""
-    window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None
-    """The period. [default: 07:00-09:00, or a busy one if nothing runs then] Default: None."""
     streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None
     """Walk on the streets of this .osm.pbf or .osm file; may repeat. Default: ()."""
     max_snap: float | None
@@ -73,22 +74,28 @@ class _Options0(TypedDict, total=False):
     """Close a stop or station. Default: ()."""
     wheelchair: bool | None
     """Avoid stops, trips and pathways marked inaccessible. Default: False."""
-    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None
-    """Change the feeds as this file says; may repeat. Default: ()."""
+
+class _Options1(TypedDict, total=False):
+    window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None
+    """The period. [default: 07:00-09:00, or a busy one if nothing runs then] Default: None."""
     common_lines: bool | None
     """Wait for any route of one mode and cost that serves the ride. Default: False."""
 
-class _Options1(TypedDict, total=False):
+class _Options2(TypedDict, total=False):
+    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None
+    """Change the feeds as this file says; may repeat. Default: ()."""
+
+class _Options3(TypedDict, total=False):
     no_geometry: bool | None
     """Plain tables, without points and lines. Default: False."""
 
-class _Options2(TypedDict, total=False):
+class _Options4(TypedDict, total=False):
     encoding: str | None
     """Encoding of text that is not UTF-8. Default: None."""
     strict: bool | None
     """Refuse input that needs a repair or loses a row. Default: False."""
 
-class _Options3(TypedDict, total=False):
+class _Options5(TypedDict, total=False):
     no_cache: bool | None
     """Neither read nor keep built networks on disk. Default: False."""
     cache_dir: str | PathLike[str] | None
@@ -96,7 +103,7 @@ class _Options3(TypedDict, total=False):
     cache_size: float | None
     """The most that the cache may hold. Default: 2048."""
 
-class _Options4(TypedDict, total=False):
+class _Options6(TypedDict, total=False):
     opportunities: str | Iterable[str] | None
     """The destinations' columns to sum. [default: each destination counts as 1] Default: None."""
     decay: str | None
@@ -116,11 +123,11 @@ class _Options4(TypedDict, total=False):
     format: str | Iterable[str] | None
     """Any of parquet, geojson, gpkg, csv. [default: parquet,geojson] Default: None."""
 
-class _Options5(TypedDict, total=False):
+class _Options7(TypedDict, total=False):
     within: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Iterable[float | timedelta | timedelta64]] | None
     """Budgets, such as time=30,45 (minutes), transfers=1, walk=800 (metres) or fare=5. It may repeat, and every combination is measured. Default: {}."""
 
-class _Options6(TypedDict, total=False):
+class _Options8(TypedDict, total=False):
     model: Literal['headway', 'timetable'] | None
     """Mean times and waits for the window, or the real trips. Default: 'headway'."""
     depart: str | time | datetime | datetime64 | timedelta | timedelta64 | None
@@ -131,8 +138,6 @@ class _Options6(TypedDict, total=False):
     """The most changes of vehicle. Default: 4."""
     max_time: float | timedelta | timedelta64 | None
     """The longest path. Default: 240."""
-    max_access: float | None
-    """The longest walk to or from a point. Default: 1000."""
     stay_seated: Literal['transfers', 'blocks'] | None
     """Stay on board as transfers.txt says, or by block_id too. Default: 'transfers'."""
     fares: str | PathLike[str] | Mapping[str, Any] | None
@@ -151,14 +156,18 @@ class _Options6(TypedDict, total=False):
     """Only paths at most this much slower than the fastest. Default: None."""
     tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None
     """Let one path stand for others that it is this close to. Default: {}."""
+
+class _Options9(TypedDict, total=False):
+    max_access: float | None
+    """The longest walk to or from a point. Default: 1000."""
     id_column: str | int | Iterable[str | int] | None
     """The column of ids in a table of places. Default: ()."""
 
-class _Options7(TypedDict, total=False):
+class _Options10(TypedDict, total=False):
     max_memory: float | None
     """Stop if one origin's answer needs more. Default: 4096."""
 
-class _Options8(TypedDict, total=False):
+class _Options11(TypedDict, total=False):
     threads: int | None
     """Threads to use. [default: the cores available] Default: None."""
     scheduler: str | None
@@ -166,7 +175,7 @@ class _Options8(TypedDict, total=False):
     dry_run: bool | None
     """Only estimate time, rows and disk from a sample. Default: False."""
 
-class _Options9(TypedDict, total=False):
+class _Options12(TypedDict, total=False):
     criteria: str | Iterable[str] | None
     """Any of time, transfers, walk, distance, wait, in_vehicle, fare, emissions and your own. Default: ('time', 'transfers', 'walk')."""
     percentiles: str | int | Iterable[str | int] | None
@@ -176,23 +185,41 @@ class _Options9(TypedDict, total=False):
     worth: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Sequence[float | timedelta | timedelta64]] | None
     """Minutes of riding that riders would give to save a minute of walking, a transfer, or a unit of another criterion. Default: 'walk=1-4,transfers=3-20'."""
 
-class _Options10(TypedDict, total=False):
+class _Options13(TypedDict, total=False):
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None
     """The finest table. Less is faster. Default: 'paths'."""
     format: str | Iterable[str] | None
     """Add csv for a copy of each table in one file. Default: ('parquet',)."""
 
-class _Options11(TypedDict, total=False):
+class _Options14(TypedDict, total=False):
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None
     """The finest table. Less is faster. Default: 'legs'."""
 
-class _Options12(TypedDict, total=False):
+class _Options15(TypedDict, total=False):
     stops: str | None
     """Find stops by name, id or code. Default: None."""
     routes: bool | None
     """List the routes, with their runs on a busy day. Default: False."""
 
-class _Options13(TypedDict, total=False):
+class _Options16(TypedDict, total=False):
+    window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None
+    """One more period, which is named by its times. Default: None."""
+    periods: str | Iterable[str] | Mapping[str, str | Sequence[str]] | None
+    """Parts of the day to measure too, with commas. Default: {}."""
+    layover: float | timedelta | timedelta64 | None
+    """How long a vehicle rests after a run. Default: 5."""
+    unit_costs: str | Iterable[str] | Mapping[str, float | Mapping[str, float]] | None
+    """Prices per hour, km and vehicle, such as hour=95,km=1.2,rail.hour=400. Default: {}."""
+    frequent: float | timedelta | timedelta64 | None
+    """The longest headway that is frequent. Default: 15."""
+    population: str | None
+    """The origins' column of people, to count those near a frequent stop. Default: None."""
+    no_connections: bool | None
+    """Leave out `connections`, the slowest table. Default: False."""
+    sort: str | None
+    """The order of the printed routes. Default: 'hours'."""
+
+class _Options17(TypedDict, total=False):
     criteria: str | Iterable[str] | None
     """The attributes to minimise. [default: all] Default: None."""
     limit: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None
@@ -202,18 +229,26 @@ class _Options13(TypedDict, total=False):
     trace: bool | None
     """Add the link labels of the paper's steps 1 and 2. Default: False."""
 
-class _build_network_options(_Options0, _Options1, _Options2, _Options3): ...
+class _Options18(TypedDict, total=False):
+    stay_seated: Literal['transfers', 'blocks'] | None
+    """With blocks, new runs go on as each other where the old ones' blocks did. Default: 'transfers'."""
+    fares: str | PathLike[str] | Mapping[str, Any] | None
+    """Your tariff. It is not written, and a warning says so. Default: None."""
+
+class _build_network_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5): ...
 def build_network(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, **options: Unpack[_build_network_options]) -> Result:
     """Build the headway model's link-mode network, as `stops`, `links` and `transfers`."""
 
-class _compare_results_options(_Options1): ...
+class _compare_results_options(_Options3): ...
 def compare_results(before: Result | str | PathLike[str], after: Result | str | PathLike[str], **options: Unpack[_compare_results_options]) -> Result:
-    """Compare two results of `find_paths`, `compute_matrix` or `compute_access`, or their folders.
+    """Compare two results of one command, or their folders.
 
-    The result's `changes` has a verdict on each pair's whole front, or each zone's change in
-    access. Matrices are read a few origins at a time, and `save` writes their `changes` likewise."""
+    For `find_paths` and `compute_matrix`, `changes` has a verdict on each pair's whole front, and
+    for `compute_access` each zone's change in access. Matrices are read a few origins at a time,
+    and `save` writes their `changes` likewise. For `measure_service`, each table has its figures
+    before, after and as a change."""
 
-class _compute_access_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8): ...
+class _compute_access_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11): ...
 def compute_access(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds | None = None, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, fronts: str | PathLike[str] | DataFrame | Result | None = None, output: str | PathLike[str] | None = None, map: bool = False, **options: Unpack[_compute_access_options]) -> Result:
     """Sum the opportunities that each origin reaches by one path that keeps within all budgets.
 
@@ -224,14 +259,14 @@ def compute_access(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject |
     The result has `access` and `zones`, and with `population` also `indicators`. With `output` it
     is saved too, and the same call resumes an interrupted run."""
 
-class _compute_isochrones_options(_Options0, _Options2, _Options3, _Options5, _Options6, _Options7): ...
+class _compute_isochrones_options(_Options0, _Options1, _Options2, _Options4, _Options5, _Options7, _Options8, _Options9, _Options10): ...
 def compute_isochrones(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame], **options: Unpack[_compute_isochrones_options]) -> Result:
     """Draw the area that each origin reaches by one path that keeps within all budgets.
 
     Options are those of `gtfs-mosp isochrones`: `within={"time": [15, 30], "transfers": [0, 4]}`.
     The result's `isochrones` has a multipolygon for each origin and each combination of budgets."""
 
-class _compute_matrix_options(_Options0, _Options1, _Options2, _Options3, _Options6, _Options7, _Options8, _Options9, _Options10): ...
+class _compute_matrix_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5, _Options8, _Options9, _Options10, _Options11, _Options12, _Options13): ...
 def compute_matrix(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, pairs: str | PathLike[str] | DataFrame | None = None, output: str | PathLike[str], **options: Unpack[_compute_matrix_options]) -> Result:
     """Compute the fronts from many origins to many destinations, and stream them to a folder.
 
@@ -241,7 +276,7 @@ def compute_matrix(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject |
     Options are those of `gtfs-mosp matrix`. The same call resumes an interrupted run. The result
     reads its tables from the folder when they are used; a dry run has only `run["estimate"]`."""
 
-class _find_paths_options(_Options0, _Options1, _Options2, _Options3, _Options6, _Options7, _Options9, _Options11): ...
+class _find_paths_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5, _Options8, _Options9, _Options10, _Options12, _Options14): ...
 def find_paths(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, pairs: str | PathLike[str] | DataFrame | None = None, **options: Unpack[_find_paths_options]) -> Result:
     """Find every Pareto-optimal path from each origin to each destination, or to every stop.
 
@@ -252,23 +287,37 @@ def find_paths(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Ite
     Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
     The result has `paths`, `legs` and `summary`, or the tables of its `detail`."""
 
-class _inspect_feeds_options(_Options2, _Options3, _Options12): ...
+class _inspect_feeds_options(_Options4, _Options5, _Options15): ...
 def inspect_feeds(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, **options: Unpack[_inspect_feeds_options]) -> Result:
     """Describe feeds and their faults, in the tables `feeds`, `problems` and `stops`.
 
     `stops="text"` narrows the stops to those that match, and `routes=True` adds the table `routes`.
     `run["suggested"]` has a good date and window to use."""
 
-class _load_feeds_options(_Options2, _Options3): ...
+class _load_feeds_options(_Options4, _Options5): ...
 def load_feeds(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject], **options: Unpack[_load_feeds_options]) -> Feeds:
     """Read GTFS zips, folders or data frames, to query them many times."""
+
+class _measure_service_options(_Options0, _Options2, _Options3, _Options4, _Options5, _Options9, _Options16): ...
+def measure_service(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, **options: Unpack[_measure_service_options]) -> Result:
+    """Measure the service of one day, and of any periods in it.
+
+    Options are those of `gtfs-mosp service`: `periods={"am": "07:00-09:00"}`, or
+    `unit_costs={"hour": 95, "rail": {"hour": 400}}`. The result has `routes`, `segments`, `stops`,
+    `connections` and `totals`. With `origins` it also has `zones`."""
 
 def read_result(folder: str | PathLike[str]) -> Result:
     """Open a result that was saved with Parquet among its formats. Tables are read when used."""
 
-class _solve_options(_Options2, _Options7, _Options13): ...
+class _solve_options(_Options4, _Options10, _Options17): ...
 def solve(links: str | PathLike[str] | DataFrame, origins: str | int | Iterable[str | int], destinations: str | int | Iterable[str | int] | None = None, *, transfers: str | PathLike[str] | DataFrame | None = None, **options: Unpack[_solve_options]) -> Result:
     """Find every Pareto-optimal path in a table of links, from each origin to each destination.
 
     Without destinations, every node is one. Tables are CSV files, Parquet files or data frames.
     The result has `paths` and `summary`, and with `trace=True` also `link_labels`."""
+
+class _write_gtfs_options(_Options2, _Options4, _Options5, _Options18): ...
+def write_gtfs(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, output: str | PathLike[str], **options: Unpack[_write_gtfs_options]) -> Path:
+    """Write feeds as one GTFS zip: repaired, merged, and changed by any scenarios.
+
+    Returns the path of the zip. Loaded feeds are read again, for what a search does not keep."""

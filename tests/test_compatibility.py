@@ -46,6 +46,9 @@ def test_saved_results_open_whole_and_saved_configs_give_their_columns(release, 
     outcomes = gtfs_mosp.run_config(tmp_path / "config.toml")
     assert set(outcomes.status) == {"complete"}
     for name, output in zip(outcomes.name, outcomes.output, strict=True):
+        if name == "export":  # It writes a feed, and no result.
+            assert len(gtfs_mosp.load_feeds(output).stops)
+            continue
         then, now = gtfs_mosp.read_result(release / name), gtfs_mosp.read_result(output)
         assert then.tables and then.run.keys() <= now.run.keys()
         for table in then.tables:

@@ -54,7 +54,7 @@ class Command(NamedTuple):
     check: str = ""  # (options, settings): refuses what is wrong before any work is done
     text: str = ""  # (layers, record, screen): yields the lines for the terminal
     brief: str = ""  # (layers, record): returns the text for a result's repr and a config's log
-    style: str = ""  # (table, layer, record): returns its QGIS renderer, or None for the plain one
+    style: str = ""  # (table, layer, record): returns a QGIS renderer, several by name, or None
     plot: str = ""  # (layers, record, ax, **keywords): draws the result, and returns the axes
     page: str = ""  # (layers, record): returns the `Page` of its map
     comparison: str = ""  # the `Comparison` of two of its results
