@@ -1,6 +1,7 @@
 """This module reads feeds with all that they say, and not only what a search needs of them."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyarrow as pa
 from gtfs_mosp.common.arrays import NONE, Array, group_offsets, pick
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.archive import Archive
+from gtfs_mosp.feed.fare_columns import FARE_TABLES
 from gtfs_mosp.feed.read import Feed, read_feed
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.tables.problems import Kind, Problems
@@ -29,6 +31,15 @@ _NOT_IDS = {"direction_id", "trans_id", "record_sub_id"}
 _CALL = {"trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"}
 _CALL |= {"pickup_type", "drop_off_type", "shape_dist_traveled"}
 _REBUILT = {"calendar_dates", "shapes", "transfers", "stop_times"}
+_STANDARD = {
+    **FARE_TABLES,
+    "attributions": "attribution_id organization_name",
+    "booking_rules": "booking_rule_id booking_type",
+    "levels": "level_id level_index",
+    "translations": "table_name field_name translation",
+}
+"""These tables may not have been read for a search. The names help to find their headers."""
+
 _ON_DEMAND = {"location_groups", "location_group_stops"}
 _NO_TABLE = {Kind.title_lines.name, Kind.surplus_cells.name, Kind.unquoted_delimiter.name}
 
@@ -52,7 +63,10 @@ class Given:
         prefix, archive.kept = self.prefixes[len(self.columns)], {}
         feed, tables = read_feed(archive), archive.kept
         for name in sorted({*feed.files} - tables.keys() - _ON_DEMAND):
-            if not _reads_as_table(archive, name):
+            if name in _STANDARD:
+                with suppress(InputError):  # A warning will name it.
+                    archive.table(name, [], _STANDARD[name].split())
+            elif not _reads_as_table(archive, name):
                 tables.pop(name, None)
         used = {
             f"{name}.txt": _filled(tables[name]) if name in tables else [] for name in feed.files
@@ -103,6 +117,8 @@ class Given:
 
     def scoped(self, ids: pd.Series, feeds: pd.Series) -> pd.Series:
         """Put each id's feed before it, if there are several. A blank stays blank."""
+        if len(self.prefixes) == 1:
+            return ids
         prefixes = pd.Series(np.array(self.prefixes)[feeds.to_numpy(int)], ids.index, "str")
         return (prefixes + ids).where(ids != "", "")
 
@@ -132,7 +148,7 @@ def colors(texts: pd.Series) -> pd.Series:
 
 
 def _reads_as_table(archive: Archive, name: str) -> bool:
-    """Read a file that no search needs, and tell whether it is a table, and no README."""
+    """Read a file that GTFS does not define, and tell whether it is a table, and no README."""
     problems = Problems("")
     try:
         table = archive.table(name, [], [], replace(archive.decoder, problems=problems))
@@ -153,6 +169,9 @@ def _text(table: Table, name: str, prefix: str) -> pd.Series:
         return pd.Series(
             pa.array(codes, mask=codes == NONE).cast(pa.string()).fill_null(""), dtype="str"
         )
+    if name == "level_index":
+        plain, rows = table.digits(name, fractional=True)
+        return pd.Series(plain.take(rows).fill_null(""), dtype="str")
     text = table.text(name)
     is_id = name.endswith("_id") and name not in _NOT_IDS
     return (prefix + text).where(text != "", "") if prefix and is_id else text

@@ -75,10 +75,12 @@ def stop_table(region: Region, given: Given, tell: Tell) -> pd.DataFrame:
     has_parent, is_node = stops.parent != NONE, stops.location_type >= NODE
     inherits = is_node & has_parent & (given.column("stops", "stop_lat", stops.index) == "")
     points[inherits & (points == points[stops.parent]).all(axis=1)] = np.nan
-    if len(lost := stops.stop_id[~stops.located & ~is_node]):
+    is_lost = ~stops.located & ~is_node
+    points[is_lost] = 0  # Other routers refuse a blank, and a guess would add walks.
+    if len(lost := stops.stop_id[is_lost]):
         tell(
-            f"The position of {some_of(lost.tolist())} is unknown or cannot be true, and is left "
-            "blank. GTFS needs one, so fill it in before another program reads stops.txt."
+            f"The position of {some_of(lost.tolist())} is unknown or false, and is written "
+            "as 0,0. Put it right in stops.txt, since other programs take that for a place."
         )
     stated = given.tables["stops"]["_wheelchair"].reindex(stops.index, fill_value=UNKNOWN)
     own = {

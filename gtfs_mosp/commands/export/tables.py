@@ -61,6 +61,8 @@ def feed_tables(
 
 def _report_pools(region: Region, operators: pd.Series, tell: Tell) -> None:
     """Warn of the routes that share a ride, and that only the new feed makes one service."""
+    if len(region.feeds) == 1 and (operators == region.routes.agency).all():
+        return
     merged = replaced(region, routes=region.routes.assign(feed=0, agency=operators))
     route = region.patterns.route.to_numpy().repeat(region.patterns.length)
     served = pd.DataFrame(

@@ -19,12 +19,9 @@ from gtfs_mosp.common import disk
 from gtfs_mosp.common.arrays import Array
 
 _UNIX, _READABLE = 3, 0o100644 << 16
-_LARGE_ROWS = 1_000_000
+_LARGE_ROWS = 5_000_000
 
-_EVEN_IF_BLANK = {
-    *("stop_lat", "stop_lon", "route_short_name", "route_long_name"),
-    *("from_stop_id", "to_stop_id", "transfers"),
-}
+_EVEN_IF_BLANK = {"route_short_name", "route_long_name", "from_stop_id", "to_stop_id", "transfers"}
 """Other readers expect these columns."""
 
 
@@ -43,7 +40,7 @@ def write_zip(
                 member.create_system, member.external_attr = _UNIX, _READABLE
                 is_whole = isinstance(table, pd.DataFrame)
                 # Not every reader knows the form for files over 2 GiB, so small feeds avoid it.
-                is_large = not is_whole and rows > 5 * _LARGE_ROWS
+                is_large = not is_whole and rows > _LARGE_ROWS
                 with archive.open(member, "w", force_zip64=is_large) as file:
                     for number, part in enumerate([_trimmed(table)] if is_whole else table):
                         if not number:
@@ -64,8 +61,10 @@ def clock_times(seconds: Array | pd.Series) -> pd.Categorical:
 
 
 def _trimmed(table: pd.DataFrame) -> pd.DataFrame:
-    filled = (table.notna() & (table.astype(object) != "")).any()
-    return table[[name for name in table if filled[name] or name in _EVEN_IF_BLANK]]
+    def is_filled(column: pd.Series) -> bool:
+        return any(pd.notna(value) and value != "" for value in column.unique())
+
+    return table[[name for name, own in table.items() if name in _EVEN_IF_BLANK or is_filled(own)]]
 
 
 def _cells(column: pd.Series) -> pa.Array:

@@ -197,10 +197,16 @@ def test_values_that_gtfs_needs_are_filled_in_and_unreadable_ones_blanked(feed, 
     assert "bikes_allowed 'maybe'" in caplog.text and "needs an agency_url" in caplog.text
 
 
-def test_a_position_is_never_made_up(feed, tmp_path, caplog):
-    folder = feed("R: A 8:00, B 8:10, C 8:20", stops="stop_id,stop_lat,stop_lon\nB,0,0")
+def test_a_table_that_no_search_reads_is_repaired_too(feed, tmp_path):
+    folder = feed("R: A 8:00, B 8:10", stops="stop_id,level_id\nA,L")
+    (folder / "levels.txt").write_text("Our levels\nLevel ID;level_index\n L ;-1,5\n")
+    assert exported(folder, tmp_path)[0]["levels"] == [{"level_id": "L", "level_index": "-1.5"}]
+
+
+def test_an_unknown_position_is_not_guessed(feed, tmp_path, caplog):
+    folder = feed("R: A 8:00, B 8:10, C 8:20", stops="stop_id,stop_lat,stop_lon\nB,,")
     new, _ = exported(folder, tmp_path, lasting=["unlocated_stop"])
-    assert cells(new["stops"], "stop_id stop_lat stop_lon")[1] == "B"
+    assert cells(new["stops"], "stop_id stop_lat stop_lon")[1] == "B 0 0"
     assert "The position of 'B' is unknown" in caplog.text
 
 

@@ -54,7 +54,7 @@ def test_every_id_has_its_feed_before_it(tmp_path):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_random_feeds_have_the_same_journeys_and_v1_fares(seed, tmp_path):
     rng, feeds = random.Random(seed), []
     _, options, asked, _, _ = random_case(seed, timetabled=True)

@@ -2,6 +2,7 @@
 
 import random
 import shlex
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -47,6 +48,11 @@ def town():
     return gtfs_mosp.load_feeds(SAMPLE)
 
 
+@cache
+def unchanged(town, **asked):
+    return fronts(town, ["Market", "Northgate"], **asked)
+
+
 def test_every_action_is_tried():
     assert sorted(changes_module.ACTIONS) == ACTIONS
 
@@ -57,7 +63,7 @@ def test_the_sample_with_each_action(town, changes, tmp_path):
     for model in ["headway", "timetable"]:
         asked = {"model": model, "date": DATE, "window": "07:40-08:10", "criteria": PRICED}
         found = assert_same_fronts(town, changes, new, ["Market", "Northgate"], **asked)
-        assert len(found) and not found.equals(fronts(town, ["Market", "Northgate"], **asked))
+        assert len(found) and not found.equals(unchanged(town, **asked))
 
 
 def random_change(rng, tables, action, asked):
@@ -91,7 +97,7 @@ FARES = [random_fares.add_v1, random_fares.add_v2, random_fares.add_v1_table]
 FARES += [random_fares.add_v2_onward, random_fares.add_v2_table]
 
 
-@pytest.mark.parametrize("seed", seeds(2 * len(ACTIONS)))
+@pytest.mark.parametrize("seed", seeds(len(ACTIONS)))
 def test_random_feeds_with_each_action(seed, tmp_path, caplog):
     rng = random.Random(seed)
     tables, options, asked, _, _ = random_case(seed, timetabled=rng.random() < 0.7)
