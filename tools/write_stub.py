@@ -24,6 +24,7 @@ _HEADER = """\
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
 from geopandas import GeoDataFrame
