@@ -10,16 +10,17 @@ from gtfs_mosp.commands.export.given import Given, named
 from gtfs_mosp.commands.export.writable import first_trips
 from gtfs_mosp.common.arrays import NONE, Array, pick, spread
 from gtfs_mosp.common.geo import great_circle
+from gtfs_mosp.common.text import some_of
 from gtfs_mosp.feed.speeds import top_speeds
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.tracks import Shape, fit_track
-from gtfs_mosp.scenarios.edits import unused
+from gtfs_mosp.scenarios.edits import Tell, unused
 
 _UNITS_M = np.array([1, 1000, 0.3048, 1609.344])
 """Feeds measure in metres, kilometres, feet or miles."""
 
-_ROUNDING_M, _NEAR_M = 2, 45
+_ROUNDING_M, _NOTABLE_M, _NEAR_M = 2, 10, 45
 _SHAPES_AT_ONCE = 500
 
 
@@ -75,7 +76,7 @@ class _Run(NamedTuple):
         return way, (metres / unit_m).round(3 if unit_m < 1000 else 6)
 
 
-def draw(region: Region, before: Region, given: Given) -> Drawn:
+def draw(region: Region, before: Region, given: Given, tell: Tell) -> Drawn:
     """Keep a pattern's shape if it still fits. Otherwise draw the way that the search uses."""
     trips = region.trips.take(first_trips(region))
     ids = named(given.column("trips", "shape_id"), trips.original)
@@ -92,6 +93,7 @@ def draw(region: Region, before: Region, given: Given) -> Drawn:
     )
     times, speeds = region.times.to_numpy(), top_speeds(region.routes["mode"])
     units, made = _units(region, before, given), dict[bytes, str]()
+    shifts = np.zeros(len(region.routes))  # the most by which a link of each route changes
     for pattern, trip in zip(region.patterns.itertuples(), trips.itertuples(), strict=True):
         number, first, last = (
             pattern.Index,
@@ -113,6 +115,8 @@ def draw(region: Region, before: Region, given: Given) -> Drawn:
         cuts = point[own] - point[first]
         way, distances = run.drawn(points[point[first] : point[last] + 1], cuts, units[trip.feed])
         along[own] = distances[cuts]
+        shift = np.abs(np.diff(along[own]) * units[trip.feed] - lengths[first:last]).max()
+        shifts[pattern.route] = max(shifts[pattern.route], shift)
         if way.tobytes() not in made:
             name = unused(f"{region.routes.route_id.iat[pattern.route]}~shape", shapes)
             moves = np.append(True, np.diff(distances) > 0)
@@ -120,6 +124,11 @@ def draw(region: Region, before: Region, given: Given) -> Drawn:
             made[way.tobytes()], shapes[name] = name, (way[moves], distances[moves])
         ids[number] = made[way.tobytes()]
 
+    if routes := region.routes.route_id[shifts > _NOTABLE_M].tolist():
+        tell(
+            f"The shapes of {some_of(routes)} are drawn anew, to pass their stops. That changes "
+            f"the distance between two stops by up to {shifts.max():.0f} m, and no time."
+        )
     unneeded = {*given.column("trips", "shape_id").unique()} - {*ids}
     return Drawn({name: shapes[name] for name in shapes if name not in unneeded}, ids, along)
 

@@ -23,7 +23,7 @@ def feed_tables(
 ) -> dict[str, pd.DataFrame | Iterable[pd.DataFrame]]:
     """Return the tables of a writable region, by name. The long ones are made part by part."""
     agencies, operators = network.agency_table(region, given, tell)
-    drawn = draw(region, before, given)
+    drawn = draw(region, before, given, tell)
     tables, networks = v2_tables(region, given, tell)
     routes = network.route_table(region, given, operators.map(agencies.agency_id))
     tables |= {

@@ -227,3 +227,17 @@ def test_a_warning_names_each_file_and_column_that_is_left_out(feed, tmp_path, c
     assert cells(new["fare_attributes"], "fare_name") == ["Single"] and "readme" not in tables_of(
         path
     )
+
+
+def test_a_repaired_shape_that_changes_a_distance_says_so(tmp_path, caplog):
+    at = {"A": 0, "B": (200, 250), "C": (2000, 2000), "D": 4000}
+    tables = timetable("R: A 8:00, B 8:05, C 8:10, D 8:15", at)
+    tables["trips"][0]["shape_id"] = "S"
+    for east in [0, 4000]:
+        lon, lat = position(east).values()
+        tables.add(
+            "shapes", shape_id="S", shape_pt_lat=lat, shape_pt_lon=lon, shape_pt_sequence=east
+        )
+    exported(tables.write(tmp_path / "feed"), tmp_path)
+    # From A to B it is 200 m along the shape, and 320 m to the stop itself.
+    assert "shapes of 'R' are drawn anew" in caplog.text and "by up to 120 m" in caplog.text
