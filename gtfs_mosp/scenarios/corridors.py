@@ -183,7 +183,7 @@ def _report_links(
     }
     if isinstance(change, Close):  # They may have tracks of their own.
         texts[Evidence.SHAPE] = (
-            f"it also cuts runs of {{}}, whose shapes follow the stretch. {spare}"
+            f"runs of {{}} count as on the stretch too, since their shapes follow it. {spare}"
         )
     for why, text in texts.items():
         if why in seen:

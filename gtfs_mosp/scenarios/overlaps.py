@@ -113,9 +113,9 @@ class Corridor:
             return drawn, Evidence.SHAPE if is_likely and drawn > _MOST * share else why
         if is_likely:
             return share, Evidence.ORDER
-        return share if detour <= _POSSIBLE else self._by_shape(link, self._lines)[
-            0
-        ], Evidence.DOUBT
+        if detour > _POSSIBLE:
+            share = self._by_shape(link, self._lines)[0]
+        return share, Evidence.DOUBT
 
     def _by_order(self, start: int, end: int, link: Link) -> tuple[float, float]:
         """Find the most direct run that passes some of the stretch between a link's stations.

@@ -81,6 +81,15 @@ def test_the_changes_of_the_routes_add_up_and_are_printed(tmp_path):
     assert "Over the whole day, the figures of 3 routes changed" in lines
 
 
+def test_printed_changes_tell_namesakes_apart_and_give_no_sign_to_0(feed, tmp_path):
+    names = "route_id,route_short_name\nout,7\nback,7"
+    for side, end in [("old", "8:10"), ("new", "8:09")]:
+        folder = feed(f"out: A 8:00, B {end}\nback: B 9:00, A 9:10", routes=names)
+        measure(folder).save(tmp_path / side)
+    said = cli("compare", tmp_path / "old", tmp_path / "new").stdout
+    assert "0 0.0 0 0 7 (out)" in " ".join(said.split()) and "-0.0" not in said
+
+
 def test_an_edition_that_swaps_its_ids_has_not_changed(feed):
     old = feed(
         "1 every 30: A 7:00, B 7:20\n2 every 10: B 7:25, C 7:30",

@@ -74,7 +74,7 @@ def test_shapes_show_who_passes_without_calling(town):
     spared = {"round": "AD 9", "against": "DA 9", "below": "AD 9"}
     trips, said, _ = apply(feeds, CLOSE)
     assert trips == {"r~1": "AB 5", "r~2": "CD 5", "turns": "AN 17", **spared}
-    assert "also cuts runs of 'X', whose" in said and "leaves links of 'Y', 'Z' as" in said
+    assert "runs of 'X' count as on the" in said and "leaves links of 'Y', 'Z' as" in said
     lane = {"r": "ABCD 14.5", "along": "AD 7.5", "turns": "AN 15.5"}
     assert apply(feeds, LANE)[0] == lane | spared
     assert "along" in apply(feeds, CLOSE | {"routes": "R"})[0]

@@ -43,8 +43,7 @@ def match_routes(routes: Sequence[pd.DataFrame], record: CompareRecord) -> Renam
     """Pair the routes by their names, and say where their ids tell otherwise."""
     old, new = (own.astype(object) for own in routes)
     partners: dict[str, str] = {}
-    for likeness in _LIKENESSES:
-        keys = [column for column in likeness if column in old and column in new]
+    for keys in _LIKENESSES:
         free = old[~old.route_id.isin(partners)], new[~new.route_id.isin(partners.values())]
         first, second = (
             own.assign(id=own.route_id).drop_duplicates(keys, keep=False) for own in free

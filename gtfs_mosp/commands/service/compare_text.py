@@ -4,19 +4,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gtfs_mosp.commands.service.options import WHOLE_DAY
+from gtfs_mosp.commands.service.text import FIGURES, number, route_labels
 from gtfs_mosp.common.text import MOST_ROWS, Screen, counted
 from gtfs_mosp.comparison.record import CompareRecord
-from gtfs_mosp.results.columns import has_text, plain
+from gtfs_mosp.results.columns import has_text, plain, to_frame
 from gtfs_mosp.results.layers import Layer
 
-_FIGURES = {
-    "runs": ("runs", 0),
-    "vehicle_hours": ("hours", 1),
-    "vehicle_km": ("km", 0),
-    "vehicles": ("vehicles", 0),
-    "cost": ("cost", 0),
-}
-"""The title of each figure, and its digits after the point."""
+_FIGURES = {column: own for column, own in FIGURES.items() if column != "speed_kmh"}
 
 
 def overview(layers: Mapping[str, Layer]) -> dict[str, Any]:
@@ -24,6 +18,8 @@ def overview(layers: Mapping[str, Layer]) -> dict[str, Any]:
     changes, routes = [f"{name}_change" for name in _FIGURES], plain(layers["routes"].table)
     day = routes.filter(has_text(routes, "period", [WHOLE_DAY]))
     rows = day.select(["route_id", "route_name", "status", *changes]).to_pylist()
+    for row, label in zip(rows, route_labels(to_frame(day)), strict=True):
+        row["route_name"] = label
     changed = [row for row in rows if any(row[name] for name in changes)]
     changed.sort(key=lambda row: -abs(row["vehicle_hours_change"]))
     return {"totals": plain(layers["totals"].table).to_pylist(), "routes": changed}
@@ -38,7 +34,7 @@ def change_lines(record: CompareRecord, width: int) -> Iterator[str]:
     def cells(row: Mapping[str, Any], end: str) -> dict[str, str]:
         sign = "+" * (end == "change")
         return {
-            title: _number(row[f"{name}_{end}"], digits, sign)
+            title: number(row[f"{name}_{end}"], digits, sign)
             for name, (title, digits) in figures.items()
         }
 
@@ -61,7 +57,3 @@ def change_lines(record: CompareRecord, width: int) -> Iterator[str]:
 
 def _route(row: Mapping[str, Any]) -> str:
     return str(row["route_name"]) + f" ({row['status']})" * (row["status"] != "kept")
-
-
-def _number(value: float | None, digits: int, sign: str) -> str:
-    return "-" if value is None else f"{value:{sign * bool(value)},.{digits}f}"

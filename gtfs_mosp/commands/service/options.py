@@ -42,6 +42,8 @@ def _named(value: Any) -> Iterator[tuple[str, Any]]:
         if not isinstance(item, Mapping):
             for part in filter(str.strip, str(item).split(",")):
                 name, _, text = part.rpartition("=")
+                if "=" in name:
+                    raise ValueError(f"{part.strip()!r} holds several. Put commas between them")
                 yield name.strip(), text.strip()
             continue
         for name, own in item.items():
@@ -55,15 +57,17 @@ def _periods(value: str | Iterable[str] | Mapping[str, str | Sequence[str]]) -> 
     """Parse text such as `am=07:00-09:00`. A period without a name is named by its times."""
     periods: dict[str, Any] = {}
     for given, hours in _named(value):
-        name = given or str(hours)
-        if name.lower() == WHOLE_DAY:
+        try:
+            span = str(values.parse_window(hours))
+        except ValueError as error:
+            raise ValueError(
+                f"in {given or hours!r}, {error}. An example is am=07:00-09:00"
+            ) from None
+        if (name := given or span).lower() == WHOLE_DAY:
             raise ValueError(f"{WHOLE_DAY!r} is always the whole service day. Choose another name")
         if name.lower() in map(str.lower, periods):
             raise ValueError(f"two periods are named {name!r}")
-        try:
-            periods[name] = str(values.parse_window(hours))
-        except ValueError as error:
-            raise ValueError(f"in {name!r}, {error}. An example is am=07:00-09:00") from None
+        periods[name] = span
     return periods
 
 
@@ -94,7 +98,7 @@ def _unit_costs(
         if price < 0:
             raise ValueError(f"the price of {given!r} is negative. Give 0 or more")
         if not price <= _MOST_PRICE:
-            raise ValueError(f"the price of {given!r} is not a usable number")
+            raise ValueError(f"the price of {given!r} is not a usable number. Write it as 95.5")
         if (key := ".".join([*modes, unit])) in prices:
             raise ValueError(f"{key!r} has two prices")
         prices[key] = price

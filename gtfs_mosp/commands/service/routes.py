@@ -41,6 +41,7 @@ class Routes:
         self._positions = positions_of(region.stops)
 
         patterns = region.patterns.take(self._patterns)
+        self._pattern_route = self._rows.searchsorted(patterns.route)
         self._first = patterns.first_call.to_numpy()
         self._last = self._first + patterns.length.to_numpy() - 1
         self._metres = self._along(region.calls.length_m.to_numpy())
@@ -111,8 +112,7 @@ class Routes:
         stop = self._day.region.calls.stop.to_numpy()
         pattern, call = spread(self._first, self._last - self._first)
         once = group(pattern, stop[call], stop[call + 1])[0]
-        pattern, call = pattern[once], call[once]
-        route = self._rows.searchsorted(self._day.region.patterns.route.take(self._patterns))
+        pattern, call, route = pattern[once], call[once], self._pattern_route
         first, segment = group(route[pattern], stop[call], stop[call + 1])
         runs = np.bincount(segment, np.bincount(self._pattern, counts)[pattern])
         most = np.zeros(len(self._rows))
@@ -135,11 +135,10 @@ class Routes:
                 "headway_s": whole(own.headway),
                 **{column: own[column] for column in ["peak_runs", "vehicles", "cost"]},
             }
-        point, route = day.region.calls.point.to_numpy(), np.empty(len(self._patterns), np.int64)
-        route[self._pattern] = self._route
+        point = day.region.calls.point.to_numpy()
         first, last = point[self._first], point[self._last]
         lines = region_lines(day.region, first, first, last - first + 1, last)
-        draw = partial(_route_shapes, lines, route, len(parts))
+        draw = partial(_route_shapes, lines, self._pattern_route, len(parts))
         return Layer(by_period(parts).slice, None if self._options.no_geometry else draw)
 
     def totals(self, name: str) -> dict[str, Any]:

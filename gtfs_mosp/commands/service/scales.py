@@ -70,7 +70,7 @@ def _speed() -> Scale:
     limits: list[float] = [10, 15, 20, 25, 30, 40]
     looks = enumerate(zip(_steps(limits), _SLOW_TO_FAST, strict=True))
     classes = [LineClass(f"{text} km/h", color, 2.8 - 0.15 * n) for n, (text, color) in looks]
-    return _scale("Speed", "Scheduled speed", "speed_kmh", limits, classes, "no time is scheduled")
+    return _scale("Speed", "Scheduled speed", "speed_kmh", limits, classes, "too short to time")
 
 
 def _steps(limits: list[float]) -> list[str]:

@@ -21,6 +21,9 @@ from gtfs_mosp.results.texts import TEXT, as_words, texts
 
 _BRIEF_S = 3 * HOUR
 
+_ROUNDED_KMH = 100
+"""If the timetable gives some runs no time for a segment, a higher speed comes from rounding."""
+
 
 class Segments:
     """This class measures the segments and the stops that are served on a day.
@@ -47,6 +50,7 @@ class Segments:
             counts = count_in(hops, period).astype(np.int64)
             self._counts[name] = np.bincount(link, counts)
             self._seconds[name] = np.bincount(link, counts * hops.run_s.to_numpy())
+        self._is_rounded = np.bincount(self._segment[link], hops.run_s.to_numpy() == 0) > 0
         self._busiest = least(self._segment, -self._counts[WHOLE_DAY])
         self._waits = measure_waits(self._segment[link], hops, len(self._busiest), day.periods)
         boards = self._boards[link]
@@ -83,13 +87,14 @@ class Segments:
         }
         for name, counts in self._counts.items():
             amounts = counts * metres, self._seconds[name]
+            speed = 3.6 * ratio(*(np.bincount(self._segment, own) for own in amounts))
             parts[name] = {
                 **named,
                 **self._routes(self._segment, counts, len(call)),
                 "mode": texts(region.routes["mode"], self._route[self._busiest]),
                 "distance_m": metres[self._busiest],
                 **self._frequency(name, self._segment, counts, self._waits[name]),
-                "speed_kmh": 3.6 * ratio(*(np.bincount(self._segment, own) for own in amounts)),
+                "speed_kmh": np.where(self._is_rounded & (speed > _ROUNDED_KMH), np.nan, speed),
                 "frequent": self.frequent_segments(name),
             }
         point, stops = region.calls.point.to_numpy(), len(region.points)

@@ -13,15 +13,15 @@ from gtfs_mosp.common.text import MOST_ROWS, Screen, counted, wrapped
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer
 
-_FIGURES = {
-    "runs": ("runs", ",.0f"),
-    "hours": ("vehicle_hours", ",.1f"),
-    "km": ("vehicle_km", ",.0f"),
-    "km/h": ("speed_kmh", ".1f"),
-    "vehicles": ("vehicles", ",.0f"),
-    "cost": ("cost", ",.0f"),
+FIGURES = {
+    "runs": ("runs", 0),
+    "vehicle_hours": ("hours", 1),
+    "vehicle_km": ("km", 0),
+    "speed_kmh": ("km/h", 1),
+    "vehicles": ("vehicles", 0),
+    "cost": ("cost", 0),
 }
-"""This maps the title of each printed figure to its column and its format."""
+"""This maps each printed column to its title, and its digits after the point."""
 
 _SHOWN_PERIODS = 4
 _STRAIGHT_SHARE = 0.05
@@ -58,8 +58,8 @@ def service_lines(
         note += " That is over its whole day; see --periods, such as am=07:00-09:00."
     if "share_near" in totals[0]:
         note += (
-            f" Near one is the share of {totals[0]['population']:,.0f} people who walk at most "
-            f"{options['max_access']:,g} m."
+            f" Of the {totals[0]['population']:,.0f} people, those who can walk to such a stop in "
+            f"{options['max_access']:,g} m are near one."
         )
     if record.straight_share >= _STRAIGHT_SHARE:
         note += (
@@ -80,13 +80,13 @@ def _route_lines(routes: pd.DataFrame, record: ServiceRecord, screen: Screen) ->
         key=(lambda names: names.map(_in_natural_order)) if order == "route" else None,
     )
     shown, rows = day if "all" in screen.switches else day[:MOST_ROWS], []
-    is_shared = day.route_name.duplicated(keep=False)
-    for number, own in shown.iterrows():
+    labels = route_labels(day)
+    for index, own in shown.iterrows():
         row = _figures(own, record)
         for name in [WHOLE_DAY] * (order == "headway" or not periods) + periods:
             title = "headway" if name == WHOLE_DAY else f"{name} headway"
-            row[title] = _number(minutes.loc[own.route_id, name], ".1f")
-        rows.append(row | {"route": own.route_name + f" ({own.route_id})" * int(is_shared[number])})
+            row[title] = number(minutes.loc[own.route_id, name], 1)
+        rows.append(row | {"route": labels[index]})
     yield from screen.table(rows)
     more = f"... and {len(day) - len(shown):,} more; see --all. " * (len(day) > len(shown))
     yield from wrapped(f"{more}Headways are minutes. See --sort for another order.", screen.width)
@@ -94,14 +94,23 @@ def _route_lines(routes: pd.DataFrame, record: ServiceRecord, screen: Screen) ->
 
 def _figures(own: Any, record: ServiceRecord) -> dict[str, str]:
     return {
-        title: _number(own[column], form)
-        for title, (column, form) in _FIGURES.items()
+        title: number(own[column], digits)
+        for column, (title, digits) in FIGURES.items()
         if column != "cost" or record.options["unit_costs"]
     }
 
 
-def _number(value: Any, form: str) -> str:
-    return "-" if pd.isna(value) else format(value, form)
+def number(value: Any, digits: int, sign: str = "") -> str:
+    """Write a figure, or a dash for null. One that rounds to 0 has no sign."""
+    if pd.isna(value):
+        return "-"
+    return f"{value:{sign * bool(round(value, digits))}z,.{digits}f}"
+
+
+def route_labels(routes: pd.DataFrame) -> pd.Series:
+    """Name each route, with its id if another has the same name."""
+    names = routes.route_name.astype("str")
+    return names.mask(names.duplicated(keep=False), names + " (" + routes.route_id + ")")
 
 
 def _in_natural_order(name: str) -> str:

@@ -13,6 +13,7 @@ from gtfs_mosp.commands.service.scales import CHANGES, SCALES
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.geo import to_space
 from gtfs_mosp.comparison.record import CompareRecord
+from gtfs_mosp.options.values import WEEKDAYS
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
@@ -20,7 +21,6 @@ from gtfs_mosp.results.record import Record
 Shown = ServiceRecord | CompareRecord
 
 _RAIL, _HUB_M = ["metro", "rail"], 100
-_WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 
 
 class View:
@@ -67,7 +67,7 @@ def drawn_segments(layers: Mapping[str, Layer]) -> Layer:
 
 
 def weekday(record: Record) -> str:
-    return _WEEKDAYS[date.fromisoformat(record.options["date"]).weekday()]
+    return WEEKDAYS[date.fromisoformat(record.options["date"]).weekday()].title()
 
 
 def _day(record: Record) -> str:

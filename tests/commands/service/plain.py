@@ -154,8 +154,11 @@ class PlainService(World):
                 b.arrival - a.departure for a, b, _ in hops if self.within(period, a.departure)
             ]
             metres, wait = len(times) * self.metres_along(key), row["mean_wait_s"]
+            speed = 3.6 * metres / sum(times) if sum(times) else None
+            if speed and speed > 100 and any(a.departure == b.arrival for a, b, _ in hops):
+                speed = None
             rows[key] = row | {
-                "speed_kmh": 3.6 * metres / sum(times) if sum(times) else None,
+                "speed_kmh": speed,
                 "frequent": wait is not None and wait <= 60 * self.options["frequent"] / 2,
             }
         return rows

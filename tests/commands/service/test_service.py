@@ -95,6 +95,14 @@ def test_a_trip_listed_twice_counts_once_unless_it_is_a_second_vehicle(feed):
     assert rows(result.totals, "runs", "vehicles") == [[2, 2]]
 
 
+def test_runs_that_take_no_time_give_no_impossible_speed(feed):
+    text = "\n".join(f"R: A {hour}:00, B {hour}:00, C {hour}:00" for hour in range(5, 8))
+    folder = feed(text + "\nR: A 8:00, B 8:01, C 8:02", at={"A": 0, "B": 100, "C": 1100})
+    segments = measure(folder, periods=AM).segments
+    assert rows(segments, "speed_kmh") == [[pytest.approx(24)], [None]]
+    assert rows(segments, "speed_kmh", period="am") == [[pytest.approx(6)], [pytest.approx(60)]]
+
+
 def test_a_connection_takes_the_walk_and_counts_near_misses(feed):
     text = """
         R/r1: A 8:00, B 8:10
@@ -223,6 +231,8 @@ def test_the_terminal_sorts_the_routes_and_gives_the_totals(feed):
         ("--date 2027-03-10", "no service on Wednesday 2027-03-10: it covers 2026-01-01 to"),
         ("--date 2026-03-14 --modes metro", "leave no run on 2026-03-14"),
         ("--periods am=7-9", "in 'am', write a time as HH:MM"),
+        ("--periods am=07:00-09:00;pm=15:00-18:00", "Put commas between them"),
+        ("--periods 7:00-9:00,07:00-09:00", "two periods are named '07:00-09:00'"),
         ("--periods am", "write a window as HH:MM-HH:MM"),
         ("--periods night=23:00-05:00", "past midnight, write 23:00-25:00"),
         ("--periods Day=07:00-19:00", "always the whole service day"),
@@ -232,6 +242,7 @@ def test_the_terminal_sorts_the_routes_and_gives_the_totals(feed):
         ("--unit-costs hours=1", "Did you mean 'hour'?"),
         ("--unit-costs buss.km=1", "Did you mean 'bus'?"),
         ("--unit-costs km=1,2", "with a point for decimals"),
+        ("--unit-costs hour=95;km=1", "Put commas between them"),
         ("--unit-costs km=nan", "not a usable number"),
         ("--unit-costs km=1,km=2", "two prices"),
         ("--sort cost", "needs prices"),
