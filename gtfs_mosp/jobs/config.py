@@ -60,11 +60,13 @@ def run_jobs(jobs: Mapping[str, Job]) -> pd.DataFrame:
         try:
             with quietly(job.quiet):
                 log.info("Job %s:", name)
+                for file in _feed_files(job):
+                    _as_written(file, dict(list(jobs.items())[: len(outcomes)]), written)
                 feeds = _feeds(job, loaded)
                 if feeds and "{date}" in str(job.output):
                     job = _dated(job, _date(job, feeds))
                 job = _with_results(job, jobs, written)
-                if any(is_same(job.output, other.output) for other in written.values()):
+                if _writer(job.output, written):
                     raise InputError(
                         f"An earlier job wrote to {job.output}. Put {{name}} in output."
                     )
@@ -112,7 +114,7 @@ def read_jobs(path: Path, quiet: bool = False) -> dict[str, Job]:
         name = str(own.get("name", number))
         try:
             job = _job(shared, {**own, "quiet": True} if quiet else own, name, path.parent, jobs)
-            if name in jobs or any(is_same(job.output, other.output) for other in jobs.values()):
+            if name in jobs or _writer(job.output, jobs):
                 raise InputError("an earlier job has the same name or output.")
             jobs[name] = job
         except InputError as error:
@@ -172,7 +174,7 @@ def _job(
     output = job.output.relative_to(base) if job.output.is_relative_to(base) else job.output
     for field in set(re.findall(r"\{\w*\}", str(output))) - allowed:
         raise InputError(f"output cannot hold {field}; it takes {{name}}, and {{date}} with feeds.")
-    _check_files(job)
+    _check_files(job, earlier)
     return job
 
 
@@ -205,10 +207,10 @@ def _with_paths(job: Job, base: Path, earlier: Mapping[str, Job]) -> dict[str, A
     return settings
 
 
-def _check_files(job: Job) -> None:
+def _check_files(job: Job, earlier: Mapping[str, Job]) -> None:
     """Open each file of a job, and read those of places as far as can be done without feeds."""
     settings, located = job.settings, "feeds" in job.settings
-    feeds = [place for _, place in locate(settings["feeds"])] if located else []
+    feeds = [file for file in _feed_files(job) if not _writer(file, earlier)]
     keys = [*_DOCUMENTS, *(one.key for one in job.given("file"))]
     for file in [*feeds, *settings.get("streets", ()), *map(settings.get, keys)]:
         if isinstance(file, Path) and not file.is_dir():
@@ -220,6 +222,16 @@ def _check_files(job: Job) -> None:
     )
     tables = [read(settings[one.key], needs_ids=one.needs_ids) for one in job.given("places")]
     check_id_columns(tables, id_columns)
+
+
+def _feed_files(job: Job) -> list[Path]:
+    found = locate(job.settings["feeds"]) if "feeds" in job.settings else []
+    return [place for _, place in found if isinstance(place, Path)]
+
+
+def _writer(path: Path, jobs: Mapping[str, Job]) -> str | None:
+    """Name the job that has this output."""
+    return next((name for name, job in jobs.items() if is_same(path, job.output)), None)
 
 
 def _rebased(source: Any, base: Path) -> Any:
@@ -235,7 +247,7 @@ def _result(given: Any, base: Path, earlier: Mapping[str, Job]) -> Path:
     if given in list(earlier):
         return earlier[given].output
     if not isinstance(given, str) or not (folder := base / Path(given).expanduser()).is_dir():
-        if any(is_same(base / str(given), job.output) for job in earlier.values()):
+        if _writer(base / str(given), earlier):
             return base / given
         raise InputError(
             f"{given!r} is neither an earlier job nor a folder.{suggest(str(given), earlier)}"
@@ -243,18 +255,18 @@ def _result(given: Any, base: Path, earlier: Mapping[str, Job]) -> Path:
     return folder
 
 
+def _as_written(path: Path, jobs: Mapping[str, Job], written: Mapping[str, Job]) -> Path:
+    """Return what a job wrote for this output, and never what an older run left there."""
+    if (name := _writer(path, jobs)) and name not in written:
+        raise InputError(f"Job {name} wrote no result, so there is nothing to work on.")
+    return written[name].output if name else path
+
+
 def _with_results(job: Job, jobs: Mapping[str, Job], written: Mapping[str, Job]) -> Job:
-    """Give a job the folders that earlier jobs wrote, and never what an older run left there."""
-
-    def as_written(folder: Path) -> Path:
-        name = next((name for name, other in jobs.items() if is_same(folder, other.output)), None)
-        if name and name not in written:
-            raise InputError(f"Job {name} wrote no result, so there is nothing to work on.")
-        return written[name].output if name else folder
-
+    """Give a job the folders that earlier jobs wrote."""
     settings, folders = dict(job.settings), []
     for one in job.given("result"):
-        folders = list(map(as_written, as_list(settings[one.key])))
+        folders = [_as_written(path, jobs, written) for path in as_list(settings[one.key])]
         settings[one.key] = folders if one.repeats else folders[0]
     if folders and "{date}" in str(job.output):
         date = open_result(folders[-1]).record.options.get("date")

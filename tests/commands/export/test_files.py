@@ -147,3 +147,23 @@ def test_a_real_feed_keeps_its_fronts(real, name, date, origin, tmp_path):
     for model in ["headway", "timetable"]:
         asked = {"date": date, "window": "08:00-08:15", "model": model, "criteria": criteria}
         assert len(assert_same_fronts(feed, [], new, origin, **asked))
+
+
+def test_a_later_job_reads_the_zip_of_this_run_and_never_an_older_one(tmp_path):
+    def run(route):
+        (tmp_path / "plan.toml").write_text(f"""
+[[jobs]]
+command = "export"
+feeds = '{SAMPLE}'
+output = "plan.zip"
+scenario = {{ changes = [{{ action = "remove", routes = ["{route}"] }}] }}
+[[jobs]]
+command = "service"
+feeds = "plan.zip"
+output = "service"
+""")
+        return list(gtfs_mosp.run_config(tmp_path / "plan.toml").status)
+
+    assert run("M1") == ["complete", "complete"]
+    assert {*gtfs_mosp.read_result(tmp_path / "service").routes.route_id} & {"M1", "M2"} == {"M2"}
+    assert run("no such route") == ["refused", "refused"]
