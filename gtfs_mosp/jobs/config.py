@@ -54,7 +54,7 @@ def run_jobs(jobs: Mapping[str, Job]) -> pd.DataFrame:
     """Run jobs in order, and return the outcome of each."""
     loaded: list[tuple[Any, Feeds]] = []
     written: dict[str, Job] = {}
-    outcomes = []
+    outcomes: list[tuple[str | None, ...]] = []
     for name, job in jobs.items():
         message = None
         try:
