@@ -11,8 +11,8 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.comparison.pairs import OriginPairs, Pairs, floats
 from gtfs_mosp.comparison.sides import Side
-from gtfs_mosp.comparison.tables import MOST_PATHS, PairTables, front_sizes
-from gtfs_mosp.comparison.verdicts import SAME, judge_fronts
+from gtfs_mosp.comparison.tables import PairTables, front_sizes, shown_pairs
+from gtfs_mosp.comparison.verdicts import judge_fronts
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.identity import SAME_PLACE_M, Match
 from gtfs_mosp.results.layers import RowReader
@@ -101,8 +101,7 @@ class ListedTables(PairTables):
 
     def fronts(self) -> pa.Table:
         judged, sizes = self._judged, front_sizes(self._judged.ranges)
-        order = np.argsort(judged.verdict == SAME, kind="stable")
-        kept = np.sort(order[sizes.sum(axis=0)[order].cumsum() <= MOST_PATHS])
+        kept = shown_pairs(judged)
         pair = np.concatenate([kept.repeat(own[kept]) for own in sizes])
         return self._pairs.fronts(judged, kept).add_column(0, "pair_id", self._pair_ids.take(pair))
 

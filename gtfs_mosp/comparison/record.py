@@ -45,7 +45,7 @@ class CompareRecord(Record):
     @property
     def period(self) -> str:
         """This names the two results by what differs: their scenarios, times or folders."""
-        scenarios = [", ".join(one["name"] for one in own.scenarios or ()) for own in self.sides]
+        scenarios = [own.scenario_names for own in self.sides]
         periods = [own.period for own in self.sides]
         folders = [PurePath(entry["path"]).parent.name for entry in self.inputs]
         for names in ([name or "Base" for name in scenarios], periods, folders):

@@ -89,12 +89,8 @@ class PairTables:
         verdicts = self._origins.verdicts
         ranked = np.argsort(verdicts[:, SAME] - verdicts.sum(axis=1), kind="stable")
         fitting = max(np.count_nonzero(self._paths[ranked].cumsum() <= MOST_PATHS), 1)
-        parts = []
-        for judged in map(self._pairs.compare, np.sort(ranked[:fitting])):
-            order = np.argsort(judged.verdict == SAME, kind="stable")
-            kept = order[front_sizes(judged.ranges).sum(axis=0)[order].cumsum() <= MOST_PATHS]
-            parts.append(self._pairs.fronts(judged, np.sort(kept)))
-        return pa.concat_tables(parts)
+        judged = map(self._pairs.compare, np.sort(ranked[:fitting]))
+        return pa.concat_tables([self._pairs.fronts(own, shown_pairs(own)) for own in judged])
 
     def overview(self) -> dict[str, Any]:
         """Return the totals over all pairs, for run.json."""
@@ -140,6 +136,12 @@ class PairTables:
         mixed = dict(zip(self._pairs.criteria, differences[:, verdict == MIXED], strict=False))
         for less, more in permutations(mixed, 2):
             self._trade_offs[less, more] += int(((mixed[less] < 0) & (mixed[more] > 0)).sum())
+
+
+def shown_pairs(judged: OriginPairs) -> Array:
+    """Choose as many pairs as a page can show, those that changed first, and keep their order."""
+    order = np.argsort(judged.verdict == SAME, kind="stable")
+    return np.sort(order[front_sizes(judged.ranges).sum(axis=0)[order].cumsum() <= MOST_PATHS])
 
 
 def front_sizes(ranges: Array) -> Array:

@@ -37,7 +37,7 @@ def find_series(region: Region, usable: Array, clock: Clock, span: Span | None) 
     own = trips.take(series["trip"])
     series["length"] = length = region.patterns.length.to_numpy()[own.pattern]
     series["duration"] = region.times.arrival.to_numpy()[own.first_time + length - 1]
-    latest = series["start"] + (series["count"] - 1) * series["headway"] + series["duration"]
+    latest = last_starts(series) + series["duration"]
 
     if span:  # Two more days on each side cover any difference between time zones.
         reach = np.arange((span.start - latest.max(initial=0)) // DAY - 2, span.end // DAY + 3)
@@ -66,6 +66,11 @@ def service_days(region: Region, clock: Clock, reach: Array) -> pd.DataFrame:
     zones = [about["timezone"] for about in region.feeds]
     starts = [service_start(dt.date.fromordinal(day[row]), zones[feed[row]]) for row in first]
     return running.assign(feed=feed, day_start=np.array(starts, np.int64)[number] - clock.zero)
+
+
+def last_starts(series: pd.DataFrame | dict[str, Array]) -> pd.Series | Array:
+    """Return when the last run of each series starts."""
+    return series["start"] + (series["count"] - 1) * series["headway"]
 
 
 def runs_before(series: pd.DataFrame | dict[str, Array], moment: Array | int) -> Array:

@@ -15,7 +15,7 @@ from gtfs_mosp.network.build import Network, build_network
 from gtfs_mosp.network.busy import busiest_window
 from gtfs_mosp.network.clock import Clock, service_start
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.runs import find_series
+from gtfs_mosp.network.runs import find_series, last_starts
 from gtfs_mosp.network.selection import usable_trips
 from gtfs_mosp.network.specs import NetworkSpec, TripSpec, WalkSpec
 from gtfs_mosp.options import DayOptions, NetworkOptions, PathOptions
@@ -227,7 +227,7 @@ def _why_idle(
     if not idle:
         return
     series = find_series(feeds.region, usable, clock, None)
-    series["end"] = series.start + (series["count"] - 1) * series.headway + series.duration
+    series["end"] = last_starts(series) + series.duration
     for feed in idle:
         name, own = feeds.region.feeds[feed]["name"], series[series.feed == feed]
         if len(own):

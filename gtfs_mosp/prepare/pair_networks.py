@@ -12,7 +12,7 @@ from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.feed.trips import HOUR
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.clock import Clock
-from gtfs_mosp.network.runs import find_series
+from gtfs_mosp.network.runs import find_series, last_starts
 from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
@@ -58,7 +58,7 @@ def beyond_service(feeds: FeedStore, day: Array, start: Array, seconds: int) -> 
         own, clock = start[day == number], Clock(dt.date.fromordinal(number), feeds.timezone)
         span = Span(own.min(), own.max() + seconds + 1)
         runs = find_series(feeds.region, every_trip, clock, span)
-        end = runs.start + (runs["count"] - 1) * runs.headway + runs.duration
+        end = last_starts(runs) + runs.duration
         is_beyond[day == number] = ~((own + seconds >= runs.start.min()) & (own <= end.max()))
     return is_beyond
 

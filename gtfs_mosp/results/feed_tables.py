@@ -8,7 +8,7 @@ from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.feed.stops import STATION, points_of
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.runs import find_series
+from gtfs_mosp.network.runs import find_series, last_starts
 from gtfs_mosp.options.values import clock_text
 from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Points
@@ -22,7 +22,7 @@ def route_table(region: Region, clock: Clock | None) -> pa.Table:
     day = pd.DataFrame(columns=["route", "start", "last", "count"], dtype=np.int64)
     if clock:
         day = find_series(region, usable, clock, None)
-        day["last"] = day.start + (day["count"] - 1) * day.headway
+        day["last"] = last_starts(day)
     runs = day.groupby("route").agg({"start": "min", "last": "max", "count": "sum"})
 
     def hours(seconds: pd.Series) -> pd.Series:

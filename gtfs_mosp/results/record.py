@@ -118,6 +118,11 @@ class Record:
         self.timings[f"{phase}_s"] = round(seconds, 3)
 
     @property
+    def scenario_names(self) -> str:
+        """This lists the scenarios that were applied, and is empty if there were none."""
+        return ", ".join(one["name"] for one in self.scenarios or ())
+
+    @property
     def of_pairs(self) -> bool:
         """This is true if a list of pairs was searched."""
         return "pairs" in self.counts

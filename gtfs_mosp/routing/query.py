@@ -260,16 +260,10 @@ class Query:
         prepared, fares, rows = self.prepared, self.prepared.searched_fares, []
         for name, amount in self.options.bounds.items():
             most = min(math.floor(Fraction(str(amount)) / prepared.unit(name)) + 1, 2**62)
-            if name != "fare" or (
-                fares and not fares.can_fall and (fares.cap is None or fares.cap > most)
-            ):
-                rows.append(
-                    [
-                        prepared.dimensions.find(name),
-                        most,
-                        UNKNOWN_FARE if name == "fare" else 2**62,
-                    ]
-                )
+            if name != "fare":
+                rows.append([prepared.dimensions.find(name), most, 2**62])
+            elif fares and not fares.can_fall and (fares.cap is None or fares.cap > most):
+                rows.append([prepared.dimensions.find(name), most, UNKNOWN_FARE])
         return np.array(rows, np.int64).reshape(-1, 3)
 
     def _elsewhere(self, origin: int) -> Array:

@@ -8,6 +8,7 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.runs import last_starts
 from gtfs_mosp.options.values import clock_text
 from gtfs_mosp.scenarios import selection
 from gtfs_mosp.scenarios.changes import Remove
@@ -30,7 +31,7 @@ def remove(region: Region, change: Remove, tell: Tell) -> Outcome:
         raise InputError("no run matches all of its keys. To remove each, give each a change.")
     gone, kept = split_series(series, change.period)
     if gone.empty:
-        last = (series.start + series.headway * (series["count"] - 1)).max()
+        last = last_starts(series).max()
         raise InputError(
             f"none of these runs starts in {change.period}. "
             f"They start from {clock_text(max(series.start.min(), 0))} to {clock_text(last)}."

@@ -8,7 +8,7 @@ import pandas as pd
 from gtfs_mosp.common.arrays import Array, spread
 from gtfs_mosp.feed.trips import DAY, check_expansion
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.runs import runs_before
+from gtfs_mosp.network.runs import last_starts, runs_before
 from gtfs_mosp.options.values import Span
 
 
@@ -48,7 +48,7 @@ def split_series(series: pd.DataFrame, period: Span | None) -> tuple[pd.DataFram
     """
     if period is None or series.empty:
         return series, series[:0]
-    first, last = series.start.min(), (series.start + series.headway * (series["count"] - 1)).max()
+    first, last = series.start.min(), last_starts(series).max()
     days = np.arange((first - period.end) // DAY, (last - period.start) // DAY + 1)
     edges = np.maximum.accumulate((DAY * days[:, None] + period).ravel())
     before: list[int | Array] = [0, *(runs_before(series, edge) for edge in edges), series["count"]]

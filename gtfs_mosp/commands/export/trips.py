@@ -13,6 +13,7 @@ from gtfs_mosp.common.progress import steps
 from gtfs_mosp.feed.stops import UNKNOWN, stations_of
 from gtfs_mosp.feed.trips import check_expansion
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.runs import last_starts
 
 _CALLS_AT_ONCE = 250_000
 _FORBIDDEN = 1
@@ -150,7 +151,7 @@ def frequency_table(region: Region, before: Region, given: Given) -> pd.DataFram
 def _last_and_following(series: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     """Return when the last run of each series starts, and when the trip's next series does."""
     following = series.start.shift(-1).mask(lasts(series.trip.to_numpy()), np.inf)
-    return series.start + series.headway * (series["count"] - 1), following
+    return last_starts(series), following
 
 
 def _running(region: Region, before: Region) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.feed.trips import DAY
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.runs import find_series, runs_before
+from gtfs_mosp.network.runs import find_series, last_starts, runs_before
 from gtfs_mosp.options.values import Span, clock_text
 
 _WEEK = 7 * DAY
@@ -53,7 +53,7 @@ class Visits:
         today = series[series.day == clock.date.toordinal()]
         if len(today):
             first = today.start.min()
-            last = (today.start + (today["count"] - 1) * today.headway).max()
+            last = last_starts(today).max()
             if first >= span.start:
                 hours = f"from {self._time(first)} to {self._time(last)}"
                 return f"That day it has service {hours}."

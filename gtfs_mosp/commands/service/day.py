@@ -18,7 +18,7 @@ from gtfs_mosp.feed.stops import INACCESSIBLE
 from gtfs_mosp.feed.trips import check_expansion
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.runs import find_series, runs_before, without_repeats
+from gtfs_mosp.network.runs import find_series, last_starts, runs_before, without_repeats
 from gtfs_mosp.network.selection import closed_stops, usable_trips
 from gtfs_mosp.network.services import services
 from gtfs_mosp.options.values import Span, clock_text
@@ -113,7 +113,7 @@ def open_day(feeds: FeedStore, options: ServiceOptions, record: ServiceRecord) -
     series, repeats = without_repeats(region, series, same, by_vehicle=True)
     record.add_problems(repeats, options.strict)
 
-    ends = series.start + (series["count"] - 1) * series.headway + series.duration
+    ends = last_starts(series) + series.duration
     first, last = int(series.start.min()), int(ends.max())
     record.periods = {WHOLE_DAY: str(Span(clock.wall(first), clock.wall(last)))}
     periods = {WHOLE_DAY: Span(first, last + 1)}

@@ -31,7 +31,7 @@ class View:
             self.scales, hours, self.heading = CHANGES, record.overview["periods"], _both(record)
         else:
             self.scales, hours = SCALES, record.periods
-            self.heading = ", ".join(filter(None, [_day(record), _scenario(record)]))
+            self.heading = ", ".join(filter(None, [_day(record), record.scenario_names]))
         self.is_change = self.scales is CHANGES
         self.after = "_after" * self.is_change
         """This ends the name of a column with a figure of the result, or of the later one."""
@@ -74,13 +74,9 @@ def _day(record: Record) -> str:
     return f"{weekday(record)} {record.options['date']}"
 
 
-def _scenario(record: Record) -> str:
-    return ", ".join(one["name"] for one in record.scenarios or ())
-
-
 def _both(record: CompareRecord) -> str:
     """Name the dates and scenarios of both sides, or their folders if those are the same."""
-    days, scenarios = (list(map(name, record.sides)) for name in (_day, _scenario))
+    days, scenarios = list(map(_day, record.sides)), [own.scenario_names for own in record.sides]
     scenarios = [name or "Base" for name in scenarios] if any(scenarios) else []
     parts = [list(dict.fromkeys(names)) for names in (days, scenarios) if names]
     if max(map(len, parts)) == 1 and len(record.inputs) == 2:
