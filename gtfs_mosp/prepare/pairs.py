@@ -57,7 +57,7 @@ PairSource: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 def open_pairs(
     feeds: Sources | Feeds,
-    source: PairSource,
+    source: PairSource | PairTable,
     origins: Where | None,
     destinations: Where | None,
     kind: type[Chosen],
@@ -99,15 +99,16 @@ def open_pairs(
 
 
 def _read(
-    source: PairSource, kind: type[Chosen], given: dict[str, Any], record: Record
+    source: PairSource | PairTable, kind: type[Chosen], given: dict[str, Any], record: Record
 ) -> tuple[PairTable, Chosen]:
     """Read the pairs, and then the options, since a column of times implies the timetable."""
     if isinstance(source, str | PathLike):
         source = Path(source)
         record.add_input("pairs", source)
-    elif not isinstance(source, pd.DataFrame):
+    elif not isinstance(source, pd.DataFrame | PairTable):
         raise InputError(f"--pairs is a file or a data frame, and not a {type(source).__name__}.")
-    pairs = read_pairs(source, Reading.parse({"encoding": given.get("encoding")}).encoding)
+    encoding = Reading.parse({"encoding": given.get("encoding")}).encoding
+    pairs = source if isinstance(source, PairTable) else read_pairs(source, encoding)
     if pairs.time_columns:
         has = f"{pairs.table.file} has the column {pairs.time_columns[0]}"
         if "window" in given or given.get("model") == "headway":
