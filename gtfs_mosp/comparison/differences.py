@@ -1,11 +1,14 @@
 """This module lists what two runs were given differently, and refuses what cannot be compared."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.text import listed
 from gtfs_mosp.options import Loading, Memory, Sharing
+from gtfs_mosp.options.usage import flag
 from gtfs_mosp.results.identity import SAME_PLACE_M, Match
-from gtfs_mosp.results.record import Record
+from gtfs_mosp.results.record import Contents, Record
 
 _INCIDENTAL = {
     *(name for kind in (Memory, Loading, Sharing) for name in kind.fields),
@@ -32,6 +35,23 @@ def differences(before: Record, after: Record) -> list[dict[str, Any]]:
 def is_set(value: Any) -> bool:
     """Tell whether an option says anything. A number always does, even if it is 0."""
     return bool(value) or type(value) in (int, float)
+
+
+def other_assumptions(
+    old: Record, new: Record, assumptions: Mapping[str, Sequence[str]]
+) -> Iterator[str]:
+    """Warn of the options that differ, among those that change some figures by themselves."""
+    for figures, options in assumptions.items():
+        if flags := [flag(one) for one in options if old.options[one] != new.options[one]]:
+            yield (
+                f"The results differ in {listed(flags)}, so the change in {figures} does not come "
+                "from the service alone."
+            )
+
+
+def unshared_tables(results: Sequence[Contents]) -> Iterator[str]:
+    for name in sorted(results[0].layers.keys() ^ results[1].layers.keys()):
+        yield f"Only one of the results has the table {name!r}, so it is left out."
 
 
 def nothing_in_common(labels: str, role: str, match: Match) -> InputError:

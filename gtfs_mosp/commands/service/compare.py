@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import cast
 
-from gtfs_mosp.commands.service.compare_ids import Renaming, match_routes
 from gtfs_mosp.commands.service.compare_tables import KEYS, compare_table
 from gtfs_mosp.commands.service.compare_text import change_lines, overview
 from gtfs_mosp.commands.service.options import WHOLE_DAY
@@ -12,11 +11,9 @@ from gtfs_mosp.commands.service.plot import plot
 from gtfs_mosp.commands.service.record import ServiceRecord
 from gtfs_mosp.commands.service.style import style
 from gtfs_mosp.commands.service.views import weekday, whole_day
-from gtfs_mosp.common.arrays import NONE
-from gtfs_mosp.common.text import listed
-from gtfs_mosp.comparison.differences import nothing_in_common
+from gtfs_mosp.comparison.differences import other_assumptions, unshared_tables
+from gtfs_mosp.comparison.ids import Renaming, match_routes, match_stops
 from gtfs_mosp.comparison.record import CompareRecord, Comparison
-from gtfs_mosp.options.usage import flag
 from gtfs_mosp.results.identity import Positions, match_places
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Contents
@@ -41,10 +38,8 @@ def _layers(
     }
     tables = [name for name in KEYS if all(name in one.layers for one in results)]
     renamings = _match(results, " and ".join(labels), record, "zones" in tables)
-    for caution in _cautions(old, new, list(periods)):
+    for caution in [*_cautions(old, new, list(periods)), *unshared_tables(results)]:
         record.warn(caution)
-    for name in sorted(results[0].layers.keys() ^ results[1].layers.keys()):
-        record.warn(f"Only one of the results has the table {name!r}, so it is left out.")
     layers = {
         name: compare_table(
             name, [one.layers[name] for one in results], list(periods), renamings, geometry
@@ -60,21 +55,16 @@ def _match(
 ) -> dict[str, Renaming]:
     """Pair the stops and zones by position, and the routes by name."""
     stops = [whole_day(one.layers["stops"]) for one in results]
-    places = {"stop": [Positions(list(s.stop_id), s[["lon", "lat"]].to_numpy()) for s in stops]}
-    if has_zones:
-        places["origin"] = [
-            Positions.read((one.record.positions or {})["origins"]) for one in results
-        ]
-    matches = {role: match_places(*sides) for role, sides in places.items()}
-    if (matches["stop"].old == NONE).all():
-        raise nothing_in_common(labels, "stops", matches["stop"])
-    renamings = {f"{role}_id": Renaming.of(matches[role], *places[role]) for role in places}
+    match, renaming = match_stops(stops, labels)
+    matches, renamings = {"stops": match}, {"stop_id": renaming}
     alone: list[str] = []
     if has_zones:
-        (old, new), paired = places["origin"], renamings["origin_id"].partners
+        old, new = (Positions.read((one.record.positions or {})["origins"]) for one in results)
+        matches["origins"] = match_places(old, new)
+        renamings["origin_id"] = Renaming.of(matches["origins"], old, new)
+        paired = renamings["origin_id"].partners
         alone = sorted({*set(old.ids) - paired.keys(), *set(new.ids) - set(paired.values())})
-    by_role = {f"{role}s": match for role, match in matches.items()}
-    record.note_matches(by_role, {"origins": alone} if alone else {})
+    record.note_matches(matches, {"origins": alone} if alone else {})
     routes = [whole_day(one.layers["routes"]) for one in results]
     return renamings | {"route_id": match_routes(routes, record)}
 
@@ -93,12 +83,7 @@ def _cautions(old: ServiceRecord, new: ServiceRecord, compared: list[str]) -> It
         )
     if weekday(old) != weekday(new):
         yield f"A {weekday(old)} is compared with a {weekday(new)}. --date chooses the day."
-    for figures, options in _ASSUMPTIONS.items():
-        if flags := [flag(one) for one in options if old.options[one] != new.options[one]]:
-            yield (
-                f"The results differ in {listed(flags)}, so the change in {figures} does not come "
-                "from the service alone."
-            )
+    yield from other_assumptions(old, new, _ASSUMPTIONS)
 
 
 COMPARISON = Comparison(_layers, change_lines, style, plot, page)

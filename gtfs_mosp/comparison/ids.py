@@ -1,4 +1,4 @@
-"""This module decides which routes, stops and zones of two results of `service` are the same.
+"""This module decides which routes, stops and zones of two results are the same.
 
 A new edition of a feed may number them anew, and give an old id to something else.
 """
@@ -10,8 +10,9 @@ import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.common.text import some_of
+from gtfs_mosp.comparison.differences import nothing_in_common
 from gtfs_mosp.comparison.record import CompareRecord
-from gtfs_mosp.results.identity import Match, Positions
+from gtfs_mosp.results.identity import Match, Positions, match_places
 
 _LIKENESSES = [
     ["route_id", "route_name", "route_long_name"],
@@ -39,11 +40,21 @@ class Renaming(NamedTuple):
         return pd.Series(after, dtype="str").take(codes)
 
 
+def match_stops(stops: Sequence[pd.DataFrame], labels: str) -> tuple[Match, Renaming]:
+    """Pair the stops by their positions. Results that share none are refused."""
+    old, new = (Positions(list(own.stop_id), own[["lon", "lat"]].to_numpy()) for own in stops)
+    match = match_places(old, new)
+    if (match.old == NONE).all():
+        raise nothing_in_common(labels, "stops", match)
+    return match, Renaming.of(match, old, new)
+
+
 def match_routes(routes: Sequence[pd.DataFrame], record: CompareRecord) -> Renaming:
     """Pair the routes by their names, and say where their ids tell otherwise."""
     old, new = (own.astype(object) for own in routes)
     partners: dict[str, str] = {}
-    for keys in _LIKENESSES:
+    for likeness in _LIKENESSES:
+        keys = [key for key in likeness if key in new]
         free = old[~old.route_id.isin(partners)], new[~new.route_id.isin(partners.values())]
         first, second = (
             own.assign(id=own.route_id).drop_duplicates(keys, keep=False) for own in free
