@@ -1,15 +1,13 @@
 """This module makes the default QGIS styles that a GeoPackage carries in `layer_styles`."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from itertools import pairwise
-from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.export.line_classes import LineClass
 from gtfs_mosp.export.palette import DIVERGING, change_step, route_colors
 from gtfs_mosp.results.columns import plain
 from gtfs_mosp.results.layers import Layer
@@ -20,22 +18,16 @@ NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 GREY = "#9aa0a6"
 _UNBOUNDED, _NO_CHANGE = 1e15, 1e-9
 
-_MM_PER_PIXEL, _GAP_MM = 25.4 / 96, 0.12
 _STRAIGHT_PIECES = "segments_to_lines(simplify($geometry, {}))"
 
 Symbol = tuple[str, dict[str, object]]
-Style = Callable[[str, Layer], Element | dict[str, Element] | None]
-"""It gives a table's renderer. To show a table in several layers, it gives one for each name."""
+"""A kind and its properties. `computed` holds expressions that replace some for each row."""
 
+Style = Callable[[str, Layer], Element | Mapping[str, Element | tuple[Layer, Element]] | None]
+"""It gives a table's renderer, or one for each name of a layer that shows the table.
 
-class Rule(NamedTuple):
-    """A Rule draws the rows that meet a condition, which is an expression of QGIS."""
-
-    label: str
-    condition: str
-    symbol: Symbol
-    level: int = 0  # Higher levels are drawn over lower ones.
-    within_scale: int = 0  # It is hidden when the map is zoomed out beyond 1 to this.
+A renderer may come with rows of its own, which are worked out from the table's.
+"""
 
 
 def styled_layers(
@@ -48,9 +40,8 @@ def styled_layers(
         if layer.geometry:
             own = style(name, layer) if style else None
             own = _plain_renderer(layer) if own is None else own
-            named = own if isinstance(own, dict) else {name: own}
-            shown |= dict.fromkeys(named, layer)
-            renderers |= named
+            for key, one in (own if isinstance(own, Mapping) else {name: own}).items():
+                shown[key], renderers[key] = one if isinstance(one, tuple) else (layer, one)
     return shown, renderers
 
 
@@ -78,7 +69,7 @@ def _plain_renderer(layer: Layer) -> Element:
     assert layer.geometry
     symbols = {"Point": marker("#ffffff"), "MultiPolygon": fill("154,160,166,50")}
     symbol = symbols.get(layer.geometry.type, line(GREY, 0.2))
-    return _with_symbols(Element("renderer-v2", type="singleSymbol"), [symbol])
+    return with_symbols(Element("renderer-v2", type="singleSymbol"), [symbol])
 
 
 def by_route(layer: Layer) -> Element:
@@ -118,7 +109,7 @@ def categorized(column: str, labels: Mapping[str, str], symbols: list[Symbol]) -
         SubElement(
             categories, "category", value=value, label=label, symbol=str(number), render="true"
         )
-    return _with_symbols(renderer, symbols)
+    return with_symbols(renderer, symbols)
 
 
 def graduated(
@@ -131,45 +122,7 @@ def graduated(
         label = f"over {low:,.12g}{unit}" if high == _UNBOUNDED else f"up to {high:,.12g}{unit}"
         ends = {"lower": str(low * scale), "upper": str(high * scale)}
         SubElement(ranges, "range", ends, label=label, symbol=str(number), render="true")
-    return _with_symbols(renderer, symbols[: len(bounds) - 1])
-
-
-def one_group_at_a_time(
-    column: str, groups: Mapping[str, str], ticked: str, rules: Sequence[Rule]
-) -> Element:
-    """Make a renderer that has the same rules under a labelled group for each value of a column.
-
-    Each group has a box in the legend, and only that of the value `ticked` is ticked.
-    """
-    renderer = Element("renderer-v2", type="RuleRenderer", symbollevels="1")
-    root = SubElement(renderer, "rules", key="root")
-    for place, (value, label) in enumerate(groups.items()):
-        quoted = value.replace("\\", "\\\\").replace("'", "''")
-        group = SubElement(
-            root, "rule", key=str(place), label=label, filter=f"\"{column}\" = '{quoted}'"
-        )
-        group.set("checkstate", str(int(value == ticked)))
-        for number, rule in enumerate(rules):
-            own = {"key": f"{place}.{number}", "symbol": str(place * len(rules) + number)}
-            own |= {"scalemaxdenom": str(rule.within_scale)} if rule.within_scale else {}
-            SubElement(group, "rule", own, label=rule.label, filter=rule.condition)
-    _with_symbols(renderer, [rule.symbol for rule in rules] * len(groups))
-    for layer, rule in zip(
-        renderer.iterfind("symbols/symbol/layer"), [*rules] * len(groups), strict=True
-    ):
-        layer.set("pass", str(rule.level))
-    return renderer
-
-
-def side_rules(classes: Sequence[LineClass]) -> list[Rule]:
-    """Draw each class of lines to the right of their way, so that both directions can be seen."""
-    rules = []
-    for one in classes:
-        millimetres = one.width * _MM_PER_PIXEL
-        kind, properties = line(one.color, millimetres)
-        symbol = kind, properties | {"offset": round(millimetres / 2 + _GAP_MM, 2)}
-        rules.append(Rule(one.label, one.condition, symbol, round(10 * one.width)))
-    return rules
+    return with_symbols(renderer, symbols[: len(bounds) - 1])
 
 
 def line(color: str, millimetres: float, style: str = "solid") -> Symbol:
@@ -200,7 +153,7 @@ def marker(color: str) -> Symbol:
     }
 
 
-def _with_symbols(renderer: Element, symbols: list[Symbol]) -> Element:
+def with_symbols(renderer: Element, symbols: list[Symbol]) -> Element:
     """Add symbols to a renderer, numbered in order, and return it."""
     holder = SubElement(renderer, "symbols")
     for number, (kind, properties) in enumerate(symbols):
@@ -225,8 +178,21 @@ def _add_symbol(
     layer = SubElement(symbol, "layer", {"class": painter, "enabled": "1"})
     options = SubElement(layer, "Option", type="Map")
     for key, value in properties.items():
-        SubElement(options, "Option", name=key, type="QString", value=str(value))
+        if isinstance(value, dict):
+            _add_expressions(layer, value)
+        else:
+            SubElement(options, "Option", name=key, type="QString", value=str(value))
     return layer
+
+
+def _add_expressions(layer: Element, expressions: Mapping[str, str]) -> None:
+    outer = SubElement(SubElement(layer, "data_defined_properties"), "Option", type="Map")
+    holder = SubElement(outer, "Option", name="properties", type="Map")
+    for key, expression in expressions.items():
+        own = SubElement(holder, "Option", name=key, type="Map")
+        SubElement(own, "Option", name="active", type="bool", value="true")
+        SubElement(own, "Option", name="type", type="int", value="3")  # 3 is an expression.
+        SubElement(own, "Option", name="expression", type="QString", value=expression)
 
 
 def _document(renderer: Element) -> str:

@@ -26,7 +26,7 @@ _MOST_NAMES = 10
 _LETTER, _NAME_GAP = 0.013, 0.1  # about how wide a letter is, and the room between names, in maps
 
 
-def axes(given: Axes | None) -> Axes:
+def axes(given: Axes | None, inches: tuple[float, float] = (8, 6)) -> Axes:
     """Return the axes that were given, or those of a new figure."""
     if given is not None:
         return given
@@ -36,7 +36,7 @@ def axes(given: Axes | None) -> Axes:
         raise InputError(
             "A plot needs matplotlib. Install gtfs-mosp with its [map] extra."
         ) from None
-    return pyplot.subplots(figsize=(8, 6), layout="constrained")[1]
+    return pyplot.subplots(figsize=inches, layout="constrained")[1]
 
 
 def choose_measure(asked: str | None, known: list[str]) -> str:

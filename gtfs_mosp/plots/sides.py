@@ -14,7 +14,7 @@ from matplotlib.patheffects import AbstractPathEffect
 from matplotlib.transforms import IdentityTransform
 
 from gtfs_mosp.common.arrays import Array
-from gtfs_mosp.export.line_classes import LineClass
+from gtfs_mosp.export.line_classes import LineClass, Widths
 from gtfs_mosp.plots.canvas import Map, add_legend, lettering
 
 _POINTS_PER_PIXEL, _GAP_POINTS = 0.45, 0.15
@@ -40,16 +40,36 @@ class _ToTheRight(AbstractPathEffect):
 
 
 def draw_sides(
-    drawn: Map, lines: Array, numbers: Array, classes: Sequence[LineClass], title: str
+    drawn: Map,
+    lines: Array,
+    numbers: Array,
+    classes: Sequence[LineClass],
+    title: str,
+    widths: Widths | None = None,
+    amounts: Array | None = None,
 ) -> None:
-    """Draw each line in the class that `numbers` gives it, and a legend of those that are used."""
-    handles = []
-    for number in np.unique(numbers):
-        label, color, width, _ = classes[number]
-        look: dict[str, Any] = {"color": color, "linewidth": width * _POINTS_PER_PIXEL}
-        own = lines[numbers == number]
-        drawn.lines(own, **look, snap=False, zorder=2 + width / 100, path_effects=[_ToTheRight()])
-        handles.append(Line2D([], [], label=label, **look))
+    """Draw each line in the class that `numbers` gives it, and a legend of those that are used.
+
+    With `widths`, lines are as wide as their `amounts`, and the widest lie beneath the others.
+    """
+    entries = [classes[number] for number in np.unique(numbers)]
+    pixels = np.array([one.width for one in classes])[numbers]
+    if widths:
+        pixels = widths.pixels(amounts)
+        entries += [LineClass("", "none", 0), LineClass(widths.title, "none", 0), *widths.samples]
+    order = np.lexsort([numbers, -pixels if widths else pixels])
+    drawn.lines(
+        lines[order],
+        colors=np.array([one.color for one in classes])[numbers[order]],
+        linewidths=pixels[order] * _POINTS_PER_PIXEL,
+        snap=False,
+        zorder=2,
+        path_effects=[_ToTheRight()],
+    )
+    handles = [
+        Line2D([], [], label=label, color=color, linewidth=width * _POINTS_PER_PIXEL)
+        for label, color, width, _ in entries
+    ]
     font = {"family": lettering()["family"], "size": "small"}
     where = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left", "frameon": False}
     add_legend(drawn.ax, handles, title=title, title_fontproperties=font, **where)

@@ -22,8 +22,8 @@ def table(page, name):
 def strokes(page):
     """The colours of the lines on the map, by whether they lie north of the street."""
     return page.evaluate(
-        """Object.fromEntries(segments.strokes.filter((one) => one.data_source.data.y.length)
-            .map((one) => [one.glyph.line_color.value, one.data_source.data.y[0] > 0]))"""
+        """Object.fromEntries(segments.strokes.data.color
+            .map((color, at) => [color, segments.strokes.data.ys[at][0] > 0]))"""
     )
 
 

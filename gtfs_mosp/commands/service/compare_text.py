@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gtfs_mosp.commands.service.options import WHOLE_DAY
-from gtfs_mosp.commands.service.text import FIGURES, number, route_labels
+from gtfs_mosp.commands.service.text import FIGURES
 from gtfs_mosp.common.text import MOST_ROWS, Screen, counted
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.results.columns import has_text, plain, to_frame
+from gtfs_mosp.results.figures import number, route_labels
 from gtfs_mosp.results.layers import Layer
 
 _FIGURES = {column: own for column, own in FIGURES.items() if column != "speed_kmh"}

@@ -4,20 +4,9 @@ The classes are fixed, so that maps of two periods, plans or cities can be set s
 """
 
 from itertools import pairwise
-from typing import NamedTuple
 
-from gtfs_mosp.export.line_classes import LineClass, in_ranges
+from gtfs_mosp.export.line_classes import LineClass, Scale, in_ranges
 from gtfs_mosp.export.palette import DIVERGING, VERDICT_COLORS
-
-
-class Scale(NamedTuple):
-    """A Scale says how a map shows one column of `segments`."""
-
-    name: str
-    title: str  # of its legend
-    column: str
-    classes: list[LineClass]
-
 
 _SERVED = "departures > 0"
 _UNSERVED = LineClass("no service in this period", "#d5d9de", 1, "departures <= 0")

@@ -5,20 +5,11 @@ from xml.etree.ElementTree import Element
 
 from gtfs_mosp.commands.service.views import Shown, View
 from gtfs_mosp.export.line_classes import OTHERWISE
-from gtfs_mosp.export.styles import (
-    GREY,
-    Rule,
-    line,
-    marker,
-    one_group_at_a_time,
-    place_symbols,
-    side_rules,
-)
+from gtfs_mosp.export.rules import CLOSE_UP, Rule, one_group_at_a_time, side_rules
+from gtfs_mosp.export.styles import GREY, line, marker, place_symbols
 from gtfs_mosp.results.layers import Layer
 
 _SEGMENT_LAYERS = {"segments": "frequency", "segment_speeds": "speed"}
-_CLOSE_UP = 20_000
-"""Points are drawn from this scale on. On a map of a whole city they would bury the lines."""
 
 
 def style(table: str, layer: Layer, record: Shown) -> dict[str, Element]:
@@ -38,7 +29,7 @@ def style(table: str, layer: Layer, record: Shown) -> dict[str, Element]:
 
 
 def _others(table: str, after: str) -> list[Rule]:
-    point = partial(Rule, within_scale=_CLOSE_UP)
+    point = partial(Rule, within_scale=CLOSE_UP)
     return {
         "routes": [Rule("has runs", f"runs{after} > 0", line(GREY, 0.1))],
         "stops": [

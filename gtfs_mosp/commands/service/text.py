@@ -11,6 +11,7 @@ from gtfs_mosp.commands.service.options import ORDERS, WHOLE_DAY
 from gtfs_mosp.commands.service.record import ServiceRecord
 from gtfs_mosp.common.text import MOST_ROWS, Screen, counted, wrapped
 from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.figures import number, route_labels
 from gtfs_mosp.results.layers import Layer
 
 FIGURES = {
@@ -98,19 +99,6 @@ def _figures(own: Any, record: ServiceRecord) -> dict[str, str]:
         for column, (title, digits) in FIGURES.items()
         if column != "cost" or record.options["unit_costs"]
     }
-
-
-def number(value: Any, digits: int, sign: str = "") -> str:
-    """Write a figure, or a dash for null. One that rounds to 0 has no sign."""
-    if pd.isna(value):
-        return "-"
-    return f"{value:{sign * bool(round(value, digits))}z,.{digits}f}"
-
-
-def route_labels(routes: pd.DataFrame) -> pd.Series:
-    """Name each route, with its id if another has the same name."""
-    names = routes.route_name.astype("str")
-    return names.mask(names.duplicated(keep=False), names + " (" + routes.route_id + ")")
 
 
 def _in_natural_order(name: str) -> str:

@@ -65,10 +65,10 @@ class ChangeScale {
   }
 }
 
-/** Write the legend. Each entry is [colour, text], followed for a line by its width. */
-function showLegend(title, entries) {
+/** Make a part of the legend. Each entry is [colour, text], followed for a line by its width. */
+function legendRows(title, entries) {
   const swatch = (colour, width) => element("i", { className: width ? "line" : "", style: `background:${colour};--width:${width ?? 0}px` });
-  $("legend").replaceChildren(
-    element("strong", {}, title),
-    ...entries.map(([colour, text, width]) => element("div", {}, swatch(colour, width), text)));
+  return [element("strong", {}, title), ...entries.map(([colour, text, width]) => element("div", {}, swatch(colour, width), text))];
 }
+
+const showLegend = (title, entries) => $("legend").replaceChildren(...legendRows(title, entries));

@@ -1,6 +1,7 @@
 // This script draws lines in classes, each to the right of its way, so that both directions can be seen.
 
 const SIDE_GAP_PX = 0.4;
+const [THINNEST_PX, WIDEST_PX] = [0.7, 14];
 
 /** Move a line to its right. Points that lie closer than that are dropped, since they would make loops. */
 function toTheRight(line, distance) {
@@ -30,40 +31,59 @@ function distanceToLine([x, y], line) {
 }
 
 class SideLines {
-  /** `lines` are encoded. `most` is the greatest number of classes that will be painted at once. */
-  constructor(map, lines, most) {
+  /** `lines` are encoded. */
+  constructor(map, lines) {
     this.map = map;
     this.lines = lines.map(decode);
     this.spans = this.lines.map((line) => Math.max(...line.map(([x, y]) => Math.hypot(x - line[0][0], y - line[0][1]))));
     this.marked = -1;
+    document.body.classList.add("sides");
+    this.strokes = source({ ...asLines([]), color: [], width: [] });
+    map.figure.multi_line({ ...LINES, source: this.strokes, line_color: field("color"), line_width: field("width") });
     const stroke = (look) => map.figure.line({ ...POINTS, source: source(asPoints([])), line_cap: "round", line_join: "round", ...look });
-    this.strokes = Array.from({ length: most }, () => stroke({}));
     this.highlight = [stroke({ line_color: INK, line_width: 9 }), stroke({ line_color: "#ffe14d", line_width: 5 })];
     map.onView(() => Math.abs(map.resolution / this.resolution - 1) > 0.15 && this.draw());
   }
 
-  /** Give each line the class that `numbers` says, and list those that are used in the legend. */
-  paint(title, classes, numbers) {
-    Object.assign(this, { classes, numbers });
-    const used = new Set(numbers);
-    showLegend(title, classes.filter((_, number) => used.has(number)).map(({ color, label, width }) => [color, label, width]));
+  /**
+   * Give each line the class that `numbers` says, and list those that are used in the legend.
+   * With `flows`, which has a `title` and `amounts`, each line is as wide as the size of its amount.
+   */
+  paint(title, classes, numbers, flows) {
+    Object.assign(this, { title, classes, numbers, flows });
     this.draw();
   }
 
-  /** Draw the widest class last. Lines are thinner when a whole city is in view. */
+  /** Draw the widest class last, but the widest flow first. Lines are thinner when a whole city is in view. */
   draw() {
+    const { classes, numbers, flows } = this;
     this.resolution = this.map.resolution;
     const zoom = Math.max(0.5, Math.min(1.6, (30 / this.resolution) ** 0.25));
-    const widths = this.classes.map(({ width }) => width * zoom);
-    this.drawn = this.lines.map((line, index) => toTheRight(line, (widths[this.numbers[index]] / 2 + SIDE_GAP_PX) * this.resolution));
-    const order = [...widths.keys()].sort((a, b) => widths[a] - widths[b]);
-    this.strokes.forEach(({ data_source, glyph }, place) => {
-      const number = order[place];
-      // One line with gaps is drawn far faster than many lines.
-      data_source.data = asPoints(this.drawn.flatMap((line, index) => (this.numbers[index] === number ? [...line, [NaN, NaN]] : [])));
-      if (number !== undefined) glyph.setv({ line_color: this.classes[number].color, line_width: widths[number] });
+    const greatest = flows ? Math.max(0, extent(flows.amounts.map(Math.abs))[1]) : 0;
+    const widthOf = (amount) => Math.max(THINNEST_PX, Math.round((4 * zoom * WIDEST_PX * Math.abs(amount)) / (greatest || 1)) / 4);
+    this.widths = flows ? flows.amounts.map(widthOf) : numbers.map((number) => classes[number].width * zoom);
+    this.drawn = this.lines.map((line, index) => toTheRight(line, (this.widths[index] / 2 + SIDE_GAP_PX) * this.resolution));
+
+    // One line with gaps is drawn far faster than many lines.
+    const alike = new Map();
+    this.drawn.forEach((line, index) => {
+      const key = `${numbers[index]} ${this.widths[index]}`;
+      if (!alike.has(key)) alike.set(key, { number: numbers[index], width: this.widths[index], points: [] });
+      alike.get(key).points.push(...line, [NaN, NaN]);
     });
+    const strokes = [...alike.values()].sort((a, b) => (flows ? b.width - a.width : a.width - b.width) || a.number - b.number);
+    this.strokes.data = {
+      ...asLines(strokes.map(({ points }) => points)),
+      color: strokes.map(({ number }) => classes[number].color),
+      width: strokes.map(({ width }) => width),
+    };
     this.mark(this.marked);
+
+    const used = new Set(numbers);
+    showLegend(this.title, classes.filter((_, number) => used.has(number)).map(({ color, label, width }) => [color, label, width]));
+    if (!greatest) return;
+    const samples = [0.1, 0.2, 0.5, 1, 2, 5].map((step) => step * 10 ** Math.floor(Math.log10(greatest))).filter((amount) => amount <= greatest);
+    $("legend").append(...legendRows(flows.title, samples.slice(-3).map((amount) => ["#56626f", numeral(amount, 6), widthOf(amount)])));
   }
 
   /** Make one line stand out, or none if `index` is -1. */
@@ -76,9 +96,11 @@ class SideLines {
   at(point, reach) {
     let [found, best] = [-1, reach];
     this.drawn.forEach((line, index) => {
-      if (Math.abs(line[0][0] - point[0]) > this.spans[index] + 2 * reach) return;
-      // Of lines on one side of a street the widest lies on top, and its edge is the nearest.
-      const gap = distanceToLine(point, line) - 0.6 * this.classes[this.numbers[index]].width * this.resolution;
+      if (Math.abs(line[0][0] - point[0]) > this.spans[index] + 3 * reach) return;
+      // Of classes on one side of a street the widest lies on top, and its edge is the nearest. Of flows the thinnest does.
+      const width = this.widths[index] * this.resolution;
+      const outside = distanceToLine(point, line) - 0.6 * width;
+      const gap = this.flows && outside < 0 ? -1 / width : outside;
       if (gap < best) [found, best] = [index, gap];
     });
     return found;

@@ -1,7 +1,7 @@
 // This script draws the segments by the chosen period and measure, and tells of the chosen segment.
 
 const map = new BaseMap();
-const segments = new SideLines(map, data.segments.lines, Math.max(...Object.values(data.measures).map(({ classes }) => classes.length)));
+const segments = new SideLines(map, data.segments.lines);
 
 const period = () => data.periods[$("period").selectedIndex];
 const measure = () => data.measures[$("measure").value];

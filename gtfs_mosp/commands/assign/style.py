@@ -1,0 +1,30 @@
+"""This module says how QGIS draws a result of `assign`."""
+
+from xml.etree.ElementTree import Element
+
+from gtfs_mosp.commands.assign.scales import scales_of, summed_links, widths_of
+from gtfs_mosp.export.rules import CLOSE_UP, Rule, by_rules, flow_renderer
+from gtfs_mosp.export.styles import GREY, line, marker
+from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.record import Record
+
+
+def style(table: str, layer: Layer, record: Record) -> dict[str, tuple[Layer, Element]]:
+    """Add the layers `flows` and `selected_flows`, in which links are summed over their routes."""
+    if table == "stops":
+        rule = Rule("stop", "1 > 0", marker("#ffffff"), within_scale=CLOSE_UP)
+        return {table: (layer, by_rules([({"label": "When zoomed in"}, [rule])]))}
+    rule = Rule("link of one route", "1 > 0", line(GREY, 0.1))
+    shown = {table: (layer, by_rules([({"label": "See flows for the riders"}, [rule])]))}
+    summed = summed_links(layer)
+    scales = scales_of(to_frame(summed.table))
+    named = {
+        "flows": scales.get("load", scales["riders"]),
+        "selected_flows": scales.get("selected"),
+    }
+    return shown | {
+        name: (summed, flow_renderer(scale.classes, scale.title, widths_of(summed, scale)))
+        for name, scale in named.items()
+        if scale
+    }
