@@ -15,6 +15,7 @@ class Offer(NamedTuple):
     wait: int
     duration: int
     routes: frozenset
+    ways: tuple
     starts_path: bool = False
     ends_path: bool = False
 
@@ -153,7 +154,8 @@ def _offer(pool, lead, window):
     leaves = sum(way.weight * way.leaves for way in pool) // weight
     arrives = sum(way.weight * way.arrives for way in pool) // weight
     wait = round(Fraction(window, 2 * sum(way.departures for way in pool)))
-    return Offer(lead.route, lead.stops, wait, arrives - leaves, frozenset(w.route for w in pool))
+    routes = frozenset(way.route for way in pool)
+    return Offer(lead.route, lead.stops, wait, arrives - leaves, routes, tuple(pool))
 
 
 def _rules(world, way):

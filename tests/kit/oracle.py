@@ -37,6 +37,7 @@ class Ride(NamedTuple):
     departure: int
     arrival: int
     seated: bool = False
+    source: int = 0  # the `id` of the run or the offer that is ridden
 
 
 class Path(NamedTuple):
@@ -257,7 +258,7 @@ class Timetable(World):
             stops = tuple(c.stop for c in run.calls[board : index + 1])
             rides = (
                 *before,
-                Ride(run.route, stops, run.calls[board].departure, call.arrival, seated),
+                Ride(run.route, stops, run.calls[board].departure, call.arrival, seated, id(run)),
             )
             if call.drop_off:
                 yield from self.finish(
@@ -347,7 +348,7 @@ class Headway(World):
         now = ready + offer.wait + offer.duration
         if now > self.limit:
             return
-        rides = (*before, Ride(offer.route, offer.stops, ready + offer.wait, now))
+        rides = (*before, Ride(offer.route, offer.stops, ready + offer.wait, now, False, id(offer)))
         yield from self.finish(self.destinations, offer.stops[-1], 0, now, walk, walk_s, rides)
         if len(rides) <= self.options["max_transfers"] and not offer.ends_path:
             for onward, change in self.onward(offer.route, offer.stops[-1]):
