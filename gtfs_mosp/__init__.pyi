@@ -43,9 +43,11 @@ class Result(_Result):
     stops: GeoDataFrame
     connections: GeoDataFrame
     totals: DataFrame
+    pairs: DataFrame
+    links: GeoDataFrame
+    runs: DataFrame
     changes: GeoDataFrame
     destinations: GeoDataFrame
-    links: GeoDataFrame
     transfers: GeoDataFrame
     stop_links: GeoDataFrame
     link_labels: DataFrame
@@ -53,6 +55,20 @@ class Result(_Result):
     problems: DataFrame
 
 class _Options0(TypedDict, total=False):
+    trips: str | None
+    """The demand's column, or OMX matrix. [default: trips] Default: None."""
+    lookup: str | None
+    """The zone ids of an OMX file that has several lookups. Default: None."""
+    capacity: str | Iterable[str] | Mapping[str, float] | None
+    """Places per vehicle, by mode or route, such as bus=80,metro=1200. Default: {}."""
+    through: str | Iterable[str] | None
+    """Also count the riders who use this link. Default: ()."""
+    through_route: str | int | Iterable[str | int] | None
+    """Also count the riders who use this route. Default: ()."""
+    common_lines: bool | None
+    """Always on in the headway model. Default: False."""
+
+class _Options1(TypedDict, total=False):
     date: str | date | datetime64 | None
     """The day. [default: the busiest weekday] Default: None."""
     streets: str | PathLike[str] | Iterable[str | PathLike[str]] | None
@@ -76,59 +92,11 @@ class _Options0(TypedDict, total=False):
     wheelchair: bool | None
     """Avoid stops, trips and pathways marked inaccessible. Default: False."""
 
-class _Options1(TypedDict, total=False):
+class _Options2(TypedDict, total=False):
     window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None
     """The period. [default: 07:00-09:00, or a busy one if nothing runs then] Default: None."""
-    common_lines: bool | None
-    """Wait for any route of one mode and cost that serves the ride. Default: False."""
-
-class _Options2(TypedDict, total=False):
-    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None
-    """Change the feeds as this file says; may repeat. Default: ()."""
 
 class _Options3(TypedDict, total=False):
-    no_geometry: bool | None
-    """Plain tables, without points and lines. Default: False."""
-
-class _Options4(TypedDict, total=False):
-    encoding: str | None
-    """Encoding of text that is not UTF-8. Default: None."""
-    strict: bool | None
-    """Refuse input that needs a repair or loses a row. Default: False."""
-
-class _Options5(TypedDict, total=False):
-    no_cache: bool | None
-    """Neither read nor keep built networks on disk. Default: False."""
-    cache_dir: str | PathLike[str] | None
-    """Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] Default: None."""
-    cache_size: float | None
-    """The most that the cache may hold. Default: 2048."""
-
-class _Options6(TypedDict, total=False):
-    opportunities: str | Iterable[str] | None
-    """The destinations' columns to sum. [default: each destination counts as 1] Default: None."""
-    decay: str | None
-    """How weight falls around the budget of time. Default: 'step'."""
-    nearest: str | float | Iterable[str | float] | None
-    """Also give the minutes needed to reach N opportunities. Default: None."""
-    population: str | None
-    """The origins' column of people, to weight indicators. Default: None."""
-    income: str | None
-    """The origins' income per head, for the Palma ratio. Default: None."""
-    group: str | None
-    """Also give indicators for each value of this column. Default: None."""
-    grid: float | None
-    """Make the origins: hexagons this wide over the served area. Default: None."""
-    percentiles: str | int | Iterable[str | int] | None
-    """Percentiles of travel time over a timetable window, or mean. Default: (50,)."""
-    format: str | Iterable[str] | None
-    """Any of parquet, geojson, gpkg, csv. [default: parquet,geojson] Default: None."""
-
-class _Options7(TypedDict, total=False):
-    within: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Iterable[float | timedelta | timedelta64]] | None
-    """Budgets, such as time=30,45 (minutes), transfers=1, walk=800 (metres) or fare=5. It may repeat, and every combination is measured. Default: {}."""
-
-class _Options8(TypedDict, total=False):
     model: Literal['headway', 'timetable'] | None
     """Mean times and waits for the window, or the real trips. Default: 'headway'."""
     depart: str | time | datetime | datetime64 | timedelta | timedelta64 | None
@@ -153,16 +121,40 @@ class _Options8(TypedDict, total=False):
     """Allow separate tickets where a through fare covers the rides. Default: False."""
     costs: str | PathLike[str] | Mapping[str, Any] | None
     """Your own costs, to report or to use as criteria. Default: None."""
-    slack: float | timedelta | timedelta64 | None
-    """Only paths at most this much slower than the fastest. Default: None."""
-    tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None
-    """Let one path stand for others that it is this close to. Default: {}."""
 
-class _Options9(TypedDict, total=False):
+class _Options4(TypedDict, total=False):
+    criteria: str | Iterable[str] | None
+    """Any of time, transfers, walk, distance, wait, in_vehicle, fare, emissions and your own. Default: ('time', 'transfers', 'walk')."""
+    worth: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Sequence[float | timedelta | timedelta64]] | None
+    """Minutes of riding that riders would give to save a minute of walking, a transfer, or a unit of another criterion. Default: 'walk=1-4,transfers=3-20'."""
+
+class _Options5(TypedDict, total=False):
     max_access: float | None
     """The longest walk to or from a point. Default: 1000."""
     id_column: str | int | Iterable[str | int] | None
     """The column of ids in a table of places. Default: ()."""
+
+class _Options6(TypedDict, total=False):
+    scenario: str | PathLike[str] | Mapping[str, Any] | Iterable[str | PathLike[str] | Mapping[str, Any]] | None
+    """Change the feeds as this file says; may repeat. Default: ()."""
+
+class _Options7(TypedDict, total=False):
+    no_geometry: bool | None
+    """Plain tables, without points and lines. Default: False."""
+
+class _Options8(TypedDict, total=False):
+    encoding: str | None
+    """Encoding of text that is not UTF-8. Default: None."""
+    strict: bool | None
+    """Refuse input that needs a repair or loses a row. Default: False."""
+
+class _Options9(TypedDict, total=False):
+    no_cache: bool | None
+    """Neither read nor keep built networks on disk. Default: False."""
+    cache_dir: str | PathLike[str] | None
+    """Where built networks are kept. [default: $GTFS_MOSP_CACHE_DIR or the user's] Default: None."""
+    cache_size: float | None
+    """The most that the cache may hold. Default: 2048."""
 
 class _Options10(TypedDict, total=False):
     max_memory: float | None
@@ -177,32 +169,64 @@ class _Options11(TypedDict, total=False):
     """Only estimate time, rows and disk from a sample. Default: False."""
 
 class _Options12(TypedDict, total=False):
-    criteria: str | Iterable[str] | None
-    """Any of time, transfers, walk, distance, wait, in_vehicle, fare, emissions and your own. Default: ('time', 'transfers', 'walk')."""
+    format: str | Iterable[str] | None
+    """Any of parquet, geojson, gpkg, csv. [default: parquet,geojson] Default: None."""
+
+class _Options13(TypedDict, total=False):
+    common_lines: bool | None
+    """Wait for any route of one mode and cost that serves the ride. Default: False."""
+
+class _Options14(TypedDict, total=False):
+    opportunities: str | Iterable[str] | None
+    """The destinations' columns to sum. [default: each destination counts as 1] Default: None."""
+    decay: str | None
+    """How weight falls around the budget of time. Default: 'step'."""
+    nearest: str | float | Iterable[str | float] | None
+    """Also give the minutes needed to reach N opportunities. Default: None."""
+    population: str | None
+    """The origins' column of people, to weight indicators. Default: None."""
+    income: str | None
+    """The origins' income per head, for the Palma ratio. Default: None."""
+    group: str | None
+    """Also give indicators for each value of this column. Default: None."""
+    grid: float | None
+    """Make the origins: hexagons this wide over the served area. Default: None."""
+    percentiles: str | int | Iterable[str | int] | None
+    """Percentiles of travel time over a timetable window, or mean. Default: (50,)."""
+
+class _Options15(TypedDict, total=False):
+    within: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Iterable[float | timedelta | timedelta64]] | None
+    """Budgets, such as time=30,45 (minutes), transfers=1, walk=800 (metres) or fare=5. It may repeat, and every combination is measured. Default: {}."""
+
+class _Options16(TypedDict, total=False):
+    slack: float | timedelta | timedelta64 | None
+    """Only paths at most this much slower than the fastest. Default: None."""
+    tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None
+    """Let one path stand for others that it is this close to. Default: {}."""
+
+class _Options17(TypedDict, total=False):
     percentiles: str | int | Iterable[str | int] | None
     """Percentiles of travel time over a timetable window. Default: (25, 50, 75)."""
     shortlist: bool | None
     """Only the paths that some rider within --worth may prefer. Default: False."""
-    worth: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Sequence[float | timedelta | timedelta64]] | None
-    """Minutes of riding that riders would give to save a minute of walking, a transfer, or a unit of another criterion. Default: 'walk=1-4,transfers=3-20'."""
 
-class _Options13(TypedDict, total=False):
+class _Options18(TypedDict, total=False):
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None
     """The finest table. Less is faster. Default: 'paths'."""
     format: str | Iterable[str] | None
     """Add csv for a copy of each table in one file. Default: ('parquet',)."""
 
-class _Options14(TypedDict, total=False):
+class _Options19(TypedDict, total=False):
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None
     """The finest table. Less is faster. Default: 'legs'."""
 
-class _Options15(TypedDict, total=False):
+class _Options20(TypedDict, total=False):
     stops: str | None
     """Find stops by name, id or code. Default: None."""
     routes: bool | None
     """List the routes, with their runs on a busy day. Default: False."""
 
-class _Options16(TypedDict, total=False):
+class _Options21(TypedDict, total=False):
     window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None
     """One more period, which is named by its times. Default: None."""
     periods: str | Iterable[str] | Mapping[str, str | Sequence[str]] | None
@@ -220,7 +244,7 @@ class _Options16(TypedDict, total=False):
     sort: str | None
     """The order of the printed routes. Default: 'hours'."""
 
-class _Options17(TypedDict, total=False):
+class _Options22(TypedDict, total=False):
     criteria: str | Iterable[str] | None
     """The attributes to minimise. [default: all] Default: None."""
     limit: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None
@@ -230,17 +254,28 @@ class _Options17(TypedDict, total=False):
     trace: bool | None
     """Add the link labels of the paper's steps 1 and 2. Default: False."""
 
-class _Options18(TypedDict, total=False):
+class _Options23(TypedDict, total=False):
     stay_seated: Literal['transfers', 'blocks'] | None
     """With blocks, new runs go on as each other where the old ones' blocks did. Default: 'transfers'."""
     fares: str | PathLike[str] | Mapping[str, Any] | None
     """Your tariff. It is not written, and a warning says so. Default: None."""
 
-class _build_network_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5): ...
+class _assign_demand_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11, _Options12): ...
+def assign_demand(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, demand: str | PathLike[str] | DataFrame, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, output: str | PathLike[str] | None = None, map: bool = False, **options: Unpack[_assign_demand_options]) -> Result:
+    """Load the trips of a demand on to the paths that cost their riders least.
+
+    `demand` is a file or a data frame: pairs with a column `trips`, a square table, or OMX. Its
+    ids are stops, or zones of `origins` and `destinations`, of which one may serve as both.
+
+    Options are those of `gtfs-mosp assign`: `capacity={"bus": 80}`. The result has `pairs`,
+    `routes`, `links`, `stops` and `totals`, and on a timetable `runs`. With `output` it is saved
+    too, and the same call resumes an interrupted run."""
+
+class _build_network_options(_Options1, _Options2, _Options6, _Options7, _Options8, _Options9, _Options13): ...
 def build_network(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, **options: Unpack[_build_network_options]) -> Result:
     """Build the headway model's link-mode network, as `stops`, `links` and `transfers`."""
 
-class _compare_results_options(_Options3): ...
+class _compare_results_options(_Options7): ...
 def compare_results(before: Result | str | PathLike[str], after: Result | str | PathLike[str], **options: Unpack[_compare_results_options]) -> Result:
     """Compare two results of one command, or their folders.
 
@@ -249,7 +284,7 @@ def compare_results(before: Result | str | PathLike[str], after: Result | str | 
     and `save` writes their `changes` likewise. For `measure_service`, each table has its figures
     before, after and as a change."""
 
-class _compute_access_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11): ...
+class _compute_access_options(_Options1, _Options2, _Options3, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11, _Options12, _Options13, _Options14, _Options15, _Options16): ...
 def compute_access(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds | None = None, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, fronts: str | PathLike[str] | DataFrame | Result | None = None, output: str | PathLike[str] | None = None, map: bool = False, **options: Unpack[_compute_access_options]) -> Result:
     """Sum the opportunities that each origin reaches by one path that keeps within all budgets.
 
@@ -260,14 +295,14 @@ def compute_access(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject |
     The result has `access` and `zones`, and with `population` also `indicators`. With `output` it
     is saved too, and the same call resumes an interrupted run."""
 
-class _compute_isochrones_options(_Options0, _Options1, _Options2, _Options4, _Options5, _Options7, _Options8, _Options9, _Options10): ...
+class _compute_isochrones_options(_Options1, _Options2, _Options3, _Options5, _Options6, _Options8, _Options9, _Options10, _Options13, _Options15, _Options16): ...
 def compute_isochrones(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame], **options: Unpack[_compute_isochrones_options]) -> Result:
     """Draw the area that each origin reaches by one path that keeps within all budgets.
 
     Options are those of `gtfs-mosp isochrones`: `within={"time": [15, 30], "transfers": [0, 4]}`.
     The result's `isochrones` has a multipolygon for each origin and each combination of budgets."""
 
-class _compute_matrix_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5, _Options8, _Options9, _Options10, _Options11, _Options12, _Options13): ...
+class _compute_matrix_options(_Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11, _Options13, _Options16, _Options17, _Options18): ...
 def compute_matrix(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, pairs: str | PathLike[str] | DataFrame | None = None, output: str | PathLike[str], **options: Unpack[_compute_matrix_options]) -> Result:
     """Compute the fronts from many origins to many destinations, and stream them to a folder.
 
@@ -277,7 +312,7 @@ def compute_matrix(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject |
     Options are those of `gtfs-mosp matrix`. The same call resumes an interrupted run. The result
     reads its tables from the folder when they are used; a dry run has only `run["estimate"]`."""
 
-class _find_paths_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5, _Options8, _Options9, _Options10, _Options12, _Options14): ...
+class _find_paths_options(_Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options13, _Options16, _Options17, _Options19): ...
 def find_paths(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, pairs: str | PathLike[str] | DataFrame | None = None, **options: Unpack[_find_paths_options]) -> Result:
     """Find every Pareto-optimal path from each origin to each destination, or to every stop.
 
@@ -288,18 +323,18 @@ def find_paths(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Ite
     Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
     The result has `paths`, `legs` and `summary`, or the tables of its `detail`."""
 
-class _inspect_feeds_options(_Options4, _Options5, _Options15): ...
+class _inspect_feeds_options(_Options8, _Options9, _Options20): ...
 def inspect_feeds(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, **options: Unpack[_inspect_feeds_options]) -> Result:
     """Describe feeds and their faults, in the tables `feeds`, `problems` and `stops`.
 
     `stops="text"` narrows the stops to those that match, and `routes=True` adds the table `routes`.
     `run["suggested"]` has a good date and window to use."""
 
-class _load_feeds_options(_Options4, _Options5): ...
+class _load_feeds_options(_Options8, _Options9): ...
 def load_feeds(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject], **options: Unpack[_load_feeds_options]) -> Feeds:
     """Read GTFS zips, folders or data frames, to query them many times."""
 
-class _measure_service_options(_Options0, _Options2, _Options3, _Options4, _Options5, _Options9, _Options16): ...
+class _measure_service_options(_Options1, _Options5, _Options6, _Options7, _Options8, _Options9, _Options21): ...
 def measure_service(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, **options: Unpack[_measure_service_options]) -> Result:
     """Measure the service of one day, and of any periods in it.
 
@@ -310,14 +345,14 @@ def measure_service(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject 
 def read_result(folder: str | PathLike[str]) -> Result:
     """Open a result that was saved with Parquet among its formats. Tables are read when used."""
 
-class _solve_options(_Options4, _Options10, _Options17): ...
+class _solve_options(_Options8, _Options10, _Options22): ...
 def solve(links: str | PathLike[str] | DataFrame, origins: str | int | Iterable[str | int], destinations: str | int | Iterable[str | int] | None = None, *, transfers: str | PathLike[str] | DataFrame | None = None, **options: Unpack[_solve_options]) -> Result:
     """Find every Pareto-optimal path in a table of links, from each origin to each destination.
 
     Without destinations, every node is one. Tables are CSV files, Parquet files or data frames.
     The result has `paths` and `summary`, and with `trace=True` also `link_labels`."""
 
-class _write_gtfs_options(_Options2, _Options4, _Options5, _Options18): ...
+class _write_gtfs_options(_Options6, _Options8, _Options9, _Options23): ...
 def write_gtfs(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, output: str | PathLike[str], **options: Unpack[_write_gtfs_options]) -> Path:
     """Write feeds as one GTFS zip: repaired, merged, and changed by any scenarios.
 

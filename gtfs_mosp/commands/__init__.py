@@ -19,6 +19,7 @@ FUNCTIONS = {
     "access": "compute_access",
     "isochrones": "compute_isochrones",
     "service": "measure_service",
+    "assign": "assign_demand",
     "compare": "compare_results",
     "network": "build_network",
     "export": "write_gtfs",

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Sequence
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.progress import steps
 from gtfs_mosp.common.spelling import respell
 from gtfs_mosp.common.text import listed
-from gtfs_mosp.explorer.shell import MAP, render
+from gtfs_mosp.explorer.shell import MAP, library_folder, render
 from gtfs_mosp.explorer.tiles import Tiles, choose_tiles
 from gtfs_mosp.export import formats
 from gtfs_mosp.export.folder import check_folder
@@ -52,6 +53,17 @@ def map_page(result: Contents, tiles: Tiles | None = None) -> str:
     """Return the HTML of a result's map."""
     page = part_of(result.record, "page", needed=True)(*result)
     return render(page, tiles or choose_tiles(), uses_osm=bool(result.record.attribution))
+
+
+def check_output(
+    output: str | PathLike[str] | None, format: Sequence[str] | None, has_map: bool
+) -> Path | None:
+    """Return the folder of a function that saves its own result. Refuse what it could not write."""
+    if output is None and (has_map or format):
+        raise InputError(f"--{'map' if has_map else 'format'} needs a folder to write to. Add -o.")
+    if has_map:
+        library_folder()
+    return None if output is None else Path(output)
 
 
 def save_result(

@@ -56,6 +56,11 @@ def pick(values: ArrayLike, indices: ArrayLike, default: Any = NONE) -> Array:
     return np.where(indices == NONE, default, values[indices] if len(values) else default)
 
 
+def ratio(amount: Any, per: Any) -> Array:
+    """Divide, with NaN where there is nothing to divide by."""
+    return np.asarray(amount) / np.where(np.asarray(per) > 0, per, np.nan)
+
+
 class Index:
     """An Index finds rows by key, for joins that cost only as much as they return."""
 

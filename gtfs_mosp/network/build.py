@@ -32,6 +32,9 @@ class Network:
 
     lines: pd.DataFrame  # line_id, route, first_call, length, shared; `trip` if rules name it
     calls: pd.DataFrame  # line, stop, exit, entry, distance_m so far; its `source` in the region
+    members: (
+        Array  # the calls that each call stands for: itself, or those of a shared line's variants
+    )
     runs: pd.DataFrame  # by line and start; empty in the headway model
     times: Array  # seconds after a run's start, from the places in its `arrivals` and `departures`
     sequels: pd.DataFrame
@@ -59,6 +62,7 @@ def build_network(
     if seating:
         lines, calls, runs, sequels = timetable_lines(region, series, seating == "blocks")
         lines = lines.assign(starts_path=False, ends_path=False)
+        calls, members = calls.assign(members=1), np.arange(len(calls))
         rules = platform_rules(region, np.unique(runs.trip))
         problems: list[dict[str, Any]] = []
         shortfall: dict[str, int] = {}
@@ -76,7 +80,7 @@ def build_network(
             rules_after=rule_classes(variants, rules, "from"),
             costs=costs(variants),
         )
-        lines, calls, shortfall = headway_lines(region, variants, traits, span)
+        lines, calls, members, shortfall = headway_lines(region, variants, traits, span)
         runs = pd.DataFrame(dict.fromkeys(["line", "trip", "start", "first_time"], none))
         sequels = pd.DataFrame({"line": none, "sequel": none})
 
@@ -110,6 +114,7 @@ def build_network(
     return Network(
         lines=lines,
         calls=calls.assign(exit=exit_of, entry=entry_of),
+        members=members.astype(np.int32),
         runs=runs.assign(arrivals=arrivals, departures=departures),
         times=times,
         sequels=sequels,

@@ -22,11 +22,12 @@ from gtfs_mosp.options.values import Span
 
 def headway_lines(
     region: Region, variants: Variants, traits: PoolingTraits, window: Span
-) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, int]]:
-    """Return the lines, their calls, and figures on how inexact their waits are, if at all.
+) -> tuple[pd.DataFrame, pd.DataFrame, Array, dict[str, int]]:
+    """Return the lines, their calls, the calls' members, and figures on any inexact waits.
 
     A line has its `route_ids`, and says whether it only `starts_path` or `ends_path`. A call has
-    its `departures` and `wait_s`, its `dwell_s`, and the `run_s` of the link onward.
+    its `departures` and `wait_s`, its `dwell_s`, the `run_s` of the link onward, and its number of
+    `members`.
     """
     found, errors, by_platform = [], [np.empty(0)], False
     for served, pools, ends in _pools(variants, traits, window):
@@ -55,7 +56,9 @@ def headway_lines(
         "wait_s": half_headway(window, departures),
         "pickup": departures > 0,
         "drop_off": drop_off,
+        "members": joined("sizes", np.ones(len(variants.stop), np.int64)),
     }
+    members = joined("members", np.arange(len(variants.stop)))
 
     route, ids = variants.route[call[firsts(line)]], region.routes.route_id.to_numpy()
     lines = pd.DataFrame({"length": length, "route": route, "trip": NONE})
@@ -71,7 +74,7 @@ def headway_lines(
             "mean_s": round(off.mean()),
             "most_s": math.ceil(off.max()),
         }
-    return lines, pd.DataFrame(calls), shortfall
+    return lines, pd.DataFrame(calls), members, shortfall
 
 
 def _pools(

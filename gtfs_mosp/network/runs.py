@@ -79,6 +79,29 @@ def runs_before(series: pd.DataFrame | dict[str, Array], moment: Array | int) ->
     return np.clip(-((start - np.asarray(moment)) // headway), 0, count)
 
 
+def count_in(series: pd.DataFrame, period: Span) -> Array:
+    """Count the runs or the hops of each series that start in a period."""
+    return runs_before(series, period.end) - runs_before(series, period.start)
+
+
+def find_hops(region: Region, series: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each `series` and each `call` that it leaves for the next one.
+
+    A hop is itself a series of departures, and takes `run_s` to reach the next stop.
+    """
+    row, nth = spread(0, series.length - 1)
+    time = series.first_time.to_numpy()[row] + nth
+    departure = region.times.departure.to_numpy()[time]
+    columns = {
+        "series": row,
+        "call": region.patterns.first_call.to_numpy()[series.pattern][row] + nth,
+        "start": series.start.to_numpy()[row] + departure,
+        "run_s": region.times.arrival.to_numpy()[time + 1] - departure,
+        **{name: series[name].to_numpy()[row] for name in ["headway", "count"]},
+    }
+    return pd.DataFrame({name: own.astype(np.int32) for name, own in columns.items()})
+
+
 def call_sequences(region: Region, series: pd.DataFrame) -> Array:
     """Number the series so that those with the same stops, pickups and drop-offs are equal."""
     patterns, pattern = np.unique(series.pattern, return_inverse=True)

@@ -39,15 +39,19 @@ def _on_chosen_routes(region: Region, options: Selection | TripSpec) -> Array:
             f"No route has the mode {' or '.join(options.modes)}. "
             f"Choose --modes among {', '.join(present)}."
         )
-    excluded = [row for text in options.exclude_route for row in _find_routes(region, text)]
+    excluded = [
+        row
+        for text in options.exclude_route
+        for row in find_routes(region, text, "--exclude-route")
+    ]
     chosen = routes["mode"].isin(options.modes or present) & ~routes.index.isin(excluded)
     return region.trips.route.isin(routes.index[chosen]).to_numpy()
 
 
-def _find_routes(region: Region, text: str) -> list[int]:
+def find_routes(region: Region, text: str, flag: str) -> list[int]:
     """Return the routes that an id, a name, or a list of them with commas stands for."""
     if rows := region.find_routes(text):
         return rows
     if "," in text:
-        return [row for part in text.split(",") for row in _find_routes(region, part)]
-    raise InputError(f"--exclude-route: there is no route {text!r}.{region.suggest_route(text)}")
+        return [row for part in text.split(",") for row in find_routes(region, part, flag)]
+    raise InputError(f"{flag}: there is no route {text!r}.{region.suggest_route(text)}")

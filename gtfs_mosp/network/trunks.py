@@ -24,6 +24,8 @@ class Trunk(NamedTuple):
     arrival: Array
     departure: Array
     routes: list[int]  # the most frequent first
+    sizes: Array  # how many variants each call stands for; 0 where nobody boards or alights
+    members: Array  # those variants' own calls, in the order of the routes
 
 
 class TrunkPacker:
@@ -97,7 +99,11 @@ class TrunkPacker:
         counts, drop_off = np.zeros(len(stretch), np.int64), np.zeros(len(stretch), bool)
         counts[at], drop_off[at] = (departures * boards)[used], alights[used]
         times = self._fill_times(stretch, at, arrival[used], departure[used])
-        return Trunk(stretch, counts, drop_off, *times, self._routes(members[:, 0], board))
+        sizes, routes = np.zeros(len(stretch), np.int64), self._routes(members[:, 0], board)
+        sizes[at] = len(members)
+        rank = [routes.index(route) for route in variants.route[members[:, 0]]]
+        by_route = calls[np.argsort(rank, kind="stable")][:, used]
+        return Trunk(stretch, counts, drop_off, *times, routes, sizes, by_route.T.ravel())
 
     def _align(self, members: Array, board: int, alight: int) -> Array:
         """Return a row of calls for each member, with a column for each place that all call at.

@@ -28,9 +28,12 @@ class Options(BaseModel):
 
     fields: ClassVar[dict[str, FieldInfo]]
 
+    UNUSED: ClassVar[tuple[str, ...]] = ()
+    """These are the fields of a base class that the command decides, and a user cannot give."""
+
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        cls.fields = cls.model_fields
+        cls.fields = {name: own for name, own in cls.model_fields.items() if name not in cls.UNUSED}
         for name, field in cls.fields.items():
             declare(name, choices(field))
 

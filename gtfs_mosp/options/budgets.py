@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Iterable, Mapping
 from itertools import product
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field
 
@@ -102,13 +102,7 @@ class Budgeting(Options):
 class BudgetOptions(PathOptions, Budgeting):
     """These are the options of a command that asks what can be reached within budgets."""
 
-    UNUSED: ClassVar[tuple[str, ...]] = ("criteria", "detail", "shortlist", "worth")
-    """The budgets decide these options of `paths`, so a user cannot give them."""
-
-    @classmethod
-    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        super().__pydantic_init_subclass__(**kwargs)
-        cls.fields = {name: field for name, field in cls.fields.items() if name not in cls.UNUSED}
+    UNUSED = ("criteria", "detail", "shortlist", "worth")  # The budgets decide these.
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], zone: str | None = None) -> Self:

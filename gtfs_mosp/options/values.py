@@ -7,7 +7,7 @@ import codecs
 import datetime as dt
 import math
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from os import PathLike, fspath
 from pathlib import Path
@@ -114,6 +114,26 @@ def words(value: str | Iterable[str]) -> list[str]:
     raise ValueError("name at least one")
 
 
+def named(value: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the names and values of a mapping, or of text such as `a=1,b=2`.
+
+    The names in a mapping inside another are joined to its own by a dot, as TOML writes them.
+    """
+    for item in as_list(value):
+        if not isinstance(item, Mapping):
+            for part in filter(str.strip, str(item).split(",")):
+                name, _, text = part.rpartition("=")
+                if "=" in name:
+                    raise ValueError(f"{part.strip()!r} holds several. Put commas between them")
+                yield name.strip(), text.strip()
+            continue
+        for name, own in item.items():
+            if isinstance(own, Mapping):
+                yield from ((f"{name}.{inner}", amount) for inner, amount in named(own))
+            else:
+                yield str(name).strip(), own
+
+
 def _columns(value: str | Iterable[str]) -> list[str]:
     """Return names in lower case. Only their table can tell which commas are part of a name."""
     items = strings(value)
@@ -169,8 +189,8 @@ def _document(value: str | PathLike[str] | Mapping[str, Any]) -> Path | dict[str
 def _pairs(value: str | Iterable[str] | Mapping[str, float | dt.timedelta]) -> dict[str, str]:
     """Parse text such as `a=1,b=2` into a mapping."""
     if isinstance(value, Mapping):
-        named = {str(name).strip().lower(): amount for name, amount in value.items()}
-        return {name: _amount(name, amount) for name, amount in named.items()}
+        given = {str(name).strip().lower(): amount for name, amount in value.items()}
+        return {name: _amount(name, amount) for name, amount in given.items()}
     pairs = [word.partition("=") for word in words(value)] if value else []
     if not all(name and number for name, _, number in pairs):
         raise ValueError("write NAME=VALUE")

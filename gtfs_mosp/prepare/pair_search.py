@@ -1,15 +1,18 @@
 """This module searches for any rows of a list of pairs, and makes their tables."""
 
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from gtfs_mosp.common.arrays import Array, Index
 from gtfs_mosp.common.text import counted
 from gtfs_mosp.inputs.pairs import IDLE, NO_PATH, OK, STATUSES, Ends
+from gtfs_mosp.network.keys import group
 from gtfs_mosp.prepare.pair_networks import Slot, Timetables
 from gtfs_mosp.prepare.pricing import warn_of_unknown_fares
 from gtfs_mosp.prepare.search import Chosen
@@ -42,6 +45,24 @@ class PairSearch(Generic[Chosen]):
     query: PairQuery  # on the only network, or on one of the schedule's
     schedule: Schedule | None
 
+    @property
+    def ends(self) -> tuple[Ends, Ends]:
+        return self.origins, self.destinations
+
+    def digest(self) -> str:
+        """Return a digest of the pairs and their places, since data frames are not among the inputs."""
+        arrays, ids = [self.status], pa.LargeListArray.from_arrays([0, len(self.ids)], self.ids)
+        found = hashlib.sha256(pc.binary_join(ids, pa.scalar("\n", self.ids.type))[0].as_buffer())
+        for places, place, _ in self.ends:
+            found.update(repr([places.ids, places.names]).encode())
+            arrays += [place, places.points, places.place, places.stop]
+        if self.schedule:
+            found.update(repr(self.schedule.slots).encode())
+            arrays += [self.schedule.slot, self.schedule.seconds]
+        for array in arrays:
+            found.update(np.ascontiguousarray(array))
+        return found.hexdigest()
+
     def pieces(
         self,
         rows: Sequence[int],
@@ -53,22 +74,31 @@ class PairSearch(Generic[Chosen]):
         """Yield the tables of some rows, a network at a time. Each answer is shown to `watch`."""
         numbers = np.asarray(rows)
         status = self.status[numbers]
-        for query, own in self._by_network(numbers, status):
-            query, origin, destination = self._with_places(query, numbers[own])
-            shared = np.full(len(own), self.options.depart or self.options.arrive or 0)
-            time = self.schedule.seconds[numbers[own]] if self.schedule else shared
-            wanted = np.stack([time, origin, destination], axis=1)
-            asked, pair = np.unique(wanted, axis=0, return_inverse=True)
+        for query, own, asked, pair in self.by_network(numbers, status):
             answers = []
             for answer in query.answers(asked, workspace):
                 watch(answer)
                 answers.append(answer)
-            given = numbers[own], pair.ravel(), status[own]
+            given = numbers[own], pair, status[own]
             yield tabulate(query, Answer.join(answers), *given, geometry=geometry)
         if len(own := np.flatnonzero(status != OK)):
-            query, *ends = self._with_places(self.query, numbers[own])
+            query, *ends = self.with_places(self.query, numbers[own])
             given = numbers[own], np.arange(len(own)), status[own]
             yield tabulate(query, query.unanswered(*ends), *given, geometry=geometry)
+
+    def by_network(
+        self, rows: Array, status: Array
+    ) -> Iterator[tuple[PairQuery, Array, Array, Array]]:
+        """Yield the query of each network that some rows need, and mark those that have none.
+
+        With it come the positions of its rows, the distinct pairs to ask, and the pair of each.
+        """
+        for query, own in self._networks(rows, status):
+            query, origin, destination = self.with_places(query, rows[own])
+            shared = np.full(len(own), self.options.depart or self.options.arrive or 0)
+            time = self.schedule.seconds[rows[own]] if self.schedule else shared
+            first, pair = group(time, origin, destination)
+            yield query, own, np.stack([time, origin, destination], axis=1)[first], pair
 
     def conclude(self, statuses: Array, unpriced: set[int], record: Record) -> None:
         """Record how many pairs have each status, and warn of what only the search could tell."""
@@ -82,7 +112,7 @@ class PairSearch(Generic[Chosen]):
             )
         warn_of_unknown_fares(self.query.prepared, unpriced, record)
 
-    def _by_network(self, rows: Array, status: Array) -> Iterator[tuple[PairQuery, Array]]:
+    def _networks(self, rows: Array, status: Array) -> Iterator[tuple[PairQuery, Array]]:
         """Yield each network with the positions of its rows. Mark those at which nothing runs."""
         searched = np.flatnonzero(status == OK)
         if not self.schedule:
@@ -102,11 +132,10 @@ class PairSearch(Generic[Chosen]):
                 query = replace(self.query, prepared=priced.prepared, clock=clock, options=options)
                 yield query, own[runs]
 
-    def _with_places(self, query: PairQuery, rows: Array) -> tuple[PairQuery, Array, Array]:
+    def with_places(self, query: PairQuery, rows: Array) -> tuple[PairQuery, Array, Array]:
         """Give a query only the places of some rows. Also return each row's two among them."""
         (here, origin), (there, destination) = (
-            np.unique(ends.place[rows], return_inverse=True)
-            for ends in (self.origins, self.destinations)
+            np.unique(ends.place[rows], return_inverse=True) for ends in self.ends
         )
         places = self.origins.places.take(here), self.destinations.places.take(there)
         return replace(query, origins=places[0], destinations=places[1]), origin, destination

@@ -46,6 +46,11 @@ def make_table(columns: Mapping[str, Any], nullable: Collection[str] = ()) -> pa
     return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
 
 
+def with_nulls(column: Any) -> Any:
+    """Turn the NaNs of an array into nulls, as `make_table` does for a series."""
+    return pa.array(column, from_pandas=True) if isinstance(column, np.ndarray) else column
+
+
 def _as_arrow(column: Any) -> pa.Array:
     match column:
         case Texts():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, running_total
+from gtfs_mosp.common.arrays import NONE, Array, offsets, pick
 from gtfs_mosp.common.modes import MODES
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.feed.stops import points_of
@@ -76,21 +76,11 @@ class Itineraries:
         return cost.amounts(units)
 
     def tickets(self, rows: LegRows) -> tuple[Array, Array]:
-        """Return each row's ticket and what is paid. Rides under one ticket pay on the first."""
-        charges, path, rides = self._bills.charges, rows.path, np.flatnonzero(rows.kind)
-        charges = charges[unwind(charges["parent"], self._bills.tips).steps]
-        named = (charges["ticket"] != NONE) | (charges["paid"] == UNKNOWN_FARE)
-        # Rides that name no ticket belong to the next that does, if their path has one.
-        later = running_total(named[::-1], path[rides][::-1])[::-1] > 0
-        ticket_of = np.cumsum(named) - named - ~later
-        ticket, paid = np.full(len(path), NONE), np.zeros(len(path), np.int64)
-        ticket[rides] = charges["ticket"][named][ticket_of]
-        opens = np.diff(ticket_of, prepend=NONE) > 0
-        paid[rides[opens]] = np.bincount(ticket_of, charges["paid"])
-        if (cap := self._prepared.fares.cap if self._prepared.fares else None) is not None:
-            total = running_total(paid, path)
-            paid = np.minimum(total, cap) - np.minimum(total - paid, cap)
-        unknown = self._bills.fares[path] == UNKNOWN_FARE
+        """Return each row's ticket and what is paid."""
+        assert self._prepared.fares
+        ticket, paid = np.full(len(rows.path), NONE), np.zeros(len(rows.path), np.int64)
+        ticket[~rows.is_walk], paid[~rows.is_walk] = self._bills.payments(self._prepared.fares.cap)
+        unknown = self._bills.fares[rows.path] == UNKNOWN_FARE
         return np.where(unknown, NONE, ticket), np.where(unknown, UNKNOWN_FARE, paid)
 
     def path_lines(self) -> Lines:

@@ -48,6 +48,13 @@ def track(
     )
 
 
+def stop_to_stop(region: Region, call: Array) -> Lines:
+    """The links that leave these calls of the region, from stop to stop along their shapes."""
+    point, stop = region.calls.point.to_numpy(), len(region.points) + region.calls.stop.to_numpy()
+    along = point[call], point[call + 1] - point[call] + 1
+    return region_lines(region, stop[call], *along, stop[call + 1])
+
+
 def region_lines(region: Region, *parts: Array) -> Lines:
     """Parts refer to the region's points, and after those to its stops."""
     points = np.concatenate([points_of(region.points), points_of(region.stops)])

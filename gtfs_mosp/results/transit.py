@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp.common.arrays import Array, firsts
+from gtfs_mosp.common.arrays import NONE, Array, firsts
+from gtfs_mosp.network.shares import route_shares
 from gtfs_mosp.options import CRITERIA, TABLES
 from gtfs_mosp.results.catalogue import catalogue, place_words
 from gtfs_mosp.results.columns import Column, Columns, Maybe
@@ -105,7 +106,13 @@ class _Tables:
             "interpolated": legs.interpolated,
         }
         if self.query.options.common_lines:
-            columns["route_ids"] = texts(self.prepared.network.lines.route_ids, legs.line)
+            network, rides = self.prepared.network, ~legs.is_walk
+            board = network.lines.first_call.to_numpy()[legs.line] + legs.link_index
+            boarded, number = np.unique(board[rides], return_inverse=True)
+            rows = np.full(len(rides), NONE)
+            rows[rides] = number
+            columns["route_ids"] = texts(network.lines.route_ids, legs.line)
+            columns["route_shares"] = Texts(route_shares(network, boarded), rows)
         if self.query.options.timetabled:
             columns |= {"estimated": legs.estimated, "stay_seated": legs.stay_seated}
         if fares := self.prepared.fares:

@@ -43,12 +43,16 @@ class PairQuery:
 
         Those that have one time and one origin share a search.
         """
-        opens = firsts(asked[:, TIME]) | firsts(asked[:, ORIGIN])
-        # What a tolerance leaves of a front depends on the other destinations.
-        opens |= any(self.options.tolerance.values())
-        search = opens.cumsum() - 1
-        for batch in _cut(search // _SEARCHES_AT_ONCE):
-            yield from self._answer_batch(asked[batch], search[batch], workspace)
+        for own, search, ends in self._batches(asked):
+            yield from self._answer_batch(own, search, ends, workspace)
+
+    def queries(self, asked: Array) -> Iterator[Query]:
+        """Yield a query for each time and origin of such pairs, with just its destinations."""
+        for own, search, ends in self._batches(asked):
+            for rows in _cut(search):
+                query = self._query(own[rows], *ends)
+                query.narrow()
+                yield query
 
     def unanswered(self, origin: Array, destination: Array) -> Answer:
         """Return an answer without any path, for pairs that are not searched."""
@@ -67,13 +71,23 @@ class PairQuery:
     def shortlist(self) -> Shortlist:
         return shortlist_of(self.prepared, self.options)
 
-    def _answer_batch(self, asked: Array, search: Array, workspace: Workspace) -> Iterator[Answer]:
-        """Answer the pairs of some searches. Walks are found for all at once, which is cheaper."""
-        footways = self.prepared.footways
-        ends = (
-            _Walks(footways, self.origins, asked[:, ORIGIN], FROM_STOP),
-            _Walks(footways, self.destinations, asked[:, DESTINATION], TO_STOP),
-        )
+    def _batches(self, asked: Array) -> Iterator[tuple[Array, Array, tuple["_Walks", "_Walks"]]]:
+        """Yield the pairs of some searches, with the search of each and the walks of all.
+
+        Walks are found for many searches at once, which is cheaper.
+        """
+        opens = firsts(asked[:, TIME]) | firsts(asked[:, ORIGIN])
+        # What a tolerance leaves of a front depends on the other destinations.
+        opens |= any(self.options.tolerance.values())
+        search, footways = opens.cumsum() - 1, self.prepared.footways
+        for batch in _cut(search // _SEARCHES_AT_ONCE):
+            starts = _Walks(footways, self.origins, asked[batch, ORIGIN], FROM_STOP)
+            ends = _Walks(footways, self.destinations, asked[batch, DESTINATION], TO_STOP)
+            yield asked[batch], search[batch], (starts, ends)
+
+    def _answer_batch(
+        self, asked: Array, search: Array, ends: tuple["_Walks", "_Walks"], workspace: Workspace
+    ) -> Iterator[Answer]:
         is_plain = self.prepared.arrays.times_only
         in_lanes = is_plain and self._query(asked[-1:], *ends).answers_in_lanes
         for rows in _cut(search // WIDTH if in_lanes else search):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_mosp.common.arrays import NONE, Array, pick
+from gtfs_mosp.common.arrays import NONE, Array, pick, running_total
 from gtfs_mosp.fares.automaton import Automaton
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import get
@@ -24,6 +24,7 @@ from gtfs_mosp.search.shared.bags import (
     value_at,
     width,
 )
+from gtfs_mosp.search.shared.parents import unwind
 from gtfs_mosp.search.shared.tickets import (
     ALIGHT,
     BOARD,
@@ -56,6 +57,24 @@ class Bills(NamedTuple):
     fares: Array  # per path
     tips: Array  # per path, the charge of its last ride
     charges: Array
+
+    def payments(self, cap: int | None) -> tuple[Array, Array]:
+        """Return the ticket and the payment of each ride of each path, laid end to end.
+
+        Rides under one ticket pay on the first. They mean nothing if the path's fare is unknown.
+        """
+        first, steps = unwind(self.charges["parent"], self.tips)
+        charges, path = self.charges[steps], np.arange(len(self.tips)).repeat(np.diff(first))
+        named = (charges["ticket"] != NONE) | (charges["paid"] == UNKNOWN_FARE)
+        # Rides that name no ticket belong to the next that does, if their path has one.
+        later = running_total(named[::-1], path[::-1])[::-1] > 0
+        ticket_of = np.cumsum(named) - named - ~later
+        paid = np.zeros(len(path), np.int64)
+        paid[np.diff(ticket_of, prepend=NONE) > 0] = np.bincount(ticket_of, charges["paid"])
+        if cap is not None:
+            total = running_total(paid, path)
+            paid = np.minimum(total, cap) - np.minimum(total - paid, cap)
+        return charges["ticket"][named][ticket_of], paid
 
 
 def find_bills(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 
@@ -118,6 +119,24 @@ class Query:
         """Mark, for each of some origins, the destinations that are not that origin itself."""
         return np.array([self._elsewhere(origin) for origin in origins])
 
+    def leaving_at(self, moment: int) -> "Query":
+        """Return the query of riders who are ready at one moment of the window.
+
+        The network must be prepared for single departures, and not for a profile.
+        """
+        query, span = copy(self), Span(moment, moment + 1)
+        options = self.options.model_copy(
+            update={"window": None, "depart": self.clock.wall(moment)}
+        )
+        vars(query).update(
+            options=options,
+            span=span,
+            shortlist=shortlist_of(self.prepared, options),
+            _ranking=Ranking(self.prepared, options, span),
+            _request=self._request._replace(departures=np.array([moment], np.int32)),
+        )
+        return query
+
     def narrow(self) -> None:
         """Have a search for one destination skip the stops from which too few rides are left."""
         network, request = self.prepared.arrays, self._request
@@ -178,6 +197,26 @@ class Query:
         bags = starts.bag[direct] - self._request.exits
         return self.egress.targets.ends.destination[bags], starts.cost[direct]
 
+    def with_itineraries(
+        self, answer: Answer, origin: int, found: Found, chosen: Array, workspace: Workspace
+    ) -> Answer:
+        """Add the legs and the fares of the chosen rows to an answer."""
+        prepared, runs = self.prepared, self.prepared.arrays.runs
+        # Each ride has a label and may follow a walk; any path may end with another walk.
+        rides = len(found.labels) if len(runs.sequel) else min(answer.rides[0], len(found.labels))
+        tree, paths = np.empty(2 * rides + len(chosen), legs.LEG), np.empty(len(chosen), legs.PATH)
+        tables = self._first_steps(origin), prepared.footways.transfers, self.egress.table
+        steps = legs.StepRows(*(table.rows for table in tables))
+        until = -NEVER if self.options.arrive is None else self.span.end - 1
+        given = found.labels, found.rows, chosen, origin, steps, prepared.calls, runs, until
+        nodes, leg_count = legs.fill_legs(*given, paths, tree)
+        answer = answer._replace(paths=paths, legs=tree[:nodes], leg_count=leg_count)
+        if prepared.fares:
+            bags = self._request.first_destination + len(self.destinations)
+            bills = pricing.find_bills(prepared.fares, workspace, bags, answer.legs, paths["leg"])
+            answer = answer._replace(bills=bills)
+        return answer
+
     def _request_from(self, starts: Starts) -> Request:
         """Return the request, with the moments at which it is worth leaving this origin."""
         request = self._request
@@ -199,7 +238,7 @@ class Query:
             answer = answer._replace(shortlisted=marks)
             if 2 * answer.rides[0] * BYTES_PER_LEG > options.memory_limit:
                 raise OverMemoryError
-            answer = self._with_itineraries(answer, origin, found, fronts.rows, workspace)
+            answer = self.with_itineraries(answer, origin, found, fronts.rows, workspace)
         if options.in_window:
             percentiles = self._percentiles(starts, found, workspace)[starts.wanted]
             answer = answer._replace(figures=np.hstack([answer.figures, percentiles]))
@@ -282,26 +321,6 @@ class Query:
         first, bag, rows = self._access
         own = slice(first[origin], first[origin + 1])
         return StepTable(first, bag[own], rows[own])
-
-    def _with_itineraries(
-        self, answer: Answer, origin: int, found: Found, chosen: Array, workspace: Workspace
-    ) -> Answer:
-        """Add the legs and the fares of the chosen rows to an answer."""
-        prepared, runs = self.prepared, self.prepared.arrays.runs
-        # Each ride has a label and may follow a walk; any path may end with another walk.
-        rides = len(found.labels) if len(runs.sequel) else min(answer.rides[0], len(found.labels))
-        tree, paths = np.empty(2 * rides + len(chosen), legs.LEG), np.empty(len(chosen), legs.PATH)
-        tables = self._first_steps(origin), prepared.footways.transfers, self.egress.table
-        steps = legs.StepRows(*(table.rows for table in tables))
-        until = -NEVER if self.options.arrive is None else self.span.end - 1
-        given = found.labels, found.rows, chosen, origin, steps, prepared.calls, runs, until
-        nodes, leg_count = legs.fill_legs(*given, paths, tree)
-        answer = answer._replace(paths=paths, legs=tree[:nodes], leg_count=leg_count)
-        if prepared.fares:
-            bags = self._request.first_destination + len(self.destinations)
-            bills = pricing.find_bills(prepared.fares, workspace, bags, answer.legs, paths["leg"])
-            answer = answer._replace(bills=bills)
-        return answer
 
     def _percentiles(self, starts: Starts, found: Found, workspace: Workspace) -> Array:
         """Work out each destination's percentiles of travel time over the window."""

@@ -21,10 +21,9 @@ from gtfs_mosp.commands.access.sums import TABLE, join_parts, origin_groups, sum
 from gtfs_mosp.commands.access.tables import AccessTables, zone_columns
 from gtfs_mosp.commands.access.zones import Zones, ZoneSums
 from gtfs_mosp.commands.result import Result
-from gtfs_mosp.commands.saving import open_result
+from gtfs_mosp.commands.saving import check_output, open_result
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.explorer.shell import library_folder
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.export.formats import check_gpkg
 from gtfs_mosp.options.values import as_list
@@ -61,12 +60,8 @@ def compute_access(
     """
     feeds = feeds if isinstance(feeds, Feeds) else as_list(feeds)
     chosen, record = AccessOptions.parse(with_loading(feeds, options)), AccessRecord("access")
-    folder = None if output is None else Path(output)
     check_access(chosen, {"feeds": feeds or None, "fronts": fronts})
-    if not folder and (map or chosen.format):
-        raise InputError(f"--{'map' if map else 'format'} needs a folder to write to. Add -o.")
-    if map:
-        library_folder()
+    folder = check_output(output, chosen.format, map)
     zones = Zones(origins, destinations, chosen, record, located=fronts is None)
     chosen = chosen.model_copy(update={"opportunities": zones.opportunities})
     if folder:

@@ -1,6 +1,5 @@
 """This module streams the results of a list of pairs to a folder, in parts of consecutive rows."""
 
-import hashlib
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -17,6 +16,7 @@ from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.export.formats import for_parquet, parquet_writer
 from gtfs_mosp.jit.vectors import WIDTH
+from gtfs_mosp.network.cache import digest
 from gtfs_mosp.options import TABLES
 from gtfs_mosp.prepare.pair_search import PairSearch
 from gtfs_mosp.results.pair_tables import count_statuses, pair_layers
@@ -39,7 +39,7 @@ def stream_pairs(search: PairSearch[MatrixOptions], folder: Path, record: Record
     reduce = partial(_encode_part, search, record.attribution or "")
     at_once = WIDTH * (1 if options.needs_labels else 8)
     plan = Plan(reduce, groups, options.memory_limit, "Pairs", at_once)
-    record.fingerprint = _fingerprint(search, record)
+    record.fingerprint = digest([fingerprint(record, []), search.digest()])
     batch = Batch(plan, TABLES[options.detail], options, record, record.fingerprint)
     if options.dry_run:
         batch.estimate()
@@ -64,19 +64,3 @@ def _encode_part(
         files[name], sizes[name] = sink.getvalue(), layer.size
     unpriced = sorted({route for piece in pieces for route in piece.unpriced})
     return Part(files, sizes, {"statuses": count_statuses(pieces).tolist(), "unpriced": unpriced})
-
-
-def _fingerprint(search: PairSearch[MatrixOptions], record: Record) -> str:
-    """Return a digest of all that decides the rows. Data frames are not among the inputs."""
-    digest = hashlib.sha256(fingerprint(record, []).encode())
-    arrays = [search.status]
-    digest.update(repr(search.ids.to_pylist()).encode())
-    for places, place, _ in (search.origins, search.destinations):
-        digest.update(repr([places.ids, places.names]).encode())
-        arrays += [place, places.points, places.place, places.stop]
-    if search.schedule:
-        digest.update(repr(search.schedule.slots).encode())
-        arrays += [search.schedule.slot, search.schedule.seconds]
-    for array in arrays:
-        digest.update(array.tobytes())
-    return digest.hexdigest()

@@ -11,14 +11,14 @@ import pyarrow as pa
 
 from gtfs_mosp.commands.service.options import WHOLE_DAY, ServiceOptions
 from gtfs_mosp.commands.service.record import ServiceRecord
-from gtfs_mosp.common.arrays import NONE, Array, spread
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import counted
 from gtfs_mosp.feed.stops import INACCESSIBLE
 from gtfs_mosp.feed.trips import check_expansion
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.runs import find_series, last_starts, runs_before, without_repeats
+from gtfs_mosp.network.runs import find_hops, find_series, last_starts, without_repeats
 from gtfs_mosp.network.selection import closed_stops, usable_trips
 from gtfs_mosp.network.services import services
 from gtfs_mosp.options.values import Span, clock_text
@@ -29,7 +29,7 @@ from gtfs_mosp.prepare.network import (
     warn_of_validity,
 )
 from gtfs_mosp.prepare.store import FeedStore
-from gtfs_mosp.results.columns import Maybe, make_table
+from gtfs_mosp.results.columns import Maybe, make_table, with_nulls
 from gtfs_mosp.results.texts import Texts, texts
 
 
@@ -45,22 +45,7 @@ class ServiceDay:
 
     @cached_property
     def hops(self) -> pd.DataFrame:
-        """This has a row for each `series` and each `call` that it leaves for the next one.
-
-        A hop is itself a series of departures, and takes `run_s` to reach the next stop.
-        """
-        series, times = self.series, self.region.times
-        row, nth = spread(0, series.length - 1)
-        time = series.first_time.to_numpy()[row] + nth
-        departure = times.departure.to_numpy()[time]
-        columns = {
-            "series": row,
-            "call": self.region.patterns.first_call.to_numpy()[series.pattern][row] + nth,
-            "start": series.start.to_numpy()[row] + departure,
-            "run_s": times.arrival.to_numpy()[time + 1] - departure,
-            **{name: series[name].to_numpy()[row] for name in ["headway", "count"]},
-        }
-        return pd.DataFrame({name: own.astype(np.int32) for name, own in columns.items()})
+        return find_hops(self.region, self.series)
 
     def allows(self, use: str) -> Array:
         """Mark the region's calls at which riders have a `pickup`, or else a `drop_off`."""
@@ -72,16 +57,6 @@ class ServiceDay:
         return texts([clock_text(self.clock.wall(moment)) for moment in moments], number)
 
 
-def count_in(series: pd.DataFrame, period: Span) -> Array:
-    """Count the runs or the hops of each series that start in a period."""
-    return runs_before(series, period.end) - runs_before(series, period.start)
-
-
-def ratio(amount: Any, per: Any) -> Array:
-    """Divide, with NaN where there is nothing to divide by."""
-    return np.asarray(amount) / np.where(np.asarray(per) > 0, per, np.nan)
-
-
 def whole(numbers: Any) -> Maybe:
     """Round numbers for a column of seconds or metres, with null for NaN."""
     return Maybe(np.rint(np.nan_to_num(numbers)).astype(np.int32), np.isnan(np.asarray(numbers)))
@@ -91,14 +66,10 @@ def by_period(parts: Mapping[str, Mapping[str, Any]]) -> pa.Table:
     """Make one table of the columns of each period. NaN becomes null."""
     tables = []
     for name, columns in parts.items():
-        own = make_table({key: _with_nulls(column) for key, column in columns.items()})
+        own = make_table({key: with_nulls(column) for key, column in columns.items()})
         period = texts([name], np.zeros(len(own), np.int32)).encoded()
         tables.append(own.add_column(0, "period", period))
     return pa.concat_tables(tables).combine_chunks()
-
-
-def _with_nulls(column: Any) -> Any:
-    return pa.array(column, from_pandas=True) if isinstance(column, np.ndarray) else column
 
 
 def open_day(feeds: FeedStore, options: ServiceOptions, record: ServiceRecord) -> ServiceDay:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -33,30 +33,10 @@ ORDERS = {
 _MOST_PRICE = 1e15
 
 
-def _named(value: Any) -> Iterator[tuple[str, Any]]:
-    """Yield the names and values of a mapping, or of text such as `a=1,b=2`.
-
-    The names in a mapping inside another are joined to its own by a dot, as TOML writes them.
-    """
-    for item in values.as_list(value):
-        if not isinstance(item, Mapping):
-            for part in filter(str.strip, str(item).split(",")):
-                name, _, text = part.rpartition("=")
-                if "=" in name:
-                    raise ValueError(f"{part.strip()!r} holds several. Put commas between them")
-                yield name.strip(), text.strip()
-            continue
-        for name, own in item.items():
-            if isinstance(own, Mapping):
-                yield from ((f"{name}.{inner}", amount) for inner, amount in _named(own))
-            else:
-                yield str(name).strip(), own
-
-
 def _periods(value: str | Iterable[str] | Mapping[str, str | Sequence[str]]) -> dict[str, Any]:
     """Parse text such as `am=07:00-09:00`. A period without a name is named by its times."""
     periods: dict[str, Any] = {}
-    for given, hours in _named(value):
+    for given, hours in values.named(value):
         try:
             span = str(values.parse_window(hours))
         except ValueError as error:
@@ -76,7 +56,7 @@ def _unit_costs(
 ) -> dict[str, float]:
     """Parse text such as `hour=95,rail.hour=400`."""
     prices: dict[str, float] = {}
-    for given, amount in _named(value):
+    for given, amount in values.named(value):
         if not given:
             raise ValueError("write UNIT=PRICE with a point for decimals, as in hour=95,km=1.2")
         *modes, unit = (word.strip() for word in re.split("[.:]", given.lower(), maxsplit=1))

@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gtfs_mosp.commands.service.day import ServiceDay, by_period, count_in, ratio, whole
+from gtfs_mosp.commands.service.day import ServiceDay, by_period, whole
 from gtfs_mosp.commands.service.fleet import fewest_vehicles, most_at_once
 from gtfs_mosp.commands.service.options import WHOLE_DAY, ServiceOptions
 from gtfs_mosp.commands.service.record import ServiceRecord
-from gtfs_mosp.common.arrays import Array, Index, offsets, spread
+from gtfs_mosp.common.arrays import Array, Index, offsets, ratio, spread
 from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.common.text import counted, listed
 from gtfs_mosp.feed.stops import positions_of
 from gtfs_mosp.feed.trips import HOUR
 from gtfs_mosp.network.keys import group
+from gtfs_mosp.network.runs import count_in
 from gtfs_mosp.options.values import Span
 from gtfs_mosp.results.geometry import Built, Lines
 from gtfs_mosp.results.layers import Layer

@@ -7,16 +7,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gtfs_mosp.commands.service.day import ServiceDay, by_period, count_in, ratio, whole
+from gtfs_mosp.commands.service.day import ServiceDay, by_period, whole
 from gtfs_mosp.commands.service.options import WHOLE_DAY, ServiceOptions
 from gtfs_mosp.commands.service.waits import measure_waits
-from gtfs_mosp.common.arrays import Array, group_offsets
+from gtfs_mosp.common.arrays import Array, group_offsets, ratio
 from gtfs_mosp.feed.stops import points_of
 from gtfs_mosp.feed.trips import HOUR
 from gtfs_mosp.network.keys import group, least
+from gtfs_mosp.network.runs import count_in
 from gtfs_mosp.results.geometry import Points
 from gtfs_mosp.results.layers import Layer
-from gtfs_mosp.results.links import region_lines
+from gtfs_mosp.results.links import stop_to_stop
 from gtfs_mosp.results.texts import TEXT, as_words, texts
 
 _BRIEF_S = 3 * HOUR
@@ -97,10 +98,7 @@ class Segments:
                 "speed_kmh": np.where(self._is_rounded & (speed > _ROUNDED_KMH), np.nan, speed),
                 "frequent": self.frequent_segments(name),
             }
-        point, stops = region.calls.point.to_numpy(), len(region.points)
-        along = point[call], point[call + 1] - point[call] + 1
-        pieces = stops + ends["from"], *along, stops + ends["to"]
-        lines = region_lines(region, *(np.tile(own, len(parts)) for own in pieces))
+        lines = stop_to_stop(region, np.tile(call, len(parts)))
         return Layer.of(by_period(parts), None if self._options.no_geometry else lines)
 
     def stop_layer(self) -> Layer:

@@ -6,9 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.commands.service.day import ratio
 from gtfs_mosp.commands.service.options import WHOLE_DAY
-from gtfs_mosp.common.arrays import Array, firsts, lasts, offsets, spread
+from gtfs_mosp.common.arrays import Array, firsts, lasts, offsets, ratio, spread
 from gtfs_mosp.network.keys import pair_keys
 from gtfs_mosp.options.values import Span
 
