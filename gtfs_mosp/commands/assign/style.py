@@ -12,11 +12,9 @@ from gtfs_mosp.results.record import Record
 
 def style(table: str, layer: Layer, record: Record) -> dict[str, tuple[Layer, Element]]:
     """Add the layers `flows` and `selected_flows`, in which links are summed over their routes."""
+    shown = {table: (layer, background(table))}
     if table == "stops":
-        rule = Rule("stop", "1 > 0", marker("#ffffff"), within_scale=CLOSE_UP)
-        return {table: (layer, by_rules([({"label": "When zoomed in"}, [rule])]))}
-    rule = Rule("link of one route", "1 > 0", line(GREY, 0.1))
-    shown = {table: (layer, by_rules([({"label": "See flows for the riders"}, [rule])]))}
+        return shown
     summed = summed_links(layer)
     scales = scales_of(to_frame(summed.table))
     named = {
@@ -28,3 +26,12 @@ def style(table: str, layer: Layer, record: Record) -> dict[str, tuple[Layer, El
         for name, scale in named.items()
         if scale
     }
+
+
+def background(table: str) -> Element:
+    """Draw the stops or the links so that they hide no flow."""
+    if table == "stops":
+        rule = Rule("stop", "1 > 0", marker("#ffffff"), within_scale=CLOSE_UP)
+        return by_rules([({"label": "When zoomed in"}, [rule])])
+    rule = Rule("link of one route", "1 > 0", line(GREY, 0.1))
+    return by_rules([({"label": "See flows for the riders"}, [rule])])
