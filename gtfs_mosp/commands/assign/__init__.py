@@ -44,4 +44,5 @@ COMMAND = Command(
     style="style:style",
     plot="plot:plot",
     page="page:page",
+    comparison="compare:COMPARISON",
 )

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from gtfs_mosp.commands import declared
 from gtfs_mosp.commands.result import Result, contents_of
 from gtfs_mosp.commands.saving import having, open_result, part_of
 from gtfs_mosp.common.errors import InputError
@@ -27,8 +28,9 @@ def compare_results(
 
     For `find_paths` and `compute_matrix`, `changes` has a verdict on each pair's whole front, and
     for `compute_access` each zone's change in access. Matrices are read a few origins at a time,
-    and `save` writes their `changes` likewise. For `measure_service`, each table has its figures
-    before, after and as a change.
+    and `save` writes their `changes` likewise. For `measure_service` and `assign_demand`, each
+    table has its figures before, after and as a change. For the latter, `pairs` and `totals` also
+    have the trips gained and lost, and the hours saved.
     """
     chosen = Drawing.parse(options)
     record = CompareRecord("compare", options=chosen.resolved())
@@ -92,7 +94,8 @@ def _describe(results: Sequence[Contents], record: CompareRecord) -> None:
     for reason in dict.fromkeys([*old.inexact_because, *new.inexact_because]):
         record.mark_inexact(reason, quietly=True)
     warn_of_shared_stops(record, sides)
-    if thinned := [name for name in _THINNING for side in sides if is_set(side.options.get(name))]:
+    offered = [name for name in _THINNING if name in declared()[new.command].options.fields]
+    if thinned := [name for name in offered for side in sides if is_set(side.options.get(name))]:
         record.mark_inexact(f"Verdicts are on fronts that --{thinned[0]} has thinned.")
     if old.version != new.version:
         record.warn(

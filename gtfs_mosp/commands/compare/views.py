@@ -32,7 +32,8 @@ def style(table: str, layer: Layer, record: CompareRecord) -> Any:
 def plot(layers: Mapping[str, Layer], record: CompareRecord, ax: Any, **keywords: Any) -> Any:
     """Colour places by the change in their first figure, or in `measure`, up to `vmax`.
 
-    For `measure_service`, draw the segments by their change in `measure` during `period`.
+    For `measure_service`, draw the segments by their change in `measure` during `period`. For
+    `assign_demand`, draw the links as wide as their change in riders.
     """
     return _comparison(record).plot(layers, record, ax, **keywords)
 
