@@ -62,7 +62,7 @@ def read_numbers(table: Table, column: str, blanks: Collection[str] = ()) -> Arr
     numbers = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)[codes]
     is_lost = ~np.isfinite(numbers)
     if is_lost.any():
-        is_text = is_lost & ~table.text(column).str.lower().isin([*_NO_VALUE, *blanks]).to_numpy()
+        is_text = is_lost & ~_is_among(table, column, is_lost, [*_NO_VALUE, *blanks])
         table.refuse(is_text, column, "is not a number. Write one, or leave the cell blank.")
     return numbers
 
@@ -74,7 +74,12 @@ def read_counts(table: Table, name: str, flag: str) -> Array:
     table.refuse((counts < 0) & ~is_code, column, "is negative. A count is 0 or more.")
     table.report(Kind.coded_count, is_code, column)
     table.report(Kind.blank_count, np.isnan(counts) & ~is_code, column)
-    return np.where(is_code, 0, np.nan_to_num(counts))
+    return np.where(is_code | np.isnan(counts), 0, counts)
+
+
+def is_plain_count(numbers: Array) -> Array:
+    """Mark the numbers that `read_counts` is sure to leave as they are."""
+    return (numbers >= 0) & (numbers < min(code for code in _CODES if code > 0))
 
 
 def read_incomes(table: Table, name: str, people: Array) -> Array:
@@ -95,11 +100,21 @@ def read_incomes(table: Table, name: str, people: Array) -> Array:
 
 def _read_figures(table: Table, column: str) -> tuple[Array, Array]:
     """Read a column of statistics, and mark its codes for "not available"."""
-    figures, texts = read_numbers(table, column, _SYMBOLS), table.text(column)
-    if looks_grouped(pa.array(table.distinct(column).tolist(), pa.string())):
-        is_fraction = texts.str.contains(".", regex=False).to_numpy() & (figures < 1000)
-        table.report(Kind.doubtful_decimals, is_fraction, column)
-    return figures, np.isin(figures, _CODES) | texts.str.lower().isin(_SYMBOLS).to_numpy()
+    figures = read_numbers(table, column, _SYMBOLS)
+    if looks_grouped(table.vocabulary(column)):
+        is_fraction = table.text(column).str.contains(".", regex=False).to_numpy()
+        table.report(Kind.doubtful_decimals, is_fraction & (figures < 1000), column)
+    is_odd = ~is_plain_count(figures)
+    is_code = _is_among(table, column, is_odd, _SYMBOLS)
+    is_code[is_odd] |= np.isin(figures[is_odd], _CODES)
+    return figures, is_code
+
+
+def _is_among(table: Table, column: str, rows: Array, words: list[str]) -> Array:
+    """Mark those of the marked rows that have one of these words, in upper or lower case."""
+    marks = rows.copy()
+    marks[rows] = table.text(column, rows).str.lower().isin(words).to_numpy()
+    return marks
 
 
 def read_groups(table: Table, name: str) -> Array:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
@@ -19,7 +18,7 @@ from gtfs_mosp.inputs.pair_times import Times, read_times
 from gtfs_mosp.inputs.places import Place, Places, are_swapped, gather, typed_place
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.tables.delimited import column_name
-from gtfs_mosp.tables.files import from_frame, read_table
+from gtfs_mosp.tables.files import from_frame, parquet_frame, read_table
 from gtfs_mosp.tables.problems import Kind, describe
 from gtfs_mosp.tables.table import Table
 
@@ -36,7 +35,8 @@ _SPELLINGS = {
     for role, other in _ROLES.items()
     for part, words in _PARTS.items()
 }
-_KNOWN = ["pair_id", *TIMES, *(name for names in _SPELLINGS.values() for name in names)]
+KNOWN = ["pair_id", *TIMES, *(name for names in _SPELLINGS.values() for name in names)]
+_IS_ROW = "_is_row"
 _NOWHERE = (np.nan, np.nan)
 _ELSEWHERE_M = 1000
 
@@ -47,6 +47,11 @@ class Ends(NamedTuple):
     places: Places  # An unknown one has the text that was given as its id.
     place: Array  # per pair
     is_known: Array  # per pair
+
+    @property
+    def used(self) -> Places:
+        """These are the known places that any pair has."""
+        return self.places.take(np.flatnonzero(np.bincount(self.place[self.is_known])))
 
     def with_points(self, rows: Array, ids: pa.Array, points: Array) -> "Ends":
         """Put some rows at points, which are NaN if unknown. Those with one id are one place."""
@@ -70,13 +75,17 @@ class PairTable:
 
     table: Table
     columns: dict[str, str]  # the name that it has for each of origin_id, origin_lat and so on
+    flag: str = "--pairs"  # the option that gave it
+    numbers: Array | None = None  # the pairs' ids, if they are the cells of a matrix
+    assumed: str = ""  # a sentence on what was taken for its ids, if the file leaves that open
 
     @property
     def ids(self) -> pa.Array:
         """These are the ids of the pairs, or else their numbers from 1."""
         if "pair_id" in self.table.names:
             return pa.array(self.table.text("pair_id").to_numpy(object), pa.large_string())
-        return pa.array(np.arange(1, len(self.table) + 1)).cast(pa.large_string())
+        numbers = np.arange(1, len(self.table) + 1) if self.numbers is None else self.numbers
+        return pa.array(numbers).cast(pa.large_string())
 
     @property
     def time_columns(self) -> list[str]:
@@ -145,21 +154,37 @@ class PairTable:
 
 def read_pairs(source: Path | pd.DataFrame, encoding: str | None) -> PairTable:
     """Read a file or a data frame of pairs, and check it as far as can be done without a feed."""
-    if isinstance(source, Path):
-        table, durations = read_table(source, [], encoding, _KNOWN), []
-        with suppress(OSError, pa.ArrowException):  # Only Parquet has types.
-            durations = [f.name for f in pq.read_schema(source) if pa.types.is_duration(f.type)]
-    else:
-        # A table leaves out empty rows, which would shift the numbers of the others.
-        frame = pd.DataFrame(source).assign(_is_row=1)
-        for name, cells in source.items():
-            if cells.dtype == object and column_name(str(name)) in TIMES:
-                # Beside a datetime with a zone, Arrow would take one without to be in UTC.
-                frame[name] = cells.map(str, na_action="ignore").array
-        table = from_frame(frame, "the table of pairs", [])
-        durations = [name for name, kind in frame.dtypes.items() if kind.kind == "m"]
-    for name in {column_name(str(name)) for name in durations} & {*TIMES}:
-        table.add(name, pd.to_timedelta(table.numbers(name), "s").to_series().astype("str"))
+    if not isinstance(source, Path):
+        return as_pairs(frame_table(source))
+    if (frame := parquet_frame(source)) is not None:
+        return as_pairs(frame_table(frame, source))
+    return as_pairs(read_table(source, [], encoding, KNOWN))
+
+
+def frame_table(
+    source: pd.DataFrame, file: Path | None = None, name: str = "the table of pairs"
+) -> Table:
+    """Convert a data frame of pairs, which may come from a Parquet `file`, to a table."""
+    # A table leaves out empty rows, which would shift the numbers of the others.
+    frame = pd.DataFrame(source).assign(**{} if file else {_IS_ROW: 1})
+    timed = [(label, cells) for label, cells in source.items() if column_name(str(label)) in TIMES]
+    for label, cells in timed:
+        if cells.dtype == object:
+            # Beside a datetime with a zone, Arrow would take one without to be in UTC.
+            frame[label] = cells.map(str, na_action="ignore").array
+    table = from_frame(frame, file.name if file else name, [])
+    for key in (column_name(str(label)) for label, cells in timed if cells.dtype.kind == "m"):
+        table.add(key, pd.to_timedelta(table.numbers(key), "s").to_series().astype("str"))
+    return table
+
+
+def column_list(table: Table) -> str:
+    """Name the columns of a table of pairs, for a message."""
+    return ", ".join(name for name in table.names if name != _IS_ROW)
+
+
+def as_pairs(table: Table) -> PairTable:
+    """Check a table of pairs, and find its columns."""
     if not len(table):
         raise InputError(f"There is no row in {table.file}.")
     for problem in table.problems.records():
@@ -188,7 +213,7 @@ def _columns(table: Table) -> dict[str, str]:
         if not all(axis in columns for axis in axes):
             columns = {own: name for own, name in columns.items() if own not in axes}
             if key not in columns:
-                has = ", ".join(name for name in table.names if name != "_is_row")
+                has = column_list(table)
                 raise InputError(
                     f"{table.file} needs a column {key}, or {' and '.join(axes)}. It has {has}."
                 )
@@ -213,7 +238,8 @@ def are_same(origins: Ends, destinations: Ends) -> Array:
     here, there, start, end = origins.places, destinations.places, origins.place, destinations.place
     member, other = there.members(here.stop)
     is_same = np.isin(start * len(there) + end, here.place[member] * len(there) + other)
-    is_point = np.bincount(here.place, minlength=len(here))[start] == 0
-    for row in np.flatnonzero(is_point & (here.points[start] == there.points[end]).all(axis=1)):
+    lon = np.where(np.bincount(here.place, minlength=len(here)), np.nan, here.points[:, 0])
+    rows = np.flatnonzero(lon[start] == there.points[:, 0][end])
+    for row in rows[here.points[start[rows], 1] == there.points[end[rows], 1]]:
         is_same[row] = here.ids[start[row]] == there.ids[end[row]]
     return is_same

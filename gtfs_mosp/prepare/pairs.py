@@ -72,10 +72,13 @@ def open_pairs(
     options = options.in_zone(loaded.timezone)
     status, ends = np.full(len(pairs.table), OK, np.int8), {}
     for role, tables in sources.items():
-        listed = _listed(loaded.region, tables, options, record)
+        listed = _listed(loaded.region, tables, pairs.flag, options, record)
         ends[role] = own = pairs.ends(role[:-1], loaded.region, listed, record.warn)
         status[~own.is_known] = UNKNOWN_PLACE
         advice = f"An id must be among the --{role}." if listed else "`inspect --stops` finds ids."
+        advice = f"{advice} {pairs.assumed}".strip()
+        if pairs.assumed and not own.is_known.any():
+            raise InputError(f"None of the {role} in {pairs.table.file} is known. {advice}")
         _report(pairs, ~own.is_known, f"an unknown {role[:-1]}", advice, options, record, role[:-1])
     record.add_problems(pairs.table.problems.records(), options.strict)
     status[(status == OK) & are_same(*ends.values())] = SAME_PLACE
@@ -83,7 +86,7 @@ def open_pairs(
     if options.needs_labels:
         compile_general()
     record.options |= {"from": [], "to": []}
-    used = {role: own.places.take(np.unique(own.place[own.is_known])) for role, own in ends.items()}
+    used = {role: own.used for role, own in ends.items()}
     walks = choose_walks(loaded, options, record, **used)
     record.counts = {"pairs": len(status), **{role: len(own) for role, own in used.items()}}
     del used
@@ -124,14 +127,14 @@ def _read(
 
 
 def _listed(
-    region: Region, sources: list[Any], options: PathOptions, record: Record
+    region: Region, sources: list[Any], flag: str, options: PathOptions, record: Record
 ) -> dict[str, Place]:
     """Return the places of some tables by their ids, both as written and as results have them."""
     listed: dict[str, Place] = {}
     for one in sources:
         if not isinstance(one, PlaceTable):
             raise InputError(
-                "--pairs has the ends of each trip, so leave out --from and --to. Its ids may "
+                f"{flag} has the ends of each trip, so leave out --from and --to. Its ids may "
                 "refer to tables, which you give as --origins and --destinations."
             )
         for key, place in zip(one.table.text(one.key), one.places(region), strict=True):

@@ -5,9 +5,10 @@ by a reader that pads, trims and reports, but never loses a row.
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import accumulate, chain
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -46,9 +47,29 @@ class Header:
     line: int
 
 
+class Layout(NamedTuple):
+    """A Layout says what is out of the ordinary in a file.
+
+    With `or_grid`, a file that `is_grid` keeps its header as a row, and its columns are numbered.
+    If there are `keys`, then in other columns equal texts may have different codes. That halves
+    the time and memory for millions of fractions.
+    """
+
+    or_grid: bool = False
+    keys: Collection[str] | None = None
+
+
+ORDINARY = Layout()
+
+
 def column_name(text: str) -> str:
     """Return the standard spelling of a column's name: trimmed, and in lower_snake_case."""
     return re.sub(r"[\s-]+", "_", text.replace("\ufeff", "").strip().strip('"').strip().lower())
+
+
+def is_grid(names: Sequence[str], expected: Collection[str]) -> bool:
+    """Tell whether a header lists ids: past its first cell, it has none of the expected names."""
+    return not {column_name(name) for name in names[1:]} & {*expected}
 
 
 def split_columns(
@@ -58,15 +79,15 @@ def split_columns(
     optional: Collection[str] | None,
     expected: Collection[str],
     problems: Problems,
+    layout: Layout,
 ) -> tuple[dict[str, pa.DictionaryArray], Array, str]:
     """Split a file into columns, and return them with each row's line number and the delimiter.
 
     If `optional` is None, all columns are kept. The `expected` names help to find the header.
     """
     head = next(blocks, b"").split(b"\n", _TITLE_LINES)
-    header = _find_header(
-        [line.decode() for line in head[:_TITLE_LINES]], file, required, expected, problems
-    )
+    lines = [line.decode() for line in head[:_TITLE_LINES]]
+    header = _find_header(lines, file, required, expected, problems, layout.or_grid)
     wanted = header and _choose_columns(header, file, required, optional, problems)
     if not (header and wanted):
         return {}, np.empty(0, np.int32), ","
@@ -84,8 +105,18 @@ def split_columns(
         for parts, column in zip(chunks, columns, strict=True):
             parts.extend(column.chunks if isinstance(column, pa.ChunkedArray) else [column])
         line += count
-    merged = {name: pa.chunked_array(chunks.pop(0)).combine_chunks() for name in wanted}
+    keys = wanted if layout.keys is None else layout.keys
+    merged = {name: _joined(chunks.pop(0), is_key=name in keys) for name in wanted}
     return merged, np.concatenate(numbers), header.delimiter
+
+
+def _joined(parts: list[pa.DictionaryArray], *, is_key: bool) -> pa.DictionaryArray:
+    if is_key:
+        return pa.chunked_array(parts).combine_chunks()
+    texts = [part.dictionary for part in parts]
+    starts = accumulate(map(len, texts), initial=0)
+    codes = [part.indices.to_numpy() + start for part, start in zip(parts, starts, strict=False)]
+    return pa.DictionaryArray.from_arrays(np.concatenate(codes), pa.concat_arrays(texts))
 
 
 def _find_header(
@@ -94,6 +125,7 @@ def _find_header(
     required: Collection[str],
     expected: Collection[str],
     problems: Problems,
+    or_grid: bool,
 ) -> Header | None:
     """Find the line and delimiter that yield most of the known names, or None in an empty file."""
     filled = [(n, line) for n, line in enumerate(lines, 1) if line.strip(_DELIMITERS + ' "\x1a')]
@@ -110,6 +142,8 @@ def _find_header(
 
     options = ((n, d, split_line(line, d)) for n, line in filled for d in _DELIMITERS)
     number, delimiter, cells = max(options, key=fitness)
+    if is_numbered := or_grid and is_grid(cells, expected):
+        number, delimiter, cells = _top_of_grid(filled)
     names = [column_name(cell) for cell in cells]
     for name in required:
         if name not in names:
@@ -122,7 +156,16 @@ def _find_header(
     problems.add(Kind.other_delimiter, file, delimiter != ",", [repr(delimiter)])
     untidy = [repr(c) for c, name in zip(cells, names, strict=True) if c != name]
     problems.add(Kind.untidy_header, file, len(untidy), untidy)
-    return Header(names, delimiter, number)
+    return Header(names, delimiter, number - is_numbered)
+
+
+def _top_of_grid(lines: list[tuple[int, str]]) -> tuple[int, str, list[str]]:
+    """Return the first line of a grid below any titles, its delimiter, and its columns' numbers."""
+    splits = {d: {n: split_line(line, d) for n, line in lines} for d in _DELIMITERS}
+    delimiter = max(splits, key=lambda d: sum(map(len, splits[d].values())))
+    filled = {n: sum(bool(cell.strip()) for cell in row) for n, row in splits[delimiter].items()}
+    top = next(n for n, count in filled.items() if 2 * count >= max(filled.values()))
+    return top, delimiter, [str(column) for column in range(len(splits[delimiter][top]))]
 
 
 def _choose_columns(

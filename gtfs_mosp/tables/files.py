@@ -13,16 +13,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from pyarrow.types import is_dictionary
 
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.common.gdal import SHAPEFILE, companions
-from gtfs_mosp.tables.delimited import column_name
+from gtfs_mosp.tables.delimited import ORDINARY, Layout, column_name
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.problems import Kind, Problems
 from gtfs_mosp.tables.table import Table
 from gtfs_mosp.tables.workbooks import is_workbook, read_workbook
 
 _GZIP = b"\x1f\x8b"
+_TEXTS = [pa.string(), pa.large_string()]
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip, or a workbook that is not .xlsx",
     b"\xd0\xcf\x11\xe0": "an old or protected workbook",
@@ -62,30 +64,46 @@ def file_digest(path: Path) -> str:
 
 
 def read_table(
-    path: Path, required: Collection[str], encoding: str | None, expected: Collection[str] = ()
+    path: Path,
+    required: Collection[str],
+    encoding: str | None,
+    expected: Collection[str] = (),
+    layout: Layout = ORDINARY,
 ) -> Table:
     """Read all columns of a delimited (or gzipped), .xlsx or Parquet file, as its contents tell."""
+    if (frame := parquet_frame(path)) is not None:
+        return from_frame(frame, path.name, required)
     with opened(path) as stream:
         magic = stream.read(4)
         stream.seek(0)
         if magic in _OTHER_FORMATS:
             if is_workbook(stream):
-                return read_workbook(stream, path.name, required, expected)
+                return read_workbook(stream, path.name, required, expected, layout)
             raise InputError(
                 f"{path} is {_OTHER_FORMATS[magic]}. Save the table as CSV, .xlsx or Parquet."
             )
-        if magic != b"PAR1":
-            text = BufferedReader(gzip.GzipFile(fileobj=stream)) if magic[:2] == _GZIP else stream
-            decoder = Decoder(Problems(path.name), encoding)
-            try:
-                return Table.read(text, path.name, decoder, required, None, expected)
-            except (gzip.BadGzipFile, zlib.error, EOFError) as error:
-                raise InputError(f"{path} is not a readable gzip file: {error}.") from None
+        text = BufferedReader(gzip.GzipFile(fileobj=stream)) if magic[:2] == _GZIP else stream
+        decoder = Decoder(Problems(path.name), encoding)
         try:
-            frame = pq.read_table(stream).to_pandas(types_mapper=pd.ArrowDtype)
+            return Table.read(text, path.name, decoder, required, None, expected, layout)
+        except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+            raise InputError(f"{path} is not a readable gzip file: {error}.") from None
+
+
+def parquet_frame(path: Path) -> pd.DataFrame | None:
+    """Read a Parquet file as a data frame, or return None if the file is of another kind."""
+    with opened(path) as stream:
+        if stream.read(4) != b"PAR1":
+            return None
+        try:
+            # Texts become categories, which take far less memory.
+            texts = [field.name for field in pq.read_schema(stream) if field.type in _TEXTS]
+            table = pq.read_table(stream, read_dictionary=texts)
+            return table.to_pandas(
+                types_mapper=lambda kind: None if is_dictionary(kind) else pd.ArrowDtype(kind)
+            )
         except (pa.ArrowException, OSError, LookupError, TypeError, ValueError) as error:
             raise InputError(f"{path} is not a readable Parquet file: {error}") from None
-    return from_frame(frame, path.name, required)
 
 
 def from_frame(
@@ -100,8 +118,7 @@ def from_frame(
         if key in columns:
             raise InputError(f"{name} has two columns named {key!r}. Rename one.")
         try:
-            columns[key] = _as_text(cells).fill_null("").dictionary_encode()
-            typed[key] = _typed(cells, columns[key])
+            columns[key], typed[key] = _encoded(cells)
         except UnicodeError:
             problems.add(Kind.binary_column, name, 1, [key])
     for key in required:
@@ -110,6 +127,17 @@ def from_frame(
     table = Table(name, columns, np.arange(1, len(frame) + 1), problems)
     table.typed = typed
     return table
+
+
+def _encoded(cells: pd.Series) -> tuple[pa.DictionaryArray, pa.Array]:
+    """Convert a column to dictionary-encoded text. Also return the texts that are `_typed`."""
+    codes = None
+    # To convert each value once is quicker, but among objects Python takes 1 and True for one.
+    if cells.dtype.kind in "iuU" or isinstance(cells.dtype, pd.StringDtype | pd.CategoricalDtype):
+        codes, distinct = cells.factorize(use_na_sentinel=False)
+        cells = pd.Series(distinct)
+    texts = as_text(cells).dictionary_encode()
+    return texts if codes is None else texts.take(codes), _typed(cells, texts)
 
 
 def _typed(cells: pd.Series, texts: pa.DictionaryArray) -> pa.Array:
@@ -129,8 +157,8 @@ def _is_wkb(values: pa.Array) -> bool:
     return is_binary and bool(pc.all(pc.match_substring_regex(values, starts)).as_py())
 
 
-def _as_text(cells: pd.Series) -> pa.Array:
-    """Convert a column to text. Whole numbers keep every digit.
+def as_text(cells: pd.Series) -> pa.Array:
+    """Convert a column to text, which is blank where it is missing. Whole numbers keep every digit.
 
     Durations become seconds, and binary shapes become hexadecimal.
     """
@@ -138,11 +166,11 @@ def _as_text(cells: pd.Series) -> pa.Array:
     try:
         values = pa.array(cells, from_pandas=True)
         if _is_wkb(values):
-            return pa.array([cell and cell.hex() for cell in values.to_pylist()], pa.string())
+            return pa.array([(cell or b"").hex() for cell in values.to_pylist()], pa.string())
         text = values.cast(pa.string())
         if pa.types.is_float64(values.type):  # Arrow writes large floats with an exponent.
             whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2.0**53))
             text = pc.if_else(whole, values.cast(pa.int64(), safe=False).cast(pa.string()), text)
     except (pa.ArrowException, OverflowError):
         text = pa.array(cells.astype("str"), pa.string(), from_pandas=True)
-    return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+    return (text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text).fill_null("")

@@ -70,7 +70,7 @@ def plain_numbers(
     is_odd = ~matches(values, _PLAIN)
     if fractional and not is_odd.any():
         return values
-    two_ways, decimals = matches(values, _TWO_WAYS) & is_text, set()
+    two_ways, decimals = _has_two_ways(values) & is_text, set()
     for mark in _OTHER if two_ways.any() else ():
         if (own := two_ways & matches(values, f"[{mark}]")).any():
             texts = values.filter(is_text)
@@ -89,6 +89,8 @@ def plain_numbers(
                 decimals.add(mark)
             else:
                 is_odd = is_odd | own
+    if not is_odd.any():
+        return values
     rewritten = [_rewrite(text, decimals) for text in values.filter(is_odd).to_pylist()]
     return pc.replace_with_mask(values, pa.array(is_odd), pa.array(rewritten, pa.string()))
 
@@ -98,12 +100,20 @@ def looks_grouped(texts: pa.Array) -> bool:
 
     Whoever fills a fraction with zeros would have written `350.000`.
     """
-    two_ways = matches(texts, _TWO_WAYS)
+    two_ways = _has_two_ways(texts)
     return bool(
-        (two_ways & matches(texts, "0$")).any()
+        matches(texts.filter(two_ways), "0$").any()
         and matches(texts, r"^[1-9]\d{0,2}$").any()
         and not (matches(texts, r"\d[.,]\d|\d{4}") & ~two_ways).any()
     )
+
+
+def _has_two_ways(texts: pa.Array) -> Array:
+    """Mark the texts like `1,200`. Their length rules out most others, and is quicker to test."""
+    lengths = pc.binary_length(texts).to_numpy()
+    marks: Array = (lengths >= len("1,200")) & (lengths <= len("-100,200"))
+    marks[marks] = matches(texts.filter(marks), _TWO_WAYS)
+    return marks
 
 
 def _is_decimal(
@@ -139,7 +149,7 @@ def _is_decimal_in_measure(mark: str, own: Marks) -> bool | None:
 
 
 def _marks(texts: pa.Array) -> Marks:
-    texts = texts.filter(~matches(texts, _TWO_WAYS))
+    texts = texts.filter(~_has_two_ways(texts))
     groups = {m: rf"^{_GROUPED.format(f'[{other}]')}([{m}]\d+)?$" for m, other in _OTHER.items()}
     fractions = {m: rf"^[+-]?[\d\s'’]*[{m}]\d+([eE][+-]?\d+)?$" for m in _OTHER}
     return Marks(

@@ -50,6 +50,7 @@ class Kind(Enum):
     invalid_value = "repaired", "values that cannot be read were taken as blank"
     blank_count = "repaired", "blank counts were taken as 0"
     coded_count = "repaired", "counts are codes for 'not available', and were taken as 0"
+    totals = "dropped", "rows or columns of totals were left out"
     coded_income = (
         "dropped",
         "incomes are negative or codes for 'not available'; the Palma ratio leaves those zones out",

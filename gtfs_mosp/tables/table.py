@@ -13,7 +13,7 @@ from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.tables import numbers as notation
 from gtfs_mosp.tables import values
-from gtfs_mosp.tables.delimited import split_columns
+from gtfs_mosp.tables.delimited import ORDINARY, Layout, split_columns
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.problems import Kind, Problems
 
@@ -62,6 +62,7 @@ class Table:
         required: Collection[str],
         optional: Collection[str] | None = None,
         expected: Collection[str] = (),
+        layout: Layout = ORDINARY,
     ) -> Self:
         """Read delimited text. Without a list of optional columns, all of them are kept.
 
@@ -69,7 +70,7 @@ class Table:
         """
         blocks = decoder.blocks(stream, file)
         columns, lines, delimiter = split_columns(
-            blocks, file, required, optional, expected, decoder.problems
+            blocks, file, required, optional, expected, decoder.problems, layout
         )
         return cls(file, columns, lines, decoder.problems, delimiter)
 
@@ -91,14 +92,22 @@ class Table:
         distinct, codes = self._column(name)
         return _is_blank(distinct)[codes]
 
-    def text(self, name: str) -> pd.Series:
+    def text(self, name: str, rows: Array | slice = slice(None)) -> pd.Series:
         distinct, codes = self._column(name)
-        return pd.Series(distinct.take(codes), dtype="str")
+        return pd.Series(distinct.take(codes[rows]), dtype="str")
+
+    def cell(self, name: str, row: int) -> str:
+        distinct, codes = self._column(name)
+        return distinct[codes[row]].as_py()
 
     def distinct(self, name: str) -> pd.Series:
         """Return each text of a column once, in the order of the rows."""
         distinct, codes = self._column(name)
         return pd.Series(distinct.take(pd.unique(codes)), dtype="str")
+
+    def vocabulary(self, name: str) -> pa.Array:
+        """Return the texts that `codes` refer to. Those of dropped rows are still among them."""
+        return self._column(name)[0]
 
     def codes(self, name: str) -> Array:
         """Return a number for each row, such that numbers are equal where the text is."""
@@ -224,7 +233,7 @@ class Table:
 
     def cite(self, row: int, *names: str) -> str:
         """Return a row's line number and some of its cells, for a message."""
-        cells = ", ".join(f"{name} {self._cell(name, row)[:_SHOWN]!r}" for name in names)
+        cells = ", ".join(f"{name} {self.cell(name, row)[:_SHOWN]!r}" for name in names)
         return f"line {self.lines[row]}" + (cells and f": {cells}")
 
     def refuse(self, rows: Array, name: str, complaint: str) -> None:
@@ -242,10 +251,6 @@ class Table:
         if name not in self.typed:
             return np.ones(len(distinct), bool)
         return np.logical_not(pc.is_in(distinct, self.typed[name]))
-
-    def _cell(self, name: str, row: int) -> str:
-        distinct, codes = self._column(name)
-        return distinct[codes[row]].as_py()
 
     def _trim(self, name: str) -> None:
         distinct, codes = self._columns[name]

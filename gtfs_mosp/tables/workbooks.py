@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple
 import pyarrow as pa
 
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.tables.delimited import column_name
+from gtfs_mosp.tables.delimited import Layout, column_name, is_grid
 from gtfs_mosp.tables.encoding import Decoder
 from gtfs_mosp.tables.problems import Problems
 from gtfs_mosp.tables.table import Table
@@ -40,7 +40,11 @@ def is_workbook(stream: IO[bytes]) -> bool:
 
 
 def read_workbook(
-    stream: IO[bytes], file: str, required: Collection[str], expected: Collection[str]
+    stream: IO[bytes],
+    file: str,
+    required: Collection[str],
+    expected: Collection[str],
+    layout: Layout,
 ) -> Table:
     """Read the sheet that holds the table. A row's line is its number in the sheet."""
     sheets, known = _read_sheets(stream, file), {*required, *expected}
@@ -58,16 +62,17 @@ def read_workbook(
         [cell.text for cell in row] + [""] * (width - len(row)) if row else row for row in rows
     )
     encoded, decoder = io.BytesIO(text.getvalue().encode()), Decoder(Problems(file), None)
-    table = Table.read(encoded, file, decoder, required, None, expected)
+    table = Table.read(encoded, file, decoder, required, None, expected, layout)
     table.delimiter = ""
-    _note_types(table, rows)
+    _note_types(table, rows, layout.or_grid and is_grid(table.names, expected))
     return table
 
 
-def _note_types(table: Table, rows: Rows) -> None:
+def _note_types(table: Table, rows: Rows, is_numbered: bool) -> None:
     """Tell a table which of its cells are stored as numbers, and which lack a saved value."""
     headers = ([column_name(cell.text) for cell in row] for row in rows[:_HEADER_ROWS])
     header = next((names for names in headers if set(table.names) - {""} <= set(names)), [])
+    header = table.names if is_numbered else header
     for name in set(table.names) & set(header):
         at = header.index(name)
         cells = {n: rows[n - 1][at] for n in table.lines.tolist() if at < len(rows[n - 1])}
