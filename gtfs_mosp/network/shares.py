@@ -30,9 +30,9 @@ def find_members(network: Network) -> Members:
     return Members(offsets(sizes), np.array(network.members), share)
 
 
-def route_shares(network: Network, boarded: Array) -> pa.Array:
+def route_shares(network: Network, members: Members, boarded: Array) -> pa.Array:
     """Write the share of each of the `route_ids` of the rides from these calls, with commas."""
-    members, line = find_members(network), network.calls.line.to_numpy()
+    line = network.calls.line.to_numpy()
     ride, member = spread(members.first[boarded], np.diff(members.first)[boarded])
     opens = firsts(ride) | firsts(network.lines.route.to_numpy()[line[members.call[member]]])
     shares = np.bincount(opens.cumsum() - 1, members.share[member]).round(3)

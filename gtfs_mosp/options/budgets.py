@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Iterable, Mapping
 from itertools import product
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field
 
@@ -102,7 +102,8 @@ class Budgeting(Options):
 class BudgetOptions(PathOptions, Budgeting):
     """These are the options of a command that asks what can be reached within budgets."""
 
-    UNUSED = ("criteria", "detail", "shortlist", "worth")  # The budgets decide these.
+    UNUSED: ClassVar[tuple[str, ...]] = ("criteria", "detail", "shortlist", "worth")
+    """The budgets decide these options of `paths`."""
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], zone: str | None = None) -> Self:

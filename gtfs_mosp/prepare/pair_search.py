@@ -50,7 +50,7 @@ class PairSearch(Generic[Chosen]):
         return self.origins, self.destinations
 
     def digest(self) -> str:
-        """Return a digest of the pairs and their places, since data frames are not among the inputs."""
+        """Return a digest of the pairs and their places, which may come from data frames."""
         arrays, ids = [self.status], pa.LargeListArray.from_arrays([0, len(self.ids)], self.ids)
         found = hashlib.sha256(pc.binary_join(ids, pa.scalar("\n", self.ids.type))[0].as_buffer())
         for places, place, _ in self.ends:
@@ -60,7 +60,7 @@ class PairSearch(Generic[Chosen]):
             found.update(repr(self.schedule.slots).encode())
             arrays += [self.schedule.slot, self.schedule.seconds]
         for array in arrays:
-            found.update(np.ascontiguousarray(array))
+            found.update(array.tobytes())
         return found.hexdigest()
 
     def pieces(

@@ -112,7 +112,9 @@ class _Tables:
             rows = np.full(len(rides), NONE)
             rows[rides] = number
             columns["route_ids"] = texts(network.lines.route_ids, legs.line)
-            columns["route_shares"] = Texts(route_shares(network, boarded), rows)
+            columns["route_shares"] = Texts(
+                route_shares(network, self.prepared.members, boarded), rows
+            )
         if self.query.options.timetabled:
             columns |= {"estimated": legs.estimated, "stay_seated": legs.stay_seated}
         if fares := self.prepared.fares:

@@ -14,6 +14,7 @@ from gtfs_mosp.fares.tariff import Tariff
 from gtfs_mosp.inputs.places import Places, every_stop
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
+from gtfs_mosp.network.shares import Members, find_members
 from gtfs_mosp.routing import legs
 from gtfs_mosp.routing.dimensions import Dimensions, mean_times
 from gtfs_mosp.routing.egress import Egress, find_egress, with_equivalents
@@ -89,6 +90,11 @@ class PreparedNetwork:
         if self.dimensions.tolerated or self.searched_fares or not len(transfers.source):
             return egress  # An entry's label may stand for more than its match at a destination.
         return with_equivalents(egress, self.footways, self.dimensions, transfers)
+
+    @cached_property
+    def members(self) -> Members:
+        """The vehicles that each call stands for, with their shares of its riders."""
+        return find_members(self.network)
 
     def tolerance(self, name: str) -> int:
         """Return a criterion's `--tolerance` in the units of the search."""

@@ -164,11 +164,11 @@ class Query:
                 "or raise --max-memory."
             ) from None
 
-    def starts(self, origin: int) -> Starts:
-        """Give one origin as the search takes it."""
+    def starts(self, origin: int, wanted: Array | None = None) -> Starts:
+        """Give one origin as the search takes it. By default all other places are `wanted`."""
         steps = self._first_steps(origin)
         cost = self.prepared.dimensions.costs(steps, first=True)
-        return Starts(steps.bag, cost, self._elsewhere(origin))
+        return Starts(steps.bag, cost, self._elsewhere(origin) if wanted is None else wanted)
 
     def fronts(self, starts: Starts, workspace: Workspace) -> tuple[Found, Fronts]:
         """Run the search, and pick each destination's front from what it found."""

@@ -14,7 +14,7 @@ from gtfs_mosp.network.selection import find_routes
 
 def route_places(region: Region, options: AssignOptions) -> Array:
     """Return the places in a vehicle of each route: its own, or else its mode's, or NaN."""
-    by_mode, by_route = {}, {}
+    by_mode, by_route = dict[str, float](), dict[int, float]()
     for name, places in options.capacity.items():
         if (mode := SYNONYMS.get(name.lower(), name.lower())) in MODES:
             by_mode[mode] = places

@@ -1,15 +1,17 @@
 """This module loads the riders of one search after another on to the vehicles of a network."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from gtfs_mosp.commands.assign.tastes import Tastes
 from gtfs_mosp.common.arrays import NONE, Array, offsets
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.network.clock import Clock
-from gtfs_mosp.network.shares import Members, find_members
+from gtfs_mosp.network.shares import Members
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.answers import summarise, unpriced_routes
 from gtfs_mosp.routing.prepared import PreparedNetwork
@@ -23,6 +25,13 @@ RIDERS, SELECTED, BOARDINGS, ALIGHTINGS, TRANSFERS, REVENUE, PRICED = range(len(
 
 The priced riders are those who start a ride there, and whose fare is known."""
 
+_KEYS = ["day", "trip", "start", "call"]
+NO_LOADS = pa.table(
+    dict.fromkeys(_KEYS, np.empty(0, np.int64)) | dict.fromkeys(AMOUNTS, np.empty(0))
+)
+
+_MOST_WAITING = 2**20
+
 _FIGURES = ["loaded", "walk_only", "unknown_fare", "selected", "fare", "time", "transfers", "walk"]
 LOADED, WALK_ONLY, UNKNOWN, CHOSEN, FARE, TIME, CHANGES, WALK = range(len(_FIGURES))
 
@@ -32,10 +41,19 @@ def figure_names(options: PathOptions) -> list[str]:
     return [*dict.fromkeys([*_FIGURES, *options.criteria]), "cost_s"]
 
 
-def no_loads() -> pd.DataFrame:
-    """Return a table as `Loads.table` does, without any rows."""
-    keys = dict.fromkeys(["call", "trip", "start", "day"], np.empty(0, np.int64))
-    return pd.DataFrame(dict.fromkeys(AMOUNTS, np.empty(0)) | keys)
+def sum_loads(tables: Iterable[pa.Table]) -> pd.DataFrame:
+    """Add up tables of `Loads` in their order, while holding few at a time."""
+
+    def summed() -> pd.DataFrame:
+        cells = pa.concat_tables(waiting).to_pandas(use_threads=False)
+        return cells.groupby(_KEYS, as_index=False).sum()
+
+    waiting = [NO_LOADS]
+    for table in tables:
+        waiting.append(table)
+        if sum(map(len, waiting[1:])) > _MOST_WAITING:
+            waiting = [pa.Table.from_pandas(summed(), NO_LOADS.schema, nthreads=1)]
+    return summed()
 
 
 class _Vehicles(NamedTuple):
@@ -56,7 +74,7 @@ class Loads:
         self._first = offsets(lines.length.to_numpy()[runs.line])
         first_cell = np.append(self._first[:-1] - lines.first_call.to_numpy()[runs.line], 0)
         selected = offsets(is_selected[network.calls.source])
-        self._vehicles = _Vehicles(find_members(network), first_cell, selected)
+        self._vehicles = _Vehicles(prepared.members, first_cell, selected)
         self._cells = np.zeros((len(AMOUNTS), self._first[-1] or lines.length[~lines.shared].sum()))
         self._tastes: Tastes | None = None
         self.unpriced: set[int] = set()
@@ -70,7 +88,7 @@ class Loads:
             fare = criteria.index("fare") if "fare" in criteria else None
             self._tastes = Tastes(query.shortlist, fare)
         with query.within_memory(origin):
-            found, fronts = query.fronts(query.starts(origin)._replace(wanted=wanted), workspace)
+            found, fronts = query.fronts(query.starts(origin, wanted), workspace)
             fronts = query.shortlist.cut(fronts)
             shares, costs = self._tastes.divide(fronts)
             used, answer = np.flatnonzero(shares), summarise(origin, wanted, fronts, 0)
@@ -93,7 +111,7 @@ class Loads:
         self.unpriced |= unpriced_routes(self._prepared.route, answer)
         return figures
 
-    def table(self) -> pd.DataFrame:
+    def table(self) -> pa.Table:
         """List the cells that have riders, in terms that hold on any network.
 
         Each has its `call` in the region. A run is the `trip` that has this `start` on the clock of
@@ -102,13 +120,12 @@ class Loads:
         network, fares = self._prepared.network, self._prepared.fares
         cell = np.flatnonzero(self._cells.any(axis=0))
         run = self._first.searchsorted(cell, "right") - 1 if len(network.runs) else 0 * cell + NONE
-        table = pd.DataFrame(self._cells[:, cell].T, columns=AMOUNTS)
-        return table.assign(
-            revenue=table.revenue / 10 ** (fares.digits if fares else 0),
-            call=network.calls.source.to_numpy(np.int64)[cell - self._vehicles.first_cell[run]],
-            **{name: np.append(network.runs[name], NONE)[run] for name in ["trip", "start"]},
-            day=self._clock.date.toordinal(),
-        )
+        day = np.full(len(cell), self._clock.date.toordinal())
+        trip, start = (np.append(network.runs[name], NONE)[run] for name in ["trip", "start"])
+        call = network.calls.source.to_numpy()[cell - self._vehicles.first_cell[run]]
+        amounts = self._cells[:, cell]
+        amounts[REVENUE] /= 10**fares.digits if fares else 1
+        return pa.table([day, trip, start, call, *amounts], schema=NO_LOADS.schema)
 
 
 @kernel

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -15,7 +14,7 @@ from gtfs_mosp.batch.manifest import Part
 from gtfs_mosp.batch.plan import Plan
 from gtfs_mosp.batch.resuming import NO_RIDE, Batch, fingerprint
 from gtfs_mosp.commands.assign.choices import route_places, selected_calls
-from gtfs_mosp.commands.assign.loading import no_loads
+from gtfs_mosp.commands.assign.loading import sum_loads
 from gtfs_mosp.commands.assign.options import AssignOptions
 from gtfs_mosp.commands.assign.record import AssignRecord
 from gtfs_mosp.commands.assign.riders import Riders
@@ -105,12 +104,12 @@ def _open(
 
 def _digest(pairs: PairTable, trips: Array) -> str:
     """Return a digest of the demand as it was given, which no scenario changes."""
-    found, table = hashlib.sha256(np.ascontiguousarray(trips)), pairs.table
+    found, table = hashlib.sha256(trips.tobytes()), pairs.table
     found.update(b"" if pairs.numbers is None else pairs.numbers.tobytes())
     for name in table.names:
         if name in ("pair_id", *pairs.columns.values(), *pairs.time_columns):
             found.update(repr([name, table.vocabulary(name).to_pylist()]).encode())
-            found.update(np.ascontiguousarray(table.codes(name)))
+            found.update(table.codes(name).tobytes())
     return found.hexdigest()
 
 
@@ -128,10 +127,7 @@ def _layers(
             yield pq.ParquetFile(pa.BufferReader(part.files[name])).read(use_threads=False)
 
     with record.timing("tables"):
-        loads = no_loads()
-        for table in tables("loads"):
-            both = pd.concat([loads, table.to_pandas(use_threads=False)])
-            loads = both.groupby(["day", "trip", "start", "call"], as_index=False).sum()
+        loads = sum_loads(tables("loads"))
         riders, vehicles = Riders(pairs, trips, tables("pairs")), Vehicles(pairs, loads, places)
         layers = {"pairs": riders.pairs(), "routes": vehicles.routes()}
         layers |= {"links": vehicles.links(), "stops": vehicles.stops()}

@@ -1,15 +1,15 @@
 """This module cuts the demand into searches, and loads those of one part of a run."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gtfs_mosp.batch.manifest import Part
-from gtfs_mosp.commands.assign.loading import LOADED, Loads, figure_names, no_loads
+from gtfs_mosp.commands.assign.loading import LOADED, NO_LOADS, Loads, figure_names
 from gtfs_mosp.commands.assign.options import AssignOptions
 from gtfs_mosp.common.arrays import Array, firsts, spread
 from gtfs_mosp.inputs.pairs import NO_PATH, OK
@@ -59,7 +59,7 @@ class Searches:
         first, names = self._first[np.array(searches)], figure_names(self._pairs.options)
         rows = self._rows[spread(first, self._first[np.array(searches) + 1] - first)[1]]
         status, figures = self._pairs.status[rows], np.zeros((len(names), len(rows)))
-        tables, unpriced = [no_loads()], set[int]()
+        tables, unpriced = [NO_LOADS], set[int]()
         for network, own, pair, queries in self._by_network(rows, status):
             loads = Loads(network.prepared, network.clock, self._is_selected)
             trips, found, start = np.bincount(pair, self._trips[rows[own]]), [], 0
@@ -72,7 +72,7 @@ class Searches:
             unpriced |= loads.unpriced
         status[(status == OK) & (figures[LOADED] == 0)] = NO_PATH
         pairs = pa.table({"row": rows, "status": status, **dict(zip(names, figures, strict=True))})
-        cells = pa.Table.from_pandas(pd.concat(tables), preserve_index=False, nthreads=1)
+        cells = pa.concat_tables(tables)
         files = dict(zip(TABLES, map(_encoded, [pairs, cells]), strict=True))
         return Part(
             files, {"pairs": len(pairs), "loads": len(cells)}, {"unpriced": sorted(unpriced)}
@@ -105,9 +105,8 @@ def _load(
     wanted, riders = np.zeros(len(query.destinations), bool), np.zeros(len(query.destinations))
     minutes = range(*query.span, 60) if query.options.in_window else ()
     wanted[places], riders[places] = True, trips / (len(minutes) or 1)
-    figures = 0
-    for own in map(query.leaving_at, minutes) if minutes else [query]:
-        figures += loads.add(own, origin, wanted, riders, workspace)
+    queries = map(query.leaving_at, minutes) if minutes else [query]
+    figures = reduce(np.add, (loads.add(own, origin, wanted, riders, workspace) for own in queries))
     return figures[:, places] / (len(minutes) or 1)
 
 

@@ -81,7 +81,7 @@ class Vehicles:
         start, end = np.full(self._count, period.start), np.full(self._count, period.end)
         start[ends.index], end[ends.index] = ends["min"], ends["max"] + 1
         link = self._link[hops.call]
-        return count_in(hops, Span(start[link], end[link]))  # type: ignore[arg-type]
+        return count_in(hops, Span(start[link], end[link]))
 
     def _list_links(self, runs_at: Array, departures: Array) -> pd.DataFrame:
         """List the links that run, by route and along its patterns, each with a `call` of it."""
