@@ -1,4 +1,4 @@
-"""Write the GTFS feed of Port Meridian, a made-up town round a bay, its zones and its streets.
+"""Write the GTFS feed of Port Meridian, a made-up town round a bay, its zones, demand and streets.
 
 Nothing in it is real. It lies in the open Atlantic so that nobody mistakes it for a place.
 """
@@ -107,6 +107,10 @@ WORKPLACES = {"Central": 2600, "Tech Park": 1700, "Airport": 900, "Foundry": 800
 HOMES = {"Old Town": 900, "Market": 700, "Mill Lane": 800, "Northgate": 600, "Beach Road": 500}
 RICH = ["Marina", "Hillside"]
 SCHOOLS = ["Orchard", "Town Hall", "Museum", "Clinic", "Stadium", "Campus Gate"]
+
+# A person who lives at a stop makes so many trips by transit from 07:00 to 09:00, and one beyond its
+# catchment makes none. A job draws fewer trips the further away it is, and few within a walk.
+TRIPS_PER_PERSON, CATCHMENT_KM, REACH_KM, WALK_KM = 0.17, 0.85, 6, 1.5
 
 BLOCK_KM = 0.25
 # The river runs east into the bay, between Old Town and Town Hall. One street crosses it.
@@ -313,6 +317,27 @@ def write_zones(path: Path) -> None:
     path.write_text(text, "utf-8", newline="\n")
 
 
+def write_demand(path: Path) -> None:
+    """Write whole trips from homes to jobs. What a pair loses to rounding goes to the next one."""
+    centres = zone_centres()
+    zones = [zone(number, centre, 0)["properties"] for number, centre in enumerate(centres, 1)]
+    lines, owed = ["origin_id,destination_id,trips"], 0.0
+    stop_km = [min(math.dist(at, stop) for stop in (STATIONS | STOPS).values()) for at in centres]
+    shares = [max(1 - (km / CATCHMENT_KM) ** 2, 0) for km in stop_km]
+    for home, start, home_share in zip(zones, centres, shares, strict=True):
+        distances = [math.dist(start, end) for end in centres]
+        pulls = [
+            work["jobs"] * share * math.exp(-km / REACH_KM) * min(km / WALK_KM, 1) ** 2
+            for work, share, km in zip(zones, shares, distances, strict=True)
+        ]
+        scale = TRIPS_PER_PERSON * home["people"] * home_share / sum(pulls)
+        for work, pull in zip(zones, pulls, strict=True):
+            trips, owed = divmod(owed + scale * pull, 1)
+            if trips:
+                lines.append(f"{home['id']},{work['id']},{trips:.0f}")
+    path.write_text("\n".join([*lines, ""]), "utf-8", newline="\n")
+
+
 def crosses_river(a: Point, b: Point) -> bool:
     return a[0] < 0 and min(a[1], b[1]) < RIVER_NORTH_KM < max(a[1], b[1])
 
@@ -387,4 +412,5 @@ if __name__ == "__main__":
     feed = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).with_name("sample")
     main(feed)
     write_zones(feed.with_name(f"{feed.name}_zones.geojson"))
+    write_demand(feed.with_name(f"{feed.name}_demand.csv"))
     write_streets(feed.with_name(f"{feed.name}_streets.osm"))

@@ -60,19 +60,25 @@ def read_demand(
 def _read_table(
     source: Path | pd.DataFrame, trips: str | None, encoding: str | None
 ) -> tuple[PairTable, Array]:
-    """Read a table as pairs if it has any of their columns or `trips` is given, else as square."""
+    """Read a table as pairs if it has any of their columns, and else as a square table."""
     file, column = source if isinstance(source, Path) else None, column_name(trips or "trips")
-    frame = parquet_frame(file) if file else source
-    if file and frame is None:
-        table = read_table(file, [], encoding, [*_OF_PAIRS, column], Layout(not trips, KNOWN))
-        if not trips and is_grid(table.names, _OF_PAIRS):
-            return list_pairs(grid_matrix(table))
-        return as_pairs(table), _read_trips(table, column)
-    assert isinstance(frame, pd.DataFrame)
-    names = [*filter(None, frame.index.names), *frame.columns]
-    if not trips and is_grid([str(name) for name in names], _OF_PAIRS):
-        return list_pairs(frame_matrix(frame, file.name if file else _FRAME))
-    return _read_frame(frame, file, column)
+    frame, expected = parquet_frame(file) if file else source, [*_OF_PAIRS, column]
+    if isinstance(frame, pd.DataFrame):
+        names = [*filter(None, frame.index.names), *frame.columns]
+        if not is_grid([str(name) for name in names], expected):
+            return _read_frame(frame, file, column)
+        matrix = frame_matrix(frame, file.name if file else _FRAME)
+    else:
+        assert file
+        table = read_table(file, [], encoding, expected, Layout(or_grid=True, keys=KNOWN))
+        if not is_grid(table.names, expected):
+            return as_pairs(table), _read_trips(table, column)
+        matrix = grid_matrix(table)
+        del table  # It is several times as large as the matrix.
+    if column != "trips":
+        name = matrix.problems.source
+        raise InputError(f"There is no column {trips!r} in {name} for --trips. {matrix.assumed}")
+    return list_pairs(matrix)
 
 
 def _read_frame(frame: pd.DataFrame, file: Path | None, column: str) -> tuple[PairTable, Array]:

@@ -6,6 +6,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 SAMPLE = ROOT / "data" / "sample"
 ZONES = ROOT / "data" / "sample_zones.geojson"
+DEMAND = ROOT / "data" / "sample_demand.csv"
 TRIPS = ROOT / "data" / "sample_trips.csv"
 STREETS = ROOT / "data" / "sample_streets.osm"
 CASE_STUDY = ROOT / "data" / "case_study"
