@@ -281,8 +281,9 @@ def compare_results(before: Result | str | PathLike[str], after: Result | str | 
 
     For `find_paths` and `compute_matrix`, `changes` has a verdict on each pair's whole front, and
     for `compute_access` each zone's change in access. Matrices are read a few origins at a time,
-    and `save` writes their `changes` likewise. For `measure_service`, each table has its figures
-    before, after and as a change."""
+    and `save` writes their `changes` likewise. For `measure_service` and `assign_demand`, each
+    table has its figures before, after and as a change. For the latter, `pairs` and `totals` also
+    have the trips gained and lost, and the hours saved."""
 
 class _compute_access_options(_Options1, _Options2, _Options3, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11, _Options12, _Options13, _Options14, _Options15, _Options16): ...
 def compute_access(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds | None = None, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, fronts: str | PathLike[str] | DataFrame | Result | None = None, output: str | PathLike[str] | None = None, map: bool = False, **options: Unpack[_compute_access_options]) -> Result:

@@ -23,6 +23,7 @@ from gtfs_mosp.commands.assign.vehicles import Vehicles
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.saving import check_output
 from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.inputs.demand import read_demand
@@ -60,7 +61,9 @@ def assign_demand(
     `routes`, `links`, `stops` and `totals`, and on a timetable `runs`. With `output` it is saved
     too, and the same call resumes an interrupted run.
     """
-    given, record = AssignOptions.parse(with_loading(feeds, options)), AssignRecord("assign")
+    # Until the demand is read, nobody knows whether it implies the timetable.
+    given = AssignOptions.parse(with_loading(feeds, options) | {"stay_seated": None})
+    record = AssignRecord("assign")
     folder = check_output(output, given.format, map)
     pairs, trips = _open(
         feeds, demand, as_list(origins), as_list(destinations), given, options, record
@@ -75,7 +78,11 @@ def assign_demand(
     plan = Plan(searches.load, searches.groups(), chosen.memory_limit, "Searches")
     key = digest([fingerprint(record, [], ["capacity"]), pairs.digest(), record.demand_digest])
     batch = Batch(plan, TABLES, chosen, record, key)
-    if chosen.dry_run and plan.groups:
+    if chosen.dry_run:
+        if not plan.groups:
+            raise InputError(
+                "No row of the demand can be searched, so there is nothing to estimate."
+            )
         batch.estimate()
         return Result({}, record)
     result = Result(_layers(pairs, trips, places, batch.gather(folder), record), record)

@@ -47,7 +47,7 @@ class Vehicles:
         for clock, period in _periods(pairs):
             series, hops = self._service(clock, period)
             counts = self._departures(hops, clock, period)
-            runs_at += np.bincount(hops.call, counts, len(runs_at))
+            runs_at += np.bincount(hops.call, count_in(hops, period), len(runs_at))
             departures += np.bincount(self._link[hops.call], counts, self._count)
             if self._options.timetabled:
                 runs.append(_runs_in(series, clock, period))
@@ -68,15 +68,12 @@ class Vehicles:
 
         On a timetable, a link with riders has instead those from its first with riders to its last.
         """
-        loads = self._loads
-        loads = loads[
-            (loads.trip != NONE) & (loads.day == clock.date.toordinal()) & (loads.riders > 0)
-        ]
-        trips, patterns = self._region.trips.take(loads.trip), self._region.patterns
-        nth = loads.call - patterns.first_call.to_numpy()[trips.pattern]
-        leaves = (
-            loads.start + self._region.times.departure.to_numpy()[trips.first_time.to_numpy() + nth]
-        )
+        region, loads = self._region, self._loads
+        is_today = loads.day == clock.date.toordinal()
+        loads = loads[is_today & (loads.trip != NONE) & (loads.riders > 0)]
+        trips = region.trips.take(loads.trip)
+        nth = loads.call - region.patterns.first_call.to_numpy()[trips.pattern]
+        leaves = loads.start + region.times.departure.to_numpy()[trips.first_time.to_numpy() + nth]
         ends = leaves.groupby(loads.link).agg(["min", "max"])
         start, end = np.full(self._count, period.start), np.full(self._count, period.end)
         start[ends.index], end[ends.index] = ends["min"], ends["max"] + 1
@@ -98,9 +95,8 @@ class Vehicles:
             is_starting = (riders > 0) & ((earlier > departures + 1) | (departures == 0))
             departures = np.where(is_starting, earlier, departures)
         order = np.lexsort((call, -runs.transform("max"), self._route[call]))
-        call = call[order][
-            ~pd.Index(link[order]).duplicated() & (departures + riders > 0)[link[order]]
-        ]
+        is_listed = ~pd.Index(link[order]).duplicated() & (departures + riders > 0)[link[order]]
+        call = call[order][is_listed]
         link, route = self._link[call], self._route[call]
         columns = {"riders": riders[link], "selected": selected[link], "call": call, "route": route}
         links = pd.DataFrame(columns).assign(departures=departures[link].astype(np.int64))
@@ -115,9 +111,8 @@ class Vehicles:
             "distance_m": region.calls.length_m.to_numpy()[call],
             **{name: links[name].to_numpy() for name in figures + ["selected"] * options.selects},
         }
-        return Layer.of(
-            _table(columns), None if options.no_geometry else stop_to_stop(region, call)
-        )
+        lines = None if options.no_geometry else stop_to_stop(region, call)
+        return Layer.of(_table(columns), lines)
 
     def routes(self) -> Layer:
         peaks, loads = self._links.groupby("route")[["riders", "load"]].max(), self._loads
