@@ -108,7 +108,7 @@ HOMES = {"Old Town": 900, "Market": 700, "Mill Lane": 800, "Northgate": 600, "Be
 RICH = ["Marina", "Hillside"]
 SCHOOLS = ["Orchard", "Town Hall", "Museum", "Clinic", "Stadium", "Campus Gate"]
 
-# A person who lives at a stop makes so many trips by transit from 07:00 to 09:00, and one beyond its
+# A person who lives at a stop makes so many trips by transit from 07:00 to 09:00, and one past its
 # catchment makes none. A job draws fewer trips the further away it is, and few within a walk.
 TRIPS_PER_PERSON, CATCHMENT_KM, REACH_KM, WALK_KM = 0.17, 0.85, 6, 1.5
 

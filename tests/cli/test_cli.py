@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from tests.kit.data import DEMAND, CASE_STUDY, ROOT, SAMPLE, STREETS, ZONES
+from tests.kit.data import CASE_STUDY, DEMAND, ROOT, SAMPLE, STREETS, ZONES
 from tests.kit.processes import cli
 
 
