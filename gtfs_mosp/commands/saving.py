@@ -51,6 +51,8 @@ def having(part: str) -> list[str]:
 
 def map_page(result: Contents, tiles: Tiles | None = None) -> str:
     """Return the HTML of a result's map."""
+    if not result.layers:
+        raise InputError("A dry run has nothing to map.")
     page = part_of(result.record, "page", needed=True)(*result)
     return render(page, tiles or choose_tiles(), uses_osm=bool(result.record.attribution))
 

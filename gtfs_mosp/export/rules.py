@@ -71,7 +71,7 @@ def side_rules(classes: Sequence[LineClass], **more: object) -> list[Rule]:
 def flow_renderer(classes: Sequence[LineClass], title: str, widths: Widths) -> Element:
     """Make a renderer of lines in the colours of classes, each as wide as its amount.
 
-    The widest are drawn first, so that they hide no others.
+    The empty and then the widest are drawn first, so that they hide no others.
     """
     size = f'abs(coalesce("{widths.column}", 0))'
     width = f"max({size} * {widths.per_unit:.6g}, {THINNEST}) * {_MM_PER_PIXEL:.4f}"
@@ -83,5 +83,6 @@ def flow_renderer(classes: Sequence[LineClass], title: str, widths: Widths) -> E
     ]
     renderer = by_rules([({"label": title}, colors), ({"label": widths.title}, samples)])
     renderer.set("enableorderby", "1")
-    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="0").text = size
+    order = f"if({size} > 0, {size}, 1e300)"
+    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="0").text = order
     return renderer

@@ -130,12 +130,12 @@ class Map:
         )
 
     def names(self, points: Array, names: Sequence[str]) -> None:
-        """Mark and label a few places that lie well apart, of which the first are preferred."""
+        """Mark and label a few places in the frame that lie well apart. The first are preferred."""
         spots, (width, height) = self._unwrapped(points), self.ax.dataLim.size
+        is_free = np.array([self.ax.dataLim.contains(*spot) for spot in spots], bool)
         east = float(self.ax.get_aspect())  # so many degrees east are as long as one north
         spots = spots / [east, 1] / max(width / east, height)
         half = np.array([[len(name) * _LETTER / 2, 0] for name in names]) + _NAME_GAP / 2
-        is_free = np.ones(len(spots), bool)
         for _ in range(_MOST_NAMES):
             if is_free.any():
                 first = int(is_free.argmax())

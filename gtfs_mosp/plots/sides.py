@@ -46,18 +46,20 @@ def draw_sides(
     classes: Sequence[LineClass],
     title: str,
     widths: Widths | None = None,
-    amounts: Array | None = None,
+    amounts: Any = None,
 ) -> None:
     """Draw each line in the class that `numbers` gives it, and a legend of those that are used.
 
-    With `widths`, lines are as wide as their `amounts`, and the widest lie beneath the others.
+    With `widths`, lines are as wide as their `amounts`, and thin ones lie on wide ones.
     """
     entries = [classes[number] for number in np.unique(numbers)]
     pixels = np.array([one.width for one in classes])[numbers]
+    levels = pixels
     if widths:
         pixels = widths.pixels(amounts)
+        levels = np.where(amounts, -pixels, -np.inf)
         entries += [LineClass("", "none", 0), LineClass(widths.title, "none", 0), *widths.samples]
-    order = np.lexsort([numbers, -pixels if widths else pixels])
+    order = np.lexsort([numbers, levels])
     drawn.lines(
         lines[order],
         colors=np.array([one.color for one in classes])[numbers[order]],

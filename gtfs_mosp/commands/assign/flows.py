@@ -31,6 +31,7 @@ def flow_numbers(links: Layer) -> Array:
     """Return the row of `flows` that each link is part of.
 
     Stops of one name that lie close count as one, since lines may have platforms of their own.
+    Those that a route serves in a row stay apart, or its riders would be counted twice.
     """
     if not links.geometry:
         raise InputError("A map needs the lines of the links. Leave out --no-geometry.")
@@ -41,8 +42,10 @@ def flow_numbers(links: Layer) -> Array:
     apart = pd.factorize(names[first])[0] * 2 * _STATION_M
     tree = KDTree(np.column_stack([to_space(points[first]), apart]))
     station = np.array([min(near) for near in tree.query_ball_point(tree.data, _STATION_M)])
+    namesakes = stop[names == np.roll(names, links.size)]
+    station[namesakes] = len(first) + namesakes
     start, end = station[stop].reshape(2, -1)
-    return np.asarray(pd.factorize(start * len(first) + end)[0])
+    return np.asarray(pd.factorize(start * 2 * len(first) + end)[0])
 
 
 def flows(links: Layer, sums: Sequence[str], greatest: Sequence[str] = ()) -> Layer:
@@ -63,11 +66,12 @@ def flows(links: Layer, sums: Sequence[str], greatest: Sequence[str] = ()) -> La
 
 
 def names_of(summed: Layer, column: str) -> tuple[Array, list[str]]:
-    """Return a point and the name of each stop, in falling order of the flows that meet there."""
+    """Return a point and the name of each stop, with the busiest junctions and termini first."""
     _, names, points = _ends(summed)
     sizes = np.tile(np.abs(to_frame(summed.table)[column].fillna(0)), 2)
     stops = pd.Series(sizes).groupby(names)
-    busiest = stops.sum().sort_values(ascending=False, kind="stable").index
+    neighbours = pd.Series(np.roll(names, len(names) // 2)).groupby(names).nunique()
+    busiest = neighbours.index[np.lexsort([-stops.sum(), neighbours == 2])]
     return points[stops.idxmax()[busiest].to_numpy(int)], list(busiest)
 
 

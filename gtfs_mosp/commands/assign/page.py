@@ -66,7 +66,7 @@ def page(layers: Mapping[str, Layer], record: Record) -> Page:
             for key, scale in scales_of(flows).items()
         },
     }
-    points, names = names_of(summed, "riders")
+    (points, names), reasons = names_of(summed, "riders"), record.inexact_because
     named = [[name, *xy] for name, xy in zip(names, project(points).tolist(), strict=True)]
     return Page(
         title="Riders",
@@ -74,6 +74,6 @@ def page(layers: Mapping[str, Layer], record: Record) -> Page:
         folder=files(__package__) / "static",
         scripts=["main.js"],
         data=data,
-        notice=" ".join(record.inexact_because),
+        notice=" ".join(["This result is not exact.", *reasons]) if reasons else "",
         names=named[:_MOST_NAMES],
     )

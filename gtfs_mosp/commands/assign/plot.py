@@ -51,12 +51,13 @@ def plot(
     return ax
 
 
-def draw_flows(ax: Axes, summed: Layer, scale: Scale, title: str = "Riders each way") -> Axes:
+def draw_flows(ax: Axes, summed: Layer, scale: Scale, title: str = "Riders, one way") -> Axes:
     """Draw flows in the colours of a scale, and as wide as its column, which `title` names."""
     from gtfs_mosp.plots.sides import draw_sides
 
     rows, lines, widths = to_frame(summed.table), shapes(summed), widths_of(summed, scale, title)
-    drawn, numbers = Map(ax, lines), classify(rows, scale.classes)
+    used = lines[rows.riders > 0] if "riders" in rows else lines
+    drawn, numbers = Map(ax, used if len(used) else lines), classify(rows, scale.classes)
     amounts = rows[scale.column].to_numpy(float)
     draw_sides(drawn, lines, numbers, scale.classes, scale.title, widths, amounts)
     drawn.names(*names_of(summed, scale.column))

@@ -24,17 +24,25 @@ def places(links: pd.DataFrame) -> pd.Series:
 def profile(links: pd.DataFrame) -> list[Step]:
     """List the stops of one route, for each direction and branch.
 
-    If it comes back by nearly the same stops, one list serves both directions.
+    If it comes back by nearly the same stops, one list serves both directions. The two are matched
+    by the names of their stops, so that is not done where several stops in a row have one name.
     """
     ends = list(zip(links.from_stop_name, links.to_stop_name, strict=True))
-    left = dict(zip(links.index, ends, strict=True))
-    is_mirrored = sum(pair[::-1] in ends for pair in ends) >= _MIRRORED_SHARE * len(ends)
+    rows = {pair: row for pair, row in zip(ends, links.index, strict=True) if pair[0] != pair[1]}
+    mirrored = sum(pair[::-1] in rows for pair in rows)
+    if len(rows) < len(ends) or mirrored < _MIRRORED_SHARE * len(ends):
+        rows = {}
     steps: list[Step] = []
-    while left:
-        start, end = left.pop(row := next(iter(left)))
-        back = next((n for n in left if left[n] == (end, start)), None) if is_mirrored else None
-        left.pop(back, None)
-        if steps and steps[-1].stop == start and steps[-2].stop != end:
-            steps.pop()
-        steps += [Step(start, row, back), Step(end)]
+    shown, last = set(), None
+    for link, (start, end) in zip(links.itertuples(), ends, strict=True):
+        if link.Index not in shown:
+            if (
+                last
+                and last.to_stop_id == link.from_stop_id
+                and last.from_stop_id != link.to_stop_id
+            ):
+                steps.pop()
+            steps += [Step(start, link.Index, rows.get((end, start))), Step(end)]
+            shown.add(steps[-2].back)
+            last = link
     return steps

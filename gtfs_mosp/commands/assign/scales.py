@@ -35,9 +35,9 @@ def scales_of(rows: pd.DataFrame) -> dict[str, Scale]:
     """
     scales = {}
     if "selected" in rows:
-        classes = [LineClass("some", "#c2185b", _SAMPLE, "selected > 0")]
-        classes.append(_EMPTY._replace(label="none"))
-        scales["selected"] = Scale("Selected riders", "Selected riders", "selected", classes)
+        classes = [LineClass("selected riders", "#c2185b", _SAMPLE, "selected > 0")]
+        classes.append(_EMPTY._replace(label="none of them"))
+        scales["selected"] = Scale("Selected riders", "Used by", "selected", classes)
     if rows.load.notna().any():
         classes = [LineClass(label, color, _SAMPLE) for label, color in _LOADS.items()]
         classes = in_ranges("load", [0.25, 0.5, 0.75, 1, 1.25], classes, "riders > 0")
@@ -52,6 +52,6 @@ def scales_of(rows: pd.DataFrame) -> dict[str, Scale]:
     return scales | {"riders": Scale("Riders", "Riders", "riders", classes)}
 
 
-def widths_of(summed: Layer, scale: Scale, title: str = "Riders each way") -> Widths:
+def widths_of(summed: Layer, scale: Scale, title: str = "Riders, one way") -> Widths:
     sizes = to_frame(summed.table)[scale.column].abs().fillna(0)
     return Widths(title, scale.column, sizes.to_numpy().max(initial=0))

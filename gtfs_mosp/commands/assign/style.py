@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element
 
 from gtfs_mosp.commands.assign.scales import scales_of, summed_links, widths_of
 from gtfs_mosp.export.rules import CLOSE_UP, Rule, by_rules, flow_renderer
-from gtfs_mosp.export.styles import GREY, line, marker
+from gtfs_mosp.export.styles import line, marker
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
@@ -33,5 +33,5 @@ def background(table: str) -> Element:
     if table == "stops":
         rule = Rule("stop", "1 > 0", marker("#ffffff"), within_scale=CLOSE_UP)
         return by_rules([({"label": "When zoomed in"}, [rule])])
-    rule = Rule("link of one route", "1 > 0", line(GREY, 0.1))
+    rule = Rule("link of one route", "1 > 0", line("154,160,166,80", 0.1))
     return by_rules([({"label": "See flows for the riders"}, [rule])])

@@ -36,10 +36,15 @@ def percent(share: Any) -> str:
 
 
 def heading(record: Record) -> str:
-    """Name the time, the model and the scenarios."""
+    """Name the time, the model, the scenarios, and which riders are selected."""
     model = "" if "model" in record.period else f"{record.options['model']} model"
     scenarios = record.scenario_names and f"scenario {record.scenario_names}"
-    return ", ".join(filter(None, [record.period, model, scenarios]))
+    link, route = record.options.get("through"), record.options.get("through_route")
+    where = " ".join(
+        filter(None, [link and "from {} to {}".format(*link), route and f"on {route}"])
+    )
+    selected = where and f"with riders {where} selected"
+    return ", ".join(filter(None, [record.period, model, scenarios, selected]))
 
 
 def totals(layers: Mapping[str, Layer], record: Record) -> dict[str, str]:
@@ -79,10 +84,11 @@ def assign_lines(layers: Mapping[str, Layer], record: Record, screen: Screen) ->
     yield from _route_lines(routes, record, screen)
     for link in _fullest(links, "riders", "load")[:1].itertuples():
         is_known = pd.notna(link.load)
+        among = " with a capacity" * (is_known and links.load[links.riders > 0].hasnans)
         yield from wrapped(
-            f"The {'fullest' if is_known else 'busiest'} link is {link.from_stop_name} to "
-            f"{link.to_stop_name} on {labels[link.route_id]}, with {riders(link.riders)} riders"
-            + (f" in {percent(link.load)} of its places." if is_known else ". See --capacity."),
+            f"The {'fullest' if is_known else 'busiest'} link{among} is {link.from_stop_name} "
+            f"to {link.to_stop_name} on {labels[link.route_id]}, with {riders(link.riders)} riders"
+            + (f" in {percent(link.load)} of its places." if is_known else "."),
             screen.width,
         )
     if "runs" in layers:

@@ -54,7 +54,7 @@ class SideLines {
     this.draw();
   }
 
-  /** Draw the widest class last, but the widest flow first. Lines are thinner when a whole city is in view. */
+  /** Draw the widest class last. Of flows, draw the empty ones and then the widest first. Lines are thinner when a whole city is in view. */
   draw() {
     const { classes, numbers, flows } = this;
     this.resolution = this.map.resolution;
@@ -67,11 +67,13 @@ class SideLines {
     // One line with gaps is drawn far faster than many lines.
     const alike = new Map();
     this.drawn.forEach((line, index) => {
-      const key = `${numbers[index]} ${this.widths[index]}`;
-      if (!alike.has(key)) alike.set(key, { number: numbers[index], width: this.widths[index], points: [] });
+      const [number, width] = [numbers[index], this.widths[index]];
+      const level = !flows ? width : flows.amounts[index] ? -width : -Number.MAX_VALUE;
+      const key = `${number} ${level}`;
+      if (!alike.has(key)) alike.set(key, { number, width, level, points: [] });
       alike.get(key).points.push(...line, [NaN, NaN]);
     });
-    const strokes = [...alike.values()].sort((a, b) => (flows ? b.width - a.width : a.width - b.width) || a.number - b.number);
+    const strokes = [...alike.values()].sort((a, b) => a.level - b.level || a.number - b.number);
     this.strokes.data = {
       ...asLines(strokes.map(({ points }) => points)),
       color: strokes.map(({ number }) => classes[number].color),
@@ -90,6 +92,10 @@ class SideLines {
   mark(index) {
     this.marked = index;
     for (const { data_source } of this.highlight) data_source.data = asPoints(this.drawn[index] ?? []);
+    if (!this.flows || index < 0) return;
+    // A flow keeps its colour and width, and gets an outline.
+    this.highlight[0].glyph.line_width = this.widths[index] + 5;
+    this.highlight[1].glyph.setv({ line_width: this.widths[index], line_color: this.classes[this.numbers[index]].color });
   }
 
   /** Return the line that is drawn on top at a point, or else the nearest within reach, or -1. */

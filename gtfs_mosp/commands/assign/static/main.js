@@ -7,7 +7,7 @@ const OTHER_ROUTES = { label: "other routes", color: "#d5d9de", width: 1 };
 const measure = () => data.measures[$("measure").value];
 const route = () => data.routes[$("route").value];
 const linksOf = ({ steps }) => steps.flatMap(([, ...links]) => links).filter((link) => link !== null);
-const writeRiders = (amount) => numeral(amount, amount >= 100 ? 0 : amount >= 1 ? 1 : 4);
+const writeRiders = (amount) => numeral(amount >= 100 ? Math.round(amount) : Number(amount.toPrecision(3)), 4);
 const hasLoads = "load" in data.measures;
 
 /** Each flow's links, as [link, number of its route]. */
@@ -16,6 +16,13 @@ data.routes.forEach((one, number) => linksOf(one).forEach((link) => parts[data.l
 
 /** The links of a flow, with the busiest first. */
 const partsOf = (flow) => parts[flow].toSorted(([a], [b]) => measure().links.amounts[b] - measure().links.amounts[a]);
+
+/** The name and the point of each stop at which a direction or a branch of a route begins or ends. */
+const endsOf = ({ steps }) => steps.flatMap(([stop, onward], at) => {
+  const before = steps[at - 1]?.[1] ?? null;
+  if (onward !== null && before !== null) return [];
+  return [[stop, ...flows.lines[data.links.flow[onward ?? before]].at(onward === null ? -1 : 0)]];
+});
 
 function paint() {
   const { title, classes, links, flows: all } = measure();
@@ -28,8 +35,8 @@ function paint() {
       amounts[flow] += links.amounts[link];
     }
   }
-  flows.paint(route() ? title.split(",")[0] : title, [...classes, OTHER_ROUTES], numbers, { title: "Riders each way", amounts });
-  map.changed();
+  flows.paint(route() ? title.split(",")[0] : title, [...classes, OTHER_ROUTES], numbers, { title: "Riders, one way", amounts });
+  map.names.pin(route() ? endsOf(route()) : [], []);
 }
 
 function showProfile() {
@@ -41,7 +48,7 @@ function showProfile() {
   const bar = (link) => (link === null ? "" : element("div", { className: "bar" },
     element("i", { style: `${reaching(amounts[link])};background:${classes[numbers[link]].color}` }),
     placesOf(link) ? element("b", { style: reaching(placesOf(link)) }) : "",
-    element("span", { dir: "auto" }, writeRiders(amounts[link]))));
+    element("span", {}, writeRiders(amounts[link]))));
   const isMirrored = steps.some(([, , back]) => back !== null);
   $("route-name").textContent = name;
   $("route-figures").textContent = `${boardings} boardings.`
@@ -69,7 +76,12 @@ function refresh() {
   if (route()) showProfile();
 }
 
-const inFocus = () => (route() ? linksOf(route()).map((link) => flows.lines[data.links.flow[link]]) : flows.lines).flat();
+/** The points of the chosen route, or else of the lines that have riders. */
+function inFocus() {
+  if (route()) return linksOf(route()).flatMap((link) => flows.lines[data.links.flow[link]]);
+  const used = flows.lines.filter((_, flow) => data.measures.riders.flows.amounts[flow]);
+  return (used.length ? used : flows.lines).flat();
+}
 
 function chooseRoute(number) {
   $("route").value = number;
