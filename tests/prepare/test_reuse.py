@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import cache
 from typing import get_args
 
+import geopandas
 import pandas as pd
 import pytest
 
@@ -70,6 +71,11 @@ def town():
     return gtfs_mosp.load_feeds(SAMPLE, no_cache=True)
 
 
+@cache
+def zones():
+    return geopandas.read_file(ZONES)
+
+
 def unused_feeds():
     feeds = copy.copy(town())
     feeds._store = feeds._store.scratch()
@@ -80,10 +86,10 @@ def unused_feeds():
 def outcome(feeds, options):
     """Return all that a query gives, or its error."""
     try:
-        result = gtfs_mosp.find_paths(feeds, ["Market", "Hillside"], ZONES, **options)
+        result = gtfs_mosp.find_paths(feeds, ["Market", "Hillside"], zones(), **options)
     except (gtfs_mosp.InputError, KeyError) as error:  # A wrong network may lack a criterion.
         return repr(error)
-    tables = [result._layers[name].table.to_pydict() for name in result.tables[:3]]
+    tables = [result._layers[name].table for name in result.tables[:3]]
     return tables, result.run | {"timings": None}
 
 
@@ -98,21 +104,27 @@ def variants(name):
 _afresh = {}
 
 
-def is_reused_wrongly(name, feeds):
+def with_fresh_outcomes(name):
+    """Yield each setting, its variant, and what that gives on feeds that were never used."""
     for usual, changed, key in variants(name):
         if key not in _afresh:
             _afresh[key] = outcome(unused_feeds(), changed)
             assert "KeyError" not in _afresh[key]
+        yield usual, changed, _afresh[key]
+
+
+def is_reused_wrongly(cases, feeds):
+    for usual, changed, expected in cases:
         with suppress(gtfs_mosp.InputError):
-            gtfs_mosp.find_paths(feeds, ["Market", "Hillside"], ZONES, **usual)
-        if outcome(feeds, changed) != _afresh[key]:
+            gtfs_mosp.find_paths(feeds, ["Market", "Hillside"], zones(), **usual)
+        if outcome(feeds, changed) != expected:
             return True
     return False
 
 
 @pytest.mark.parametrize("name", OPTIONS)
 def test_a_query_gives_the_same_after_one_that_differs_in_an_option(name):
-    assert not is_reused_wrongly(name, town())
+    assert not is_reused_wrongly(with_fresh_outcomes(name), town())
 
 
 def without(name, spec):
@@ -134,9 +146,10 @@ def without(name, spec):
     ],
 )
 def test_that_test_fails_if_a_field_is_dropped_from_the_specs(name, monkeypatch):
-    assert not is_reused_wrongly(name, town())
+    assert name in OPTIONS
+    cases = list(with_fresh_outcomes(name))
     monkeypatch.setattr(store, "key_of", lambda specs: without(name, specs))
-    assert is_reused_wrongly(name, unused_feeds())
+    assert is_reused_wrongly(cases, unused_feeds())
 
 
 def test_a_result_outlasts_later_queries_and_may_be_changed():
