@@ -31,7 +31,7 @@ With it on, a search for paths takes over ten times as long.
 
 HELPER_OPTION = "no_cfunc_wrapper"
 """Another such option. It leaves out a helper's entry point for C, which nothing calls, and so
-saves a sixth of the time to compile a search. The code runs as fast without it.
+saves a seventh of the time to compile a search. The code runs as fast without it.
 """
 
 _ONE_PAUSE_S = 5
