@@ -29,16 +29,7 @@ UNDOCUMENTED: dict[str, Any] = {"_nrt": False}
 With it on, a search for paths takes over ten times as long.
 """
 
-HELPER_OPTION = "no_cfunc_wrapper"
-"""Another such option. It leaves out a helper's entry point for C, which nothing calls, and so
-saves a seventh of the time to compile a search. The code runs as fast without it.
-"""
-
 _ONE_PAUSE_S = 5
-
-_SETTING_UP = threading.Lock()
-_unregistered: list[Callable[..., Any]] = []
-"""The helpers that Numba does not know yet. It needs them only to compile."""
 
 
 class _NotCompiledError(Exception):
@@ -71,8 +62,7 @@ event.register("numba:compile", _GUARD)
 
 def helper(function: Function) -> Function:
     """Let kernels call a function, which is inlined there. It is still a plain Python function."""
-    _unregistered.append(function)
-    return function
+    return register_jitable(forceinline=True)(function)
 
 
 def kernel(function: Function) -> Function:
@@ -92,6 +82,8 @@ class _Kernel:
     Without the lock, two processes could store different variants under one file name.
     """
 
+    _SETTING_UP = threading.Lock()
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
@@ -103,7 +95,6 @@ class _Kernel:
             is_damaged = False
         except (EOFError, pickle.UnpicklingError):
             is_damaged = True
-        _register_helpers()
         with _GUARD.locks[dispatcher]:
             storage.tidy(self._folder, is_damaged)
             if storage.is_temporary(self._folder):
@@ -128,28 +119,10 @@ class _Kernel:
         return self._make_dispatcher(**UNDOCUMENTED)
 
     def _make_dispatcher(self, **options: Any) -> Any:
-        with _SETTING_UP, _numba_caching_in(str(self._folder)):
+        with self._SETTING_UP, _numba_caching_in(str(self._folder)):
             dispatcher = numba.njit(cache=True, nogil=True, **options)(self._function)
         _GUARD.locks[dispatcher] = filelock.FileLock(self._folder / storage.LOCK)
         return dispatcher
-
-
-def _register_helpers() -> None:
-    """Tell Numba of the helpers that have been defined since the last compilation."""
-    with _SETTING_UP:
-        while _unregistered:
-            register_jitable(forceinline=True, **_if_accepted(HELPER_OPTION))(_unregistered[-1])
-            _unregistered.pop()
-
-
-@cache
-def _if_accepted(option: str) -> dict[str, bool]:
-    """Return the keyword that turns an option on, or none if Numba refuses it."""
-    try:
-        numba.njit(**{option: True})(lambda: None)()
-    except (KeyError, numba.NumbaError):
-        return {}
-    return {option: True}
 
 
 @cache

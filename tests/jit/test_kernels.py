@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import gtfs_mosp
-from gtfs_mosp.jit import helper, kernel, kernels, storage
+from gtfs_mosp.jit import kernel, kernels, storage
 from gtfs_mosp.jit.lanes import get
 from tests.batch.windows import Windows
 from tests.kit.data import ROOT, SAMPLE
@@ -166,21 +166,6 @@ def test_an_option_that_numba_has_dropped_is_left_out_and_reported_once(monkeypa
     for kind in (np.int32, np.int64):
         assert kernel(total)(np.arange(4, dtype=kind)) == 6
     assert caplog.text.count("ten times as fast") == 1
-
-
-@pytest.mark.parametrize("is_dropped", [False, True])
-def test_a_helper_compiles_whether_or_not_numba_has_its_option(is_dropped, monkeypatch, caplog):
-    kernels._register_helpers()  # The package's own helpers keep the real option.
-    if is_dropped:
-        monkeypatch.setattr(kernels, "HELPER_OPTION", "dropped")
-    assert bool(kernels._if_accepted(kernels.HELPER_OPTION)) != is_dropped
-    halved = helper(lambda value: value // 2)
-
-    def half_length(values):
-        return halved(len(values))
-
-    assert kernel(half_length)(np.arange(6)) == 3
-    assert "refuses" not in caplog.text
 
 
 def test_a_faulty_kernel_is_not_blamed_on_an_option(caplog):
