@@ -94,8 +94,8 @@ def _draw_profile(ax: Axes | None, links: pd.DataFrame, scale: Scale) -> Axes:
         ax.barh(at + 0.5, sign * bars[scale.column], 0.9, color=list(bars.color))
         if scale.column == "riders" and own.places.notna().any():
             edges = np.arange(len(own) + 1)
-            look = {"orientation": "horizontal", "baseline": None, "color": "black"}
-            ax.stairs(sign * own.places.to_numpy(), edges, **look)
+            line = sign * own.places.to_numpy()
+            ax.stairs(line, edges, orientation="horizontal", baseline=None, color="black")
             handles += [Line2D([], [], color="black", label="places")] * (sign > 0)
     ax.axvline(0, color="#56626f", linewidth=0.8)
     ax.set_yticks(range(len(steps)), list(steps.stop), size="x-small", **lettering())

@@ -39,10 +39,8 @@ def heading(record: Record) -> str:
     """Name the time, the model, the scenarios, and which riders are selected."""
     model = "" if "model" in record.period else f"{record.options['model']} model"
     scenarios = record.scenario_names and f"scenario {record.scenario_names}"
-    link, route = record.options.get("through"), record.options.get("through_route")
-    where = " ".join(
-        filter(None, [link and "from {} to {}".format(*link), route and f"on {route}"])
-    )
+    link, routes = (",".join(record.options.get(key, ())) for key in ["through", "through_route"])
+    where = " ".join(filter(None, [link and f"through {link}", routes and f"on {routes}"]))
     selected = where and f"with riders {where} selected"
     return ", ".join(filter(None, [record.period, model, scenarios, selected]))
 

@@ -56,7 +56,8 @@ def test_the_terminal_shows_no_unknown_figure_as_zero(feed, tmp_path):
 def test_the_terminal_shows_revenue_selected_riders_and_runs(feed):
     fares = {"currency": "EUR", "fares": [{"name": "red", "price": 2, "routes": ["Red"]}]}
     asked = {"model": "timetable", "capacity": {"bus": 100}, "through": "B,C", "fares": fares}
-    text = printed(loaded(feed, **asked))
+    text = printed(loaded(feed, **asked, through_route="Red"))
+    assert "timetable model, with riders through B,C on Red selected\n" in text
     assert " Loaded, of unknown fare 370\n" in text and " Selected riders 330\n" in text
     assert " Revenue 1,440.00 EUR from known fares\n" in text
     assert re.search(r"fullest runs\n.*\n 08:10 105 105% Red, on leaving Abbey", text)
@@ -72,7 +73,7 @@ def test_a_plot_sums_the_routes_of_a_street_and_colours_it_by_the_fullest(feed):
     assert ax.get_legend().legend_handles[-1].get_linewidth() == widths[0]
     assert list(colours)[-3:] == ["200", "500", "1,000"]
     assert " ".join(ax.get_title().split()) == (
-        "Riders and load 2026-03-10 08:00-09:00, headway model, with riders from B to C selected"
+        "Riders and load 2026-03-10 08:00-09:00, headway model, with riders through B,C selected"
     )
     assert list(legend(drawn(result.plot)))[:2] == ["selected riders", "none of them"]
 
