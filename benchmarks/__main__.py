@@ -27,6 +27,7 @@ NAMES = [
     "groups",
     "scenarios",
     "service",
+    "assign",
     "compiling",
     "release",
 ]

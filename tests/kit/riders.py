@@ -137,6 +137,8 @@ class Riders:
             "walk_m": path.walk,
             "fare": 0 if fare == math.inf else fare,
         }
+        if "distance" in self.criteria:
+            own["distance_m"] = self._measure(path, "distance")
         figures.update({("pairs", number, name): float(value) for name, value in own.items()})
         for choice in product(*map(self._vehicles, path.rides)):
             share = math.prod(share for share, _ in choice)
