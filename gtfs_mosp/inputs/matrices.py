@@ -79,7 +79,7 @@ def grid_matrix(table: Table) -> Matrix:
     """Read a table whose first row has the destinations, and whose first column the origins."""
     if len(table) < 2:
         raise InputError(f"There is no row in {table.file}.")
-    header = [table.cell(name, 0) for name in table.names]
+    header = {name: table.cell(name, 0) for name in table.names if not table.blank(name).all()}
     table.drop(np.arange(len(table)) == 0)
     return _read_cells(table, header)
 
@@ -104,7 +104,8 @@ def frame_matrix(frame: pd.DataFrame, name: str) -> Matrix:
         trips = frame.to_numpy(np.float64, na_value=np.nan)
         return _without_totals(Matrix(*ids, trips, Problems(name), _assumed(header)))
     numbered = frame.set_axis(range(1, len(header)), axis=1).rename_axis("0")
-    return _read_cells(from_frame(numbered, name, []), header)
+    table = from_frame(numbered, name, [])
+    return _read_cells(table, {column: header[int(column)] for column in table.names})
 
 
 def ids_as_text(ids: Any) -> pa.Array:
@@ -119,18 +120,20 @@ def _assumed(header: list[str]) -> str:
     )
 
 
-def _read_cells(table: Table, header: list[str]) -> Matrix:
-    """Read all cells past the first column as one column, so that their notation is judged once."""
-    assumed = _assumed(header)
+def _read_cells(table: Table, header: dict[str, str]) -> Matrix:
+    """Read a table of text, given the id above each of its columns. The first has the origins.
+
+    All cells are read as one column, so that any of them can settle how numbers are written.
+    """
+    assumed = _assumed(list(header.values()))
     for problem in table.problems.records():
         if problem["kind"] in _SHIFTED:
             raise InputError(
                 f"{describe(problem)}. Give each column a header, even if the first is blank, and "
                 f"quote values that hold the delimiter. {assumed}"
             )
-    first, *others = table.names
-    ids = dict(zip(others, header[1:], strict=True))
-    ids = {name: key for name, key in ids.items() if key or not table.blank(name).all()}
+    first, *others = header
+    ids = {name: header[name] for name in others}
     ends = ids_as_text(table.text(first)), pa.array(ids.values(), pa.string())
     matrix = Matrix(*ends, None, table.problems, assumed)
     _check_ids(matrix)

@@ -134,7 +134,7 @@ def test_all_cells_of_a_square_decide_how_a_number_is_read_and_its_ids_do_not(te
 
 def test_the_numbers_of_a_workbook_are_beyond_doubt_but_its_formulas_need_values(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "od.xlsx"
-    for row in [["Morning"], [None, 1, 2, 3], [1, 1.125, "0,5", 350]]:
+    for row in [["Morning"], [None, None, 1, 2, 3], [None, 1, 1.125, "0,5", 350]]:
         book.active.append(row)
     book.save(path)
     assert read(path).trips.tolist() == [1.125, 0.5, 350]
