@@ -58,7 +58,7 @@ class _Options0(TypedDict, total=False):
     trips: str | None
     """The demand's column, or OMX matrix. [default: trips] Default: None."""
     lookup: str | None
-    """The zone ids of an OMX file that has several lookups. Default: None."""
+    """An OMX file's lookup of zone ids, or two as ROWS,COLUMNS. Default: None."""
     capacity: str | Iterable[str] | Mapping[str, float] | None
     """Places per vehicle, by mode or route, such as bus=80,metro=1200. Default: {}."""
     through: str | Iterable[str] | None

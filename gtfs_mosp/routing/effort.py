@@ -10,7 +10,9 @@ On a timetable a wait can undo a lead in time, so that search keeps the walk.
 """
 
 import math
+from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,7 +21,8 @@ from gtfs_mosp.common.modes import MODES
 from gtfs_mosp.fares.costs import Cost
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.shortlist import cost_rates
-from gtfs_mosp.search.shared.rows import VECTOR
+from gtfs_mosp.search.shared.network import SearchNetwork
+from gtfs_mosp.search.shared.rows import TRANSFERS, VECTOR
 from gtfs_mosp.search.shared.transit import TIME
 
 _PER_SECOND = 32
@@ -58,3 +61,36 @@ def restore_walk(rows: Array, dimension: int, per_metre: int) -> None:
     """Turn the effort in a dimension of a search's rows back into the metres walked."""
     walking = rows[:, VECTOR + dimension] - _PER_SECOND * rows[:, VECTOR + TIME]
     rows[:, VECTOR + dimension] = walking // per_metre
+
+
+class Penalty(NamedTuple):
+    """A Penalty is what every rider minds a transfer at least, and a network that charges it.
+
+    A search on that network drops a label that saves less than this for each further transfer, and
+    so is nobody's best. It may drop the fastest path. It may also find paths that pass the limit on
+    time, and these may have displaced others.
+    """
+
+    seconds: int
+    network: SearchNetwork
+    added: Array  # to each dimension, by a transfer
+
+    @classmethod
+    def of(cls, network: SearchNetwork, effort: int | None, options: PathOptions) -> Self | None:
+        """Return the penalty, if one can be used. `effort` is that dimension, if there is one."""
+        seconds = min(math.ceil(60 * options.worth["transfers"][0]) - 1, options.max_seconds)
+        if seconds <= 0 or "transfers" not in options.criteria or options.timetabled:
+            return None
+        if network.fares:  # A ticket's clock needs the true time.
+            return None
+        added = np.zeros(network.order.dimensions, network.transfers.cost.dtype)
+        added[TIME] = seconds
+        if effort is not None:
+            added[effort] = _PER_SECOND * seconds
+        transfers = network.transfers._replace(cost=network.transfers.cost + added)
+        return cls(seconds, replace(network, transfers=transfers), added)
+
+    def refund(self, rows: Array) -> None:
+        """Take the penalties out of the rows of a search."""
+        for dimension in np.flatnonzero(self.added):
+            rows[:, VECTOR + dimension] -= self.added[dimension] * rows[:, TRANSFERS]

@@ -19,6 +19,7 @@ from gtfs_mosp.options.values import Span
 from gtfs_mosp.routing import legs, pricing
 from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer, summarise
 from gtfs_mosp.routing.departures import departure_span, useful_departures
+from gtfs_mosp.routing.effort import Penalty
 from gtfs_mosp.routing.egress import Egress
 from gtfs_mosp.routing.last_rides import last_rides
 from gtfs_mosp.routing.percentiles import Minutes
@@ -30,7 +31,7 @@ from gtfs_mosp.search.entry import search, should_specialise
 from gtfs_mosp.search.grouped import Durations, can_search, fronts_of, search_group
 from gtfs_mosp.search.grouped.memory import Lanes, Origins
 from gtfs_mosp.search.shared.fronts import Fronts
-from gtfs_mosp.search.shared.network import Found
+from gtfs_mosp.search.shared.network import Found, SearchNetwork
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.shared.transit import NEVER, TIME, Request, Starts
 from gtfs_mosp.search.shared.workspace import OverMemoryError, Workspace
@@ -170,9 +171,19 @@ class Query:
         cost = self.prepared.dimensions.costs(steps, first=True)
         return Starts(steps.bag, cost, self._elsewhere(origin) if wanted is None else wanted)
 
-    def fronts(self, starts: Starts, workspace: Workspace) -> tuple[Found, Fronts]:
+    def fronts(
+        self, starts: Starts, workspace: Workspace, penalty: Penalty | None = None
+    ) -> tuple[Found, Fronts]:
         """Run the search, and pick each destination's front from what it found."""
-        found = self._search(starts, self._request_from(starts), workspace)
+        request = self._request_from(starts)
+        if penalty:
+            longest = request.max_time + penalty.seconds * self.options.max_transfers
+            found = self._search(
+                starts, request._replace(max_time=longest), workspace, penalty.network
+            )
+            penalty.refund(found.rows)
+        else:
+            found = self._search(starts, request, workspace)
         return found, found.fronts or self._ranking.fronts(found.rows, starts.wanted)
 
     def window_rows(self, starts: Starts, workspace: Workspace) -> Iterator[Array]:
@@ -261,8 +272,14 @@ class Query:
         first, bag, rows = self._access
         return Origins(first, bag, np.ascontiguousarray(rows[:, SECONDS]))
 
-    def _search(self, starts: Starts, request: Request, workspace: Workspace) -> Found:
-        network, targets = self.prepared.arrays, self.egress.targets
+    def _search(
+        self,
+        starts: Starts,
+        request: Request,
+        workspace: Workspace,
+        network: SearchNetwork | None = None,
+    ) -> Found:
+        network, targets = network or self.prepared.arrays, self.egress.targets
         found = search(network, targets, starts, request, workspace, specialised=self.specialised)
         return found._replace(rows=self._ranking.affordable(found.rows))
 

@@ -14,9 +14,13 @@ from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.shares import Members
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.answers import summarise, unpriced_routes
+from gtfs_mosp.routing.effort import Penalty
 from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.routing.query import Query
+from gtfs_mosp.search.shared.fronts import Fronts
+from gtfs_mosp.search.shared.network import Found
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
+from gtfs_mosp.search.shared.transit import Starts
 from gtfs_mosp.search.shared.workspace import Workspace
 
 AMOUNTS = ["riders", "selected", "boardings", "alightings", "transfers", "revenue", "priced"]
@@ -77,6 +81,7 @@ class Loads:
         self._vehicles = _Vehicles(prepared.members, first_cell, selected)
         self._cells = np.zeros((len(AMOUNTS), self._first[-1] or lines.length[~lines.shared].sum()))
         self._tastes: Tastes | None = None
+        self._penalty: Penalty | None = None
         self.unpriced: set[int] = set()
 
     def add(
@@ -84,13 +89,10 @@ class Loads:
     ) -> Array:
         """Load the trips to each wanted destination, and return the figures of all destinations."""
         criteria, fares = query.options.criteria, self._prepared.fares
-        if not self._tastes:
-            fare = criteria.index("fare") if "fare" in criteria else None
-            self._tastes = Tastes(query.shortlist, fare)
         with query.within_memory(origin):
-            found, fronts = query.fronts(query.starts(origin, wanted), workspace)
-            fronts = query.shortlist.cut(fronts)
-            shares, costs = self._tastes.divide(fronts)
+            found, fronts, shares, costs = self._choose(
+                query, query.starts(origin, wanted), workspace
+            )
             used, answer = np.flatnonzero(shares), summarise(origin, wanted, fronts, 0)
             answer = query.with_itineraries(answer, origin, found, fronts.rows[used], workspace)
 
@@ -110,6 +112,28 @@ class Loads:
         figures[-1] = costs
         self.unpriced |= unpriced_routes(self._prepared.route, answer)
         return figures
+
+    def _choose(
+        self, query: Query, starts: Starts, workspace: Workspace
+    ) -> tuple[Found, Fronts, Array, Array]:
+        """Search, and return the shortlists with each path's share and each front's mean cost.
+
+        A search with a penalty is quicker, and will do unless a rider passes the limit on time.
+        """
+        options, dimensions = query.options, self._prepared.dimensions
+        if not self._tastes:
+            fare = options.criteria.index("fare") if "fare" in options.criteria else None
+            effort = dimensions.find("walk") if dimensions.effort_per_metre else None
+            self._tastes = Tastes(query.shortlist, fare)
+            self._penalty = Penalty.of(self._prepared.arrays, effort, options)
+        for penalty in [self._penalty, None]:
+            found, fronts = query.fronts(starts, workspace, penalty)
+            fronts = query.shortlist.cut(fronts)
+            shares, costs = self._tastes.divide(fronts)
+            times = fronts.values[query.shortlist.time, : len(shares)]
+            if not (penalty and shares[times > options.max_seconds].any()):
+                break
+        return found, fronts, shares, costs
 
     def table(self) -> pa.Table:
         """List the cells that have riders, in terms that hold on any network.

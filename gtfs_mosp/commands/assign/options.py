@@ -43,7 +43,7 @@ class Assigning(Options):
         None, title="NAME", description="The demand's column, or OMX matrix. [default: trips]"
     )
     lookup: str | None = Field(
-        None, title="NAME", description="The zone ids of an OMX file that has several lookups."
+        None, title="NAME", description="An OMX file's lookup of zone ids, or two as ROWS,COLUMNS."
     )
     capacity: Annotated[dict[str, float], BeforeValidator(_capacity), values.REPEATS] = Field(
         {},

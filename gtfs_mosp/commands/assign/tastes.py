@@ -31,6 +31,7 @@ class _Stack(NamedTuple):
     size: Array
     paths: Array  # per simplex and place
     costs: Array  # per simplex, place and corner
+    corners: tuple[int, ...]  # A tuple's length is known when compiling, which unrolls the loops.
 
 
 class Tastes:
@@ -59,7 +60,7 @@ class Tastes:
             extra[is_unknown] = 1 + values.max(axis=0) @ self._high
         shape = _DEPTH, counts.max(initial=0), self._corners.shape[1]
         sizes, paths = np.empty(_DEPTH, np.int64), np.empty(shape[:2], np.int64)
-        stack = _Stack(np.empty(_DEPTH), sizes, paths, np.empty(shape))
+        stack = _Stack(np.empty(_DEPTH), sizes, paths, np.empty(shape), (0,) * shape[2])
         _divide(values, extra, counts, self._corners, stack, shares, means)
         if extra.any():
             means[np.arange(len(counts)).repeat(counts)[extra * shares > 0]] = np.nan
@@ -77,7 +78,7 @@ def _divide(
     means: Array,
 ) -> None:
     """Add up each path's volume, and each front's cost, taking a whole simplex as 1."""
-    end, costs, corners = 0, stack.costs, simplices.shape[1]
+    end, costs, corners = 0, stack.costs, len(stack.corners)
     for front in range(len(counts)):
         start, end = end, end + counts[front]
         for simplex in range(len(simplices) * (end > start)):
@@ -112,7 +113,7 @@ def _rank(stack: _Stack, top: int, same: float) -> float:
 
     Drop the paths that beat it at no corner, and return the sum of its costs at the corners.
     """
-    costs, paths, corners = stack.costs, stack.paths, stack.costs.shape[2]
+    costs, paths, corners = stack.costs, stack.paths, len(stack.corners)
     best, least = 0, np.inf
     for place in range(stack.size[top]):
         total = 0.0
@@ -139,7 +140,7 @@ def _rank(stack: _Stack, top: int, same: float) -> float:
 @helper
 def _cut(stack: _Stack, top: int, same: float) -> bool:
     """Cut a simplex where its first two paths cost the same, if each is cheaper at some corner."""
-    costs, corners = stack.costs, stack.costs.shape[2]
+    costs, corners = stack.costs, len(stack.corners)
     a = b = 0
     above = below = 0.0
     for corner in range(corners):
@@ -169,7 +170,7 @@ def _swap(stack: _Stack, top: int, a: int, b: int) -> None:
     if a != b:
         costs, paths = stack.costs, stack.paths
         paths[top, a], paths[top, b] = paths[top, b], paths[top, a]
-        for corner in range(costs.shape[2]):
+        for corner in range(len(stack.corners)):
             costs[top, a, corner], costs[top, b, corner] = (
                 costs[top, b, corner],
                 costs[top, a, corner],

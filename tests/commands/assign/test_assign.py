@@ -254,3 +254,12 @@ def test_a_config_runs_a_job_and_a_dry_run_writes_nothing(feed, tmp_path):
     demand.write_text("origin_id,destination_id,people\nA,A,90\n")  # There is nothing to search.
     cli("assign", town, *given, "--dry-run")
     assert not (tmp_path / "dry").exists()
+
+
+@pytest.mark.parametrize(("max_time", "route"), [(31, "direct"), (30, "first")])
+def test_a_path_beyond_the_limit_on_time_hides_no_other(feed, max_time, route):
+    """Nobody would change to save a minute, unless the direct ride is too long."""
+    town = feed(CHOICE.replace("C 7:40", "C 7:26"))
+    result = assign(town, {"A C": 100}, max_time=max_time)
+    assert by_route(result)[route] == 100
+    assert result.pairs.time_s[0] == 60 * max_time
