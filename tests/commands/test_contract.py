@@ -12,13 +12,21 @@ import gtfs_mosp
 from gtfs_mosp.commands import FUNCTIONS, declared
 from gtfs_mosp.common.spelling import respell
 from gtfs_mosp.options.usage import flag
-from tests.kit.data import CASE_STUDY, ROOT, SAMPLE, STREETS, TRIPS, ZONES
+from tests.kit.data import CASE_STUDY, DEMAND, ROOT, SAMPLE, STREETS, TRIPS, ZONES
 from tests.kit.processes import cli
 
 STORED = ROOT / "tests" / "stored" / "0.2.0"
 NEWEST = STORED.with_name("0.3.0")
 TOWN = {"feeds": SAMPLE}
 SERVICE = {**TOWN, "origins": ZONES, "population": "people", "periods": "am=07:00-09:00"}
+
+
+def on_timetable(folder):
+    """Save a result of `assign` that has every table."""
+    demand = pd.DataFrame({"origin_id": ["Market"], "destination_id": "Hillside", "trips": 9})
+    gtfs_mosp.assign_demand(SAMPLE, demand, depart="08:00", output=folder / "riders")
+    return folder / "riders"
+
 
 EXAMPLES = {
     "paths": [
@@ -33,11 +41,16 @@ EXAMPLES = {
     "access": [{**TOWN, "origins": ZONES, "within": "time=10", "population": "people"}],
     "isochrones": [{**TOWN, "from": "Market", "within": "time=10"}],
     "service": [SERVICE],
+    "assign": [
+        {**TOWN, "demand": DEMAND, "origins": ZONES, "capacity": "bus=80"},
+        {**TOWN, "demand": DEMAND, "origins": ZONES, "depart": "08:00"},
+    ],
     "export": [TOWN],
     "compare": [
         {"before": STORED / "access", "after": STORED / "access-tram"},
         {"before": NEWEST / "service", "after": NEWEST / "service-closed"},
         {"before": STORED / "legs", "after": STORED / "legs"},
+        {"before": on_timetable, "after": on_timetable},
     ],
     "network": [{**TOWN, "streets": STREETS}],
     "solve": [{"links": CASE_STUDY / "links.csv", "from": "0", "trace": True}],
@@ -80,6 +93,7 @@ def call(command, settings, folder):
     function = getattr(gtfs_mosp, FUNCTIONS[command.name])
     names = {one.key: one.parameter for one in command.inputs if one.parameter}
     own = {"output": folder} if "output" in inspect.signature(function).parameters else {}
+    settings = {key: one(folder) if callable(one) else one for key, one in settings.items()}
     return function(**{names.get(key, key): value for key, value in settings.items()}, **own)
 
 

@@ -11,8 +11,8 @@ from gtfs_mosp.inputs.pairs import OK, STATUSES
 Pairs = Mapping[str, pd.Series]
 """The columns of the compared pairs."""
 
-_LEAST_S = 1
-"""Riders whose mean cost changes by less are neither better nor worse off."""
+_LEAST_S = 6
+"""A smaller change makes nobody better or worse off. It may come from rounding each leg's time."""
 
 _ROUNDING = 1e-6
 
@@ -42,7 +42,8 @@ def total_outcomes(pairs: Pairs, *, has_hours: bool) -> dict[str, float]:
         "hours_saved": hours.sum(),
         "trips_better_off": riders[is_timed & (change <= -_LEAST_S)].sum(),
         "trips_worse_off": riders[is_timed & (change >= _LEAST_S)].sum(),
-        "hours_lost_by_worse_off": abs(hours[change >= _LEAST_S].sum()),
+        "hours_better_off": hours[change <= -_LEAST_S].sum(),
+        "hours_worse_off": hours[change >= _LEAST_S].abs().sum(),
     }
     is_known = has_hours and (is_timed.any() or not riders.any())
 

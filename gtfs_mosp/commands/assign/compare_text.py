@@ -31,7 +31,7 @@ _TARIFF = ["fares", "rider_category", "fare_media", "split_tickets"]
 
 
 def overview(layers: Mapping[str, Layer]) -> dict[str, Any]:
-    """Return the totals, and the routes whose figures changed, those with most riders first."""
+    """Return the totals, and the routes whose figures changed, the most in boardings first."""
     routes = plain(layers["routes"].table)
     figures = [f"{name}_{end}" for name in _OF_ROUTES for end in ENDS]
     rows = routes.select(["route_id", "route_name", "status", *figures]).to_pylist()
@@ -79,7 +79,7 @@ def findings(record: CompareRecord) -> Iterator[str]:
             f"{_trips(total['trips_gained'])} gained a path, and {_trips(total['trips_lost'])} "
             "lost theirs. Hours leave them out."
         )
-    yield from _hours(total)
+    yield _hours(total)
     if total["hours_saved"] is not None and total["trips_without_hours"]:
         yield (
             f"Hours leave out {_trips(total['trips_without_hours'])} that both results load, whose "
@@ -102,25 +102,25 @@ def _fares(total: Row, old: Row, new: Row) -> Iterator[str]:
     is_repriced = any(old[name] != new[name] for name in _TARIFF)
     if (more or less or is_repriced) and "fare" not in old["criteria"] + new["criteria"]:
         yield (
-            "The fare is no criterion, so nobody changes path because of it, and cost and hours "
+            "Fare is not a criterion, so nobody chooses a path by its price, and cost and hours "
             "leave out what riders pay. To count it, add fare to --criteria and --worth."
         )
 
 
-def _hours(total: Row) -> Iterator[str]:
-    hours, lost = total["hours_saved"], total["hours_lost_by_worse_off"]
+def _hours(total: Row) -> str:
+    hours = total["hours_saved"]
+    groups = [
+        f"{_trips(trips)} {word} off, by {60 * total[f'hours_{word}_off'] / trips:,.1f} min"
+        for word in ["better", "worse"]
+        if (trips := total[f"trips_{word}_off"])
+    ]
     if hours is None:
-        yield "The hours that riders save are not known."
-    elif total["trips_better_off"] or total["trips_worse_off"]:
-        groups = [
-            f"{_trips(trips)} {word} off, by {60 * own / trips:,.1f} min on average"
-            for word, own in [("better", hours + lost), ("worse", lost)]
-            if (trips := total[f"trips_{word}_off"])
-        ]
-        verb = "save" if hours >= 0 else "lose"
-        yield f"Riders {verb} {abs(hours):,.1f} hours of cost, with {', and '.join(groups)}."
-    else:
-        yield "The cost of the trips that are compared has not changed."
+        return "The hours that riders save are not known."
+    if not (groups or round(hours, 1)):
+        return "Riders' cost is unchanged."
+    who = f", with {' on average, and '.join(groups)} on average" if groups else ""
+    verb = "save" if hours >= 0 else "lose"
+    return f"Riders {verb} {abs(hours):,.1f} hours of cost{who}."
 
 
 def _route_cells(row: Row, has_revenue: bool) -> dict[str, str]:

@@ -62,6 +62,7 @@ def test_riders_and_hours_of_a_plan(feed):
     ]
     outcomes = "trips_gained trips_lost hours_saved trips_better_off trips_worse_off"
     assert total(change, f"{outcomes} loaded_trips_change") == [50, 30, 3, 120, 20, 20]
+    assert total(change, "hours_better_off hours_worse_off") == [5, 2]
     assert total(change, "revenue_change known_revenue_change trips_paying_more") == [None] * 3
     figures = "route_id status boardings_before boardings_change revenue_before revenue_after"
     assert rows(change.routes.sort_values("route_id"), figures) == [
@@ -94,6 +95,13 @@ def test_hours_count_each_riders_own_taste(feed):
     old = assign(town, {"A C": 170}, exclude_route="first")
     change = compare_results(old, assign(town, {"A C": 170}))
     assert total(change, "hours_saved") == [pytest.approx(12, rel=0.01)]
+
+
+def test_a_few_seconds_add_up_but_make_nobody_better_off(feed):
+    old, new = (feed(f"R every 10: A 7:00, B {end}") for end in ["7:20:03", "7:20"])
+    change = compare_results(assign(old, {"A B": 12_000}), assign(new, {"A B": 12_000}))
+    assert total(change, "hours_saved trips_better_off") == [10, 0]
+    assert "Riders save 10.0 hours of cost." in said(change)
 
 
 def test_two_demands_follow_the_rule_of_half(feed):
@@ -140,7 +148,7 @@ def test_a_fare_that_is_no_criterion_changes_what_riders_pay_and_says_so(feed, f
     figures = "revenue_change known_revenue_change trips_paying_more trips_paying_less hours_saved"
     assert total(change, figures) == [110, 110, 120, 20, 0]
     assert "pay more on 120 trips, and less on 20" in said(change)
-    assert "The fare is no criterion" in said(change) and "0.0 hours" not in said(change)
+    assert "Fare is not a criterion" in said(change) and "0.0 hours" not in said(change)
     assert not change.run["warnings"]
 
 
@@ -149,7 +157,7 @@ def test_a_fare_that_is_a_criterion_counts_in_the_hours(feed, fares):
     old, new = (assign(town, {"A B": 120}, fares=fares(R=price), **asked) for price in (2, 3))
     change = compare_results(old, new)
     assert total(change, "hours_saved revenue_change") == [-10, 120]
-    assert "no criterion" not in said(change)
+    assert "not a criterion" not in said(change)
 
 
 def test_a_fare_that_becomes_known_is_no_gain_in_silence(feed, fares):

@@ -25,10 +25,12 @@ async function start() {
   if (data.routes.length) fillTable($("routes"), ["Boardings", ...HEADS], data.routes.map(([name, ...values]) => [name, ...cells(values)]));
   flows.paint(data.legend.title, data.classes, data.flows.numbers, { title: data.legend.widths, amounts: data.flows.riders[2] });
 
-  const everything = () => flows.lines.flat();
-  map.fit(everything());
+  // The map opens on the changes that are at least a twentieth of the largest.
+  const sizes = data.flows.riders[2].map(Math.abs);
+  const least = extent(sizes)[1] / 20;
+  map.fit(flows.lines.filter((_, flow) => sizes[flow] >= least).flat());
   await map.show({
-    everything,
+    everything: () => flows.lines.flat(),
     choose: (point, reach) => chooseFlow(flows.at(point, reach)),
     describe: (point, reach) => {
       const flow = flows.at(point, reach);
