@@ -10,7 +10,7 @@ from gtfs_mosp.options.usage import flag
 from gtfs_mosp.results.identity import SAME_PLACE_M, Match
 from gtfs_mosp.results.record import Contents, Record
 
-_INCIDENTAL = {
+INCIDENTAL = {
     *(name for kind in (Memory, Loading, Sharing) for name in kind.fields),
     *["no_geometry", "detail", "from", "to", "id_column", "sort"],
 }
@@ -64,7 +64,7 @@ def nothing_in_common(labels: str, role: str, match: Match) -> InputError:
 
 def _settings(record: Record) -> dict[str, Any]:
     """Return what decided a result."""
-    settings = {name: value for name, value in record.options.items() if name not in _INCIDENTAL}
+    settings = {name: value for name, value in record.options.items() if name not in INCIDENTAL}
     settings["criteria"] = sorted(settings.get("criteria", ()))
     settings["scenario"] = [scenario["name"] for scenario in record.scenarios or ()]
     if record.scenario_digest:

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -14,6 +15,7 @@ import pyarrow as pa
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import counted
+from gtfs_mosp.comparison.fronts_report import fronts_part
 from gtfs_mosp.comparison.listed import ListedPairs, ListedTables
 from gtfs_mosp.comparison.page import changes_page
 from gtfs_mosp.comparison.pairs import Pairs
@@ -110,4 +112,4 @@ def _style(table: str, layer: Layer, record: CompareRecord) -> Element:
     return styles.by_change(layer, column, False, unit, scale)
 
 
-FRONTS = Comparison(_layers, _lines, _style, plot_pairs, changes_page)
+FRONTS = Comparison(_layers, _lines, _style, plot_pairs, changes_page, partial(fronts_part, _lines))

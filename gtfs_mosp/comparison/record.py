@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from gtfs_mosp.common.text import some_of
+from gtfs_mosp.comparison.parts import Part
 from gtfs_mosp.results.identity import Match
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
@@ -24,6 +25,7 @@ class Comparison(NamedTuple):
     style: Callable[..., Any]
     plot: Callable[..., Any]
     page: Callable[..., Any]
+    report: Callable[..., Part]  # (layers, record, the measure to lead with if it has that)
 
 
 @dataclass(eq=False)

@@ -109,3 +109,11 @@ def _try_writing(folder: Path) -> None:
         likeness = probe / folder.relative_to(existing)
         likeness.mkdir(parents=True, exist_ok=True)
         (likeness / RUN).touch()
+
+
+def check_file(path: Path, example: str) -> None:
+    """Refuse a path at which no single file can be written. `example` is a fitting name."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give -o the name of a file, as in {path / example}.")
+    if blocking := next((one for one in path.parents if one.exists() and not one.is_dir()), None):
+        raise InputError(f"Cannot write {path}, since {blocking} is a file. Choose another -o.")

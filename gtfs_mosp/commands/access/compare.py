@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from gtfs_mosp.commands.access.compare_report import part
 from gtfs_mosp.commands.access.compare_tables import ZoneTables
 from gtfs_mosp.commands.access.measures import as_entries, measures_of
 from gtfs_mosp.commands.access.page import access_page
@@ -73,4 +74,4 @@ def _plot(
     return draw_changes(zones, values, record, ax, title, unit, vmax, not chosen.nearest)
 
 
-ZONES = Comparison(_layers, _lines, _style, _plot, access_page)
+ZONES = Comparison(_layers, _lines, _style, _plot, access_page, part)

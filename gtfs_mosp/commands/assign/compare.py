@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.commands.assign.compare_maps import page, plot, style
+from gtfs_mosp.commands.assign.compare_report import part
 from gtfs_mosp.commands.assign.compare_riders import Pairs, pair_outcomes, total_outcomes
 from gtfs_mosp.commands.assign.compare_text import change_lines, overview
 from gtfs_mosp.commands.assign.record import AssignRecord
@@ -186,4 +187,4 @@ def _cautions(old: AssignRecord, new: AssignRecord, pairs: Pairs, totals: Pairs)
         )
 
 
-COMPARISON = Comparison(_layers, change_lines, style, plot, page)
+COMPARISON = Comparison(_layers, change_lines, style, plot, page, part)

@@ -5,6 +5,7 @@ from typing import Any
 
 from gtfs_mosp.commands.assign.text import riders
 from gtfs_mosp.common.text import Screen, counted, wrapped
+from gtfs_mosp.comparison.parts import route_name
 from gtfs_mosp.comparison.record import SIDES, CompareRecord
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.figures import number, route_labels
@@ -132,7 +133,7 @@ def _route_cells(row: Row, has_revenue: bool) -> dict[str, str]:
     }
     if has_revenue:
         cells["revenue"] = number(row["revenue_change"], 0, "+")
-    return cells | {"route": row["route_name"] + f" ({row['status']})" * (row["status"] != "kept")}
+    return cells | {"route": route_name(row)}
 
 
 def _trips(count: float) -> str:

@@ -88,7 +88,10 @@ def _describe(results: Sequence[Contents], record: CompareRecord) -> None:
     old, new = sides = [result.record for result in results]
     for name, side in zip(SIDES, sides, strict=True):
         kept = {key: getattr(side, key) for key in ["command", "version", "inputs", "options"]}
-        record.compared[name] = kept | {"scenarios": side.scenarios or []}
+        record.compared[name] = kept | {
+            "scenarios": side.scenarios or [],
+            "warnings": side.warnings,
+        }
     record.differences = differences(old, new)
     record.attribution = new.attribution or old.attribution
     for reason in dict.fromkeys([*old.inexact_because, *new.inexact_because]):

@@ -14,6 +14,7 @@ from gtfs_mosp.common import disk
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.common.errors import InputError, RunError
 from gtfs_mosp.common.text import counted, listed
+from gtfs_mosp.export.folder import check_file
 from gtfs_mosp.feed.zones import is_same_zone
 from gtfs_mosp.network.region import Region, read_region
 from gtfs_mosp.prepare.feeds import Feeds, store_of, with_loading
@@ -85,12 +86,7 @@ def _locations(feeds: Sources | Feeds) -> list[Location]:
 
 def _check_output(path: Path, inputs: list[Any]) -> None:
     """Refuse an output that is no file, or that would replace something that it is made from."""
-    if path.is_dir():
-        raise InputError(
-            f"{path} is a folder. Give -o the name of a zip, as in {path / 'feed.zip'}."
-        )
-    if blocking := next((one for one in path.parents if one.exists() and not one.is_dir()), None):
-        raise InputError(f"Cannot write {path}, since {blocking} is a file. Choose another -o.")
+    check_file(path, "feed.zip")
     for source in (one for one in inputs if isinstance(one, Path)):
         # A feed's folder holds tables, or else the zip that has them.
         is_inside = any(disk.is_same(folder, source) for folder in path.resolve().parents)

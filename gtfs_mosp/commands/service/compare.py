@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import cast
 
+from gtfs_mosp.commands.service.compare_report import part
 from gtfs_mosp.commands.service.compare_tables import KEYS, compare_table
 from gtfs_mosp.commands.service.compare_text import change_lines, overview
 from gtfs_mosp.commands.service.options import WHOLE_DAY
@@ -86,4 +87,4 @@ def _cautions(old: ServiceRecord, new: ServiceRecord, compared: list[str]) -> It
     yield from other_assumptions(old, new, _ASSUMPTIONS)
 
 
-COMPARISON = Comparison(_layers, change_lines, style, plot, page)
+COMPARISON = Comparison(_layers, change_lines, style, plot, page, part)

@@ -6,6 +6,7 @@ from typing import Any
 from gtfs_mosp.commands.service.options import WHOLE_DAY
 from gtfs_mosp.commands.service.text import FIGURES
 from gtfs_mosp.common.text import MOST_ROWS, Screen, counted
+from gtfs_mosp.comparison.parts import route_name
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.results.columns import has_text, plain, to_frame
 from gtfs_mosp.results.figures import number, route_labels
@@ -41,7 +42,7 @@ def change_lines(record: CompareRecord, width: int) -> Iterator[str]:
 
     screen, shown = Screen(width), routes[:MOST_ROWS]
     yield f"\nOver the whole day, the figures of {counted(len(routes), 'route')} changed"
-    yield from screen.table([{**cells(row, "change"), "route": _route(row)} for row in shown])
+    yield from screen.table([{**cells(row, "change"), "route": route_name(row)} for row in shown])
     if len(routes) > len(shown):
         yield f"... and {len(routes) - len(shown):,} more, which the table routes has."
     rows = [{**cells(day, end), "in all": f"day, {end}"} for end in ["before", "after", "change"]]
@@ -54,7 +55,3 @@ def change_lines(record: CompareRecord, width: int) -> Iterator[str]:
                 f"Near frequent service ({row['period']}): {row['share_near_before']:.1%} of "
                 f"people before, and {row['share_near_after']:.1%} after."
             )
-
-
-def _route(row: Mapping[str, Any]) -> str:
-    return str(row["route_name"]) + f" ({row['status']})" * (row["status"] != "kept")

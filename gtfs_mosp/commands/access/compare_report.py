@@ -1,0 +1,118 @@
+"""This module gives a comparison of two results of `access` its part in a report."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from gtfs_mosp.commands.access.measures import Measure, measures_of
+from gtfs_mosp.commands.access.options import MEAN
+from gtfs_mosp.comparison.parts import Figure, Listing, Part, percent
+from gtfs_mosp.comparison.record import CompareRecord
+from gtfs_mosp.results.columns import plain
+from gtfs_mosp.results.figures import number
+from gtfs_mosp.results.layers import Layer
+
+Row = Mapping[str, Any]
+
+_MOST_ROWS = 12
+
+
+def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None) -> Part:
+    """Give the mean change in one measure, and who wins and loses by it."""
+    known = {one.name: one for one in measures_of(record.measures)}
+    typical = (name for name, one in known.items() if one.percentile in (None, 50, MEAN))
+    chosen = known[measure if measure in known else next(typical, next(iter(known)))]
+    rows = {row["measure"]: row for row in record.overview["measures"]}
+    decay, row = record.sides[1].options["decay"], rows[chosen.name]
+    who, title = "people" if "indicators" in layers else "zones", chosen.title(decay)
+    # Release 0.2.0 counted every change, however small.
+    least = record.options["min_change"] if "clear_winners" in row else None
+    keys = [f"{'clear_' * (least is not None)}{name}" for name in ["winners", "losers"]]
+    names = [key.replace("_", " ").capitalize() for key in keys]
+
+    common: dict[str, Any] = {"out_of": row["population"], "basis": (title, least)}
+    figures = [
+        Figure(names[0], who, None, row[keys[0]], "more", **common),
+        Figure(names[1], who, None, row[keys[1]], "less", **common),
+    ]
+    if row["mean_change"] is not None:
+        means = row["mean_before"], row["mean_change"]
+        better: Any = "less" if chosen.nearest else "more"
+        unit = f"{title[0].lower()}{title[1:]}, on average"
+        figures.insert(0, Figure("Access", unit, *means, better, _digits(row), "benefit"))
+
+    def listing(caption: str, kind: str, named: Mapping[str, Row]) -> Listing:
+        cells = [[name, *_cells(own, keys)] for name, own in named.items()][:_MOST_ROWS]
+        caption += f": the first {_MOST_ROWS} of {len(named):,}" * (len(named) > _MOST_ROWS)
+        return Listing(caption, [kind, "Before", "Change", *names], cells * (len(named) > 1))
+
+    everyone, *groups = _indicators(layers, chosen) or [{}]
+    listings = [
+        listing("By group of people", "Group", {own["group"]: own for own in groups}),
+        listing("By measure", "Measure", {known[n].title(decay): own for n, own in rows.items()}),
+    ]
+    findings = [*_findings(title, row, keys, who), *_equity(everyone, chosen)]
+    keywords = {"measure": chosen.name} if row["winners"] or row["losers"] else None
+    assumptions = list(_assumptions(record, who, least))
+    return Part(3, "Access", figures, findings, listings, assumptions, keywords)
+
+
+def _indicators(layers: Mapping[str, Layer], measure: Measure) -> list[Row]:
+    """Return the indicators of everyone and then of each group, if people were counted."""
+    rows = plain(layers["indicators"].table).to_pylist() if "indicators" in layers else []
+    return [row for row in rows if row["measure"] == measure.name]
+
+
+def _digits(row: Row) -> int:
+    """Return as many digits after the point as give the mean three figures or more."""
+    size = max(abs(row[name] or 0) for name in ["mean_before", "mean_after"])
+    return next((digits for digits in range(7) if size >= 10 ** (2 - digits)), 0)
+
+
+def _cells(row: Row, keys: list[str]) -> list[str]:
+    digits = _digits(row)
+    return [
+        number(row["mean_before"], digits),
+        number(row["mean_change"], digits, "+"),
+        *(percent(row[key], row["population"]) for key in keys),
+    ]
+
+
+def _findings(title: str, row: Row, keys: list[str], who: str) -> Iterator[str]:
+    if not (row["winners"] or row["losers"]):
+        yield f"{title}: there is no change anywhere."
+        return
+    old, new = (number(row[f"mean_{side}"], _digits(row)) for side in ["before", "after"])
+    yield f"{title}: the average is {new}, in place of {old}."
+    winners, losers, all_winners, all_losers = (
+        f"{row[key]:,.0f} {who} ({percent(row[key], row['population']) or '-'})"
+        for key in [*keys, "winners", "losers"]
+    )
+    if "winners" in keys:
+        yield f"However small the change, {winners} gain and {losers} lose."
+    else:
+        yield (
+            f"{winners} clearly gain, and {losers} clearly lose. Counting even the smallest change, "
+            f"{all_winners} gain and {all_losers} lose."
+        )
+
+
+def _equity(row: Row, measure: Measure) -> Iterator[str]:
+    if round(row.get("gini_change") or 0, 3):
+        yield (
+            f"Access becomes {'more' if row['gini_change'] < 0 else 'less'} equal: its Gini index "
+            f"is {row['gini_after']:.3f}, in place of {row['gini_before']:.3f}."
+        )
+    if measure.nearest and row.get("share_none_change"):
+        old, new = (percent(row[f"share_none_{side}"], 1) for side in ["before", "after"])
+        yield f"The average leaves out those who never reach so many: {new}, in place of {old}."
+
+
+def _assumptions(record: CompareRecord, who: str, least: Any) -> Iterator[str]:
+    weight = "by its people" if who == "people" else "once, since its people were not given"
+    yield (
+        f"Access is for {record.sides[0].period}. Each zone counts {weight}. People and "
+        "opportunities stay where they are."
+    )
+    if least is not None:
+        amount = f"{least} of the value before" if str(least).endswith("%") else least
+        yield f"A gain or a loss is clear if it is at least {amount}."

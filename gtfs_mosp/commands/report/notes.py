@@ -1,0 +1,79 @@
+"""This module gathers what a report ends with: its assumptions, warnings and credits."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from gtfs_mosp.commands import declared
+from gtfs_mosp.commands.report.plans import Compared, feeds_of, file_name, setting
+from gtfs_mosp.commands.report.verdicts import Overview
+from gtfs_mosp.common.text import listed
+from gtfs_mosp.common.version import __version__
+from gtfs_mosp.comparison.differences import INCIDENTAL
+from gtfs_mosp.options.usage import flag
+
+_SAID_ELSEWHERE = {*INCIDENTAL, "scenario", "fares", "costs", "date", "window", "unit_costs"}
+_LIMITS = ["max_access", "max_walk", "walk_speed", "max_transfers"]
+
+
+def assumptions(overview: Overview) -> list[str]:
+    found = _gather(overview, lambda one: [*one.part.assumptions, *_settings(one)])
+    return ["All figures come from timetables, and know nothing of delays.", *found]
+
+
+def warnings(overview: Overview) -> list[str]:
+    return _gather(overview, _warnings)
+
+
+def credits(overview: Overview) -> list[str]:
+    """Name the files that were read, the owners of the streets, and the program."""
+    records = [one.record for plan in overview.plans.values() for one in plan.compared]
+    sides = [side for record in records for side in record.sides]
+    feeds = {digest: name for side in sides for digest, name in feeds_of(side).items()}
+    files = {entry["sha256"]: file_name(entry) for side in sides for entry in side.inputs}
+    others = {digest: name for digest, name in files.items() if digest not in feeds}
+    versions = sorted({__version__, *(one.version for one in [*records, *sides])})
+    return [
+        *(
+            f"{title}: {listed([f'{name} ({digest[:8]})' for digest, name in own.items()])}."
+            for title, own in [("Timetables", feeds), ("Other inputs", others)]
+            if own
+        ),
+        *dict.fromkeys(f"Streets: {one.attribution}." for one in records if one.attribution),
+        f"Made with gtfs-mosp {listed(versions)}. The code after a file starts its SHA-256 digest.",
+    ]
+
+
+def _gather(overview: Overview, texts: Callable[[Compared], Iterable[str]]) -> list[str]:
+    """Give each text once, and name the plans that it is about unless that is all of them."""
+    plans: dict[str, dict[str, None]] = {}
+    owners = [(letter, one) for letter, plan in overview.plans.items() for one in plan.compared]
+    for letter, one in sorted(owners, key=lambda pair: pair[1].part.order):
+        for text in texts(one):
+            plans.setdefault(text, {})[letter] = None
+    return [
+        text + f" (Plan {listed(list(own))})" * (len(own) < len(overview.plans))
+        for text, own in plans.items()
+    ]
+
+
+def _settings(one: Compared) -> Iterator[str]:
+    """List the limits of the run before, and each other option that is not at its default."""
+    old = one.record.sides[0]
+    defaults = declared()[old.command].options.parse({}).resolved()
+    named = [
+        f"{flag(name)} {setting(value)}"
+        for name, value in old.options.items()
+        if name not in _SAID_ELSEWHERE and (name in _LIMITS or value != defaults.get(name, []))
+    ]
+    walks = "follow the streets" if old.options.get("streets") else "are straight lines"
+    yield f"Walks for {one.part.heading.lower()} {walks}. The settings are {'; '.join(named)}."
+
+
+def _warnings(one: Compared) -> Iterator[str]:
+    record = one.record
+    yield from record.inexact_because
+    yield from record.warnings
+    for side in record.compared.values():
+        yield from side.get(
+            "warnings",
+            [f"A comparison of version {record.version} lacks the warnings of its two runs."],
+        )
