@@ -25,13 +25,20 @@ _PHRASES = {
 }
 
 
-def describe_budgets(within: Mapping[str, float]) -> str:
-    """Return words such as `30 min, 1 transfer and a fare of 5`."""
-    return listed([_phrase(name, amount) for name, amount in within.items()])
+def budget_units(currency: str | None) -> dict[str, str]:
+    """Return the unit of each budget that has one."""
+    return BUDGET_UNITS | {"fare": currency or ""}
 
 
-def _phrase(name: str, amount: float) -> str:
+def describe_budgets(within: Mapping[str, float], currency: str | None = None) -> str:
+    """Return words such as `30 min, 1 transfer and a fare of 4.50 EUR`."""
+    return listed([_phrase(name, amount, currency) for name, amount in within.items()])
+
+
+def _phrase(name: str, amount: float, currency: str | None) -> str:
     if (name, amount) == ("transfers", 1):
         return "1 transfer"
     number = f"{amount:,.12g}"
+    if name == "fare" and currency:
+        number += "0" * (number[-2:-1] == ".") + f" {currency}"
     return _PHRASES[name].format(number) if name in _PHRASES else f"{name} of {number}"

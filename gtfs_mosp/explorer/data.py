@@ -28,9 +28,11 @@ _MEASURES = {
 """The name and the unit of a column on the page, and how many of its own units make one."""
 
 
-def describe_column(column: str) -> dict[str, Any]:
+def describe_column(column: str, currency: str | None = None) -> dict[str, Any]:
     """Return the name, the unit and the scale with which a page shows a column."""
     name, unit, scale = _MEASURES.get(column, (column.replace("_", " ").capitalize(), "", 1))
+    if column == "fare":
+        unit = currency or ""
     return {"column": column, "name": name, "unit": unit, "scale": scale}
 
 

@@ -28,6 +28,7 @@ _SCRIPTS = [
     "sides.js",
     "legend.js",
     "controls.js",
+    "search.js",
     "scatter.js",
 ]
 

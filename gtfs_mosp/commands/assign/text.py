@@ -9,7 +9,7 @@ from gtfs_mosp.commands.assign.flows import named_links
 from gtfs_mosp.common.text import Screen, wrapped
 from gtfs_mosp.fares.tariff import minor_digits
 from gtfs_mosp.results.columns import to_frame
-from gtfs_mosp.results.figures import number, route_labels
+from gtfs_mosp.results.figures import number, percent, route_labels
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
 
@@ -27,12 +27,6 @@ def riders(value: Any) -> str:
     if pd.isna(value) or value >= 100:
         return number(value, 0)
     return f"{value:.3g}" if value >= 0.01 or not value else "under 0.01"
-
-
-def percent(share: Any) -> str:
-    if pd.isna(share):
-        return "-"
-    return "under 0.1%" if 0 < share < 0.001 else f"{share:,.{int(0 < share < 0.1)}%}"
 
 
 def heading(record: Record) -> str:

@@ -7,8 +7,14 @@ const base = JSON.parse($("base").textContent);
 const data = JSON.parse($("data").textContent);
 const INK = "#1f2933";
 
+// After Back, a browser would put the reader's old choices into the controls of a page that has
+// started afresh, and tell no script. It leaves those alone that have no autocomplete.
+const CONTROLS = "input, select";
+for (const control of document.querySelectorAll(CONTROLS)) control.autocomplete = "off";
+
 function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
+  if (node.matches(CONTROLS)) node.autocomplete = "off";
   node.append(...children);
   return node;
 }
@@ -16,9 +22,21 @@ function element(tag, properties, ...children) {
 // Numbers.
 
 const numeral = (amount, digits = 2) => amount.toLocaleString("en", { maximumFractionDigits: digits });
+const money = (amount) => amount.toLocaleString("en", { minimumFractionDigits: Number.isInteger(amount) ? 0 : 2, maximumFractionDigits: 4 });
 const counted = (count, noun) => `${numeral(count)} ${noun}${count === 1 ? "" : "s"}`;
 const ascending = (values) => Array.from(Float64Array.from(values).sort());
 const quantile = (sorted, share) => sorted[Math.round(share * (sorted.length - 1))];
+
+/** Write a share as `percent` does in Python. Only none reads 0%, and only all reads 100%. */
+function percent(share, digits = 0) {
+  if (share === null) return "–";
+  share = Number(share.toFixed(9));
+  if (share > 0 && share < 0.001) return "under 0.1%";
+  if (share > 0.999 && share < 1) return "over 99.9%";
+  const isNearEnd = (share > 0 && share < 0.1) || (share !== 1 && share > 0.99 && share < 1.01);
+  const decimals = Math.max(digits, Number(isNearEnd));
+  return share.toLocaleString("en", { style: "percent", minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+}
 
 function extent(values) {
   return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
