@@ -91,7 +91,7 @@ def _findings(title: str, row: Row, keys: list[str], who: str) -> Iterator[str]:
         yield f"However small the change, {winners} gain and {losers} lose."
     else:
         yield (
-            f"{winners} clearly gain, and {losers} clearly lose. Counting even the smallest change, "
+            f"{winners} clearly gain, and {losers} clearly lose. Counting any change, "
             f"{all_winners} gain and {all_losers} lose."
         )
 

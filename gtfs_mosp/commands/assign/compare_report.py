@@ -49,8 +49,8 @@ def _assumptions(record: CompareRecord) -> Iterator[str]:
         "be set off against a day's operating cost."
     )
     yield (
-        "Demand is fixed: a faster or cheaper network wins no new trips, and a worse one loses only "
-        "those that have no path left or are better walked. Crowding changes nobody's choice."
+        "Demand is fixed: a faster or cheaper network wins no new trips, and a worse one loses "
+        "only those that have no path left or are better walked. Crowding changes nobody's choice."
     )
     if ranges := [
         f"{_WORTH.get(name, f'a unit of {name}')} as {low:g} to {high:g}"

@@ -73,8 +73,8 @@ def _summary(overview: Overview, warnings: int) -> Iterator[Element]:
     yield _tag(
         "p",
         f"A plan's row gives its change from {base.lower()}: blue is better, and red is worse. "
-        f"{_STAR} marks a plan that no other row beats, by being as good in every column and better "
-        "in one. Choosing among those means weighing one column against another."
+        f"{_STAR} marks a plan that no other row beats, by being as good in every column and "
+        "better in one. Choosing among those means weighing one column against another."
         + " A dash is a figure that was not worked out, and is not a zero."
         * has_gaps,
         class_="key",

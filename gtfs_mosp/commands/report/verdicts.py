@@ -22,7 +22,7 @@ class Verdict(NamedTuple):
 
 
 class Overview:
-    """An Overview is the report's first table: a row for each plan, and a column for each figure."""
+    """An Overview is the report's first table, with plans as rows and figures as columns."""
 
     def __init__(self, plans: Sequence[Plan]) -> None:
         self.plans = {_letter(number): plan for number, plan in enumerate(plans)}

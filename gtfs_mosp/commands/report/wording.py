@@ -114,7 +114,8 @@ def _tariff(tariff: Keys | None) -> Iterator[str]:
         yield f"The {fare['name']} fare{valid} is {money(fare['price'])}."
     yield from _transfers(tariff["transfers"], money)
     for band in tariff["distance"]:
-        yield f"Each {band['every_km']} km beyond {band['beyond_km']} km adds {money(band['price'])}."
+        price = money(band["price"])
+        yield f"Each {band['every_km']} km beyond {band['beyond_km']} km adds {price}."
     if tariff["cap"] is not None:
         yield f"No trip costs more than {money(tariff['cap'])}."
 

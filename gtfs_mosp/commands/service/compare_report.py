@@ -48,7 +48,8 @@ def _findings(totals: list[dict[str, Any]]) -> Iterator[str]:
         old, new = (number(day[f"{name}_{side}"], 0) for side in ["before", "after"])
         return f"{old} as before" if old == new else f"{new} in place of {old}"
 
-    yield f"The day's vehicle hours are {moves('vehicle_hours')}, and its vehicles {moves('vehicles')}."
+    hours, vehicles = moves("vehicle_hours"), moves("vehicles")
+    yield f"The day's vehicle hours are {hours}, and its vehicles {vehicles}."
     if day["cost_change"] is not None:
         yield f"The day's operating cost is {moves('cost')}."
     for row in periods or [day]:
