@@ -114,3 +114,10 @@ PAIR_TABLES = {
     "summary": Table("each pair of places, with the least value of each criterion"),
 }
 LINES = Table("each line of the searched network")
+CELLS = Table("each row of `zones`, with its cell as its shape, if the ids are H3 cells")
+BACKDROP_TABLES = {
+    "route_lines": Table("each route that runs, for maps"),
+    "changed_lines": Table("each route's added, changed or removed stretches, for maps"),
+    "landmarks": Table("each stop that maps may name"),
+    "street_lines": Table("each street that maps show, with `streets`"),
+}

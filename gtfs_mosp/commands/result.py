@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow as pa
 
-from gtfs_mosp.commands.saving import map_page, open_result, part_of, save_result
+from gtfs_mosp.commands.saving import draw, map_page, open_result, part_of, save_result
 from gtfs_mosp.common import disk
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import escaped
@@ -19,7 +19,9 @@ from gtfs_mosp.explorer.shell import MAP
 from gtfs_mosp.explorer.tiles import choose_tiles
 from gtfs_mosp.export.folder import add_file, check_folder, read_run
 from gtfs_mosp.export.replacement import explaining, writing
+from gtfs_mosp.plots.backdrop import add_caption
 from gtfs_mosp.plots.front import plot_front
+from gtfs_mosp.results.backdrop import BACKDROP
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Contents, Record
 
@@ -66,9 +68,10 @@ class Result:
         return sorted({*super().__dir__(), *self._layers})
 
     def __repr__(self) -> str:
-        """Give the number of rows in each table, and the gist if the command has a short one."""
+        """Give the rows of each main table, and the gist if the command has a short one."""
         record, brief = self._record, part_of(self._record, "brief")
-        sizes = (f"{n} ({record.counts.get(n) or own.size:,})" for n, own in self._layers.items())
+        main = {name: own for name, own in self._layers.items() if name not in BACKDROP}
+        sizes = (f"{name} ({record.counts.get(name) or own.size:,})" for name, own in main.items())
         gist = brief(self._layers, record) if brief and self._layers else ""
         return escaped(
             f"<Result of {record.command}: {', '.join(sizes) or 'no tables'}>\n{gist}"
@@ -107,9 +110,7 @@ class Result:
 
         The keywords depend on the command, and are listed with its function in the API reference.
         """
-        if not self._layers:
-            raise InputError("A dry run has nothing to plot.")
-        return part_of(self._record, "plot", needed=True)(self._layers, self._record, ax, **options)
+        return draw(contents_of(self), ax, **options)
 
     def plot_front(
         self,
@@ -128,7 +129,8 @@ class Result:
         In a list of pairs, `pair` does so by its `pair_id`.
         """
         chosen = {"origin": origin, "destination": destination, "pair": pair}
-        return plot_front(self._layers, self._record, ax, x=x, y=y, **chosen)
+        ax = plot_front(self._layers, self._record, ax, x=x, y=y, **chosen)
+        return add_caption(self._record, ax)
 
     def save(
         self,

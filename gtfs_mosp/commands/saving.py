@@ -21,6 +21,10 @@ from gtfs_mosp.export import formats
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.export.replacement import find_result, publish, seal, staging
 from gtfs_mosp.options import Saving
+from gtfs_mosp.plots.backdrop import add_backdrop
+from gtfs_mosp.plots.canvas import Axes
+from gtfs_mosp.results.backdrop import BACKDROP
+from gtfs_mosp.results.cells import with_cells
 from gtfs_mosp.results.record import FORMAT_VERSION, RUN, Contents, Record
 from gtfs_mosp.results.stored import StoredLayer
 
@@ -53,8 +57,16 @@ def map_page(result: Contents, tiles: Tiles | None = None) -> str:
     """Return the HTML of a result's map."""
     if not result.layers:
         raise InputError("A dry run has nothing to map.")
-    page = part_of(result.record, "page", needed=True)(*result)
-    return render(page, tiles or choose_tiles(), uses_osm=bool(result.record.attribution))
+    make = part_of(result.record, "page", needed=True)
+    return render(make(with_cells(result.layers), result.record), result, tiles or choose_tiles())
+
+
+def draw(result: Contents, ax: Axes | None, **keywords: Any) -> Axes:
+    """Draw a result's plot with its backdrop and its caption, and return the axes."""
+    if not result.layers:
+        raise InputError("A dry run has nothing to plot.")
+    plot = part_of(result.record, "plot", needed=True)
+    return add_backdrop(*result, plot(with_cells(result.layers), result.record, ax, **keywords))
 
 
 def check_output(
@@ -92,7 +104,8 @@ def save_result(
             style = style and partial(style, record=record)
             formats.write_gpkg(layers, stage / f"{record.command}.gpkg", style)
         files = [(name, form) for form in chosen if form in _WRITERS for name in layers]
-        files = [(n, form) for n, form in files if named or form != "geojson" or layers[n].draw]
+        wanted = [name for name in layers if layers[name].draw and name not in BACKDROP]
+        files = [(n, form) for n, form in files if named or form != "geojson" or n in wanted]
         for name, form in steps(files, "Writing"):
             size = formats.geojson_size(layers[name]) if form == "geojson" and not named else 0
             if size <= formats.GEOJSON_BYTES:

@@ -7,6 +7,7 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import listed
 from gtfs_mosp.options import Loading, Memory, Sharing
 from gtfs_mosp.options.usage import flag
+from gtfs_mosp.results.backdrop import BACKDROP
 from gtfs_mosp.results.identity import SAME_PLACE_M, Match
 from gtfs_mosp.results.record import Contents, Record
 
@@ -50,7 +51,9 @@ def other_assumptions(
 
 
 def unshared_tables(results: Sequence[Contents]) -> Iterator[str]:
-    for name in sorted(results[0].layers.keys() ^ results[1].layers.keys()):
+    for name in sorted(
+        (results[0].layers.keys() ^ results[1].layers.keys()) - {*BACKDROP, "cells"}
+    ):
         yield f"Only one of the results has the table {name!r}, so it is left out."
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from gtfs_mosp.explorer.projection import Projection
+from gtfs_mosp.results.cells import cell_shapes
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 
@@ -58,10 +59,18 @@ def outlines(
 ) -> dict[int, Any]:
     """Return the polygons of the origins or destinations that have one, by position in `ids`."""
     if "places" not in layers or not layers["places"].geometry:
-        return {}
+        return _cells(layers["summary"], ids, project) if role == "destination" else {}
     places, drawn = to_frame(layers["places"].table), shapes(layers["places"])
     position = pd.Index(ids).get_indexer(places.id)
     own = (places.role == role).to_numpy() & (position >= 0)
     own &= np.isin(shapely.get_type_id(drawn), _POLYGONS) & ~shapely.is_empty(drawn)
     polygons = project.polygons(drawn[own], _POLYGON_PRECISION_M)
     return dict(zip(position[own].tolist(), polygons, strict=True))
+
+
+def _cells(summary: Layer, ids: pd.Series, project: Projection) -> dict[int, Any]:
+    """Return the polygons of destinations whose ids are H3 cells."""
+    known = to_frame(summary.table).drop_duplicates("destination_id").set_index("destination_id")
+    points = known.loc[ids, ["destination_lon", "destination_lat"]].to_numpy(float)
+    cells = cell_shapes(list(ids), points)
+    return {} if cells is None else dict(enumerate(project.polygons(cells, _POLYGON_PRECISION_M)))

@@ -4,7 +4,7 @@ import html
 import json
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from importlib.util import find_spec
@@ -12,8 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.explorer.backdrop import pack_backdrop
+from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.tiles import OPENSTREETMAP, Tiles
 from gtfs_mosp.export.palette import DIVERGING, RAMP, VERDICT_COLORS
+from gtfs_mosp.results.captions import INEXACT, off_streets, setting
+from gtfs_mosp.results.record import Contents
 
 MAP = "map.html"
 
@@ -21,6 +25,7 @@ _LIBRARY = ["bokeh.min.js", "bokeh-api.min.js"]
 _SCRIPTS = [
     "common.js",
     "basemap.js",
+    "backdrop.js",
     "gestures.js",
     "names.js",
     "background.js",
@@ -37,7 +42,7 @@ _SCRIPTS = [
 class Page:
     """This class holds what one kind of page adds to the base map.
 
-    All coordinates come from one `Projection`.
+    All coordinates come from `project`.
     """
 
     title: str
@@ -48,13 +53,14 @@ class Page:
     """The names of its scripts. They run in this order, after those of the base map."""
     data: dict[str, Any]
     """What those scripts read as `data`."""
+    project: Projection = field(default_factory=lambda: Projection(0))
     notice: str = ""
     backdrop: Sequence[list[int]] = ()
     """Lines that are drawn in grey beneath the page's own layers."""
     streets: Sequence[list[int]] = ()
     """Lines that are drawn faintly beneath those."""
     names: Sequence[list[Any]] = ()
-    """The name, x and y of places to label where there is room, the most important first."""
+    """The name, x and y of places to label before the landmarks, the most important first."""
 
 
 def library_folder() -> Path:
@@ -65,25 +71,28 @@ def library_folder() -> Path:
     return Path(package.origin).parent / "server" / "static" / "js"
 
 
-def render(page: Page, tiles: Tiles, *, uses_osm: bool) -> str:
-    """Return the HTML of a page."""
-    shared = files(__package__) / "static"
+def render(page: Page, result: Contents, tiles: Tiles) -> str:
+    """Return the HTML of a result's page, with its backdrop, its setting and any reservations."""
+    shared, record = files(__package__) / "static", result.record
+    backdrop = pack_backdrop(result.layers, page.project)
+    reasons = [reason for reason in record.inexact_because if reason not in page.notice]
+    notices = [INEXACT * bool(record.inexact_because), *reasons, off_streets(record), page.notice]
     base = {
         "ramp": RAMP,
         "diverging": DIVERGING,
         "verdicts": VERDICT_COLORS,
         "tiles": vars(tiles),
-        "backdrop": page.backdrop,
-        "names": page.names,
-        "streets": page.streets,
-        "osm": vars(OPENSTREETMAP) if uses_osm else None,
+        **backdrop,
+        "names": [*page.names, *backdrop["names"]],
+        "osm": vars(OPENSTREETMAP) if record.attribution else None,
     }
     parts = {
         "title": html.escape(page.title),
         "subtitle": html.escape(page.subtitle),
-        "notice": html.escape(page.notice),
+        "setting": html.escape(setting(record, page.subtitle)),
+        "notice": html.escape(" ".join(filter(None, notices))),
         "panel": _read(page.folder, ["panel.html"]),
-        "style": _read(shared, ["style.css"]) + _read(page.folder, ["style.css"]),
+        "style": _read(shared, ["style.css", "backdrop.css"]) + _read(page.folder, ["style.css"]),
         "base": _json(base),
         "data": _json(page.data),
         "library": _read(library_folder(), _LIBRARY),

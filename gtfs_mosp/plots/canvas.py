@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.arrays import Array, firsts
 from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.common.geo import centre, wrap
+from gtfs_mosp.common.geo import DEGREE_M, centre, wrap
+from gtfs_mosp.export.line_classes import round_amounts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
@@ -22,8 +23,14 @@ _WIDE_FONTS = [
 """matplotlib's own font has no Chinese, Japanese or Korean. Most systems have one of these."""
 
 _LEAST_DEGREES = 0.003
-_MOST_NAMES = 10
-_LETTER, _NAME_GAP = 0.013, 0.1  # about how wide a letter is, and the room between names, in maps
+_NAME_GAP_INCHES, _SQUARE_INCHES_PER_NAME = 0.45, 2.2
+_SCALE = "scale"
+
+LETTER_INCHES = 0.06
+"""This is about how wide a letter of the smallest text is."""
+
+SIDES = "sides"
+"""This is the `gid` of lines that cover a whole network."""
 
 
 def axes(given: Axes | None, inches: tuple[float, float] = (8, 6)) -> Axes:
@@ -37,6 +44,11 @@ def axes(given: Axes | None, inches: tuple[float, float] = (8, 6)) -> Axes:
             "A plot needs matplotlib. Install gtfs-mosp with its [map] extra."
         ) from None
     return pyplot.subplots(figsize=inches, layout="constrained")[1]
+
+
+def inches_of(ax: Axes) -> Array:
+    """Return the width and the height of some axes."""
+    return ax.bbox.size / ax.figure.dpi
 
 
 def choose_measure(asked: str | None, known: list[str]) -> str:
@@ -65,19 +77,43 @@ class Map:
     Longitudes run on past 180 degrees, which keeps a region on the antimeridian in one piece.
     """
 
-    def __init__(self, ax: Axes, shown: Array) -> None:
-        """Frame the shapes that must be seen, with equal scales north and east."""
-        self.ax, points = ax, shapely.get_coordinates(shown)
+    def __init__(self, ax: Axes, shown: Array | None = None, margin: float = 0) -> None:
+        """Frame the shapes that must be seen, with equal scales north and east and a scale bar.
+
+        `margin` is a share of their extent. Without shapes, draw on the map that the axes have.
+        """
+        self.ax = ax
+        if shown is None:
+            self._lon = float(np.mean(ax.get_xlim()))
+            return
+        points = shapely.get_coordinates(shown)
         middle = centre(points) if len(points) else np.zeros(2)
         self._lon, lat = float(middle[0]), float(middle[1])
         if len(points):
-            for corner in (-_LEAST_DEGREES, _LEAST_DEGREES):
-                ax.update_datalim(self._unwrapped(points) + corner)
+            points = self._unwrapped(points)
+            around = _LEAST_DEGREES + margin * np.ptp(points, axis=0).max()
+            ax.update_datalim([points.min(axis=0) - around, points.max(axis=0) + around])
         ax.autoscale_view()
         ax.set_aspect(1 / np.cos(np.radians(lat)), adjustable="datalim")
-        ax.ticklabel_format(useOffset=False)
-        ax.locator_params(nbins=6)
-        ax.set(xlabel="longitude", ylabel="latitude")
+        ax.set(xticks=[], yticks=[])
+        ax.spines[:].set_color("#b8c1ca")
+        self._add_scale()
+
+    @staticmethod
+    def is_on(ax: Axes) -> bool:
+        """Tell whether a map has been framed on these axes."""
+        return any(one.get_gid() == _SCALE for one in ax.artists)
+
+    def stroke(self, lines: Array, **style: Any) -> None:
+        """Draw simple lines as one, which is fast, and no darker where they overlap."""
+        from matplotlib.lines import Line2D
+
+        points, line = shapely.get_coordinates(lines, return_index=True)
+        if len(points):
+            points = np.insert(
+                self._unwrapped(points), np.flatnonzero(firsts(line)), np.nan, axis=0
+            )
+            self.ax.add_artist(Line2D(*points.T, **style))
 
     def lines(self, shapes: Array, **style: Any) -> None:
         """Draw lines, or the outlines of polygons. A style that is an array has a value a shape."""
@@ -90,7 +126,9 @@ class Map:
         ends = shapely.get_num_coordinates(parts).cumsum()
         lines = np.split(self._unwrapped(shapely.get_coordinates(parts)), ends)[:-1]
         style = {name: v[owner] if isinstance(v, np.ndarray) else v for name, v in style.items()}
-        self.ax.add_collection(LineCollection(lines, capstyle="round", **style), autolim=False)
+        self.ax.add_collection(
+            LineCollection(lines, **{"capstyle": "round", **style}), autolim=False
+        )
 
     def areas(self, shapes: Array, **style: Any) -> Any:
         """Fill polygons, and return their collection. `array` gives values to colour them by."""
@@ -116,32 +154,72 @@ class Map:
     def points(self, points: Array, **style: Any) -> Any:
         return self.ax.scatter(*self._unwrapped(points).T, **style)
 
-    def label(self, point: Array, text: str, size: str = "small") -> None:
+    def label(self, point: Array, text: str, size: str = "small", **style: Any) -> None:
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
         self.ax.annotate(
             text,
             tuple(self._unwrapped(point[None])[0]),
-            xytext=(0, 8),
             textcoords="offset points",
             ha="center",
             size=size,
-            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
-            zorder=6,
+            **{"xytext": (0, 8), "bbox": box, "zorder": 6, **style},
             **lettering(),
         )
 
+    def name_line(self, points: Array, name: str, color: str) -> None:
+        """Name a line at the first of some points on it that has room."""
+        for point in points[self._have_room(points, [name] * len(points), 0.2)][:1]:
+            box = {"facecolor": color, "edgecolor": "white", "boxstyle": "round,pad=0.25"}
+            self.label(point, name, color="white", weight="bold", bbox=box)
+
     def names(self, points: Array, names: Sequence[str]) -> None:
         """Mark and label a few places in the frame that lie well apart. The first are preferred."""
-        spots, (width, height) = self._unwrapped(points), self.ax.dataLim.size
-        is_free = np.array([self.ax.dataLim.contains(*spot) for spot in spots], bool)
-        east = float(self.ax.get_aspect())  # so many degrees east are as long as one north
-        spots = spots / [east, 1] / max(width / east, height)
-        half = np.array([[len(name) * _LETTER / 2, 0] for name in names]) + _NAME_GAP / 2
-        for _ in range(_MOST_NAMES):
-            if is_free.any():
-                first = int(is_free.argmax())
-                is_free &= (np.abs(spots - spots[first]) > half + half[first]).any(axis=1)
-                self.points(points[[first]], s=12, c="white", edgecolors="black", zorder=5)
-                self.label(points[first], names[first], size="x-small")
+        for _ in range(int(inches_of(self.ax).prod() / _SQUARE_INCHES_PER_NAME)):
+            for first in np.flatnonzero(self._have_room(points, names, _NAME_GAP_INCHES))[:1]:
+                self._dot(points[first])
+                self.label(points[first], names[first], size="x-small", xytext=(0, 4))
+
+    def _dot(self, point: Array) -> None:
+        from matplotlib.lines import Line2D
+
+        look: dict[str, Any] = {
+            "marker": "s",
+            "ms": 3,
+            "mfc": "#1f2933",
+            "mec": "white",
+            "mew": 0.5,
+        }
+        self.ax.add_artist(Line2D(*self._unwrapped(point[None]).T, zorder=5, **look))
+
+    def _have_room(self, points: Array, names: Sequence[str], gap_inches: float) -> Array:
+        """Mark the names that would lie inside the frame, and clear of the labels that it has."""
+        frame, size = self.ax.dataLim, inches_of(self.ax)
+        east = np.array([1 / float(self.ax.get_aspect()), 1])  # A degree east is shorter.
+        inches = east * (size / (frame.size * east)).min() * 0.9
+        spots, half = self._unwrapped(points), LETTER_INCHES / 2 * np.array([[1, 0]])
+        reach = half * np.array(list(map(len, names))).reshape(-1, 1)
+        from_middle = np.abs(spots - frame.get_points().mean(axis=0)) * inches
+        is_free = (from_middle + reach < size / 2 - 0.15).all(axis=1)
+        for text in self.ax.texts:
+            if getattr(text, "xycoords", None) == "data":
+                apart = np.abs(spots - text.xy) * inches - reach - half * len(text.get_text())
+                is_free &= (apart > gap_inches).any(axis=1) & (np.array(names) != text.get_text())
+        return is_free
+
+    def _add_scale(self) -> None:
+        """Draw a round distance of about a fifth of the frame. It stays true at any zoom."""
+        from matplotlib.font_manager import FontProperties
+        from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+        for earlier in [one for one in self.ax.artists if one.get_gid() == _SCALE]:
+            earlier.remove()
+        degree_m = DEGREE_M / float(self.ax.get_aspect())
+        metres = round_amounts(np.ptp(self.ax.get_xlim()) * degree_m / 4)[-1]
+        text = f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m"
+        style = {"borderpad": 0.4, "sep": 3, "fontproperties": FontProperties(size="x-small")}
+        bar = AnchoredSizeBar(self.ax.transData, metres / degree_m, text, "lower left", **style)
+        bar.patch.set(linewidth=0, alpha=0.8)
+        self.ax.add_artist(bar).set(gid=_SCALE, zorder=7)
 
     def _unwrapped(self, points: Array) -> Array:
         return np.stack([self._lon + wrap(points[:, 0] - self._lon), points[:, 1]], axis=1)

@@ -15,7 +15,7 @@ from matplotlib.transforms import IdentityTransform
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.export.line_classes import LineClass, Widths
-from gtfs_mosp.plots.canvas import Map, add_legend, lettering
+from gtfs_mosp.plots.canvas import SIDES, Map, add_legend, lettering
 
 _POINTS_PER_PIXEL, _GAP_POINTS = 0.45, 0.15
 
@@ -66,6 +66,7 @@ def draw_sides(
         linewidths=pixels[order] * _POINTS_PER_PIXEL,
         snap=False,
         zorder=2,
+        gid=SIDES,
         path_effects=[_ToTheRight()],
     )
     handles = [

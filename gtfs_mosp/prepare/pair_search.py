@@ -16,6 +16,7 @@ from gtfs_mosp.network.keys import group
 from gtfs_mosp.prepare.pair_networks import Slot, Timetables
 from gtfs_mosp.prepare.pricing import warn_of_unknown_fares
 from gtfs_mosp.prepare.search import Chosen
+from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.pair_tables import Piece, tabulate
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.routing.answers import Answer
@@ -44,6 +45,7 @@ class PairSearch(Generic[Chosen]):
     status: Array  # OK for the pairs that are to be searched
     query: PairQuery  # on the only network, or on one of the schedule's
     schedule: Schedule | None
+    backdrop: dict[str, Layer]  # for the maps of its result
 
     @property
     def ends(self) -> tuple[Ends, Ends]:

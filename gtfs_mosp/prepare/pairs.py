@@ -27,6 +27,7 @@ from gtfs_mosp.inputs.places import Place
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.options import PathOptions, Reading
+from gtfs_mosp.prepare.backdrop import query_backdrop
 from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.prepare.network import (
     choose_day,
@@ -96,9 +97,9 @@ def open_pairs(
         options, clock, prepared = prepare_network(loaded, walks, options, prices, record)
         query = PairQuery(prepared, clock, options, *(own.places for own in ends.values()))
         schedule = None
-    return PairSearch(
-        options, pairs.ids, ends["origins"], ends["destinations"], status, query, schedule
-    )
+    backdrop = query_backdrop(loaded, query, at_any_time=bool(schedule))
+    places = ends["origins"], ends["destinations"]
+    return PairSearch(options, pairs.ids, *places, status, query, schedule, backdrop)
 
 
 def _read(

@@ -123,6 +123,11 @@ class Record:
         return ", ".join(one["name"] for one in self.scenarios or ())
 
     @property
+    def sides(self) -> list["Record"]:
+        """These are the records of the runs that the result shows. A comparison has two."""
+        return [self]
+
+    @property
     def of_pairs(self) -> bool:
         """This is true if a list of pairs was searched."""
         return "pairs" in self.counts

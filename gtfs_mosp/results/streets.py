@@ -1,23 +1,28 @@
-"""This module makes the tables `streets` and `stop_links`, which show the walking graph."""
+"""This module makes the tables `streets`, `street_lines` and `stop_links` of the walking graph."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import shapely
 from scipy.spatial import KDTree
 
-from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, spread
-from gtfs_mosp.common.geo import to_space
+from gtfs_mosp.common.arrays import NONE, Array, firsts, offsets, pick, spread
+from gtfs_mosp.common.geo import DEGREE_M, to_space
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.walks import Walker
 from gtfs_mosp.results.columns import Maybe, make_table
-from gtfs_mosp.results.geometry import Lines
+from gtfs_mosp.results.geometry import Built, Lines
+from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.polylines import multilines
 from gtfs_mosp.results.texts import texts
 from gtfs_mosp.streets.graph import AT_ONCE, UNITS_PER_DEGREE, StreetGraph
 
 _NEARBY_M = 2000
 _MOST_NEARBY = 50_000
+_MOST_WAYS, _PRECISION_M = 30_000, 2
 
 
 class NearbyStreets:
@@ -45,6 +50,20 @@ class NearbyStreets:
             metres[edges] = tree.query(middles, distance_upper_bound=reach)[0] - half
         near = np.flatnonzero(metres <= _NEARBY_M)
         return np.sort(near[metres[near].argsort(kind="stable")[:_MOST_NEARBY]])
+
+
+def street_backdrop(graph: StreetGraph) -> Layer:
+    """Make `street_lines`, which has the ways as simplified lines: of too many, the longest."""
+    goes_on = ~firsts(graph.way_id) & (graph.ends[:, 0] == np.roll(graph.ends[:, 1], 1))
+    way = (~goes_on).cumsum() - 1
+    longest = np.argsort(-np.bincount(way, graph.metres), kind="stable")[:_MOST_WAYS]
+    edges = np.flatnonzero(np.isin(way, longest))
+    heads = np.flatnonzero(firsts(way[edges]))
+    joined = replace(street_lines(graph, edges), first_part=np.append(heads, len(edges)))
+    lines = joined.shapes(slice(0, len(heads)))
+    lines = shapely.simplify(lines, _PRECISION_M / DEGREE_M, preserve_topology=False)
+    drawn = Built(multilines(lines, np.arange(len(heads)), len(heads)), "MultiLineString")
+    return Layer.of(make_table({"osm_way_id": graph.way_id[edges[heads]]}), drawn)
 
 
 def street_table(graph: StreetGraph, edges: Array) -> pa.Table:

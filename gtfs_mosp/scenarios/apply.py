@@ -37,7 +37,7 @@ class Applied(NamedTuple):
     region: Region
     touched: list[list[dict[str, Any]]]  # per scenario and change
     warnings: list[list[str]]  # per scenario
-    links: pd.DataFrame | None  # as `marks.links_of` lists them
+    links: pd.DataFrame | None  # as `marks.links_of` lists them, with the number of their `change`
 
 
 def apply_scenarios(region: Region, scenarios: Sequence[Scenario], blocks: bool) -> Applied:
@@ -60,7 +60,7 @@ def apply_scenarios(region: Region, scenarios: Sequence[Scenario], blocks: bool)
                 notes.append("it has no effect, since every time is as it was.")
             region = tidied(outcome.region)
             touched.append(outcome.touched)
-            links.append(outcome.links)
+            links.append(outcome.links.assign(change=len(links) + 1))
             warnings += [f"change {number}: {note}" for note in dict.fromkeys(notes)]
         scenario.refuse(faults)
         if not scenario.changes:

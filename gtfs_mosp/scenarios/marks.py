@@ -11,7 +11,7 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import service_days
 from gtfs_mosp.options.values import Span
 
-_LINK = ["route", "from_stop", "to_stop"]
+LINK = ["route", "from_stop", "to_stop"]
 
 
 def links_of(region: Region, series: pd.DataFrame, chosen: Array | None = None) -> pd.DataFrame:
@@ -39,8 +39,24 @@ def links_of(region: Region, series: pd.DataFrame, chosen: Array | None = None) 
             "last": first + (series.headway * (series["count"] - 1)).to_numpy()[row],
         }
     )
-    hours = links.groupby([*_LINK, "service", "hour"], as_index=False)
+    hours = links.groupby([*LINK, "service", "hour"], as_index=False)
     return hours.agg({"first": "min", "last": "max"}).drop(columns="hour")
+
+
+def in_force(
+    region: Region, links: pd.DataFrame, clock: Clock | None, span: Span | None
+) -> pd.DataFrame:
+    """Keep the rows of `links_of` that may leave in a span, or else on the clock's day, if any."""
+    if links.empty or not clock:
+        return links
+    if not span:
+        return links[links.service.isin(service_days(region, clock, np.zeros(1, int)).service)]
+    reach = np.arange((span.start - links["last"].max()) // DAY - 1, span.end // DAY + 2)
+    links = links.merge(service_days(region, clock, reach), on="service")
+    return links[
+        (links["first"] + links.day_start < span.end)
+        & (links["last"] + links.day_start >= span.start)
+    ]
 
 
 def mark_links(
@@ -54,14 +70,9 @@ def mark_links(
     tails = np.flatnonzero(~lasts(line))
     if links is None or links.empty:
         return np.zeros(len(tails), bool)
-    reach = np.arange((window.start - links["last"].max()) // DAY - 1, window.end // DAY + 2)
-    links = links.merge(service_days(region, clock, reach), on="service")
-    links = links[
-        (links["first"] + links.day_start < window.end)
-        & (links["last"] + links.day_start >= window.start)
-    ]
+    links = in_force(region, links, clock, window)
     own = pd.DataFrame({"from_stop": stop[tails], "to_stop": stop[tails + 1], "line": line[tails]})
-    pairs = own.reset_index(names="link").merge(links[_LINK].drop_duplicates())
+    pairs = own.reset_index(names="link").merge(links[LINK].drop_duplicates())
     names = region.routes.route_id.take(pairs.route), network.lines.route_ids.take(pairs.line)
     is_served = [f",{route}," in f",{routes}," for route, routes in zip(*names, strict=True)]
     return own.index.isin(pairs.link[np.array(is_served, bool)])

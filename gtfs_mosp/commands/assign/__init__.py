@@ -3,6 +3,7 @@
 from gtfs_mosp.commands.assign.options import AssignOptions
 from gtfs_mosp.commands.declaration import (
     ALL,
+    BACKDROP_TABLES,
     DESTINATIONS,
     FEEDS,
     OPTIONAL_OUTPUT,
@@ -37,6 +38,7 @@ COMMAND = Command(
         "stops": Table("each stop"),
         "runs": Table("each run of a vehicle, in the timetable model", has_geometry=False),
         "totals": Table("the network", has_geometry=False),
+        **BACKDROP_TABLES,
     },
     record="record:AssignRecord",
     text="text:assign_lines",

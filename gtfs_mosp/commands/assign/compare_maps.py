@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from gtfs_mosp.commands.assign.compare_text import ENDS, findings, totals
-from gtfs_mosp.commands.assign.flows import flow_numbers, flows, names_of
+from gtfs_mosp.commands.assign.flows import flow_numbers, flows
 from gtfs_mosp.commands.assign.plot import draw_flows
 from gtfs_mosp.commands.assign.scales import widths_of
 from gtfs_mosp.commands.assign.style import background
@@ -20,11 +20,11 @@ from gtfs_mosp.explorer.shell import Page
 from gtfs_mosp.export.line_classes import LineClass, Scale, classify
 from gtfs_mosp.export.palette import DIVERGING, VERDICT_COLORS
 from gtfs_mosp.export.rules import flow_renderer
-from gtfs_mosp.plots.canvas import Axes, axes, credit, lettering
+from gtfs_mosp.plots.canvas import Axes, axes, lettering
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 
-_PRECISION_M, _MOST_NAMES, _TITLE_WIDTH = 3, 3000, 70
+_PRECISION_M, _TITLE_WIDTH = 3, 70
 _WIDTHS = "Riders gained or lost"
 
 _KEPT = "departures_before > 0 and departures_after > 0 and riders_change"
@@ -54,7 +54,6 @@ def style(table: str, layer: Layer, record: CompareRecord) -> dict[str, tuple[La
 def plot(layers: Mapping[str, Layer], record: CompareRecord, ax: Axes | None) -> Axes:
     summed = _summed(layers["links"])
     ax = draw_flows(axes(ax, (11, 7)), summed, _SCALE, _WIDTHS)
-    credit(ax, record.attribution)
     ax.set_title(f"{_SCALE.name}\n{fill(record.period, _TITLE_WIDTH)}", **lettering())
     return ax
 
@@ -85,8 +84,6 @@ def page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
             "riders": [as_numbers(links[f"riders_{end}"].round(2)) for end in ENDS],
         },
     }
-    points, names = names_of(summed, _SCALE.column)
-    named = [[name, *xy] for name, xy in zip(names, project(points).tolist(), strict=True)]
     return Page(
         title=_SCALE.name,
         subtitle=record.period,
@@ -94,7 +91,7 @@ def page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
         scripts=["main.js"],
         data=data,
         notice=" ".join(record.warnings),
-        names=named[:_MOST_NAMES],
+        project=project,
     )
 
 

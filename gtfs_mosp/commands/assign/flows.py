@@ -65,16 +65,6 @@ def flows(links: Layer, sums: Sequence[str], greatest: Sequence[str] = ()) -> La
     return Layer(table.slice, lambda: lines, links.credit)
 
 
-def names_of(summed: Layer, column: str) -> tuple[Array, list[str]]:
-    """Return a point and the name of each stop, with the busiest junctions and termini first."""
-    _, names, points = _ends(summed)
-    sizes = np.tile(np.abs(to_frame(summed.table)[column].fillna(0)), 2)
-    stops = pd.Series(sizes).groupby(names)
-    neighbours = pd.Series(np.roll(names, len(names) // 2)).groupby(names).nunique()
-    busiest = neighbours.index[np.lexsort([-stops.sum(), neighbours == 2])]
-    return points[stops.idxmax()[busiest].to_numpy(int)], list(busiest)
-
-
 def _ends(links: Layer) -> tuple[Array, Array, Array]:
     """Return the id, the name and the point of each link's first stop, and then of each's last."""
     rows = named_links(links)

@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import shapely
 
-from gtfs_mosp.commands.assign.flows import flow_numbers, named_links, names_of
+from gtfs_mosp.commands.assign.flows import flow_numbers, named_links
 from gtfs_mosp.commands.assign.profiles import places, profile
 from gtfs_mosp.commands.assign.scales import scales_of, summed_links
 from gtfs_mosp.commands.assign.text import heading, percent, riders, totals
@@ -20,7 +20,6 @@ from gtfs_mosp.results.layers import Layer, shapes
 from gtfs_mosp.results.record import Record
 
 _PRECISION_M = 3
-_MOST_NAMES = 3000
 
 
 def page(layers: Mapping[str, Layer], record: Record) -> Page:
@@ -66,14 +65,11 @@ def page(layers: Mapping[str, Layer], record: Record) -> Page:
             for key, scale in scales_of(flows).items()
         },
     }
-    (points, names), reasons = names_of(summed, "riders"), record.inexact_because
-    named = [[name, *xy] for name, xy in zip(names, project(points).tolist(), strict=True)]
     return Page(
         title="Riders",
         subtitle=heading(record),
         folder=files(__package__) / "static",
         scripts=["main.js"],
         data=data,
-        notice=" ".join(["This result is not exact.", *reasons]) if reasons else "",
-        names=named[:_MOST_NAMES],
+        project=project,
     )

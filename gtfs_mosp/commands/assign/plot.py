@@ -6,14 +6,14 @@ from textwrap import fill
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.commands.assign.flows import named_links, names_of
+from gtfs_mosp.commands.assign.flows import named_links
 from gtfs_mosp.commands.assign.profiles import places, profile
 from gtfs_mosp.commands.assign.scales import scales_of, summed_links, widths_of
 from gtfs_mosp.commands.assign.text import heading
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.export.line_classes import Scale, classify
-from gtfs_mosp.plots.canvas import Axes, Map, add_legend, axes, choose_measure, credit, lettering
+from gtfs_mosp.plots.canvas import Axes, Map, add_legend, axes, choose_measure, lettering
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 from gtfs_mosp.results.record import Record
@@ -44,7 +44,6 @@ def plot(
     scale = scales[choose_measure(measure, list(scales))]
     if route is None:
         ax, subject = draw_flows(axes(ax, (11, 7)), summed, scale), scale.name
-        credit(ax, record.attribution)
     else:
         ax, subject = _draw_profile(ax, rows, scale), f"{scale.name}: {rows.route_name.iloc[0]}"
     ax.set_title(f"{subject}\n{fill(heading(record), _TITLE_WIDTH)}", **lettering())
@@ -60,7 +59,6 @@ def draw_flows(ax: Axes, summed: Layer, scale: Scale, title: str = "Riders, one 
     drawn, numbers = Map(ax, used if len(used) else lines), classify(rows, scale.classes)
     amounts = rows[scale.column].to_numpy(float)
     draw_sides(drawn, lines, numbers, scale.classes, scale.title, widths, amounts)
-    drawn.names(*names_of(summed, scale.column))
     return ax
 
 

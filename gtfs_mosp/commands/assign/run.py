@@ -146,7 +146,7 @@ def _layers(
     unpriced = {route for part in parts for route in part.notes["unpriced"]}
     pairs.conclude(np.bincount(riders.status, minlength=IDLE + 1), unpriced, record)
     _warn_of_gaps(layers, pairs.options, record)
-    return layers
+    return layers | pairs.backdrop
 
 
 def _warn_of_gaps(layers: dict[str, Layer], options: AssignOptions, record: AssignRecord) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 from gtfs_mosp.commands.network.tables import network_layers
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.options import NetworkOptions
+from gtfs_mosp.prepare.backdrop import backdrop_layers
 from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.prepare.network import choose_network
 from gtfs_mosp.prepare.sources import Sources
@@ -27,6 +28,7 @@ def build_network(feeds: Sources | Feeds, **options: Any) -> Result:
     layers = network_layers(loaded.region, network, walker, changed, geometry)
     record.counts = {name: layer.size for name, layer in layers.items()}
     record.counts["lines"] = len(network.lines)
+    layers |= backdrop_layers(loaded, chosen, walker.streets, spec.clock, spec.span)
     record.options |= {**chosen.resolved(), "date": str(spec.clock.date)}
     record.timezone = spec.clock.zone
     return Result(layers, record)

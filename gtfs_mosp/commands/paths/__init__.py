@@ -2,6 +2,7 @@
 
 from gtfs_mosp.commands.declaration import (
     ALL,
+    BACKDROP_TABLES,
     DESTINATIONS,
     FEEDS,
     FROM,
@@ -39,6 +40,7 @@ COMMAND = Command(
         "lines": LINES,
         "places": Table("each origin or destination that is a polygon, if there is any"),
         "streets": Table("each edge of the walking graph near the paths, with `streets`"),
+        **BACKDROP_TABLES,
     },
     alternatives=[{"pairs", "from"}, {"pairs", "to"}],
     text="gtfs_mosp.results.front_text:pair_lines",

@@ -7,6 +7,7 @@ from gtfs_mosp.common.errors import FrontTooLargeError
 from gtfs_mosp.common.progress import tracking
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.prepare.pair_search import PairSearch
+from gtfs_mosp.results.backdrop import with_backdrop
 from gtfs_mosp.results.pair_tables import Piece, count_statuses, pair_layers
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.routing.answers import Answer
@@ -27,7 +28,7 @@ def paths_of_pairs(search: PairSearch[PathOptions], record: Record) -> Result:
         sizes |= {"places": layers["places"].size} if "places" in layers else {}
     record.counts = sizes | record.counts
     search.conclude(count_statuses(pieces), {n for own in pieces for n in own.unpriced}, record)
-    return Result(layers, record)
+    return Result(with_backdrop(layers, search.backdrop), record)
 
 
 def _search_all(search: PairSearch[PathOptions]) -> list[Piece]:

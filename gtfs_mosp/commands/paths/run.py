@@ -11,12 +11,14 @@ from gtfs_mosp.commands.result import Result
 from gtfs_mosp.common.errors import FrontTooLargeError, InputError
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import as_list
+from gtfs_mosp.prepare.backdrop import query_backdrop
 from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.prepare.pairs import PairSource, open_pairs
 from gtfs_mosp.prepare.places import Where
 from gtfs_mosp.prepare.pricing import read_prices, warn_of_unknown_fares
 from gtfs_mosp.prepare.query import make_query, note_places
 from gtfs_mosp.prepare.sources import Sources
+from gtfs_mosp.results.backdrop import with_backdrop
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.results.transit import transit_layers
 from gtfs_mosp.routing.answers import Answer, unpriced_routes
@@ -73,7 +75,7 @@ def find_paths(
         "places": len(query.origins.polygons) + len(query.destinations.polygons),
     }
     record.counts = {name: n for name, n in counts.items() if name in layers} | record.counts
-    return Result(layers, record)
+    return Result(with_backdrop(layers, query_backdrop(loaded, query)), record)
 
 
 def _answer_all(query: Query) -> Answer:

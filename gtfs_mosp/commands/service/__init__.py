@@ -2,6 +2,8 @@
 
 from gtfs_mosp.commands.declaration import (
     ALL,
+    BACKDROP_TABLES,
+    CELLS,
     FEEDS,
     OPTIONAL_OUTPUT,
     ORIGINS,
@@ -31,6 +33,8 @@ COMMAND = Command(
         "connections": Table("each period and change between two routes where they meet"),
         "zones": Table("each period and origin, with `origins`"),
         "totals": Table("each period", has_geometry=False),
+        "cells": CELLS,
+        **BACKDROP_TABLES,
     },
     record="record:ServiceRecord",
     check="run:check_service",

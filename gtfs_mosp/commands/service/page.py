@@ -17,7 +17,6 @@ from gtfs_mosp.results.columns import place_names, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 
 _PRECISION_M = 3
-_MOST_NAMES = 3000
 
 _OF_SEGMENTS = {
     "departures": ("Departures", 1),
@@ -44,7 +43,7 @@ def page(layers: Mapping[str, Layer], record: Shown) -> Page:
     """
     view, layer = View(record), drawn_segments(layers)
     segments, totals = to_frame(layer.table), to_frame(layers["totals"].table)
-    day, stops = whole_day(layer), view.named_stops(layers)
+    day = whole_day(layer)
     lines = shapes(layer, day.index.to_numpy())
     project = Projection(centre(shapely.get_coordinates(lines))[0])
     starts, ends = (place_names(day, role) for role in ["from_stop", "to_stop"])
@@ -70,8 +69,6 @@ def page(layers: Mapping[str, Layer], record: Shown) -> Page:
             for name, label in view.periods.items()
         ],
     }
-    stops = stops[:_MOST_NAMES]
-    points = project(stops[["lon", "lat"]].to_numpy()).tolist()
     return Page(
         title="Changes in service" if view.is_change else "Service",
         subtitle=view.heading,
@@ -79,7 +76,7 @@ def page(layers: Mapping[str, Layer], record: Shown) -> Page:
         scripts=["main.js"],
         data=data,
         notice=" ".join(record.warnings) if view.is_change else "",
-        names=[[name, *xy] for name, xy in zip(stops.stop_name, points, strict=True)],
+        project=project,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from gtfs_mosp.commands.service.views import Shown, View, drawn_segments
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.export.line_classes import classify
-from gtfs_mosp.plots.canvas import Axes, Map, axes, choose_measure, credit, lettering
+from gtfs_mosp.plots.canvas import Axes, Map, axes, choose_measure, lettering
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 
@@ -38,11 +38,9 @@ def plot(
 
     segments = to_frame(layer.table)
     rows = np.flatnonzero(segments.period == period)
-    lines, stops = shapes(layer, rows), view.named_stops(layers)
+    lines = shapes(layer, rows)
     drawn, numbers = Map(ax, lines), classify(segments.take(rows), scale.classes)
     draw_sides(drawn, lines, numbers, scale.classes, scale.title)
-    drawn.names(stops[["lon", "lat"]].to_numpy(), list(stops.stop_name))
-    credit(ax, record.attribution)
     subject = f"Change in {scale.name.lower()}" if view.is_change else scale.name
     ax.set_title(
         f"{subject}: {view.periods[period]}\n{fill(view.heading, _TITLE_WIDTH)}", **lettering()

@@ -16,10 +16,12 @@ from gtfs_mosp.commands.service.zones import Zones
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import counted
 from gtfs_mosp.options.values import as_list
+from gtfs_mosp.prepare.backdrop import backdrop_layers
 from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.prepare.places import Where, read_sources
 from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.prepare.walking import choose_walks, walker_for
+from gtfs_mosp.results.cells import cell_layers
 from gtfs_mosp.results.layers import Layer
 
 
@@ -74,7 +76,10 @@ def measure_service(feeds: Sources | Feeds, origins: Where | None = None, **opti
     rows = {name: {k: np.ravel(v) for k, v in own.items()} for name, own in totals.items()}
     layers["totals"] = Layer.of(by_period(rows))
 
+    layers |= cell_layers(layers)
     record.counts = {name: layer.size for name, layer in layers.items()}
+    streets = walker_for(loaded, walks).streets if walks.streets else None
+    layers |= backdrop_layers(loaded, chosen, streets, day.clock)
     periods = {name: str(hours) for name, hours in chosen.named_periods.items()}
     record.options |= {**chosen.resolved(), "date": str(day.clock.date), "periods": periods}
     record.timezone = day.clock.zone

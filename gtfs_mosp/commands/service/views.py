@@ -5,13 +5,11 @@ from datetime import date
 from pathlib import PurePath
 
 import pandas as pd
-from scipy.spatial import KDTree
 
 from gtfs_mosp.commands.service.options import WHOLE_DAY
 from gtfs_mosp.commands.service.record import ServiceRecord
 from gtfs_mosp.commands.service.scales import CHANGES, SCALES
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.common.geo import to_space
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.options.values import WEEKDAYS
 from gtfs_mosp.results.columns import to_frame
@@ -19,8 +17,6 @@ from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
 
 Shown = ServiceRecord | CompareRecord
-
-_RAIL, _HUB_M = ["metro", "rail"], 100
 
 
 class View:
@@ -39,20 +35,6 @@ class View:
         self.periods[WHOLE_DAY] = "the whole day"
         self.first = list(hours)[min(1, len(hours) - 1)]
         """A map opens on the first period that the user gave, or else on the whole day."""
-
-    def named_stops(self, layers: Mapping[str, Layer]) -> pd.DataFrame:
-        """Return a stop of each name: stations first, and then those with most departures nearby.
-
-        Departures nearby count, since each bay of a bus station may have a name of its own.
-        """
-        stops, segments = (whole_day(layers[name]) for name in ["stops", "segments"])
-        tree = KDTree(to_space(stops[["lon", "lat"]].to_numpy()))
-        departures = stops[f"departures{self.after}"].to_numpy()
-        ranked = stops.assign(
-            is_station=stops.stop_id.isin(segments.from_stop_id[segments["mode"].isin(_RAIL)]),
-            nearby=[departures[own].sum() for own in tree.query_ball_point(tree.data, _HUB_M)],
-        ).sort_values(["is_station", "nearby"], ascending=False, kind="stable")
-        return ranked.drop_duplicates("stop_name")[["stop_name", "lon", "lat"]]
 
 
 def whole_day(layer: Layer) -> pd.DataFrame:

@@ -1,19 +1,10 @@
-// This script shows streets and tiles as a background, and the credits for what the map draws.
+// This script shows tiles as a background, and the credits for what the map draws.
 
 /** Add a credit to the corner of the map, and return its element. */
 function addCredit(text, link) {
   const credit = link ? element("a", { href: link, target: "_blank", rel: "noopener" }, text) : element("span", {}, text);
   $("credits").append(credit);
   return credit;
-}
-
-/** Draw the result's own streets, if it has any, and return their source. */
-function drawStreets(figure) {
-  if (base.osm) addCredit(base.osm.credit, base.osm.link);
-  // One line with gaps is drawn far faster than many lines.
-  const streets = source(asPoints(base.streets.flatMap((line) => [...decode(line), [NaN, NaN]])));
-  if (base.streets.length) figure.line({ ...POINTS, source: streets, line_color: "#d9d4ca", line_width: 1 });
-  return streets;
 }
 
 /** Connect the switch for tiles. Nothing is asked of their server until it is on. */

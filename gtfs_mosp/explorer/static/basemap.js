@@ -21,8 +21,7 @@ class BaseMap {
       background_fill_color: "#f6f7f8",
     });
     this.figure.toolbar.active_scroll = zoom;
-    this.streets = drawStreets(this.figure);
-    this.figure.multi_line({ ...LINES, source: source(asLines(base.backdrop.map(decode))), line_color: "#c5ccd3", line_width: 1.2 });
+    this.backdrop = new Backdrop(this);
     this.names = new PlaceNames(this);
     this.onView(() => this.drawScale());
   }
@@ -33,6 +32,7 @@ class BaseMap {
    * returns the text to show under the pointer, if there is any.
    */
   async show({ everything, choose, describe }) {
+    this.backdrop.draw();
     this.view = await showFigure(this.figure, this.element);
     for (const range of [this.figure.x_range, this.figure.y_range]) range.change.connect(() => this.changed());
     new ResizeObserver(() => this.zoom(1)).observe(this.element);

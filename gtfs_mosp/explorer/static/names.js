@@ -35,14 +35,14 @@ class PlaceNames {
 
   draw() {
     const [pixel, [width, height]] = [this.map.pixels(), this.map.size];
-    const covered = ["legend", "view", "corner"].map($).map(({ offsetLeft: left, offsetTop: top, offsetWidth, offsetHeight }) => (
+    const covered = ["legend", "marks", "view", "corner"].map($).map(({ offsetLeft: left, offsetTop: top, offsetWidth, offsetHeight }) => (
       { left, top, right: left + offsetWidth, bottom: top + offsetHeight }));
     const traced = this.lines.flatMap((line) => trace(line.map(pixel))).filter(([x, y]) => x > 0 && x < width && y > 0 && y < height);
     const isOffLines = (spot) => !traced.some(([x, y]) => overlap(spot, { left: x, right: x, top: y, bottom: y }, 3));
     const marked = [...traced, ...this.pinned.map(([, ...point]) => pixel(point))];
     const placed = new Map();
 
-    const place = ([name, ...point], isPinned) => {
+    const place = ([name, ...point], isPinned, isRoute = false) => {
       const [x, y] = pixel(point);
       if (!name || placed.has(name) || x < 0 || x > width || y < 0 || y > height) return;
       const length = this.ruler.measureText(name).width + 6;
@@ -52,19 +52,21 @@ class PlaceNames {
         .map(([left, top]) => ({ left, top, right: left + length, bottom: top + NAME_HEIGHT_PX }))
         .filter((spot) => spot.left > 0 && spot.right < width && spot.top > 0 && spot.bottom < height
           && !covered.some((other) => overlap(spot, other, 2))
-          && ![...placed.values()].some((other) => overlap(spot, other, isPinned ? 2 : NAME_SPACING_PX)));
-      const spot = free.find(isOffLines) ?? (isPinned && free[0]);
-      if (spot) placed.set(name, { ...spot, x, y, isPinned });
+          && ![...placed.values()].some((other) => overlap(spot, other, isPinned || isRoute ? 2 : NAME_SPACING_PX)));
+      const spot = free.find(isOffLines) ?? ((isPinned || isRoute) && free[0]);
+      if (spot) placed.set(name, { ...spot, x, y, isPinned, isRoute });
     };
 
     this.pinned.forEach((name) => place(name, true));
+    base.newLines.forEach((name) => place(name, false, true));
     const most = Math.max(4, (width * height) / PIXELS_PER_NAME);
     for (const name of base.names) {
       if (placed.size >= most) break;
       place(name, false);
     }
-    $("names").replaceChildren(...[...placed].flatMap(([name, { left, right, top, x, y, isPinned }]) => {
+    $("names").replaceChildren(...[...placed].flatMap(([name, { left, right, top, x, y, isPinned, isRoute }]) => {
       const edge = left > x ? `left:${left}px` : `right:${width - right}px`;
+      if (isRoute) return [element("span", { className: "route", style: `${edge};top:${top}px;--added:${base.added}` }, name)];
       const text = element("span", { className: isPinned ? "pinned" : "", style: `${edge};top:${top}px` }, name);
       // On a drawn line or a pinned point, a marker would hide something, or pass for a change of vehicle.
       return nearest(marked, [x, y], 12) >= 0 ? [text] : [text, element("i", { style: `left:${x}px;top:${y}px` })];

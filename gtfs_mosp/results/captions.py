@@ -1,0 +1,49 @@
+"""This module words what every page and plot says of its result."""
+
+from collections.abc import Iterable
+
+from gtfs_mosp.common.text import counted, listed
+from gtfs_mosp.results.record import Record
+
+INEXACT = "This result is not exact."
+
+
+def setting(record: Record, shown: str = "") -> str:
+    """Name the scenario, the time and the model, apart from what is `shown` already.
+
+    Nothing is known of paths that came from a plain table.
+    """
+    sides = record.sides
+    if not all(side.options.get("date") for side in sides):
+        return ""
+    names = [
+        side.scenario_names or "unnamed" * bool(side.options.get("scenario")) for side in sides
+    ]
+    scenario = _both(name or "Base" for name in names)
+    parts = [_both(map(_time, sides)), _both(map(_model, sides))]
+    parts = [part for part in parts if part not in shown]
+    if len(set(names)) == 1 or scenario not in shown:
+        parts.insert(0, f"Scenario: {scenario}" if any(names) else "No scenario")
+    return " · ".join(parts)
+
+
+def off_streets(record: Record) -> str:
+    """Say how many stops and places are off the streets, if any are."""
+    roles = (record.off_streets or {}).items()
+    counts = [counted(len(ids), role.removesuffix("s")) for role, ids in roles if ids]
+    return f"Off the streets, with straight walks: {listed(counts)}." if counts else ""
+
+
+def _both(texts: Iterable[str]) -> str:
+    return " → ".join(dict.fromkeys(texts))
+
+
+def _model(record: Record) -> str:
+    """Name the model of a search or a network. A day's service has none."""
+    model = record.options.get("model") or "headway" * bool(record.options.get("window"))
+    return model and f"{model} model"
+
+
+def _time(record: Record) -> str:
+    model = _model(record)
+    return record.period.removesuffix(f", {model}") if model else str(record.options["date"])
