@@ -7,10 +7,15 @@ from typing import Any, cast
 import numpy as np
 import pyarrow as pa
 
-from gtfs_mosp.commands.access.indicators import FIGURES, Residents, groups_of, indicators
-from gtfs_mosp.commands.access.measures import AccessRecord, measures_of
+from gtfs_mosp.commands.access.indicators import (
+    ROUNDING,
+    Residents,
+    groups_of,
+    indicators,
+    why_no_palma,
+)
+from gtfs_mosp.commands.access.measures import AccessRecord, Measure, measures_of
 from gtfs_mosp.commands.access.tables import (
-    ZONE_COLUMNS,
     describe_measures,
     nullable,
     residents_of,
@@ -19,6 +24,7 @@ from gtfs_mosp.commands.access.tables import (
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.comparison.differences import nothing_in_common
+from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.comparison.verdicts import BETTER, GAINED, LOST, SAME, VERDICTS, WORSE, judge_values
 from gtfs_mosp.inputs.shapes import points_and_polygons
 from gtfs_mosp.results.columns import make_table, to_frame
@@ -34,31 +40,26 @@ _PARTS = ("before", "after", "change")
 class ZoneTables:
     """The builder of `changes`, `zones` and `indicators`, for the zones and measures in common."""
 
-    def __init__(self, results: Sequence[Contents], labels: str) -> None:
+    def __init__(
+        self, results: Sequence[Contents], labels: str, record: CompareRecord | None = None
+    ) -> None:
         """`labels` names both results, before and after, for messages."""
+        record = record or CompareRecord("compare", options={"min_change": "5%"})
         zones, records = [one.layers["zones"] for one in results], [one.record for one in results]
-        listed = (measures_of(cast(AccessRecord, record).measures) for record in records)
+        listed = [measures_of(cast(AccessRecord, own).measures) for own in records]
         old, new = ({one.name: one for one in own} for own in listed)
         self.measures = [measure for name, measure in new.items() if name in old]
-        if not self.measures:
-            raise InputError(
-                f"{labels} have no measure in common: one has {next(iter(old))}, and the other "
-                f"{next(iter(new))}. Give both the same --opportunities, --within and model."
-            )
-        grids = [record.options["grid"] for record in records]
-        if all(grids) and grids[0] != grids[1]:
-            raise InputError(
-                f"{labels} have other grids, of {grids[0]:g} and {grids[1]:g} m, so their hexagons "
-                "are different places. Give both the same --grid."
-            )
-        places = list(map(_places, zones, records))
+        _check_alike(listed, [own.options["grid"] for own in records], labels)
+        self._role = self.measures[0].role
+        role = f"{self._role}s"
+        places = [_places(*side, role) for side in zip(zones, records, strict=True)]
         match = match_places(*places)
-        self.matches, paired = {"origins": match}, np.flatnonzero(match.old != NONE)
+        self.matches, paired = {role: match}, np.flatnonzero(match.old != NONE)
         if not len(paired):
-            raise nothing_in_common(labels, "origins", match)
+            raise nothing_in_common(labels, role, match)
         self._layers, self._rows = zones, [match.old[paired], paired]
         rest = (np.delete(own.ids, rows) for own, rows in zip(places, self._rows, strict=True))
-        left_out = {"measures": old.keys() ^ new.keys(), "origins": {*map(str, chain(*rest))}}
+        left_out = {"measures": old.keys() ^ new.keys(), role: {*map(str, chain(*rest))}}
         self.left_out = {role: sorted(own) for role, own in left_out.items() if own}
 
         frames = [
@@ -69,26 +70,37 @@ class ZoneTables:
         is_time = np.array([measure.nearest is not None for measure in self.measures])
         self._verdicts = verdicts = judge_values(before, after, is_time=is_time)
         self._values = before, after, np.where(verdicts == SAME, 0 * before, after - before)
-        self._wins, self._losses = (np.isin(verdicts, x) for x in ([BETTER, GAINED], [WORSE, LOST]))
+        self._clear = _are_clear(verdicts, before, after, record.options["min_change"])
+        wins, losses = (np.isin(verdicts, own) for own in ([BETTER, GAINED], [WORSE, LOST]))
+        self._counted = {"winners": wins, "losers": losses}
+        self._counted |= {f"clear_{name}": own & self._clear for name, own in self._counted.items()}
         self._residents = list(map(residents_of, frames))
         self._peopled = int(bool(self._residents[1]) or not self._residents[0])
+        lines = [own.options["poverty_line"] for own in records]
+        self._poverty_line = lines[1] or lines[0]
+        self._warn(record, lines)
 
     def layers(self, geometry: bool) -> dict[str, Layer]:
         side = self._peopled
         zones = self._layers[side].table.take(self._rows[side])
-        ids = self._layers[1].table["origin_id"].take(self._rows[1])
-        origin, measure = np.indices(self._verdicts.shape).reshape(2, -1)
+        ids = self._layers[1].table[f"{self._role}_id"].take(self._rows[1])
+        zone, measure = np.indices(self._verdicts.shape).reshape(2, -1)
         described = describe_measures(self.measures, measure)
         name = described.pop("measure")
         changes = {
-            "origin_id": texts(ids.to_pylist(), origin),
+            f"{self._role}_id": texts(ids.to_pylist(), zone),
             **described,
             **{part: nullable(own.ravel()) for part, own in zip(_PARTS, self._values, strict=True)},
             "verdict": texts(VERDICTS, self._verdicts.ravel()),
+            "clear": self._clear.ravel(),
             "measure": name,
         }
-        columns = {name: zones[name] for name in ZONE_COLUMNS if name in zones.column_names}
-        columns["origin_id"] = ids
+        kept = [
+            name
+            for name in [f"{self._role}_name", *Residents._fields]
+            if name in zones.schema.names
+        ]
+        columns = {f"{self._role}_id": ids, **{name: zones[name] for name in kept}}
         for number, one in enumerate(self.measures):
             for part, values in zip(_PARTS, self._values, strict=True):
                 columns[f"{one.name}_{part}"] = nullable(values[:, number])
@@ -104,9 +116,24 @@ class ZoneTables:
         """Return each measure's means, winners and losers: of people if known, else of zones."""
         zones = Residents(np.ones(len(self._verdicts)))
         residents = (self._residents[self._peopled] or zones)._replace(group=None)
-        columns = ["mean_before", "mean_after", "mean_change", "population", "winners", "losers"]
+        columns = ["mean_before", "mean_after", "mean_change", "population", *self._counted]
         table = self._indicators(residents).select(["measure", *columns])
         return list(table.to_pylist())
+
+    def _warn(self, record: CompareRecord, lines: list[float | None]) -> None:
+        """Warn of a doubtful `--min-change`, of two poverty lines, and of null Palma ratios."""
+        least = record.options["min_change"]
+        if not isinstance(least, str) and 0 < least < 1 and not self.measures[0].compete:
+            record.warn(f"--min-change {least:g} is an amount. As a share it is {100 * least:g}%.")
+        if all(lines) and lines[0] != lines[1]:
+            record.warn(f"The results differ in --poverty-line. Here both have {lines[1]:,.12g}.")
+        sides = {
+            f"{measure.name}_{part}": values[:, number]
+            for number, measure in enumerate(self.measures)
+            for part, values in zip(_PARTS[:2], self._values, strict=False)
+        }
+        for reason in why_no_palma(sides, self._residents[self._peopled]):
+            record.warn(reason)
 
     def _shapes(self) -> Built | None:
         for layer, rows in list(zip(self._layers, self._rows, strict=True))[::-1]:
@@ -122,24 +149,53 @@ class ZoneTables:
             return [people[members][marked[members]].sum() for members in groups]
 
         for number, measure in enumerate(self.measures):
+            given = {"is_time": measure.nearest is not None, "poverty_line": self._poverty_line}
             before, after = (
-                indicators(values[:, number], residents, is_time=measure.nearest is not None)
-                for values in self._values[:2]
+                indicators(own[:, number], residents, **given) for own in self._values[:2]
             )
-            rows = after[["group", "population"]].assign(
-                winners=share(self._wins[:, number]), losers=share(self._losses[:, number])
-            )
-            for name in FIGURES[1:]:
+            counted = {name: share(marks[:, number]) for name, marks in self._counted.items()}
+            rows = after[["group", "population"]].assign(**counted)
+            for name in after.columns[2:]:
                 sides = before[name], after[name], after[name] - before[name]
                 rows[[f"{name}_{part}" for part in _PARTS]] = np.transpose(sides)
             frames.append(rows)
         return stack_indicators(self.measures, frames)
 
 
-def _places(zones: Layer, record: Record) -> Positions:
-    """Return the origins of a result. Release 0.2.0 has their positions only in its shapes."""
+def _are_clear(verdicts: Array, before: Array, after: Array, least: str | float) -> Array:
+    """Mark the changes that reach an amount, or a share such as `5%` of the value before.
+
+    A time to the nearest is NaN where nothing is reached, and a change from or to that is clear.
+    """
+    needed = float(least[:-1]) / 100 * before if isinstance(least, str) else least
+    return (verdicts != SAME) & ~(np.abs(after - before) < needed * ROUNDING)
+
+
+def _check_alike(measures: Sequence[list[Measure]], grids: list[float | None], labels: str) -> None:
+    """Refuse two results that measure different things, or whose hexagons differ."""
+    old, new = measures
+    for name in ["inbound", "compete"]:
+        if bool(getattr(old[0], name)) != bool(getattr(new[0], name)):
+            raise InputError(
+                f"{labels} measure different things, since only one has --{name}. "
+                "Give it to both or to neither."
+            )
+    if {one.name for one in old}.isdisjoint(one.name for one in new):
+        raise InputError(
+            f"{labels} have no measure in common: one has {old[0].name}, and the other "
+            f"{new[0].name}. Give both the same --opportunities, --within and model."
+        )
+    if all(grids) and grids[0] != grids[1]:
+        raise InputError(
+            f"{labels} have other grids, of {grids[0]:g} and {grids[1]:g} m, so their hexagons "
+            "are different places. Give both the same --grid."
+        )
+
+
+def _places(zones: Layer, record: Record, role: str) -> Positions:
+    """Return the zones of a result. Release 0.2.0 has their positions only in its shapes."""
     if record.positions:
-        return Positions.read(record.positions["origins"])
+        return Positions.read(record.positions[role])
     ids = zones.table["origin_id"].to_pylist()
     if not zones.draw:
         return Positions.read(dict.fromkeys(ids))

@@ -11,21 +11,32 @@ import numpy as np
 from gtfs_mosp.analysis.reach import LaneReach, Reach
 from gtfs_mosp.analysis.titles import describe_budgets
 from gtfs_mosp.commands.access.decay import weights
+from gtfs_mosp.commands.access.indicators import ROUNDING
 from gtfs_mosp.commands.access.options import MEAN, AccessOptions
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.results.record import Record
 
-_ROUNDING = 1 - 1e-9
-"""Ten destinations with 0.1 each make one opportunity."""
-
 
 class Measure(NamedTuple):
-    """A Measure is one figure per origin: a sum of opportunities, or the minutes to the nearest."""
+    """A Measure is one figure per zone: a sum of opportunities, or the minutes to the nearest."""
 
     opportunity: str
     within: dict[str, float]
     nearest: float | None = None
     percentile: int | str | None = None
+    compete: str | None = None  # the column of the people who share the opportunities
+    inbound: bool = False
+
+    @property
+    def role(self) -> str:
+        """This says whether its zones are origins or destinations, as their columns do."""
+        return "destination" if self.inbound else "origin"
+
+    @property
+    def unit(self) -> str:
+        """This says what its values count, such as `jobs per person`."""
+        counted = self.opportunity.replace("_", " ") + " per person" * bool(self.compete)
+        return "minutes" if self.nearest else counted
 
     @property
     def name(self) -> str:
@@ -36,13 +47,14 @@ class Measure(NamedTuple):
             parts.append(MEAN if self.percentile == MEAN else f"p{self.percentile}")
         return "_".join([self.opportunity, *(part.replace(".", "_") for part in parts)])
 
-    def title(self, decay: str = "step") -> str:
+    def title(self, decay: str = "step", currency: str | None = None) -> str:
         """Describe the measure, as in `Jobs within 30 min and 1 transfer`."""
         text = self.opportunity.replace("_", " ")
         if self.nearest:
             text = f"minutes to the nearest {self.nearest:,.12g} of {text}"
+        text += " per competing person" * bool(self.compete) + " that can arrive" * self.inbound
         if self.within:
-            text += f" within {describe_budgets(self.within)}"
+            text += f" within {describe_budgets(self.within, currency)}"
         if decay != "step" and "time" in self.within:
             text += f", with {decay.partition(':')[0]} decay"
         if self.percentile:
@@ -60,8 +72,10 @@ class AccessRecord(Record):
 
 
 def measures_of(entries: Iterable[Mapping[str, Any]] | None) -> list[Measure]:
-    """Return the measures that a record lists."""
-    return [Measure(*(entry[key] for key in Measure._fields)) for entry in entries or ()]
+    """Return the measures that a record lists. Those of release 0.2.0 lack some fields."""
+    return [
+        Measure(**{key: one[key] for key in Measure._fields & one.keys()}) for one in entries or ()
+    ]
 
 
 def as_entries(measures: Iterable[Measure]) -> list[dict[str, Any]]:
@@ -166,7 +180,7 @@ def _nearest(times: Array, counts: Array, numbers: Sequence[float]) -> Array:
     for opportunity, own in enumerate(counts):
         totals = own[order].cumsum(axis=1)
         for index, number in enumerate(numbers):
-            enough = np.count_nonzero(totals < number * _ROUNDING, axis=1)
+            enough = np.count_nonzero(totals < number * ROUNDING, axis=1)
             needed = ordered[np.arange(len(rows)), enough].reshape(origins, minutes)
             seconds[index, opportunity] = needed.mean(axis=1)
     return np.where(np.isinf(seconds), np.nan, seconds / 60)

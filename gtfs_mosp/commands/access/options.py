@@ -10,6 +10,7 @@ from gtfs_mosp.common.errors import suggest
 from gtfs_mosp.options import groups, values
 from gtfs_mosp.options.base import Options
 from gtfs_mosp.options.budgets import BudgetOptions
+from gtfs_mosp.options.usage import flag
 
 MEAN: Literal["mean"] = "mean"
 
@@ -94,7 +95,12 @@ class Measuring(Options):
         None, title="COLUMN", description="The origins' column of people, to weight indicators."
     )
     income: str | None = Field(
-        None, title="COLUMN", description="The origins' income per head, for the Palma ratio."
+        None,
+        title="COLUMN",
+        description="The origins' income per head, for Palma and the like.",
+    )
+    poverty_line: float | None = Field(
+        None, gt=0, title="AMOUNT", description="Also give the share of people with less access."
     )
     group: str | None = Field(
         None, title="COLUMN", description="Also give indicators for each value of this column."
@@ -121,9 +127,11 @@ class AccessOptions(groups.Saving, groups.Sharing, BudgetOptions, Measuring):
     def _check_measures(self) -> Self:
         if self.decay.kind != "step" and not self.cutoffs:
             raise ValueError("--decay needs a budget of time, such as --within time=30")
-        for name in ["income", "group"]:
+        for name in ["income", "group", "poverty_line"]:
             if getattr(self, name) and not self.population:
-                raise ValueError(f"--{name} is for the indicators, which need --population")
+                raise ValueError(f"{flag(name)} is for the indicators, which need --population")
+        if self.poverty_line and self.nearest and not self.within:
+            raise ValueError("--poverty-line is a number of opportunities, so it needs --within")
         if self.grid and self.population:
             raise ValueError(
                 "--population is a column of the origins, and the hexagons of --grid have none. "

@@ -14,6 +14,7 @@ import numpy as np
 from gtfs_mosp.batch.plan import Plan
 from gtfs_mosp.batch.resuming import NO_RIDE, Batch, fingerprint
 from gtfs_mosp.commands.access.fronts import sum_fronts
+from gtfs_mosp.commands.access.indicators import why_no_palma
 from gtfs_mosp.commands.access.measures import AccessRecord, Tally, as_entries
 from gtfs_mosp.commands.access.options import AccessOptions
 from gtfs_mosp.commands.access.stored import StoredFronts
@@ -36,6 +37,9 @@ from gtfs_mosp.prepare.waits import warn_of_shared_stops
 from gtfs_mosp.routing.groups import at_once
 
 log = logging.getLogger(__name__)
+
+_OF_INDICATORS = ["population", "income", "group", "poverty_line"]
+"""These options change no sum, so a run that differs only in them need not search again."""
 
 
 @AccessOptions.document
@@ -122,7 +126,7 @@ def _search(
         check_gpkg("zones", zone_columns(tally.measures, residents))
 
     places = query.origins, query.destinations
-    key = _digest(tally.counts, fingerprint(record, places, ["population", "income", "group"]))
+    key = _digest(tally.counts, fingerprint(record, places, _OF_INDICATORS))
     groups = origin_groups(query)
     plan = Plan(
         partial(sum_part, query, tally), groups, options.memory_limit, at_once=at_once(query)
@@ -172,7 +176,11 @@ def _result(sums: ZoneSums, options: AccessOptions, record: AccessRecord) -> Res
             f"{record.unknown_fare_pairs:,} pairs of an origin and a destination. Price every "
             "route with --fares."
         )
-    tables = AccessTables(sums.origins, sums.measures, sums.values, sums.residents)
+    names = (measure.name for measure in sums.measures)
+    for reason in why_no_palma(dict(zip(names, sums.values.T, strict=True)), sums.residents):
+        record.warn(reason)
+    given = sums.origins, sums.measures, sums.values, sums.residents
+    tables = AccessTables(*given, options.poverty_line)
     layers = tables.layers(geometry=not options.no_geometry)
     record.counts = {"access": sums.values.size, "zones": len(sums.origins)}
     if "indicators" in layers:

@@ -19,9 +19,6 @@ from gtfs_mosp.results.geometry import place_shapes
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.texts import as_words, texts
 
-ZONE_COLUMNS = ["origin_id", "origin_name", *Residents._fields]
-"""These are the columns that `zones` may have before those of the measures."""
-
 NO_SHAPES = "zones that have positions. Leave out --no-geometry, and give points or polygons."
 
 
@@ -33,6 +30,7 @@ class AccessTables:
     measures: Sequence[Measure]
     values: Array  # by origin and measure
     residents: Residents | None = None
+    poverty_line: float | None = None
 
     def layers(self, geometry: bool) -> dict[str, Layer]:
         is_drawn = geometry and not np.isnan(self.origins.points).all()
@@ -41,8 +39,9 @@ class AccessTables:
             "zones": Layer(self._zones, partial(place_shapes, self.origins) if is_drawn else None),
         }
         if self.residents:
+            describe = partial(indicators, residents=self.residents, poverty_line=self.poverty_line)
             frames = [
-                indicators(own, self.residents, is_time=measure.nearest is not None)
+                describe(own, is_time=measure.nearest is not None)
                 for measure, own in zip(self.measures, self.values.T, strict=True)
             ]
             layers["indicators"] = Layer.of(stack_indicators(self.measures, frames))

@@ -1,13 +1,40 @@
 """The `compare` command sets two results side by side."""
 
+import math
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
 from gtfs_mosp.commands.declaration import OPTIONAL_OUTPUT, Command, Input, Table, map_of
 from gtfs_mosp.options import Drawing
+
+
+def _share_or_amount(value: str | float) -> str | float:
+    text = str(value).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise ValueError("give a share such as 5%, or an amount such as 1000")
+    return f"{number:.12g}%" if text.endswith("%") else number
+
+
+class CompareOptions(Drawing):
+    """These are the options of `compare`."""
+
+    min_change: Annotated[str | float, BeforeValidator(_share_or_amount)] = Field(
+        "5%",
+        title="N%|AMOUNT",
+        description="The least change in a zone's access that counts as a clear gain or loss.",
+    )
+
 
 COMMAND = Command(
     help="""What changed between two results.
 
     BEFORE and AFTER are the folders of two results of one command.""",
-    options=Drawing,
+    options=CompareOptions,
     inputs=[
         Input("before", "result", "BEFORE", required=True),
         Input("after", "result", "AFTER", required=True),

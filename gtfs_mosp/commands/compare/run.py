@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from gtfs_mosp.commands import declared
+from gtfs_mosp.commands.compare import CompareOptions
 from gtfs_mosp.commands.result import Result, contents_of
 from gtfs_mosp.commands.saving import having, open_result, part_of
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import listed
 from gtfs_mosp.comparison.differences import differences, is_set
 from gtfs_mosp.comparison.record import SIDES, CompareRecord
-from gtfs_mosp.options import Drawing
 from gtfs_mosp.prepare.waits import warn_of_shared_stops
 from gtfs_mosp.results.record import RUN, Contents
 from gtfs_mosp.results.stored import currency_of
@@ -20,7 +20,7 @@ from gtfs_mosp.results.stored import currency_of
 _THINNING = ("shortlist", "slack")
 
 
-@Drawing.document
+@CompareOptions.document
 def compare_results(
     before: Result | str | PathLike[str], after: Result | str | PathLike[str], **options: Any
 ) -> Result:
@@ -32,7 +32,7 @@ def compare_results(
     table has its figures before, after and as a change. For the latter, `pairs` and `totals` also
     have the trips gained and lost, and the hours saved.
     """
-    chosen = Drawing.parse(options)
+    chosen = CompareOptions.parse(options)
     record = CompareRecord("compare", options=chosen.resolved())
     with record.timing("load"):
         results, labels = zip(*map(_open, SIDES, (before, after), [record] * 2), strict=True)
