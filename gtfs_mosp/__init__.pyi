@@ -33,6 +33,10 @@ class Result(_Result):
     lines: GeoDataFrame
     places: GeoDataFrame
     streets: GeoDataFrame
+    route_lines: GeoDataFrame
+    changed_lines: GeoDataFrame
+    landmarks: GeoDataFrame
+    street_lines: GeoDataFrame
     access: DataFrame
     zones: GeoDataFrame
     indicators: DataFrame
@@ -43,6 +47,7 @@ class Result(_Result):
     stops: GeoDataFrame
     connections: GeoDataFrame
     totals: DataFrame
+    cells: GeoDataFrame
     pairs: DataFrame
     links: GeoDataFrame
     runs: DataFrame
@@ -177,6 +182,10 @@ class _Options13(TypedDict, total=False):
     """Wait for any route of one mode and cost that serves the ride. Default: False."""
 
 class _Options14(TypedDict, total=False):
+    min_change: str | float | None
+    """The least change in a zone's access that counts as a clear gain or loss. Default: '5%'."""
+
+class _Options15(TypedDict, total=False):
     opportunities: str | Iterable[str] | None
     """The destinations' columns to sum. [default: each destination counts as 1] Default: None."""
     decay: str | None
@@ -186,7 +195,9 @@ class _Options14(TypedDict, total=False):
     population: str | None
     """The origins' column of people, to weight indicators. Default: None."""
     income: str | None
-    """The origins' income per head, for the Palma ratio. Default: None."""
+    """The origins' income per head, for Palma and concentration. Default: None."""
+    poverty_line: float | None
+    """Also give the share of people with less access. Default: None."""
     group: str | None
     """Also give indicators for each value of this column. Default: None."""
     grid: float | None
@@ -194,39 +205,39 @@ class _Options14(TypedDict, total=False):
     percentiles: str | int | Iterable[str | int] | None
     """Percentiles of travel time over a timetable window, or mean. Default: (50,)."""
 
-class _Options15(TypedDict, total=False):
+class _Options16(TypedDict, total=False):
     within: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Iterable[float | timedelta | timedelta64]] | None
     """Budgets, such as time=30,45 (minutes), transfers=1, walk=800 (metres) or fare=5. It may repeat, and every combination is measured. Default: {}."""
 
-class _Options16(TypedDict, total=False):
+class _Options17(TypedDict, total=False):
     slack: float | timedelta | timedelta64 | None
     """Only paths at most this much slower than the fastest. Default: None."""
     tolerance: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None
     """Let one path stand for others that it is this close to. Default: {}."""
 
-class _Options17(TypedDict, total=False):
+class _Options18(TypedDict, total=False):
     percentiles: str | int | Iterable[str | int] | None
     """Percentiles of travel time over a timetable window. Default: (25, 50, 75)."""
     shortlist: bool | None
     """Only the paths that some rider within --worth may prefer. Default: False."""
 
-class _Options18(TypedDict, total=False):
+class _Options19(TypedDict, total=False):
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None
     """The finest table. Less is faster. Default: 'paths'."""
     format: str | Iterable[str] | None
     """Add csv for a copy of each table in one file. Default: ('parquet',)."""
 
-class _Options19(TypedDict, total=False):
+class _Options20(TypedDict, total=False):
     detail: Literal['summary', 'fronts', 'paths', 'legs'] | None
     """The finest table. Less is faster. Default: 'legs'."""
 
-class _Options20(TypedDict, total=False):
+class _Options21(TypedDict, total=False):
     stops: str | None
     """Find stops by name, id or code. Default: None."""
     routes: bool | None
     """List the routes, with their runs on a busy day. Default: False."""
 
-class _Options21(TypedDict, total=False):
+class _Options22(TypedDict, total=False):
     window: str | Sequence[str | time | datetime | datetime64 | timedelta | timedelta64] | None
     """One more period, which is named by its times. Default: None."""
     periods: str | Iterable[str] | Mapping[str, str | Sequence[str]] | None
@@ -244,7 +255,7 @@ class _Options21(TypedDict, total=False):
     sort: str | None
     """The order of the printed routes. Default: 'hours'."""
 
-class _Options22(TypedDict, total=False):
+class _Options23(TypedDict, total=False):
     criteria: str | Iterable[str] | None
     """The attributes to minimise. [default: all] Default: None."""
     limit: str | Iterable[str] | Mapping[str, float | timedelta | timedelta64] | None
@@ -254,11 +265,17 @@ class _Options22(TypedDict, total=False):
     trace: bool | None
     """Add the link labels of the paper's steps 1 and 2. Default: False."""
 
-class _Options23(TypedDict, total=False):
+class _Options24(TypedDict, total=False):
     stay_seated: Literal['transfers', 'blocks'] | None
     """With blocks, new runs go on as each other where the old ones' blocks did. Default: 'transfers'."""
     fares: str | PathLike[str] | Mapping[str, Any] | None
     """Your tariff. It is not written, and a warning says so. Default: None."""
+
+class _Options25(TypedDict, total=False):
+    title: str | None
+    """The report's heading. Default: 'Plans compared'."""
+    measure: str | None
+    """The measure of access to lead with, such as jobs_time45. [default: the first] Default: None."""
 
 class _assign_demand_options(_Options0, _Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11, _Options12): ...
 def assign_demand(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, demand: str | PathLike[str] | DataFrame, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, output: str | PathLike[str] | None = None, map: bool = False, **options: Unpack[_assign_demand_options]) -> Result:
@@ -275,7 +292,7 @@ class _build_network_options(_Options1, _Options2, _Options6, _Options7, _Option
 def build_network(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, **options: Unpack[_build_network_options]) -> Result:
     """Build the headway model's link-mode network, as `stops`, `links` and `transfers`."""
 
-class _compare_results_options(_Options7): ...
+class _compare_results_options(_Options7, _Options14): ...
 def compare_results(before: Result | str | PathLike[str], after: Result | str | PathLike[str], **options: Unpack[_compare_results_options]) -> Result:
     """Compare two results of one command, or their folders.
 
@@ -285,7 +302,7 @@ def compare_results(before: Result | str | PathLike[str], after: Result | str | 
     table has its figures before, after and as a change. For the latter, `pairs` and `totals` also
     have the trips gained and lost, and the hours saved."""
 
-class _compute_access_options(_Options1, _Options2, _Options3, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11, _Options12, _Options13, _Options14, _Options15, _Options16): ...
+class _compute_access_options(_Options1, _Options2, _Options3, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11, _Options12, _Options13, _Options15, _Options16, _Options17): ...
 def compute_access(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds | None = None, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, fronts: str | PathLike[str] | DataFrame | Result | None = None, output: str | PathLike[str] | None = None, map: bool = False, **options: Unpack[_compute_access_options]) -> Result:
     """Sum the opportunities that each origin reaches by one path that keeps within all budgets.
 
@@ -296,14 +313,14 @@ def compute_access(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject |
     The result has `access` and `zones`, and with `population` also `indicators`. With `output` it
     is saved too, and the same call resumes an interrupted run."""
 
-class _compute_isochrones_options(_Options1, _Options2, _Options3, _Options5, _Options6, _Options8, _Options9, _Options10, _Options13, _Options15, _Options16): ...
+class _compute_isochrones_options(_Options1, _Options2, _Options3, _Options5, _Options6, _Options8, _Options9, _Options10, _Options13, _Options16, _Options17): ...
 def compute_isochrones(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame], **options: Unpack[_compute_isochrones_options]) -> Result:
     """Draw the area that each origin reaches by one path that keeps within all budgets.
 
     Options are those of `gtfs-mosp isochrones`: `within={"time": [15, 30], "transfers": [0, 4]}`.
     The result's `isochrones` has a multipolygon for each origin and each combination of budgets."""
 
-class _compute_matrix_options(_Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11, _Options13, _Options16, _Options17, _Options18): ...
+class _compute_matrix_options(_Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11, _Options13, _Options17, _Options18, _Options19): ...
 def compute_matrix(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, pairs: str | PathLike[str] | DataFrame | None = None, output: str | PathLike[str], **options: Unpack[_compute_matrix_options]) -> Result:
     """Compute the fronts from many origins to many destinations, and stream them to a folder.
 
@@ -313,7 +330,7 @@ def compute_matrix(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject |
     Options are those of `gtfs-mosp matrix`. The same call resumes an interrupted run. The result
     reads its tables from the folder when they are used; a dry run has only `run["estimate"]`."""
 
-class _find_paths_options(_Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options13, _Options16, _Options17, _Options19): ...
+class _find_paths_options(_Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options13, _Options17, _Options18, _Options20): ...
 def find_paths(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, pairs: str | PathLike[str] | DataFrame | None = None, **options: Unpack[_find_paths_options]) -> Result:
     """Find every Pareto-optimal path from each origin to each destination, or to every stop.
 
@@ -324,7 +341,7 @@ def find_paths(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Ite
     Options are those of `gtfs-mosp paths`, with underscores: `max_transfers=2`.
     The result has `paths`, `legs` and `summary`, or the tables of its `detail`."""
 
-class _inspect_feeds_options(_Options8, _Options9, _Options20): ...
+class _inspect_feeds_options(_Options8, _Options9, _Options21): ...
 def inspect_feeds(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, **options: Unpack[_inspect_feeds_options]) -> Result:
     """Describe feeds and their faults, in the tables `feeds`, `problems` and `stops`.
 
@@ -335,7 +352,7 @@ class _load_feeds_options(_Options8, _Options9): ...
 def load_feeds(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject], **options: Unpack[_load_feeds_options]) -> Feeds:
     """Read GTFS zips, folders or data frames, to query them many times."""
 
-class _measure_service_options(_Options1, _Options5, _Options6, _Options7, _Options8, _Options9, _Options21): ...
+class _measure_service_options(_Options1, _Options5, _Options6, _Options7, _Options8, _Options9, _Options22): ...
 def measure_service(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, **options: Unpack[_measure_service_options]) -> Result:
     """Measure the service of one day, and of any periods in it.
 
@@ -346,15 +363,22 @@ def measure_service(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject 
 def read_result(folder: str | PathLike[str]) -> Result:
     """Open a result that was saved with Parquet among its formats. Tables are read when used."""
 
-class _solve_options(_Options8, _Options10, _Options22): ...
+class _solve_options(_Options8, _Options10, _Options23): ...
 def solve(links: str | PathLike[str] | DataFrame, origins: str | int | Iterable[str | int], destinations: str | int | Iterable[str | int] | None = None, *, transfers: str | PathLike[str] | DataFrame | None = None, **options: Unpack[_solve_options]) -> Result:
     """Find every Pareto-optimal path in a table of links, from each origin to each destination.
 
     Without destinations, every node is one. Tables are CSV files, Parquet files or data frames.
     The result has `paths` and `summary`, and with `trace=True` also `link_labels`."""
 
-class _write_gtfs_options(_Options6, _Options8, _Options9, _Options23): ...
+class _write_gtfs_options(_Options6, _Options8, _Options9, _Options24): ...
 def write_gtfs(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, output: str | PathLike[str], **options: Unpack[_write_gtfs_options]) -> Path:
     """Write feeds as one GTFS zip: repaired, merged, and changed by any scenarios.
 
     Returns the path of the zip. Loaded feeds are read again, for what a search does not keep."""
+
+class _write_report_options(_Options25): ...
+def write_report(comparisons: Result | str | PathLike[str] | Sequence[Result | str | PathLike[str]], output: str | PathLike[str], **options: Unpack[_write_report_options]) -> Path:
+    """Write results of `compare_results`, or their folders, as one HTML file, and return its path.
+
+    Comparisons are grouped into plans by the scenario, tariff or date in which their two sides
+    differ. All must start from the same feeds. The page needs no network, and prints well."""

@@ -21,6 +21,7 @@ FUNCTIONS = {
     "service": "measure_service",
     "assign": "assign_demand",
     "compare": "compare_results",
+    "report": "write_report",
     "network": "build_network",
     "export": "write_gtfs",
     "solve": "solve",

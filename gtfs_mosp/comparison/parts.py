@@ -3,8 +3,6 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from gtfs_mosp.results.figures import number
-
 
 class Figure(NamedTuple):
     """A Figure is a plan's entry in one column of the report's first table."""
@@ -52,16 +50,6 @@ class Part(NamedTuple):
 
 
 MOST_ROUTES = 8
-
-
-def percent(part: float, whole: float | None, sign: str = "") -> str:
-    """Write a share, or nothing if it has no whole. Only none and all are written as 0 and 100%."""
-    if not whole:
-        return ""
-    share = 100 * part / whole
-    if 0 < abs(share) < 0.05:
-        return "under 0.1%"
-    return "over 99.9%" if 99.95 <= share < 100 else f"{number(share, 1, sign)}%"
 
 
 def first_of(count: int, noun: str) -> str:

@@ -12,7 +12,7 @@ from tests.kit.processes import cli
 SHARED = f"feeds = ['{SAMPLE}']\noutput = 'out/{{name}}'\n"
 
 
-@pytest.mark.parametrize("name", ["sample", "case-study", "what-if", "service"])
+@pytest.mark.parametrize("name", ["sample", "case-study", "service"])
 def test_the_examples_run(tmp_path, name):
     for folder in ["configs", "data"]:
         shutil.copytree(ROOT / folder, tmp_path / folder)

@@ -5,10 +5,10 @@ from typing import Any
 
 from gtfs_mosp.commands.access.measures import Measure, measures_of
 from gtfs_mosp.commands.access.options import MEAN
-from gtfs_mosp.comparison.parts import Figure, Listing, Part, percent
+from gtfs_mosp.comparison.parts import Figure, Listing, Part
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.results.columns import plain
-from gtfs_mosp.results.figures import number
+from gtfs_mosp.results.figures import number, percent
 from gtfs_mosp.results.layers import Layer
 
 Row = Mapping[str, Any]
@@ -73,8 +73,12 @@ def _cells(row: Row, keys: list[str]) -> list[str]:
     return [
         number(row["mean_before"], digits),
         number(row["mean_change"], digits, "+"),
-        *(percent(row[key], row["population"]) for key in keys),
+        *(_share(row, key) for key in keys),
     ]
+
+
+def _share(row: Row, key: str) -> str:
+    return percent(row[key] / row["population"] if row["population"] else None, 1)
 
 
 def _findings(title: str, row: Row, keys: list[str], who: str) -> Iterator[str]:
@@ -84,8 +88,7 @@ def _findings(title: str, row: Row, keys: list[str], who: str) -> Iterator[str]:
     old, new = (number(row[f"mean_{side}"], _digits(row)) for side in ["before", "after"])
     yield f"{title}: the average is {new}, in place of {old}."
     winners, losers, all_winners, all_losers = (
-        f"{row[key]:,.0f} {who} ({percent(row[key], row['population']) or '-'})"
-        for key in [*keys, "winners", "losers"]
+        f"{row[key]:,.0f} {who} ({_share(row, key)})" for key in [*keys, "winners", "losers"]
     )
     if "winners" in keys:
         yield f"However small the change, {winners} gain and {losers} lose."

@@ -14,9 +14,9 @@ from gtfs_mosp.commands.saving import draw
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.progress import steps
 from gtfs_mosp.common.text import counted, escaped, listed
-from gtfs_mosp.comparison.parts import Figure, Listing, percent
+from gtfs_mosp.comparison.parts import Figure, Listing
 from gtfs_mosp.plots.backdrop import plot_scenario
-from gtfs_mosp.results.figures import number
+from gtfs_mosp.results.figures import number, percent
 from gtfs_mosp.results.record import Contents
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -104,10 +104,10 @@ def _verdict(verdict: Verdict) -> Element:
 def _cell(figure: Figure | None) -> Element:
     if figure is None:
         return _tag("td", "–", title="This was not worked out.", class_="absent")
-    sign = "" if figure.out_of else "+"
-    share = percent(figure.change, figure.out_of or figure.before, sign) if figure.gain else ""
+    whole = figure.out_of or figure.before
+    share = percent(abs(figure.change / whole), 1) if figure.gain and whole else ""
     kind = "better" if figure.gain > 0 else "worse" if figure.gain < 0 else "same"
-    text = number(figure.change, figure.digits, sign if figure.before or figure.axis else "")
+    text = number(figure.change, figure.digits, "+" * (figure.before is not None))
     return _tag("td", text, _tag("small", share), class_=kind)
 
 

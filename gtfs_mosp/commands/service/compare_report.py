@@ -10,11 +10,10 @@ from gtfs_mosp.comparison.parts import (
     Listing,
     Part,
     first_of,
-    percent,
     route_name,
 )
 from gtfs_mosp.comparison.record import CompareRecord
-from gtfs_mosp.results.figures import number
+from gtfs_mosp.results.figures import number, percent
 from gtfs_mosp.results.layers import Layer
 
 _COLUMNS = {"runs": "Runs", "vehicle_hours": "Hours", "vehicles": "Vehicles", "cost": "Cost"}
