@@ -20,6 +20,9 @@ VERDICT_COLORS = {
     "lost": "#4a0010",
 }
 
+FADED = 0.2
+"""This is the opacity of a zone where nobody lives."""
+
 OVERLAYS = ["#c2185b", "#d55e00", "#000000", "#0072b2"]
 """These outlines stand out against the ramp."""
 
@@ -54,12 +57,12 @@ def class_bounds(values: Array) -> list[float]:
     values = values[np.isfinite(values)]
     low, high = np.quantile(values, [0, 0.97]) if len(values) else (0, 0)
     rough = max(high - low, 1e-9) / len(RAMP)
-    least = 1 if (values == values.round()).all() else 0.01
+    least = 1 if (values == values.round()).all() else min(0.01, max(high, 1e-7) / 100)
     steps = np.array([1, 2, 5, 10, 15, 20]) * 10 ** np.floor(np.log10(rough))
     step = max(steps[steps >= rough][0], least)
     bounds = (np.ceil(low / step) + np.arange(len(RAMP) - 1)) * step
     return [
-        round(float(bound), 6)
+        float(f"{bound:.9g}")
         for bound in bounds
         if bound < values.max(initial=0) or bound == bounds[0]
     ]
