@@ -24,6 +24,7 @@ from gtfs_mosp.options import Saving
 from gtfs_mosp.plots.backdrop import add_backdrop
 from gtfs_mosp.plots.canvas import Axes
 from gtfs_mosp.results.backdrop import BACKDROP
+from gtfs_mosp.results.captions import setting
 from gtfs_mosp.results.cells import with_cells
 from gtfs_mosp.results.record import FORMAT_VERSION, RUN, Contents, Record
 from gtfs_mosp.results.stored import StoredLayer
@@ -102,7 +103,7 @@ def save_result(
         if "gpkg" in chosen:
             style = part_of(record, "style")
             style = style and partial(style, record=record)
-            formats.write_gpkg(layers, stage / f"{record.command}.gpkg", style)
+            formats.write_gpkg(layers, stage / f"{record.command}.gpkg", style, setting(record))
         files = [(name, form) for form in chosen if form in _WRITERS for name in layers]
         wanted = [name for name in layers if layers[name].draw and name not in BACKDROP]
         files = [(n, form) for n, form in files if named or form != "geojson" or n in wanted]

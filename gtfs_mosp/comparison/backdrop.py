@@ -9,7 +9,7 @@ import pandas as pd
 from gtfs_mosp.results.backdrop import backdrop_of
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
-from gtfs_mosp.results.polylines import ENDS, segments_of
+from gtfs_mosp.results.polylines import ENDS, is_among, segments_of
 from gtfs_mosp.results.record import Contents
 from gtfs_mosp.results.route_lines import changed_layer
 
@@ -29,7 +29,7 @@ def compared_backdrop(results: Sequence[Contents]) -> dict[str, Layer]:
         return layers
     old, new = map(_changes, results)
     new = new.merge(old[[*_WAY, "change", "causes"]], "left", _WAY, suffixes=("", "_before"))
-    old = old[~pd.MultiIndex.from_frame(old[_WAY]).isin(pd.MultiIndex.from_frame(new[_WAY]))]
+    old = old[~is_among(old, new, _WAY)]
     is_gone, was_gone = new.change == "removed", new.change_before == "removed"
     is_alike = (is_gone == was_gone) & (is_gone | (new.causes == new.causes_before))
     new["change"] = np.select(

@@ -168,14 +168,14 @@ class Map:
 
     def name_line(self, points: Array, name: str, color: str) -> None:
         """Name a line at the first of some points on it that has room."""
-        for point in points[self._have_room(points, [name] * len(points), 0.2)][:1]:
+        for point in points[self.have_room(points, [name] * len(points), 0.2)][:1]:
             box = {"facecolor": color, "edgecolor": "white", "boxstyle": "round,pad=0.25"}
             self.label(point, name, color="white", weight="bold", bbox=box)
 
     def names(self, points: Array, names: Sequence[str]) -> None:
         """Mark and label a few places in the frame that lie well apart. The first are preferred."""
         for _ in range(int(inches_of(self.ax).prod() / _SQUARE_INCHES_PER_NAME)):
-            for first in np.flatnonzero(self._have_room(points, names, _NAME_GAP_INCHES))[:1]:
+            for first in np.flatnonzero(self.have_room(points, names, _NAME_GAP_INCHES))[:1]:
                 self._dot(points[first])
                 self.label(points[first], names[first], size="x-small", xytext=(0, 4))
 
@@ -191,7 +191,7 @@ class Map:
         }
         self.ax.add_artist(Line2D(*self._unwrapped(point[None]).T, zorder=5, **look))
 
-    def _have_room(self, points: Array, names: Sequence[str], gap_inches: float) -> Array:
+    def have_room(self, points: Array, names: Sequence[str], gap_inches: float) -> Array:
         """Mark the names that would lie inside the frame, and clear of the labels that it has."""
         frame, size = self.ax.dataLim, inches_of(self.ax)
         east = np.array([1 / float(self.ax.get_aspect()), 1])  # A degree east is shorter.

@@ -11,8 +11,9 @@ import shapely
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.text import counted, listed
 from gtfs_mosp.results.columns import to_frame
+from gtfs_mosp.results.geometry import Built
 from gtfs_mosp.results.layers import Layer, shapes
-from gtfs_mosp.results.polylines import ENDS, join_segments, segments_of
+from gtfs_mosp.results.polylines import ENDS, join_segments, multilines, segments_of
 
 BACKDROP = ("route_lines", "changed_lines", "landmarks", "street_lines")
 RAILWAYS = ["metro", "rail"]
@@ -33,7 +34,7 @@ class Mark(NamedTuple):
     def look(self, as_band: bool) -> tuple[str, str, float]:
         """Return its colour, that of its edge, and its width."""
         if as_band:
-            return self.band, self.edge if self.dashed else self.color, 3 * self.width + 2
+            return self.band, self.edge if self.dashed else self.color, 8 if self.dashed else 15
         return self.color, self.edge, self.width
 
 
@@ -67,7 +68,16 @@ class LazyLayer(Layer):
 
 def backdrop_of(layers: Mapping[str, Layer]) -> dict[str, Layer]:
     """Return a copy of a result's backdrop, for another result that is made from it."""
-    return {n: Layer.of(layers[n].table, layers[n].geometry) for n in BACKDROP if n in layers}
+    own = {
+        name: Layer.of(layers[name].table, layers[name].geometry)
+        for name in BACKDROP
+        if name in layers
+    }
+    if "street_lines" not in layers and "streets" in layers:
+        ways = layers["streets"].table.select(["osm_way_id"])
+        lines = multilines(shapes(layers["streets"]), np.arange(len(ways)), len(ways))
+        own["street_lines"] = Layer.of(ways, Built(lines, "MultiLineString"))
+    return own
 
 
 def with_backdrop(layers: dict[str, Layer], backdrop: dict[str, Layer]) -> dict[str, Layer]:

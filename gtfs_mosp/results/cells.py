@@ -29,10 +29,13 @@ def cell_shapes(ids: Sequence[str], points: Array) -> Array | None:
 def cell_layers(layers: Mapping[str, Layer]) -> dict[str, Layer]:
     """Return `cells`, which is `zones` with other shapes, or nothing if those are no H3 cells."""
     zones = layers.get("zones")
-    if not (zones and zones.draw and zones.geometry and zones.geometry.type == "Point"):
+    if not (zones and zones.draw and zones.size):
         return {}
     ids = zones.table[next(name for name in zones.table.column_names if name.endswith("_id"))]
-    points = np.stack([get(shapes(zones)) for get in (shapely.get_x, shapely.get_y)], axis=1)
+    if not (_CELL.fullmatch(ids[0].as_py()) and zones.geometry and zones.geometry.type == "Point"):
+        return {}
+    drawn = shapes(zones)
+    points = np.stack([shapely.get_x(drawn), shapely.get_y(drawn)], axis=1)
     if not (cells := _cells(ids.to_pylist(), points)):
         return {}
     return {"cells": Layer(zones.table.slice, partial(_geometry, cells))}

@@ -18,6 +18,12 @@ def segments_of(lines: Array, rows: pd.DataFrame) -> pd.DataFrame:
     return own.assign(**dict(zip(ENDS, ends.T, strict=True)))
 
 
+def is_among(rows: pd.DataFrame, others: pd.DataFrame, columns: list[str]) -> Array:
+    """Mark the rows that equal one of the others in some columns."""
+    joined = rows[columns].merge(others[columns].drop_duplicates(), "left", indicator="found")
+    return np.asarray(joined.found == "both")
+
+
 def join_segments(segments: pd.DataFrame, by: list[str]) -> tuple[pd.DataFrame, Array]:
     """Make a multi-line of the segments that are alike in some columns. Return its row as well."""
     group = np.zeros(len(segments), int)

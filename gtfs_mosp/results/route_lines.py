@@ -17,7 +17,7 @@ from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Built, Points
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.links import region_lines, route_columns
-from gtfs_mosp.results.polylines import ENDS, join_segments, multilines, segments_of
+from gtfs_mosp.results.polylines import ENDS, is_among, join_segments, multilines, segments_of
 from gtfs_mosp.results.texts import as_words, texts
 from gtfs_mosp.scenarios.marks import LINK
 from gtfs_mosp.scenarios.series import series_of
@@ -76,29 +76,27 @@ def changed_lines(
     """
     marked = marked[[*LINK, "change"]].drop_duplicates()
     numbers = marked.change.astype("str").groupby([marked[name] for name in LINK]).agg(", ".join)
-    sides = []
-    for own, other in [links, links[::-1]]:
-        keys = _keys(own, "from_stop", "to_stop")
-        is_shared = keys.isin(_keys(other, "from_stop", "to_stop"))
-        sides.append(own.assign(is_shared=is_shared, numbers=numbers.reindex(keys).to_numpy()))
-    both = pd.concat(sides)
-    touched = both.route[~both.is_shared | both.numbers.notna()].unique()
     old, new = (
-        _segments(region, own[own.route.isin(touched)])
-        for region, own in zip(regions, sides, strict=True)
+        own.join(numbers.rename("numbers"), on=LINK).assign(is_shared=is_among(own, other, LINK))
+        for own, other in [links, links[::-1]]
     )
     # A route that skips a stop has new links, but keeps to its streets, even if it has no shape.
-    old_ways, new_ways = (_keys(own, *ENDS) for own in (old, new))
-    served = _keys(links[0], "from_stop").append(_keys(links[0], "to_stop"))
-    joins_own_stops = _keys(new, "from_stop").isin(served) & _keys(new, "to_stop").isin(served)
-    is_bypassed = old.route.isin(new.route[joins_own_stops & ~new.is_shared]) & old.numbers.isna()
-    is_bypassed &= regions[0].calls.straight.to_numpy()[old.call]
-    old["change"] = np.where(old_ways.isin(new_ways), "changed", "removed")
-    new["change"] = np.where(joins_own_stops | new_ways.isin(old_ways), "changed", "added")
-    found = pd.concat(
-        [new[~new.is_shared | new.numbers.notna()], old[~old.is_shared & ~is_bypassed]]
+    served = old.melt("route", LINK[1:], value_name="stop")
+    ends = (is_among(new.assign(stop=new[end]), served, ["route", "stop"]) for end in LINK[1:])
+    new["joins_own_stops"] = np.logical_and(*ends)
+    skips = old.route.isin(new.route[new.joins_own_stops & ~new.is_shared]) & old.numbers.isna()
+    old["is_gone"] = ~(old.is_shared | (skips & regions[0].calls.straight.to_numpy()[old.call]))
+    new["differs"] = ~new.is_shared | new.numbers.notna()
+
+    touched = np.union1d(old.route[old.is_gone], new.route[new.differs])
+    old, new = (
+        _segments(region, own[own.route.isin(touched)])
+        for region, own in zip(regions, (old, new), strict=True)
     )
-    found = found.drop_duplicates(["route", *ENDS])
+    way = ["route", *ENDS]
+    old["change"] = np.where(is_among(old, new, way), "changed", "removed")
+    new["change"] = np.where(new.joins_own_stops | is_among(new, old, way), "changed", "added")
+    found = pd.concat([new[new.differs], old[old.is_gone]]).drop_duplicates(way)
     return changed_layer(found.assign(change_numbers=found.numbers.fillna("")))
 
 
@@ -138,10 +136,6 @@ def landmark_layer(region: Region, links: pd.DataFrame) -> Layer:
         **{name: stops[name].to_numpy(np.int32) for name in ["departures", "spacing_m"]},
     }
     return Layer.of(make_table(columns), Points(points[stops.index]))
-
-
-def _keys(rows: pd.DataFrame, *columns: str) -> pd.MultiIndex:
-    return pd.MultiIndex.from_frame(rows[["route", *columns]])
 
 
 def _segments(region: Region, links: pd.DataFrame) -> pd.DataFrame:

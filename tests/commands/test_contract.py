@@ -52,6 +52,7 @@ EXAMPLES = {
         {"before": STORED / "legs", "after": STORED / "legs"},
         {"before": on_timetable, "after": on_timetable},
     ],
+    "report": [{"comparisons": STORED / "access-change"}],
     "network": [{**TOWN, "streets": STREETS}],
     "solve": [{"links": CASE_STUDY / "links.csv", "from": "0", "trace": True}],
     "inspect": [{**TOWN, "routes": True}],

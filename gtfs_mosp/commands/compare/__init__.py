@@ -5,7 +5,15 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from gtfs_mosp.commands.declaration import OPTIONAL_OUTPUT, Command, Input, Table, map_of
+from gtfs_mosp.commands.declaration import (
+    BACKDROP_TABLES,
+    CELLS,
+    OPTIONAL_OUTPUT,
+    Command,
+    Input,
+    Table,
+    map_of,
+)
 from gtfs_mosp.options import Drawing
 
 
@@ -56,6 +64,8 @@ COMMAND = Command(
         "links": Table("each route between two stops in a row, of assign"),
         "runs": Table("each run of assign in the timetable model", has_geometry=False),
         "totals": Table("all trips of assign, or each period of service", has_geometry=False),
+        "cells": CELLS,
+        **BACKDROP_TABLES,
     },
     record="gtfs_mosp.comparison.record:CompareRecord",
     text="views:lines",

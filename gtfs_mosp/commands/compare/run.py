@@ -11,9 +11,11 @@ from gtfs_mosp.commands.result import Result, contents_of
 from gtfs_mosp.commands.saving import having, open_result, part_of
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import listed
+from gtfs_mosp.comparison.backdrop import compared_backdrop
 from gtfs_mosp.comparison.differences import differences, is_set
 from gtfs_mosp.comparison.record import SIDES, CompareRecord
 from gtfs_mosp.prepare.waits import warn_of_shared_stops
+from gtfs_mosp.results.cells import cell_layers
 from gtfs_mosp.results.record import RUN, Contents
 from gtfs_mosp.results.stored import currency_of
 
@@ -41,7 +43,10 @@ def compare_results(
     with record.timing("compare"):
         comparison = part_of(results[0].record, "comparison")
         layers = comparison.layers(results, labels, record, not chosen.no_geometry)
+    layers |= cell_layers(layers)
     record.counts = {name: layer.size for name, layer in layers.items()}
+    if not chosen.no_geometry:
+        layers |= compared_backdrop(results)
     return Result(layers, record)
 
 
@@ -93,6 +98,7 @@ def _describe(results: Sequence[Contents], record: CompareRecord) -> None:
             "warnings": side.warnings,
         }
     record.differences = differences(old, new)
+    record.off_streets = new.off_streets or old.off_streets
     record.attribution = new.attribution or old.attribution
     for reason in dict.fromkeys([*old.inexact_because, *new.inexact_because]):
         record.mark_inexact(reason, quietly=True)

@@ -26,7 +26,7 @@ from gtfs_mosp.results.record import Record
 _PRECISION_M = 3
 _MOST_ROUTES, _MOST_PLOTTED_STOPS = 12, 1500
 _ENDS = ["from_stop_id", "to_stop_id"]
-_SEVERAL = LineClass("several", "#56626f", 3)
+_SEVERAL = LineClass("more than one", "#56626f", 3)
 
 
 def plot(layers: Mapping[str, Layer], record: Record, ax: Axes | None) -> Axes:
@@ -104,12 +104,10 @@ class _Links:
             rows = rows.assign(route_name=rows["mode"], route_color=None)
         number, names = pd.factorize(rows.route_name, sort=True)
         colors = route_colors(rows).groupby(number).first()
-        # Of modes, the one that covers most of the map is thinner, so that the others stand out.
-        is_thin = (np.arange(len(names)) == np.bincount(number).argmax()) & (routes > _MOST_ROUTES)
-        self.classes = [
-            *map(LineClass, names, colors, np.where(is_thin, 1.5, 4).tolist()),
-            _SEVERAL,
-        ]
+        self.classes = [*(LineClass(*one, 4) for one in zip(names, colors, strict=True)), _SEVERAL]
+        if routes > _MOST_ROUTES:  # The mode with most links is faint, so that the rest stand out.
+            most = np.bincount(number).argmax()
+            self.classes[most] = LineClass(names[most], "#8da2b8", 1.5)
         by_link = pd.Series(number).groupby(self.rows.link.to_numpy())
         self.numbers = np.where(by_link.nunique() > 1, len(names), by_link.first())
 
