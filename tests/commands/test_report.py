@@ -105,7 +105,7 @@ def test_the_study_of_the_sample_has_the_figures_of_its_runs(tmp_path):
     assert set(gtfs_mosp.run_config(tmp_path / "configs" / "what-if.toml").status) == {"complete"}
     out = tmp_path / "out" / "what-if"
     read = Report(out / "report.html")
-    assert read.names[::2] == ["Today", "B. No express bus"] and read.names[3] == "C. Flat fare"
+    assert read.names[::2] == ["Today", "B. Cut two bus routes"] and read.names[3] == "C. Flat fare"
 
     def table(job, name):
         return pd.read_parquet(out / job / f"{name}.parquet")
@@ -119,7 +119,7 @@ def test_the_study_of_the_sample_has_the_figures_of_its_runs(tmp_path):
         return (table(job, "pairs").loaded_trips - table(job, "pairs").walk_only_trips).sum()
 
     def jobs(job):
-        return table(job, "zones").jobs_time30_fare3
+        return table(job, "zones").jobs_time45_fare3
 
     for column, name in [("Operating cost", "cost"), ("Vehicles", "vehicles")]:
         check(column, "service", lambda job, n=name: table(job, "totals")[n][0], ["tram", "cut"])

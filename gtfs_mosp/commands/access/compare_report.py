@@ -22,8 +22,10 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
     typical = (name for name, one in known.items() if one.percentile in (None, 50, MEAN))
     chosen = known[measure if measure in known else next(typical, next(iter(known)))]
     rows = {row["measure"]: row for row in record.overview["measures"]}
-    decay, row = record.sides[1].options["decay"], rows[chosen.name]
-    who, title = "people" if "indicators" in layers else "zones", chosen.title(decay)
+    new = record.sides[1]
+    titles = {name: one.title(new.options["decay"], record.currency) for name, one in known.items()}
+    row, title = rows[chosen.name], titles[chosen.name]
+    who = "people" if "indicators" in layers else "zones"
     # Release 0.2.0 counted every change, however small.
     least = record.options["min_change"] if "clear_winners" in row else None
     keys = [f"{'clear_' * (least is not None)}{name}" for name in ["winners", "losers"]]
@@ -48,9 +50,14 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
     everyone, *groups = _indicators(layers, chosen) or [{}]
     listings = [
         listing("By group of people", "Group", {own["group"]: own for own in groups}),
-        listing("By measure", "Measure", {known[n].title(decay): own for n, own in rows.items()}),
+        listing("By measure", "Measure", {titles[name]: own for name, own in rows.items()}),
     ]
     findings = [*_findings(title, row, keys, who), *_equity(everyone, chosen)]
+    gains = {
+        n: (own["mean_change"] or 0) * (-1 if known[n].nearest else 1) for n, own in rows.items()
+    }
+    if opposite := [name for name, gain in gains.items() if gain * gains[chosen.name] < 0]:
+        findings.append(f"Another measure moves the other way: {titles[opposite[0]]}.")
     keywords = {"measure": chosen.name} if row["winners"] or row["losers"] else None
     assumptions = list(_assumptions(record, who, least))
     return Part(3, "Access", figures, findings, listings, assumptions, keywords)

@@ -26,6 +26,7 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
     if (hours := total["hours_saved"]) is not None:
         unit = "hours, as riders feel them"
         figures.append(Figure("Time saved", unit, None, hours, "more", 0, "benefit", basis=basis))
+    routes = [row for row in routes if round(row["boardings_change"]) or row["status"] != "kept"]
     rows = [
         [route_name(row), *(number(row[f"boardings_{e}"], 0, "+" * (e == "change")) for e in ENDS)]
         for row in routes[:MOST_ROUTES]
@@ -35,9 +36,8 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
         Listing("All trips", ["", *head], list(totals(record))),
         Listing(f"{first_of(len(routes), 'routes')}: boardings", ["Route", *head], rows),
     ]
-    is_changed = any(row["passenger_km_change"] for row in routes)
     texts = list(findings(record)), listings, list(_assumptions(record))
-    return Part(2, "Riders and revenue", figures, *texts, {} if is_changed else None)
+    return Part(2, "Riders and revenue", figures, *texts, {} if routes else None)
 
 
 def _assumptions(record: CompareRecord) -> Iterator[str]:

@@ -3,20 +3,24 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from gtfs_mosp.commands import declared
-from gtfs_mosp.commands.report.plans import Compared, feeds_of, file_name, setting
+from gtfs_mosp.commands.report.plans import Compared, feeds_of, setting
 from gtfs_mosp.commands.report.verdicts import Overview
-from gtfs_mosp.common.text import listed
+from gtfs_mosp.common.text import counted, listed
 from gtfs_mosp.common.version import __version__
-from gtfs_mosp.comparison.differences import INCIDENTAL
+from gtfs_mosp.comparison.differences import DOCUMENTS, INCIDENTAL
+from gtfs_mosp.comparison.wording import file_name
 from gtfs_mosp.options.usage import flag
 
-_SAID_ELSEWHERE = {*INCIDENTAL, "scenario", "fares", "costs", "date", "window", "unit_costs"}
-_LIMITS = ["max_access", "max_walk", "walk_speed", "max_transfers"]
+_SAID_ELSEWHERE = {
+    *[*INCIDENTAL, *DOCUMENTS, "scenario", "date", "window", "model", "streets", "unit_costs"],
+    *["max_access", "max_walk", "walk_speed", "max_transfers", "worth", "periods"],
+}
 
 
 def assumptions(overview: Overview) -> list[str]:
-    found = _gather(overview, lambda one: [*one.part.assumptions, *_settings(one)])
-    return ["All figures come from timetables, and know nothing of delays.", *found]
+    general = "All figures come from timetables, and know nothing of delays."
+    parts = _gather(overview, lambda one: one.part.assumptions)
+    return [general, *parts, *_gather(overview, _limits), *_gather(overview, _settings)]
 
 
 def warnings(overview: Overview) -> list[str]:
@@ -28,7 +32,7 @@ def credits(overview: Overview) -> list[str]:
     records = [one.record for plan in overview.plans.values() for one in plan.compared]
     sides = [side for record in records for side in record.sides]
     feeds = {digest: name for side in sides for digest, name in feeds_of(side).items()}
-    files = {entry["sha256"]: file_name(entry) for side in sides for entry in side.inputs}
+    files = {own["sha256"]: file_name(own["path"]) for side in sides for own in side.inputs}
     others = {digest: name for digest, name in files.items() if digest not in feeds}
     versions = sorted({__version__, *(one.version for one in [*records, *sides])})
     return [
@@ -55,17 +59,28 @@ def _gather(overview: Overview, texts: Callable[[Compared], Iterable[str]]) -> l
     ]
 
 
+def _limits(one: Compared) -> Iterator[str]:
+    """Say how far the riders of the run before would walk, and how often they would transfer."""
+    own = one.record.sides[0].options
+    if "max_transfers" in own:
+        way = "on the streets" if own["streets"] else f"in straight lines, times {own['detour']:g}"
+        yield (
+            f"People walk {way}, at {3.6 * own['walk_speed']:.1f} km/h: up to "
+            f"{own['max_access']:,.0f} m to or from a stop, and {own['max_walk']:,.0f} m between "
+            f"two stops. They make up to {counted(own['max_transfers'], 'transfer')}."
+        )
+
+
 def _settings(one: Compared) -> Iterator[str]:
-    """List the limits of the run before, and each other option that is not at its default."""
+    """List each other option of the run before that is not at its default."""
     old = one.record.sides[0]
     defaults = declared()[old.command].options.parse({}).resolved()
-    named = [
+    if named := [
         f"{flag(name)} {setting(value)}"
         for name, value in old.options.items()
-        if name not in _SAID_ELSEWHERE and (name in _LIMITS or value != defaults.get(name, []))
-    ]
-    walks = "follow the streets" if old.options.get("streets") else "are straight lines"
-    yield f"Walks for {one.part.heading.lower()} {walks}. The settings are {'; '.join(named)}."
+        if name not in _SAID_ELSEWHERE and value != defaults.get(name, [])
+    ]:
+        yield f"Further settings of {old.command}: {'; '.join(named)}."
 
 
 def _warnings(one: Compared) -> Iterator[str]:

@@ -80,5 +80,5 @@ def _sheet(*inches: float) -> Any:
 
 def _address(sheet: Any) -> str:
     file = io.BytesIO()
-    sheet.savefig(file, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    sheet.savefig(file, format="png", dpi=_DOTS_PER_INCH, bbox_inches="tight")
     return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"

@@ -4,14 +4,14 @@ import json
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
-from gtfs_mosp.commands import declared
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import listed
+from gtfs_mosp.comparison.differences import DOCUMENTS, role_of
 from gtfs_mosp.comparison.parts import Figure, Part
 from gtfs_mosp.comparison.record import CompareRecord
+from gtfs_mosp.comparison.wording import file_name
 from gtfs_mosp.options.groups import Selection
 from gtfs_mosp.options.usage import flag
 from gtfs_mosp.results.layers import Layer
@@ -21,8 +21,6 @@ TARIFF = ["fares", "rider_category", "fare_media", "split_tickets"]
 
 _OF_A_PLAN = ["scenario", *TARIFF, "date", "feeds", *Selection.fields]
 """Two runs that differ in these are of two plans. Any other difference is one of method."""
-
-_NOT_FEEDS = {"scenario", "streets", "fares", "costs"}
 
 
 class Compared(NamedTuple):
@@ -42,7 +40,7 @@ class Compared(NamedTuple):
         digests = [sorted(feeds_of(side)) for side in sides]
         if digests[0] != digests[1]:
             found["feeds"] = digests
-        old, new = ({*_files(side)} - {*feeds_of(side)} for side in sides)
+        old, new = map(_other_files, sides)
         return {name: own for name, own in found.items() if name != "inputs" or old != new}
 
     @property
@@ -104,17 +102,14 @@ def group_plans(compared: Sequence[Compared]) -> list[Plan]:
 
 def feeds_of(record: Record) -> dict[str, str]:
     """Return the file name of each feed that a run read, by its digest."""
-    roles = _NOT_FEEDS | {one.key for one in declared()[record.command].inputs}
-    return {e["sha256"]: file_name(e) for e in record.inputs if e["name"] not in roles}
+    feeds = (entry for entry in record.inputs if role_of(entry, record) == "feeds")
+    return {entry["sha256"]: file_name(entry["path"]) for entry in feeds}
 
 
-def file_name(entry: dict[str, str]) -> str:
-    """Return the last part of an input's path, on whichever system it was written."""
-    return PureWindowsPath(entry["path"]).name or entry["name"]
-
-
-def _files(record: Record) -> list[str]:
-    return [e["sha256"] for e in record.inputs if e["name"] not in ("scenario", "fares", "costs")]
+def _other_files(record: Record) -> set[str]:
+    """Return the digests of a run's inputs that make no plan, such as its zones."""
+    of_a_plan = ("feeds", "scenario", *DOCUMENTS)
+    return {entry["sha256"] for entry in record.inputs if role_of(entry, record) not in of_a_plan}
 
 
 def _key(differences: dict[str, list[Any]]) -> str:
@@ -147,7 +142,7 @@ def _name(plan: Plan) -> str:
             base = f" in place of {old.scenario_names}" * bool(old.scenario_names)
             names.append((new.scenario_names or "No scenario") + base)
         elif key == "fares":
-            files = [file_name(entry) for entry in new.inputs if entry["name"] == "fares"]
+            files = [file_name(own["path"]) for own in new.inputs if own["name"] == "fares"]
             stem = files[0].removesuffix(".toml") if files else "another tariff"
             names.append(stem.replace("-", " ").replace("_", " ") if after else "the feeds' fares")
         elif key == "feeds":

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from gtfs_mosp.commands.service.options import WHOLE_DAY
 from gtfs_mosp.common.text import listed
 from gtfs_mosp.comparison.parts import (
     MOST_ROUTES,
@@ -63,8 +64,9 @@ def _assumptions(record: CompareRecord) -> list[str]:
     old, new = (side.options for side in record.sides)
     prices = listed([f"{price:,.12g} per {_unit(key)}" for key, price in new["unit_costs"].items()])
     return [
-        f"Cost and vehicles are for all the service that the feeds list on {old['date']}. They "
-        "leave out building, depots, spare vehicles and empty runs to a depot.",
+        f"Cost and vehicles are for all the service that the feeds list on {old['date']}, which "
+        f"runs {record.overview['periods'][WHOLE_DAY]}. They leave out building, depots, spare "
+        "vehicles and empty runs to a depot.",
         *[f"Service costs {prices}, in the money in which these were given."] * bool(prices),
         f"A vehicle rests for {new['layover']:g} minutes after each run. Service is frequent if it "
         f"comes at least every {new['frequent']:g} minutes.",
