@@ -18,7 +18,8 @@ import shapely
 from gtfs_mosp.common import gdal
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.export.styles import GEOMETRY_COLUMN, NOT_IN_XML, Style, style_table, styled_layers
+from gtfs_mosp.export.layer_styles import GEOMETRY_COLUMN, Style, style_table, styled_layers
+from gtfs_mosp.export.qml import NOT_IN_XML
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.layers import CRS, Layer
 from gtfs_mosp.results.stored import StoredLayer
@@ -165,17 +166,22 @@ def check_gpkg(table: str, columns: Sequence[str]) -> None:
             )
 
 
-def write_gpkg(layers: Mapping[str, Layer], path: Path, style: Style | None) -> None:
-    """Write one GeoPackage with a layer for each table, and a style for each layer."""
-    shown, renderers = styled_layers(layers, style)
+def write_gpkg(
+    layers: Mapping[str, Layer], path: Path, style: Style | None, about: str = ""
+) -> None:
+    """Write one GeoPackage with a layer for each table, and a style for each layer.
+
+    `about` names the scenario and the model, for the legend and each layer's description.
+    """
+    shown, styles = styled_layers(layers, style, about)
     with gdal.writable(path) as target:
         for name, layer in shown.items():
-            _add_layer(layer, target, name)
-        if renderers:
-            _add_layer(Layer.of(style_table(renderers)), target, "layer_styles")
+            _add_layer(layer, target, name, about)
+        if styles:
+            _add_layer(Layer.of(style_table(styles)), target, "layer_styles")
 
 
-def _add_layer(layer: Layer, path: Path, name: str) -> None:
+def _add_layer(layer: Layer, path: Path, name: str, about: str = "") -> None:
     """Add a layer to a GeoPackage of version 1.2, which older desktop GIS reads without warning."""
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
@@ -186,8 +192,8 @@ def _add_layer(layer: Layer, path: Path, name: str) -> None:
     if layer.geometry:
         options |= {"geometry_name": "geometry", "geometry_type": layer.geometry.type, "crs": CRS}
         options["layer_options"] = {"GEOMETRY_NAME": GEOMETRY_COLUMN}
-    if layer.credit:
-        options["layer_metadata"] = {"DESCRIPTION": layer.credit}
+    if description := "\n".join(filter(None, [about, layer.credit])):
+        options["layer_metadata"] = {"DESCRIPTION": NOT_IN_XML.sub("\ufffd", description)}
     try:
         pyogrio.write_arrow(reader, path, name, "GPKG", **options)
     except (DataLayerError, DataSourceError) as error:

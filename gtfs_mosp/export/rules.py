@@ -1,16 +1,18 @@
 """This module makes QGIS styles from rules, among them those that draw directions side by side."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
 from gtfs_mosp.export.line_classes import THINNEST, LineClass, Widths
-from gtfs_mosp.export.styles import Symbol, line, with_symbols
+from gtfs_mosp.export.qml import MM_PER_PIXEL, Symbol, field, line, quoted, with_symbols
 
 CLOSE_UP = 20_000
 """Stops are drawn from this scale on. On a map of a whole city they would bury the lines."""
 
-_MM_PER_PIXEL, _GAP_MM = 25.4 / 96, 0.12
+ALWAYS, NEVER = "1 > 0", "0 > 1"
+
+_GAP_MM = 0.12
 
 
 class Rule(NamedTuple):
@@ -23,8 +25,12 @@ class Rule(NamedTuple):
     within_scale: int = 0  # It is hidden when the map is zoomed out beyond 1 to this.
 
 
-def by_rules(groups: Sequence[tuple[dict[str, str], Sequence[Rule]]]) -> Element:
-    """Make a renderer of groups of rules. Each has attributes, such as its `label`."""
+Group = tuple[dict[str, str], Sequence[Rule]]
+"""Some rules, after the attributes of the rule that holds them, such as its `label`."""
+
+
+def by_rules(groups: Sequence[Group]) -> Element:
+    """Make a renderer of groups of rules."""
     renderer = Element("renderer-v2", type="RuleRenderer", symbollevels="1")
     root = SubElement(renderer, "rules", key="root")
     every: list[Rule] = []
@@ -36,9 +42,15 @@ def by_rules(groups: Sequence[tuple[dict[str, str], Sequence[Rule]]]) -> Element
             SubElement(group, "rule", own, label=rule.label, filter=rule.condition)
             every.append(rule)
     with_symbols(renderer, [rule.symbol for rule in every])
-    for layer, rule in zip(renderer.iterfind("symbols/symbol/layer"), every, strict=True):
-        layer.set("pass", str(rule.level))
+    for symbol, rule in zip(renderer.iterfind("symbols/symbol"), every, strict=True):
+        for above, layer in enumerate(symbol):
+            layer.set("pass", str(2 * rule.level + above))
     return renderer
+
+
+def titled(title: str, rules: Sequence[Rule], *, ticked: bool = True) -> Group:
+    """Put rules under a title in the legend. It has a box, which shows or hides them all."""
+    return {"label": title, "checkstate": str(int(ticked))}, rules
 
 
 def one_group_at_a_time(
@@ -50,20 +62,21 @@ def one_group_at_a_time(
     """
 
     def attributes(value: str) -> dict[str, str]:
-        quoted = value.replace("\\", "\\\\").replace("'", "''")
-        own = {"label": groups[value], "filter": f"\"{column}\" = '{quoted}'"}
+        own = {"label": groups[value], "filter": f"{field(column)} = {quoted(value)}"}
         return own | {"checkstate": str(int(value == ticked))}
 
     return by_rules([(attributes(value), rules) for value in groups])
 
 
-def side_rules(classes: Sequence[LineClass], **more: object) -> list[Rule]:
+def side_rules(classes: Sequence[LineClass], **more: Any) -> list[Rule]:
     """Draw each class of lines to the right of their way, so that both directions can be seen."""
     rules = []
     for one in classes:
-        millimetres = one.width * _MM_PER_PIXEL
-        kind, properties = line(one.color, millimetres)
-        symbol = kind, properties | {"offset": round(millimetres / 2 + _GAP_MM, 2), **more}
+        millimetres = one.width * MM_PER_PIXEL
+        offset = round(millimetres / 2 + _GAP_MM, 2)
+        # When it moves a whole line, QGIS makes blots of small bends and drops loops.
+        pieces = f"segments_to_lines(simplify($geometry, {offset}))"
+        symbol = line(one.color, millimetres, offset=offset, shape=pieces, **more)
         rules.append(Rule(one.label, one.condition, symbol, round(10 * one.width)))
     return rules
 
@@ -73,15 +86,15 @@ def flow_renderer(classes: Sequence[LineClass], title: str, widths: Widths) -> E
 
     The empty and then the widest are drawn first, so that they hide no others.
     """
-    size = f'abs(coalesce("{widths.column}", 0))'
-    width = f"max({size} * {widths.per_unit:.6g}, {THINNEST}) * {_MM_PER_PIXEL:.4f}"
+    size = f"abs(coalesce({field(widths.column)}, 0))"
+    width = f"max({size} * {widths.per_unit:.6g}, {THINNEST}) * {MM_PER_PIXEL:.4f}"
     computed = {"outlineWidth": width, "offset": f"{width} / 2 + {_GAP_MM}"}
     colors = [rule._replace(level=0) for rule in side_rules(classes, computed=computed)]
     samples = [
-        Rule(one.label, one.condition, line(one.color, one.width * _MM_PER_PIXEL))
+        Rule(one.label, one.condition, line(one.color, one.width * MM_PER_PIXEL))
         for one in widths.samples
     ]
-    renderer = by_rules([({"label": title}, colors), ({"label": widths.title}, samples)])
+    renderer = by_rules([titled(title, colors), titled(widths.title, samples)])
     renderer.set("enableorderby", "1")
     order = f"if({size} > 0, {size}, 1e300)"
     SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="0").text = order

@@ -1,108 +1,46 @@
-"""This module makes the default QGIS styles that a GeoPackage carries in `layer_styles`."""
+"""This module makes the QGIS renderers that commands share: by route, by value and by change."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Element, SubElement
 
-import pandas as pd
-import pyarrow as pa
+import numpy as np
 
-from gtfs_mosp.export.palette import DIVERGING, change_step, route_colors
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.text import listed
+from gtfs_mosp.export.change_classes import WITHOUT_A_CHANGE, ChangeClass, change_classes
+from gtfs_mosp.export.palette import (
+    VERDICT_COLORS,
+    class_bounds,
+    class_colors,
+    route_colors,
+)
+from gtfs_mosp.export.qml import NOT_IN_XML, Symbol, field, fill, line, marker, with_symbols
+from gtfs_mosp.export.rules import ALWAYS, CLOSE_UP, NEVER, Rule, by_rules, titled
 from gtfs_mosp.results.columns import plain
 from gtfs_mosp.results.layers import Layer
 
-GEOMETRY_COLUMN = "geom"
-NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-
-GREY = "#9aa0a6"
-_UNBOUNDED, _NO_CHANGE = 1e15, 1e-9
-
-_STRAIGHT_PIECES = "segments_to_lines(simplify($geometry, {}))"
-
-Symbol = tuple[str, dict[str, object]]
-"""A kind and its properties. `computed` holds expressions that replace some for each row."""
-
-Style = Callable[[str, Layer], Element | Mapping[str, Element | tuple[Layer, Element]] | None]
-"""It gives a table's renderer, or one for each name of a layer that shows the table.
-
-A renderer may come with rows of its own, which are worked out from the table's.
-"""
-
-
-def styled_layers(
-    layers: Mapping[str, Layer], style: Style | None
-) -> tuple[dict[str, Layer], dict[str, Element]]:
-    """Return the layers of a GeoPackage, and the renderer of each that has geometry."""
-    shown = dict(layers)
-    renderers: dict[str, Element] = {}
-    for name, layer in layers.items():
-        if layer.geometry:
-            own = style(name, layer) if style else None
-            own = _plain_renderer(layer) if own is None else own
-            for key, one in (own if isinstance(own, Mapping) else {name: own}).items():
-                shown[key], renderers[key] = one if isinstance(one, tuple) else (layer, one)
-    return shown, renderers
-
-
-def style_table(renderers: Mapping[str, Element]) -> pa.Table:
-    """Return the `layer_styles` table, with a row for each layer that has a renderer."""
-    columns = {
-        "f_table_catalog": "",
-        "f_table_schema": "",
-        "f_table_name": list(renderers),
-        "f_geometry_column": GEOMETRY_COLUMN,
-        "styleName": list(renderers),
-        "styleQML": list(map(_document, renderers.values())),
-        "styleSLD": "",
-        "useAsDefault": True,
-        "description": "",
-        "owner": "",
-        "ui": "",
-        "update_time": pd.Timestamp("2000-01-01", tz="UTC"),
-    }
-    return pa.Table.from_pandas(pd.DataFrame(columns), preserve_index=False)
-
-
-def _plain_renderer(layer: Layer) -> Element:
-    """Make a renderer that draws all shapes alike."""
-    assert layer.geometry
-    symbols = {"Point": marker("#ffffff"), "MultiPolygon": fill("154,160,166,50")}
-    symbol = symbols.get(layer.geometry.type, line(GREY, 0.2))
-    return with_symbols(Element("renderer-v2", type="singleSymbol"), [symbol])
+_NO_VALUE, _TOP = "#c5ccd3", 9  # a colour, and a level above those of all classes
+_DOT_MM, _FEW_STOPS, _RARE = 2.6, 200, 0.005
 
 
 def by_route(layer: Layer) -> Element:
-    """Make a renderer that draws each route in its colour, and walks as dashes."""
+    """Make a renderer that draws each route in its colour, and the legs off a vehicle as dashes."""
     rows = plain(layer.table.select(["route_id", "route_name", "route_color"])).to_pandas()
     routes = rows.dropna(subset="route_id").drop_duplicates("route_id").sort_values("route_name")
-    labels = {**dict(zip(routes.route_id, routes.route_name, strict=True)), "": "walk"}
-    symbols = [line(color, 0.7) for color in route_colors(routes)]
-    return categorized("route_id", labels, [*symbols, line("#555555", 0.3, "dash")])
-
-
-def by_change(
-    places: Layer, column: str, more_is_better: bool, unit: str, scale: int = 1
-) -> Element:
-    """Make a renderer that shows gains in blue and losses in red, in even steps from no change."""
-    step = change_step(places.table[column].to_numpy() / scale)
-    colors = DIVERGING[:: -1 if more_is_better else 1]
-    limits = [-2 * step, -step, -_NO_CHANGE, _NO_CHANGE, step, 2 * step]
-    renderer = graduated(column, limits, place_symbols(places, colors), unit, scale)
-    classes = [("to", step), ("to", 2 * step), ("beyond", 2 * step)]
-    fall, rise = ([f"{word} {sign}{size:,.12g}{unit}" for word, size in classes] for sign in "-+")
-    for entry, label in zip(renderer.iter("range"), [*fall[::-1], "no change", *rise], strict=True):
-        entry.set("label", label)
-    return renderer
-
-
-def place_symbols(places: Layer, colors: list[str]) -> list[Symbol]:
-    is_point = places.geometry is not None and places.geometry.type == "Point"
-    return [marker(color) if is_point else fill(color, 0.05) for color in colors]
+    labels = dict(zip(routes.route_id, routes.route_name.fillna(routes.route_id), strict=True))
+    symbols = [line(color, 0.7 if len(routes) < 30 else 0.4) for color in route_colors(routes)]
+    if "kind" in layer.head.column_names:
+        kinds = layer.table["kind"].filter(rows.route_id.isna().to_numpy()).unique().to_pylist()
+        labels[""] = listed(sorted(kinds), "or") or "walk"
+        symbols.append(line("#555555", 0.2, "dash"))
+    return categorized("route_id", labels, symbols)
 
 
 def categorized(column: str, labels: Mapping[str, str], symbols: list[Symbol]) -> Element:
     """Make a renderer with a label and a symbol for each value of a column."""
+    for code in sorted(map(ord, set(NOT_IN_XML.findall("".join(labels))))):
+        column = f"replace({column}, char({code}), '\ufffd')"  # As the values will be written.
     renderer = Element("renderer-v2", type="categorizedSymbol", attr=column)
     categories = SubElement(renderer, "categories")
     for number, (value, label) in enumerate(labels.items()):
@@ -112,90 +50,125 @@ def categorized(column: str, labels: Mapping[str, str], symbols: list[Symbol]) -
     return with_symbols(renderer, symbols)
 
 
-def graduated(
-    column: str, limits: list[float], symbols: list[Symbol], unit: str, scale: int = 1
+def when_close(title: str, label: str, symbol: Symbol, scale: int = CLOSE_UP) -> Element:
+    """Make a renderer that draws all rows alike, but only once the map is zoomed in."""
+    rule = Rule(label, ALWAYS, symbol, within_scale=scale)
+    return by_rules([titled(title + ", when zoomed in" * bool(scale), [rule])])
+
+
+def small_stops(stops: Layer) -> Element:
+    """Make a renderer of stops that bury no lines. Those of a city appear only when zoomed in."""
+    return when_close("Stops", "stop", marker("#ffffff", 1.2), CLOSE_UP * (stops.size > _FEW_STOPS))
+
+
+def by_value(
+    places: Layer, column: str, unit: str, missing: str, *, rising: bool, scale: int = 1
+) -> list[Rule]:
+    """Colour places by a column, with the best in yellow. If `rising`, the highest is the best.
+
+    A value is divided by `scale` to be in the `unit`. `missing` says what a null means.
+    """
+    values = places.table[column].to_numpy() / scale
+    limits = class_bounds(values)
+    if len(limits) > 1 and np.mean(values <= limits[0]) < _RARE:  # such as 0 min to the origin
+        limits = limits[1:]
+    symbols = place_symbols(places, [*class_colors(len(limits) + 1, rising=rising), _NO_VALUE])
+    labels = [label + unit for label in range_labels(limits, values, is_count=not unit)]
+    rules = list(map(Rule, labels, in_classes(column, limits, scale), symbols))
+    rules = rules if (values > limits[-1]).any() else rules[:-1]
+    if np.isnan(values).any():
+        rules.append(Rule(missing, f"{field(column)} is null", symbols[-1]))
+    # Where rows share a place, as those of several origins do, the best lies on top.
+    best_last = rules if rising else rules[::-1]
+    return [rule._replace(level=best_last.index(rule)) for rule in rules]
+
+
+def in_classes(column: str, limits: Sequence[float], scale: int = 1) -> list[str]:
+    """Return the condition of each class that rising limits part. A limit is in the lower one."""
+    name, ends = field(column), [f"{limit * scale:.12g}" for limit in limits]
+    between = (f"{name} > {low} and {name} <= {high}" for low, high in pairwise(ends))
+    return [f"{name} <= {ends[0]}", *between, f"{name} > {ends[-1]}"]
+
+
+def range_labels(limits: Sequence[float], values: Array, *, is_count: bool) -> list[str]:
+    """Word the classes that limits part: `0`, `1 to 5` and `over 5` for counts that are whole."""
+    known = values[np.isfinite(values)]
+    step = int(is_count and (known == known.round()).all() and not np.any(np.mod(limits, 1)))
+    words = [
+        _number(high) if low + step == high else f"{_number(low + step)} to {_number(high)}"
+        for low, high in pairwise(limits)
+    ]
+    first = "at most " * bool((known < limits[0]).any()) + _number(limits[0])
+    return [first, *words, f"over {_number(limits[-1])}"]
+
+
+def _number(value: float) -> str:
+    return f"{value + 0:,.12f}".rstrip("0").rstrip(".") if abs(value) < 1 else f"{value:,.12g}"
+
+
+def by_change(
+    places: Layer, column: str, more_is_better: bool, unit: str, scale: int = 1, title: str = ""
 ) -> Element:
-    """Make a renderer with a symbol for each class of a column's values, which `limits` part."""
-    renderer = Element("renderer-v2", type="graduatedSymbol", attr=column)
-    ranges, bounds = SubElement(renderer, "ranges"), [-_UNBOUNDED, *limits, _UNBOUNDED]
-    for number, (low, high) in enumerate(pairwise(bounds)):
-        label = f"over {low:,.12g}{unit}" if high == _UNBOUNDED else f"up to {high:,.12g}{unit}"
-        ends = {"lower": str(low * scale), "upper": str(high * scale)}
-        SubElement(ranges, "range", ends, label=label, symbol=str(number), render="true")
-    return with_symbols(renderer, symbols[: len(bounds) - 1])
+    """Make a renderer that shows gains in blue and losses in red, with the largest on top."""
+    classes = change_classes(places.table[column].to_numpy() / scale, more_is_better, unit.strip())
+    symbols = place_symbols(places, [one.color for one in classes], fade=True)
+    sizes = sorted({one.most for one in classes})
+    rules = [
+        Rule(one.label, _holding(one, column, scale), symbol, sizes.index(one.most))
+        for one, symbol in zip(classes, symbols, strict=True)
+    ]
+    rules += _without_a_change(places, column)
+    if _has_empty_zones(places):
+        kind, looks = place_symbols(places, ["#7b8794"])[0]
+        faded = {"size": _DOT_MM * 0.4, "style": "dense6", "computed": {}}
+        rules.append(Rule("nobody lives here", NEVER, (kind, looks | faded)))
+    return by_rules([titled(title or f"Change in {column.removesuffix('_change')}", rules)])
 
 
-def line(color: str, millimetres: float, style: str = "solid") -> Symbol:
-    return "line", {
-        "line_color": color,
-        "line_width": round(millimetres, 2),
-        "line_style": style,
-        "capstyle": "round",
-        "joinstyle": "round",
+def _holding(one: ChangeClass, column: str, scale: int) -> str:
+    """Return the condition of a class of changes."""
+    if not one.sign:
+        return f"{field(column)} = 0"
+    size = f"{one.sign} * {field(column)} / {scale:.1f}"
+    return f"{size} > {one.least}" + f" and {size} <= {one.most}" * bool(np.isfinite(one.most))
+
+
+def _without_a_change(places: Layer, column: str) -> list[Rule]:
+    """Draw the places whose change is null, since they lack a value on one side or on both."""
+    if not np.isnan(places.table[column].to_numpy().astype(float)).any():
+        return []
+    sides = [f"{column.removesuffix('change')}{side}" for side in ("before", "after")]
+    if set(sides) <= set(places.head.column_names):
+        gained, lost = (f"{field(side)} is not null" for side in sides[::-1])
+    else:
+        gained, lost = "n_gained > n_lost", "n_lost > n_gained"
+    kinds = {
+        WITHOUT_A_CHANGE["gained"]: (gained, VERDICT_COLORS["gained"], _TOP),
+        WITHOUT_A_CHANGE["lost"]: (lost, VERDICT_COLORS["lost"], _TOP),
+        WITHOUT_A_CHANGE["none"]: (f"not ({gained} or {lost})", "#ffffff", 0),
     }
+    symbols = place_symbols(places, [color for _, color, _ in kinds.values()], fade=True)
+    return [
+        Rule(label, f"{field(column)} is null and {met}", symbol, level)
+        for (label, (met, _, level)), symbol in zip(kinds.items(), symbols, strict=True)
+    ]
 
 
-def fill(color: str, outline_mm: float = 0.2) -> Symbol:
-    return "fill", {"color": color, "outline_color": "#555555", "outline_width": outline_mm}
+def _has_empty_zones(places: Layer) -> bool:
+    return "population" in places.head.column_names and 0 in places.table["population"].to_numpy()
 
 
-def outline(color: str) -> Symbol:
-    return "fill", {"style": "no", "outline_color": color, "outline_width": 0.5}
+def place_symbols(places: Layer, colors: Sequence[str], *, fade: bool = False) -> list[Symbol]:
+    """Return a fill or a dot of each colour. Many dots shrink as the map is zoomed out.
 
-
-def marker(color: str) -> Symbol:
-    return "marker", {
-        "name": "circle",
-        "color": color,
-        "size": 2,
-        "outline_color": "#333333",
-        "outline_width": 0.1,
-    }
-
-
-def with_symbols(renderer: Element, symbols: list[Symbol]) -> Element:
-    """Add symbols to a renderer, numbered in order, and return it."""
-    holder = SubElement(renderer, "symbols")
-    for number, (kind, properties) in enumerate(symbols):
-        parent, name = holder, str(number)
-        if "offset" in properties:
-            # When it moves a whole line, QGIS makes blots of small bends and drops loops.
-            smooth = {"SymbolType": "Line", "units": "MM"}
-            smooth["geometryModifier"] = _STRAIGHT_PIECES.format(properties["offset"])
-            parent, name = (
-                _add_symbol(holder, name, kind, "GeometryGenerator", smooth),
-                f"@{name}@0",
-            )
-        _add_symbol(parent, name, kind, f"Simple{kind.capitalize()}", properties)
-    return renderer
-
-
-def _add_symbol(
-    parent: Element, name: str, kind: str, painter: str, properties: Mapping[str, object]
-) -> Element:
-    """Add a symbol that has one symbol layer, and return that layer."""
-    symbol = SubElement(parent, "symbol", name=name, type=kind, alpha="1")
-    layer = SubElement(symbol, "layer", {"class": painter, "enabled": "1"})
-    options = SubElement(layer, "Option", type="Map")
-    for key, value in properties.items():
-        if isinstance(value, dict):
-            _add_expressions(layer, value)
-        else:
-            SubElement(options, "Option", name=key, type="QString", value=str(value))
-    return layer
-
-
-def _add_expressions(layer: Element, expressions: Mapping[str, str]) -> None:
-    outer = SubElement(SubElement(layer, "data_defined_properties"), "Option", type="Map")
-    holder = SubElement(outer, "Option", name="properties", type="Map")
-    for key, expression in expressions.items():
-        own = SubElement(holder, "Option", name=key, type="Map")
-        SubElement(own, "Option", name="active", type="bool", value="true")
-        SubElement(own, "Option", name="type", type="int", value="3")  # 3 is an expression.
-        SubElement(own, "Option", name="expression", type="QString", value=expression)
-
-
-def _document(renderer: Element) -> str:
-    root = Element("qgis", version="3.22.0", styleCategories="Symbology")
-    root.append(renderer)
-    return NOT_IN_XML.sub("\ufffd", tostring(root, encoding="unicode"))
+    With `fade`, a zone where nobody lives is stippled, or has a smaller dot.
+    """
+    assert places.geometry
+    fade = fade and _has_empty_zones(places)
+    if places.geometry.type != "Point":
+        computed = {"fillStyle": "if(population = 0, 'dense6', 'solid')"} if fade else {}
+        return [fill(color, computed=computed) for color in colors]
+    least = np.clip(70 / np.sqrt(places.size or 1), 1, _DOT_MM)
+    size = f"clamp({least:.2f}, {_DOT_MM} * sqrt({CLOSE_UP} / @map_scale), {_DOT_MM})"
+    computed = {"size": size + " * if(population = 0, 0.4, 1)" * fade}
+    return [marker(c, _DOT_MM, outline_color="51,51,51,90", computed=computed) for c in colors]

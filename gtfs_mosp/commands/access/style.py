@@ -3,14 +3,19 @@
 from xml.etree.ElementTree import Element
 
 from gtfs_mosp.commands.access.measures import AccessRecord, measures_of
-from gtfs_mosp.export.palette import class_bounds, class_colors
-from gtfs_mosp.export.styles import graduated, place_symbols
+from gtfs_mosp.export.rules import by_rules, titled
+from gtfs_mosp.export.styles import by_value
 from gtfs_mosp.results.layers import Layer
+
+_MOST_MEASURES = 12
 
 
 def style(table: str, zones: Layer, record: AccessRecord) -> Element:
-    """Colour the zones by their first measure, with the best in yellow."""
-    first = measures_of(record.measures)[0]
-    limits = class_bounds(zones.table[first.name].to_numpy())
-    colors = class_colors(len(limits) + 1, rising=not first.nearest)
-    return graduated(first.name, limits, place_symbols(zones, colors), " min" * bool(first.nearest))
+    """Colour the zones by their first measure. The legend has a box for each of the next few."""
+    groups = []
+    for number, one in enumerate(measures_of(record.measures)[:_MOST_MEASURES]):
+        unit = " min" * bool(one.nearest)
+        rules = by_value(zones, one.name, unit, "not reached", rising=not one.nearest)
+        title = one.title(record.options["decay"], record.currency)
+        groups.append(titled(title, rules, ticked=not number))
+    return by_rules(groups)

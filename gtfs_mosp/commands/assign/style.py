@@ -3,8 +3,9 @@
 from xml.etree.ElementTree import Element
 
 from gtfs_mosp.commands.assign.scales import scales_of, summed_links, widths_of
-from gtfs_mosp.export.rules import CLOSE_UP, Rule, by_rules, flow_renderer
-from gtfs_mosp.export.styles import line, marker
+from gtfs_mosp.export.qml import line, marker
+from gtfs_mosp.export.rules import flow_renderer
+from gtfs_mosp.export.styles import when_close
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
@@ -31,7 +32,5 @@ def style(table: str, layer: Layer, record: Record) -> dict[str, tuple[Layer, El
 def background(table: str) -> Element:
     """Draw the stops or the links so that they hide no flow."""
     if table == "stops":
-        rule = Rule("stop", "1 > 0", marker("#ffffff"), within_scale=CLOSE_UP)
-        return by_rules([({"label": "When zoomed in"}, [rule])])
-    rule = Rule("link of one route", "1 > 0", line("154,160,166,80", 0.1))
-    return by_rules([({"label": "See flows for the riders"}, [rule])])
+        return when_close("Stops", "stop", marker("#ffffff", 1.2))
+    return when_close("Links", "link of one route", line("154,160,166,80", 0.1), 0)

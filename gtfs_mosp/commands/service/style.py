@@ -5,8 +5,9 @@ from xml.etree.ElementTree import Element
 
 from gtfs_mosp.commands.service.views import Shown, View
 from gtfs_mosp.export.line_classes import OTHERWISE
+from gtfs_mosp.export.qml import GREY, line, marker
 from gtfs_mosp.export.rules import CLOSE_UP, Rule, one_group_at_a_time, side_rules
-from gtfs_mosp.export.styles import GREY, line, marker, place_symbols
+from gtfs_mosp.export.styles import place_symbols
 from gtfs_mosp.results.layers import Layer
 
 _SEGMENT_LAYERS = {"segments": "frequency", "segment_speeds": "speed"}
