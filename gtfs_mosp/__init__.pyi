@@ -40,19 +40,19 @@ class Result(_Result):
     access: DataFrame
     zones: GeoDataFrame
     indicators: DataFrame
+    cells: GeoDataFrame
     isochrones: GeoDataFrame
     origins: GeoDataFrame
+    destinations: GeoDataFrame
     routes: GeoDataFrame
     segments: GeoDataFrame
     stops: GeoDataFrame
     connections: GeoDataFrame
     totals: DataFrame
-    cells: GeoDataFrame
     pairs: DataFrame
     links: GeoDataFrame
     runs: DataFrame
     changes: GeoDataFrame
-    destinations: GeoDataFrame
     transfers: GeoDataFrame
     stop_links: GeoDataFrame
     link_labels: DataFrame
@@ -192,10 +192,14 @@ class _Options15(TypedDict, total=False):
     """How weight falls around the budget of time. Default: 'step'."""
     nearest: str | float | Iterable[str | float] | None
     """Also give the minutes needed to reach N opportunities. Default: None."""
+    compete: str | None
+    """Share each opportunity among the people, in this column of the origins, who can reach it (2SFCA). Default: None."""
+    inbound: bool | None
+    """Give each destination the sum over the origins that can reach it. Origins and destinations then swap parts in the other options. Default: False."""
     population: str | None
     """The origins' column of people, to weight indicators. Default: None."""
     income: str | None
-    """The origins' income per head, for Palma and concentration. Default: None."""
+    """The origins' income per head, for Palma and the like. Default: None."""
     poverty_line: float | None
     """Also give the share of people with less access. Default: None."""
     group: str | None
@@ -309,16 +313,22 @@ def compute_access(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject |
     If only origins or only destinations are given, they serve as both. `fronts` takes the place of
     feeds: a result of `compute_matrix`, its folder, or any table of paths.
 
+    With `compete`, an opportunity is shared among all who can reach it. With `inbound`, each
+    destination gets the sum over the origins that can reach it.
+
     Options are those of `gtfs-mosp access`: `opportunities="jobs", within={"time": [30, 45]}`.
     The result has `access` and `zones`, and with `population` also `indicators`. With `output` it
     is saved too, and the same call resumes an interrupted run."""
 
 class _compute_isochrones_options(_Options1, _Options2, _Options3, _Options5, _Options6, _Options8, _Options9, _Options10, _Options13, _Options16, _Options17): ...
-def compute_isochrones(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame], **options: Unpack[_compute_isochrones_options]) -> Result:
+def compute_isochrones(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, **options: Unpack[_compute_isochrones_options]) -> Result:
     """Draw the area that each origin reaches by one path that keeps within all budgets.
 
+    With `destinations` in place of `origins`, draw the area from which each of them is reached.
+    That needs the headway model or `arrive`.
+
     Options are those of `gtfs-mosp isochrones`: `within={"time": [15, 30], "transfers": [0, 4]}`.
-    The result's `isochrones` has a multipolygon for each origin and each combination of budgets."""
+    The result's `isochrones` has a multipolygon for each place and each combination of budgets."""
 
 class _compute_matrix_options(_Options1, _Options2, _Options3, _Options4, _Options5, _Options6, _Options7, _Options8, _Options9, _Options10, _Options11, _Options13, _Options17, _Options18, _Options19): ...
 def compute_matrix(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, origins: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, destinations: str | PathLike[str] | Geometry | Series | DataFrame | Iterable[str | PathLike[str] | Geometry | Series | DataFrame] | None = None, *, pairs: str | PathLike[str] | DataFrame | None = None, output: str | PathLike[str], **options: Unpack[_compute_matrix_options]) -> Result:

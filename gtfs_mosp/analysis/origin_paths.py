@@ -16,17 +16,19 @@ from gtfs_mosp.search.shared.workspace import Workspace
 
 def find_reaches(
     query: Query, origins: Sequence[int], budgets: Collection[str], workspace: Workspace
-) -> Iterator[tuple[Reach | LaneReach, bool]]:
-    """Yield what some origins reach, in order, and whether any of those paths has a ride."""
+) -> Iterator[tuple[Array, Reach | LaneReach, bool]]:
+    """Yield a few origins at a time, what they reach, and whether any of those paths has a ride."""
     if query.in_lanes:
         minutes = range(*query.span, 60)
         at_once = max(WIDTH // len(minutes), 1)
         for start in range(0, len(origins), at_once):
-            yield _in_lanes(query, np.array(origins[start : start + at_once]), minutes, workspace)
+            group = np.array(origins[start : start + at_once])
+            yield group, *_in_lanes(query, group, minutes, workspace)
         return
     for origin in origins:
         paths, has_ride = search_paths(query, origin, budgets, workspace)
-        yield Reach(paths, len(query.destinations), query.options.max_seconds), has_ride
+        reach = Reach(paths, len(query.destinations), query.options.max_seconds)
+        yield np.array([origin]), reach, has_ride
 
 
 def _in_lanes(

@@ -75,10 +75,11 @@ class Batch:
             "bytes": round(sum(map(len, part.files.values())) * scale),
         }
 
-    def gather(self, folder: Path | None) -> list[Part]:
+    def gather(self, folder: Path | None, step: str = "") -> list[Part]:
         """Return all parts. With a folder, they are kept there until a result is put in place.
 
-        An earlier result in that folder stays meanwhile.
+        An earlier result in that folder stays meanwhile. A run of several batches keeps their
+        parts apart by naming each `step`.
         """
         if not folder:
             with self.record.timing("search"):
@@ -86,8 +87,8 @@ class Batch:
         with _writing(folder):
             if not folders.read_run(folder):
                 self._mark_incomplete(folder, [])
-            (folder / replacement.PARTS).mkdir(exist_ok=True)
-            manifest = self._manifest(folder / replacement.PARTS)
+            (folder / replacement.PARTS / step).mkdir(parents=True, exist_ok=True)
+            manifest = self._manifest(folder / replacement.PARTS / step)
             self._resume(manifest)
             return list(map(manifest.load, range(len(self.plan.groups))))
 

@@ -27,6 +27,7 @@ class Input(NamedTuple):
     unless: str = ""  # the key of another input, with which it is not required
     repeats: bool = False
     needs_ids: bool = True  # for `places`
+    is_shared: bool = True  # whether a config's value above its jobs counts for it
 
 
 class Table(NamedTuple):

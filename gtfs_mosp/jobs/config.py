@@ -157,6 +157,7 @@ def _job(
         )
     groups = [*_ALTERNATIVES, *command.alternatives]
     replaced = {key for group in groups if group & own.keys() for key in group - own.keys()}
+    replaced |= {one.key for one in command.inputs if not one.is_shared} - own.keys()
     settings = {
         key: value for key, value in settings.items() if key in keys and key not in replaced
     }

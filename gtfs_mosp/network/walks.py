@@ -47,7 +47,7 @@ class Walker:
         self._outdoors: Streets = streets or StraightLines(spec.detour)
         self.positions = positions_of(region.stops)
         self._stations = stations = Stations(region.stops, region.pathways, spec, closed)
-        self.ways_out = stations.ways_out
+        self.ways_out, self.ways_in = stations.ways_out, stations.ways_in
         self._out = _Side(stations.ways_out, self.positions)
         self._in = _Side(stations.ways_in, self.positions)
         stop, point, metres, seconds = np.hstack([stations.ways_out, stations.ways_in])

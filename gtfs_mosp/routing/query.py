@@ -18,6 +18,7 @@ from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
 from gtfs_mosp.routing import legs, pricing
 from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer, summarise
+from gtfs_mosp.routing.backward import latest_times
 from gtfs_mosp.routing.departures import departure_span, useful_departures
 from gtfs_mosp.routing.effort import Penalty
 from gtfs_mosp.routing.egress import Egress
@@ -146,6 +147,23 @@ class Query:
         if request.target != NONE and not (has_own_way or is_unfit):
             corridor = last_rides(network, self.egress.targets.ends, request.max_boardings)
             self._request = request._replace(corridor=corridor)
+
+    def search_backward(self) -> Array:
+        """Return the least seconds to the only destination, by most boardings and by origin.
+
+        It needs the headway model or a time to arrive by, and heeds no criterion but time. Later
+        searches skip the stops and times from which it found that the destination is too far.
+        """
+        request, steps = self._request, self._access
+        deadline = request.deadline if request.arrive_by else request.max_time
+        given = self.prepared.arrays, self.egress.targets.ends, deadline, request.max_boardings
+        latest = latest_times(*given)
+        left = np.minimum(np.arange(request.max_boardings, -1, -1), len(latest) - 1)
+        self._request = request._replace(corridor=latest.astype(np.int32)[left])
+        seconds = np.full((len(latest), len(self.origins)), NEVER, np.int64)
+        for least, times in zip(seconds, latest, strict=True):
+            np.minimum.at(least, steps.group, steps.rows[:, SECONDS] + deadline - times[steps.bag])
+        return seconds
 
     def answer(self, origin: int, workspace: Workspace) -> Answer:
         """Find the fronts from one origin, with as much detail as the options ask for."""

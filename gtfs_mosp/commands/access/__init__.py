@@ -2,6 +2,8 @@
 
 from gtfs_mosp.commands.access.options import AccessOptions
 from gtfs_mosp.commands.declaration import (
+    BACKDROP_TABLES,
+    CELLS,
     DESTINATIONS,
     FEEDS,
     FROM,
@@ -32,9 +34,13 @@ COMMAND = Command(
         map_of("the zones"),
     ],
     tables={
-        "access": Table("each origin and measure", has_geometry=False),
-        "zones": Table("each origin, with a column for each measure"),
+        "access": Table(
+            "each origin (or with `inbound` destination) and measure", has_geometry=False
+        ),
+        "zones": Table("each of those places, with a column for each measure"),
         "indicators": Table("each measure and group of people, with `population`", False),
+        "cells": CELLS,
+        **BACKDROP_TABLES,
     },
     alternatives=[{"from", "origins", "grid"}, {"feeds", "fronts"}],
     record="measures:AccessRecord",

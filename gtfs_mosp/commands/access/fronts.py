@@ -1,7 +1,8 @@
 """This module sums access over paths that were found before, in place of a search."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -9,9 +10,10 @@ import pandas as pd
 
 from gtfs_mosp.analysis.reach import Paths, Reach
 from gtfs_mosp.commands.access.front_tables import PathRows
-from gtfs_mosp.commands.access.measures import AccessRecord, Sums, Tally
+from gtfs_mosp.commands.access.measures import AccessRecord
 from gtfs_mosp.commands.access.options import AccessOptions
 from gtfs_mosp.commands.access.stored import OF_A_SEARCH, Fronts, StoredFronts, open_fronts
+from gtfs_mosp.commands.access.tally import Sums, Tally
 from gtfs_mosp.commands.access.zones import Zones, ZoneSums
 from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import InputError
@@ -20,6 +22,7 @@ from gtfs_mosp.common.text import some_of
 from gtfs_mosp.inputs.place_files import PlaceTable
 from gtfs_mosp.inputs.places import Place, Places, gather
 from gtfs_mosp.options.usage import flag
+from gtfs_mosp.results.backdrop import backdrop_of
 from gtfs_mosp.results.identity import SAME_PLACE_M, Match, Positions, match_places
 from gtfs_mosp.results.record import Record
 
@@ -66,7 +69,7 @@ class _Ends:
 def sum_fronts(
     source: StoredFronts, zones: Zones, options: AccessOptions, record: AccessRecord
 ) -> ZoneSums:
-    """Sum what each origin reaches by the stored paths."""
+    """Sum what is within reach of each zone by the stored paths."""
     record.options |= options.resolved()
     if unused := sorted(options.model_fields_set & OF_A_SEARCH):
         record.warn(
@@ -78,9 +81,12 @@ def sum_fronts(
     ends = _Ends("destinations", zones.destinations, fronts)
     for table in dict.fromkeys([*zones.origins, *zones.destinations]):
         record.add_problems(table.table.problems.records(), options.strict)
-    if not zones.has_own_origins and len(starts.rows) < len(starts.searched.ids):
-        if options.population:
-            raise InputError("--population needs a table of the fronts' origins, as --origins.")
+    if not (zones.has_own_origins or options.inbound) and len(starts.rows) < len(
+        starts.searched.ids
+    ):
+        for name in ["population", "compete"]:
+            if getattr(options, name):
+                raise InputError(f"--{name} needs a table of the fronts' origins, as --origins.")
         starts.take_searched()
     if not (starts.rows and ends.rows):
         raise InputError(
@@ -88,36 +94,44 @@ def sum_fronts(
             f"must lie within {SAME_PLACE_M} m of those that were searched, or have the same ids "
             "where a position is unknown; see --id-column."
         )
-    counts = zones.counts(ends.places, None)
-    tally = Tally(options, counts, ())
+    measured, holders = (ends, starts) if options.inbound else (starts, ends)
+    counts, sizes = zones.counts(holders.places, None), (len(starts.places), len(ends.places))
+    tally, competitors = Tally(options, counts, (), sizes), zones.competitors(starts.places, None)
     _report_matches([starts, ends], fronts, record)
-    _report_destinations(ends, tally.counts.sum(axis=0) > 0, record)
+    _report_unmatched(holders, tally.counts.any(axis=0), "low", record)
+    if competitors is not None:
+        _report_unmatched(starts, competitors > 0, "high", record)
 
-    summer = _Summer(tally, starts.rows, ends, _at_no_cost(starts, ends, fronts, record))
+    summer = _Summer(starts, ends, _at_no_cost(starts, ends, fronts, record))
     with record.timing("search"):
-        passes = [dict(summer.sums(rows)) for rows in fronts.rows.values()]
-    is_kept = (starts.match.old != NONE) | (not starts.is_listed)
-    ids, kept = starts.places.ids, np.flatnonzero(is_kept).tolist()
+        passes = [
+            tally.total(partial(summer.sums, rows), competitors) for rows in fronts.rows.values()
+        ]
+    is_kept = (measured.match.old != NONE) | (not measured.is_listed)
+    ids, kept = measured.places.ids, np.flatnonzero(is_kept).tolist()
     if left_out := list(compress(ids, ~is_kept)):
         record.warn(
-            f"These origins were never searched, so they are left out: {some_of(left_out)}."
+            f"These {measured.role} were never searched, so they are left out: {some_of(left_out)}."
         )
-    if absent := [ids[row] for row in kept if row not in passes[0]]:
-        record.warn(f"The fronts have no path from {some_of(absent)}.")
+    with_paths = set(ends.rows.values()) if options.inbound else summer.with_paths
+    if absent := [ids[row] for row in kept if row not in with_paths]:
+        record.warn(
+            f"The fronts have no path {'to' if options.inbound else 'from'} {some_of(absent)}."
+        )
 
-    sums = [[own.get(row) or summer.alone(row) for own in passes] for row in kept]
-    values = np.array([np.stack([one.values[0] for one in row], axis=1).ravel() for row in sums])
+    values = np.stack([own.values[kept] for own in passes], axis=2).reshape(len(kept), -1)
     if np.isnan(values).any() and (limit := record.options["max_time"]) < options.max_time:
         record.warn(
             f"The fronts end at --max-time {limit:g}, so a null for --nearest may only mean that "
             "it takes longer."
         )
-    measures = Tally(options, counts, [percent for percent in fronts.rows if percent]).measures
-    record.unknown_fare_pairs = sum(row[0].unknown for row in sums)
-    residents = zones.residents(starts.places, None)
-    residents = residents and residents.take(kept)
-    origins = _only(starts.places, kept)
-    return ZoneSums(origins, ends.places, tally.counts, measures, values, residents)
+    measures = Tally(options, counts, [*filter(None, fronts.rows)], sizes).measures
+    record.unknown_fare_pairs = passes[0].unknown
+    residents = zones.residents(measured.places, None)
+    people = residents and residents.take(kept), None if competitors is None else competitors[kept]
+    places = _only(measured.places, kept), holders.places
+    drawn = fronts.searched.layers if fronts.searched and not options.no_geometry else {}
+    return ZoneSums(*places, tally.counts, measures, values, *people, backdrop_of(drawn))
 
 
 def _only(places: Places, rows: list[int]) -> Places:
@@ -142,22 +156,27 @@ def _report_matches(both: list[_Ends], fronts: Fronts, record: Record) -> None:
             record.warn(warning)
 
 
-def _report_destinations(ends: _Ends, has_counts: Array, record: Record) -> None:
-    """Warn of the destinations that only the user's table has, or only the fronts."""
+def _report_unmatched(ends: _Ends, has_counts: Array, fault: str, record: Record) -> None:
+    """Warn of the places that only the user's table has, or only the fronts.
+
+    Without those of the table, access is too low or too high, which is the `fault`.
+    """
+    role = ends.role
     if lacking := list(compress(ends.places.ids, has_counts & (ends.match.old == NONE))):
         if ends.is_listed:
             record.mark_inexact(
-                f"These destinations were never searched, so access is too low: {some_of(lacking)}."
-                " Make the fronts again with all the destinations."
+                f"These {role} were never searched, so access is too {fault}: {some_of(lacking)}. "
+                f"Make the fronts again with all the {role}."
             )
         else:
+            isolated = "those reach nothing" if role == "origins" else "nobody can reach those"
             record.warn(
-                f"The fronts lack any row for the destinations {some_of(lacking)}. Unless nobody "
-                "can reach those, access is too low."
+                f"The fronts lack any row for the {role} {some_of(lacking)}. Unless {isolated}, "
+                f"access is too {fault}."
             )
     if strangers := sorted({*ends.searched.ids} - ends.rows.keys()):
         record.warn(
-            "These places of the fronts are not among the destinations, and count for nothing: "
+            f"These places of the fronts are not among the {role}, and count for nothing: "
             f"{some_of(strangers)}."
         )
 
@@ -198,15 +217,16 @@ def _at_no_cost(starts: _Ends, ends: _Ends, fronts: Fronts, record: Record) -> d
 class _Summer:
     """This class sums rows of paths by origin."""
 
-    def __init__(
-        self, tally: Tally, origins: Mapping[str, int], ends: _Ends, free: Mapping[int, set[int]]
-    ) -> None:
+    def __init__(self, starts: _Ends, ends: _Ends, free: Mapping[int, set[int]]) -> None:
         """`free` has the destinations that each origin reaches at no cost."""
-        self._tally, self._origins, self._free = tally, origins, free
-        self._destinations, self._count = ends.rows, len(ends.places)
+        self._origins, self._every_origin = starts.rows, range(len(starts.places))
+        self._destinations, self._count, self._free = ends.rows, len(ends.places), free
+        self.with_paths: set[int] = set()
 
-    def sums(self, batches: Iterable[PathRows]) -> Iterator[tuple[int, Sums]]:
-        for rows in batches:
+    def sums(self, read: Callable[[], Iterable[PathRows]], tally: Tally) -> Iterator[Sums]:
+        """Yield the sums of each origin, also of those that have no path."""
+        self.with_paths.clear()
+        for rows in read():
             codes, ids = rows.destination.factorize()
             destination = np.array([self._destinations.get(key, NONE) for key in ids], int)[codes]
             for key, own in rows.origin.groupby(rows.origin, sort=False).indices.items():
@@ -214,16 +234,16 @@ class _Summer:
                     own = own[(destination[own] != NONE) & np.isfinite(rows.seconds[own])]
                     amounts = {name: column[own] for name, column in rows.amounts.items()}
                     paths = Paths(destination[own], rows.seconds[own], amounts)
-                    yield self._origins[key], self._sum(self._origins[key], paths)
+                    self.with_paths.add(self._origins[key])
+                    yield tally.sums(*self._reach(self._origins[key], paths))
+        for origin in self._every_origin:
+            if origin not in self.with_paths:
+                yield tally.sums(*self._reach(origin, Paths(np.empty(0, int), np.empty(0), {})))
 
-    def alone(self, origin: int) -> Sums:
-        """Sum what an origin without any path reaches."""
-        return self._sum(origin, Paths(np.empty(0, int), np.empty(0), {}))
-
-    def _sum(self, origin: int, paths: Paths) -> Sums:
+    def _reach(self, origin: int, paths: Paths) -> tuple[Array, Reach]:
         """A place reaches itself at no cost, unless the rows say what that costs."""
         free = np.array([end for end in self._free[origin] if end not in paths.destination], int)
         amounts: dict[str, Array] = {n: np.append(a, 0 * free) for n, a in paths.amounts.items()}
         destination = np.append(paths.destination, free)
         seconds = np.append(paths.seconds, 0 * free)
-        return self._tally.sums(Reach(Paths(destination, seconds, amounts), self._count))
+        return np.array([origin]), Reach(Paths(destination, seconds, amounts), self._count)

@@ -1,19 +1,11 @@
-"""This module lists the measures of access that a run asks for, and works them out."""
+"""This module lists the measures of access that a run asks for, and puts them into words."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import product
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from gtfs_mosp.analysis.reach import LaneReach, Reach
 from gtfs_mosp.analysis.titles import describe_budgets
-from gtfs_mosp.commands.access.decay import weights
-from gtfs_mosp.commands.access.indicators import ROUNDING
-from gtfs_mosp.commands.access.options import MEAN, AccessOptions
-from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.commands.access.options import MEAN
 from gtfs_mosp.results.record import Record
 
 
@@ -80,107 +72,3 @@ def measures_of(entries: Iterable[Mapping[str, Any]] | None) -> list[Measure]:
 
 def as_entries(measures: Iterable[Measure]) -> list[dict[str, Any]]:
     return [{"name": one.name, **one._asdict()} for one in measures]
-
-
-class Sums(NamedTuple):
-    """This holds what some origins reach."""
-
-    values: Array  # by origin and measure
-    unknown: int  # the destinations that would count for more if unknown fares were within budget
-
-
-class Tally:
-    """A Tally sums the opportunities that an origin reaches, for every measure at once."""
-
-    def __init__(
-        self, options: AccessOptions, counts: Mapping[str, Array], percentiles: Sequence[int | str]
-    ) -> None:
-        """`counts` has each opportunity by destination. Only a window has `percentiles`."""
-        self.budgets = list(options.other_budgets)
-        self._decay, self._sets = options.decay, options.budget_sets
-        self._cutoffs = options.cutoffs or ((math.inf,) if options.within else ())
-        self._nearest, self._percentiles = options.nearest or (), percentiles
-        self.counts = np.array(list(counts.values()), np.float64)
-        times = [({"time": cutoff} if options.cutoffs else {}, None) for cutoff in self._cutoffs]
-        kinds = [*times, *(({}, count) for count in self._nearest)]
-        samples: Sequence[int | str | None] = list(percentiles) or [None]
-        self.measures = [
-            Measure(opportunity, time | others, nearest, percentile)
-            for opportunity, (time, nearest), others, percentile in product(
-                counts, kinds, self._sets, samples
-            )
-        ]
-
-    def sums(self, reach: Reach | LaneReach) -> Sums:
-        """Work out every measure, for all the origins of a reach at once."""
-        counts = self.counts.take(reach.destinations, axis=1)
-        is_affected, has_unknown = np.zeros(counts.shape[1], bool), reach.has_unknown_amounts
-        figures = []
-        for budgets in self._sets:
-            times = reach.times(budgets)
-            figures.append([self._figures(sample, counts) for sample in self._samples(times)])
-            if has_unknown:
-                is_affected |= self._differ(times, reach.times(budgets, admit_unknown=True))
-        unknown = np.count_nonzero(is_affected & counts.any(axis=0)) if has_unknown else 0
-        values = np.array(figures).transpose(4, 3, 2, 0, 1)
-        return Sums(values.reshape(len(values), -1), int(unknown))
-
-    def _samples(self, times: Array) -> list[Array]:
-        """Return, for each percentile, the times over whose minutes access is averaged.
-
-        Percentile p is the least time that p percent of the minutes achieve.
-        """
-        minutes = times.shape[2]
-        if minutes == 1 or set(self._percentiles) == {MEAN}:
-            return [times] * (len(self._percentiles) or 1)
-        ordered = times.copy()  # Its minutes then lie together, and sort much faster.
-        ordered.sort()
-        return [
-            times if percent == MEAN else ordered[..., -(-int(percent) * minutes // 100) - 1, None]
-            for percent in self._percentiles
-        ]
-
-    def _figures(self, times: Array, counts: Array) -> list[Any]:
-        """Return figures by opportunity and origin, for each cutoff and each nearest number.
-
-        Terms are added one by one, so the zeros of other origins' destinations change no digit.
-        """
-        shares = (weights(self._decay, cutoff, times).sum(axis=2) for cutoff in self._cutoffs)
-        figures = [
-            [
-                (share * own[:, None]).cumsum(axis=0)[-1:].sum(axis=0) / times.shape[2]
-                for own in counts
-            ]
-            for share in shares
-        ]
-        return [*figures, *_nearest(times, counts, self._nearest)] if self._nearest else figures
-
-    def _differ(self, times: Array, sooner: Array) -> Array:
-        """Mark the destinations that would have more weight, at any minute, if reached sooner."""
-        gains = [
-            weights(self._decay, cutoff, sooner) > weights(self._decay, cutoff, times)
-            for cutoff in self._cutoffs
-        ]
-        return np.any(gains or [sooner < times], axis=(0, 2, 3))
-
-
-def _nearest(times: Array, counts: Array, numbers: Sequence[float]) -> Array:
-    """Return the minutes needed by number, opportunity and origin, as a mean over the minutes.
-
-    They are NaN if that many are never reached from some minute.
-    """
-    destinations, origins, minutes = times.shape
-    rows = times.reshape(destinations, origins * minutes).T
-    order, ordered = (
-        rows.argsort(axis=1, kind="stable"),
-        np.full((len(rows), destinations + 1), np.inf),
-    )
-    ordered[:, :-1] = np.take_along_axis(rows, order, axis=1)
-    seconds = np.empty((len(numbers), len(counts), origins))
-    for opportunity, own in enumerate(counts):
-        totals = own[order].cumsum(axis=1)
-        for index, number in enumerate(numbers):
-            enough = np.count_nonzero(totals < number * ROUNDING, axis=1)
-            needed = ordered[np.arange(len(rows)), enough].reshape(origins, minutes)
-            seconds[index, opportunity] = needed.mean(axis=1)
-    return np.where(np.isinf(seconds), np.nan, seconds / 60)

@@ -91,6 +91,17 @@ class Measuring(Options):
     nearest: Annotated[Counts | None, values.REPEATS] = Field(
         None, title="N", description="Also give the minutes needed to reach N opportunities."
     )
+    compete: str | None = Field(
+        None,
+        title="COLUMN",
+        description="Share each opportunity among the people, in this column of the origins, who "
+        "can reach it (2SFCA).",
+    )
+    inbound: bool = Field(
+        False,
+        description="Give each destination the sum over the origins that can reach it. Origins and "
+        "destinations then swap parts in the other options.",
+    )
     population: str | None = Field(
         None, title="COLUMN", description="The origins' column of people, to weight indicators."
     )
@@ -132,12 +143,23 @@ class AccessOptions(groups.Saving, groups.Sharing, BudgetOptions, Measuring):
                 raise ValueError(f"{flag(name)} is for the indicators, which need --population")
         if self.poverty_line and self.nearest and not self.within:
             raise ValueError("--poverty-line is a number of opportunities, so it needs --within")
-        if self.grid and self.population:
+        kinds = [flag(name) for name in ["compete", "inbound", "nearest"] if getattr(self, name)]
+        if len(kinds) > 1:
             raise ValueError(
-                "--population is a column of the origins, and the hexagons of --grid have none. "
-                "Give the zones with their people as --origins"
+                f"{kinds[0]} and {kinds[1]} are different measures. Make a run for each"
             )
+        for name in ["population", "compete"]:
+            if self.grid and getattr(self, name):
+                raise ValueError(
+                    f"--{name} is a column of the {self.roles[0]}, and the hexagons of --grid have "
+                    f"none. Give the zones with their people as --{self.roles[0]}"
+                )
         return self
+
+    @property
+    def roles(self) -> tuple[str, str]:
+        """These are the places whose access is measured, and those that hold the opportunities."""
+        return ("destinations", "origins") if self.inbound else ("origins", "destinations")
 
     @property
     def longest_minutes(self) -> float | None:

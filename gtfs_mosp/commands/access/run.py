@@ -2,7 +2,8 @@
 
 import hashlib
 import logging
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from os import PathLike
@@ -15,28 +16,34 @@ from gtfs_mosp.batch.plan import Plan
 from gtfs_mosp.batch.resuming import NO_RIDE, Batch, fingerprint
 from gtfs_mosp.commands.access.fronts import sum_fronts
 from gtfs_mosp.commands.access.indicators import why_no_palma
-from gtfs_mosp.commands.access.measures import AccessRecord, Tally, as_entries
+from gtfs_mosp.commands.access.measures import AccessRecord, as_entries
 from gtfs_mosp.commands.access.options import AccessOptions
 from gtfs_mosp.commands.access.stored import StoredFronts
-from gtfs_mosp.commands.access.sums import TABLE, join_parts, origin_groups, sum_part
+from gtfs_mosp.commands.access.sums import TABLE, origin_groups, read_parts, sum_part
 from gtfs_mosp.commands.access.tables import AccessTables, zone_columns
+from gtfs_mosp.commands.access.tally import Sums, Tally
 from gtfs_mosp.commands.access.zones import Zones, ZoneSums
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.saving import check_output, open_result
-from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.arrays import Array, ratio
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.export.formats import check_gpkg
 from gtfs_mosp.options.values import as_list
+from gtfs_mosp.prepare.backdrop import query_backdrop
 from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.prepare.places import Where
 from gtfs_mosp.prepare.pricing import read_prices
 from gtfs_mosp.prepare.query import make_query
 from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.prepare.waits import warn_of_shared_stops
+from gtfs_mosp.results.cells import cell_layers
+from gtfs_mosp.results.figures import percent
 from gtfs_mosp.routing.groups import at_once
 
 log = logging.getLogger(__name__)
+
+_NOTABLE = 0.01
 
 _OF_INDICATORS = ["population", "income", "group", "poverty_line"]
 """These options change no sum, so a run that differs only in them need not search again."""
@@ -57,6 +64,9 @@ def compute_access(
 
     If only origins or only destinations are given, they serve as both. `fronts` takes the place of
     feeds: a result of `compute_matrix`, its folder, or any table of paths.
+
+    With `compete`, an opportunity is shared among all who can reach it. With `inbound`, each
+    destination gets the sum over the origins that can reach it.
 
     Options are those of `gtfs-mosp access`: `opportunities="jobs", within={"time": [30, 45]}`.
     The result has `access` and `zones`, and with `population` also `indicators`. With `output` it
@@ -111,49 +121,69 @@ def _search(
     searched = options.for_search()
     prices = read_prices(searched, record)
     loaded = open_feeds(feeds, searched, record)
-    region, origins = loaded.region, zones.origins
+    region, given = loaded.region, {"origins": zones.origins, "destinations": zones.destinations}
     if options.grid:
-        origins = [zones.grid(region, options.grid, options.max_access / options.detour)]
-    query = make_query(loaded, origins, zones.destinations, searched, prices, record)
+        reach_m = options.max_access / options.detour
+        given[options.roles[0]] = [zones.grid(region, options.grid, reach_m)]
+    places = given["origins"], given["destinations"]
+    query = make_query(loaded, *places, searched, prices, record, zones.people)
     warn_of_shared_stops(record)
     for warning in options.limit_warnings():
         record.warn(warning)
     record.options["threads"] = options.cores
     percentiles = options.percentiles if options.in_window else ()
-    tally = Tally(searched, zones.counts(query.destinations, region), percentiles)
-    residents = zones.residents(query.origins, region)
+    measured, holders = (getattr(query, role) for role in options.roles)
+    sizes = len(query.origins), len(query.destinations)
+    tally = Tally(searched, zones.counts(holders, region), percentiles, sizes)
+    residents, competitors = (
+        zones.residents(measured, region),
+        zones.competitors(query.origins, region),
+    )
     if "gpkg" in (options.format or ()):
         check_gpkg("zones", zone_columns(tally.measures, residents))
 
-    places = query.origins, query.destinations
-    key = _digest(tally.counts, fingerprint(record, places, _OF_INDICATORS))
-    groups = origin_groups(query)
-    plan = Plan(
-        partial(sum_part, query, tally), groups, options.memory_limit, at_once=at_once(query)
+    key = _digest(
+        tally.counts, fingerprint(record, [query.origins, query.destinations], _OF_INDICATORS)
     )
-    batch = Batch(plan, [TABLE], options, record, key)
+    key = key if competitors is None else _digest(competitors, key)
+
+    def batch(own: Tally) -> Batch:
+        groups, reduce = origin_groups(query, own.inbound), partial(sum_part, query, own)
+        plan = Plan(reduce, groups, options.memory_limit, at_once=at_once(query))
+        return Batch(plan, [TABLE], options, record, key)
+
+    def search(own: Tally) -> Iterator[Sums]:
+        return read_parts(batch(own).gather(folder, "inbound" * own.inbound), len(own.measures))
+
     if options.dry_run:
-        batch.estimate()
+        _estimate(batch(tally), tally, searches=1 + bool(options.compete))
         return None
-    earlier = _finished(folder, key) if folder else None
-    values, record.unknown_fare_pairs, has_rides = earlier or join_parts(
-        batch.gather(folder), groups
-    )
-    record.sums = _digest(values, key)
-    if not has_rides:
+    sums = (folder and _finished(folder, key, tally)) or tally.total(search, competitors)
+    record.sums, record.unknown_fare_pairs = _digest(sums.values, key), sums.unknown
+    if not sums.has_ride:
         record.warn(NO_RIDE)
-    values = values.reshape(len(query.origins), -1)
-    return ZoneSums(*places, tally.counts, tally.measures, values, residents)
+    found = tally.counts, tally.measures, sums.values, residents, competitors
+    return ZoneSums(measured, holders, *found, query_backdrop(loaded, query))
 
 
-def _finished(folder: Path, key: str) -> tuple[Array, int, bool] | None:
+def _estimate(batch: Batch, tally: Tally, searches: int) -> None:
+    """Make the record that of a dry run. Inbound sums do not grow with the origins."""
+    batch.estimate()
+    estimate, rows = batch.record.estimate or {}, math.prod(tally.shape)
+    estimate["seconds"] *= searches
+    if tally.inbound:
+        estimate |= {"rows": {TABLE: rows}, "bytes": 8 * rows}
+
+
+def _finished(folder: Path, key: str, tally: Tally) -> Sums | None:
     """Return the sums of the folder's result, if it had this search and is undamaged."""
     with suppress(InputError, LookupError, OSError, ValueError):
         layers, record = open_result(folder)
         values = layers[TABLE].table["value"].to_numpy()
         if isinstance(record, AccessRecord) and record.sums == _digest(values, key):
             log.info("The result in %s has these sums already, so nothing is searched.", folder)
-            return values, record.unknown_fare_pairs, NO_RIDE not in record.warnings
+            notes = record.unknown_fare_pairs, NO_RIDE not in record.warnings
+            return Sums(np.arange(tally.shape[0]), values.reshape(tally.shape), *notes)
     return None
 
 
@@ -162,14 +192,13 @@ def _digest(numbers: Array, text: str = "") -> str:
 
 
 def _result(sums: ZoneSums, options: AccessOptions, record: AccessRecord) -> Result:
-    record.measures, record.positions = (
-        as_entries(sums.measures),
-        {"origins": sums.origins.positions},
-    )
-    people = sums.residents.population if sums.residents else np.empty(0)
-    record.zone_digest = _digest(
-        np.concatenate([*sums.counts, *sums.destinations.points.T, people])
-    )
+    (role, other), zones = options.roles, sums.zones
+    record.measures, record.positions = as_entries(sums.measures), {role: zones.positions}
+    people = [sums.residents.population] if sums.residents else []
+    if sums.competitors is not None:
+        people.append(sums.competitors)
+        _warn_of_unshared(sums, sums.competitors, record)
+    record.zone_digest = _digest(np.concatenate([*sums.counts, *sums.holders.points.T, *people]))
     if record.unknown_fare_pairs:
         record.warn(
             f"An unknown fare is not within a fare budget. That lowered the access for at least "
@@ -179,11 +208,22 @@ def _result(sums: ZoneSums, options: AccessOptions, record: AccessRecord) -> Res
     names = (measure.name for measure in sums.measures)
     for reason in why_no_palma(dict(zip(names, sums.values.T, strict=True)), sums.residents):
         record.warn(reason)
-    given = sums.origins, sums.measures, sums.values, sums.residents
+    given = zones, sums.measures, sums.values, sums.residents
     tables = AccessTables(*given, options.poverty_line)
     layers = tables.layers(geometry=not options.no_geometry)
-    record.counts = {"access": sums.values.size, "zones": len(sums.origins)}
+    record.counts = {"access": sums.values.size, "zones": len(zones)}
     if "indicators" in layers:
         record.counts["indicators"] = layers["indicators"].size
-    record.counts |= {"origins": len(sums.origins), "destinations": len(sums.destinations)}
-    return Result(layers, record)
+    record.counts |= {role: len(zones), other: len(sums.holders)}
+    return Result(layers | cell_layers(layers) | sums.backdrop, record)
+
+
+def _warn_of_unshared(sums: ZoneSums, competitors: Array, record: AccessRecord) -> None:
+    """Warn if many opportunities are out of everyone's reach, so that the shares do not add up."""
+    offered = sums.counts.sum(axis=1).repeat(len(sums.measures) // len(sums.counts))
+    unshared = np.nan_to_num(1 - ratio(competitors @ sums.values, offered))
+    if (most := unshared.max()) >= _NOTABLE:
+        record.warn(
+            f"In {sums.measures[unshared.argmax()].name!r}, {percent(most)} of the opportunities "
+            "are out of reach of all the people of --compete, and count for nobody."
+        )

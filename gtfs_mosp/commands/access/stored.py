@@ -1,7 +1,8 @@
 """This module opens what `access --fronts` names, and checks that it can answer the budgets."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -44,7 +45,7 @@ _AGAIN = "Search the feeds with `access` itself, or make the fronts again"
 class Fronts(NamedTuple):
     """This holds the paths that `--fronts` names, and what is known of their search."""
 
-    rows: Mapping[int | str | None, Iterable[PathRows]]  # by percentile, or else under None
+    rows: Mapping[int | str | None, Callable[[], Iterable[PathRows]]]  # by percentile, or None
     searched: Side | None = None  # Only a result says which places were searched.
 
     def places(self, role: str) -> Positions:
@@ -66,7 +67,7 @@ class Fronts(NamedTuple):
 
     @property
     def _table(self) -> PathRows:
-        return next(iter(next(iter(self.rows.values()))))
+        return next(iter(next(iter(self.rows.values()))()))
 
 
 def open_fronts(source: StoredFronts, options: AccessOptions, record: Record) -> Fronts:
@@ -103,7 +104,7 @@ def _of_table(table: Table, durations: list[str], options: AccessOptions, record
         record.currency = currencies[0]
     if len(table.distinct("departure_time")) > 1 and "percentile" not in table.names:
         record.warn(f"{table.file} has several departure times. The fastest of them counts.")
-    return Fronts(rows)
+    return Fronts({percent: own.copy for percent, own in rows.items()})
 
 
 def _result_folder(path: Path) -> Path | None:
@@ -134,6 +135,8 @@ def _of_result(result: Contents, options: AccessOptions, record: Record) -> Fron
     record.sources += (folder / RUN for folder in earlier.folders)
     record.options |= {key: searched[key] for key in searched.keys() & OF_A_SEARCH}
     record.attribution, record.currency = earlier.attribution, currency_of(result)
+    record.scenarios, record.scenario_digest = earlier.scenarios, earlier.scenario_digest
+    record.off_streets = earlier.off_streets
     side = Side(result, "--fronts")
 
     def rows(table: str, time: str | None) -> Iterable[PathRows]:
@@ -148,17 +151,19 @@ def _of_result(result: Contents, options: AccessOptions, record: Record) -> Fron
                 "The fronts of a window lack the journeys that leave just after it, so they serve "
                 f"only budgets of time, at their own percentiles. {_AGAIN} with --depart."
             )
-        return Fronts({p: rows("summary", f"p{p}_time_s") for p in options.percentiles}, side)
+        return Fronts(
+            {p: partial(rows, "summary", f"p{p}_time_s") for p in options.percentiles}, side
+        )
     if "percentiles" in options.model_fields_set:
         raise InputError("--percentiles needs the fronts of a timetable window. Leave it out.")
     if options.is_timed and not budgets:
-        return Fronts({None: rows("summary", "min_time_s")}, side)
+        return Fronts({None: partial(rows, "summary", "min_time_s")}, side)
     if not (table := next((name for name in ["fronts", "paths"] if name in layers), None)):
         raise InputError(
             "A summary has the least of each criterion, which need not be those of one path. "
             f"{_AGAIN} with --detail fronts."
         )
-    return Fronts({None: rows(table, "time_s" if options.is_timed else None)}, side)
+    return Fronts({None: partial(rows, table, "time_s" if options.is_timed else None)}, side)
 
 
 def _check_budgets(searched: Mapping[str, Any], options: AccessOptions) -> list[str]:

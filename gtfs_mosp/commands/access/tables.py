@@ -1,4 +1,4 @@
-"""This module makes the tables `access`, `zones` and `indicators` from each origin's values."""
+"""This module makes the tables `access`, `zones` and `indicators` from each zone's values."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -26,17 +26,17 @@ NO_SHAPES = "zones that have positions. Leave out --no-geometry, and give points
 class AccessTables:
     """The builder of the tables of `access`."""
 
-    origins: Places
+    zones: Places
     measures: Sequence[Measure]
-    values: Array  # by origin and measure
+    values: Array  # by zone and measure
     residents: Residents | None = None
     poverty_line: float | None = None
 
     def layers(self, geometry: bool) -> dict[str, Layer]:
-        is_drawn = geometry and not np.isnan(self.origins.points).all()
+        is_drawn = geometry and not np.isnan(self.zones.points).all()
         layers = {
             "access": Layer(self._access),
-            "zones": Layer(self._zones, partial(place_shapes, self.origins) if is_drawn else None),
+            "zones": Layer(self._zones, partial(place_shapes, self.zones) if is_drawn else None),
         }
         if self.residents:
             describe = partial(indicators, residents=self.residents, poverty_line=self.poverty_line)
@@ -48,17 +48,15 @@ class AccessTables:
         return layers
 
     def _access(self) -> pa.Table:
-        origin, measure = np.indices(self.values.shape).reshape(2, -1)
+        zone, measure = np.indices(self.values.shape).reshape(2, -1)
         described = describe_measures(self.measures, measure)
         name = described.pop("measure")
-        columns = {"origin_id": texts(self.origins.ids, origin), **described}
+        columns = {f"{self.measures[0].role}_id": texts(self.zones.ids, zone), **described}
         return make_table({**columns, "value": nullable(self.values.ravel()), "measure": name})
 
     def _zones(self) -> pa.Table:
-        columns = {
-            "origin_id": as_words(self.origins.ids),
-            "origin_name": as_words(self.origins.names),
-        }
+        role, zones = self.measures[0].role, self.zones
+        columns = {f"{role}_id": as_words(zones.ids), f"{role}_name": as_words(zones.names)}
         for name, column in self.residents._asdict().items() if self.residents else ():
             if column is not None:
                 columns[name] = as_words(column) if name == "group" else nullable(column)
@@ -69,7 +67,8 @@ class AccessTables:
 def zone_columns(measures: Sequence[Measure], residents: Residents | None) -> list[str]:
     """List the columns that `zones` will have."""
     given = [name for name in Residents._fields if getattr(residents, name, None) is not None]
-    return ["origin_id", "origin_name", *given, *(measure.name for measure in measures)]
+    role = measures[0].role
+    return [f"{role}_id", f"{role}_name", *given, *(measure.name for measure in measures)]
 
 
 def stack_indicators(measures: Sequence[Measure], frames: Sequence[pd.DataFrame]) -> pa.Table:

@@ -1,7 +1,8 @@
-"""This module is the `isochrones` command, which draws what origins reach within budgets."""
+"""This module is the `isochrones` command, which draws the areas within budgets of places."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -11,7 +12,9 @@ import shapely
 from gtfs_mosp.batch.plan import each_origin
 from gtfs_mosp.batch.runner import run_plan
 from gtfs_mosp.commands.isochrones import IsochroneOptions
-from gtfs_mosp.commands.isochrones.last_walks import Arrivals, LastWalks
+from gtfs_mosp.commands.isochrones.end_walks import EndWalks, Ways
+from gtfs_mosp.commands.isochrones.first_walks import FirstWalks
+from gtfs_mosp.commands.isochrones.last_walks import LastWalks
 from gtfs_mosp.commands.isochrones.outlines import Area, Outlines
 from gtfs_mosp.commands.isochrones.tables import isochrone_layers
 from gtfs_mosp.commands.result import Result
@@ -19,9 +22,11 @@ from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import FrontTooLargeError, InputError
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.options.values import as_list
-from gtfs_mosp.prepare.feeds import Feeds, with_loading
+from gtfs_mosp.prepare.backdrop import query_backdrop
+from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.prepare.places import Where
-from gtfs_mosp.prepare.query import open_query
+from gtfs_mosp.prepare.pricing import read_prices
+from gtfs_mosp.prepare.query import make_query
 from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.prepare.waits import warn_of_shared_stops
 from gtfs_mosp.results.record import Record
@@ -35,67 +40,92 @@ _BYTES_PER_POINT = 100
 
 
 @IsochroneOptions.document
-def compute_isochrones(feeds: Sources | Feeds, origins: Where, **options: Any) -> Result:
+def compute_isochrones(
+    feeds: Sources | Feeds,
+    origins: Where | None = None,
+    destinations: Where | None = None,
+    **options: Any,
+) -> Result:
     """Draw the area that each origin reaches by one path that keeps within all budgets.
 
+    With `destinations` in place of `origins`, draw the area from which each of them is reached.
+    That needs the headway model or `arrive`.
+
     Options are those of `gtfs-mosp isochrones`: `within={"time": [15, 30], "transfers": [0, 4]}`.
-    The result's `isochrones` has a multipolygon for each origin and each combination of budgets.
+    The result's `isochrones` has a multipolygon for each place and each combination of budgets.
     """
     chosen, record = IsochroneOptions.parse(with_loading(feeds, options)), Record("isochrones")
-    check_budgets(chosen)
-    if not as_list(origins):
-        raise InputError("Name at least one origin, with --from or --origins.")
+    check_isochrones(chosen, {"origins": origins, "destinations": destinations})
+    role = "destination" if as_list(destinations) else "origin"
     searched = chosen.for_search()
-    query = open_query(feeds, origins, None, searched, record)
+    prices, loaded = read_prices(searched, record), open_feeds(feeds, searched, record)
+    query = make_query(loaded, origins, destinations, searched, prices, record)
     warn_of_shared_stops(record)
     for warning in chosen.limit_warnings():
         record.warn(warning)
     if query.options.in_window:
         log.info("In a timetable window, a point counts if any departure reaches it in time.")
 
-    walks, shapes, unpriced, size = LastWalks(query, list(chosen.other_budgets)), [], [], 0
+    walks = (LastWalks if role == "origin" else FirstWalks)(query, list(chosen.other_budgets))
+    places, shapes, unpriced, size = getattr(query, f"{role}s"), [], [], 0
 
-    def search(origin: int, workspace: Workspace) -> Arrivals:
+    def search(place: int, workspace: Workspace) -> Ways:
         with record.timing("search"):
-            return walks.search(origin, workspace)
+            return walks.search(place, workspace)
 
-    def draw(origin: int, arrivals: Arrivals) -> None:
+    def draw(place: int, ways: Ways) -> None:
         nonlocal size
         with record.timing("draw"):
-            for shape in _draw(query, walks, arrivals, chosen.within):
+            for shape in _draw(query, walks, ways, chosen.within):
                 shapes.append(shape)
                 size += _BYTES_PER_POINT * shapely.get_num_coordinates(shape)
                 if size > chosen.memory_limit:
                     raise FrontTooLargeError(
                         f"The first {len(shapes):,} areas need more than {chosen.max_memory:g} MB. "
-                        "Ask for fewer origins or budgets, or raise --max-memory."
+                        "Ask for fewer places or budgets, or raise --max-memory."
                     )
-        if np.isnan(arrivals.used.get("fare", 0)).any():
-            unpriced.append(query.origins.ids[origin])
+        if np.isnan(ways.used.get("fare", 0)).any():
+            unpriced.append(places.ids[place])
 
-    run_plan(each_origin(search, len(query.origins), chosen.memory_limit), draw)
+    plan = each_origin(search, len(places), chosen.memory_limit)
+    run_plan(replace(plan, noun=f"{role}s".capitalize()), draw)
     if unpriced:
+        ends = f"{'from' if role == 'origin' else 'to'} {some_of(unpriced)}"
         record.warn(
-            f"An unknown fare is not within a fare budget, and some paths from {some_of(unpriced)} "
+            f"An unknown fare is not within a fare budget, and some paths {ends} "
             "have one. Price every route with --fares."
         )
     sets = [dict(zip(chosen.within, own, strict=True)) for own in product(*chosen.within.values())]
-    layers = isochrone_layers(query, sets, np.array(shapes, object))
-    record.counts = {"isochrones": len(shapes), "origins": len(query.origins)}
-    return Result(layers, record)
+    layers = isochrone_layers(query, role, sets, np.array(shapes, object))
+    record.counts = {"isochrones": len(shapes), f"{role}s": len(places)}
+    return Result(layers | query_backdrop(loaded, query), record)
 
 
-def check_budgets(options: IsochroneOptions, _: object = None) -> None:
+def check_isochrones(options: IsochroneOptions, inputs: Mapping[str, Any]) -> None:
+    """Refuse what can be found wrong before any feed or table of places is read."""
     if not options.within:
         raise InputError("Give a budget, such as --within time=15,30,45.")
+    is_outward, is_inward = (
+        any(as_list(inputs.get(key)) for key in keys)
+        for keys in (["from", "origins"], ["to", "destinations"])
+    )
+    if is_outward and is_inward:
+        raise InputError("An area is either --from a place or --to it. Make a run for each.")
+    if not (is_outward or is_inward):
+        raise InputError("Name at least one place, with --from or --origins, or else with --to.")
+    if is_inward and options.timetabled and options.arrive is None:
+        raise InputError(
+            "On a timetable, the area from which a place is reached needs a time to be there. "
+            "Give --arrive and no other time, or use the headway model."
+        )
 
 
 def _draw(
-    query: Query, walks: LastWalks, arrivals: Arrivals, within: Mapping[str, Sequence[float]]
+    query: Query, walks: EndWalks, ways: Ways, within: Mapping[str, Sequence[float]]
 ) -> Iterator[shapely.MultiPolygon]:
-    """Draw one origin's area for each set of budgets. Each is built on those just inside it."""
+    """Draw one place's area for each set of budgets. Each is built on those just inside it."""
     sets = [dict(zip(within, amounts, strict=True)) for amounts in product(*within.values())]
-    reached = arrivals.points[walks.metres_left(arrivals, sets[-1]) != NONE]
+    reached = ways.points[walks.metres_left(ways, sets[-1]) != NONE]
     if not len(reached):
         yield from [shapely.MultiPolygon()] * len(sets)
         return
@@ -103,10 +133,10 @@ def _draw(
     drawn: dict[tuple[int, ...], tuple[Array, Area]] = {}
     for place, own in zip(np.ndindex(*map(len, within.values())), sets, strict=True):
         inner = [drawn[*place[:n], at - 1, *place[n + 1 :]] for n, at in enumerate(place) if at]
-        metres = new = walks.metres_left(arrivals, own)
+        metres = new = walks.metres_left(ways, own)
         for before, _ in inner:
             new = np.where(metres == before, NONE, new)  # That walk is drawn already.
-        area = outlines.draw(arrivals.points, new, [area for _, area in inner])
+        area = outlines.draw(ways.points, new, [area for _, area in inner])
         drawn[place] = metres, area
         drawn.pop((place[0] - 1, *place[1:]), None)  # No later area is built on it.
         yield outlines.in_degrees(area.shape)

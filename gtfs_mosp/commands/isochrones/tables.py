@@ -22,28 +22,38 @@ _EQUAL_AREA = "EPSG:6933"
 
 
 def isochrone_layers(
-    query: Query, sets: Sequence[Mapping[str, float]], shapes: Array
+    query: Query, role: str, sets: Sequence[Mapping[str, float]], shapes: Array
 ) -> dict[str, Layer]:
-    """Return the layers, given a multipolygon for each origin and then for each set of budgets."""
+    """Return the layers, given a multipolygon for each place and then for each set of budgets."""
     import geopandas
 
-    origins = query.origins
-    origin, chosen = np.divmod(np.arange(len(shapes)), len(sets))
+    places = getattr(query, f"{role}s")
+    place, chosen = np.divmod(np.arange(len(shapes)), len(sets))
     square_m = shapely.area(geopandas.GeoSeries(shapes, crs=CRS).to_crs(_EQUAL_AREA).to_numpy())
     columns = {
-        "origin_id": texts(origins.ids, origin),
-        "origin_name": texts(origins.names, origin),
+        f"{role}_id": texts(places.ids, place),
+        f"{role}_name": texts(places.names, place),
         **{f"within_{name}": np.array([own[name] for own in sets])[chosen] for name in sets[0]},
         "area_km2": (square_m / 1e6).round(6),
         "label": texts(list(map(describe_budgets, sets)), chosen),
     }
-    named = {"origin_id": as_words(origins.ids), "origin_name": as_words(origins.names)}
+    named = {f"{role}_id": as_words(places.ids), f"{role}_name": as_words(places.names)}
     lines = NetworkLines(query.prepared.region, query.prepared.network)
     return {
         "isochrones": Layer.of(make_table(columns), Built(shapes, "MultiPolygon")),
-        "origins": Layer.of(make_table(named), Points(origins.points)),
+        f"{role}s": Layer.of(make_table(named), Points(places.points)),
         "lines": Layer(lines.table, lines.lines),
     }
+
+
+def role_of(layers: Mapping[str, Layer]) -> str:
+    """Say whether a result's places are origins or destinations, as its tables and columns do."""
+    return "destination" if "destinations" in layers else "origin"
+
+
+def reach_title(role: str, name: str) -> str:
+    """Return the title of the areas of a place."""
+    return f"Within reach of {name}" if role == "origin" else f"Where {name} can be reached from"
 
 
 def budgets_of(isochrones: pa.Table) -> list[dict[str, float]]:
@@ -62,11 +72,16 @@ def is_band(budgets: Sequence[Mapping[str, float]]) -> Array:
     return (others == others.max(axis=0)).all(axis=1)
 
 
-def area_lines(layers: Mapping[str, Layer], _: Record, screen: Screen) -> list[str]:
+def area_lines(layers: Mapping[str, Layer], record: Record, screen: Screen) -> list[str]:
     """List the size of each area, for the terminal."""
 
+    role = role_of(layers)
+    title = "from" if role == "origin" else "to"
+
     def word(area: Mapping[str, Any]) -> dict[str, str]:
-        origin = area["origin_name"] or area["origin_id"]
-        return {"from": origin, "km2": f"{area['area_km2']:,.1f}", "within": area["label"]}
+        place = area[f"{role}_name"] or area[f"{role}_id"]
+        budgets = {name: area[f"within_{name}"] for name in record.options["within"]}
+        within = describe_budgets(budgets, record.currency)
+        return {title: place, "km2": f"{area['area_km2']:,.1f}", "within": within}
 
     return screen.first_rows(layers["isochrones"].table, word)

@@ -53,3 +53,29 @@ def test_two_budgets(real, land, five):
         None, land, within="time=60,fare=5", population="population", **asked
     )
     assert round(city.indicators["mean"].item()) == 363_286
+
+
+def test_people_who_can_arrive_and_jobs_per_person(times, five):
+    asked = {"fronts": times, "within": "time=45"}
+    inbound = gtfs_mosp.compute_access(
+        None, five, opportunities="population", inbound=True, **asked
+    )
+    assert list(inbound.access.value) == [0, 5404, 4552, 2363, 4552]
+    shared = gtfs_mosp.compute_access(
+        None, five, opportunities="jobs", compete="population", **asked
+    )
+    assert list(shared.access.value.round(4)) == [0, 0.0152, 0.1491, 0.1491, 0.1068]
+
+
+def test_concentration_poverty_and_theil(real, times, land, five):
+    asked = {"opportunities": "jobs", "within": "time=30", "population": "population"}
+    more = {"income": "income_per_capita", "poverty_line": 100_000}
+    figures = gtfs_mosp.compute_access(None, five, land, fronts=times, **asked, **more).indicators
+    assert list(figures[["concentration", "shortfall"]].iloc[0].round(4)) == [-0.0248, 0.5588]
+
+    cells = land[land.id.isin(["89a88cd900bffff", *CELLS[1:]])]
+    matrix = pd.read_csv(real("access/travel_matrix.csv.gz"))
+    result = gtfs_mosp.compute_access(
+        None, cells, land, fronts=matrix[matrix.from_id.isin(cells.id)], **asked
+    )
+    assert round(result.indicators.theil.item(), 4) == 0.0852
