@@ -32,13 +32,15 @@ def run(config: str, quiet: bool) -> None:
     """Run the jobs of a config file."""
     from gtfs_mosp.cli import terminal
 
-    with terminal.reporting():
+    with terminal.reporting() as messages:
         from gtfs_mosp.common.text import Screen
         from gtfs_mosp.jobs.config import read_jobs, run_jobs
 
         jobs = read_jobs(Path(config), quiet)
         outcomes = run_jobs(jobs)
         if not all(job.quiet for job in jobs.values()):
+            if messages.has_left_out:
+                terminal.say("Warnings that several jobs share were shown only for the first.")
             names = ["name", "command", "status", "output"]
             rows = outcomes[names].to_dict("records")
             terminal.show("\n".join(Screen(terminal.console().width).table(rows, names)))

@@ -7,6 +7,7 @@ from gtfs_mosp.cli.terminal import console, show
 from gtfs_mosp.common.text import Screen
 from gtfs_mosp.export.folder import read_run
 from gtfs_mosp.jobs.job import Job
+from gtfs_mosp.results.backdrop import BACKDROP
 from gtfs_mosp.results.record import Contents
 
 
@@ -22,5 +23,6 @@ def show_result(job: Job, result: Contents, switches: Collection[str]) -> None:
             show(*(line if isinstance(line, tuple) else [line]))
     if job.saves:
         counts = (read_run(job.output) or record.written())["counts"]
-        tables = ", ".join(f"{name} ({counts[name]:,})" for name in layers if name in counts)
+        names = [name for name in layers if name in counts and name not in BACKDROP]
+        tables = ", ".join(f"{name} ({counts[name]:,})" for name in names)
         show(f"{job.output} holds {tables}.")

@@ -39,12 +39,25 @@ def say(message: str) -> None:
     print(escaped(message), file=sys.stderr, flush=True)
 
 
-class _Handler(logging.Handler):
-    """This handler writes log records to stderr, and names the level of warnings and errors."""
+class Messages(logging.Handler):
+    """This handler writes log records to stderr, and names the level of warnings and errors.
+
+    It writes each warning once, since the jobs of a config share most of theirs.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._warnings: set[str] = set()
+        self.has_left_out = False
 
     def emit(self, record: logging.LogRecord) -> None:
-        level = f"{record.levelname.capitalize()}: " if record.levelno > logging.INFO else ""
-        say(level + self.format(record))
+        text = self.format(record)
+        if record.levelno == logging.WARNING:
+            if text in self._warnings:
+                self.has_left_out = True
+                return
+            self._warnings.add(text)
+        say(f"{record.levelname.capitalize()}: {text}" if record.levelno > logging.INFO else text)
 
 
 @contextmanager
@@ -90,9 +103,9 @@ def _interruptible() -> Iterator[None]:
 
 
 @contextmanager
-def reporting(quiet: bool = False) -> Iterator[None]:
+def reporting(quiet: bool = False) -> Iterator[Messages]:
     """Show the package's log and progress, and turn errors into a message and an exit code."""
-    log, handler = logging.getLogger("gtfs_mosp"), _Handler()
+    log, handler = logging.getLogger("gtfs_mosp"), Messages()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     token = watcher.set(_bar if sys.stderr.isatty() else _log_lines)
@@ -100,7 +113,7 @@ def reporting(quiet: bool = False) -> Iterator[None]:
         sys.stdout.reconfigure(errors="replace")
     try:
         with used_from("command line"), _exit_codes(), _interruptible(), quietly(quiet):
-            yield
+            yield handler
     finally:
         watcher.reset(token)
         log.removeHandler(handler)

@@ -17,7 +17,11 @@ INCIDENTAL = {
 }
 """These options change no figure. Places are matched by their positions."""
 
-_LISTED_AS_OPTIONS = {"scenario", "fares", "costs"}
+DOCUMENTS = ["scenario", "fares", "costs"]
+"""These inputs are compared by what they say, which is among the options."""
+
+ROLES = ["origins", "destinations", "demand", "pairs", "fronts", "streets"]
+"""These are the names of the other inputs. A feed is recorded under its own name."""
 
 
 def differences(before: Record, after: Record) -> list[dict[str, Any]]:
@@ -31,6 +35,13 @@ def differences(before: Record, after: Record) -> list[dict[str, Any]]:
         for name in {**old, **new}
         if old.get(name) != new.get(name) and (is_set(old.get(name)) or is_set(new.get(name)))
     ]
+
+
+def role_of(entry: Mapping[str, str], record: Record) -> str:
+    """Return the role of an input. A feed may be named like a document, as `scenario.zip` is."""
+    name = entry["name"]
+    is_read = record.options.get(name) or entry["path"].lower().endswith(".toml")
+    return name if name in ROLES or (name in DOCUMENTS and is_read) else "feeds"
 
 
 def is_set(value: Any) -> bool:
@@ -75,6 +86,6 @@ def _settings(record: Record) -> dict[str, Any]:
     settings["inputs"] = [
         f"{entry['name']} ({entry['sha256'][:8]})"
         for entry in record.inputs
-        if entry["name"] not in _LISTED_AS_OPTIONS
+        if role_of(entry, record) not in DOCUMENTS
     ]
     return settings | {"version": record.version}

@@ -1,16 +1,10 @@
 """This module leads from the feeds, places and options that a user gave to a query."""
 
-from itertools import compress
-
-import numpy as np
-
-from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.common.text import some_of
-from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.prepare.feeds import Feeds, open_feeds
-from gtfs_mosp.prepare.places import Source, Where, find_places, read_sources
+from gtfs_mosp.prepare.gaps import People, report_out_of_reach
+from gtfs_mosp.prepare.places import Source, Where, find_places, read_sources, rows_of_origins
 from gtfs_mosp.prepare.pricing import Prices, read_prices
 from gtfs_mosp.prepare.search import build_query
 from gtfs_mosp.prepare.sources import Sources
@@ -41,20 +35,32 @@ def make_query(
     options: PathOptions,
     prices: Prices,
     record: Record,
+    people: People | None = None,
 ) -> Query:
-    """Do as `open_query` does, for a caller that has opened the feeds and read the prices."""
+    """Do as `open_query` does, for a caller that has opened the feeds and read the prices.
+
+    `people` are those of each row of a role's tables, which the warnings then count.
+    """
     region = loaded.region
     given = read_sources({"origins": origins, "destinations": destinations}, options, record)
     sources, sinks = (find_places(region, *pair, options, record) for pair in given.items())
+    places = {role: own for role, own in zip(given, (sources, sinks), strict=True) if own}
+    people = {
+        role: rows[rows_of_origins(given[role], places[role], region)]
+        for role, rows in (people or {}).items()
+    }
     if options.needs_labels:
         compile_general()
-    query = build_query(loaded, sources, sinks, options, prices, record)
+    query = build_query(loaded, sources, sinks, options, prices, record, people)
     record.counts = {"origins": len(query.origins), "destinations": len(query.destinations)}
     closed = query.prepared.network.closed
-    if sources:
-        _check_places("origins", sources, query.can_board, closed, record)
-    if sinks:
-        _check_places("destinations", sinks, query.egress.can_alight, closed, record)
+    is_served = {"origins": query.can_board, "destinations": query.egress.can_alight}
+    for role, own in places.items():
+        if len(own) == 1 and not is_served[role][0] and len(own.stop) and closed[own.stop].all():
+            raise InputError(
+                f"{own.ids[0]!r} is closed by --exclude-stop. Leave out one of the two."
+            )
+    report_out_of_reach(places, is_served, people, record)
     return query
 
 
@@ -68,16 +74,3 @@ def note_places(
     record.positions = {role: own.positions for role, own in places.items()}
     if shared := shared_stops(query.origins, query.destinations):
         record.shared_stops = shared
-
-
-def _check_places(role: str, places: Places, served: Array, closed: Array, record: Record) -> None:
-    """List the places that no vehicle can be taken from, or to."""
-    if np.count_nonzero(served) == len(served):
-        return
-    ids = list(compress(places.ids, ~served))
-    if len(places) == 1 and len(places.stop) and closed[places.stop].all():
-        raise InputError(f"{ids[0]!r} is closed by --exclude-stop. Leave out one of the two.")
-    record.out_of_reach = {**(record.out_of_reach or {}), role: ids}
-    use = "leaves from" if role == "origins" else "arrives at"
-    advice = " They are listed in run.json; see --max-access and --max-walk." * (len(places) > 1)
-    record.warn(f"No vehicle {use} or near these {role}: {some_of(ids)}.{advice}")

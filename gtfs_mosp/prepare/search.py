@@ -6,6 +6,7 @@ from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.options import PathOptions
+from gtfs_mosp.prepare.gaps import People
 from gtfs_mosp.prepare.network import choose_network
 from gtfs_mosp.prepare.pricing import PricedNetwork, Prices, price_network, report_prices
 from gtfs_mosp.prepare.store import FeedStore
@@ -25,12 +26,13 @@ def build_query(
     options: PathOptions,
     prices: Prices,
     record: Record,
+    people: People | None = None,
 ) -> Query:
     """Prepare the network for some places, of which None stands for every stop.
 
     The query's options have the window that was chosen, if these gave no time.
     """
-    walks = choose_walks(feeds, options, record, origins=origins, destinations=destinations)
+    walks = choose_walks(feeds, options, record, people, origins=origins, destinations=destinations)
     options, clock, prepared = prepare_network(feeds, walks, options, prices, record)
     egress = prepared.egress(destinations) if destinations else prepared.every_stop
     return Query(prepared, clock, options, origins or prepared.every_stop.places, egress)

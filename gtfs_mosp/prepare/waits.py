@@ -23,6 +23,7 @@ from gtfs_mosp.options import NetworkOptions
 from gtfs_mosp.options.values import Span
 from gtfs_mosp.prepare.pricing import Prices
 from gtfs_mosp.prepare.store import FeedStore, reused
+from gtfs_mosp.results.figures import percent
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.routing.ride_costs import CostClasses
 
@@ -97,7 +98,7 @@ def warn_of_shared_stops(record: Record, earlier: Iterable[Record] = ()) -> None
         if share >= _MISLEADING and not any(advice in told for told in record.warnings):
             record.warn(
                 "Many routes share stops here, and the headway model's riders wait for one alone. "
-                f"That makes rides {share:.0%} longer on average, and distorts access and its "
+                f"That makes rides {percent(share)} longer on average, and distorts access and its "
                 f"changes. Search with {_USE_TIMETABLE}."
             )
 

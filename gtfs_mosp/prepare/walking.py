@@ -4,7 +4,6 @@ import os
 import shutil
 import tempfile
 import weakref
-from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,6 @@ import numpy as np
 from gtfs_mosp.common.arrays import Array, spread
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.limits import available_cores
-from gtfs_mosp.common.text import some_of
 from gtfs_mosp.feed.stops import positions_of
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network import cache
@@ -21,6 +19,7 @@ from gtfs_mosp.network.selection import closed_stops
 from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.network.walks import Walker
 from gtfs_mosp.options import Caching, DayOptions
+from gtfs_mosp.prepare.gaps import People, report_off_streets
 from gtfs_mosp.prepare.sources import is_url
 from gtfs_mosp.prepare.store import FeedStore, reused, spec_of
 from gtfs_mosp.results.record import Record
@@ -40,10 +39,15 @@ _NEAR_M = 1000
 
 
 def choose_walks(
-    feeds: FeedStore, options: DayOptions, record: Record, **places: Places | None
+    feeds: FeedStore,
+    options: DayOptions,
+    record: Record,
+    people: People | None = None,
+    **places: Places | None,
 ) -> WalkSpec:
     """Resolve the options for walks, and report the stops and places that are off the streets."""
-    points = {role: own.points[list(own.off_network)] for role, own in places.items() if own}
+    given = {role: own for role, own in places.items() if own}
+    points = {role: own.points[list(own.off_network)] for role, own in given.items()}
     record.options["streets"] = []
     if not options.streets:
         return spec_of(WalkSpec, options, streets=None)
@@ -53,10 +57,14 @@ def choose_walks(
     spec = spec_of(WalkSpec, options, streets=streets)
     with record.timing("network"):
         walker = walker_for(feeds, spec)
-    ids = {"stops": feeds.region.stops.stop_id.take(walker.on_street).tolist()}
-    for role, own in places.items():
-        ids[role] = [own.ids[place] for place in own.off_network] if own else []
-    _report_gaps(mapped, ids, {"stops": walker.positions[walker.on_street], **points}, record)
+    is_off = {"stops": mapped.links(walker.positions[walker.on_street]).is_off}
+    for role, own in given.items():
+        is_off[role] = np.zeros(len(own), bool)
+        is_off[role][list(own.off_network)] = mapped.links(points[role]).is_off
+    record.attribution = CREDIT
+    record.off_streets = {role: [] for role in ["stops", *places]}
+    stops = feeds.region.stops.stop_id.take(walker.on_street).tolist()
+    report_off_streets(stops, given, is_off, people or {}, mapped.max_snap, record)
     return spec
 
 
@@ -64,22 +72,6 @@ def choose_walks(
 def walker_for(feeds: FeedStore, spec: WalkSpec) -> Walker:
     streets = _link(feeds, spec.streets) if spec.streets else None
     return Walker(feeds.region, spec, closed_stops(feeds.region, spec.exclude_stop), streets)
-
-
-def _report_gaps(
-    streets: MappedStreets, ids: dict[str, list[str]], points: dict[str, Array], record: Record
-) -> None:
-    """Credit OpenStreetMap, and list the stops and places that have no link to the streets."""
-    record.attribution = CREDIT
-    record.off_streets = off = {role: list[str]() for role in ids}
-    for role, own in points.items():
-        off[role] = list(compress(ids[role], streets.links(own).is_off))
-        if off[role]:
-            record.warn(
-                f"{len(off[role]):,} of {len(own):,} {role} are more than {streets.max_snap:g} m "
-                f"from the streets, so their walks are straight lines: {some_of(off[role])}. "
-                "They are listed in run.json; see --max-snap, or use a larger extract."
-            )
 
 
 def _choose_streets(

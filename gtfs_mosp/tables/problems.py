@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.text import counted, listed
 
 EXAMPLES = 3
 _EXAMPLE_LENGTH = 120
@@ -181,9 +182,19 @@ _HARMLESS = {
 
 def describe(problem: dict[str, Any]) -> str:
     """Describe a problem record in one line."""
-    where = " ".join(dict.fromkeys(filter(None, [problem["source"], problem["file"]])))
-    example = f", as in {problem['examples'][0]}" if problem["examples"] else ""
-    return f"{where}: {problem['message']} ({problem['count']:,}{example})"
+    return f"{_where([problem])}: {_what([problem])}"
+
+
+def _where(alike: list[dict[str, Any]]) -> str:
+    sources = listed(list(dict.fromkeys(problem["source"] for problem in alike)))
+    return " ".join(dict.fromkeys(filter(None, [sources, alike[0]["file"]])))
+
+
+def _what(alike: list[dict[str, Any]]) -> str:
+    """Word a fault that some inputs share, with the count of each and an example from the first."""
+    example = f", as in {alike[0]['examples'][0]}" if alike[0]["examples"] else ""
+    counts = listed([f"{problem['count']:,}" for problem in alike])
+    return f"{alike[0]['message']} ({counts}{example})"
 
 
 def faults(problems: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -193,13 +204,29 @@ def faults(problems: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def announce(problems: list[dict[str, Any]], strict: bool, first: Iterable[str] = ()) -> list[str]:
-    """Log and return a few lines on what was wrong with the input. If `strict`, refuse faults."""
+    """Log and return a line on what was wrong with each input. If `strict`, refuse faults.
+
+    A fault that several feeds have in the same file is told once, for all of them.
+    """
     if strict:
         refuse_faults(problems)
-    found = [problem for problem in faults(problems) if problem["kind"] not in _HARMLESS]
-    lines = [*first, *map(describe, found[:_PROBLEMS_SHOWN])]
-    if len(found) > _PROBLEMS_SHOWN:
-        lines.append(f"{len(found) - _PROBLEMS_SHOWN} more kinds of repair are listed in run.json.")
+    kinds: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for problem in faults(problems):
+        if problem["kind"] not in _HARMLESS:
+            kinds.setdefault((problem["file"], problem["kind"]), []).append(problem)
+    told: dict[frozenset[str], list[str]] = {}
+    for alike in islice(kinds.values(), _PROBLEMS_SHOWN):
+        source, file = alike[0]["source"], alike[0]["file"]
+        sentences = told.setdefault(frozenset(problem["source"] for problem in alike), [])
+        if not sentences:
+            sentences.append(f"{_where(alike)}: {_what(alike)}.")
+        elif alike[1:]:  # Each count goes with the name of its feed.
+            sentences.append(f"In {_where(alike)}, {_what(alike)}.")
+        else:
+            sentences.append(f"{'Also' if file in ('', source) else f'In {file}'}, {_what(alike)}.")
+    lines = [*first, *map(" ".join, told.values())]
+    if len(kinds) > _PROBLEMS_SHOWN:
+        lines[-1] += f" See run.json for {counted(len(kinds) - _PROBLEMS_SHOWN, 'more fault')}."
     for line in lines:
         log.warning(line)
     return lines

@@ -1,0 +1,115 @@
+"""This module warns of the stops and places that are off the streets, or that have no service.
+
+Each of the two gets one warning. Origins and destinations that are the same places are counted
+once, and so are their people if those are known. run.json has all the ids.
+"""
+
+from collections.abc import Mapping
+from itertools import compress
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.text import listed
+from gtfs_mosp.inputs.places import Places
+from gtfs_mosp.results.record import Record
+
+People: TypeAlias = Mapping[str, Array]
+"""This has the people of each origin or destination, by role, where they are known."""
+
+_NAMED = 3
+"""A warning names places only if it is about no more than this many."""
+
+_VERBS = {"origins": "leaves from", "destinations": "arrives at"}
+
+
+class _Group(NamedTuple):
+    """A _Group is the stops or the places of one role, of which some are marked."""
+
+    noun: str
+    ids: list[str]
+    marked: Array
+    people: Array | None = None
+
+    def __str__(self) -> str:
+        """Count those that are marked, as in `12 of 1,227 zones, where 340 people live`."""
+        names = [repr(key) for key in compress(self.ids, self.marked)]
+        noun = self.noun if self.people is None else "zones"
+        counted = f"{len(names):,} of {len(self.ids):,} {noun}"
+        if len(self.ids) == 1:
+            return f"the {self.noun[:-1]} {names[0]}"
+        if self.people is None:
+            return f"{counted} ({', '.join(names)})" if len(names) <= _NAMED else counted
+        people = int(np.ceil(self.people[self.marked].sum().round(6)))
+        live = {0: "nobody lives", 1: "1 person lives"}.get(people, f"{people:,} people live")
+        return f"{counted}, where {live}"
+
+
+def report_off_streets(
+    stops: list[str],
+    places: Mapping[str, Places],
+    is_off: Mapping[str, Array],
+    people: People,
+    max_snap: float,
+    record: Record,
+) -> None:
+    """List and count what has no link to the streets. `is_off` marks the stops and each role."""
+    ids = {"stops": stops, **{role: own.ids for role, own in places.items()}}
+    groups = [_Group(role, own, is_off[role], people.get(role)) for role, own in ids.items()]
+    record.off_streets = (record.off_streets or {}) | _marked_ids(groups)
+    if _are_same(places):
+        groups[1:] = [_as_one(groups[1], people)]
+    # The clause on people reads best at the end of the list.
+    groups = sorted((own for own in groups if own.marked.any()), key=lambda g: g.people is not None)
+    if groups:
+        has_clause = groups[-1].people is not None and len(groups[-1].ids) > 1
+        subject = listed(list(map(str, groups))) + "," * has_clause
+        is_one = sum(own.marked.sum() for own in groups) == 1
+        record.warn(
+            f"{subject[0].upper()}{subject[1:]} {'is' if is_one else 'are'} more than "
+            f"{max_snap:g} m from the streets, so walks there are straight lines. Use a larger "
+            "extract, or see --max-snap. The ids are in run.json."
+        )
+
+
+def report_out_of_reach(
+    places: Mapping[str, Places], is_served: Mapping[str, Array], people: People, record: Record
+) -> None:
+    """List and count the places that no vehicle can be taken from, or to."""
+    groups = {
+        _VERBS[role]: _Group(role, own.ids, ~is_served[role], people.get(role))
+        for role, own in places.items()
+    }
+    if not (found := {role: ids for role, ids in _marked_ids([*groups.values()]).items() if ids}):
+        return
+    record.out_of_reach = found
+    if _are_same(places):
+        both = _as_one(groups["leaves from"], people)
+        neither = both.marked & groups["arrives at"].marked
+        rest = {verb: both._replace(marked=own.marked & ~neither) for verb, own in groups.items()}
+        groups = {"stops at": both._replace(marked=neither), **rest}
+    first, *others = ((verb, own) for verb, own in groups.items() if own.marked.any())
+    another = "another " * _are_same(places)
+    sentences = [f"No vehicle {first[0]} or near {first[1]}."]
+    sentences += [f"None {verb} or near {another}{own}." for verb, own in others]
+    if any(len(places[role]) > 1 for role in found):
+        sentences.append("See --max-access and --max-walk. The ids are in run.json.")
+    record.warn(" ".join(sentences))
+
+
+def _marked_ids(groups: list[_Group]) -> dict[str, list[str]]:
+    return {own.noun: list(compress(own.ids, own.marked)) for own in groups}
+
+
+def _are_same(places: Mapping[str, Places]) -> bool:
+    """Tell whether the origins and the destinations are the same places, in the same order."""
+    if len(places) != 2:
+        return False
+    one, other = places.values()
+    return one.ids == other.ids and np.array_equal(one.points, other.points, equal_nan=True)
+
+
+def _as_one(group: _Group, people: People) -> _Group:
+    """Name a group that stands for both roles, and give it the people of either."""
+    return group._replace(noun="places", people=next(iter(people.values()), None))
