@@ -17,15 +17,19 @@ from tools.write_reference import REFERENCE, reference_text
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^ *```(sh|python)\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
+STUDY = ["run", "configs/what-if.toml"]
+"""This is slow, and tests/commands/test_report.py runs it."""
 
 
 def each(pages):
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", pages, ids=lambda one: one.relative_to(ROOT).as_posix())
 
 
 def run_line(line, monkeypatch):
     """Of the lines that install the package, only the last command is run, unless it is pytest."""
     program, *arguments = shlex.split(line.split(" && ")[-1])
+    if arguments == STUDY:
+        return ""
     if program.endswith("gtfs-mosp"):
         said = cli(*arguments)
         assert said.exit_code == 0, f"{line}\n{said.output}"
@@ -67,6 +71,12 @@ def test_links_lead_to_files_and_headings(page):
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
             assert anchor in anchors, f"{file}#{anchor}"
+
+
+def test_the_index_lists_every_page():
+    index = ROOT / "docs" / "README.md"
+    linked = set(re.findall(r"\]\((\w+\.md)\)", index.read_text("utf-8")))
+    assert linked == {page.name for page in PAGES} - {index.name}
 
 
 def test_the_reference_is_that_of_the_code():
