@@ -68,8 +68,6 @@ def test_stops_and_zones_off_the_streets_share_a_warning():
 def test_access_and_service_count_the_people_of_their_zones():
     zones = pd.DataFrame({"id": ["near", "far"], "lon": [-35.035, -35.2], "n": [7, 340]})
     zones["lat"] = 40.03
-        {"id": ["near", "far"], "lon": [-35.035, -35.2], "lat": 40.03, "n": [7, 340]}
-    )
     options = {"population": "n", "streets": SAMPLE.with_name("sample_streets.osm")}
     access = gtfs_mosp.compute_access(SAMPLE, zones, within="time=30", **options)
     service = gtfs_mosp.measure_service(SAMPLE, zones, no_connections=True, **options)
