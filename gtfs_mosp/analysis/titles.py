@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from gtfs_mosp.common.text import listed
 
-BUDGET_UNITS = {
+_UNITS = {
     "time": "min",
     "walk": "m",
     "distance": "m",
@@ -27,7 +27,7 @@ _PHRASES = {
 
 def budget_units(currency: str | None) -> dict[str, str]:
     """Return the unit of each budget that has one."""
-    return BUDGET_UNITS | {"fare": currency or ""}
+    return _UNITS | {"fare": currency or ""}
 
 
 def describe_budgets(within: Mapping[str, float], currency: str | None = None) -> str:

@@ -57,7 +57,7 @@ def plot_front(
     points = paths.assign(across=across, up=up).dropna(subset=["across", "up"])
     _draw_points(ax, points)
     for axis, values in [(ax.xaxis, across), (ax.yaxis, up)]:
-        axis.set_label_text(values.name)
+        axis.set_label_text(values.name, **lettering())
         if values.name == "transfers":
             axis.set_ticks(range(int(values.max()) + 1 if len(values) else 1))
     ax.margins(0.08)
@@ -78,8 +78,8 @@ def _measure(paths: pd.DataFrame, name: str, record: Record) -> pd.Series:
     if column is None:
         raise InputError(f"The paths have no number called {name!r}.{suggest(name, numbers)}")
     title, values = column, paths[column].astype(float)
-    if column == "fare" and "currency" in paths and len(paths):
-        title = f"fare ({paths.currency.iloc[0]})"
+    if column == "fare" and (currency := next(iter(paths.get("currency", [])), record.currency)):
+        title = f"fare ({currency})"
     elif column[-2:] in _UNITS and "model" in record.options:
         unit, size = _UNITS[column[-2:]]
         ahead = " ahead of the time to arrive" * bool(

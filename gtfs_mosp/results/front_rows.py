@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 from gtfs_mosp.fares.costs import cost_column
 from gtfs_mosp.fares.tariff import minor_digits
 from gtfs_mosp.options import CRITERIA
+from gtfs_mosp.results.record import Record
 
 Row: TypeAlias = Mapping[str, Any]
 
@@ -33,10 +34,11 @@ class Entry(NamedTuple):
     shortlisted: bool
 
 
-def cells(entry: Entry, options: Row, in_window: bool) -> dict[str, str]:
+def cells(entry: Entry, record: Record) -> dict[str, str]:
     """Return an entry's cells by their titles. Where its paths differ, a cell is a range."""
     paths, first, row = entry.paths, entry.paths[0], {}
-    if in_window:
+    options = record.options
+    if record.in_window:
         row["leave"] = _range(clock(path["departure"], options) for path in (first, paths[-1]))
         row["runs"] = "any" if first.get("routes") == "" else str(len(paths))
     elif "arrival" in first:
@@ -44,15 +46,15 @@ def cells(entry: Entry, options: Row, in_window: bool) -> dict[str, str]:
     if options["arrive"] and "arrival" in first:
         leaves, arrives = (dt.datetime.fromisoformat(first[n]) for n in ["departure", "arrival"])
         paths = [{**first, "time_s": (arrives - leaves).total_seconds()}]
-    row |= figures(paths, options)
+    row |= figures(paths, record)
     if options["arrive"] and "arrival" not in first:
         row = {"minutes ahead" if title == "minutes" else title: v for title, v in row.items()}
     return row | {"lines": first["routes"] or "(on foot)"} if "routes" in first else row | {"": ""}
 
 
-def figures(rows: Sequence[Row], options: Row, prefix: str = "") -> dict[str, str]:
+def figures(rows: Sequence[Row], record: Record, prefix: str = "") -> dict[str, str]:
     """Format the usual figures and the criteria of some rows, whose columns may have a prefix."""
-    currency = rows[0].get("currency", "")
+    options, currency = record.options, rows[0].get("currency") or record.currency or ""
     shown = {
         CRITERIA[name]: form
         for name, form in _FIGURES.items()
@@ -86,9 +88,11 @@ def itinerary(entry: Entry, options: Row) -> list[str]:
     for leg in entry.legs:
         start, end = (leg[f"{n}_stop_name"] or leg[f"{n}_stop_id"] for n in ["from", "to"])
         if leg["kind"] == "walk":
+            goal = f" to {end}" if end and end != start else ""
             if leg["distance_m"]:
-                goal = f" to {end}" if end and end != start else ""
                 lines.append(f"walk {leg['distance_m']} m{goal}")
+            elif goal and 0 < leg["leg_index"] < len(entry.legs) - 1:
+                lines.append(f"change{goal}")
             continue
         verb = "stay on board as" if leg.get("stay_seated") else "ride"
         lines.append(f"{verb} {leg['route_name']} from {start} to {end}")

@@ -27,7 +27,7 @@ def pair_lines(layers: Mapping[str, Layer], record: Record, screen: Screen) -> I
     pairs, everything = record.counts["summary"], "all" in screen.switches
     if record.of_pairs:
         if everything or not screen.is_saved:
-            row = partial(_listed_row, record.options)
+            row = partial(_listed_row, record)
             yield from screen.first_rows(layers["summary"].table, row, SEE_ALL)
         yield _statuses(record)
         yield from how_to_save(layers, record, screen)
@@ -38,7 +38,7 @@ def pair_lines(layers: Mapping[str, Layer], record: Record, screen: Screen) -> I
     elif pairs and (everything or not screen.is_saved):
         summary = layers["summary"].table
         reached = summary.filter(summary["n_paths"].to_numpy() > 0)
-        yield from screen.first_rows(reached, partial(_pair_row, record.options), SEE_ALL)
+        yield from screen.first_rows(reached, partial(_pair_row, record), SEE_ALL)
         if len(reached) < pairs:
             yield f"There is no path for {pairs - len(reached):,} of the {pairs:,} pairs."
         yield from how_to_save(layers, record, screen)
@@ -61,15 +61,15 @@ def _statuses(record: Record) -> str:
     return f"Of {counted(record.counts['pairs'], 'pair')}: {', '.join(found)}."
 
 
-def _listed_row(options: Row, pair: Row) -> Row:
-    row = {title: "" if cell == "?" else cell for title, cell in _pair_row(options, pair).items()}
+def _listed_row(record: Record, pair: Row) -> Row:
+    row = {title: "" if cell == "?" else cell for title, cell in _pair_row(record, pair).items()}
     del row["shortlist"]
     return {"pair": pair["pair_id"], "status": pair["status"], **row}
 
 
-def _pair_row(options: Row, pair: Row) -> Row:
+def _pair_row(record: Record, pair: Row) -> Row:
     """Word a row of `summary`: the pair's ends, its counts, and the least of each criterion."""
-    least, place = figures([pair], options, "min_"), pair["destination_id"]
+    least, place = figures([pair], record, "min_"), pair["destination_id"]
     name = pair["destination_name"] or place
     return {
         "from": pair["origin_name"] or pair["origin_id"],
@@ -105,7 +105,7 @@ def describe_fronts(
             lines += _listing(shown, record, width)
             lines += wrapped(_remark(pair, entries, shown, record.options, advice), width)
         else:
-            least = figures([pair], record.options, "min_")
+            least = figures([pair], record, "min_")
             listed = ", ".join(f"{title} {value}" for title, value in least.items())
             lines += wrapped(f"The least of {counted(pair['n_paths'], 'path')}: {listed}.", width)
         texts.append("\n".join(lines + _percentiles(pair, width)).rstrip())
@@ -154,7 +154,7 @@ def _itinerary_key(path: Row, legs: list[Row]) -> Any:
 
 def _listing(entries: list[Entry], record: Record, width: int) -> list[str]:
     """Lay out entries as a table, with the itinerary under each row."""
-    rows = [cells(entry, record.options, record.in_window) for entry in entries]
+    rows = [cells(entry, record) for entry in entries]
     lines, *blocks = table(rows, width, left=["leave", "arrive"])
     rest = next((entry for entry in entries if not entry.shortlisted), None)
     for entry, block in zip(entries, blocks, strict=True):

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 import gtfs_mosp
+from tests.explorer.pages import faults
 from tests.kit.data import SAMPLE
 
 BLANK_TILE = {
@@ -60,7 +61,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Open a folder's map, or an address. The page may log no error and no warning.
+    """Open a folder's map, or an address. It may log no error or warning, nor have `faults`.
 
     Requests to other machines get a blank tile, and are kept in the page's `outside`.
     """
@@ -85,5 +86,6 @@ def visit(browser):
 
     yield open_map
     for page in pages:
+        complaints += faults(page)
         page.close()
     assert complaints == []

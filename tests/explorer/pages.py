@@ -44,6 +44,28 @@ def assert_drawn(page, result, path_id):
         drawn = page.evaluate(f"pathLayer.{source}.data")
         lines = [shapely.linestrings(*xy) for xy in zip(drawn["xs"], drawn["ys"], strict=True)]
         assert len(lines) == len(wanted)
-        assert (shapely.hausdorff_distance(lines, wanted.geometry) < 4).all()
+        assert (shapely.hausdorff_distance(lines, wanted.geometry.to_numpy()) < 4).all()
     assert page.evaluate("pathLayer.rides.data.color") == list(rides.route_color)
-    assert len(page.evaluate("pathLayer.changes.data.x")) == len(rides) - 1
+    stops = page.evaluate("pathLayer.stops.data")
+    ends = [shapely.get_point(line, end) for line in rides.geometry for end in (0, -1)]
+    assert len(stops["x"]) == len(ends)
+    assert (shapely.distance(shapely.points(stops["x"], stops["y"]), ends) < 4).all()
+
+
+def faults(page):
+    """List what no page may have, each as the start of its HTML.
+
+    Those are controls that Back would restore, images made of a user's text, and boxes over the
+    map that take taps and cannot be seen.
+    """
+    return page.evaluate(
+        """() => {
+            const all = (selector) => [...document.querySelectorAll(selector)];
+            const isPainted = (node) => node.tagName !== "MAIN" && (isPainted(node.parentElement)
+                || getComputedStyle(node).backgroundColor !== "rgba(0, 0, 0, 0)");
+            const unseen = all("main :not(#map, #map *)").filter((node) => node.offsetHeight
+                && getComputedStyle(node).pointerEvents !== "none" && !isPainted(node));
+            return [...all(":is(input, select):not([autocomplete=off]), img"), ...unseen]
+                .map((node) => node.outerHTML.slice(0, 80));
+        }"""
+    )

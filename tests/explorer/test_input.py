@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.explorer.pages import assert_drawn, pixel_of, settle
+from gtfs_mosp.results.figures import percent
+from tests.explorer.pages import assert_drawn, find, pixel_of, settle
 
 
 def focused(page):
@@ -87,3 +88,29 @@ def test_a_tap_on_a_phone_shows_the_itinerary_below_the_map(visit, town):
 
     page.locator(".path > button").nth(1).tap()
     assert_drawn(page, town.result, front.path_id[1])
+
+
+def test_a_picked_path_stays_while_it_fits_and_back_starts_afresh(visit, town):
+    page, front = visit(town.folder), town.front("tech_park")
+    shown = "[...document.querySelectorAll('input, select')].map((control) => control.value)"
+    at_first = page.evaluate(shown), page.inner_text("#legend"), page.inner_text("#reach")
+    find(page, "Tech Park")
+    page.locator(".path > button").nth(1).click()
+    for control, key in [("#most-walk_m", "ArrowLeft"), ("#colour", "End")]:
+        page.press(control, key)
+        assert_drawn(page, town.result, front.path_id[1])
+    assert "EUR" in page.inner_text("#legend") and "EUR" in page.inner_text(".chosen")
+    page.press("#most-time_s", "Home")
+    assert not page.locator(".chosen").count()
+
+    page.goto("about:blank")
+    page.go_back()
+    page.wait_for_selector("body[data-ready]")
+    settle(page)
+    assert (page.evaluate(shown), page.inner_text("#legend"), page.inner_text("#reach")) == at_first
+
+    # Pages and the terminal write shares alike, and only none or all of something reads as that.
+    shares = {0: "0%", 0.0004: "under 0.1%", 0.002: "0.2%", 0.17: "17%", 0.998: "99.8%"}
+    shares |= {0.9996: "over 99.9%", 1 - 1e-15: "100%", 1.004: "100.4%", 12.5: "1,250%"}
+    written = page.evaluate("(shares) => shares.map((share) => percent(share))", list(shares))
+    assert written == list(map(percent, shares)) == list(shares.values())

@@ -205,7 +205,7 @@ def test_an_empty_result_has_a_map_and_a_notebook_shows_it(visit, tmp_path):
 def test_a_later_run_takes_the_old_map_away(tmp_path):
     cli("paths", SAMPLE, "--from", "Market", "--map", "-o", tmp_path)
     assert "map.html" in json.loads((tmp_path / "run.json").read_text())["files"]
-    cli("network", SAMPLE, "-o", tmp_path)
+    cli("matrix", SAMPLE, "--from", "Market", "-o", tmp_path)
     assert not (tmp_path / "map.html").exists()
     refusal = cli("map", tmp_path)
     assert refusal.exit_code == 2 and "needs a result of `paths`" in refusal.stderr

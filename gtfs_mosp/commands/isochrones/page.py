@@ -5,9 +5,9 @@ from importlib.resources import files
 
 import shapely
 
-from gtfs_mosp.analysis.titles import BUDGET_UNITS
-from gtfs_mosp.commands.isochrones.tables import budgets_of
-from gtfs_mosp.explorer.data import as_numbers, network_lines
+from gtfs_mosp.analysis.titles import budget_units, describe_budgets
+from gtfs_mosp.commands.isochrones.tables import budgets_of, reach_title, role_of
+from gtfs_mosp.explorer.data import as_numbers
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
 from gtfs_mosp.export.palette import class_colors
@@ -22,33 +22,35 @@ _MOST_POINTS = 3_000_000
 def isochrones_page(layers: Mapping[str, Layer], record: Record) -> Page:
     """Return the page of an `isochrones` result."""
     table, areas = layers["isochrones"].table, shapes(layers["isochrones"])
-    origins, starts = to_frame(layers["origins"].table), shapes(layers["origins"])
+    role = role_of(layers)
+    origins, starts = to_frame(layers[f"{role}s"].table), shapes(layers[f"{role}s"])
     sets = len(table) // len(origins)
     sizes = shapely.get_num_coordinates(areas).reshape(len(origins), sets).sum(axis=1)
     shown = max(int((sizes.cumsum() <= _MOST_POINTS).sum()), 1)
     project = Projection(shapely.get_coordinates(starts)[:1, 0].sum())
-    names = place_names(origins, "origin")
-    within = record.options["within"]
+    names = place_names(origins, role)
+    within, budgets = record.options["within"], budgets_of(table[:sets])
     data = {
+        "preposition": "From" if role == "origin" else "To",
         "origins": [
             {"name": name, "xy": project(shapely.get_coordinates(start)).tolist()}
             for name, start in zip(names[:shown], starts, strict=False)
         ],
         "budgets": list(within.items()),
-        "units": BUDGET_UNITS,
+        "units": budget_units(record.currency),
         "colours": class_colors(len(next(iter(within.values()))), rising=False),
-        "sets": [list(own.values()) for own in budgets_of(table[:sets])],
-        "labels": table["label"][:sets].to_pylist(),
+        "sets": [list(own.values()) for own in budgets],
+        "labels": [describe_budgets(own, record.currency) for own in budgets],
         "km2": as_numbers(to_frame(table).area_km2[: shown * sets]),
         "areas": project.polygons(areas[: shown * sets], _PRECISION_M),
     }
-    left_out = f"This page has the first {shown:,} origins. The result's files hold them all."
+    left_out = f"This page has the first {shown:,} {role}s. The result's files hold them all."
     return Page(
-        title=f"Within reach of {names[0] if len(names) == 1 else f'{len(names):,} origins'}",
+        title=reach_title(role, names[0] if len(names) == 1 else f"{len(names):,} {role}s"),
         subtitle=record.period,
         folder=files(__package__) / "static",
         scripts=["main.js"],
         data=data,
+        project=project,
         notice=left_out * (shown < len(names)),
-        backdrop=network_lines(layers, project),
     )

@@ -9,13 +9,7 @@ import pandas as pd
 from gtfs_mosp.commands.paths.page_legs import PackedLegs
 from gtfs_mosp.commands.paths.thinning import thin
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.explorer.data import (
-    as_numbers,
-    describe_column,
-    network_lines,
-    outlines,
-    street_lines,
-)
+from gtfs_mosp.explorer.data import as_numbers, describe_column, outlines
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
 from gtfs_mosp.fares.costs import cost_column
@@ -58,12 +52,16 @@ def paths_page(layers: Mapping[str, Layer], record: Record) -> Page:
     project = Projection(destinations.destination_lon.median())
     legs = PackedLegs(layers, paths.path_id, project, options["date"])
     points = destinations[["destination_lon", "destination_lat"]].to_numpy()
+    currency = next(iter(paths.get("currency", [])), record.currency)
     data = {
-        "measures": [_measure(column, paths, column in criteria) for column in measured],
+        "measures": [
+            describe_column(column, currency) | {"searched": column in criteria}
+            for column in measured
+        ],
         "onlyShortlist": options["shortlist"],
         "origins": _places(layers, origins, "origin", project),
         "destinations": _places(layers, destinations, "destination", project)
-        | {"xy": project(points).tolist()},
+        | {"xy": project(points).tolist(), "modes": _modes(layers, destinations.destination_id)},
         "paths": _paths(paths, origins.origin_id, destinations.destination_id, measured),
         **legs.data(),
     }
@@ -74,9 +72,8 @@ def paths_page(layers: Mapping[str, Layer], record: Record) -> Page:
         folder=files(__package__) / "static",
         scripts=_SCRIPTS,
         data=data,
+        project=project,
         notice=notice,
-        backdrop=network_lines(layers, project),
-        streets=street_lines(layers, project),
         names=legs.station_names(),
     )
 
@@ -99,12 +96,14 @@ def _with_repeats_apart(
     return paths.assign(origin_id=summary.origin_id.repeat(summary.n_paths).to_numpy()), summary
 
 
-def _measure(column: str, paths: pd.DataFrame, is_criterion: bool) -> dict[str, Any]:
-    """Describe a column for the page."""
-    measure = {**describe_column(column), "searched": is_criterion}
-    if column == "fare":
-        measure["unit"] = next(iter(paths.currency.dropna()), "")
-    return measure
+def _modes(layers: Mapping[str, Layer], stops: pd.Series) -> list[list[str]]:
+    """List the modes in which any path rides to, from or through each stop."""
+    ends = ["from_stop_id", "to_stop_id"]
+    links = to_frame(layers["link_use"].table.select(["mode", *ends]))
+    modes: dict[str, list[str]] = {stop: [] for stop in stops}
+    for mode, _, stop in links.melt("mode").drop_duplicates(["mode", "value"]).to_numpy():
+        modes.get(stop, []).append(mode)
+    return list(modes.values())
 
 
 def _places(

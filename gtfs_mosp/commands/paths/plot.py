@@ -9,8 +9,10 @@ import shapely
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.export.palette import route_colors
-from gtfs_mosp.plots.canvas import Map, add_legend, axes, credit, lettering
+from gtfs_mosp.network.names import NEIGHBOURS_M
+from gtfs_mosp.plots.canvas import Map, add_legend, axes, lettering
 from gtfs_mosp.plots.selection import Selection, rows_with
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 _FEW_PAIRS = 12
 _MOST_ROUTES = 16
+_NAME_GAP_INCHES = 0.12
 _WALK: dict[str, Any] = {"color": "#333333", "linewidth": 1.5, "linestyle": ":"}
 
 
@@ -47,11 +50,6 @@ def plot_paths(
         drawn = _draw_paths(ax, chosen, shortlist)
     else:
         drawn = _draw_destinations(ax, chosen)
-    if "lines" in layers:
-        drawn.lines(shapes(layers["lines"]), color="#e3e5e8", linewidth=0.6, zorder=0.8)
-    if "streets" in layers:
-        drawn.lines(shapes(layers["streets"]), color="#d9d4ca", linewidth=0.5, zorder=0.7)
-    credit(drawn.ax, record.attribution)
     if "places" in layers:
         drawn.lines(shapes(layers["places"]), color="#9aa0a6", linewidth=0.6, zorder=0.9)
     ax.set_title(chosen.title, **lettering())
@@ -67,7 +65,8 @@ def _draw_paths(ax: "Axes", chosen: Selection, shortlist: bool) -> Map:
     if "legs" not in chosen.layers:
         drawn.lines(lines, color="#0072b2", linewidth=2)
     elif len(paths):
-        _draw_legs(drawn, chosen.layers["legs"], paths.path_id)
+        rides = _draw_legs(drawn, chosen.layers["legs"], paths.path_id)
+        _draw_stops(drawn, rides, {*chosen.names("origin"), *chosen.names("destination")})
 
     places = dict(zip(chosen.pairs.destination_id, ends, strict=True))
     _draw_places(drawn, places, chosen.names("destination"), "black")
@@ -76,8 +75,8 @@ def _draw_paths(ax: "Axes", chosen: Selection, shortlist: bool) -> Map:
     return drawn
 
 
-def _draw_legs(drawn: Map, layer: Layer, path_ids: pd.Series) -> None:
-    """Draw rides in the colours of their routes, and walks as dots."""
+def _draw_legs(drawn: Map, layer: Layer, path_ids: pd.Series) -> pd.DataFrame:
+    """Draw rides in the colours of their routes, and walks as dots. Return the rides."""
     from matplotlib.lines import Line2D
 
     rows = rows_with(layer.table, {"path_id": path_ids})
@@ -90,8 +89,6 @@ def _draw_legs(drawn: Map, layer: Layer, path_ids: pd.Series) -> None:
     drawn.lines(rides["shape"].to_numpy(), color="#333333", linewidth=4, zorder=2)
     drawn.lines(rides["shape"].to_numpy(), colors=rides.color.to_numpy(str), linewidth=3, zorder=3)
     drawn.lines(walks["shape"].to_numpy(), zorder=4, **_WALK)
-    stops = [shapely.get_coordinates(shape)[[0, -1]] for shape in rides["shape"].dropna()]
-    drawn.points(np.reshape(stops, (-1, 2)), s=16, c="white", edgecolors="#333333", zorder=4)
 
     routes = rides.drop_duplicates(["route_name", "color"])
     named = zip(routes.route_name, routes.color, strict=True)
@@ -99,14 +96,30 @@ def _draw_legs(drawn: Map, layer: Layer, path_ids: pd.Series) -> None:
     handles += [Line2D([], [], label="walk", **_WALK)] * bool(len(walks))
     if 0 < len(handles) <= _MOST_ROUTES:
         add_legend(drawn.ax, handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return rides
+
+
+def _draw_stops(drawn: Map, rides: pd.DataFrame, named: set[str]) -> None:
+    """Mark where riders alight and board. Write each name that is not yet `named`, if it fits."""
+    rides = rides[~shapely.is_missing(rides["shape"].to_numpy())]
+    points = np.reshape([shapely.get_coordinates(one)[[-1, 0]] for one in rides["shape"]], (-1, 2))
+    names = rides[["to_stop_name", "from_stop_name"]].fillna("").to_numpy().ravel()
+    drawn.points(points, s=30, c="white", edgecolors="#333333", zorder=4.5)
+    for point, name in zip(points, names, strict=True):
+        if name and name not in named and drawn.have_room(point[None], [name], _NAME_GAP_INCHES)[0]:
+            drawn.label(point, name, size="x-small", xytext=(0, -6), va="top")
 
 
 def _draw_places(drawn: Map, places: Mapping[str, Any], names: pd.Series, color: str) -> None:
-    """Mark and name each place at the first point of its shape."""
+    """Mark each place at the first point of its shape. Neighbours of one name share a label."""
+    named: list[tuple[str, Array]] = []
     for place, shape in places.items():
         for point in shapely.get_coordinates(shape)[:1]:
             drawn.points(point[None], s=60, c=color, edgecolors="black", zorder=5)
-            drawn.label(point, names[place])
+            namesakes = (other for name, other in named if name == names[place])
+            if all(great_circle(other, point) > NEIGHBOURS_M for other in namesakes):
+                drawn.label(point, names[place])
+            named.append((names[place], point))
 
 
 def _draw_destinations(ax: "Axes", chosen: Selection) -> Map:
@@ -129,6 +142,7 @@ def _draw_destinations(ax: "Axes", chosen: Selection) -> Map:
     values = best[column].to_numpy(float) / (60 if is_time else 1)
     size = np.clip(12_000 / max(len(points), 1), 4, 40)
     dots = drawn.points(points, c=values, s=size, cmap="viridis_r", linewidths=0, zorder=3)
-    name = column.removeprefix("min_").removesuffix("_s") + " (minutes)" * is_time
-    ax.figure.colorbar(dots, ax=ax, label=f"least {name}")
+    unit = "minutes" if is_time else column == "min_fare" and chosen.record.currency
+    name = column.removeprefix("min_").removesuffix("_s") + f" ({unit})" * bool(unit)
+    ax.figure.colorbar(dots, ax=ax).set_label(f"least {name}", **lettering())
     return drawn

@@ -11,7 +11,7 @@ const fold = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").to
 /** Sort items by the list of numbers that `keyOf` gives each, the least first. */
 function sortedBy(items, keyOf) {
   const compare = ([a], [b]) => a.map((number, at) => number - b[at]).find(Boolean) ?? 0;
-  return items.map((item) => [[keyOf(item)].flat(2), item]).sort(compare).map(([, item]) => item);
+  return items.map((item) => [[keyOf(item)].flat(Infinity), item]).sort(compare).map(([, item]) => item);
 }
 
 /**

@@ -1,11 +1,13 @@
-// This script fills a band for each amount of the first budget, and outlines one other area over them.
+// This script fills a band for each amount of the first budget, and hatches one other area over them.
 
-const OVERLAY = "#c2185b";
+const OVERLAY = "#d1005d";
+const HATCHED = `repeating-linear-gradient(135deg, ${OVERLAY} 0 2px, #fff 2px 4px)`;
 
 const map = new BaseMap();
 const [bands, overlay, origin] = [source({ xs: [], ys: [], fill: [] }), source({ xs: [], ys: [] }), source({ x: [], y: [] })];
+const edge = source(asLines([]));
 const chosen = data.budgets.map(([, amounts]) => amounts.at(-1));
-let shown = [];
+let [shown, laidOver] = [[], []];
 
 const rowOf = (set) => $("origin").selectedIndex * data.sets.length + set;
 const areaOf = (set) => decodePolygon(data.areas[rowOf(set)]);
@@ -19,13 +21,16 @@ function refresh() {
   // Each band has those within it as holes, so that no colour shows through another.
   const rings = shown.map(({ area }, band) => [[...area.flat(), ...(shown[band - 1]?.area.flat() ?? [])]]);
   bands.data = { ...asPolygons(rings), fill: shown.map(({ colour }) => colour) };
-  overlay.data = asLines(laid.flatMap((set) => areaOf(set).flat()));
+  laidOver = laid.map((set) => ({ label: data.labels[set], area: areaOf(set) }));
+  overlay.data = asPolygons(laidOver.map(({ area }) => area));
+  edge.data = asLines(laidOver.flatMap(({ area }) => area.flat()));
   origin.data = asPoints(data.origins[$("origin").selectedIndex].xy);
-  showLegend("Within", [...shown.map(({ colour, label }) => [colour, label]), ...laid.map((set) => [OVERLAY, data.labels[set]])]);
+  showLegend("Within", [...shown.map(({ colour, label }) => [colour, label]), ...laid.map((set) => [HATCHED, data.labels[set]])]);
   fillTable($("areas"), ["Within", "km²"], [...sets, ...laid].map((set) => [data.labels[set], numeral(data.km2[rowOf(set)], 1)]));
 }
 
 function addControls(everything) {
+  $("preposition").textContent = data.preposition;
   $("origin").append(...data.origins.map(({ name }) => new Option(name)));
   $("origin-row").hidden = data.origins.length < 2;
   $("origin").addEventListener("change", () => {
@@ -42,7 +47,12 @@ function addControls(everything) {
 
 async function start() {
   map.figure.multi_polygons({ ...SHAPES, source: bands, fill_color: field("fill"), fill_alpha: 0.65, line_color: null });
-  map.figure.multi_line({ ...LINES, source: overlay, line_color: OVERLAY, line_width: 1.5 });
+  // The pale fill and the white edge set the overlay off from every colour of the bands.
+  map.figure.multi_polygons({
+    ...SHAPES, source: overlay, fill_color: BLANK, fill_alpha: 0.2, line_color: null,
+    hatch_pattern: "/", hatch_color: OVERLAY, hatch_scale: 22, hatch_weight: 1,
+  });
+  for (const [line_color, line_width] of [[BLANK, 5], [OVERLAY, 2.5]]) map.figure.multi_line({ ...LINES, source: edge, line_color, line_width });
   map.figure.scatter({ ...POINTS, source: origin, size: 14, fill_color: BLANK, line_color: INK, line_width: 3 });
 
   const everything = () => [...areaOf(data.sets.length - 1).flat(2), ...data.origins[$("origin").selectedIndex].xy];
@@ -52,7 +62,7 @@ async function start() {
   await map.show({
     everything,
     choose: () => {},
-    describe: (point) => shown.find(({ area }) => contains(area, point))?.label,
+    describe: (point) => [...new Set([shown, laidOver].map((areas) => areas.find(({ area }) => contains(area, point))?.label))].filter(Boolean).join("\n"),
   });
   document.body.dataset.ready = "true";
 }

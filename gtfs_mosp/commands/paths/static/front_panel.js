@@ -23,9 +23,10 @@ function showFront() {
   $("front").hidden = state.destination < 0;
   $("hint").hidden = state.destination >= 0;
   $("destination").textContent = state.destination < 0 ? "" : `To ${data.destinations.name[state.destination]}`;
+  stations.show(state.destination);
 
-  // The path that gives the destination its colour is listed even if it is not on the shortlist.
-  const isFirst = (path) => isShortlisted(path) || path === best[state.destination];
+  // The path that gives the destination its colour, and the one that is drawn, are always listed.
+  const isFirst = (path) => isShortlisted(path) || path === best[state.destination] || (path === state.path && !state.showAll);
   const first = front.filter(isFirst).sort((a, b) => isShortlisted(b) - isShortlisted(a));
   const rest = front.filter((path) => !isFirst(path));
   const size = front.length && data.paths.frontSize[front[0]];

@@ -1,6 +1,6 @@
 // This script writes a path as an item of a list: its totals, its routes, and its legs if it is chosen.
 
-const minutes = (seconds) => `${Math.max(1, Math.round(seconds / 60))}\u00a0min`;
+const minutes = (seconds) => (seconds > 0 && seconds < 30 ? `${seconds}\u00a0s` : `${Math.round(seconds / 60)}\u00a0min`);
 
 function badge({ name, mode, color }) {
   const [red, green, blue] = [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16));
@@ -8,14 +8,23 @@ function badge({ name, mode, color }) {
   return element("span", { className: "line", title: mode, style: `background:${color};color:${ink}` }, name);
 }
 
-function step(leg) {
-  const ends = leg.route ? `${leg.from} → ${leg.to}` : `${leg.to && leg.to === leg.from ? "at" : "to"} ${leg.to || "the destination"}`;
-  const wait = leg.stay_seated ? "stay seated, " : leg.wait_s ? `wait ${minutes(leg.wait_s)}, ` : "";
-  const what = leg.route ? [leg.route.mode.replaceAll("_", " "), `${wait}ride ${minutes(leg.duration_s)}`] : [`${numeral(leg.distance_m)} m, ${minutes(leg.duration_s)}`];
+/** Say what a leg is, where it leads, and what it takes. A step of no length is a change, or a way in or out. */
+function wordsOf({ route, from, to, distance_m, duration_s, wait_s, stay_seated }, isBetweenRides) {
+  if (route) {
+    const wait = stay_seated ? "stay seated, " : wait_s ? `wait ${minutes(wait_s)}, ` : "";
+    return [route.name, `${from} → ${to}`, route.mode.replaceAll("_", " "), `${wait}ride ${minutes(duration_s)}`];
+  }
+  const where = `${to && to === from ? "at" : "to"} ${to || "the destination"}`;
+  if (distance_m) return ["Walk", where, `${numeral(distance_m)} m, ${minutes(duration_s)}`];
+  return [isBetweenRides ? "Change" : "No walk", where, isBetweenRides && "within the stop", duration_s && minutes(duration_s)];
+}
+
+function step(leg, at, legs) {
+  const [what, where, ...details] = wordsOf(leg, at > 0 && at < legs.length - 1);
   return element(
     "li", leg.route ? { style: `border-color:${leg.route.color}` } : { className: "walk" },
-    element("strong", {}, leg.route ? `${leg.route.name} ` : "Walk "), ends,
-    element("div", { className: "detail" }, [leg.departure && `${leg.departure}–${leg.arrival}`, ...what].filter(Boolean).join(" · ")));
+    element("strong", {}, `${what} `), where,
+    element("div", { className: "detail" }, [leg.departure && `${leg.departure}–${leg.arrival}`, ...details].filter(Boolean).join(" · ")));
 }
 
 /** List what is said of a path after its time. */

@@ -4,7 +4,8 @@ const SMALL_MAP_PX = 500;
 const LEGIBLE_PATH_PX = 70;
 const UNKNOWN = "#9aa5b1";
 
-const state = { origin: 0, destination: -1, path: -1, limits: {}, showAll: false, axesChosen: false };
+/** `isPicked` says that the reader chose the path. Otherwise it is the best one within the filters. */
+const state = { origin: 0, destination: -1, path: -1, isPicked: false, limits: {}, showAll: false, axesChosen: false };
 const passes = (path) => Object.entries(state.limits).every(([column, most]) => value(column, path) <= most);
 
 /** For each destination: its paths from the origin, and the best of them within the filters. */
@@ -15,6 +16,7 @@ const map = new BaseMap();
 const places = new PlaceLayer(map, data.destinations);
 const pathLayer = new PathLayer(map);
 const frontPlot = new FrontPlot($("scatter"));
+const stations = new Stations(data.destinations, (stop) => [best[stop] < 0, value($("colour").value, best[stop]), value("time_s", best[stop])]);
 
 // The map.
 
@@ -72,15 +74,15 @@ function showBulk() {
 
 // The chosen destination and path.
 
-function choosePath(path) {
-  state.path = path;
+function choosePath(path, isPicked = false) {
+  Object.assign(state, { path, isPicked });
   drawPath();
   showFront();
 }
 
 /** Choose a path that the reader picked, and move the map if some of it is out of view. */
 function pickPath(path) {
-  choosePath(path);
+  choosePath(path, true);
   const points = pointsOfPath(path);
   if (map.inView(points).length < points.length) map.fit(points);
 }
@@ -123,9 +125,11 @@ function chooseAt(point, reach) {
 
 // Controls.
 
+/** Colour the map anew. A path that the reader picked stays for as long as it meets the filters. */
 function refresh() {
   colourDestinations();
-  choosePath(best[state.destination] ?? -1);
+  const stays = state.isPicked && passes(state.path);
+  choosePath(stays ? state.path : best[state.destination] ?? -1, stays);
 }
 
 function connectControls() {
@@ -137,7 +141,7 @@ function connectControls() {
   addFilters();
 
   $("origin").addEventListener("change", () => {
-    state.origin = Number($("origin").value);
+    Object.assign(state, { origin: Number($("origin").value), isPicked: false });
     fronts = frontsFrom(state.origin);
     refresh();
     const start = [originPoint()].filter(Boolean);
@@ -150,11 +154,11 @@ function connectControls() {
   });
   $("more").addEventListener("click", () => {
     state.showAll = !state.showAll;
-    choosePath(state.path < 0 || isShortlisted(state.path) ? state.path : best[state.destination]);
+    if (state.showAll || state.path < 0 || isShortlisted(state.path)) showFront();
+    else choosePath(best[state.destination]);
     if (state.showAll) reveal($("more"), $("others").firstChild);
   });
-  const { id, name } = data.destinations;
-  connectSearch(data.destinations, (place) => [describeBest(place), id[place] !== name[place] && id[place]].filter(Boolean).join(" · "), goToDestination);
+  stations.connect(describeBest, goToDestination);
 }
 
 async function start() {

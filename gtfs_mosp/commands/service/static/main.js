@@ -54,7 +54,7 @@ async function start() {
     map.fit(segments.lines[segment]);
     map.look(map.centre, Math.max(map.resolution, 6));
     chooseSegment(segment);
-  });
+  }, { rank: (segment) => -Math.max(...period().figures.Departures.slice(0, 2).map((side) => side[segment])) });
 
   const everything = () => segments.lines.flat();
   refresh();
