@@ -107,6 +107,8 @@ def describe(layer: Any, settings: Any) -> dict[str, Any]:
 def render(path: Path, asked: argparse.Namespace) -> dict[str, Any]:
     layers = open_layers(path, asked.by_name)
     layers = [layer for layer in layers if not asked.layers or layer.name() in asked.layers]
+    if not layers:
+        return {"layers": {}}
     settings = map_settings(layers, asked.zoom, asked.centre)
     return {
         "scale": round(settings.scale()),

@@ -66,11 +66,13 @@ def styled_layers(
 def _unticked(drawn: Mapping[str, Layer]) -> set[str]:
     """Name the layers that would mix their colours with those of a more important one.
 
-    Compared pairs open on their verdicts if they have one origin, and else on their origins.
+    Compared pairs open on their origins, and on their destinations if there are more of those.
     """
     names = {name for name, other in _GIVES_WAY_TO.items() if other in drawn}
     if drawn.keys() >= {"origins", "destinations"}:
-        names |= {"destinations", "changes"} if drawn["origins"].size > 1 else {"destinations"}
+        names.add("changes")
+        if drawn["origins"].size >= drawn["destinations"].size:
+            names.add("destinations")
     return names
 
 

@@ -23,6 +23,8 @@ VERDICT_COLORS = {
 FADED = 0.2
 """This is the opacity of a zone where nobody lives."""
 
+NOBODY = "faded: nobody lives here"
+
 OVERLAYS = ["#c2185b", "#d55e00", "#000000", "#0072b2"]
 """These outlines stand out against the ramp."""
 
@@ -40,16 +42,6 @@ def class_colors(count: int, *, rising: bool) -> list[str]:
     """Spread the ramp over classes from low to high. If `rising`, the highest is the best."""
     ramp = RAMP[::-1] if rising else RAMP
     return [ramp[round(step)] for step in np.linspace(0, len(RAMP) - 1, count)]
-
-
-def change_step(changes: Array) -> float:
-    """Return a round width for classes of change, three of which hold most of one sign."""
-    sizes = np.abs(changes[np.isfinite(changes) & (changes != 0)])
-    if not len(sizes):
-        return 1
-    rough = np.quantile(sizes, 0.9) / 3
-    steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(rough))
-    return float(f"{max(steps[steps >= rough][0], (sizes == sizes.round()).all()):.3g}")
 
 
 def class_bounds(values: Array) -> list[float]:

@@ -8,8 +8,9 @@ import numpy as np
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.text import listed
-from gtfs_mosp.export.change_classes import WITHOUT_A_CHANGE, ChangeClass, change_classes
+from gtfs_mosp.export.change_classes import NO_CHANGE, WITHOUT_A_CHANGE, ChangeClass, change_classes
 from gtfs_mosp.export.palette import (
+    NOBODY,
     VERDICT_COLORS,
     class_bounds,
     class_colors,
@@ -109,7 +110,15 @@ def _number(value: float) -> str:
 def by_change(
     places: Layer, column: str, more_is_better: bool, unit: str, scale: int = 1, title: str = ""
 ) -> Element:
-    """Make a renderer that shows gains in blue and losses in red, with the largest on top."""
+    """Make a renderer of the `change_rules` of one column."""
+    rules = change_rules(places, column, more_is_better, unit, scale)
+    return by_rules([titled(title or f"Change in {column.removesuffix('_change')}", rules)])
+
+
+def change_rules(
+    places: Layer, column: str, more_is_better: bool, unit: str, scale: int = 1
+) -> list[Rule]:
+    """Show gains in blue and losses in red, with the largest on top."""
     classes = change_classes(places.table[column].to_numpy() / scale, more_is_better, unit.strip())
     symbols = place_symbols(places, [one.color for one in classes], fade=True)
     sizes = sorted({one.most for one in classes})
@@ -120,9 +129,9 @@ def by_change(
     rules += _without_a_change(places, column)
     if _has_empty_zones(places):
         kind, looks = place_symbols(places, ["#7b8794"])[0]
-        faded = {"size": _DOT_MM * 0.4, "style": "dense6", "computed": {}}
-        rules.append(Rule("nobody lives here", NEVER, (kind, looks | faded)))
-    return by_rules([titled(title or f"Change in {column.removesuffix('_change')}", rules)])
+        faded = {"size": _DOT_MM * 0.4, "style": "dense5", "computed": {}}
+        rules.append(Rule(NOBODY, NEVER, (kind, looks | faded)))
+    return rules
 
 
 def _holding(one: ChangeClass, column: str, scale: int) -> str:
@@ -161,14 +170,21 @@ def _has_empty_zones(places: Layer) -> bool:
 def place_symbols(places: Layer, colors: Sequence[str], *, fade: bool = False) -> list[Symbol]:
     """Return a fill or a dot of each colour. Many dots shrink as the map is zoomed out.
 
-    With `fade`, a zone where nobody lives is stippled, or has a smaller dot.
+    A dot in the colour of no change is small. With `fade`, so is that of a zone where nobody lives,
+    and the fill of such a zone is stippled.
     """
     assert places.geometry
     fade = fade and _has_empty_zones(places)
     if places.geometry.type != "Point":
-        computed = {"fillStyle": "if(population = 0, 'dense6', 'solid')"} if fade else {}
+        computed = {"fillStyle": "if(population = 0, 'dense5', 'solid')"} if fade else {}
         return [fill(color, computed=computed) for color in colors]
     least = np.clip(70 / np.sqrt(places.size or 1), 1, _DOT_MM)
     size = f"clamp({least:.2f}, {_DOT_MM} * sqrt({CLOSE_UP} / @map_scale), {_DOT_MM})"
-    computed = {"size": size + " * if(population = 0, 0.4, 1)" * fade}
-    return [marker(c, _DOT_MM, outline_color="51,51,51,90", computed=computed) for c in colors]
+    size += " * if(population = 0, 0.4, 1)" * fade
+
+    def dot(color: str) -> Symbol:
+        part = 0.5 if color == NO_CHANGE else 1
+        computed = {"size": f"{part} * {size}"}
+        return marker(color, part * _DOT_MM, outline_color="51,51,51,90", computed=computed)
+
+    return list(map(dot, colors))
