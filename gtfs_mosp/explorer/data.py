@@ -13,8 +13,6 @@ from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 
 _POLYGON_PRECISION_M = 5
-_NETWORK_PRECISION_M = 12
-_STREET_PRECISION_M = 2
 _POLYGONS = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
 
 _MEASURES = {
@@ -40,18 +38,6 @@ def describe_column(column: str, currency: str | None = None) -> dict[str, Any]:
 def as_numbers(values: pd.Series) -> list[Any]:
     """Convert numbers to a list for JSON, rounded, with None for those that are missing."""
     return values.round(4).astype(object).where(values.notna(), None).tolist()
-
-
-def network_lines(layers: Mapping[str, Layer], project: Projection) -> list[list[int]]:
-    """Return the lines of the searched network, for the background."""
-    return project.lines(shapes(layers["lines"]), _NETWORK_PRECISION_M)
-
-
-def street_lines(layers: Mapping[str, Layer], project: Projection) -> list[list[int]]:
-    """Return the streets of a result that has any, for the background."""
-    if "streets" not in layers or not layers["streets"].geometry:
-        return []
-    return project.lines(shapes(layers["streets"]), _STREET_PRECISION_M)
 
 
 def outlines(

@@ -4,7 +4,7 @@ import html
 import json
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from importlib.util import find_spec
@@ -53,12 +53,8 @@ class Page:
     """The names of its scripts. They run in this order, after those of the base map."""
     data: dict[str, Any]
     """What those scripts read as `data`."""
-    project: Projection = field(default_factory=lambda: Projection(0))
+    project: Projection
     notice: str = ""
-    backdrop: Sequence[list[int]] = ()
-    """Lines that are drawn in grey beneath the page's own layers."""
-    streets: Sequence[list[int]] = ()
-    """Lines that are drawn faintly beneath those."""
     names: Sequence[list[Any]] = ()
     """The name, x and y of places to label before the landmarks, the most important first."""
 

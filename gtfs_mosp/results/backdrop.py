@@ -34,13 +34,13 @@ class Mark(NamedTuple):
     def look(self, as_band: bool) -> tuple[str, str, float]:
         """Return its colour, that of its edge, and its width."""
         if as_band:
-            return self.band, self.edge if self.dashed else self.color, 8 if self.dashed else 15
+            return self.band, self.edge if self.dashed else self.color, 7 if self.dashed else 15
         return self.color, self.edge, self.width
 
 
 MARKS = {
     "changed": Mark("Changed", "#ffb000", "#1f2933", 2.5, "#ffe3a3"),
-    "removed": Mark("Removed", "#1f2933", "#ffffff", 2, "#9aa5b1", dashed=True),
+    "removed": Mark("Removed", "#1f2933", "#ffffff", 2, "#52606d", dashed=True),
     "added": Mark("Added", "#00843d", "#ffffff", 4, "#a8dfbf"),
 }
 """These are drawn in this order. None is blue or red, which maps of change use for their values."""
@@ -95,8 +95,8 @@ def strokes(layers: Mapping[str, Layer]) -> list[Stroke]:
     is_rail = routes["mode"].isin(RAILWAYS).to_numpy() if len(routes) else np.zeros(0, bool)
     return [
         Stroke(shapely.get_parts(streets), "#7b8794", 0.3, 0.6),
-        Stroke(shapely.get_parts(lines[~is_rail]), "#3e4c59", 0.35, 0.9),
-        Stroke(shapely.get_parts(lines[is_rail]), "#3e4c59", 0.7, 1.8),
+        Stroke(shapely.get_parts(lines[~is_rail]), "#3e4c59", 0.35, 1.1),
+        Stroke(shapely.get_parts(lines[is_rail]), "#3e4c59", 0.75, 2.2),
     ]
 
 

@@ -63,7 +63,7 @@ def check_result(result):
 
 def check_fronts(brief, whole):
     """A result in `fronts` has the vectors of the paths, in order, and their summary."""
-    assert brief.tables == ("fronts", "summary")
+    assert set(brief.tables) - {"route_lines", "landmarks", "street_lines"} == {"fronts", "summary"}
     options = whole.run["options"]
     in_window = options["model"] == "timetable" and options["window"] is not None
     criteria = [name.removeprefix("min_") for name in whole.summary if name.startswith("min_")]

@@ -148,7 +148,11 @@ def test_a_large_geojson_is_written_only_by_name(result, tmp_path, monkeypatch):
         "gtfs_mosp.export.formats.GEOJSON_BYTES", (tmp_path / "legs.geojson").stat().st_size * 0.85
     )
     result.save(tmp_path)
-    assert {path.stem for path in tmp_path.glob("*.geojson")} == set(result.tables) - {"legs"}
+    assert {path.stem for path in tmp_path.glob("*.geojson")} == set(result.tables) - {
+        "legs",
+        "route_lines",
+        "landmarks",
+    }
     assert "legs.geojson is left out" in gtfs_mosp.read_result(tmp_path).run["warnings"][-1]
     result.save(tmp_path, format="geojson")
     assert (tmp_path / "legs.geojson").exists()

@@ -58,7 +58,8 @@ def measure_service(feeds: Sources | Feeds, origins: Where | None = None, **opti
         for name, stops in frequent.items()
     }
 
-    walks = choose_walks(loaded, chosen, record, origins=zones and zones.places)
+    residents = {"origins": zones.people} if zones and zones.people is not None else {}
+    walks = choose_walks(loaded, chosen, record, residents, origins=zones and zones.places)
     if not chosen.no_connections:
         with record.timing("connections"):
             layers["connections"] = connection_layer(day, walker_for(loaded, walks), chosen, record)

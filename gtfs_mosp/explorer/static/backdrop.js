@@ -34,7 +34,7 @@ class Backdrop {
   drawMark(mark) {
     const [color, edge, width] = this.look(mark);
     const lines = mark.lines.map(decode);
-    const [edges, cores] = [[edge, width + MARK_EDGE_PX, "solid"], [color, width, mark.dashed ? "dashed" : "solid"]].map((look) => lines.map((line) => [line, ...look]));
+    const [edges, cores] = [[edge, width + MARK_EDGE_PX, "solid"], [color, width, mark.dashed ? "8 6" : "solid"]].map((look) => lines.map((line) => [line, ...look]));
     const rows = mark.dashed ? edges.flatMap((row, index) => [row, cores[index]]) : [...edges, ...cores];
     return this.figure.multi_line({
       ...LINES,

@@ -35,9 +35,11 @@ function choose(chosen) {
   if (!chosen) return;
   const { stop, name, routes } = chosen;
   $("chosen-name").textContent = name;
-  $("chosen-detail").textContent = stop >= 0 ? `Stop ${stops.id[stop]}: ${frequency(routes)}` : capitalised(frequency(routes));
-  const rows = routes.map(([route, perHour]) => [route, numeral(perHour, 1), perHour ? numeral(60 / perHour, 1) : "–"]);
-  fillTable($("departures"), rows.length ? ["Route", "Departures an hour", "Mean headway, min"] : [], rows);
+  $("chosen-detail").textContent = stop >= 0 ? `Stop ${stops.id[stop]}, in all directions: ${frequency(routes)}` : capitalised(frequency(routes));
+  // A stop may serve both directions of a route, so only a link has a headway.
+  const columns = stop >= 0 ? 2 : 3;
+  const rows = routes.map(([route, perHour]) => [route, numeral(perHour, 1), perHour ? numeral(60 / perHour, 1) : "–"].slice(0, columns));
+  fillTable($("departures"), ["Route", "Departures an hour", "Mean headway, min"].slice(0, rows.length && columns), rows);
   reveal($("chosen"));
 }
 
