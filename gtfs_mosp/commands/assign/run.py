@@ -35,6 +35,7 @@ from gtfs_mosp.prepare.pair_search import PairSearch
 from gtfs_mosp.prepare.pairs import PairSource, open_pairs
 from gtfs_mosp.prepare.places import Where
 from gtfs_mosp.prepare.sources import Sources
+from gtfs_mosp.results.figures import percent
 from gtfs_mosp.results.layers import Layer
 
 _NOTABLE = 0.01
@@ -154,7 +155,7 @@ def _warn_of_gaps(layers: dict[str, Layer], options: AssignOptions, record: Assi
     routes, trips = layers["routes"].frame(), record.trips
     if (lost := trips["no_path"] / trips["total"]) >= _NOTABLE:
         record.warn(
-            f"{lost:.0%} of the trips have no path within the limits, and are "
+            f"{percent(lost)} of the trips have no path within the limits, and are "
             "not loaded. See --max-access, --max-transfers and --max-time."
         )
     if not routes.peak_riders.any():

@@ -9,7 +9,7 @@ from gtfs_mosp.common.text import MOST_ROWS, Screen, counted
 from gtfs_mosp.comparison.parts import route_name
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.results.columns import has_text, plain, to_frame
-from gtfs_mosp.results.figures import number, route_labels
+from gtfs_mosp.results.figures import number, percent, route_labels
 from gtfs_mosp.results.layers import Layer
 
 _FIGURES = {column: own for column, own in FIGURES.items() if column != "speed_kmh"}
@@ -51,7 +51,8 @@ def change_lines(record: CompareRecord, width: int) -> Iterator[str]:
     yield from screen.table(rows)
     for row in periods or [day]:
         if row.get("share_near_change") is not None:
+            before, after = (percent(row[f"share_near_{end}"], 1) for end in ["before", "after"])
             yield (
-                f"Near frequent service ({row['period']}): {row['share_near_before']:.1%} of "
-                f"people before, and {row['share_near_after']:.1%} after."
+                f"Near frequent service ({row['period']}): {before} of people before, "
+                f"and {after} after."
             )

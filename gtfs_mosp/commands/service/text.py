@@ -11,7 +11,7 @@ from gtfs_mosp.commands.service.options import ORDERS, WHOLE_DAY
 from gtfs_mosp.commands.service.record import ServiceRecord
 from gtfs_mosp.common.text import MOST_ROWS, Screen, counted, wrapped
 from gtfs_mosp.results.columns import to_frame
-from gtfs_mosp.results.figures import number, route_labels
+from gtfs_mosp.results.figures import number, percent, route_labels
 from gtfs_mosp.results.layers import Layer
 
 FIGURES = {
@@ -50,7 +50,7 @@ def service_lines(
     rows = []
     for own in totals:
         row = _figures(own, record) | {"frequent stops": f"{own['frequent_stops']:,}"}
-        row |= {"near one": f"{own['share_near']:.1%}"} if "share_near" in own else {}
+        row |= {"near one": percent(own["share_near"], 1)} if "share_near" in own else {}
         rows.append(row | {"total of": own["period"]})
     yield from screen.table(rows)
     wait = options["frequent"] / 2
@@ -64,8 +64,8 @@ def service_lines(
         )
     if record.straight_share >= _STRAIGHT_SHARE:
         note += (
-            f" For {record.straight_share:.0%} of the km there is no usable shape, so they are "
-            "straight lines, and too short."
+            f" For {percent(record.straight_share)} of the km there is no usable shape, so they "
+            "are straight lines, and too short."
         )
     yield from wrapped(note, screen.width)
 
