@@ -120,11 +120,17 @@ def read_jobs(path: Path, quiet: bool = False) -> dict[str, Job]:
         except InputError as error:
             faults.append(f"job {name}: {error}")
     if not faults:
-        taken = _FOR_ANY_JOB.union(*(job.command.keys for job in jobs.values()))
+        taken = _FOR_ANY_JOB.union(*map(_shared_keys, jobs.values()))
         faults = [f"no job's command takes {key!r}." for key in shared if key not in taken]
     if faults:
         raise InputError(f"{path} was not run:" + "".join(f"\n  {fault}" for fault in faults))
     return jobs
+
+
+def _shared_keys(job: Job) -> set[str]:
+    """Return the keys that a job takes from above the jobs, or has itself."""
+    unshared = {one.key for one in job.command.inputs if not one.is_shared}
+    return {*job.command.keys} - unshared | job.settings.keys()
 
 
 def _keyed(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -102,12 +102,12 @@ def rows_of_origins(tables: list[PlaceTable], origins: Places, region: Region | 
     place = places_of_rows(tables, origins, region)
     if len(place) > len(origins):
         twice = origins.ids[np.bincount(place).argmax()]
-        raise InputError(f"The origins list {twice!r} twice. Give its people in one row.")
+        raise InputError(f"The zones list {twice!r} twice. Give its people in one row.")
     return place.argsort()
 
 
 def all_people(people: list[Array], column: str | None) -> Array:
     """Join the people of some tables of origins, and refuse them if there are none."""
     if not any(own.any() for own in people):
-        raise InputError(f"Nobody lives at the origins: their {column!r} is 0 throughout.")
+        raise InputError(f"Nobody lives in the zones: their {column!r} is 0 throughout.")
     return np.concatenate(people)

@@ -111,6 +111,11 @@ def test_in_a_config_only_a_jobs_own_to_counts(tmp_path):
     )
     assert inward.plot(Figure().subplots()).collections
 
+    config = tmp_path / "jobs.toml"
+    config.write_text(config.read_text().replace('to = "Market"', ""))
+    with pytest.raises(gtfs_mosp.InputError, match="no job's command takes 'to'"):
+        gtfs_mosp.run_config(config)
+
 
 @pytest.mark.parametrize(
     ("options", "cause"),

@@ -40,11 +40,8 @@ _PARTS = ("before", "after", "change")
 class ZoneTables:
     """The builder of `changes`, `zones` and `indicators`, for the zones and measures in common."""
 
-    def __init__(
-        self, results: Sequence[Contents], labels: str, record: CompareRecord | None = None
-    ) -> None:
+    def __init__(self, results: Sequence[Contents], labels: str, record: CompareRecord) -> None:
         """`labels` names both results, before and after, for messages."""
-        record = record or CompareRecord("compare", options={"min_change": "5%"})
         zones, records = [one.layers["zones"] for one in results], [one.record for one in results]
         listed = [measures_of(cast(AccessRecord, own).measures) for own in records]
         old, new = ({one.name: one for one in own} for own in listed)

@@ -44,9 +44,12 @@ class Measure(NamedTuple):
         text = self.opportunity.replace("_", " ")
         if self.nearest:
             text = f"minutes to the nearest {self.nearest:,.12g} of {text}"
-        text += " per competing person" * bool(self.compete) + " that can arrive" * self.inbound
+        if self.inbound:
+            text += " that can arrive"
         if self.within:
             text += f" within {describe_budgets(self.within, currency)}"
+        if self.compete:
+            text += ", per competing person"
         if decay != "step" and "time" in self.within:
             text += f", with {decay.partition(':')[0]} decay"
         if self.percentile:

@@ -201,7 +201,7 @@ def _result(sums: ZoneSums, options: AccessOptions, record: AccessRecord) -> Res
     record.zone_digest = _digest(np.concatenate([*sums.counts, *sums.holders.points.T, *people]))
     if record.unknown_fare_pairs:
         record.warn(
-            f"An unknown fare is not within a fare budget. That lowered the access for at least "
+            f"An unknown fare is not within a fare budget. That changed the access for at least "
             f"{record.unknown_fare_pairs:,} pairs of an origin and a destination. Price every "
             "route with --fares."
         )

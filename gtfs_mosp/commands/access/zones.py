@@ -111,8 +111,7 @@ class Zones:
         """Return the people of each origin who share the opportunities, if any do."""
         if self._competitors is None:
             return None
-        place = places_of_rows(self.origins, origins, region)
-        return np.bincount(place, self._competitors, len(origins))
+        return self._competitors[rows_of_origins(self.origins, origins, region)]
 
     def residents(self, measured: Places, region: Region | None) -> Residents | None:
         """Return the people of each zone that is measured, if a column of them was named."""

@@ -112,7 +112,10 @@ def check_isochrones(options: IsochroneOptions, inputs: Mapping[str, Any]) -> No
     if is_outward and is_inward:
         raise InputError("An area is either --from a place or --to it. Make a run for each.")
     if not (is_outward or is_inward):
-        raise InputError("Name at least one place, with --from or --origins, or else with --to.")
+        raise InputError(
+            "Name at least one place, with --from or --origins, or else with --to. In a config, "
+            "--to counts only inside the job."
+        )
     if is_inward and options.timetabled and options.arrive is None:
         raise InputError(
             "On a timetable, the area from which a place is reached needs a time to be there. "

@@ -124,18 +124,24 @@ def test_access_is_a_plain_sum_over_the_fronts(seed, tmp_path):
         pd.testing.assert_frame_equal(stored, access)
 
 
+def window_with_service(feeds, zones, date, time, minutes):
+    """The start and the options of the first window from a time on in which anything runs."""
+    for start in range(time, time + 7200, 240):
+        window = {"model": "timetable", "window": f"{hms(start)}-{hms(start + 60 * minutes)}"}
+        is_clear = date == "2026-03-10" or not 6900 <= start < 10_800  # Clocks change.
+        with suppress(gtfs_mosp.InputError):
+            if is_clear and gtfs_mosp.find_paths(feeds, zones, date=date, **window):
+                return start, window
+    pytest.skip("nothing runs on that day")
+
+
 @pytest.mark.parametrize("seed", seeds(12))
 def test_each_minute_of_a_window_is_a_separate_departure(seed, tmp_path):
     feeds, zones, options, asked, time = random_access(seed, True, tmp_path)
     minutes = 5
-    for start in range(time + 60 * (seed % 5), time + 7200, 240):
-        window = {"model": "timetable", "window": f"{hms(start)}-{hms(start + 60 * minutes)}"}
-        is_clear = options["date"] == "2026-03-10" or not 6900 <= start < 10_800  # Clocks change.
-        with suppress(gtfs_mosp.InputError):  # A window needs some service.
-            if is_clear and gtfs_mosp.find_paths(feeds, zones, date=options["date"], **window):
-                break
-    else:
-        pytest.skip("nothing runs on that day")
+    start, window = window_with_service(
+        feeds, zones, options["date"], time + 60 * (seed % 5), minutes
+    )
     search = {name: value for name, value in options.items() if name != "threads"}
     search |= {"criteria": criteria(asked), "detail": "fronts", "no_geometry": True}
     by_minute = [

@@ -9,7 +9,13 @@ import pytest
 import gtfs_mosp
 from gtfs_mosp import InputError
 from gtfs_mosp.commands.access.sums import sum_part
-from tests.commands.access.test_access_sums import criteria, least_minutes, random_access, weight
+from tests.commands.access.test_access_sums import (
+    criteria,
+    least_minutes,
+    random_access,
+    weight,
+    window_with_service,
+)
 from tests.kit.data import ROOT, SAMPLE, ZONES
 from tests.kit.feeds import DATE, hms
 from tests.kit.fronts import seeds
@@ -61,17 +67,17 @@ def test_they_are_plain_sums_over_the_pairs(seed, tmp_path):
     asked |= {"nearest": None, "opportunities": "jobs"}
     late = time + 1500 + 3600 * (options["date"] == "2026-03-29")
     when = {"window": f"{hms(time)}-{hms(time + 4800)}", "depart": hms(time), "arrive": hms(late)}
-    moments = (
-        [{model: when[model]}]
-        if model in when
-        else [{"depart": hms(time + 60 * n)} for n in range(6)]
-    )
+    if model in when:
+        moments = [measured := {model: when[model]}]
+    else:
+        start, window = window_with_service(feeds, zones, options["date"], time, 5)
+        moments = [{"depart": hms(start + 60 * minute)} for minute in range(5)]
+        measured = window | {"percentiles": "30,mean"}
     search = {name: value for name, value in options.items() if name != "threads"}
     search |= {"criteria": criteria(asked), "detail": "fronts", "no_geometry": True}
     found = [gtfs_mosp.find_paths(feeds, zones, zones, **own, **search) for own in moments]
     by_minute = [result.fronts.to_dict("records") for result in found]
-    window = {"model": "timetable", "window": f"{hms(time)}-{hms(time + 360)}"}
-    options |= moments[0] if model in when else window | {"percentiles": "30,mean"}
+    options |= measured
 
     for kind in KINDS.values():
         access = gtfs_mosp.compute_access(feeds, zones, **asked, **kind, **options).access

@@ -33,9 +33,9 @@ def warnings_of(result, word):
 def test_indicators_are_those_of_the_single_people(seed):
     rng = random.Random(seed)
     jobs, people, income = (
-        rng.choices(own, k=16) for own in ([0, 4, 10, 25, 90], range(5), [1, 2, 5, None])
+        rng.choices(own, k=16) for own in ([0, 4, 10, 25, 90], range(1, 5), [1, 2, 5, None])
     )
-    group = list("ab" * 8)
+    group, people[0], jobs[1:3], income[1:3] = list("ab" * 8), 0, [7, 7], [2, 2]
     found = of_zones(jobs, people, income=income, group=group, poverty_line=10).indicators
     for row, groups in zip(found.itertuples(), ["ab", "a", "b"], strict=True):
         each = [
@@ -75,7 +75,7 @@ def test_a_null_palma_says_why(jobs, options, reason):
     result = of_zones(jobs, [5, 4, 1], **{"income": [1, 2, 3], **options})
     assert result.indicators.palma.isna().any() == bool(reason)
     for own in (result, compare_results(result, result)):
-        said = warnings_of(own, "Palma")
+        said = warnings_of(own, "no Palma")
         assert len(said) == bool(reason) and all(reason.split(":")[-1] in text for text in said)
 
 
