@@ -46,10 +46,10 @@ def plot_isochrones(
         drawn.areas(areas[[band]], facecolors=color, zorder=1 - band / len(rows) / 2)
         handles.append(Patch(color=color, label=labels[band]))
     tighter = range(bands[-2] + 1 if len(bands) > 1 else 0, bands[-1])
-    for row, color in zip(tighter, cycle(OVERLAYS)):
+    for row, edge in zip(tighter, cycle(OVERLAYS)):
         drawn.lines(areas[[row]], color="white", linewidth=3, zorder=3)
-        drawn.lines(areas[[row]], color=color, linewidth=1.5, zorder=4 - row / len(rows))
-        handles.append(Patch(edgecolor=color, linewidth=1.5, fill=False, label=labels[row]))
+        drawn.lines(areas[[row]], color=edge, linewidth=1.5, zorder=4 - row / len(rows))
+        handles.append(Patch(edgecolor=edge, linewidth=1.5, fill=False, label=labels[row]))
 
     start = shapely.get_coordinates(shapes(layers[f"{role}s"], found.index.to_numpy()[:1]))
     drawn.points(start, s=60, c="white", edgecolors="black", zorder=5)
