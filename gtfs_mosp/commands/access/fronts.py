@@ -98,7 +98,7 @@ def sum_fronts(
     counts, sizes = zones.counts(holders.places, None), (len(starts.places), len(ends.places))
     tally, competitors = Tally(options, counts, (), sizes), zones.competitors(starts.places, None)
     _report_matches([starts, ends], fronts, record)
-    _report_unmatched(holders, tally.counts.any(axis=0), "low", record)
+    _report_unmatched(holders, tally.counts.sum(axis=0) > 0, "low", record)
     if competitors is not None:
         _report_unmatched(starts, competitors > 0, "high", record)
 
