@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -19,19 +20,22 @@ from gtfs_mosp.comparison.fronts_report import fronts_part
 from gtfs_mosp.comparison.listed import ListedPairs, ListedTables
 from gtfs_mosp.comparison.page import changes_page
 from gtfs_mosp.comparison.pairs import Pairs
+from gtfs_mosp.comparison.places import USUAL_VERDICT, describe_figure, least_figures
 from gtfs_mosp.comparison.plot import plot_pairs
 from gtfs_mosp.comparison.record import CompareRecord, Comparison
 from gtfs_mosp.comparison.sides import Side
 from gtfs_mosp.comparison.tables import PairTables
 from gtfs_mosp.export import styles
+from gtfs_mosp.export.change_classes import signed
 from gtfs_mosp.export.formats import for_parquet, parquet_writer
 from gtfs_mosp.export.palette import VERDICT_COLORS
 from gtfs_mosp.export.replacement import explaining
+from gtfs_mosp.export.rules import Rule, by_rules, titled
 from gtfs_mosp.results.columns import plain
 from gtfs_mosp.results.geometry import Points
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Contents
-from gtfs_mosp.results.stored import StoredLayer
+from gtfs_mosp.results.stored import StoredLayer, currency_of
 
 _MOST_TRADE_OFFS = 2
 _WORDS = {
@@ -62,6 +66,7 @@ def _layers(
             pa.concat_tables(map(plain, parts)), Points(points) if geometry else None
         )
     record.overview = {**tables.overview(), "by_departure": pairs.by_departure}
+    record.currency = currency_of(results[1]) or currency_of(results[0])
     record.note_matches(pairs.matches, pairs.left_out)
     return {"changes": changes, **tables.places(geometry), "fronts": Layer.of(tables.fronts())}
 
@@ -95,21 +100,34 @@ def _lines(record: CompareRecord, _: int) -> list[str]:
             for name in (trade["less"], trade["more"])
         )
         lines.append(f"Of the mixed ones, {trade['pairs']:,} {less[0]} but {more[1]}.")
-    if seconds := overview["mean_changes"].get("min_time_s"):
-        way = "falls" if seconds < 0 else "rises"
-        amount = f"{abs(seconds):.2g} s" if abs(seconds) < 60 else f"{abs(seconds) / 60:.1f} min"
-        lines.append(f"Where both have a path, the least time {way} by {amount} on average.")
+    means = overview["mean_changes"]
+    if figures := [name for name in least_figures(record) if name in means]:
+        changes = [_mean_change(describe_figure(name, record), means[name]) for name in figures]
+        lines.append(f"Mean change where both have a path: {', '.join(changes)}.")
     return lines
 
 
+def _mean_change(about: dict[str, Any], change: float) -> str:
+    in_seconds = about["unit"] == "min" and abs(change) < about["scale"]
+    amount = signed(change, "s") if in_seconds else signed(change / about["scale"], about["unit"])
+    return f"{about['phrase']} {amount if round(change, 12) else 'unchanged'}"
+
+
 def _style(table: str, layer: Layer, record: CompareRecord) -> Element:
-    """Draw pairs by their verdict, and places by the mean change in their first figure."""
+    """Draw pairs and places by their verdict. A place's change in a criterion can be ticked."""
+    symbols = styles.place_symbols(layer, list(VERDICT_COLORS.values()))
     if table == "changes":
-        symbols = list(map(styles.marker, VERDICT_COLORS.values()))
         return styles.categorized("verdict", {name: name for name in VERDICT_COLORS}, symbols)
-    column = next(name for name in layer.head.column_names if name.endswith("_change"))
-    unit, scale = (" min", 60) if column.endswith("_s_change") else ("", 1)
-    return styles.by_change(layer, column, False, unit, scale)
+    verdicts = [
+        Rule(name, f"({USUAL_VERDICT}) = '{name}'", symbol, level)
+        for level, (name, symbol) in enumerate(zip(VERDICT_COLORS, symbols, strict=True))
+    ]
+    groups = [titled("Most common change", verdicts)]
+    for name in least_figures(record):
+        about = describe_figure(name, record)
+        rules = styles.change_rules(layer, f"{name}_change", False, about["unit"], about["scale"])
+        groups.append(titled(f"Mean change in the {about['phrase']}", rules, ticked=False))
+    return by_rules(groups)
 
 
 FRONTS = Comparison(_layers, _lines, _style, plot_pairs, changes_page, partial(fronts_part, _lines))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,24 @@ import pyarrow as pa
 import shapely
 
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.comparison.places import (
+    PALETTE,
+    describe_figure,
+    familiar_names,
+    fine_numbers,
+    least_figures,
+    usual_verdicts,
+)
 from gtfs_mosp.comparison.record import CompareRecord
-from gtfs_mosp.explorer.data import as_numbers, describe_column
+from gtfs_mosp.explorer.data import as_numbers
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
-from gtfs_mosp.results.columns import criterion_column, has_text, place_names, plain, to_frame
+from gtfs_mosp.export.change_classes import change_breaks
+from gtfs_mosp.results.cells import cell_shapes
+from gtfs_mosp.results.columns import has_text, place_names, plain, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
+
+_PRECISION_M = 5
 
 
 def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
@@ -25,7 +38,9 @@ def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
     destinations = to_frame(layers["destinations"].table)[~shapely.is_missing(drawn)]
     points, place = shapely.get_coordinates(drawn), pd.Index(destinations.destination_id)
     project = Projection(np.median(points[:, 0]))
-    criteria = list(map(criterion_column, record.sides[0].options["criteria"]))
+    measures = [describe_figure(name, record) for name in least_figures(record)]
+    cells = cell_shapes(list(place), points)
+    outlines = [] if cells is None else project.polygons(cells, _PRECISION_M)
     verdicts = list(record.overview["verdicts"])
 
     fronts, origins = (to_frame(layers[name].table) for name in ["fronts", "origins"])
@@ -45,8 +60,16 @@ def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
             "destination": place.get_indexer(rows.destination_id).tolist(),
         }
 
+    def changed(rows: pd.DataFrame) -> dict[str, list[Any]]:
+        """Return each measure's changes in the page's units, and the breaks of their classes."""
+        own = [rows[f"min_{one['column']}_change"].astype(float) / one["scale"] for one in measures]
+        breaks = [change_breaks(values.to_numpy()) for values in own]
+        return {"changes": list(map(fine_numbers, own)), "breaks": breaks}
+
     data = {
-        "measures": list(map(describe_column, criteria)),
+        "measures": measures,
+        "palette": PALETTE,
+        "byDeparture": record.overview["by_departure"],
         "verdicts": verdicts,
         "hasManyOrigins": len(origins) > 1,
         "origins": {
@@ -56,22 +79,24 @@ def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
         "destinations": {
             "id": list(place),
             "name": list(place_names(destinations, "destination")),
+            "familiar": familiar_names(layers, destinations, "destination", shapely.points(points)),
             "xy": project(points).tolist(),
-            "outlines": {},
-            "changes": [as_numbers(destinations[f"min_{name}_change"]) for name in criteria],
+            "outlines": dict(enumerate(outlines)),
+            **changed(destinations),
+            "verdict": usual_verdicts(destinations).tolist(),
             "verdicts": destinations[[f"n_{name}" for name in verdicts]].to_numpy().tolist(),
         },
         "pairs": {
             **ends(changes),
             "verdict": pd.Index(verdicts).get_indexer(changes.verdict).tolist(),
-            "changes": [as_numbers(changes[f"min_{name}_change"]) for name in criteria],
+            **changed(changes),
         },
         "paths": {
             **ends(fronts),
             "isAfter": (fronts.side == "after").astype(int).tolist(),
-            "values": [as_numbers(fronts[name]) for name in criteria],
+            "values": [as_numbers(fronts[one["column"]]) for one in measures],
             "routes": list(fronts.routes) if "routes" in fronts else None,
-            "leaves": list(fronts.departure.str[11:16]) if "departure" in fronts else None,
+            "leaves": list(fronts.departure.str[11:19]) if "departure" in fronts else None,
         },
     }
     notice = (
@@ -84,6 +109,7 @@ def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
         folder=files(__package__) / "static",
         scripts=["both_fronts.js", "main.js"],
         data=data,
+        project=project,
         notice=notice and f"{notice}The table `changes` has them all.",
     )
 

@@ -43,7 +43,8 @@ class _Totals:
 
     def layer(self, figures: Sequence[str], geometry: bool) -> Layer:
         key, name, *_ = self.places
-        means = self.sums / np.where(self.counts, self.counts, np.nan)
+        # Changes that cancel out must leave exactly 0, which maps show as no change.
+        means = self.sums.round(9) / np.where(self.counts, self.counts, np.nan)
         columns = {
             key: as_words(self.places[key]),
             name: as_words(self.places[name]),

@@ -82,10 +82,10 @@ def signed(change: float, unit: str = "") -> str:
     size = abs(change)
     if size >= 0.1 and re.fullmatch("[A-Z]{3}", unit):  # The unit is a currency.
         text = f"{size:,.2f}".removesuffix(".00")
+    elif size >= 100:
+        text = f"{size:,.0f}"
     else:
-        text = (
-            f"{size:,.0f}" if size >= 100 else np.format_float_positional(size, 3, True, False, "-")
-        )
+        text = np.format_float_positional(size, precision=3, fractional=False, trim="-")
     return f"{'-' if change < 0 else '+'}{text} {unit}".strip()
 
 

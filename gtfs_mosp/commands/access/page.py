@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gtfs_mosp.analysis.titles import BUDGET_UNITS
+from gtfs_mosp.analysis.titles import budget_units
 from gtfs_mosp.commands.access.measures import AccessRecord, measures_of
 from gtfs_mosp.commands.access.tables import NO_SHAPES
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.geo import centre
 from gtfs_mosp.common.text import counted
+from gtfs_mosp.comparison.places import PALETTE, currency_of_sides, familiar_names, fine_numbers
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.explorer.data import as_numbers
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
+from gtfs_mosp.export.change_classes import change_breaks
 from gtfs_mosp.results.columns import place_names, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 
@@ -36,47 +38,64 @@ def access_page(layers: Mapping[str, Layer], record: AccessRecord | CompareRecor
     project = Projection(centre(points)[0])
     areas = np.flatnonzero(shapely.get_dimensions(drawn) == 2)
     outlines = project.polygons(drawn[areas], _PRECISION_M)
-    options, totals = record.options, None
+    options, currency, totals, least = record.options, record.currency, None, None
     if isinstance(record, CompareRecord):
         options, totals = record.sides[1].options, record.overview["measures"]
+        currency, least = currency_of_sides(record), threshold(record)
     if "indicators" in layers:
         indicators = to_frame(layers["indicators"].table)
     else:
         indicators = pd.DataFrame(totals or {"measure": []}).assign(group=None)
     suffixes = _COMPARED if totals else {"values": ""}
+    measures = measures_of(record.measures)
+    role = measures[0].role
     data = {
         "zones": {
-            "id": list(zones.origin_id),
-            "name": list(place_names(zones, "origin")),
+            "id": list(zones[f"{role}_id"]),
+            "name": list(place_names(zones, role)),
+            "familiar": familiar_names(layers, zones, role, drawn),
             "xy": project(points).tolist(),
             "outlines": dict(zip(areas.tolist(), outlines, strict=True)),
             "people": as_numbers(zones.population) if "population" in zones else None,
         },
-        "units": BUDGET_UNITS,
+        "units": budget_units(currency),
+        "palette": PALETTE,
+        "threshold": least,
         "measures": [
             {
                 **measure._asdict(),
-                "title": measure.title(options["decay"]),
-                **{key: as_numbers(zones[measure.name + end]) for key, end in suffixes.items()},
+                "title": measure.title(options["decay"], currency),
+                "unit": measure.unit,
+                "breaks": totals and change_breaks(zones[f"{measure.name}_change"].to_numpy(float)),
+                **{key: fine_numbers(zones[measure.name + end]) for key, end in suffixes.items()},
                 "indicators": _indicators(indicators, measure.name),
             }
-            for measure in measures_of(record.measures)
+            for measure in measures
         ],
     }
     left_out = f"Zones without a position are left out: {sum(~located):,}."
     subject = "Changes in access" if totals else "Access"
     return Page(
-        title=f"{subject} from {counted(len(zones), 'zone')}",
+        title=f"{subject} {'to' if measures[0].inbound else 'from'} {counted(len(zones), 'zone')}",
         subtitle=record.period,
         folder=files(__package__) / "static",
         scripts=["choices.js", "main.js"],
         data=data,
+        project=project,
         notice="" if located.all() else left_out,
     )
 
 
+def threshold(record: CompareRecord) -> str | None:
+    """Word the least change that is clear. A comparison of release 0.2.0 has none."""
+    if "clear_winners" not in record.overview["measures"][0]:
+        return None
+    least = record.options["min_change"]
+    return least if isinstance(least, str) else f"{least:,.12g}"
+
+
 def _indicators(indicators: pd.DataFrame, measure: str) -> list[dict[str, Any]]:
     own = indicators[indicators.measure == measure]
-    columns = {name: as_numbers(own[name]) for name in own.select_dtypes("number")}
+    columns = {name: fine_numbers(own[name]) for name in own.select_dtypes("number")}
     columns["group"] = list(own["group"].fillna("Everyone"))
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

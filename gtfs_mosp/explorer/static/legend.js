@@ -45,24 +45,60 @@ class ColourScale {
   }
 }
 
-/** Classes of colour for changes, which may be null: three even steps to each side of no change. */
-class ChangeScale {
-  constructor(values, write, { moreIsBetter }) {
-    const sizes = ascending(values.filter(Boolean).map(Math.abs));
-    const least = sizes.every(Number.isInteger) ? 1 : 0;
-    this.step = sizes.length ? Math.max(Number(roundStep(quantile(sizes, 0.9) / 3).toPrecision(3)), least) : 1;
-    this.colours = moreIsBetter ? base.diverging.toReversed() : base.diverging;
-    const [one, two] = [this.step, 2 * this.step];
-    const labels = [`beyond ${write(-two)}`, `to ${write(-two)}`, `to ${write(-one)}`, "no change", `to ${write(one)}`, `to ${write(two)}`, `beyond ${write(two)}`];
-    const used = new Set(values.filter((value) => value !== null).map((value) => this.colourOf(value)));
-    const rows = this.colours.map((colour, index) => [colour, labels[index]]).filter(([colour]) => used.has(colour));
-    /** The legend's rows, from the best to the worst. */
-    this.entries = moreIsBetter ? rows.reverse() : rows;
-  }
+/** Write a change as `signed` does in Python. It has at least three digits, so none reads as 0. */
+function signedChange(change, unit = "") {
+  const size = Math.abs(change);
+  const isMoney = size >= 0.1 && /^[A-Z]{3}$/.test(unit);
+  return `${change < 0 ? "-" : "+"}${isMoney ? money(Number(size.toFixed(2))) : threeDigits(size)} ${unit}`.trim();
+}
 
-  colourOf(change) {
-    return this.colours[3 + Math.sign(change) * Math.min(3, Math.ceil(Math.abs(change) / this.step))];
+const threeDigits = (value) => (Math.abs(value) >= 100 ? numeral(value, 0) : value.toLocaleString("en", { maximumSignificantDigits: 3 }));
+
+/**
+ * The colours and the legend of places by their change, as `change_classes` makes them in Python, which gives the `breaks`.
+ * Where a change is null, `reachOf` gives 1 for a place that comes into reach, -1 for one that drops out, and else 0.
+ */
+class ChangeScale {
+  constructor(changes, breaks, { unit, moreIsBetter, reachOf }) {
+    const { better, worse, without } = data.palette;
+    const [best, ends] = [moreIsBetter ? 1 : -1, [0, ...breaks, Infinity]];
+    const shades = (sign) => (sign === best ? better : worse).slice(-breaks.length - 1);
+    const colourOf = (change) => (change ? shades(Math.sign(change))[ends.findIndex((end) => Math.abs(change) <= end) - 1] : base.verdicts.same);
+    const side = (sign) => {
+      const sizes = changes.map((change) => sign * change).filter((size) => size > 0);
+      return shades(sign).map((colour, at) => {
+        const end = Math.min(ends[at + 1], extent(sizes)[1]);
+        const start = sizes.some((size) => size > ends[at] && size < end) ? `${at ? signedChange(sign * ends[at]) : "up"} to ` : "";
+        return [colour, start + signedChange(sign * end, unit)];
+      });
+    };
+    const [gained, lost] = ["gained", "lost"].map((kind) => [base.verdicts[kind], without[kind]]);
+    this.colours = changes.map((change, place) => (change === null ? [lost[0], BLANK, gained[0]][reachOf(place) + 1] : colourOf(change)));
+    const used = new Set(this.colours);
+    /** The legend's rows, from the best to the worst. */
+    this.entries = [gained, ...side(best).reverse(), [base.verdicts.same, "no change"], ...side(-best), lost, [BLANK, without.none]].filter(([colour]) => used.has(colour));
+    /** What each place gains. It is infinite if all reach is gained, and negative for a loss. */
+    this.gains = changes.map((change, place) => (change === null ? reachOf(place) * Infinity || 0 : best * change));
   }
+}
+
+const [MOST_LARGEST, MOST_INFINITE] = [5, 3];
+
+/**
+ * Fill #largest with the places that gain most and lose most, each name once. Those with no `people` are left out.
+ * Those that gain or lose all reach come first, but leave some room for the others.
+ */
+function showLargest(gains, { familiar, people }, subject, describe, choose) {
+  $("largest").replaceChildren(...[[1, "gains"], [-1, "losses"]].flatMap(([sign, word]) => {
+    const own = [...gains.keys()].filter((place) => sign * gains[place] > 0 && people?.[place] !== 0);
+    const seen = new Set();
+    const ranked = sortedBy(own, (place) => [-sign * gains[place], -(people?.[place] ?? 0)]).filter((place) => !seen.has(familiar[place]) && seen.add(familiar[place]));
+    const listed = ranked.filter((place, at) => at < MOST_INFINITE || Number.isFinite(gains[place])).slice(0, MOST_LARGEST);
+    const items = listed.map((place) => element("li", {}, element(
+      "button", { onclick: () => choose(place) }, familiar[place], element("span", { className: "detail" }, ` · ${describe(place)}`))));
+    return items.length ? [element("h2", {}, `Largest ${word}${subject}`), element("ol", { id: word }, ...items)] : [];
+  }));
+  $("largest").hidden = !$("largest").children.length;
 }
 
 /** Make a part of the legend. Each entry is [colour, text], followed for a line by its width. */

@@ -17,16 +17,17 @@ function contains(polygon, [x, y]) {
 class PlaceLayer {
   /**
    * `xy` has a point for each place, and `outlines` has the polygons by the index of their place.
-   * If the places are zones, their dots fill more of the room between them.
+   * If the places are zones, their dots fill more of the room between them. `opacities` has a factor for each place.
    */
-  constructor(map, { xy, outlines }, { areZones = false } = {}) {
+  constructor(map, { xy, outlines }, { areZones = false, opacities = null } = {}) {
+    this.opacities = opacities;
     this.areZones = areZones;
     this.xy = xy;
     this.polygons = new Map(Object.entries(outlines).map(([place, parts]) => [Number(place), decodePolygon(parts)]));
     this.dotted = xy.map((_, place) => place).filter((place) => !this.polygons.has(place));
     this.points = this.dotted.map((place) => xy[place]);
     this.areas = source({ ...asPolygons([...this.polygons.values()]), fill: [...this.polygons].map(() => BLANK) });
-    this.dots = source({ x: [], y: [], fill: [] });
+    this.dots = source({ x: [], y: [], fill: [], alpha: [] });
     this.blanks = source({ x: [], y: [] });
 
     const { figure } = map;
@@ -34,13 +35,18 @@ class PlaceLayer {
     this.blankGlyph = figure.scatter({ ...POINTS, source: this.blanks, fill_color: BLANK, line_color: "#9aa5b1", line_width: 0.6 }).glyph;
     this.dotGlyph = figure.scatter({ ...POINTS, source: this.dots, fill_color: field("fill"), line_color: INK, line_width: 0.6 }).glyph;
     this.fade(false);
+    if (opacities) {
+      this.areas.data = { ...this.areas.data, alpha: [...this.polygons.keys()].map((place) => 0.85 * opacities[place]) };
+      for (const glyph of [this.areaGlyph, this.dotGlyph]) glyph.fill_alpha = field("alpha");
+    }
     map.onView(() => this.resize(map));
   }
 
   /** Give each place a colour. Dots that are BLANK lie beneath the others, and next those that are `dull`. */
   paint(colours, dull) {
     const coloured = this.dotted.filter((place) => colours[place] !== BLANK).sort((a, b) => (colours[b] === dull) - (colours[a] === dull));
-    this.dots.data = { ...asPoints(coloured.map((place) => this.xy[place])), fill: coloured.map((place) => colours[place]) };
+    const alpha = coloured.map((place) => this.opacities?.[place] ?? 1);
+    this.dots.data = { ...asPoints(coloured.map((place) => this.xy[place])), fill: coloured.map((place) => colours[place]), alpha };
     this.blanks.data = asPoints(this.points.filter((_, index) => colours[this.dotted[index]] === BLANK));
     this.areas.data = { ...this.areas.data, fill: [...this.polygons.keys()].map((place) => colours[place]) };
   }

@@ -3,21 +3,21 @@
 const MOST_OUTLINED = 1500;
 
 const map = new BaseMap();
-const places = new PlaceLayer(map, data.zones, { areZones: true });
+const opacities = data.zones.id.map((_, place) => (data.zones.people?.[place] === 0 ? data.palette.faded : 1));
+const places = new PlaceLayer(map, data.zones, { areZones: true, opacities });
+const emptyEntry = opacities.includes(data.palette.faded) ? [["#f2f3f4", data.palette.nobody]] : [];
 const marked = { area: source({ xs: [], ys: [] }), dot: source({ x: [], y: [] }) };
 const scales = new Map();
 let zone = -1;
 
-const figure = (value) => (value === null ? "–" : numeral(value, Math.abs(value) >= 100 ? 0 : 1));
+const figure = (value) => (value === null ? "–" : threeDigits(value));
 const hasNone = (measure, value) => value === null || (measure.nearest === null && value === 0);
-
-const signed = (value) => `${value > 0 ? "+" : ""}${figure(value)}`;
 
 /** Word a zone's value, or in a comparison both values and the change. */
 function describeZone(measure, place) {
   if (!measure.before) return write(measure, measure.values[place]);
   const [before, after] = [measure.before[place], measure.values[place]];
-  const change = measure.changes[place] ? ` (${signed(measure.changes[place])})` : "";
+  const change = measure.changes[place] ? ` (${signedChange(measure.changes[place])})` : "";
   return `${write(measure, before)} → ${write(measure, after)}${change}`;
 }
 
@@ -45,25 +45,33 @@ function colourZones(measure) {
   places.paint(colours);
   const none = colours.includes(BLANK) ? [[BLANK, measure.nearest === null ? "none" : "out of reach"]] : [];
   const entries = measure.nearest === null ? scale.entries.reverse() : scale.entries;
-  showLegend(measure.nearest === null ? capitalised(measure.opportunity) : "Minutes", [...entries, ...none]);
+  showLegend(capitalised(measure.unit), [...entries, ...none, ...emptyEntry]);
 }
 
-function colourChanges({ changes, before, values, nearest, opportunity }) {
-  const scale = new ChangeScale(changes, signed, { moreIsBetter: nearest === null });
-  const alone = (place) => (before[place] === values[place] ? BLANK : base.verdicts[before[place] === null ? "gained" : "lost"]);
-  const colours = changes.map((change, place) => (change === null ? alone(place) : scale.colourOf(change)));
-  places.paint(colours, scale.colourOf(0));
-  const others = [[base.verdicts.gained, "now in reach"], [base.verdicts.lost, "now out of reach"], [BLANK, "never in reach"]];
-  showLegend(`Change in ${nearest === null ? opportunity.replaceAll("_", " ") : "minutes"}`, [...scale.entries, ...others.filter(([colour]) => colours.includes(colour))]);
+function colourChanges(measure) {
+  const { changes, breaks, before, values, nearest } = measure;
+  const reachOf = (place) => (before[place] === null) - (values[place] === null);
+  const scale = new ChangeScale(changes, breaks, { unit: nearest === null ? "" : "min", moreIsBetter: nearest === null, reachOf });
+  places.paint(scale.colours, base.verdicts.same);
+  showLegend(`Change in ${measure.unit}`, [...scale.entries, ...emptyEntry]);
+  showLargest(scale.gains, data.zones, data.zones.people ? " where people live" : "", (place) => describeZone(measure, place), goToZone);
 }
 
+/** Lead with those who change clearly, since many change by an amount that nobody would notice. */
 function showWinners({ title, indicators }) {
+  const [everyone, whom] = [indicators[0], data.zones.people ? "people" : "zones"];
+  const share = (row, column) => percent(row[column] / (row.population || 1));
+  const shares = (prefix, adverb) => `${share(everyone, `${prefix}winners`)} of ${whom} ${adverb}gain and ${share(everyone, `${prefix}losers`)} ${adverb}lose`;
   $("measure").textContent = title;
-  $("spread").textContent = `Means and shares are of ${data.zones.people ? "people" : "zones"}.`;
+  $("headline").textContent = data.threshold ? `${shares("clear_", "clearly ")}, by at least ${data.threshold}.` : `${shares("", "")}.`;
+  $("spread").textContent = [
+    data.threshold && `Counting every change, however small, ${shares("", "")}.`,
+    !data.zones.people && "The population is unknown, so each zone counts once.",
+  ].filter(Boolean).join(" ");
+  const [prefix, ...titles] = data.threshold ? ["clear_", "Clear winners", "Clear losers"] : ["", "Winners", "Losers"];
   $("indicators").hidden = false;
-  const share = (part, whole) => `${numeral((100 * part) / (whole || 1), 1)}%`;
-  fillTable($("indicators"), ["", "Before", "After", "Winners", "Losers"], indicators.map((row) => (
-    [row.group, figure(row.mean_before), figure(row.mean_after), share(row.winners, row.population), share(row.losers, row.population)])));
+  fillTable($("indicators"), ["", ...titles, "Mean before", "Mean after"], indicators.map((row) => (
+    [row.group, share(row, `${prefix}winners`), share(row, `${prefix}losers`), figure(row.mean_before), figure(row.mean_after)])));
 }
 
 function showSpread(measure) {
@@ -77,7 +85,6 @@ function showSpread(measure) {
   ].filter(Boolean).join(" ");
 
   const ratio = (value) => (value === null ? "–" : value.toFixed(2));
-  const percent = (value) => (value === null ? "–" : `${numeral(100 * value, 0)}%`);
   const columns = [["mean", "Mean", figure], ["p50", "Median", figure], ["share_none", "None", percent], ["gini", "Gini", ratio], ["palma", "Palma", ratio]]
     .filter(([key]) => measure.indicators.some((row) => row[key] !== null));
   $("indicators").hidden = !measure.indicators.length;
@@ -91,16 +98,16 @@ function showZone(chosen) {
   $("hint").hidden = zone >= 0;
   const polygon = places.polygons.get(zone);
   marked.area.data = asPolygons(polygon ? [polygon] : []);
-  marked.dot.data = asPoints(zone >= 0 && !polygon ? [data.zones.xy[zone]] : []);
+  marked.dot.data = asPoints(zone >= 0 ? [data.zones.xy[zone]] : []);
   if (zone < 0) return;
-  const { id, name, people } = data.zones;
+  const { id, familiar: name, people } = data.zones;
   $("zone-name").textContent = `${name[zone]}: ${describeZone(chosen, zone)}`;
   $("zone-people").textContent = [id[zone] !== name[zone] && id[zone], people && `${numeral(people[zone], 0)} people`].filter(Boolean).join(" · ");
   const rows = Object.keys(chosen.within).flatMap((budget) => data.measures
     .filter((measure) => measure !== chosen && isChosen(measure, budget))
     .map((measure) => [`${budget.replaceAll("_", " ")} ${writeBudget(budget, measure.within[budget])}`, describeZone(measure, zone)]));
   $("zone-values").hidden = !rows.length;
-  fillTable($("zone-values"), ["With instead", ""], rows);
+  fillTable($("zone-values"), ["With another budget", ""], rows);
 }
 
 function refresh() {
@@ -121,9 +128,9 @@ function goToZone(index) {
 }
 
 async function start() {
-  const outline = { fill_alpha: 0, line_color: "#c2185b", line_width: 3 };
+  const outline = { fill_alpha: 0, line_color: INK, line_width: 3 };
   map.figure.multi_polygons({ ...SHAPES, source: marked.area, ...outline });
-  map.figure.scatter({ ...POINTS, source: marked.dot, size: 18, ...outline });
+  map.figure.scatter({ ...POINTS, source: marked.dot, size: 30, ...outline });
   if (places.polygons.size > MOST_OUTLINED) places.areaGlyph.line_alpha = 0;
 
   const valueAt = (index) => describeZone(chosenMeasure(), index);
@@ -131,7 +138,8 @@ async function start() {
   addChoices(refresh);
   $("fitted").parentElement.hidden = Boolean(data.measures[0].before);
   $("fitted").addEventListener("change", refresh);
-  connectSearch(data.zones, valueAt, goToZone);
+  const { id, name, familiar } = data.zones;
+  connectSearch({ id, name: name.map((own, index) => (own === familiar[index] ? own : `${familiar[index]} (${own})`)) }, valueAt, goToZone);
   refresh();
   map.fit(everything());
   await map.show({
@@ -139,7 +147,7 @@ async function start() {
     choose: (point, reach) => chooseZone(places.at(point, reach)),
     describe: (point, reach) => {
       const index = places.at(point, reach);
-      return index < 0 ? null : `${data.zones.name[index]}: ${valueAt(index)}`;
+      return index < 0 ? null : `${data.zones.familiar[index]}: ${valueAt(index)}`;
     },
   });
   document.body.dataset.ready = "true";
