@@ -210,11 +210,14 @@ def test_the_measure_can_be_chosen(compared, report):
 
 def test_every_action_is_put_into_words(compared, report):
     new = {"name": "Shipyard", "at": "39.9950,-35.0120"}
-    ends, line = {"from": "Market", "to": "Hillside"}, {"minutes": 9, "period": "07:00-09:00"}
+    ends, line = {"from": "Market", "to": "hillside_m2"}, {"minutes": 9, "period": "07:00-09:00"}
     changes = {
         "Raise the speed of 2 metro routes by 25%.": {"modes": ["metro"], "factor": 1.25},
         "Have route M1 stand for 5 seconds at each stop.": {"routes": ["M1"], "seconds": 5},
-        "Have route 10 pass Beach Road without stopping.": {"routes": "10", "stops": "Beach Road"},
+        "Have route 10 pass Campus Gate without stopping.": {
+            "routes": "10",
+            "stops": "campus_gate",
+        },
         "Close the way from Market to Hillside and back to 1 route.": {**ends, "both-ways": True},
         "Run route F every 9 minutes, 07:00-09:00.": {"routes": ["F"], **line},
         "Extend route X beyond Airport Terminal, to Shipyard.": {
@@ -238,7 +241,7 @@ def test_warnings_of_the_runs_and_inexact_results_are_shown(feeds, report):
         for own in [{}, {"scenario": plan("Empty")}]
     ]
     text = report(gtfs_mosp.compare_results(*runs)).text
-    assert "Not exact: Fronts are thinned by" in text
+    assert "plan A are not exact" in text and "Fronts are thinned by" in text
     assert text.count(next(one for one in runs[1].run["warnings"] if "empty" in one)) == 1
 
 

@@ -3,17 +3,23 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+import pandas as pd
+import shapely
+
 from gtfs_mosp.commands.access.measures import Measure, measures_of
 from gtfs_mosp.commands.access.options import MEAN
+from gtfs_mosp.commands.access.page import threshold
 from gtfs_mosp.comparison.parts import Figure, Listing, Part
+from gtfs_mosp.comparison.places import currency_of_sides, familiar_names
 from gtfs_mosp.comparison.record import CompareRecord
-from gtfs_mosp.results.columns import plain
+from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.figures import number, percent
-from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.layers import Layer, shapes
 
 Row = Mapping[str, Any]
 
-_MOST_ROWS = 12
+_MOST_ROWS, _MOST_PLACES = 12, 6
 
 
 def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None) -> Part:
@@ -22,12 +28,12 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
     typical = (name for name, one in known.items() if one.percentile in (None, 50, MEAN))
     chosen = known[measure if measure in known else next(typical, next(iter(known)))]
     rows = {row["measure"]: row for row in record.overview["measures"]}
-    new = record.sides[1]
-    titles = {name: one.title(new.options["decay"], record.currency) for name, one in known.items()}
+    decay, currency = record.sides[1].options["decay"], currency_of_sides(record)
+    titles = {name: one.title(decay, currency) for name, one in known.items()}
     row, title = rows[chosen.name], titles[chosen.name]
     who = "people" if "indicators" in layers else "zones"
     # Release 0.2.0 counted every change, however small.
-    least = record.options["min_change"] if "clear_winners" in row else None
+    least = threshold(record)
     keys = [f"{'clear_' * (least is not None)}{name}" for name in ["winners", "losers"]]
     names = [key.replace("_", " ").capitalize() for key in keys]
 
@@ -52,6 +58,8 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
         listing("By group of people", "Group", {own["group"]: own for own in groups}),
         listing("By measure", "Measure", {titles[name]: own for name, own in rows.items()}),
     ]
+    if least is not None and layers["zones"].draw:
+        listings += _places(layers, chosen, who)
     findings = [*_findings(title, row, keys, who), *_equity(everyone, chosen)]
     gains = {
         n: (own["mean_change"] or 0) * (-1 if known[n].nearest else 1) for n, own in rows.items()
@@ -67,6 +75,20 @@ def _indicators(layers: Mapping[str, Layer], measure: Measure) -> list[Row]:
     """Return the indicators of everyone and then of each group, if people were counted."""
     rows = plain(layers["indicators"].table).to_pylist() if "indicators" in layers else []
     return [row for row in rows if row["measure"] == measure.name]
+
+
+def _places(layers: Mapping[str, Layer], measure: Measure, who: str) -> Iterator[Listing]:
+    """List the places where most clear winners live, and then those of the clear losers."""
+    zones, changes = (to_frame(layers[name].table) for name in ["zones", "changes"])
+    changes, drawn = changes[changes.measure == measure.name], shapes(layers["zones"])
+    people = zones.population if who == "people" else pd.Series(1, zones.index)
+    for word, verdicts in [("winners", ["better", "gained"]), ("losers", ["worse", "lost"])]:
+        own = (changes.clear & changes.verdict.isin(verdicts)).to_numpy()
+        own = own & (people > 0).to_numpy() & ~shapely.is_missing(drawn)
+        names = familiar_names(layers, zones[own], measure.role, drawn[own])
+        most = people[own].groupby(np.array(names)).sum().nlargest(_MOST_PLACES)
+        rows = [[name, number(count, 0)] for name, count in most.items()]
+        yield Listing(f"Where most clear {word} are", ["Place", who.title()], rows)
 
 
 def _digits(row: Row) -> int:
@@ -117,12 +139,12 @@ def _equity(row: Row, measure: Measure) -> Iterator[str]:
         yield f"The average leaves out those who never reach so many: {new}, in place of {old}."
 
 
-def _assumptions(record: CompareRecord, who: str, least: Any) -> Iterator[str]:
+def _assumptions(record: CompareRecord, who: str, least: str | None) -> Iterator[str]:
     weight = "by its people" if who == "people" else "once, since its people were not given"
     yield (
         f"Access is for {record.sides[0].period}. Each zone counts {weight}. People and "
         "opportunities stay where they are."
     )
     if least is not None:
-        amount = f"{least} of the value before" if str(least).endswith("%") else least
+        amount = f"{least} of the value before" if least.endswith("%") else least
         yield f"A gain or a loss is clear if it is at least {amount}."

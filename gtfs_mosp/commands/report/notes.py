@@ -1,5 +1,6 @@
 """This module gathers what a report ends with: its assumptions, warnings and credits."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 
 from gtfs_mosp.commands import declared
@@ -24,7 +25,21 @@ def assumptions(overview: Overview) -> list[str]:
 
 
 def warnings(overview: Overview) -> list[str]:
-    return _gather(overview, _warnings)
+    """Give each warning once. Of those that differ only in their numbers, the first is enough."""
+    first: dict[str, str] = {}
+    varied = set()
+    for plan in overview.plans.values():
+        for text in (text for one in plan.compared for text in _warnings(one)):
+            if first.setdefault(_kind(text), text) != text:
+                varied.add(_kind(text))
+    more = " Other runs say so too, with other numbers."
+    worded = {kind: text + more * (kind in varied) for kind, text in first.items()}
+    return _gather(overview, lambda one: (worded[_kind(text)] for text in _warnings(one)))
+
+
+def _kind(warning: str) -> str:
+    """Blank the numbers of a warning, apart from those in quoted names."""
+    return re.sub(r"('[^']*')|\d[\d,]*", r"\1", warning)
 
 
 def credits(overview: Overview) -> list[str]:

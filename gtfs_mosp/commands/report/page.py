@@ -79,9 +79,13 @@ def _summary(overview: Overview, warnings: int) -> Iterator[Element]:
         * has_gaps,
         class_="key",
     )
-    records = [one.record for plan in overview.plans.values() for one in plan.compared]
-    inexact = dict.fromkeys(f"Not exact: {why}" for one in records for why in one.inexact_because)
-    for text in [*overview.cautions, *inexact]:
+    inexact = [
+        letter
+        for letter, plan in overview.plans.items()
+        if any(one.record.inexact_because for one in plan.compared)
+    ]
+    doubt = f"Some figures of plan {listed(inexact)} are not exact. The warnings say why."
+    for text in [*overview.cautions, *[doubt] * bool(inexact)]:
         yield _tag("p", text, class_="caution")
     if warnings:
         link = _tag("a", f"Read the {counted(warnings, 'warning')} at the end.", href="#warnings")

@@ -18,7 +18,7 @@ def describe(plan: Plan) -> Iterator[str]:
     old, new = plan.sides
     for name, (before, after) in plan.differences.items():
         if name == "scenario":
-            was, now = _changes(old), _changes(new)
+            was, now = (_changes(side, _stop_names(plan)) for side in (old, new))
             yield from (own["description"] for own in new.scenarios or () if own.get("description"))
             yield from (text for text in now if text not in was)
             yield from (f"This is undone: {text}" for text in was if text not in now)
@@ -40,8 +40,25 @@ def describe(plan: Plan) -> Iterator[str]:
         yield "Both runs had the same inputs and options."
 
 
-def _changes(record: Record) -> list[str]:
-    return [_change(one) for scenario in record.scenarios or () for one in scenario["changes"]]
+def _stop_names(plan: Plan) -> dict[str, str]:
+    """Return the name of each stop by its id, if any comparison of a plan lists stops."""
+    tables = [one.layers["stops"].table for one in plan.compared if "stops" in one.layers]
+    rows = (row for own in tables for row in own.select(["stop_id", "stop_name"]).to_pylist())
+    return {row["stop_id"]: row["stop_name"] for row in rows if row["stop_name"]}
+
+
+def _changes(record: Record, names: Mapping[str, str]) -> list[str]:
+    """Word the changes of a run's scenarios. A stop that they give by its id goes by its name."""
+
+    def named(stop: str | Keys) -> str:
+        return names.get(stop, stop) if isinstance(stop, str) else stop.get("name") or stop["at"]
+
+    changes = [change for scenario in record.scenarios or () for change in scenario["changes"]]
+    ends = [{end: named(own[end]) for end in ["from", "to"] if end in own} for own in changes]
+    return [
+        _change({**own, **its_ends, "stops": list(map(named, own.get("stops", ())))})
+        for own, its_ends in zip(changes, ends, strict=True)
+    ]
 
 
 def _change(keys: Keys) -> str:
@@ -49,7 +66,7 @@ def _change(keys: Keys) -> str:
     when = f", {keys['period']}" if "period" in keys else ""
     ways = " and back" if keys.get("both-ways") else ""
     stretch = f" from {keys.get('from')} to {keys.get('to')}{ways}" * ("from" in keys)
-    who, stops = _routes(keys), _stops(keys.get("stops", ()))
+    who, stops = _routes(keys), _some(keys["stops"])
     match keys["action"]:
         case "remove" if "trips" in keys:
             text = f"Remove {counted(len(keys['trips']), 'trip')} of {who}"
@@ -87,10 +104,6 @@ def _routes(keys: Keys) -> str:
     kind = f"{listed(keys.get('modes', ()))} route".strip()
     agencies = f" of {listed(keys['agencies'])}" if "agencies" in keys else ""
     return counted(len(keys["touched"]["routes"]), kind) + agencies
-
-
-def _stops(stops: Sequence[str | Keys]) -> str:
-    return _some([own if isinstance(own, str) else own.get("name") or own["at"] for own in stops])
 
 
 def _some(names: Sequence[str]) -> str:
