@@ -59,7 +59,7 @@ def when_close(title: str, label: str, symbol: Symbol, scale: int = CLOSE_UP) ->
 
 def small_stops(stops: Layer) -> Element:
     """Make a renderer of stops that bury no lines. Those of a city appear only when zoomed in."""
-    return when_close("Stops", "stop", marker("#ffffff", 1.2), CLOSE_UP * (stops.size > _FEW_STOPS))
+    return when_close("Stops", "stop", marker("#ffffff", 1.7), CLOSE_UP * (stops.size > _FEW_STOPS))
 
 
 def by_value(
@@ -128,8 +128,8 @@ def change_rules(
     ]
     rules += _without_a_change(places, column)
     if _has_empty_zones(places):
-        kind, looks = place_symbols(places, ["#7b8794"])[0]
-        faded = {"size": _DOT_MM * 0.4, "style": "dense5", "computed": {}}
+        kind, looks = place_symbols(places, ["#3e4c59"])[0]
+        faded = {"size": _DOT_MM * 0.4, "style": "dense5", "outline_style": "solid", "computed": {}}
         rules.append(Rule(NOBODY, NEVER, (kind, looks | faded)))
     return rules
 

@@ -133,7 +133,7 @@ def test_the_command_writes_every_format_and_a_config_does_the_same(tmp_path):
     assert len(areas) == 8 and written.geom_equals_exact(areas, 1e-12).all()
     with closing(sqlite3.connect(tmp_path / "a" / "isochrones.gpkg")) as database:
         styles = dict(database.execute("select f_table_name, styleQML from layer_styles"))
-    assert all(f'value="{label}"' in styles["isochrones"] for label in areas.label)
+    assert all(f"label = '{label}'" in styles["isochrones"] for label in areas.label)
 
     (tmp_path / "job.toml").write_text(
         f"command = 'isochrones'\nfeeds = '{SAMPLE}'\nfrom = ['Market', 'Hillside']\noutput = 'b'\n"

@@ -47,7 +47,7 @@ def test_the_zones_open_with_a_scale_on_both_sides_of_zero(sides, tmp_path):
     with closing(sqlite3.connect(tmp_path / "compare.gpkg")) as file:
         query = "SELECT styleQML FROM layer_styles WHERE f_table_name = 'zones' AND useAsDefault"
         ((style,),) = file.execute(query)
-    assert "jobs_time30_change" in style and 'label="to -' in style and 'label="to +' in style
+    assert "jobs_time30_change" in style and "to -" in style and "to +" in style
 
 
 def test_other_budgets_are_refused(sides):

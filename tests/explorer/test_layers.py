@@ -43,4 +43,4 @@ def test_a_geopackage_carries_a_style_for_each_layer(tmp_path):
         zip((category.get("value") for category in legs.iter("category")), colors, strict=True)
     )
     assert dict(result.legs[["route_id", "route_color"]].dropna().values).items() <= drawn.items()
-    assert summary.find("renderer-v2").get("attr") == "min_time_s"
+    assert "min_time_s" in summary.find(".//rule[@checkstate='1']/rule").get("filter")

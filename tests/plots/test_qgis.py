@@ -50,11 +50,11 @@ def odd_style(table, layer):
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     folder, feeds = tmp_path_factory.mktemp("qgis"), gtfs_mosp.load_feeds(SAMPLE)
-    asked = {"opportunities": "jobs", "within": "time=30,45", "population": "people"}
+    asked = {"opportunities": "jobs", "within": "time=30", "inbound": True}
     sides = [gtfs_mosp.compute_access(feeds, ZONES, **asked, scenario=one) for one in (None, PLAN)]
     budgets = ["time=15,30", "transfers=0,4"]
     results = {
-        "access": gtfs_mosp.compute_access(feeds, ZONES, **asked, inbound=True),
+        "access": sides[0],
         "compare": gtfs_mosp.compare_results(*sides),
         "isochrones": gtfs_mosp.compute_isochrones(feeds, destinations="Market", within=budgets),
         "network": gtfs_mosp.build_network(feeds, streets=STREETS),

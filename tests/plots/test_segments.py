@@ -11,6 +11,7 @@ from matplotlib.colors import to_hex, to_rgb
 
 import gtfs_mosp
 from gtfs_mosp import InputError
+from gtfs_mosp.results.backdrop import BACKDROP
 from tests.kit.data import ROOT, SAMPLE, ZONES
 from tests.kit.feeds import DATE, position
 from tests.plots.test_plots import drawn
@@ -87,13 +88,23 @@ def test_a_comparison_draws_the_changes(feed):
 
 
 def shown(path):
-    """What QGIS would draw of each layer: the rows by their label. SQLite reads the filters."""
+    """What QGIS would draw of each layer: the rows by their label. SQLite reads the filters.
+
+    The speeds open unticked, so for them it is what the box of the first period would draw.
+    """
     layers = {}
     with closing(sqlite3.connect(path)) as file:
         for name, style in file.execute(
             "select f_table_name, styleQML from layer_styles"
         ).fetchall():
-            (group,) = ElementTree.fromstring(style).iterfind(".//rules/rule[@checkstate='1']")
+            if name in BACKDROP:
+                continue
+            groups = ElementTree.fromstring(style).findall(".//rules/rule")
+            ticked = [own for own in groups if own.get("checkstate") == "1"]
+            if name == "segment_speeds":
+                assert not ticked
+                ticked = [own for own in groups if own.get("filter").endswith("'am'")]
+            (group,) = ticked
             query = f"select fid from {name} where {group.get('filter')} and "
             layers[name] = {
                 rule.get("label"): [fid for (fid,) in file.execute(query + rule.get("filter"))]
@@ -111,7 +122,7 @@ def test_a_geopackage_draws_each_segment_of_one_period_once(tmp_path):
     for result, file in [(change, "compare.gpkg"), (old, "service.gpkg")]:
         result.save(tmp_path, format="gpkg")
         layers, segments = shown(tmp_path / file), result.segments
-        assert set(layers) == {*result.tables, "segment_speeds"} - {"totals"}
+        assert set(layers) == {*result.tables, "segment_speeds"} - {"totals", *BACKDROP}
         for name in ["segments", "segment_speeds"]:
             fids = sorted(fid for own in layers[name].values() for fid in own)
             assert fids == list(segments.index[segments.period == "am"] + 1)

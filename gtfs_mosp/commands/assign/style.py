@@ -32,5 +32,5 @@ def style(table: str, layer: Layer, record: Record) -> dict[str, tuple[Layer, El
 def background(table: str) -> Element:
     """Draw the stops or the links so that they hide no flow."""
     if table == "stops":
-        return when_close("Stops", "stop", marker("#ffffff", 1.2))
+        return when_close("Stops", "stop", marker("#ffffff", 1.7))
     return when_close("Links", "link of one route", line("154,160,166,80", 0.1), 0)

@@ -1,5 +1,6 @@
 """This module says how QGIS draws a result of `isochrones`."""
 
+import re
 from collections.abc import Mapping
 from itertools import cycle
 from xml.etree.ElementTree import Element
@@ -58,7 +59,7 @@ def _at_most(budgets: Mapping[str, float], currency: str | None) -> str:
     def words(name: str, amount: float) -> str:
         if (name, amount) == ("transfers", 0):
             return "no transfers"
-        limit = "within" if name == "time" else "at most"
-        return f"{limit} {describe_budgets({name: amount}, currency)}"
+        limit = "within " if name == "time" else "at most "
+        return re.sub(r"\b(?=\d)", limit, describe_budgets({name: amount}, currency), count=1)
 
     return ", ".join(words(*budget) for budget in budgets.items())

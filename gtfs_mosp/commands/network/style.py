@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
-from gtfs_mosp.export.qml import line
+from gtfs_mosp.export.qml import layer_style, line
 from gtfs_mosp.export.rules import Rule, by_rules, titled
 from gtfs_mosp.export.styles import by_route, when_close
 from gtfs_mosp.results.layers import Layer
@@ -22,5 +22,5 @@ def style(table: str, layer: Layer, record: Record) -> Element | None:
             Rule("allowed", "not forbidden", allowed, 0, _A_FEW_BLOCKS),
             Rule("forbidden", "forbidden", forbidden, 1, _A_FEW_BLOCKS),
         ]
-        return by_rules([titled("Transfers, when zoomed in", rules)])
+        return layer_style(by_rules([titled("Transfers, when zoomed in", rules)]), opacity=0.4)
     return by_route(layer) if table == "links" else None

@@ -10,6 +10,7 @@ from gtfs_mosp.results.columns import place_names, to_frame
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
 
+_MANY_LEGS = 2000
 _UNITS = {"s": " min", "m": " m", "g": " g"}
 
 
@@ -21,7 +22,9 @@ def style(table: str, layer: Layer, record: Record) -> Element | None:
         return when_close("Fronts", "end of a path", marker("0,0,0,0", 3.2))
     if table == "link_use":
         return _by_use(layer)
-    return by_route(layer) if table == "legs" else None
+    if table == "legs":  # Those to a whole city would hide the colours of their destinations.
+        return layer_style(by_route(layer), opacity=1 if layer.size < _MANY_LEGS else 0.45)
+    return None
 
 
 def _by_least(summary: Layer, record: Record) -> Element:

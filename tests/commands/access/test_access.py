@@ -173,8 +173,9 @@ def test_a_config_writes_the_zones_with_their_polygons_and_a_style(tmp_path):
     zones, given = geopandas.read_file(package, layer="zones"), geopandas.read_file(ZONES)
     assert zones.geom_equals(given).all() and (zones.population == given.people).all()
     with closing(sqlite3.connect(package)) as database:
-        (style,) = database.execute("select styleQML from layer_styles").fetchone()
-    assert ElementTree.fromstring(style).find("renderer-v2").get("attr") == "jobs_time30"
+        style = dict(database.execute("select f_table_name, styleQML from layer_styles"))["zones"]
+    first = ElementTree.fromstring(style).find(".//rule[@checkstate='1']/rule")
+    assert first.get("filter").startswith('"jobs_time30" <= ')
 
 
 def test_a_broken_run_resumes_and_a_finished_one_is_not_searched_again(tmp_path, monkeypatch):
