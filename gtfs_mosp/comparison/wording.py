@@ -104,7 +104,7 @@ def _changes(key: str, old: Any, new: Any) -> Iterator[str]:
         for name in {**old, **new}:
             yield from _changes(f"{key}.{name}" if key else name, old.get(name), new.get(name))
     elif _are_tables(old) and _are_tables(new):
-        for number, (one, other) in enumerate(zip_longest(old, new, fillvalue={}), 1):
+        for number, (one, other) in enumerate(zip_longest(old, new, fillvalue=dict[str, Any]()), 1):
             name = one.get("name") if one.get("name") == other.get("name") else None
             yield from _changes(f"{key}[{name or number}]", one, other)
     elif old != new:

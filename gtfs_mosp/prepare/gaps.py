@@ -9,6 +9,7 @@ from itertools import compress
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.text import listed
@@ -58,8 +59,8 @@ def report_off_streets(
     ids = {"stops": stops, **{role: own.ids for role, own in places.items()}}
     groups = [_Group(role, own, is_off[role], people.get(role)) for role, own in ids.items()]
     record.off_streets = (record.off_streets or {}) | _marked_ids(groups)
-    if _are_same(places):
-        groups[1:] = [_as_one(groups[1], people)]
+    if any(own.marked.any() for own in groups[1:]) and (same := _as_one(places, groups[1:])):
+        groups[1:] = same[:1]
     # The clause on people reads best at the end of the list.
     groups = sorted((own for own in groups if own.marked.any()), key=lambda g: g.people is not None)
     if groups:
@@ -84,13 +85,13 @@ def report_out_of_reach(
     if not (found := {role: ids for role, ids in _marked_ids([*groups.values()]).items() if ids}):
         return
     record.out_of_reach = found
-    if _are_same(places):
-        both = _as_one(groups["leaves from"], people)
-        neither = both.marked & groups["arrives at"].marked
-        rest = {verb: both._replace(marked=own.marked & ~neither) for verb, own in groups.items()}
-        groups = {"stops at": both._replace(marked=neither), **rest}
+    if same := _as_one(places, [*groups.values()]):
+        neither = same[0].marked & same[1].marked
+        rest = [own._replace(marked=own.marked & ~neither) for own in same]
+        parts = [same[0]._replace(marked=neither), *rest]
+        groups = dict(zip(["stops at", *groups], parts, strict=True))
     first, *others = ((verb, own) for verb, own in groups.items() if own.marked.any())
-    another = "another " * _are_same(places)
+    another = "another " * bool(same)
     sentences = [f"No vehicle {first[0]} or near {first[1]}."]
     sentences += [f"None {verb} or near {another}{own}." for verb, own in others]
     if any(len(places[role]) > 1 for role in found):
@@ -102,14 +103,15 @@ def _marked_ids(groups: list[_Group]) -> dict[str, list[str]]:
     return {own.noun: list(compress(own.ids, own.marked)) for own in groups}
 
 
-def _are_same(places: Mapping[str, Places]) -> bool:
-    """Tell whether the origins and the destinations are the same places, in the same order."""
-    if len(places) != 2:
-        return False
-    one, other = places.values()
-    return one.ids == other.ids and np.array_equal(one.points, other.points, equal_nan=True)
-
-
-def _as_one(group: _Group, people: People) -> _Group:
-    """Name a group that stands for both roles, and give it the people of either."""
-    return group._replace(noun="places", people=next(iter(people.values()), None))
+def _as_one(places: Mapping[str, Places], groups: list[_Group]) -> list[_Group] | None:
+    """Put the groups of both roles in one order and under one name, if they are the same places."""
+    if len(groups) != 2:
+        return None
+    (origins, destinations), (one, other) = places.values(), groups
+    rows = pd.Index(other.ids).get_indexer(one.ids)
+    if len(rows) != len(other.ids) or (rows < 0).any():
+        return None
+    if not np.array_equal(origins.points, destinations.points[rows], equal_nan=True):
+        return None
+    people = one.people if other.people is None else other.people[rows]
+    return [_Group("places", one.ids, own, people) for own in (one.marked, other.marked[rows])]

@@ -15,7 +15,7 @@ ADVICE = " See `max_access` and `max_walk`. The ids are in run.json."
 
 
 def places(ids, lat=0):
-    return gather(Place(key, key, (number, lat)) for number, key in enumerate(ids))
+    return gather(Place(key, key, (ord(key), lat)) for key in ids)
 
 
 def out_of_reach(origins, destinations, no_way_out, no_way_in, /, **people):
@@ -31,9 +31,9 @@ def out_of_reach(origins, destinations, no_way_out, no_way_in, /, **people):
     return warning.removesuffix(ADVICE)
 
 
-@pytest.mark.parametrize("role", ["origins", "destinations"])
-def test_zones_in_both_roles_are_counted_once_with_their_people(role):
-    assert out_of_reach(places("abcde"), places("abcde"), "abd", "abe", **{role: PEOPLE}) == (
+@pytest.mark.parametrize("people", [{"origins": PEOPLE}, {"destinations": PEOPLE[::-1]}])
+def test_zones_in_both_roles_are_counted_once_with_their_people(people):
+    assert out_of_reach(places("abcde"), places("edcba"), "abd", "eba", **people) == (
         "No vehicle stops at or near 2 of 5 zones, where 1,200 people live. "
         "None leaves from or near another 1 of 5 zones, where nobody lives. "
         "None arrives at or near another 1 of 5 zones, where 1 person lives."
