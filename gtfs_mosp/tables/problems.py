@@ -54,13 +54,16 @@ class Kind(Enum):
     totals = "dropped", "rows or columns of totals were left out"
     coded_income = (
         "dropped",
-        "incomes are negative or codes for 'not available'; the Palma ratio leaves those zones out",
+        "incomes are negative or codes for 'not available'; figures by income leave those zones out",
     )
     doubtful_decimals = (
         "repaired",
         "points were read as decimal marks; if they group thousands, remove them",
     )
-    blank_income = "dropped", "zones have people but no income, and are left out of the Palma ratio"
+    blank_income = (
+        "dropped",
+        "zones have people but no income, and are left out of figures by income",
+    )
     duplicate_row = "dropped", "rows repeat an earlier row"
     conflicting_row = "dropped", "rows repeat an earlier row's key with other values; the first won"
     incomplete_row = "dropped", "rows lack a value that they need"
