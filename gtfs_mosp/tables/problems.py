@@ -54,7 +54,7 @@ class Kind(Enum):
     totals = "dropped", "rows or columns of totals were left out"
     coded_income = (
         "dropped",
-        "incomes are negative or codes for 'not available'; figures by income leave those zones out",
+        "incomes are negative or codes for 'not available'; figures by income omit those zones",
     )
     doubtful_decimals = (
         "repaired",
