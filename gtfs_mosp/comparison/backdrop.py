@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from gtfs_mosp.results.backdrop import backdrop_of
+from gtfs_mosp.results.backdrop import BACKDROP, backdrop_of
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 from gtfs_mosp.results.polylines import ENDS, is_among, segments_of
@@ -40,7 +40,7 @@ def compared_backdrop(results: Sequence[Contents]) -> dict[str, Layer]:
     found = pd.concat([found, alone[~alone.route_id.isin(found.route_id)]])
     if len(found):
         layers["changed_lines"] = changed_layer(found.assign(change_numbers=""))
-    return layers
+    return {name: layers[name] for name in BACKDROP if name in layers}
 
 
 def _changes(side: Contents) -> pd.DataFrame:

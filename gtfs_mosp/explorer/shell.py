@@ -15,7 +15,7 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.explorer.backdrop import pack_backdrop
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.tiles import OPENSTREETMAP, Tiles
-from gtfs_mosp.export.palette import DIVERGING, RAMP, VERDICT_COLORS
+from gtfs_mosp.export.palette import RAMP, VERDICT_COLORS
 from gtfs_mosp.results.captions import INEXACT, off_streets, setting
 from gtfs_mosp.results.record import Contents
 
@@ -75,7 +75,6 @@ def render(page: Page, result: Contents, tiles: Tiles) -> str:
     notices = [INEXACT * bool(record.inexact_because), *reasons, off_streets(record), page.notice]
     base = {
         "ramp": RAMP,
-        "diverging": DIVERGING,
         "verdicts": VERDICT_COLORS,
         "tiles": vars(tiles),
         **backdrop,

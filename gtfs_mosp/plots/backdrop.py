@@ -23,7 +23,7 @@ from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
 
 _POINTS_PER_PIXEL, _EDGE_PX = 0.6, 2
-_SURROUNDINGS = 0.2
+_SURROUNDINGS, _EMPHASIS = 0.12, 1.6
 _CAPTION, _LEGEND = "caption", "changes"
 
 
@@ -33,21 +33,36 @@ def plot_scenario(layers: Mapping[str, Layer], record: Record, ax: Axes | None) 
         return None
     ax = axes(ax)
     Map(ax, np.concatenate([lines for _, lines in marked]), _SURROUNDINGS)
-    return add_backdrop(layers, record, ax)
+    return add_backdrop(layers, record, ax, _EMPHASIS)
 
 
-def add_backdrop(layers: Mapping[str, Layer], record: Record, ax: Axes) -> Axes:
-    """Add the backdrop to a map, above its areas and beneath its lines. Any plot gets a caption."""
+def add_backdrop(
+    layers: Mapping[str, Layer], record: Record, ax: Axes, emphasis: float = 1
+) -> Axes:
+    """Add the backdrop to a map, above its areas and beneath its lines. Any plot gets a caption.
+
+    `emphasis` makes the marks so many times as wide, and the other lines as faint.
+    """
     for earlier in [one for one in ax.get_children() if one.get_gid() in (_CAPTION, _LEGEND)]:
         earlier.remove()
     if not Map.is_on(ax):
         return add_caption(record, ax)
     drawn = Map(ax)
-    for lines, color, opacity, width in strokes(layers):
-        drawn.stroke(lines, color=color, alpha=opacity, lw=width * _POINTS_PER_PIXEL, zorder=1.2)
+    # Names must fit the axes as they will be, beside the command's legend.
+    if engine := ax.figure.figure.get_layout_engine():
+        engine.execute(ax.figure.figure)
+    streets, *routes = strokes(layers)
+    # A pale edge keeps the routes visible on dark zones.
+    edges = [own._replace(color="white", opacity=0.25, width=own.width + 1) for own in routes]
+    for lines, color, opacity, width in [streets, *edges, *routes]:
+        look = {"color": color, "alpha": opacity / emphasis, "lw": width * _POINTS_PER_PIXEL}
+        drawn.stroke(lines, zorder=1.2, **look)
     # Beneath lines that cover the whole network, a mark has to be a wider band to be seen.
     as_bands = any(one.get_gid() == SIDES for one in ax.collections)
-    handles = {mark.label: _draw_mark(drawn, mark, own, as_bands) for mark, own in marks(layers)}
+    handles = {
+        mark.label: _draw_mark(drawn, mark._replace(width=mark.width * emphasis), own, as_bands)
+        for mark, own in marks(layers)
+    }
     for name, points in new_line_names(layers):
         drawn.name_line(points, name, MARKS["added"].color)
     names, points = landmarks(layers)
@@ -58,8 +73,10 @@ def add_backdrop(layers: Mapping[str, Layer], record: Record, ax: Axes) -> Axes:
 
 def add_caption(record: Record, ax: Axes, above: Any = None) -> Axes:
     """Write the scenario, the model and any reservations under an artist, or else the axis."""
-    reservations = " ".join(filter(None, [record.inexact_because and INEXACT, off_streets(record)]))
-    letters = max(int(inches_of(ax)[0] / LETTER_INCHES), 30)
+    reservations = " ".join(
+        filter(None, [INEXACT * bool(record.inexact_because), off_streets(record)])
+    )
+    letters = max(int(1.1 * inches_of(ax)[0] / LETTER_INCHES), 30)
     lines = filter(None, [setting(record, ax.get_title().replace("\n", " ")), reservations])
     ax.annotate(
         "\n".join(fill(line, letters) for line in lines),

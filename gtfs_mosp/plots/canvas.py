@@ -24,6 +24,7 @@ _WIDE_FONTS = [
 
 _LEAST_DEGREES = 0.003
 _NAME_GAP_INCHES, _SQUARE_INCHES_PER_NAME = 0.45, 2.2
+_NAME_POINTS = 6.5
 _SCALE = "scale"
 
 LETTER_INCHES = 0.06
@@ -48,7 +49,7 @@ def axes(given: Axes | None, inches: tuple[float, float] = (8, 6)) -> Axes:
 
 def inches_of(ax: Axes) -> Array:
     """Return the width and the height of some axes."""
-    return ax.bbox.size / ax.figure.dpi
+    return np.array(ax.bbox.size) / ax.figure.dpi
 
 
 def choose_measure(asked: str | None, known: list[str]) -> str:
@@ -154,7 +155,7 @@ class Map:
     def points(self, points: Array, **style: Any) -> Any:
         return self.ax.scatter(*self._unwrapped(points).T, **style)
 
-    def label(self, point: Array, text: str, size: str = "small", **style: Any) -> None:
+    def label(self, point: Array, text: str, size: str | float = "small", **style: Any) -> None:
         box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
         self.ax.annotate(
             text,
@@ -177,7 +178,7 @@ class Map:
         for _ in range(int(inches_of(self.ax).prod() / _SQUARE_INCHES_PER_NAME)):
             for first in np.flatnonzero(self.have_room(points, names, _NAME_GAP_INCHES))[:1]:
                 self._dot(points[first])
-                self.label(points[first], names[first], size="x-small", xytext=(0, 4))
+                self.label(points[first], names[first], size=_NAME_POINTS, xytext=(0, 4))
 
     def _dot(self, point: Array) -> None:
         from matplotlib.lines import Line2D
@@ -193,15 +194,17 @@ class Map:
 
     def have_room(self, points: Array, names: Sequence[str], gap_inches: float) -> Array:
         """Mark the names that would lie inside the frame, and clear of the labels that it has."""
+        from matplotlib.text import Annotation
+
         frame, size = self.ax.dataLim, inches_of(self.ax)
         east = np.array([1 / float(self.ax.get_aspect()), 1])  # A degree east is shorter.
         inches = east * (size / (frame.size * east)).min() * 0.9
         spots, half = self._unwrapped(points), LETTER_INCHES / 2 * np.array([[1, 0]])
         reach = half * np.array(list(map(len, names))).reshape(-1, 1)
         from_middle = np.abs(spots - frame.get_points().mean(axis=0)) * inches
-        is_free = (from_middle + reach < size / 2 - 0.15).all(axis=1)
+        is_free = (from_middle + reach < size / 2 - [0.15, 0.35]).all(axis=1)
         for text in self.ax.texts:
-            if getattr(text, "xycoords", None) == "data":
+            if isinstance(text, Annotation) and text.xycoords == "data":
                 apart = np.abs(spots - text.xy) * inches - reach - half * len(text.get_text())
                 is_free &= (apart > gap_inches).any(axis=1) & (np.array(names) != text.get_text())
         return is_free

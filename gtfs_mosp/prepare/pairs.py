@@ -88,7 +88,7 @@ def open_pairs(
         compile_general()
     record.options |= {"from": [], "to": []}
     used = {role: own.used for role, own in ends.items()}
-    walks = choose_walks(loaded, options, record, **used)
+    walks = choose_walks(loaded, options, record, None, **used)
     record.counts = {"pairs": len(status), **{role: len(own) for role, own in used.items()}}
     del used
     if pairs.time_columns:

@@ -18,7 +18,7 @@ from gtfs_mosp.results.polylines import ENDS, join_segments, multilines, segment
 BACKDROP = ("route_lines", "changed_lines", "landmarks", "street_lines")
 RAILWAYS = ["metro", "rail"]
 
-_MOST_LISTED, _MOST_LETTERS, _MOST_LABELS = 4, 30, 6
+_MOST_LISTED, _MOST_LETTERS, _MOST_LABELS = 8, 48, 6
 
 
 class Mark(NamedTuple):
@@ -34,13 +34,13 @@ class Mark(NamedTuple):
     def look(self, as_band: bool) -> tuple[str, str, float]:
         """Return its colour, that of its edge, and its width."""
         if as_band:
-            return self.band, self.edge if self.dashed else self.color, 7 if self.dashed else 15
+            return self.band, self.edge if self.dashed else self.color, 11 if self.dashed else 15
         return self.color, self.edge, self.width
 
 
 MARKS = {
     "changed": Mark("Changed", "#ffb000", "#1f2933", 2.5, "#ffe3a3"),
-    "removed": Mark("Removed", "#1f2933", "#ffffff", 2, "#52606d", dashed=True),
+    "removed": Mark("Removed", "#1f2933", "#ffffff", 2, "#6b7785", dashed=True),
     "added": Mark("Added", "#00843d", "#ffffff", 4, "#a8dfbf"),
 }
 """These are drawn in this order. None is blue or red, which maps of change use for their values."""

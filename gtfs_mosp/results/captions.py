@@ -22,7 +22,7 @@ def setting(record: Record, shown: str = "") -> str:
     scenario = _both(name or "Base" for name in names)
     parts = [_both(map(_time, sides)), _both(map(_model, sides))]
     parts = [part for part in parts if part not in shown]
-    if len(set(names)) == 1 or scenario not in shown:
+    if (f"scenario {scenario}" if len(set(names)) == 1 else scenario) not in shown:
         parts.insert(0, f"Scenario: {scenario}" if any(names) else "No scenario")
     return " · ".join(parts)
 

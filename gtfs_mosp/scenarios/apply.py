@@ -46,7 +46,7 @@ def apply_scenarios(region: Region, scenarios: Sequence[Scenario], blocks: bool)
     A change that cannot be made is passed over, so that one error can list all such faults.
     `blocks` says whether riders stay seated between the trips of a block.
     """
-    applied, links = Applied(region, [], [], None), []
+    applied, links = Applied(region, [], [], None), list[pd.DataFrame]()
     for scenario in scenarios:
         faults, touched, warnings = [], [], []
         for number, change in enumerate(scenario.changes, 1):

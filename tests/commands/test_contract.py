@@ -5,6 +5,7 @@ import json
 import pydoc
 
 import geopandas
+import h3
 import pandas as pd
 import pytest
 
@@ -18,6 +19,8 @@ from tests.kit.processes import cli
 STORED = ROOT / "tests" / "stored" / "0.2.0"
 NEWEST = STORED.with_name("0.3.0")
 TOWN = {"feeds": SAMPLE}
+PLAN = {**TOWN, "scenario": ROOT / "configs" / "scenario-tram.toml", "streets": STREETS}
+CELL = pd.DataFrame({"id": [h3.latlng_to_cell(40.02, -35.017, 9)], "lat": 40.02, "lon": -35.017})
 SERVICE = {**TOWN, "origins": ZONES, "population": "people", "periods": "am=07:00-09:00"}
 
 
@@ -28,22 +31,37 @@ def on_timetable(folder):
     return folder / "riders"
 
 
+def of_a_cell(**settings):
+    def save(folder):
+        folder /= "plan" if "scenario" in settings else "base"
+        gtfs_mosp.compute_access(origins=CELL, within="time=10", output=folder, **settings)
+        return folder
+
+    return save
+
+
 EXAMPLES = {
     "paths": [
         {**TOWN, "from": "Market", "to": "Airport Terminal", "streets": STREETS},
-        {**TOWN, "from": "Market", "destinations": ZONES, "detail": "fronts"},
+        {**PLAN, "from": "Market", "destinations": ZONES, "detail": "fronts"},
         {**TOWN, "pairs": TRIPS, "streets": STREETS},
     ],
     "matrix": [
         *({**TOWN, "from": "Market", "detail": detail} for detail in ["legs", "fronts"]),
         {**TOWN, "pairs": TRIPS},
     ],
-    "access": [{**TOWN, "origins": ZONES, "within": "time=10", "population": "people"}],
-    "isochrones": [{**TOWN, "from": "Market", "within": "time=10"}],
-    "service": [SERVICE],
+    "access": [
+        {**TOWN, "origins": ZONES, "within": "time=10", "population": "people"},
+        {**PLAN, "origins": CELL, "within": "time=10"},
+    ],
+    "isochrones": [
+        {**TOWN, "from": "Market", "within": "time=10"},
+        {**PLAN, "to": "Market", "within": "time=10"},
+    ],
+    "service": [SERVICE, {**PLAN, "origins": CELL}],
     "assign": [
         {**TOWN, "demand": DEMAND, "origins": ZONES, "capacity": "bus=80"},
-        {**TOWN, "demand": DEMAND, "origins": ZONES, "depart": "08:00"},
+        {**PLAN, "demand": DEMAND, "origins": ZONES, "depart": "08:00"},
     ],
     "export": [TOWN],
     "compare": [
@@ -51,9 +69,10 @@ EXAMPLES = {
         {"before": NEWEST / "service", "after": NEWEST / "service-closed"},
         {"before": STORED / "legs", "after": STORED / "legs"},
         {"before": on_timetable, "after": on_timetable},
+        {"before": of_a_cell(**TOWN), "after": of_a_cell(**PLAN)},
     ],
     "report": [{"comparisons": STORED / "access-change"}],
-    "network": [{**TOWN, "streets": STREETS}],
+    "network": [PLAN],
     "solve": [{"links": CASE_STUDY / "links.csv", "from": "0", "trace": True}],
     "inspect": [{**TOWN, "routes": True}],
 }

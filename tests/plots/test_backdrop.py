@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
@@ -10,6 +11,7 @@ import gtfs_mosp
 from gtfs_mosp.commands.result import contents_of
 from gtfs_mosp.plots.backdrop import plot_scenario
 from tests.kit.data import ROOT, SAMPLE, STREETS, ZONES
+from tests.kit.feeds import timetable
 from tests.scenarios.helpers import scenario
 
 TRAM = ROOT / "configs" / "scenario-tram.toml"
@@ -81,3 +83,32 @@ def test_a_network_is_drawn_by_route():
     colors = {one.get_label(): one.get_color() for one in legend.legend_handles}
     assert colors.items() >= {"M1": "#D55E00", "F": "#56B4E9"}.items()
     assert ax.get_title().startswith("A network of 7 routes")
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_network_of_an_earlier_release_is_drawn(release, tmp_path):
+    result = gtfs_mosp.read_result(ROOT / "tests" / "stored" / release / "network")
+    assert any(text.startswith("No scenario") for text in words(result.plot(new_axes())))
+    result.save(tmp_path, format="parquet", map=True)
+    assert "A network of" in (tmp_path / "map.html").read_text("utf-8")
+
+
+def test_a_backdrop_on_the_antimeridian_stays_in_one_piece(tmp_path):
+    stops = "stop_id,stop_lat,stop_lon\nA,-16.8,179.98\nB,-16.81,-179.99\nC,-16.8,-179.96"
+    feed = timetable("P every 10: A 7:00, B 7:10, C 7:20", stops=stops).write(tmp_path)
+    closure = scenario({"action": "close", "from": "A", "to": "B"})
+    ax = gtfs_mosp.build_network(feed, scenario=closure).plot(new_axes())
+    assert "Removed: part of P" in words(ax)
+    (mark,) = (one for one in ax.collections if one.get_gid() == "Removed: part of P")
+    east = np.concatenate([*mark.get_segments(), *(one.get_xydata() for one in ax.lines)])[:, 0]
+    assert np.nanmax(east) - np.nanmin(east) == pytest.approx(0.06)
+
+
+def test_a_change_in_service_is_framed_on_what_changed():
+    cut = scenario({"action": "remove", "routes": ["F"]})
+    sides = (
+        gtfs_mosp.measure_service(SAMPLE, scenario=s, no_connections=True) for s in [None, cut]
+    )
+    ax = gtfs_mosp.compare_results(*sides).plot(new_axes())
+    lighthouse, hillside = (-34.974, 39.998), (-35.053, 40.040)
+    assert ax.dataLim.contains(*lighthouse) and not ax.dataLim.contains(*hillside)

@@ -42,7 +42,8 @@ def test_a_pair_is_drawn_by_route_from_memory_and_from_disk(town, tmp_path):
         ax = drawn(each.plot_front)
         assert (ax.get_xlabel(), ax.get_ylabel()) == ("walk (m)", "time (minutes)")
         assert points(ax) == sorted(zip(result.paths.walk_m, result.paths.time_s / 60, strict=True))
-        assert {text.get_text() for text in ax.texts} == {"M2 > X", "M2 > M1"}
+        *routes, caption = (text.get_text() for text in ax.texts)
+        assert set(routes) == {"M2 > X", "M2 > M1"} and caption.startswith("No scenario")
 
 
 def test_paths_off_the_shortlist_are_hollow_and_left_off_the_map(town):
@@ -78,7 +79,8 @@ def test_a_front_is_chosen_among_pairs(town, tmp_path):
 def test_a_pair_without_a_path(town):
     result = gtfs_mosp.find_paths(town, "Hillside", "Airport", max_time=1)
     assert drawn(result.plot_front).get_title() == "Hillside to Airport (no path)"
-    assert [text.get_text() for text in drawn(result.plot).texts] == ["Airport"]
+    said = [text.get_text() for text in drawn(result.plot).texts]
+    assert said[0] == "Airport" and "Hillside" not in said
 
 
 def test_without_matplotlib_the_error_names_the_extra(town, monkeypatch):

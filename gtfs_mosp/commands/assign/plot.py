@@ -5,11 +5,13 @@ from textwrap import fill
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from gtfs_mosp.commands.assign.flows import named_links
 from gtfs_mosp.commands.assign.profiles import places, profile
 from gtfs_mosp.commands.assign.scales import scales_of, summed_links, widths_of
 from gtfs_mosp.commands.assign.text import heading
+from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.export.line_classes import Scale, classify
@@ -19,6 +21,7 @@ from gtfs_mosp.results.layers import Layer, shapes
 from gtfs_mosp.results.record import Record
 
 _TITLE_WIDTH = 70
+_FRAMED_SHARE = 0.95
 _INCHES_PER_STOP = 0.16
 
 
@@ -55,11 +58,20 @@ def draw_flows(ax: Axes, summed: Layer, scale: Scale, title: str = "Riders, one 
     from gtfs_mosp.plots.sides import draw_sides
 
     rows, lines, widths = to_frame(summed.table), shapes(summed), widths_of(summed, scale, title)
-    used = lines[rows.riders > 0] if "riders" in rows else lines
-    drawn, numbers = Map(ax, used if len(used) else lines), classify(rows, scale.classes)
     amounts = rows[scale.column].to_numpy(float)
+    used = lines[rows.riders > 0] if "riders" in rows else _most_changed(lines, amounts)
+    drawn, numbers = Map(ax, used if len(used) else lines), classify(rows, scale.classes)
     draw_sides(drawn, lines, numbers, scale.classes, scale.title, widths, amounts)
     return ax
+
+
+def _most_changed(lines: Array, changes: Array) -> Array:
+    """Return the lines that changed most, as many as hold nearly all the change in rider-km."""
+    sizes = np.abs(np.nan_to_num(changes))
+    order = np.argsort(-sizes)
+    totals = np.nancumsum((sizes * shapely.length(lines))[order])
+    count = totals.searchsorted(_FRAMED_SHARE * totals[-1]) + 1 if totals.any() else 0
+    return lines[order[:count]]
 
 
 def _links_of(links: pd.DataFrame, route: str) -> pd.DataFrame:

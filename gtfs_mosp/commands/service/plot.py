@@ -12,7 +12,9 @@ from gtfs_mosp.plots.canvas import Axes, Map, axes, choose_measure, lettering
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 
-_TITLE_WIDTH = 60
+_TITLE_WIDTH, _SURROUNDINGS = 60, 0.1
+_THIN_PX = 2
+"""A comparison draws its changes wider than this, and is framed on them."""
 
 
 def plot(
@@ -39,7 +41,10 @@ def plot(
     segments = to_frame(layer.table)
     rows = np.flatnonzero(segments.period == period)
     lines = shapes(layer, rows)
-    drawn, numbers = Map(ax, lines), classify(segments.take(rows), scale.classes)
+    numbers = classify(segments.take(rows), scale.classes)
+    is_change = np.array([view.is_change and one.width > _THIN_PX for one in scale.classes])
+    changed = lines[is_change[numbers]]
+    drawn = Map(ax, changed, _SURROUNDINGS) if len(changed) else Map(ax, lines)
     draw_sides(drawn, lines, numbers, scale.classes, scale.title)
     subject = f"Change in {scale.name.lower()}" if view.is_change else scale.name
     ax.set_title(

@@ -27,11 +27,15 @@ class View:
             self.scales, hours, self.heading = CHANGES, record.overview["periods"], _both(record)
         else:
             self.scales, hours = SCALES, record.periods
-            self.heading = ", ".join(filter(None, [_day(record), record.scenario_names]))
+            self.heading = _day(record) + f", scenario {record.scenario_names}" * bool(
+                record.scenarios
+            )
         self.is_change = self.scales is CHANGES
         self.after = "_after" * self.is_change
         """This ends the name of a column with a figure of the result, or of the later one."""
-        self.periods = {name: f"{name}, {span}" for name, span in hours.items()}
+        self.periods = {
+            name: ", ".join(dict.fromkeys([name, span])) for name, span in hours.items()
+        }
         self.periods[WHOLE_DAY] = "the whole day"
         self.first = list(hours)[min(1, len(hours) - 1)]
         """A map opens on the first period that the user gave, or else on the whole day."""

@@ -48,7 +48,9 @@ class PlaceNames {
       const length = this.ruler.measureText(name).width + 6;
       const offset = isPinned ? 8 : 3;
       const [above, below, east, west] = [y - NAME_HEIGHT_PX - offset, y + offset, x + offset, x - offset - length];
-      const free = [[east, above], [west, above], [east, below], [west, below]]
+      // On a phone, a long name may fit on neither side of its point.
+      const middle = Math.max(1, Math.min(x - length / 2, width - length - 1));
+      const free = [[east, above], [west, above], [east, below], [west, below], ...(isPinned ? [[middle, above], [middle, below]] : [])]
         .map(([left, top]) => ({ left, top, right: left + length, bottom: top + NAME_HEIGHT_PX }))
         .filter((spot) => spot.left > 0 && spot.right < width && spot.top > 0 && spot.bottom < height
           && !covered.some((other) => overlap(spot, other, 2))
