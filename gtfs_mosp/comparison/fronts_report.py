@@ -24,11 +24,11 @@ def fronts_part(
         Figure("Better off", unit, None, better, "more", axis="benefit", basis=basis),
         Figure("Worse off", unit, None, worse, "less", basis=basis),
     ]
-    assumption = (
+    key = (
         f"Pairs of places are judged by {listed(old.options['criteria'])}. A pair is better off if "
         "each old path is matched or beaten by a new one, and mixed if it gains some paths and "
         "loses others. Each pair counts once, however many people travel."
     )
     is_changed = sum(verdicts.values()) > verdicts["same"]
     findings = list(lines(record, 10_000))
-    return Part(4, "Paths", figures, findings, [], [assumption], {} if is_changed else None)
+    return Part(4, "Paths", figures, [key], findings, [], [], {} if is_changed else None)

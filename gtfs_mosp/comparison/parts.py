@@ -43,6 +43,7 @@ class Part(NamedTuple):
     order: int  # Costs come first, then what riders do, and then what people can reach.
     heading: str
     figures: Sequence[Figure]
+    key: Sequence[str]  # what one must know to read its figures, which goes under the first table
     findings: Sequence[str]
     listings: Sequence[Listing]
     assumptions: Sequence[str]

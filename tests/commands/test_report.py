@@ -185,7 +185,7 @@ def test_a_scenario_has_the_same_cost_under_any_tariff(compared, report):
     read = report(cost, riders, riders)
     assert read.names[1:] == ["A. Cut + another tariff"]
     assert read.column("Operating cost")[1] == round(cost.totals.cost_change[0]) < 0
-    assert "Fares now: The flat fare is 2 EUR. Each ride is paid in full." in read.text
+    assert "Under this plan: The flat fare is 2 EUR. Each ride is paid in full." in read.text
     both = report(cost, riders, compared("assign", scenario=CUT))
     assert both.column("Operating cost")[1:] == [read.column("Operating cost")[1]] * 2
 

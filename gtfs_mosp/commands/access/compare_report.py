@@ -10,6 +10,7 @@ import shapely
 from gtfs_mosp.commands.access.measures import Measure, measures_of
 from gtfs_mosp.commands.access.options import MEAN
 from gtfs_mosp.commands.access.page import threshold
+from gtfs_mosp.common.text import counted
 from gtfs_mosp.comparison.parts import Figure, Listing, Part
 from gtfs_mosp.comparison.places import currency_of_sides, familiar_names
 from gtfs_mosp.comparison.record import CompareRecord
@@ -67,8 +68,9 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
     if opposite := [name for name, gain in gains.items() if gain * gains[chosen.name] < 0]:
         findings.append(f"Another measure moves the other way: {titles[opposite[0]]}.")
     keywords = {"measure": chosen.name} if row["winners"] or row["losers"] else None
-    assumptions = list(_assumptions(record, who, least))
-    return Part(3, "Access", figures, findings, listings, assumptions, keywords)
+    key = " ".join(_key(record, chosen, who, least))
+    assumption = "People and opportunities stay where they are, whatever the plan."
+    return Part(3, "Access", figures, [key], findings, listings, [assumption], keywords)
 
 
 def _indicators(layers: Mapping[str, Layer], measure: Measure) -> list[Row]:
@@ -88,7 +90,9 @@ def _places(layers: Mapping[str, Layer], measure: Measure, who: str) -> Iterator
         names = familiar_names(layers, zones[own], measure.role, drawn[own])
         most = people[own].groupby(np.array(names)).sum().nlargest(_MOST_PLACES)
         rows = [[name, number(count, 0)] for name, count in most.items()]
-        yield Listing(f"Where most clear {word} are", ["Place", who.title()], rows)
+        if (rest := people[own].sum() - most.sum()) >= 0.5:
+            rows.append(["Elsewhere", number(rest, 0)])
+        yield Listing(f"Where the clear {word} are", ["Place", who.title()], rows)
 
 
 def _digits(row: Row) -> int:
@@ -131,20 +135,21 @@ def _findings(title: str, row: Row, keys: list[str], who: str) -> Iterator[str]:
 def _equity(row: Row, measure: Measure) -> Iterator[str]:
     if round(row.get("gini_change") or 0, 3):
         yield (
-            f"Access becomes {'more' if row['gini_change'] < 0 else 'less'} equal: its Gini index "
-            f"is {row['gini_after']:.3f}, in place of {row['gini_before']:.3f}."
+            f"The Gini index, which is 0 if all have the same access and 1 if one zone has it all, "
+            f"is {row['gini_after']:.3f} in place of {row['gini_before']:.3f}."
         )
     if measure.nearest and row.get("share_none_change"):
         old, new = (percent(row[f"share_none_{side}"], 1) for side in ["before", "after"])
         yield f"The average leaves out those who never reach so many: {new}, in place of {old}."
 
 
-def _assumptions(record: CompareRecord, who: str, least: str | None) -> Iterator[str]:
-    weight = "by its people" if who == "people" else "once, since its people were not given"
-    yield (
-        f"Access is for {record.sides[0].period}. Each zone counts {weight}. People and "
-        "opportunities stay where they are."
-    )
+def _key(record: CompareRecord, measure: Measure, who: str, least: str | None) -> Iterator[str]:
+    count = record.overview["measures"][0]["population"]
+    zones = counted(record.counts["zones"], "zone")
+    whose = f"the {count:,.0f} people of {zones}" if who == "people" else f"{zones}, each once"
+    yield f"Access is for {whose}, on {record.sides[0].period}. Nobody elsewhere is counted."
+    if "fare" in measure.within:
+        yield "It has a limit on the fare, so a lower fare raises it even if no trip is faster."
     if least is not None:
-        amount = f"{least} of the value before" if least.endswith("%") else least
-        yield f"A gain or a loss is clear if it is at least {amount}."
+        amount = f"{least} of what they had" if least.endswith("%") else least
+        yield f"Clear winners and losers gain or lose at least {amount}."

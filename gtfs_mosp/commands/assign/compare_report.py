@@ -6,6 +6,7 @@ from gtfs_mosp.commands.assign.compare_text import ENDS, findings, totals
 from gtfs_mosp.common.text import listed
 from gtfs_mosp.comparison.parts import MOST_ROUTES, Figure, Listing, Part, first_of, route_name
 from gtfs_mosp.comparison.record import SIDES, CompareRecord
+from gtfs_mosp.comparison.wording import file_name
 from gtfs_mosp.results.figures import number
 from gtfs_mosp.results.layers import Layer
 
@@ -36,22 +37,25 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
         Listing("All trips", ["", *head], list(totals(record))),
         Listing(f"{first_of(len(routes), 'routes')}: boardings", ["Route", *head], rows),
     ]
-    texts = list(findings(record)), listings, list(_assumptions(record))
+    texts = [_key(record)], list(findings(record)), listings, list(_assumptions(record))
     return Part(2, "Riders and revenue", figures, *texts, {} if routes else None)
 
 
-def _assumptions(record: CompareRecord) -> Iterator[str]:
-    old, new = record.sides
+def _key(record: CompareRecord) -> str:
+    old = record.sides[0]
     trips = number(record.overview["totals"]["trips_before"], 0)
-    yield (
-        f"Riders, revenue and time saved are those of the {trips} trips in the table of demand, on "
-        f"the service of {old.period}. Unless that table holds a whole day's trips, revenue cannot "
-        "be set off against a day's operating cost."
+    files = [file_name(entry["path"]) for entry in old.inputs if entry["name"] == "demand"]
+    return (
+        f"Riders, revenue and time saved are for the {trips} trips of "
+        f"{listed(files) or 'the table of demand'}, made on the service of {old.period}. Those "
+        "trips are taken as given, so no plan attracts riders or drives them away unless they gain "
+        "or lose a path. Set revenue against a day's cost only if they are a whole day's trips."
     )
-    yield (
-        "Demand is fixed: a faster or cheaper network wins no new trips, and a worse one loses "
-        "only those that have no path left or are better walked. Crowding changes nobody's choice."
-    )
+
+
+def _assumptions(record: CompareRecord) -> Iterator[str]:
+    new = record.sides[1]
+    yield "Crowding changes nobody's choice of path, and leaves nobody behind."
     if ranges := [
         f"{_WORTH.get(name, f'a unit of {name}')} as {low:g} to {high:g}"
         for name, (low, high) in new.options["worth"].items()

@@ -92,7 +92,10 @@ def findings(record: CompareRecord) -> Iterator[str]:
 def _fares(total: Row, old: Row, new: Row) -> Iterator[str]:
     more, less = total["trips_paying_more"], total["trips_paying_less"]
     if more or less:
-        yield f"Riders pay more on {_trips(more)}, and less on {_trips(less)}."
+        yield (
+            f"The mean fare rises between places that have {_trips(more)}, and falls between "
+            f"those that have {riders(less)}."
+        )
     unknown = [total[f"unknown_fare_trips_{side}"] for side in SIDES]
     if any(unknown) and total["revenue_change"] is not None:
         yield (
@@ -118,7 +121,7 @@ def _hours(total: Row) -> str:
     if hours is None:
         return "The hours that riders save are not known."
     if not (groups or round(hours, 1)):
-        return "Riders' cost is unchanged."
+        return "Riders' cost in minutes is unchanged."
     who = f", with {' on average, and '.join(groups)} on average" if groups else ""
     verb = "save" if hours >= 0 else "lose"
     return f"Riders {verb} {abs(hours):,.1f} hours of cost{who}."

@@ -18,6 +18,13 @@ _SAID_ELSEWHERE = {
 }
 
 
+def key(overview: Overview) -> list[str]:
+    """Say what the columns of the first table count."""
+    compared = [one for plan in overview.plans.values() for one in plan.compared]
+    parts = sorted((one.part for one in compared), key=lambda part: part.order)
+    return list(dict.fromkeys(text for part in parts for text in part.key))
+
+
 def assumptions(overview: Overview) -> list[str]:
     general = "All figures come from timetables, and know nothing of delays."
     parts = _gather(overview, lambda one: one.part.assumptions)

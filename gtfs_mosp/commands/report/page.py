@@ -64,21 +64,22 @@ def _summary(overview: Overview, warnings: int) -> Iterator[Element]:
     rows = [_tag("tr", _tag("th", base, scope="row"), *(_tag("td", text) for text in before))]
     for letter, plan in overview.plans.items():
         link = _tag("a", f"{letter}. {plan.name}", href=f"#plan-{letter}")
-        name = _tag("th", link, _verdict(overview.verdicts[letter]), scope="row")
+        same = [_tag("small", "Same service as before")] * plan.keeps_service
+        name = _tag("th", link, _verdict(overview.verdicts[letter]), *same, scope="row")
         rows.append(_tag("tr", name, *(_cell(plan.figures.get(column)) for column in columns)))
     table = _tag("thead", _tag("tr", _tag("th", "Plan", scope="col"), *head)), _tag("tbody", *rows)
     yield _tag("div", _tag("table", *table, id="plans"), class_="wide")
 
-    has_gaps = any(len(plan.figures) < len(columns) for plan in overview.plans.values())
-    yield _tag(
-        "p",
+    reading = (
         f"A plan's row gives its change from {base.lower()}: blue is better, and red is worse. "
         f"{_STAR} marks a plan that no other row beats, by being as good in every column and "
-        "better in one. Choosing among those means weighing one column against another."
-        + " A dash is a figure that was not worked out, and is not a zero."
-        * has_gaps,
-        class_="key",
+        "better in one."
     )
+    if len(overview.plans) > 1 and all(own.is_unbeaten for own in overview.verdicts.values()):
+        reading += " Here no plan wins on everything, so a star is no advice."
+    if any(len(plan.figures) < len(columns) for plan in overview.plans.values()):
+        reading += " A dash is a figure that was not worked out, and is not a zero."
+    yield _list([reading, *notes.key(overview)], class_="key")
     inexact = [
         letter
         for letter, plan in overview.plans.items()
@@ -160,8 +161,8 @@ def _picture(address: str | None, caption: str) -> list[Element]:
     return [_tag("figure", _tag("img", src=address, alt=caption), _tag("figcaption", caption))]
 
 
-def _list(texts: Iterable[str]) -> Element:
-    return _tag("ul", *(_tag("li", text) for text in texts))
+def _list(texts: Iterable[str], **attributes: str) -> Element:
+    return _tag("ul", *(_tag("li", text) for text in texts), **attributes)
 
 
 def _tag(kind: str, /, *contents: str | Element, **attributes: str) -> Element:

@@ -64,6 +64,11 @@ class Plan:
         """These are the records of two runs that differ in all of the plan."""
         return self.compared[0].record.sides
 
+    @property
+    def keeps_service(self) -> bool:
+        """This is true if it changes only what riders pay."""
+        return bool(self.differences) and self.differences.keys() <= {*TARIFF}
+
     def add(self, new: Compared) -> None:
         """Take in a comparison, unless it only repeats an earlier one."""
         figures = {figure.column: figure for figure in new.part.figures}

@@ -24,7 +24,7 @@ def describe(plan: Plan) -> Iterator[str]:
             yield from (f"This is undone: {text}" for text in was if text not in now)
         elif name == "fares":
             was, now = list(_tariff(before)), list(_tariff(after))
-            for word, texts, others in [("Fares now", now, was), ("Fares before", was, now)]:
+            for word, texts, others in [("Under this plan", now, was), ("Until now", was, now)]:
                 if own := [text for text in texts if text not in others]:
                     yield f"{word}: {' '.join(own)}"
         elif name == "feeds":
@@ -34,7 +34,7 @@ def describe(plan: Plan) -> Iterator[str]:
             yield f"The service is that of {after}, in place of {before}."
         else:
             yield f"{flag(name)} is {setting(after)}, in place of {setting(before)}."
-    if list(plan.differences) == ["fares"]:
+    if plan.keeps_service:
         yield "The service stays as it is."
     if not plan.differences:
         yield "Both runs had the same inputs and options."

@@ -35,10 +35,14 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
         for label, row in [*((route_name(r), r) for r in routes[:MOST_ROUTES]), ("All routes", day)]
     ]
     listing = Listing(first_of(len(routes), "routes"), ["Route", *columns.values()], rows)
-    findings, assumptions = list(_findings(record.overview["totals"])), _assumptions(record)
+    key = (
+        f"{title} and vehicles are for the service that the feeds list on "
+        f"{record.sides[0].options['date']}, which runs {record.overview['periods'][WHOLE_DAY]}. "
+        "They leave out the building of lines and depots, spare vehicles, and runs to a depot."
+    )
+    texts = [key], list(_findings(record.overview["totals"])), [listing] * bool(routes)
     # A map of frequencies would repeat that of the plan's changes.
-    listings = [listing] * bool(routes)
-    return Part(1, "Service and cost", figures, findings, listings, assumptions, None)
+    return Part(1, "Service and cost", figures, *texts, _assumptions(record), None)
 
 
 def _findings(totals: list[dict[str, Any]]) -> Iterator[str]:
@@ -61,12 +65,9 @@ def _findings(totals: list[dict[str, Any]]) -> Iterator[str]:
 
 
 def _assumptions(record: CompareRecord) -> list[str]:
-    old, new = (side.options for side in record.sides)
+    new = record.sides[1].options
     prices = listed([f"{price:,.12g} per {_unit(key)}" for key, price in new["unit_costs"].items()])
     return [
-        f"Cost and vehicles are for all the service that the feeds list on {old['date']}, which "
-        f"runs {record.overview['periods'][WHOLE_DAY]}. They leave out building, depots, spare "
-        "vehicles and empty runs to a depot.",
         *[f"Service costs {prices}, in the money in which these were given."] * bool(prices),
         f"A vehicle rests for {new['layover']:g} minutes after each run. Service is frequent if it "
         f"comes at least every {new['frequent']:g} minutes.",

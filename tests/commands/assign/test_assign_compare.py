@@ -147,7 +147,7 @@ def test_a_fare_that_is_no_criterion_changes_what_riders_pay_and_says_so(feed, f
     change = compare_results(old, assign(town, DEMAND, fares=fares(R=3, Gone=2, Slow=1.5)))
     figures = "revenue_change known_revenue_change trips_paying_more trips_paying_less hours_saved"
     assert total(change, figures) == [110, 110, 120, 20, 0]
-    assert "pay more on 120 trips, and less on 20" in said(change)
+    assert "that have 120 trips, and falls between those that have 20." in said(change)
     assert "Fare is not a criterion" in said(change) and "0.0 hours" not in said(change)
     assert not change.run["warnings"]
 
