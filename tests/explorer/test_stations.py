@@ -13,20 +13,21 @@ STREETS = [f"S{n}" for n in range(9)]
 @pytest.fixture(scope="module")
 def hub(tmp_path_factory):
     """Nine bus bays and a metro platform are called Hub, and so is a stop far from them."""
-    names = dict.fromkeys([*BAYS, "M", "Far"], "Hub") | {"B": ODD, "C": "Corner"}
+    names = dict.fromkeys([*BAYS, "M", "Far"], "Hub") | {"B": ODD, "B2": ODD, "C": "Corner"}
     names |= {stop: f"Hub Street {stop}" for stop in STREETS}
     town = timetable(
         f"""Bus: A 8:00, {", ".join(f"{bay} 8:3{n}" for n, bay in enumerate(BAYS))}, Far 8:50
         Feeder: A 8:00, B 8:05
-        Metro: B 8:10, M 8:15
+        Metro: B2 8:10, M 8:15
         Out: A 8:00, C 8:04
         On: C 8:10, {", ".join(f"{stop} 8:2{n}" for n, stop in enumerate(STREETS))}""",
-        at={"A": 0, "B": (3000, 2000), "C": (0, -3000), "M": (6000, 400), "Far": 12000}
+        at={"A": 0, "C": (0, -3000), "M": (6000, 400), "Far": 12000}
+        | dict.fromkeys(["B", "B2"], (3000, 2000))
         | {bay: 6000 + 100 * n for n, bay in enumerate(BAYS)}
         | {stop: (1000 * n + 1000, -4000) for n, stop in enumerate(STREETS)},
         stops="stop_id,stop_name\n" + "\n".join(map(",".join, names.items())),
-        routes="route_id,route_type\nMetro,1",
-        transfers="from_stop_id,to_stop_id,transfer_type,min_transfer_time\nB,B,2,120",
+        routes="route_id,route_type,route_color\nMetro,1,FF6319\nBus,3,007AC9\nFeeder,3,00985F",
+        transfers="from_stop_id,to_stop_id,transfer_type,min_transfer_time\nB,B2,2,120",
     )
     folder = tmp_path_factory.mktemp("hub")
     result = search(town.write(folder / "feed"), "A", depart="08:00", no_geometry=False)
@@ -56,7 +57,10 @@ def test_a_station_is_listed_once_and_opens_its_best_stop(visit, hub, phone):
     assert len(stops) == 10 and stops[0] == "metro · 15 min · M"
     settle(page)
     assert {"A", ODD, "Hub"} == set(texts(page, "#names .pinned"))
-    assert f"Change at {ODD}08:05–08:07 · within the stop · 2 min" in texts(page, ".steps li")
+    assert texts(page, ".steps li")[1:] == [
+        f"Change at {ODD}08:05 · within the stop",
+        f"Metro {ODD} → Hub08:10–08:15 · metro · wait 5 min, ride 5 min",
+    ]
 
     page.press("#stop", "ArrowDown")
     assert_drawn(page, hub[0], "A>H0:1")
@@ -65,11 +69,12 @@ def test_a_station_is_listed_once_and_opens_its_best_stop(visit, hub, phone):
     find(page, "Far")
     assert page.is_hidden("#stop")
 
-    # A long credit widens the unseen box round the scale bar. A tap there is still the map's.
+    # A long credit widens the unseen box round the scale bar. A tap there is still the map's,
+    # so it chooses another place or none.
     page.evaluate("addCredit('A credit that is far wider than the scale')")
     scale = page.locator("#scale").bounding_box()
     (page.touchscreen.tap if phone else page.mouse.click)(scale["x"] - 40, scale["y"])
-    page.wait_for_selector("#front", state="hidden")
+    page.wait_for_function("$('destination').textContent !== 'To Hub'")
 
 
 def test_a_plot_names_the_stops_at_which_riders_alight(hub):

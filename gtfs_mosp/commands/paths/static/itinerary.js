@@ -24,7 +24,7 @@ function step(leg, at, legs) {
   return element(
     "li", leg.route ? { style: `border-color:${leg.route.color}` } : { className: "walk" },
     element("strong", {}, `${what} `), where,
-    element("div", { className: "detail" }, [leg.departure && `${leg.departure}–${leg.arrival}`, ...details].filter(Boolean).join(" · ")));
+    element("div", { className: "detail" }, [[...new Set([leg.departure, leg.arrival])].join("–"), ...details].filter(Boolean).join(" · ")));
 }
 
 /** List what is said of a path after its time. */
