@@ -161,17 +161,26 @@ class Map:
             text,
             tuple(self._unwrapped(point[None])[0]),
             textcoords="offset points",
-            ha="center",
             size=size,
-            **{"xytext": (0, 8), "bbox": box, "zorder": 6, **style},
+            **{"xytext": (0, 8), "ha": "center", "bbox": box, "zorder": 6, **style},
             **lettering(),
         )
 
     def name_line(self, points: Array, name: str, color: str) -> None:
-        """Name a line at the first of some points on it that has room."""
+        """Name a line at the first of some points on it that has room, off to one side of it."""
+        east, north = (self._unwrapped(points) - self._unwrapped(points).mean(axis=0)).T
+        side = -1 if east @ north > 0 else 1
         for point in points[self.have_room(points, [name] * len(points), 0.2)][:1]:
-            box = {"facecolor": color, "edgecolor": "white", "boxstyle": "round,pad=0.25"}
-            self.label(point, name, color="white", weight="bold", bbox=box)
+            self.label(
+                point,
+                name,
+                xytext=(14 * side, 14),
+                ha="left" if side > 0 else "right",
+                color="white",
+                weight="bold",
+                bbox={"facecolor": color, "edgecolor": "white", "boxstyle": "round,pad=0.25"},
+                arrowprops={"arrowstyle": "-", "color": color, "relpos": (side < 0, 0)},
+            )
 
     def names(self, points: Array, names: Sequence[str]) -> None:
         """Mark and label a few places in the frame that lie well apart. The first are preferred."""
@@ -205,7 +214,9 @@ class Map:
         is_free = (from_middle + reach < size / 2 - [0.15, 0.35]).all(axis=1)
         for text in self.ax.texts:
             if isinstance(text, Annotation) and text.xycoords == "data":
-                apart = np.abs(spots - text.xy) * inches - reach - half * len(text.get_text())
+                own = half * len(text.get_text())
+                aside = {"left": own, "right": -own}.get(text.get_horizontalalignment(), 0)
+                apart = np.abs((spots - text.xy) * inches - aside) - reach - own
                 is_free &= (apart > gap_inches).any(axis=1) & (np.array(names) != text.get_text())
         return is_free
 

@@ -1,6 +1,7 @@
 """This module words what every page and plot says of its result."""
 
 from collections.abc import Iterable
+from pathlib import PurePath
 
 from gtfs_mosp.common.text import counted, listed
 from gtfs_mosp.results.record import Record
@@ -9,7 +10,7 @@ INEXACT = "This result is not exact."
 
 
 def setting(record: Record, shown: str = "") -> str:
-    """Name the scenario, the time and the model, apart from what is `shown` already.
+    """Name the scenario, any change of fares, the time and the model, unless they are `shown`.
 
     Nothing is known of paths that came from a plain table.
     """
@@ -22,8 +23,13 @@ def setting(record: Record, shown: str = "") -> str:
     scenario = _both(name or "Base" for name in names)
     parts = [_both(map(_time, sides)), _both(map(_model, sides))]
     parts = [part for part in parts if part not in shown]
-    if (f"scenario {scenario}" if len(set(names)) == 1 else scenario) not in shown:
-        parts.insert(0, f"Scenario: {scenario}" if any(names) else "No scenario")
+    if any(side.options.get("fares") != sides[0].options.get("fares") for side in sides):
+        tariffs = dict.fromkeys(map(_tariff, sides))
+        parts.insert(0, f"Fares: {' → '.join(tariffs) if len(tariffs) > 1 else 'changed'}")
+    elif not any(names):
+        parts.insert(0, "No scenario")
+    if any(names) and (f"scenario {scenario}" if len(set(names)) == 1 else scenario) not in shown:
+        parts.insert(0, f"Scenario: {scenario}")
     return " · ".join(parts)
 
 
@@ -42,6 +48,11 @@ def _model(record: Record) -> str:
     """Name the model of a search or a network. A day's service has none."""
     model = record.options.get("model") or "headway" * bool(record.options.get("window"))
     return model and f"{model} model"
+
+
+def _tariff(record: Record) -> str:
+    files = [PurePath(entry["path"]).name for entry in record.inputs if entry["name"] == "fares"]
+    return files[0] if files else "your tariff" if record.options.get("fares") else "the feed's"
 
 
 def _time(record: Record) -> str:

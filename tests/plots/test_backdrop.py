@@ -112,3 +112,14 @@ def test_a_change_in_service_is_framed_on_what_changed():
     ax = gtfs_mosp.compare_results(*sides).plot(new_axes())
     lighthouse, hillside = (-34.974, 39.998), (-35.053, 40.040)
     assert ax.dataLim.contains(*lighthouse) and not ax.dataLim.contains(*hillside)
+
+
+def test_a_comparison_of_two_tariffs_names_them(tmp_path):
+    (flat := tmp_path / "flat.toml").write_text(
+        'currency = "EUR"\n[[fares]]\nname = "any"\nprice = 2'
+    )
+    sides = (
+        gtfs_mosp.compute_access(SAMPLE, ZONES, within="time=9", fares=f) for f in [None, flat]
+    )
+    said = words(gtfs_mosp.compare_results(*sides).plot(new_axes()))
+    assert any(text.startswith("Fares: the feed's → flat.toml · ") for text in said)
