@@ -100,6 +100,13 @@ def usual_verdicts(places: pd.DataFrame) -> Array:
     )
 
 
+def first_figure_tells_all(places: pd.DataFrame) -> bool:
+    """Tell whether the change in the first figure agrees with the verdict of every place."""
+    signs = np.sign(places.filter(regex="_change$").iloc[:, 0].astype(float).fillna(0))
+    expected = {SAME: 0, GAINED: 0, LOST: 0, BETTER: -1, WORSE: 1}
+    return list(signs) == list(map(expected.get, usual_verdicts(places)))
+
+
 USUAL_VERDICT = """CASE
 WHEN n_better + n_gained > max(n_worse + n_lost, n_mixed)
 THEN if(n_gained > n_better, 'gained', 'better')

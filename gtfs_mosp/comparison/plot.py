@@ -9,7 +9,12 @@ import shapely
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import counted
-from gtfs_mosp.comparison.places import describe_figure, familiar_names, usual_verdicts
+from gtfs_mosp.comparison.places import (
+    describe_figure,
+    familiar_names,
+    first_figure_tells_all,
+    usual_verdicts,
+)
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.comparison.verdicts import VERDICTS
 from gtfs_mosp.export.change_classes import WITHOUT_A_CHANGE, signed
@@ -40,7 +45,7 @@ def plot_pairs(
 ) -> Axes:
     """Colour destinations by their verdict, or by the mean change in a figure of their pairs.
 
-    A verdict has no scale, so `vmax` alone asks for the first figure.
+    The first figure is drawn if it hides no verdict, or if `vmax` asks for a scale.
     """
     layer, origins = layers["destinations"], to_frame(layers["origins"].table)
     if not layer.draw:
@@ -48,7 +53,8 @@ def plot_pairs(
     located = ~shapely.is_missing(shapes(layer))
     rows, places = to_frame(layer.table)[located], shapes(layer)[located]
     figures = [name.removesuffix("_change") for name in rows if name.endswith("_change")]
-    chosen = choose_measure(measure or (figures[0] if vmax else None), ["verdict", *figures])
+    opening = figures[0] if vmax or first_figure_tells_all(rows) else "verdict"
+    chosen = choose_measure(measure or opening, ["verdict", *figures])
     changed = [name for name in figures if rows[f"{name}_change"].abs().gt(0).any()]
     figure = (changed or figures)[0] if chosen == "verdict" else chosen
     about = describe_figure(figure, record)
@@ -84,4 +90,5 @@ def _by_verdict(rows: pd.DataFrame, heading: str) -> Painting:
     used = [name for name in _LEGEND if name in names]
     classes = [(f"{_LEGEND[one]} ({np.sum(names == one):,})", color_of(one)) for one in used]
     levels = np.select([names == "none", names == "same"], [-1, 0], 1)
-    return Painting(heading, classes, pd.Index(used).get_indexer(names), levels)
+    numbers = pd.Index(used).get_indexer(names)
+    return Painting(heading, classes, numbers, numbers.astype(float), levels)

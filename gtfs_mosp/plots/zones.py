@@ -5,6 +5,7 @@ from textwrap import fill
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from gtfs_mosp.common.arrays import NONE, Array
@@ -15,6 +16,9 @@ from gtfs_mosp.export.palette import FADED, NOBODY, VERDICT_COLORS
 from gtfs_mosp.plots.canvas import Axes, Map, add_legend, axes, lettering
 
 _MOST_NUMBERED, _LETTERS = 3, 26
+_MANY, _OUTLYING = 100, 0.02
+"""Where this many stops change, the frame may leave out this share of them on each side."""
+
 _AREA = 0.08
 """Numbered places of one sign lie at least this share of the map's diagonal apart."""
 
@@ -25,6 +29,7 @@ class Painting(NamedTuple):
     heading: str
     classes: Sequence[tuple[str, str]]  # each as its label and its colour
     numbers: Array
+    values: Array  # per place. Each class is one range of them, or else they are NaN
     levels: Array  # per place, above 0 if it changes. Higher ones are drawn over lower ones
 
 
@@ -33,7 +38,7 @@ class Ranking(NamedTuple):
 
     gains: Array  # negative for a loss, infinite if all reach is gained or lost, NaN if unknown
     describe: Callable[[int], str]
-    subject: str = ""  # what is gained, if the title does not say so
+    subject: str = ""  # words that follow "Largest gains"
 
 
 def paint_changes(
@@ -50,7 +55,7 @@ def paint_changes(
             rows.insert(len(rows) if at is None else at, row)
     numbers = np.select([own for *_, own in rows], list(range(len(rows))), NONE)
     levels = np.where(np.isnan(changes), np.where(reach, np.inf, -1), np.abs(changes))
-    return Painting(heading, [row[:2] for row in rows], numbers, levels)
+    return Painting(heading, [row[:2] for row in rows], numbers, changes, levels)
 
 
 def draw_changes(
@@ -62,29 +67,28 @@ def draw_changes(
     people: Array | None = None,
 ) -> Axes:
     """Colour places that all have a shape, and list the largest gains and losses beside them."""
-    ax = axes(ax)
-    from matplotlib import colors
-
+    ax, points = axes(ax), shapely.get_coordinates(shapely.point_on_surface(places))
     people = np.ones(len(places)) if people is None else people
-    drawn, order = Map(ax, places), np.lexsort([painting.levels, people != 0])
-    ramp = colors.ListedColormap([color for _, color in painting.classes])
-    style: dict[str, Any] = {"cmap": ramp, "norm": colors.Normalize(-0.5, ramp.N - 0.5)}
-    points = shapely.get_coordinates(shapely.point_on_surface(places))
-    alpha = opacities(people[order])
-    painted = drawn.places(places[order], painting.numbers[order], **style, alpha=alpha)
-    if not shapely.get_dimensions(places).any():
-        # The stops that change most lie on the routes that change, whose marks would hide them.
-        top = order[(painting.levels[order] > 0) & (people[order] != 0)]
-        style |= {"s": painted.get_sizes()[0], "linewidths": 0, "zorder": 2}
-        drawn.points(points[top], c=painting.numbers[top], **style)
+    is_dots, changed = not shapely.get_dimensions(places).any(), points[painting.levels > 0]
+    is_cut = is_dots and len(changed) >= _MANY
+    heart = np.quantile(changed, [_OUTLYING, 1 - _OUTLYING], axis=0) if is_cut else points
+    apart = _AREA * float(np.linalg.norm(np.ptp(to_space(heart), axis=0)))
+    largest = [_largest(sign * ranking.gains, people, points, apart) for sign in (1, -1)]
+    framed = shapely.points([*heart, *points[largest[0] + largest[1]]]) if is_cut else places
+    drawn, frame = Map(ax, framed, 0.1 * is_cut), ax.dataLim.frozen()
+    _paint(drawn, places, painting, people, is_dots)
+    ax.dataLim.set(frame)  # Dots would widen it.
+
     handles = [swatch(painting.heading), *(swatch(*one) for one in painting.classes)]
     handles += empty_swatch(people)
+    handles += [swatch("The map is cut to where most changes are.")] * is_cut
     headings, number = [0], 0
-    for sign, word, color in [(1, "gains", BETTER[-1]), (-1, "losses", WORSE[-1])]:
-        if largest := _largest(sign * ranking.gains, people, points):
+    kinds = [(1, "gains", BETTER[-1]), (-1, "losses", WORSE[-1])]
+    for own, (sign, word, color) in zip(largest, kinds, strict=True):
+        if own:
             handles += [swatch(""), swatch(f"Largest {word}{ranking.subject}, one per area")]
             headings.append(len(handles) - 1)
-        for place in largest:
+        for place in own:
             number += 1
             handles.append(swatch(f"{number}. {ranking.describe(place)}"))
             _pin(drawn, points[place], number, color, sign)
@@ -118,10 +122,32 @@ def empty_swatch(people: Array) -> list[Any]:
     return [swatch(NOBODY, "#7b8794", alpha=FADED / 2)] if (people == 0).any() else []
 
 
-def _largest(sizes: Array, people: Array, points: Array) -> list[int]:
+def _paint(drawn: Map, places: Array, painting: Painting, people: Array, is_dots: bool) -> None:
+    """Draw the places as one collection that holds their values, and then those that need more."""
+    from matplotlib import colors
+
+    order = np.lexsort([painting.levels, people != 0])
+    places, values, alpha = places[order], painting.values[order], opacities(people[order])
+    fills = np.array([color for _, color in painting.classes])[painting.numbers[order]]
+    starts = pd.Series(values).groupby(fills).min().dropna().sort_values()
+    ramp = colors.ListedColormap(list(starts.index) or [color_of("none")])
+    ends = [*starts, 2 * abs(starts.iloc[-1]) + 1] if len(starts) else [0, 1]
+    norm = colors.BoundaryNorm(ends, ramp.N)
+    painted = drawn.places(places, values, cmap=ramp, norm=norm, alpha=alpha)
+    faces, is_null = colors.to_rgba_array(fills, alpha), np.isnan(values)
+    if is_dots:
+        # The stops that change most lie on the routes that change, whose marks would hide them.
+        points, size = shapely.get_coordinates(places), painted.get_sizes()[0]
+        is_top = (painting.levels[order] > 0) & (is_null | (alpha == 1))
+        for own, level in [(is_null & ~is_top, 0.9), (is_top, 2)]:
+            drawn.points(points[own], color=faces[own], s=size, linewidths=0, zorder=level)
+    elif is_null.any():
+        drawn.areas(places[is_null], facecolors=faces[is_null])
+
+
+def _largest(sizes: Array, people: Array, points: Array, apart: float) -> list[int]:
     """Choose the inhabited places of the largest size. Neighbours would repeat one another."""
     spots, chosen = to_space(points), list[int]()
-    apart = _AREA * np.linalg.norm(np.ptp(spots, axis=0))
     left = np.flatnonzero((sizes > 0) & (people != 0))
     left = left[np.lexsort([-people[left], -sizes[left]])]
     while len(left) and len(chosen) < _MOST_NUMBERED:

@@ -42,9 +42,12 @@ def plot_access(
     """
     chosen, rows, zones, people = _read(layers, record, measure)
     ax, values = axes(ax), rows[chosen.name].to_numpy(float)
-    from matplotlib import colormaps, colors
+    from matplotlib import colormaps, colors, ticker
 
     ramp = colormaps["viridis_r" if chosen.nearest else "viridis"].with_extremes(bad=_OUT_OF_REACH)
+    if chosen.compete and vmax is None:
+        # A few isolated zones, which share with nobody, would leave all the others dark.
+        vmax = float(np.nanquantile(values, 0.99)) or None
     style = {"cmap": ramp, "norm": colors.Normalize(0, vmax), "alpha": opacities(people)}
     painted, room = Map(ax, zones).places(zones, values, **style), None
     unreached = [swatch("out of reach", _OUT_OF_REACH)] if np.isnan(values).any() else []
@@ -53,7 +56,8 @@ def plot_access(
             ax, handles, loc="lower left", bbox_to_anchor=(1, 0), frameon=False, handlelength=1
         )
         room = ax.inset_axes((1.03, 0.16, 0.04, 0.84))
-    bar = ax.figure.colorbar(painted, room, ax, format="{x:,.12g}")
+    extend = "max" if vmax and (values > vmax).any() else "neither"
+    bar = ax.figure.colorbar(painted, room, ax, format=ticker.FuncFormatter(_tick), extend=extend)
     bar.set_label(chosen.unit, **lettering())
     ax.set_title(chosen.title(record.options["decay"], record.currency), wrap=True, **lettering())
     return ax
@@ -84,13 +88,18 @@ def plot_changes(
     painting = paint_changes(heading, changes, reach, not chosen.nearest, unit, vmax)
     gains = np.where(reach, np.copysign(np.inf, reach), -changes if chosen.nearest else changes)
     title = change_title(chosen, record)
-    return draw_changes(ax, title, zones, painting, Ranking(gains, describe), people)
+    ranking = Ranking(gains, describe, " where people live" * bool((people == 0).any()))
+    return draw_changes(ax, title, zones, painting, ranking, people)
 
 
 def change_title(measure: Measure, record: CompareRecord) -> str:
     """Return words such as `Change in jobs within 45 min`."""
     title = measure.title(record.sides[1].options["decay"], currency_of_sides(record))
     return f"Change in {measure.unit[0]}{title[1:]}"  # The unit has the user's own first letter.
+
+
+def _tick(value: float, _: int) -> str:
+    return f"{value:,.12f}".rstrip("0").rstrip(".") if value < 1 else f"{value:,.12g}"
 
 
 def _read(

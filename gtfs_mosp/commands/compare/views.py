@@ -26,8 +26,9 @@ def style(table: str, layer: Layer, record: CompareRecord) -> Any:
 
 
 def plot(layers: Mapping[str, Layer], record: CompareRecord, ax: Any, **keywords: Any) -> Any:
-    """Colour places by the change in their first figure, or in `measure`, up to `vmax`.
+    """Colour places by the change in their first figure, or by verdict if that would hide one.
 
+    `measure` chooses another figure, or `verdict`, and the darkest classes start at `vmax`.
     For `measure_service`, draw the segments by their change in `measure` during `period`. For
     `assign_demand`, draw the links as wide as their change in riders.
     """
