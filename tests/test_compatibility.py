@@ -49,6 +49,10 @@ def test_saved_results_open_whole_and_saved_configs_give_their_columns(release, 
         if name == "export":  # It writes a feed, and no result.
             assert len(gtfs_mosp.load_feeds(output).stops)
             continue
+        if name == "report.html":
+            saved = [release / "service-change", release / "pairs-change"]
+            assert gtfs_mosp.write_report(saved, tmp_path / "again.html").stat().st_size
+            continue
         then, now = gtfs_mosp.read_result(release / name), gtfs_mosp.read_result(output)
         assert then.tables and then.run.keys() <= now.run.keys()
         for table in then.tables:

@@ -132,6 +132,9 @@ def test_the_study_of_the_sample_has_the_figures_of_its_runs(tmp_path):
             gain = sign * (jobs(f"{name}-access") - today)
             assert read.column(column)[row] == people[(gain > 0) & (gain >= today / 20)].sum()
 
+    assert read.verdicts == ["★ No other beats it"] * 3  # The cuts cost less than the flat fare.
+    unloaded = re.findall(r"([\d.]+)% of the trips have no path", read.text)
+    assert len(set(unloaded)) == 2  # The cuts leave many more behind than the other plans.
     for words in ["Remove route X.", "Run route 10 every 20 minutes", "The flat fare is 2.50 EUR"]:
         assert words in read.text
     sources = [own.get("src") or own.get("href") for _, own in read.tags]

@@ -49,7 +49,8 @@ def _key(record: CompareRecord) -> str:
         f"Riders, revenue and time saved are for the {trips} trips of "
         f"{listed(files) or 'the table of demand'}, made on the service of {old.period}. Those "
         "trips are taken as given, so no plan attracts riders or drives them away unless they gain "
-        "or lose a path. Set revenue against a day's cost only if they are a whole day's trips."
+        "or lose a path. Time saved leaves out those who do. Set revenue against a day's cost only "
+        "if these are a whole day's trips."
     )
 
 

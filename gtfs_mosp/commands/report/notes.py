@@ -32,21 +32,22 @@ def assumptions(overview: Overview) -> list[str]:
 
 
 def warnings(overview: Overview) -> list[str]:
-    """Give each warning once. Of those that differ only in their numbers, the first is enough."""
+    """Give each warning once. Of those that differ only a little in their numbers, one will do."""
     first: dict[str, str] = {}
     varied = set()
     for plan in overview.plans.values():
         for text in (text for one in plan.compared for text in _warnings(one)):
             if first.setdefault(_kind(text), text) != text:
                 varied.add(_kind(text))
-    more = " Other runs say so too, with other numbers."
+    more = " Other runs say so too, with much the same numbers."
     worded = {kind: text + more * (kind in varied) for kind, text in first.items()}
     return _gather(overview, lambda one: (worded[_kind(text)] for text in _warnings(one)))
 
 
 def _kind(warning: str) -> str:
-    """Blank the numbers of a warning, apart from those in quoted names."""
-    return re.sub(r"('[^']*')|\d[\d,]*", r"\1", warning)
+    """Round the numbers of a warning to one digit, apart from those in quoted names."""
+    found = r"('[^']*')|\d[\d,]*(?:\.\d+)?"
+    return re.sub(found, lambda one: one[1] or f"{float(one[0].replace(',', '')):.1g}", warning)
 
 
 def credits(overview: Overview) -> list[str]:

@@ -44,6 +44,11 @@ class Compared(NamedTuple):
         return {name: own for name, own in found.items() if name != "inputs" or old != new}
 
     @property
+    def ignores_fares(self) -> bool:
+        """This is true if its command takes no tariff, and so gives the same figures for any."""
+        return "fares" not in self.record.sides[0].options
+
+    @property
     def plan(self) -> dict[str, list[Any]]:
         """These are the differences that make its plan, or all if none is usual for a plan."""
         found = self.differences
@@ -91,12 +96,12 @@ def group_plans(compared: Sequence[Compared]) -> list[Plan]:
     plans: dict[str, Plan] = {}
     for one in compared:
         plans.setdefault(_key(one.plan), Plan(one.plan)).add(one)
-    # A command without fares runs the same for a scenario with any tariff, so its figures hold too.
+    # The cost of a scenario is also that of a plan which joins it with a tariff.
     for plan in [plan for plan in plans.values() if plan.differences.keys() & {*TARIFF}]:
         rest = {name: own for name, own in plan.differences.items() if name not in TARIFF}
-        for one in (one for one in compared if one.plan == rest and _has_no_fares(one)):
+        for one in (one for one in compared if one.plan == rest and one.ignores_fares):
             plan.add(one)
-            if _key(rest) in plans and all(map(_has_no_fares, plans[_key(rest)].compared)):
+            if _key(rest) in plans and all(own.ignores_fares for own in plans[_key(rest)].compared):
                 del plans[_key(rest)]
     seen: Counter[str] = Counter()
     for plan in plans.values():
@@ -119,10 +124,6 @@ def _other_files(record: Record) -> set[str]:
 
 def _key(differences: dict[str, list[Any]]) -> str:
     return json.dumps(differences, sort_keys=True)
-
-
-def _has_no_fares(one: Compared) -> bool:
-    return "fares" not in one.record.sides[0].options
 
 
 def _check_feeds(compared: Sequence[Compared]) -> None:

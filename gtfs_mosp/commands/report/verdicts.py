@@ -34,8 +34,11 @@ class Overview:
         self.columns: dict[Hashable, Figure] = {
             figure.column: figure for one in compared for figure in one.part.figures
         }
+        # A tariff alone is known to leave the service as it is, though no job has measured that.
+        unmoved = {f.column: 0.0 for one in compared if one.ignores_fares for f in one.part.figures}
         gains = {
-            letter: {column: figure.gain for column, figure in plan.figures.items()}
+            letter: (unmoved if plan.keeps_service else {})
+            | {column: figure.gain for column, figure in plan.figures.items()}
             for letter, plan in self.plans.items()
         }
         gains[self.base.lower()] = dict.fromkeys(self.columns, 0)
