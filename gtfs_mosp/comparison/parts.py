@@ -1,7 +1,7 @@
 """This module defines the part that one comparison gives to a report."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 
 class Figure(NamedTuple):
@@ -47,7 +47,7 @@ class Part(NamedTuple):
     findings: Sequence[str]
     listings: Sequence[Listing]
     assumptions: Sequence[str]
-    map: dict[str, str] | None  # the keywords of its plot, or None if there is no change to draw
+    map: dict[str, Any] | None  # the keywords of its plot, or None if there is no change to draw
 
 
 MOST_ROUTES = 8

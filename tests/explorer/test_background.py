@@ -73,7 +73,9 @@ def test_streets_are_a_background_that_needs_no_network(visit, tmp_path):
     result = gtfs_mosp.find_paths(SAMPLE, "Old Town", "Orchard", streets=STREETS)
     result.save(tmp_path, format="parquet", map=True)
     page = visit(tmp_path)
-    assert page.evaluate("map.backdrop.strokes[0].data.x.filter(Number.isNaN).length") == len(result.streets)
+    assert page.evaluate("map.backdrop.strokes[0].data.x.filter(Number.isNaN).length") == len(
+        result.streets
+    )
     assert page.inner_text("#credits") == "© OpenStreetMap contributors" and not page.outside
 
 
