@@ -3,11 +3,12 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,11 @@ from gtfs_mosp.common import disk
 from gtfs_mosp.common.version import code_version
 from gtfs_mosp.export import folder as folders
 from gtfs_mosp.export import replacement
-from gtfs_mosp.export.formats import parts_to_csv
+from gtfs_mosp.export.formats import parts_to_csv, write_parquet
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network.cache import digest
 from gtfs_mosp.options import Caching, Drawing, Memory, Sharing
+from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.search.shared.workspace import Workspace
 
@@ -92,10 +94,16 @@ class Batch:
             self._resume(manifest)
             return list(map(manifest.load, range(len(self.plan.groups))))
 
-    def stream(self, folder: Path, conclude: Callable[[list[dict[str, Any]]], None]) -> None:
+    def stream(
+        self,
+        folder: Path,
+        conclude: Callable[[list[dict[str, Any]]], None],
+        whole: Mapping[str, Layer] = MappingProxyType({}),
+    ) -> None:
         """Make the parts the folder's result. While it holds another result, they are staged.
 
         `conclude` gets the notes of all parts, and may add to the record before that is written.
+        `whole` has further tables, which are small enough for one file each.
         """
         with _writing(folder):
             earlier, record = folders.read_run(folder), self.record
@@ -105,6 +113,7 @@ class Batch:
             owned = folders.owned_files(home) if in_place or manifest.done else set()
             names = (f"{table}.csv" for table in self.tables)
             exports = [name for name in names if "csv" in self.sharing.format or name in owned]
+            exports += (f"{name}.parquet" for name in whole)
             files = sorted([*manifest.files, *exports])
             folders.check_names(folder, files)
 
@@ -121,12 +130,17 @@ class Batch:
                 self._resume(manifest)
             for name in missing:
                 with disk.scratch(home) as partial:
-                    parts_to_csv((home / name).with_suffix(".parquet"), partial)
+                    if layer := whole.get(name.removesuffix(".parquet")):
+                        layer.credit = record.attribution or ""
+                        write_parquet(layer, partial)
+                    else:
+                        parts_to_csv((home / name).with_suffix(".parquet"), partial)
                     folders.add_file(home, name, partial)
                 manifest.vouch_for(name)
 
             conclude(list(manifest.done.values()))
-            record.counts = {**manifest.rows(), **record.counts, "parts": parts}
+            sizes = {name: layer.size for name, layer in whole.items()}
+            record.counts = {**manifest.rows(), **record.counts, **sizes, "parts": parts}
             if in_place:
                 folders.write_run(folder, {**record.written(), "files": files})
                 disk.discard(folder / replacement.STAGE)

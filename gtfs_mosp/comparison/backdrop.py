@@ -20,14 +20,16 @@ _UNDONE = {"added": "removed", "changed": "changed", "removed": "added"}
 def compared_backdrop(results: Sequence[Contents]) -> dict[str, Layer]:
     """Return the backdrop of the later side, with the routes that differ from the earlier one.
 
-    Nothing is marked unless both sides have a backdrop.
+    Nothing is marked if a side has a scenario but no backdrop, as those of earlier releases do.
     """
     before, after = results
     layers = backdrop_of({**before.layers, **after.layers})
     layers.pop("changed_lines", None)
-    if not all("route_lines" in side.layers for side in results):
+    drawn = [side for side in results if "route_lines" in side.layers]
+    if not drawn or any(side.record.scenarios for side in results if side not in drawn):
         return layers
-    old, new = map(_changes, results)
+    nothing = changed_layer(_only_in(drawn[0], drawn[0], ""))
+    old, new = (_changes(side, side.layers.get("changed_lines", nothing)) for side in results)
     new = new.merge(old[[*_WAY, "change", "causes"]], "left", _WAY, suffixes=("", "_before"))
     old = old[~is_among(old, new, _WAY)]
     is_gone, was_gone = new.change == "removed", new.change_before == "removed"
@@ -36,16 +38,16 @@ def compared_backdrop(results: Sequence[Contents]) -> dict[str, Layer]:
         [is_gone | new.change_before.isna(), was_gone], [new.change, "added"], "changed"
     )
     found = pd.concat([new[~is_alike], old.assign(change=old.change.map(_UNDONE))])
-    alone = pd.concat([_only_in(after, before, "added"), _only_in(before, after, "removed")])
-    found = pd.concat([found, alone[~alone.route_id.isin(found.route_id)]])
+    if len(drawn) == 2:
+        alone = pd.concat([_only_in(after, before, "added"), _only_in(before, after, "removed")])
+        found = pd.concat([found, alone[~alone.route_id.isin(found.route_id)]])
     if len(found):
         layers["changed_lines"] = changed_layer(found.assign(change_numbers=""))
     return {name: layers[name] for name in BACKDROP if name in layers}
 
 
-def _changes(side: Contents) -> pd.DataFrame:
+def _changes(side: Contents, layer: Layer) -> pd.DataFrame:
     """List the segments that a side's scenarios mark, with the changes that are their `causes`."""
-    layer = side.layers.get("changed_lines") or changed_layer(_only_in(side, side, ""))
     written = [
         json.dumps({**change, "touched": None}, sort_keys=True, default=str)
         for scenario in side.record.scenarios or ()

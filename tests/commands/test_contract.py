@@ -48,7 +48,12 @@ EXAMPLES = {
     ],
     "matrix": [
         *({**TOWN, "from": "Market", "detail": detail} for detail in ["legs", "fronts"]),
-        {**TOWN, "pairs": TRIPS},
+        {
+            **TOWN,
+            "pairs": TRIPS,
+            "streets": STREETS,
+            "scenario": ROOT / "configs/scenario-cuts.toml",
+        },
     ],
     "access": [
         {**TOWN, "origins": ZONES, "within": "time=10", "population": "people"},

@@ -161,3 +161,18 @@ def test_zones_that_are_h3_cells_keep_their_points_and_gain_their_cells():
     assert "cells" in access(zones.assign(id=[int(cell, 16) for cell in cells])).tables
     for other in [zones.assign(lat=zones.lat + 0.01), zones.assign(id=["8" * 15, *cells[1:]])]:
         assert "cells" not in access(other).tables
+
+
+def test_a_comparison_of_matrices_shows_what_the_scenario_changes(feeds, tmp_path):
+    def matrix(name, **options):
+        return gtfs_mosp.compute_matrix(feeds, date=DATE, output=tmp_path / name, **options)
+
+    today, plan = matrix("today"), matrix("plan", scenario=scenario(CUT, LINE))
+    assert today.tables == ("paths", "summary")
+    assert marked(compare_results(today, plan)) == ["added N 0-5", "removed Q 1-4"]
+    assert marked(compare_results(plan, today)) == ["added Q 1-4", "removed N 0-5"]
+
+    (tmp_path / "plan" / "changed_lines.parquet").unlink()
+    assert len(matrix("plan", scenario=scenario(CUT, LINE)).changed_lines) == 2
+    matrix("plan", scenario=scenario(CUT, LINE), no_geometry=True)
+    assert not (tmp_path / "plan" / "changed_lines.parquet").exists()

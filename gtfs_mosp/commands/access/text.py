@@ -7,6 +7,7 @@ import numpy as np
 
 from gtfs_mosp.commands.access.indicators import Residents, indicators
 from gtfs_mosp.commands.access.measures import AccessRecord, measures_of
+from gtfs_mosp.common.spelling import respell
 from gtfs_mosp.common.text import MOST_ROWS, Screen, counted
 from gtfs_mosp.results.figures import percent
 from gtfs_mosp.results.layers import Layer
@@ -39,6 +40,8 @@ def access_lines(
     yield from screen.table(rows)
     if len(measures) > len(rows):
         yield f"... and {len(measures) - len(rows):,} more measures."
+    if people is not None and income is None and len(zones) > 1:
+        yield respell("There is no Palma ratio without --income.")
 
 
 def figure(value: float | None, sign: str = "") -> str:

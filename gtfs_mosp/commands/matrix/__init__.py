@@ -1,6 +1,7 @@
 """The `matrix` command streams many origins' results to a folder."""
 
 from gtfs_mosp.commands.declaration import (
+    BACKDROP_TABLES,
     DESTINATIONS,
     FEEDS,
     FROM,
@@ -27,7 +28,10 @@ COMMAND = Command(
     Origins and destinations are every stop unless given. The same command resumes a broken run.""",
     options=MatrixOptions,
     inputs=[FEEDS, FROM, TO, ORIGINS, DESTINATIONS, PAIRS, OUTPUT],
-    tables={name: table._replace(has_geometry=False) for name, table in PAIR_TABLES.items()},
+    tables={
+        **{name: table._replace(has_geometry=False) for name, table in PAIR_TABLES.items()},
+        **BACKDROP_TABLES,
+    },
     alternatives=[{"pairs", "from"}, {"pairs", "to"}],
     text="gtfs_mosp.results.front_text:pair_lines",
     brief="gtfs_mosp.results.front_text:only_front",

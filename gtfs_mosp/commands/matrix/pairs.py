@@ -39,7 +39,8 @@ def stream_pairs(search: PairSearch[MatrixOptions], folder: Path, record: Record
     reduce = partial(_encode_part, search, record.attribution or "")
     at_once = WIDTH * (1 if options.needs_labels else 8)
     plan = Plan(reduce, groups, options.memory_limit, "Pairs", at_once)
-    record.fingerprint = digest([fingerprint(record, []), search.digest()])
+    backdrop = search.backdrop if record.scenarios else {}
+    record.fingerprint = digest([fingerprint(record, []), search.digest(), *backdrop])
     batch = Batch(plan, TABLES[options.detail], options, record, record.fingerprint)
     if options.dry_run:
         batch.estimate()
@@ -49,7 +50,7 @@ def stream_pairs(search: PairSearch[MatrixOptions], folder: Path, record: Record
         statuses = np.sum([own["statuses"] for own in notes], axis=0)
         search.conclude(statuses, {route for own in notes for route in own["unpriced"]}, record)
 
-    batch.stream(folder, conclude)
+    batch.stream(folder, conclude, backdrop)
     return read_result(folder)
 
 

@@ -12,13 +12,15 @@ from gtfs_mosp.commands.matrix.pairs import stream_pairs
 from gtfs_mosp.commands.matrix.parts import encode_part, origins_per_part
 from gtfs_mosp.commands.result import Result, read_result
 from gtfs_mosp.export.folder import check_folder
+from gtfs_mosp.network.cache import digest
 from gtfs_mosp.options import TABLES
 from gtfs_mosp.options.values import as_list
-from gtfs_mosp.prepare.feeds import Feeds, with_loading
+from gtfs_mosp.prepare.backdrop import query_backdrop
+from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.prepare.pairs import PairSource, open_pairs
 from gtfs_mosp.prepare.places import Where
-from gtfs_mosp.prepare.pricing import warn_of_unknown_fares
-from gtfs_mosp.prepare.query import note_places, open_query
+from gtfs_mosp.prepare.pricing import read_prices, warn_of_unknown_fares
+from gtfs_mosp.prepare.query import make_query, note_places
 from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.routing.groups import at_once
@@ -49,7 +51,8 @@ def compute_matrix(
         return stream_pairs(search, folder, record)
     chosen = MatrixOptions.parse(with_loading(feeds, options))
     origins, destinations = as_list(origins), as_list(destinations)
-    query = open_query(feeds, origins, destinations, chosen, record)
+    prices, loaded = read_prices(chosen, record), open_feeds(feeds, chosen, record)
+    query = make_query(loaded, origins, destinations, chosen, prices, record)
     check_folder(folder, sources=record.sources)
     note_places(query, origins, destinations, record)
     record.options["threads"] = chosen.cores
@@ -60,7 +63,11 @@ def compute_matrix(
         chosen.memory_limit,
         at_once=at_once(query),
     )
-    record.fingerprint = fingerprint(record, [query.origins, query.destinations])
+    # A matrix has no map, but that of its comparison must show what a scenario changes.
+    backdrop = query_backdrop(loaded, query) if record.scenarios else {}
+    record.fingerprint = digest(
+        [fingerprint(record, [query.origins, query.destinations]), *backdrop]
+    )
     batch = Batch(plan, TABLES[chosen.detail], chosen, record, record.fingerprint)
     if chosen.dry_run:
         batch.estimate()
@@ -72,5 +79,5 @@ def compute_matrix(
         unpriced = {route for own in notes for route in own["unpriced"]}
         warn_of_unknown_fares(query.prepared, unpriced, record)
 
-    batch.stream(folder, conclude)
+    batch.stream(folder, conclude, backdrop)
     return read_result(folder)
