@@ -86,7 +86,7 @@ def test_mypy_flags_the_marked_lines_of_a_program_and_no_others(tmp_path):
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     output = subprocess.run(
-        [sys.executable, "-m", "mypy", "program.py"],
+        [sys.executable, "-m", "mypy", "--cache-dir", "cache", "program.py"],
         cwd=tmp_path,
         env=os.environ | {"MYPYPATH": str(ROOT)},
         capture_output=True,

@@ -51,7 +51,9 @@ def default_tiles(monkeypatch):
 @pytest.fixture(scope="package")
 def browser():
     api = pytest.importorskip("playwright.sync_api")
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+    # The headless shell opens a page in under half the processor time of the whole browser.
+    names = ["chromium-headless-shell", "chromium", "chromium-browser"]
+    if not (program := next(filter(None, map(shutil.which, names)), None)):
         pytest.skip("there is no chromium on the PATH")
     with api.sync_playwright() as playwright:
         yield playwright.chromium.launch(

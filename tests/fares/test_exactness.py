@@ -11,6 +11,7 @@ import gtfs_mosp
 from tests.kit.checks import check_fronts, check_result, repeating
 from tests.kit.feeds import hms
 from tests.kit.fronts import assert_same_journeys, expected_fronts, found_fronts, journeys, seeds
+from tests.kit.kernels import specialised
 from tests.kit.oracle import Headway, Path, Timetable
 from tests.kit.random_fares import (
     add_flat_tariff_file,
@@ -124,6 +125,7 @@ def test_fronts_within_a_fare(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", quick_seeds(24))
+@specialised(False)  # Costs of 64 bits would compile each length of vector once more.
 def test_own_cost_fronts(seed, tmp_path):
     tables, options, _, origin, destinations, rng = random_query(seed)
 

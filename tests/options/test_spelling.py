@@ -52,7 +52,7 @@ def test_the_users_own_values_stay(text):
 
 
 def test_every_key_of_a_command_that_has_a_flag_is_known():
-    arguments = {"feeds", "links", "before", "after"}
+    arguments = {"feeds", "links", "before", "after", "comparisons"}
     keys = {key for command in declared().values() for key in command.keys} - arguments
     assert not [key for key in keys if "--" in respell(f"--{key.replace('_', '-')}")]
 
