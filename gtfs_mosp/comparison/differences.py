@@ -26,7 +26,7 @@ ROLES = ["origins", "destinations", "demand", "pairs", "fronts", "streets"]
 
 def differences(before: Record, after: Record) -> list[dict[str, Any]]:
     """Return the name and both values of each option, input or version that differs."""
-    old, new = _settings(before), _settings(after)
+    old, new = settings_of(before), settings_of(after)
     if old["inputs"] == new["inputs"] and before.zone_digest and after.zone_digest:
         # Zones that came as data frames are not among the inputs.
         old["zones"], new["zones"] = f"({before.zone_digest[:8]})", f"({after.zone_digest[:8]})"
@@ -76,7 +76,7 @@ def nothing_in_common(labels: str, role: str, match: Match) -> InputError:
     )
 
 
-def _settings(record: Record) -> dict[str, Any]:
+def settings_of(record: Record) -> dict[str, Any]:
     """Return what decided a result."""
     settings = {name: value for name, value in record.options.items() if name not in INCIDENTAL}
     settings["criteria"] = sorted(settings.get("criteria", ()))

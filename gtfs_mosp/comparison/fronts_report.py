@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 
 from gtfs_mosp.common.text import listed
+from gtfs_mosp.comparison.differences import settings_of
 from gtfs_mosp.comparison.parts import Figure, Part
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.results.layers import Layer
@@ -16,8 +17,7 @@ def fronts_part(
 ) -> Part:
     """Count the pairs that are better and worse off. The terminal's `lines` are the findings."""
     verdicts, old = record.overview["verdicts"], record.sides[0]
-    places = tuple(layers[role].size for role in ["origins", "destinations"])
-    basis = old.period, tuple(sorted(old.options["criteria"])), places
+    basis = repr([settings_of(old), old.scenarios, old.options["from"], old.options["to"]])
     better, worse = verdicts["better"] + verdicts["gained"], verdicts["worse"] + verdicts["lost"]
     unit = "pairs of places"
     figures = [

@@ -202,6 +202,61 @@ def test_unlike_figures_get_their_own_columns_and_a_caution(compared, report):
     assert "also differ in --walk-speed, so not all of that change" in read.text
 
 
+def test_winners_are_set_side_by_side_only_if_they_start_from_one_run(compared, report):
+    read = report(
+        *(compared("access", own, scenario=CUT) for own in [{}, {"window": "12:00-13:00"}])
+    )
+    assert read.names[1:] == ["A. Cut"] and read.columns.count("Clear losers") == 2
+
+
+def test_cutting_off_the_slowest_zones_is_no_gain_in_the_time_to_the_nearest(compared, report):
+    cuts = plan("Cuts", {"action": "remove", "routes": ["X", "20", "10"]})
+    one = compared("access", {"within": None, "nearest": [5000]}, scenario=cuts)
+    read = report(one)
+    assert one.indicators.mean_change[0] < 0 <= read.column("Access")[1]
+    assert read.verdicts == ["Beaten by today"]
+
+
+def test_a_fare_that_becomes_unknown_is_no_lost_revenue(feeds, report):
+    line = {"action": "add", "name": "T", "mode": "tram", "stops": ["Market", "Airport Terminal"]}
+    line |= {"speed-kmh": 90, "minutes": 2, "period": "06:00-10:00"}
+    pairs = {
+        "origin_id": "Market",
+        "destination_id": ["Airport Terminal", "Hillside"],
+        "trips": 100,
+    }
+    runs = [
+        gtfs_mosp.assign_demand(feeds, pd.DataFrame(pairs), scenario=own, **PLAIN)
+        for own in [None, plan("T", line)]
+    ]
+    read = report(one := gtfs_mosp.compare_results(*runs))
+    assert one.totals.revenue_change[0] < -100 and read.column("Revenue")[1] == 0
+    assert "Some fares are unknown, such as" in read.text
+
+
+def test_pairs_share_a_column_if_they_start_from_one_run(feeds, report):
+    def change(origin, scenario):
+        sides = (gtfs_mosp.find_paths(feeds, origin, scenario=s, **PLAIN) for s in [None, scenario])
+        return gtfs_mosp.compare_results(*sides)
+
+    cut, tram = change("Market", CUT), change("Market", ROOT / "configs" / "scenario-tram.toml")
+    assert len(tram.changes) > len(cut.changes) and len(report(cut, tram).columns) == 2
+    assert len(report(cut, change("Hillside", speed(1.5))).columns) == 4
+
+
+def test_access_from_stored_fronts_is_known_to_start_from_its_feeds(feeds, report, tmp_path):
+    def access(name, **own):
+        gtfs_mosp.compute_matrix(
+            feeds, ZONES, ZONES, output=tmp_path / name, detail="summary", criteria="time", **own
+        )
+        return gtfs_mosp.compute_access(
+            origins=ZONES, fronts=tmp_path / name, within="time=30", no_geometry=True
+        )
+
+    text = report(gtfs_mosp.compare_results(access("a"), access("b", scenario=CUT))).text
+    assert "Timetables: sample" in text and "also differ" not in text
+
+
 def test_the_measure_can_be_chosen(compared, report):
     one = compared("access", scenario=CUT)
     before = one.indicators.set_index("measure").mean_before
@@ -214,8 +269,10 @@ def test_the_measure_can_be_chosen(compared, report):
 def test_every_action_is_put_into_words(compared, report):
     new = {"name": "Shipyard", "at": "39.9950,-35.0120"}
     ends, line = {"from": "Market", "to": "hillside_m2"}, {"minutes": 9, "period": "07:00-09:00"}
+    half = {"to": "Tech Park", "factor": 0.5}
     changes = {
         "Raise the speed of 2 metro routes by 25%.": {"modes": ["metro"], "factor": 1.25},
+        "Lower the speed of route 10 by 50% to Tech Park.": {"routes": "10", **half},
         "Have route M1 stand for 5 seconds at each stop.": {"routes": ["M1"], "seconds": 5},
         "Have route 10 pass Campus Gate without stopping.": {
             "routes": "10",
@@ -232,7 +289,7 @@ def test_every_action_is_put_into_words(compared, report):
         },
         "Remove 1 ferry route, 20:00-23:00.": {"modes": ["ferry"], "period": "20:00-23:00"},
     }
-    actions = ["speed", "dwell", "skip", "close", "headway", "reroute", "add", "remove"]
+    actions = ["speed", "speed", "dwell", "skip", "close", "headway", "reroute", "add", "remove"]
     listed = [{"action": a, **keys} for a, keys in zip(actions, changes.values(), strict=True)]
     text = report(compared("service", scenario=plan("All", *listed))).text
     assert [words for words in changes if words not in text] == []

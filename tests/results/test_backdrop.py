@@ -108,11 +108,13 @@ def test_options_may_leave_out_a_new_route_or_a_changed_one(feeds):
     assert marked(run(feeds, LINE, BUSWAY, exclude_route=["N", "Q"])) == ["changed P 1-2"]
 
 
-def test_a_result_without_a_backdrop_is_compared_without_marks():
+def test_a_result_without_a_backdrop_is_compared_with_marks_unless_it_has_a_scenario():
     old = gtfs_mosp.read_result(ROOT / "tests" / "stored" / "0.2.0" / "access")
     options = {name: old.run["options"][name] for name in ["within", "opportunities"]}
     tram = ROOT / "configs" / "scenario-tram.toml"
-    change = compare_results(old, gtfs_mosp.compute_access(SAMPLE, ZONES, scenario=tram, **options))
+    new = gtfs_mosp.compute_access(SAMPLE, ZONES, scenario=tram, **options)
+    assert set(compare_results(old, new).changed_lines.change) == {"added", "changed", "removed"}
+    change = compare_results(ROOT / "tests" / "stored" / "0.2.0" / "access-tram", new)
     assert BACKDROP & set(change.tables) == {"route_lines", "landmarks"}
 
 

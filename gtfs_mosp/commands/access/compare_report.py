@@ -28,7 +28,8 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
     known = {one.name: one for one in measures_of(record.measures)}
     typical = (name for name, one in known.items() if one.percentile in (None, 50, MEAN))
     chosen = known[measure if measure in known else next(typical, next(iter(known)))]
-    rows = {row["measure"]: row for row in record.overview["measures"]}
+    zones = to_frame(layers["zones"].table)
+    rows = {row["measure"]: _paired(row, zones) for row in record.overview["measures"]}
     decay, currency = record.sides[1].options["decay"], currency_of_sides(record)
     titles = {name: one.title(decay, currency) for name, one in known.items()}
     row, title = rows[chosen.name], titles[chosen.name]
@@ -38,7 +39,8 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
     keys = [f"{'clear_' * (least is not None)}{name}" for name in ["winners", "losers"]]
     names = [key.replace("_", " ").capitalize() for key in keys]
 
-    common: dict[str, Any] = {"out_of": row["population"], "basis": (title, least)}
+    basis = title, least, record.sides[0].period, f"{row['mean_before'] or 0:.9g}"
+    common: dict[str, Any] = {"out_of": row["population"], "basis": basis}
     figures = [
         Figure(names[0], who, None, row[keys[0]], "more", **common),
         Figure(names[1], who, None, row[keys[1]], "less", **common),
@@ -54,7 +56,7 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
         caption += f": the first {_MOST_ROWS} of {len(named):,}" * (len(named) > _MOST_ROWS)
         return Listing(caption, [kind, "Before", "Change", *names], cells * (len(named) > 1))
 
-    everyone, *groups = _indicators(layers, chosen) or [{}]
+    everyone, *groups = [_paired(own, zones) for own in _indicators(layers, chosen)] or [{}]
     listings = [
         listing("By group of people", "Group", {own["group"]: own for own in groups}),
         listing("By measure", "Measure", {titles[name]: own for name, own in rows.items()}),
@@ -77,6 +79,18 @@ def _indicators(layers: Mapping[str, Layer], measure: Measure) -> list[Row]:
     """Return the indicators of everyone and then of each group, if people were counted."""
     rows = plain(layers["indicators"].table).to_pylist() if "indicators" in layers else []
     return [row for row in rows if row["measure"] == measure.name]
+
+
+def _paired(row: Row, zones: pd.DataFrame) -> Row:
+    """Give a row the mean change of those who have a value both before and after.
+
+    A time to the nearest is null where too few are reached. The plain mean would then fall when a
+    plan cuts off the zones that were slowest.
+    """
+    zones = zones if row.get("group") is None else zones[zones.group == row["group"]]
+    change = zones[f"{row['measure']}_change"].dropna()
+    people = zones.population[change.index] if "population" in zones else np.ones(len(change))
+    return {**row, "mean_change": np.average(change, weights=people) if people.sum() else None}
 
 
 def _places(layers: Mapping[str, Layer], measure: Measure, who: str) -> Iterator[Listing]:
@@ -118,8 +132,8 @@ def _findings(title: str, row: Row, keys: list[str], who: str) -> Iterator[str]:
     if not (row["winners"] or row["losers"]):
         yield f"{title}: there is no change anywhere."
         return
-    old, new = (number(row[f"mean_{side}"], _digits(row)) for side in ["before", "after"])
-    yield f"{title}: the average is {new}, in place of {old}."
+    before, change, *_ = _cells(row, keys)
+    yield f"{title}: the average was {before}, and changes by {change}."
     winners, losers, all_winners, all_losers = (
         f"{row[key]:,.0f} {who} ({_share(row, key)})" for key in [*keys, "winners", "losers"]
     )
@@ -140,7 +154,7 @@ def _equity(row: Row, measure: Measure) -> Iterator[str]:
         )
     if measure.nearest and row.get("share_none_change"):
         old, new = (percent(row[f"share_none_{side}"], 1) for side in ["before", "after"])
-        yield f"The average leaves out those who never reach so many: {new}, in place of {old}."
+        yield f"{new} of people never reach so many, in place of {old}."
 
 
 def _key(record: CompareRecord, measure: Measure, who: str, least: str | None) -> Iterator[str]:
@@ -148,6 +162,8 @@ def _key(record: CompareRecord, measure: Measure, who: str, least: str | None) -
     zones = counted(record.counts["zones"], "zone")
     whose = f"the {count:,.0f} people of {zones}" if who == "people" else f"{zones}, each once"
     yield f"Access is for {whose}, on {record.sides[0].period}. Nobody elsewhere is counted."
+    if measure.nearest:
+        yield "Its change leaves out those who reach so many only before, or only after."
     if "fare" in measure.within:
         yield "It has a limit on the fare, so a lower fare raises it even if no trip is faster."
     if least is not None:

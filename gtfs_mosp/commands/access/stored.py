@@ -17,6 +17,7 @@ from gtfs_mosp.commands.result import Result, contents_of
 from gtfs_mosp.commands.saving import open_result
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import some_of
+from gtfs_mosp.comparison.differences import role_of
 from gtfs_mosp.comparison.sides import Side
 from gtfs_mosp.export.folder import read_run
 from gtfs_mosp.options import NetworkOptions, Reading
@@ -137,6 +138,7 @@ def _of_result(result: Contents, options: AccessOptions, record: Record) -> Fron
     record.attribution, record.currency = earlier.attribution, currency_of(result)
     record.scenarios, record.scenario_digest = earlier.scenarios, earlier.scenario_digest
     record.off_streets = earlier.off_streets
+    record.inputs += [entry for entry in earlier.inputs if role_of(entry, earlier) == "feeds"]
     side = Side(result, "--fronts")
 
     def rows(table: str, time: str | None) -> Iterable[PathRows]:

@@ -18,14 +18,21 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
     total, routes = record.overview["totals"], record.overview["routes"]
     # Boardings would count a rider twice, and so would rise with each transfer that a plan forces.
     old, new = (total[f"loaded_trips_{s}"] - total[f"walk_only_trips_{s}"] for s in SIDES)
-    basis = round(total["trips_before"], 3), record.sides[0].period
+    basis: tuple[object, ...] = round(total["trips_before"], 3), record.sides[0].period
     figures = [Figure("Riders", "trips by transit", old, new - old, "more", basis=basis)]
-    if total["revenue_change"] is not None:
-        revenue, unit = [total["revenue_before"], total["revenue_change"]], "from those trips"
-        unit = f"{record.currency} {unit}" if record.currency else unit
-        figures.append(Figure("Revenue", unit, revenue[0], revenue[1], "more", axis="cost"))
+    # A fare that becomes unknown, as on a new line without one, is not money that is lost.
+    is_unlike = bool(round(total["unknown_fare_trips_change"], 3))
+    revenue, key = total[f"{'known_' * is_unlike}revenue_change"], [_key(record)]
+    if revenue is not None and total["revenue_change"] is not None:
+        unit = " ".join(filter(None, [record.currency, "from those trips"]))
+        figures.append(Figure("Revenue", unit, total["revenue_before"], revenue, "more", 0, "cost"))
+    if any(round(total[f"unknown_fare_trips_{side}"], 3) for side in SIDES) and figures[1:]:
+        key.append(
+            "Some fares are unknown, such as those of a new line that has none. A change in "
+            "revenue leaves out the places between which they are paid."
+        )
     if (hours := total["hours_saved"]) is not None:
-        unit = "hours, as riders feel them"
+        unit, basis = "hours, as riders feel them", (*basis, f"{total['cost_s_before'] or 0:.9g}")
         figures.append(Figure("Time saved", unit, None, hours, "more", 0, "benefit", basis=basis))
     routes = [row for row in routes if round(row["boardings_change"]) or row["status"] != "kept"]
     rows = [
@@ -37,7 +44,7 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
         Listing("All trips", ["", *head], list(totals(record))),
         Listing(f"{first_of(len(routes), 'routes')}: boardings", ["Route", *head], rows),
     ]
-    texts = [_key(record)], list(findings(record)), listings, list(_assumptions(record))
+    texts = key, list(findings(record)), listings, list(_assumptions(record))
     return Part(2, "Riders and revenue", figures, *texts, {} if routes else None)
 
 

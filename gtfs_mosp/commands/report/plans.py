@@ -118,7 +118,8 @@ def feeds_of(record: Record) -> dict[str, str]:
 
 def _other_files(record: Record) -> set[str]:
     """Return the digests of a run's inputs that make no plan, such as its zones."""
-    of_a_plan = ("feeds", "scenario", *DOCUMENTS)
+    # Fronts of known feeds differ as their settings do, and those are listed by themselves.
+    of_a_plan = ["feeds", *DOCUMENTS, *["fronts"] * bool(feeds_of(record))]
     return {entry["sha256"] for entry in record.inputs if role_of(entry, record) not in of_a_plan}
 
 

@@ -64,8 +64,8 @@ def _changes(record: Record, names: Mapping[str, str]) -> list[str]:
 def _change(keys: Keys) -> str:
     """Word one change of a scenario, as run.json has it."""
     when = f", {keys['period']}" if "period" in keys else ""
-    ways = " and back" if keys.get("both-ways") else ""
-    stretch = f" from {keys.get('from')} to {keys.get('to')}{ways}" * ("from" in keys)
+    stretch = "".join(f" {end} {keys[end]}" for end in ["from", "to"] if end in keys)
+    stretch += " and back" * bool(stretch and keys.get("both-ways"))
     who, stops = _routes(keys), _some(keys["stops"])
     match keys["action"]:
         case "remove" if "trips" in keys:

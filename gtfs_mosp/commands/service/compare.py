@@ -47,7 +47,7 @@ def _layers(
         )
         for name in tables
     }
-    record.overview = {"periods": periods, **overview(layers)}
+    record.overview = {"periods": periods, "day_before": old.periods[WHOLE_DAY], **overview(layers)}
     return layers
 
 

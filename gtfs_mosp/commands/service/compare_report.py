@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from gtfs_mosp.commands.service.options import WHOLE_DAY
 from gtfs_mosp.common.text import listed
 from gtfs_mosp.comparison.parts import (
     MOST_ROUTES,
@@ -37,7 +36,7 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
     listing = Listing(first_of(len(routes), "routes"), ["Route", *columns.values()], rows)
     key = (
         f"{title} and vehicles are for the service that the feeds list on "
-        f"{record.sides[0].options['date']}, which runs {record.overview['periods'][WHOLE_DAY]}. "
+        f"{record.sides[0].options['date']}, which runs {record.overview['day_before']}. "
         "They leave out the building of lines and depots, spare vehicles, and runs to a depot."
     )
     texts = [key], list(_findings(record.overview["totals"])), [listing] * bool(routes)
