@@ -257,6 +257,12 @@ def test_access_from_stored_fronts_is_known_to_start_from_its_feeds(feeds, repor
     assert "Timetables: sample" in text and "also differ" not in text
 
 
+def test_a_feed_with_a_few_hours_of_service_does_not_pass_for_a_whole_day(compared, report, feed):
+    run = gtfs_mosp.measure_service(feed("P: A 8:00, B 9:30"), no_geometry=True)
+    assert "A vehicle works only 1.5 hours" in report(gtfs_mosp.compare_results(run, run)).text
+    assert "works only" not in report(compared("service", scenario=CUT)).text
+
+
 def test_the_measure_can_be_chosen(compared, report):
     one = compared("access", scenario=CUT)
     before = one.indicators.set_index("measure").mean_before

@@ -1,5 +1,6 @@
 """This module gives a comparison of two results of `service` its part in a report."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -16,6 +17,7 @@ from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.results.figures import number, percent
 from gtfs_mosp.results.layers import Layer
 
+_SHORT_DAY_H = 5
 _COLUMNS = {"runs": "Runs", "vehicle_hours": "Hours", "vehicles": "Vehicles", "cost": "Cost"}
 
 
@@ -39,6 +41,8 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
         f"{record.sides[0].options['date']}, which runs {record.overview['day_before']}. "
         "They leave out the building of lines and depots, spare vehicles, and runs to a depot."
     )
+    if (hours := day["vehicle_hours_before"] / (day["vehicles_before"] or math.nan)) < _SHORT_DAY_H:
+        key += f" A vehicle works only {hours:.1f} hours, so the feeds may lack part of the day."
     texts = [key], list(_findings(record.overview["totals"])), [listing] * bool(routes)
     # A map of frequencies would repeat that of the plan's changes.
     return Part(1, "Service and cost", figures, *texts, _assumptions(record), None)
