@@ -79,7 +79,10 @@ def _in_threads(
                 pool.submit(worker.compute, n) for n in islice(waiting, threads + 1 - len(running))
             }:
                 finished, running = wait(running, timeout=1, return_when=FIRST_COMPLETED)
-                while finished:
-                    keep(*finished.pop().result())
+                # A group that failed comes last, so that those which finished with it are kept.
+                ordered = sorted(finished, key=lambda future: future.exception() is None)
+                finished.clear()
+                while ordered:
+                    keep(*ordered.pop().result())
         finally:
             worker.halt()
