@@ -19,6 +19,12 @@ _ROUTE_TYPES: dict[str, list[int]] = {
 
 MODES = tuple(_ROUTE_TYPES)
 
+VEHICLES = {"bike": "bike", "car": "drive"}
+"""This maps each of the rider's own vehicles to its criterion, which is also its kind of leg."""
+
+ON_FOOT, VEHICLE_NUMBERS = 0, {"bike": 1, "car": 2}
+"""Steps and legs give their mode as one of these numbers."""
+
 SYNONYMS = {"subway": "metro", "train": "rail", "gondola": "aerial"}
 
 _MODE_OF = {code: mode for mode, codes in _ROUTE_TYPES.items() for code in codes}

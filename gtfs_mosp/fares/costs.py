@@ -5,7 +5,7 @@ The paper's running attributes are given as rates, and its transfer attributes b
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.common.modes import MODES, SYNONYMS
+from gtfs_mosp.common.modes import MODES, SYNONYMS, VEHICLES
 from gtfs_mosp.fares.cost_files import CostRates
 from gtfs_mosp.network.region import Region
 
@@ -24,6 +24,11 @@ PLACEHOLDER_EMISSIONS = {
     **{"trolleybus": 40, "coach": 40, "bus": 90, "ferry": 120, "taxi": 200, "air": 250},
 }
 """Grams of CO2e per passenger-km. These are round placeholders, and come from no source."""
+
+PLACEHOLDER_CAR_EMISSIONS = 170
+
+OWN_MODES = len(VEHICLES) + 1
+"""So many rates follow those of the routes."""
 
 _RESERVED = re.compile(
     r"time|transfers|walk|distance|wait|in_vehicle|fare|currency|modes|routes|departure|arrival"
@@ -37,7 +42,7 @@ class Cost:
     """A Cost holds the rates of one of the user's criteria, for each route of a region.
 
     They are whole multiples of `unit`, the largest in which all sums are exact. Rates by route have
-    one more entry, for walking.
+    three more entries, for driving, cycling and walking. So `~vehicle` finds those of a step.
     """
 
     column: str
@@ -47,6 +52,12 @@ class Cost:
     per_boarding: Array
     per_second_waited: int
     transfer: Array  # by the modes left and boarded
+
+    def of(self, vehicle: Array | int, metres: Array | int, seconds: Array | int) -> Array:
+        """Return the cost of going so far and for so long on foot, by bicycle or by car."""
+        own = ~vehicle
+        used = self.per_boarding[own] * (seconds > 0)
+        return self.per_metre[own] * metres + self.per_second[own] * seconds + used
 
     def amounts(self, units: Array) -> Array:
         """Convert whole multiples of `unit` back to the user's own unit."""
@@ -58,9 +69,14 @@ def cost_column(name: str) -> str:
     return "emissions_g" if name == "emissions" else name
 
 
-def check_name(name: str) -> None:
-    """Refuse a cost's name if it is not lower_snake_case, or if it is reserved."""
-    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or _RESERVED.fullmatch(name):
+def check_name(name: str, vehicles: Collection[str] = ()) -> None:
+    """Refuse a cost's name if it is not lower_snake_case, or if it is reserved.
+
+    The names of the modes in `vehicles` are reserved only while those are on.
+    """
+    taken = [VEHICLES[mode] + unit for mode in vehicles for unit in ["", "_m", "_s"]]
+    is_reserved = _RESERVED.fullmatch(name) or (vehicles and name in [*taken, "park_fee"])
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or is_reserved:
         raise InputError(
             f"A cost cannot be called {name!r}. Use lower_snake_case, and a name of its own."
         )
@@ -88,7 +104,7 @@ def make_cost(name: str, spec: CostRates, region: Region) -> Cost:
 
 
 def _by_route(name: str, rates: Mapping[str, Any], region: Region, others: list[str]) -> list[Any]:
-    """Return the rate of each route, followed by that of walking.
+    """Return the rate of each route, followed by those of driving, cycling and walking.
 
     A route's own rate goes before its mode's, and that before the default.
     """
@@ -96,14 +112,17 @@ def _by_route(name: str, rates: Mapping[str, Any], region: Region, others: list[
     chosen = [rates.get(mode, rates.get("default", 0)) for mode in region.routes["mode"]]
     for key in rates.keys() - {"default", *MODES, *others}:
         rows = region.find_routes(key)
-        if not rows:
-            advice = suggest(key, ["default", *MODES, *others]) or region.suggest_route(key)
+        if not rows and key not in (*VEHICLES, *VEHICLES.values()):
+            advice = suggest(key, ["default", *MODES, *VEHICLES, *others]) or region.suggest_route(
+                key
+            )
             raise InputError(
                 f"The cost {name!r} names {key!r}, which is no mode and no route.{advice}"
             )
         for row in rows:
             chosen[row] = rates[key]
-    return [*chosen, rates.get("walk", 0)]
+    own = [rates.get(mode, rates.get(kind, 0)) for mode, kind in reversed(VEHICLES.items())]
+    return [*chosen, *own, rates.get("walk", 0) if "walk" in others else 0]
 
 
 def _by_mode(name: str, table: Mapping[str, Any], otherwise: Any) -> list[Any]:

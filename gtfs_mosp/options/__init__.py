@@ -18,3 +18,4 @@ from gtfs_mosp.options.groups import (
     Walking,
 )
 from gtfs_mosp.options.search import TABLES, DayOptions, NetworkOptions, PathOptions
+from gtfs_mosp.options.vehicles import vehicle_criteria

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from gtfs_mosp.common.errors import suggest
 from gtfs_mosp.options import groups, values
 from gtfs_mosp.options.scenarios import Changing
+from gtfs_mosp.options.vehicles import Riding, vehicle_criteria
 
 TABLES = {
     "summary": ["summary"],
@@ -40,12 +41,17 @@ class PathOptions(
     groups.Locating,
     groups.Memory,
     NetworkOptions,
+    groups.Selection,  # These three are in this order so that help lists riding after walking.
+    Riding,
+    groups.Walking,
     groups.Reducing,
     groups.Charging,
     groups.Searching,
     groups.Period,
 ):
     """These are the options of any command that searches for paths."""
+
+    NEEDS_TRANSIT = False
 
     detail: Detail = "legs"
 
@@ -81,6 +87,16 @@ class PathOptions(
         for name in self.worth.keys() - {*self.criteria, *values.WORTH}:
             advice = suggest(name, self.criteria)
             raise ValueError(f"--worth names {name!r}, which is not among the --criteria.{advice}")
+        return self
+
+    @model_validator(mode="after")
+    def _add_ranges(self) -> Self:
+        """Give `bike` and `drive` their usual ranges. Without the mode, they name a user's cost."""
+        for name in (name for name in vehicle_criteria(vars(self)) if name in self.criteria):
+            if self.worth.setdefault(name, values.VEHICLE_WORTH[name])[0] < 1 and name == "bike":
+                raise ValueError(
+                    "--worth: a minute of cycling is worth at least 1 minute of riding"
+                )
         return self
 
     def for_search(self) -> Self:

@@ -19,6 +19,7 @@ from gtfs_mosp.options.values import Span
 from gtfs_mosp.prepare.network import has_service, network_for
 from gtfs_mosp.prepare.pricing import PricedNetwork, Prices, price_network
 from gtfs_mosp.prepare.store import FeedStore
+from gtfs_mosp.routing.specs import VehicleSpec
 
 _BLOCK = 6 * HOUR
 _KEPT_BYTES = 600 * 2**20
@@ -95,6 +96,7 @@ class Timetables:
 
     feeds: FeedStore
     walks: WalkSpec
+    vehicles: VehicleSpec | None
     options: PathOptions
     prices: Prices
     room: int = _KEPT_BYTES
@@ -108,7 +110,8 @@ class Timetables:
             feeds, options, prices = self.feeds, slot.options(self.options), self.prices
             spec, network = network_for(feeds, self.walks, options, slot.clock, slot.span, prices)
             runs = len(network.runs)
-            priced = price_network(feeds, spec, network, options, prices) if runs else None
+            given = feeds, spec, network, self.vehicles, options, prices
+            priced = price_network(*given) if runs else None
             size = _BYTES_PER_ROW * (len(network.calls) + runs + len(network.transfers))
             if (size := size + 3 * network.times.nbytes) <= self.room:
                 self._kept[slot], self.room = priced, self.room - size

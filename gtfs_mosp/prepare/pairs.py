@@ -48,10 +48,12 @@ from gtfs_mosp.prepare.pricing import Prices, read_prices
 from gtfs_mosp.prepare.search import Chosen, prepare_network, report_network
 from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.prepare.store import FeedStore
+from gtfs_mosp.prepare.vehicles import choose_vehicles, report_vehicles
 from gtfs_mosp.prepare.walking import choose_walks
 from gtfs_mosp.prepare.warm_up import compile_general
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.routing.pairs import PairQuery
+from gtfs_mosp.routing.specs import VehicleSpec
 
 PairSource: TypeAlias = str | PathLike[str] | pd.DataFrame
 
@@ -89,14 +91,20 @@ def open_pairs(
     record.options |= {"from": [], "to": []}
     used = {role: own.used for role, own in ends.items()}
     walks = choose_walks(loaded, options, record, None, **used)
+    vehicles = choose_vehicles(loaded, walks, options, record, None, **used)
     record.counts = {"pairs": len(status), **{role: len(own) for role, own in used.items()}}
     del used
     if pairs.time_columns:
-        query, schedule = _by_timetable(loaded, walks, pairs, ends, status, options, prices, record)
+        query, schedule = _by_timetable(
+            loaded, walks, vehicles, pairs, ends, status, options, prices, record
+        )
     else:
-        options, clock, prepared = prepare_network(loaded, walks, options, prices, record)
+        options, clock, prepared = prepare_network(loaded, walks, vehicles, options, prices, record)
         query = PairQuery(prepared, clock, options, *(own.places for own in ends.values()))
         schedule = None
+    if vehicles:
+        used = {role: own.used for role, own in ends.items()}
+        report_vehicles(query.prepared, used, options, record, schedule and schedule.networks())
     backdrop = query_backdrop(loaded, query, at_any_time=bool(schedule))
     places = ends["origins"], ends["destinations"]
     return PairSearch(options, pairs.ids, *places, status, query, schedule, backdrop)
@@ -193,6 +201,7 @@ def _times(
 def _by_timetable(
     feeds: FeedStore,
     walks: WalkSpec,
+    vehicles: VehicleSpec | None,
     pairs: PairTable,
     ends: Mapping[str, Ends],
     status: Array,
@@ -222,7 +231,7 @@ def _by_timetable(
     slots, slot[rows] = choose_slots(day[rows], start[rows], arrives[rows], options, clock.zone)
     # Workers on a cluster read and write no files.
     store = feeds.scratch() if getattr(options, "scheduler", None) else feeds
-    timetables = Timetables(store, walks, options, prices)
+    timetables = Timetables(store, walks, vehicles, options, prices)
     with record.timing("network"):
         first = next((one for one in slots if timetables.priced(one)), None)
         if not first:  # Any network will tell which columns the tables have.

@@ -8,24 +8,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.common.modes import SYNONYMS
+from gtfs_mosp.common.modes import SYNONYMS, VEHICLES
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.fares.choice import TariffSpec, choose_tariffs
 from gtfs_mosp.fares.cost_files import CostFile, CostRates
-from gtfs_mosp.fares.costs import PLACEHOLDER_EMISSIONS, check_name, make_cost
+from gtfs_mosp.fares.costs import (
+    PLACEHOLDER_CAR_EMISSIONS,
+    PLACEHOLDER_EMISSIONS,
+    check_name,
+    make_cost,
+)
 from gtfs_mosp.fares.documents import validated
 from gtfs_mosp.fares.regional import TariffFile
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.specs import NetworkSpec, WalkSpec
 from gtfs_mosp.options import CRITERIA, PathOptions
 from gtfs_mosp.options.values import Span
+from gtfs_mosp.prepare.roads import roads_for
 from gtfs_mosp.prepare.store import FeedStore, reused, spec_of
 from gtfs_mosp.prepare.walking import walker_for
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.routing.effort import effort_per_metre
+from gtfs_mosp.routing.footways import Footways
 from gtfs_mosp.routing.prepared import PreparedNetwork
-from gtfs_mosp.routing.specs import ApproachSpec, SearchSpec
-from gtfs_mosp.routing.steps import Footways
+from gtfs_mosp.routing.specs import ApproachSpec, SearchSpec, VehicleSpec
+from gtfs_mosp.routing.vehicles import Vehicles
 from gtfs_mosp.tables.documents import read_toml
 from gtfs_mosp.tables.problems import Problems
 
@@ -51,10 +58,16 @@ def read_prices(options: PathOptions, record: Record) -> Prices:
     """Read and check `fares` and `costs`, and check `criteria` against them."""
     tariff, costs = _read_documents(options, record)
     for name in costs:
-        check_name(name)
+        check_name(name, options.vehicles)
 
-    known = list(dict.fromkeys([*CRITERIA, "fare", "emissions", *costs]))
+    own = [VEHICLES[mode] for mode in options.vehicles]
+    known = list(dict.fromkeys([*CRITERIA, "fare", *own, "emissions", *costs]))
     for name in options.criteria:
+        for mode in (mode for mode in VEHICLES if name == VEHICLES[mode] and name not in known):
+            raise InputError(
+                f"{options.criteria_flag}: {name!r} needs --access-mode {mode} or "
+                f"--egress-mode {mode}."
+            )
         if name not in known:
             raise InputError(
                 f"{options.criteria_flag}: {name!r} is not one of {', '.join(known)}."
@@ -72,7 +85,12 @@ def read_prices(options: PathOptions, record: Record) -> Prices:
 
 
 def price_network(
-    feeds: FeedStore, spec: NetworkSpec, network: Network, options: PathOptions, prices: Prices
+    feeds: FeedStore,
+    spec: NetworkSpec,
+    network: Network,
+    vehicles: VehicleSpec | None,
+    options: PathOptions,
+    prices: Prices,
 ) -> PricedNetwork:
     """Give a network its costs and fares. Fares that nobody asked for must not stop a run."""
     # With a limit on it, labels must carry the fare, though the fronts may not be ranked by it.
@@ -86,7 +104,9 @@ def price_network(
     tariff = spec_of(
         TariffSpec, options, file=prices.tariff, clock=spec.clock, span=span, searched_s=searched_s
     )
-    footways = _footways(feeds, network, spec.walks, spec_of(ApproachSpec, options))
+    footways = _footways(
+        feeds, network, spec.walks, spec_of(ApproachSpec, options, vehicles=vehicles)
+    )
     priced = _price(feeds, footways, search, tariff, prices.costs)
     if searched_s and not priced.prepared.fares:
         unasked = "fare out of --criteria" if options.max_fare is None else "out --max-fare"
@@ -98,7 +118,11 @@ def price_network(
 
 @reused()
 def _footways(feeds: FeedStore, network: Network, walks: WalkSpec, spec: ApproachSpec) -> Footways:
-    return Footways(walker_for(feeds, walks), network, spec)
+    walker, vehicles = walker_for(feeds, walks), None
+    if spec.vehicles:
+        roads = {own.roads.mode: roads_for(feeds, own.roads) for own in spec.vehicles.rides if own}
+        vehicles = Vehicles(walker, network, spec.vehicles, roads, spec.max_access)
+    return Footways(walker, network, spec, vehicles)
 
 
 @reused()
@@ -129,9 +153,14 @@ def report_prices(priced: PricedNetwork, prices: Prices, record: Record) -> None
     record.options["costs"] = {
         name: rates.model_dump(mode="json") for name, rates in prices.costs.items()
     }
+    rates = prices.costs["emissions"].per_km if "emissions" in prices.costs else {}
+    vehicles = prepared.footways.vehicles
+    if rates and vehicles and "car" in vehicles.roads and not rates.keys() & {"car", "drive"}:
+        record.warn("With no per-km rate for 'car', driving emits nothing. No default covers it.")
+    if prepared.network.lines.empty:  # The rest is about rides on transit.
+        return
     if chosen := [f"--{key.replace('_', '-')} {v}" for key, v in priced.rider.items() if v]:
         log.info("Fares are for %s.", " and ".join(chosen))
-    rates = prices.costs["emissions"].per_km if "emissions" in prices.costs else {}
     if rates and "default" not in rates:
         named = {SYNONYMS.get(key, key) for key in rates}
         if unnamed := sorted(set(prepared.region.routes["mode"]) - named):
@@ -166,7 +195,9 @@ def _read_documents(options: PathOptions, record: Record) -> Prices:
             CostFile, document if isinstance(source, Path) else {"costs": document}, source
         ).costs
     if "emissions" in options.criteria and "emissions" not in costs:
-        costs = {**costs, "emissions": CostRates.model_validate({"per_km": PLACEHOLDER_EMISSIONS})}
+        car = {"car": PLACEHOLDER_CAR_EMISSIONS} if "car" in options.vehicles else {}
+        rates = CostRates.model_validate({"per_km": PLACEHOLDER_EMISSIONS | car})
+        costs = {**costs, "emissions": rates}
         record.warn(
             "The emission factors are placeholders. Give your own as [costs.emissions] in --costs."
         )

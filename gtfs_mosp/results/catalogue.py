@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets
+from gtfs_mosp.common.modes import VEHICLES
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
@@ -22,7 +23,7 @@ class CallDetails(NamedTuple):
     route: Array  # likewise
     interpolated: Array  # per call
     straight: Array  # per call, a count that rises with each link that is drawn straight
-    first_call: Array  # per line
+    first_call: Array  # per line, and then for NONE
     exact: Array  # per run, of which the headway model has none
     routes: int
 
@@ -35,13 +36,13 @@ class Catalogue:
 
     @cached_property
     def words(self) -> dict[str, pa.Array]:
-        """The texts of stops, routes, runs or lines, by column. The last `mode` is a walk's."""
+        """The texts of stops, routes, runs or lines, by column. The last modes are off transit."""
         stops, routes, network = self._region.stops, self._region.routes, self._network
         columns = {
             **{name: stops[name] for name in ["stop_id", "stop_name"]},
             **{name: routes[name] for name in ["route_id", "route_name", "route_color"]},
-            "mode": [*routes["mode"].tolist(), "walk"],
-            "kind": ["walk", "ride"],
+            "mode": [*routes["mode"].tolist(), "walk", *VEHICLES],
+            "kind": ["walk", *VEHICLES.values(), "ride"],
             "trip_id": self._region.trips.trip_id.take(network.runs.trip),
             "line_id": network.lines.line_id,
         }
@@ -68,7 +69,7 @@ class Catalogue:
             route=np.append(lines.route.to_numpy()[line], NONE).astype(np.int32),
             interpolated=calls.interpolated.to_numpy()[self.source],
             straight=offsets(calls.straight)[self.source],
-            first_call=lines.first_call.to_numpy(np.int32, copy=True),
+            first_call=np.append(lines.first_call, 0).astype(np.int32),
             exact=np.array(self._network.runs.get("exact", []), bool),
             routes=len(self._region.routes),
         )

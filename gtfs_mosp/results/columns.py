@@ -12,7 +12,7 @@ from pandas.arrays import ArrowStringArray, IntegerArray
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.fares.costs import cost_column
-from gtfs_mosp.options import CRITERIA
+from gtfs_mosp.options import CRITERIA, vehicle_criteria
 from gtfs_mosp.results.texts import TEXT, Texts
 
 _STR = pd.StringDtype("pyarrow", np.nan)
@@ -29,8 +29,10 @@ Column: TypeAlias = Array | Maybe | Texts | pa.Array
 Columns: TypeAlias = Mapping[str, Column]
 
 
-def criterion_column(name: str) -> str:
-    """Return the column that holds a criterion."""
+def criterion_column(name: str, options: Mapping[str, Any]) -> str:
+    """Return the column that holds a criterion, given the options of run.json."""
+    if name in vehicle_criteria(options):
+        return f"{name}_m"
     return CRITERIA.get(name) or cost_column(name)
 
 

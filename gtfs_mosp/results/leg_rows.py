@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_mosp.common.arrays import NONE, Array
+from gtfs_mosp.common.modes import VEHICLES
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.results.catalogue import CallDetails
 from gtfs_mosp.routing.answers import Answer
 
 _FLAGS = 5
+_RIDE = len(VEHICLES) + 1
 
 
 class LegRows(NamedTuple):
@@ -17,11 +19,11 @@ class LegRows(NamedTuple):
 
     path: Array
     leg_index: Array
-    kind: Array  # 1 for a ride
+    kind: Array  # the number of the vehicle, or one more than any for a ride on transit
     from_stop: Array
     to_stop: Array
     route: Array
-    mode: Array  # the route, or for a walk the number of routes
+    mode: Array  # the route, or else the number of routes plus that of the vehicle
     run: Array
     departure: Array
     arrival: Array
@@ -31,7 +33,7 @@ class LegRows(NamedTuple):
     line: Array
     link_index: Array
     n_links: Array
-    is_walk: Array
+    off_transit: Array
     straight: Array
     interpolated: Array
     estimated: Array
@@ -60,13 +62,14 @@ def _lay_out(nodes: Array, paths: Array, calls: CallDetails, rows: LegRows) -> N
 @helper
 def _describe(leg: np.record, calls: CallDetails, rows: LegRows, row: int) -> None:
     board, alight, is_ride = leg.board, leg.alight, leg.board != NONE
-    rows.kind[row], rows.is_walk[row], rows.stay_seated[row] = is_ride, not is_ride, leg.seated
+    rows.kind[row] = _RIDE if is_ride else leg.vehicle
+    rows.off_transit[row], rows.stay_seated[row] = not is_ride, leg.seated
     rows.from_stop[row], rows.to_stop[row] = leg.from_stop, leg.to_stop
     rows.departure[row], rows.arrival[row] = leg.departure, leg.departure + leg.duration_s
     rows.wait_s[row], rows.duration_s[row] = leg.wait_s, leg.duration_s
     rows.distance_m[row], rows.n_links[row] = leg.distance_m, alight - board
     rows.route[row], rows.line[row], rows.run[row] = calls.route[board], calls.line[board], leg.run
-    rows.mode[row] = calls.route[board] if is_ride else calls.routes
+    rows.mode[row] = calls.route[board] if is_ride else calls.routes + leg.vehicle
     rows.link_index[row] = board - calls.first_call[calls.line[board]]
     rows.straight[row] = not is_ride or calls.straight[alight] > calls.straight[board]
     rows.interpolated[row] = is_ride and (calls.interpolated[board] or calls.interpolated[alight])

@@ -7,9 +7,11 @@ import pandas as pd
 import pyarrow as pa
 
 from gtfs_mosp.common.arrays import NONE, Array, group_offsets
+from gtfs_mosp.common.modes import VEHICLES
 from gtfs_mosp.jit.kernels import kernel
 from gtfs_mosp.results.texts import Texts, as_words, joined
 from gtfs_mosp.routing.answers import Answer
+from gtfs_mosp.routing.legs import by_vehicle
 
 _SEPARATOR = " > "
 
@@ -58,6 +60,21 @@ def listed(tree: RideTree, words: pa.Array, on_foot: str) -> Texts:
             level = joined(levels[-1].take(tree.parent[own] - first[depth - 1]), _SEPARATOR, level)
         levels.append(level)
     return Texts(pa.concat_arrays(levels), tree.last)
+
+
+def with_vehicles(modes: Texts, answer: Answer) -> Texts:
+    """Add each path's bicycle or car to the list of its modes, in which text 0 has no ride."""
+    legs, last, base = answer.legs, answer.paths["leg"], len(VEHICLES) + 1
+    ends = by_vehicle(legs, last, legs["vehicle"] * np.where(legs["parent"] == NONE, base, 1))
+    number, keys = pd.factorize(modes.rows.astype(np.int64) * base**2 + ends)
+    rides, own = modes.words.to_pylist(), ["", *VEHICLES]
+
+    def text(listed: int, first: int, last: int) -> str:
+        parts = own[first], rides[listed] if listed or not first else "", own[last]
+        return _SEPARATOR.join(filter(None, parts))
+
+    parts = np.unravel_index(keys, (len(rides), base, base))
+    return Texts(as_words(list(map(text, *parts))), number)
 
 
 @kernel

@@ -16,7 +16,7 @@ from gtfs_mosp.results.itineraries import Itineraries
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.leg_rows import lay_out
 from gtfs_mosp.results.link_use import LinkUse, NetworkLines
-from gtfs_mosp.results.rides import distinct_rides, listed, ride_tree
+from gtfs_mosp.results.rides import distinct_rides, listed, ride_tree, with_vehicles
 from gtfs_mosp.results.streets import NearbyStreets
 from gtfs_mosp.results.texts import Texts, as_words, moments, path_ids, texts
 from gtfs_mosp.routing.answers import MISSING, Answer
@@ -65,6 +65,7 @@ class _Tables:
             **self._ends(self.answer.pairs[:, 2], names=True),
             **self._clock_times(paths["departure"], paths["arrival"]),
             **{name: paths[name] for name in _TOTALS},
+            **self.itineraries.by_vehicle(),
             **{cost.column: self.itineraries.cost(cost) for cost in self.prepared.costs.values()},
         }
         if fares := self.prepared.fares:
@@ -74,8 +75,11 @@ class _Tables:
             )
         words, (mode, name) = self.catalogue.words, self.catalogue.route_keys
         rides = distinct_rides(ride_tree(self.answer, self.prepared.route), name)
+        modes = listed(distinct_rides(rides, mode), words["mode"], "walk")
         return columns | {
-            "modes": listed(distinct_rides(rides, mode), words["mode"], "walk"),
+            "modes": with_vehicles(modes, self.answer)
+            if self.prepared.footways.vehicles
+            else modes,
             "routes": listed(rides, words["route_name"], ""),
             "shortlisted": self.answer.shortlisted,
         }
@@ -100,13 +104,13 @@ class _Tables:
             "duration_s": legs.duration_s,
             "distance_m": legs.distance_m,
             "line_id": Texts(words["line_id"], legs.line),
-            "link_index": Maybe(legs.link_index, legs.is_walk),
+            "link_index": Maybe(legs.link_index, legs.off_transit),
             "n_links": legs.n_links,
             "straight": self.itineraries.straight(legs),
             "interpolated": legs.interpolated,
         }
         if self.query.options.common_lines:
-            network, rides = self.prepared.network, ~legs.is_walk
+            network, rides = self.prepared.network, ~legs.off_transit
             board = network.lines.first_call.to_numpy()[legs.line] + legs.link_index
             boarded, number = np.unique(board[rides], return_inverse=True)
             rows = np.full(len(rides), NONE)
@@ -115,6 +119,14 @@ class _Tables:
             columns["route_shares"] = Texts(
                 route_shares(network, self.prepared.members, boarded), rows
             )
+        if (vehicles := self.prepared.footways.vehicles) and vehicles.parks:
+            columns["park_id"] = texts([park.id for park in vehicles.parks], self.itineraries.parks)
+            stops = self.prepared.region.stops.stop_name.tolist()
+            names = as_words([*stops, *(park.name for park in vehicles.parks)])
+            for column, ends in zip(
+                ["from", "to"], self.itineraries.stops_and_parks.T, strict=True
+            ):
+                columns[f"{column}_stop_name"] = Texts(names, ends)
         if self.query.options.timetabled:
             columns |= {"estimated": legs.estimated, "stay_seated": legs.stay_seated}
         if fares := self.prepared.fares:
@@ -168,7 +180,7 @@ class _Tables:
                 cost.amounts(values if missing is None else values * ~missing),
             )
         else:
-            name, values = CRITERIA[name], values.astype(np.int32, copy=False)
+            name, values = CRITERIA.get(name, f"{name}_m"), values.astype(np.int32, copy=False)
         return name, values if missing is None else Maybe(values, missing)
 
     def _ends(self, rows: Array, *, names: bool) -> dict[str, Column]:

@@ -6,17 +6,32 @@ from typing import Any
 import numpy as np
 
 from gtfs_mosp.common.arrays import NONE, Array, Index, offsets, running_total
+from gtfs_mosp.common.modes import ON_FOOT, VEHICLE_NUMBERS, VEHICLES
 from gtfs_mosp.fares.automaton import Automaton
-from gtfs_mosp.fares.costs import Cost
+from gtfs_mosp.fares.costs import OWN_MODES, Cost
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.routing.effort import effort_cost
+from gtfs_mosp.routing.footways import Footways
 from gtfs_mosp.routing.specs import SearchSpec
-from gtfs_mosp.routing.steps import METRES, SECONDS, WALK_S, Footways, StepTable
+from gtfs_mosp.routing.steps import (
+    METRES,
+    PARK,
+    RIDE_M,
+    RIDE_S,
+    SECONDS,
+    VEHICLE,
+    WALK_S,
+    StepTable,
+    has_vehicles,
+)
 from gtfs_mosp.search.shared.bags import Order
 from gtfs_mosp.search.shared.onward import list_onward
 from gtfs_mosp.search.shared.tickets import STOPPED
 from gtfs_mosp.search.shared.transit import Lines, Steps
 from gtfs_mosp.search.walk_fronts.keys import find_shift
+
+FEE = "parking fee"
+"""This dimension stays apart from the fare until the end, since no tariff's cap covers it."""
 
 _DEFAULT = ("time", "transfers", "walk")
 _ROOM_IN_32_BITS = 2**30
@@ -36,10 +51,13 @@ class Dimensions:
         costs: Mapping[str, Cost],
         fares: Automaton | None,
         barring: bool,
+        fees: Array,
     ) -> None:
         additive = [name for name in spec.criteria if name not in ("time", "transfers", "fare")]
         self.tolerated = [name for name in additive if spec.tolerance.get(name)]
         additive.sort(key=lambda name: name not in self.tolerated)
+        additive += [FEE] * bool(fares and fees.any())
+        self._fees, self._vehicles = fees, footways.vehicles
         self.times_only = not (additive or fares or barring or spec.itineraries)
         counted = ["boardings"] * spec.is_profile
         breaks_ties = spec.timetabled and spec.itineraries and not spec.tolerance
@@ -56,11 +74,11 @@ class Dimensions:
         self._costs = {name: cost for name, cost in costs.items() if name in additive}
         is_plain = self.names == ["time", "walk"] and not (spec.itineraries or spec.tolerance)
         is_default = is_plain and spec.criteria == _DEFAULT
-        self.key_shift = self._shift(spec) if is_default else None
+        self.key_shift = self._shift(spec) if is_default and not footways.vehicles else None
         # Keys are as fast as a search by effort, and have no room for it.
         self.effort_per_metre = None if self.key_shift else spec.effort_per_metre
         if self.effort_per_metre:
-            routes = self._network.lines.route.max() + 1
+            routes = self._network.lines.route.to_numpy().max(initial=0) + 1
             self._costs["walk"] = effort_cost(self.effort_per_metre, routes)
         fits = all(self._most(cost, spec) < _ROOM_IN_32_BITS for cost in self._costs.values())
         self.dtype = np.int32 if fits else np.int64
@@ -80,12 +98,20 @@ class Dimensions:
         metres, seconds = table.rows[:, METRES], table.rows[:, SECONDS]
         added: dict[str, Any] = {"time": seconds, "walk": metres}
         added["clock"] = added["boarded"] = STOPPED * first
+        walk_s, vehicle, ride_m, ride_s = table.rows[:, WALK_S], ON_FOOT, 0, 0
+        if has_vehicles(table.rows):
+            vehicle, ride_m, ride_s = (table.rows[:, own] for own in (VEHICLE, RIDE_M, RIDE_S))
+            for mode, name in VEHICLES.items():
+                if name in self.names:
+                    added[name] = ride_m * (vehicle == VEHICLE_NUMBERS[mode])
+            if FEE in self.names:
+                added[FEE] = self._fees[table.rows[:, PARK]]
         if self._costs or "wait" in self.names:
-            added["wait"] = wait = np.maximum(seconds - table.rows[:, WALK_S], 0)
+            added["wait"] = wait = np.maximum(seconds - walk_s - ride_s, 0)
         for name, cost in self._costs.items():
-            walking = cost.per_metre[-1] * metres + cost.per_second[-1] * (seconds - wait)
             added[name] = (
-                walking
+                cost.of(ON_FOOT, metres, seconds - wait - ride_s)
+                + cost.of(vehicle, ride_m, ride_s)
                 + np.int64(cost.per_second_waited) * wait
                 + (cost.transfer[modes] if modes else 0)
             )
@@ -170,13 +196,18 @@ class Dimensions:
         """Return a number that is greater than any label's value of the cost."""
         network, rides = self._network, spec.max_transfers + 2
         route = network.lines.route.to_numpy()[network.calls.line]
-        ride = (cost.per_metre[route] * network.calls.distance_m.to_numpy(float)).max()
+        ride = (cost.per_metre[route] * network.calls.distance_m.to_numpy(float)).max(initial=0)
         most_m = network.transfers.metres.to_numpy().max(initial=self._longest_walk[0])
         walk = float(cost.per_metre[-1]) * most_m
         rate = float(max(cost.per_second.max(), cost.per_second_waited))
-        longest = 2 * max(spec.max_seconds, *(times.max() for times in mean_times(network)))
+        longest = 2 * max(spec.max_seconds, *(times.max(initial=0) for times in mean_times(network)))
         each = walk + cost.per_boarding.max() + cost.transfer.max()
-        return ride * (rides + len(network.sequels)) + each * rides + 2 * rate * longest
+        own = (
+            2 * float(cost.per_metre[-OWN_MODES:].max()) * self._vehicles.most_m
+            if self._vehicles
+            else 0
+        )
+        return ride * (rides + len(network.sequels)) + each * rides + 2 * rate * longest + own
 
 
 def _calls_by_bag(bags: Array, count: int) -> tuple[Array, Array]:

@@ -6,6 +6,8 @@ and so dominates the other, or it is faster and costs less at every corner of th
 up, so the same holds for whatever follows, within any limits on time and transfers. The other label
 thus leads to no shortlisted path, and not to the fastest.
 
+Any other criterion, such as the metres cycled or driven, is still compared as it is.
+
 On a timetable a wait can undo a lead in time, so that search keeps the walk.
 """
 
@@ -18,7 +20,7 @@ import numpy as np
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.modes import MODES
-from gtfs_mosp.fares.costs import Cost
+from gtfs_mosp.fares.costs import OWN_MODES, Cost
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.shortlist import cost_rates
 from gtfs_mosp.search.shared.network import SearchNetwork
@@ -37,7 +39,7 @@ def effort_per_metre(options: PathOptions) -> int | None:
     """
     if not options.shortlist or options.timetabled or any(options.tolerance.values()):
         return None
-    seconds = cost_rates("walk", options.worth["walk"], options.walk_speed)[1]
+    seconds = cost_rates(vars(options))["walk"][1]
     if not {"time", "walk"} <= set(options.criteria) or seconds > _MOST_SECONDS_PER_METRE:
         return None
     return math.ceil(_PER_SECOND * seconds + 0.1)
@@ -45,7 +47,7 @@ def effort_per_metre(options: PathOptions) -> int | None:
 
 def effort_cost(per_metre: int, routes: int) -> Cost:
     """Give effort in the form of a user's own cost, for this many routes."""
-    nothing = np.zeros(routes + 1, np.int64)
+    nothing = np.zeros(routes + OWN_MODES, np.int64)
     return Cost(
         column="effort",
         unit=Fraction(1, _PER_SECOND),

@@ -8,7 +8,8 @@ import pandas as pd
 from gtfs_mosp.common.arrays import NONE, Array, group_offsets
 from gtfs_mosp.inputs.places import Places
 from gtfs_mosp.routing.dimensions import Dimensions
-from gtfs_mosp.routing.steps import TO_STOP, Approaches, Footways, StepTable
+from gtfs_mosp.routing.footways import Footways
+from gtfs_mosp.routing.steps import TO_STOP, Approaches, StepTable
 from gtfs_mosp.search.shared.network import Targets
 from gtfs_mosp.search.shared.transit import Ends, Steps
 
@@ -17,7 +18,7 @@ class Egress(NamedTuple):
     """An Egress holds destinations, with the steps that lead to them from the network's exits."""
 
     places: Places
-    inbound: Approaches  # the walks to them from stops
+    inbound: Approaches  # the steps to them from stops
     table: StepTable
     targets: Targets  # the same steps, as the search takes them
 
@@ -31,7 +32,7 @@ class Egress(NamedTuple):
 def find_egress(
     footways: Footways, dimensions: Dimensions, places: Places, inbound: Approaches
 ) -> Egress:
-    """Find the steps from exits to these destinations, given the walks to them from stops."""
+    """Find the steps from exits to these destinations, given those to them from stops."""
     entries = len(footways.network.entries)
     table, bags = footways.ends(places, inbound)
     destination = np.zeros(entries + len(places), np.int32)

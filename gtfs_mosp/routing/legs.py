@@ -5,9 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfs_mosp.common.arrays import NONE, Array
+from gtfs_mosp.common.modes import ON_FOOT
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import prefetch
-from gtfs_mosp.routing.steps import FROM_STOP, METRES, SECONDS, TO_STOP, WALK_S
+from gtfs_mosp.routing.steps import (
+    FROM_STOP,
+    METRES,
+    PARK,
+    RIDE_M,
+    RIDE_S,
+    SECONDS,
+    TO_STOP,
+    VEHICLE,
+    VIA,
+    WALK_S,
+)
 from gtfs_mosp.search.shared.bags import PARENT, RUN, STEP
 from gtfs_mosp.search.shared.rows import (
     BOARDINGS,
@@ -31,7 +43,8 @@ def _record(*names: str) -> np.dtype:
 LEG = _record(
     *["parent", "depth"],
     *["from_stop", "to_stop"],  # NONE at a point
-    *["board", "alight", "run"],  # NONE for a walk
+    *["board", "alight", "run"],  # NONE unless it is a ride on transit
+    *["vehicle", "park"],  # the rider's own, and the car park at either end; or ON_FOOT and NONE
     *["seated", "departure", "wait_s", "duration_s", "distance_m"],
     *["set_out", "total_walk_m", "total_walk_s", "total_ride_s", "total_ride_m"],
 )
@@ -95,8 +108,11 @@ def fill_legs(
 
         leaf = NONE if last == NONE else labels[last, RUN]
         table, step = steps.starts if last == NONE else steps.ends, rows[index, LAST_STEP]
-        if _moves(table, step):
-            ready = _ready(legs, leaf, start)
+        ready = _ready(legs, leaf, start)
+        if _by_vehicle(table, step):
+            before, count = count, _add_vehicle(legs, count, leaf, table, step, ready, ready)
+            leaf = count - 1 if count > before else leaf
+        elif _moves(table, step):
             _add_walk(legs, count, leaf, table, step, ready, ready, table[step, WALK_S])
             leaf, count = count, count + 1
 
@@ -144,7 +160,7 @@ def _add_ride(
     parent: int,
     start: int,
 ) -> int:
-    """Add a ride, and the walk before it if there is one. Returns the new number of legs."""
+    """Add a ride, and the legs of the step before it. Returns the new number of legs."""
     boarded = labels[alighted, PARENT]
     board, alight, run = labels[boarded, STEP], labels[alighted, STEP], labels[boarded, RUN]
     table, step = (
@@ -159,7 +175,12 @@ def _add_ride(
     else:
         leaves, arrives = departure_time(runs, run, board), arrival_time(runs, run, alight)
         time_to_walk = leaves - ready
-    if step != SEATED and _moves(table, step):
+    if parent == NONE and _by_vehicle(table, step):
+        sets_out, before = ready if run == NONE else leaves - table[step, SECONDS], count
+        count = _add_vehicle(legs, count, parent, table, step, ready, sets_out)
+        if count > before:
+            parent, ready = count - 1, sets_out + table[step, SECONDS]
+    elif step != SEATED and _moves(table, step):
         # A rule may allow a transfer in less time than its walk would take.
         seconds = min(table[step, WALK_S], time_to_walk)
         # With a timetable in hand, one sets out just in time.
@@ -196,6 +217,33 @@ def _add_walk(
 
 
 @helper
+def _add_vehicle(
+    legs: Array, count: int, parent: int, table: Array, step: int, ready: int, leaves: int
+) -> int:
+    """Add the ride and the walk of a step, if they lead anywhere. Return the number of legs."""
+    stops, is_first = (
+        (table[step, FROM_STOP], table[step, VIA], table[step, TO_STOP]),
+        parent == NONE,
+    )
+    for part in range(2):
+        start, end, rides = stops[part], stops[part + 1], is_first == (part == 0)
+        seconds = table[step, RIDE_S if rides else WALK_S]
+        if start != end or seconds or (rides and start == NONE):
+            leg = _add_leg(legs, count, parent, ready, leaves, seconds)
+            leg.from_stop, leg.to_stop, leg.park = start, end, table[step, PARK]
+            leg.board = leg.alight = leg.run = NONE
+            leg.distance_m, leg.seated = table[step, RIDE_M if rides else METRES], False
+            if rides:
+                leg.vehicle = table[step, VEHICLE]
+            else:
+                leg.total_walk_m += leg.distance_m
+                leg.total_walk_s += seconds
+            parent, count = count, count + 1
+            ready = leaves = leaves + seconds
+    return count
+
+
+@helper
 def _add_leg(
     legs: Array, index: int, parent: int, ready: int, leaves: int, seconds: int
 ) -> np.record:
@@ -206,6 +254,7 @@ def _add_leg(
     else:
         legs[index] = legs[parent]
     leg.parent, leg.departure, leg.wait_s, leg.duration_s = parent, leaves, leaves - ready, seconds
+    leg.vehicle, leg.park = ON_FOOT, NONE
     leg.depth += 1
     return leg
 
@@ -218,3 +267,20 @@ def _ready(legs: Array, after: int, start: int) -> int:
 @helper
 def _moves(table: Array, step: int) -> bool:
     return table[step, FROM_STOP] != table[step, TO_STOP] or table[step, TO_STOP] == NONE
+
+
+@helper
+def _by_vehicle(table: Array, step: int) -> bool:
+    return table.shape[1] > VEHICLE and table[step, VEHICLE] != ON_FOOT
+
+
+def by_vehicle(legs: Array, last: Array, amounts: Array) -> Array:
+    """Sum amounts, which are given per leg, over the legs by bicycle or car of each path.
+
+    `last` is the last leg of each. Only that and the first can be such a leg.
+    """
+    first = np.where(legs["parent"] == NONE, np.arange(len(legs)), legs["parent"])
+    while (first != (earlier := first[first])).any():
+        first = earlier
+    own = np.where(legs["vehicle"] == ON_FOOT, 0, amounts)
+    return (own + np.where(legs["parent"] == NONE, 0, own[first]))[last]

@@ -13,10 +13,11 @@ from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.routing.answers import MISSING, Answer
 from gtfs_mosp.routing.egress import find_egress
+from gtfs_mosp.routing.footways import Footways
 from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.routing.query import Query, shortlist_of
 from gtfs_mosp.routing.shortlist import Shortlist
-from gtfs_mosp.routing.steps import FROM_STOP, TO_STOP, Approaches, Footways
+from gtfs_mosp.routing.steps import FROM_STOP, TO_STOP, Approaches
 from gtfs_mosp.search.shared.workspace import Workspace
 
 TIME, ORIGIN, DESTINATION = range(3)

@@ -7,10 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gtfs_mosp.common.arrays import NONE, group_offsets
+from gtfs_mosp.common.arrays import NONE, Array, group_offsets
+from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.fares.automaton import Automaton
-from gtfs_mosp.fares.costs import Cost
+from gtfs_mosp.fares.costs import OWN_MODES, Cost
 from gtfs_mosp.fares.tariff import Tariff
+from gtfs_mosp.inputs.car_parks import CarPark
 from gtfs_mosp.inputs.places import Places, every_stop
 from gtfs_mosp.network.build import Network
 from gtfs_mosp.network.region import Region
@@ -18,9 +20,10 @@ from gtfs_mosp.network.shares import Members, find_members
 from gtfs_mosp.routing import legs
 from gtfs_mosp.routing.dimensions import Dimensions, mean_times
 from gtfs_mosp.routing.egress import Egress, find_egress, with_equivalents
+from gtfs_mosp.routing.footways import Footways
 from gtfs_mosp.routing.rejoins import find_rejoins
 from gtfs_mosp.routing.specs import SearchSpec
-from gtfs_mosp.routing.steps import TO_STOP, Footways
+from gtfs_mosp.routing.steps import TO_STOP, has_vehicles
 from gtfs_mosp.search.shared.network import SearchNetwork
 from gtfs_mosp.search.shared.tickets import UNKNOWN_FARE
 from gtfs_mosp.search.shared.transit import Runs
@@ -50,16 +53,18 @@ class PreparedNetwork:
             if tariffs
             else None
         )
+        self.fees = _fees(footways.vehicles.parks if footways.vehicles else (), self.fares)
+        """The fee of each car park in the units of the fares, and then none for NONE."""
         self.searched_fares = fares = self.fares if "fare" in spec.criteria else None
 
-        by_distance = [name for name, cost in costs.items() if cost.per_metre[:-1].any()]
+        by_distance = [name for name, cost in costs.items() if cost.per_metre[:-OWN_MODES].any()]
         riding_costs = bool({"distance", *by_distance} & {*spec.criteria})
         runs = _runs(network)
         rejoins, overtaken = find_rejoins(network, runs, riding_costs, fares)
         # Where a later arrival can be cheaper, no run stands in for another, just as if barred.
         pinned = bool(len(network.runs) and fares and any(t.depends_on_arrival for t in tariffs))
         barring = pinned or bool(rejoins.any())
-        self.dimensions = dimensions = Dimensions(footways, spec, costs, fares, barring)
+        self.dimensions = dimensions = Dimensions(footways, spec, costs, fares, barring, self.fees)
         barred = dimensions.find("barred")
 
         left = network.exits["mode"].to_numpy()[footways.transfers.bag]
@@ -87,7 +92,10 @@ class PreparedNetwork:
     def every_stop(self) -> Egress:
         """The egress to all stops, which are the destinations if none is named."""
         egress, transfers = self.egress(every_stop(self.region)), self.arrays.transfers
-        if self.dimensions.tolerated or self.searched_fares or not len(transfers.source):
+        is_unfit = (
+            self.dimensions.tolerated or self.searched_fares or has_vehicles(egress.table.rows)
+        )
+        if is_unfit or not len(transfers.source):
             return egress  # An entry's label may stand for more than its match at a destination.
         return with_equivalents(egress, self.footways, self.dimensions, transfers)
 
@@ -108,6 +116,19 @@ class PreparedNetwork:
         if name in self.costs:
             return self.costs[name].unit
         return Fraction(1, 10**self.fares.digits if name == "fare" and self.fares else 1)
+
+
+def _fees(parks: Sequence[CarPark], fares: Automaton | None) -> Array:
+    if not fares:
+        return np.zeros(len(parks) + 1, np.int32)
+    fees = [park.fee.scaleb(fares.digits) for park in parks]
+    for park, fee in zip(parks, fees, strict=True):
+        if fee % 1 or fee >= UNKNOWN_FARE // 8:
+            raise InputError(
+                f"The fee of the car park {park.id!r}, {park.fee}, is no amount of "
+                f"{fares.currency}. Give it in the currency of the fares."
+            )
+    return np.array([*fees, 0], np.int32)
 
 
 def _runs(network: Network) -> Runs:

@@ -83,8 +83,10 @@ def find_bills(
     """Price the paths that end with the `last` legs of a tree. `stops` sizes the store's bags."""
     is_ride, sits_on = legs["board"] != NONE, np.zeros(len(legs), bool)
     sits_on[legs["parent"][legs["seated"] != 0]] = True
-    own = 2 * np.cumsum(is_ride)
-    bags = np.append(np.where(is_ride, own, pick(own, legs["parent"], 0)), 2 * is_ride.sum() + 2)
+    bags = 2 * np.cumsum(is_ride)
+    for _ in range(2):  # A step by bicycle or car may be two legs.
+        bags = np.where(is_ride, bags, pick(bags, legs["parent"], 0))
+    bags = np.append(bags, 2 * is_ride.sum() + 2)
     totals, tips = np.empty((2, len(last)), np.int32)
     layout = StoreLayout(Order(len(fares.dimensions)), np.int32, bags=stops, columns=1)
     given = legs, sits_on, last.copy(), bags, totals, tips
@@ -103,6 +105,11 @@ def find_bills(
     if fares.cap is not None:
         totals[(totals > fares.cap) & (totals != UNKNOWN_FARE)] = fares.cap
     return Bills(totals, tips - 1, charges)
+
+
+def add_fees(fares: Array, fees: Array) -> None:
+    """Add the fees of car parks to those fares that are known."""
+    fares += np.where(fares == UNKNOWN_FARE, 0, fees).astype(fares.dtype)
 
 
 @kernel

@@ -40,8 +40,7 @@ from gtfs_mosp.search.shared.workspace import OverMemoryError, Workspace
 
 def shortlist_of(prepared: PreparedNetwork, options: PathOptions) -> Shortlist:
     units = {name: float(prepared.unit(name)) for name in options.worth}
-    given = options.criteria, options.worth, options.walk_speed
-    return Shortlist.of(*given, in_window=options.in_window, units=units)
+    return Shortlist.of(vars(options), in_window=options.in_window, units=units)
 
 
 class Query:
@@ -57,7 +56,7 @@ class Query:
         options: PathOptions,
         origins: Places,
         egress: Egress,
-        outbound: Approaches | None = None,  # the walks from the origins, if they are known
+        outbound: Approaches | None = None,  # the steps from the origins, if they are known
     ) -> None:
         self.prepared, self.clock, self.options = prepared, clock, options
         self.origins, self.destinations, self.egress = origins, egress.places, egress
@@ -221,7 +220,7 @@ class Query:
         return self._search(starts, request, workspace).rows
 
     def walks(self, starts: Starts) -> tuple[Array, Array]:
-        """Return the destinations that an origin reaches on foot alone, and each walk's vector."""
+        """Return the destinations that an origin reaches without transit, and each way's vector."""
         direct = starts.bag >= self._request.first_destination
         bags = starts.bag[direct] - self._request.exits
         return self.egress.targets.ends.destination[bags], starts.cost[direct]
@@ -233,16 +232,23 @@ class Query:
         prepared, runs = self.prepared, self.prepared.arrays.runs
         # Each ride has a label and may follow a walk; any path may end with another walk.
         rides = len(found.labels) if len(runs.sequel) else min(answer.rides[0], len(found.labels))
-        tree, paths = np.empty(2 * rides + len(chosen), legs.LEG), np.empty(len(chosen), legs.PATH)
+        more = bool(prepared.footways.vehicles)  # A step by vehicle may be two legs.
+        tree = np.empty((2 + more) * rides + (1 + more) * len(chosen), legs.LEG)
+        paths = np.empty(len(chosen), legs.PATH)
         tables = self._first_steps(origin), prepared.footways.transfers, self.egress.table
         steps = legs.StepRows(*(table.rows for table in tables))
         until = -NEVER if self.options.arrive is None else self.span.end - 1
         given = found.labels, found.rows, chosen, origin, steps, prepared.calls, runs, until
         nodes, leg_count = legs.fill_legs(*given, paths, tree)
         answer = answer._replace(paths=paths, legs=tree[:nodes], leg_count=leg_count)
+        if more:
+            paths["wait_s"] -= legs.by_vehicle(answer.legs, paths["leg"], answer.legs["duration_s"])
         if prepared.fares:
             bags = self._request.first_destination + len(self.destinations)
             bills = pricing.find_bills(prepared.fares, workspace, bags, answer.legs, paths["leg"])
+            if prepared.fees.any():
+                fees = prepared.fees[answer.legs["park"]]
+                pricing.add_fees(bills.fares, legs.by_vehicle(answer.legs, paths["leg"], fees))
             answer = answer._replace(bills=bills)
         return answer
 

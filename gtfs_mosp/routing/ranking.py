@@ -4,11 +4,13 @@ from decimal import Decimal
 
 import numpy as np
 
-from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
+from gtfs_mosp.routing.dimensions import FEE
 from gtfs_mosp.routing.effort import restore_walk
 from gtfs_mosp.routing.prepared import PreparedNetwork
+from gtfs_mosp.routing.pricing import add_fees
 from gtfs_mosp.search.shared.fronts import Fronts, find_fronts, ranks
 from gtfs_mosp.search.shared.rows import (
     BOARDINGS,
@@ -45,13 +47,15 @@ class Ranking:
         )
 
     def affordable(self, rows: Array) -> Array:
-        """Apply the tariff's cap to the fares of rows, and keep the rows within `--max-fare`."""
+        """Cap the fares of rows, add the fees of car parks, and keep those within `--max-fare`."""
         fares, most = self._prepared.searched_fares, self._options.max_fare
         if not fares:
             return rows
         fare = rows[:, VECTOR + self._prepared.dimensions.find("fare")]
         if fares.cap is not None:
             fare[(fare > fares.cap) & (fare != UNKNOWN_FARE)] = fares.cap
+        if (fee := self._prepared.dimensions.find(FEE)) != NONE:
+            add_fees(fare, rows[:, VECTOR + fee])
         if most is None:
             return rows
         units = min(int(Decimal(str(most)).scaleb(fares.digits)), UNKNOWN_FARE - 1)

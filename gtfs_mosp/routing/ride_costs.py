@@ -72,7 +72,7 @@ class CostClasses:
             traits.append(
                 [key if it else NONE for key, it in zip(tariff.routes, joins, strict=True)]
             )
-        # The rates end with that of walking, which is left out here.
+        # The rates end with those off transit, which are left out here.
         return pd.factorize(pd.Series(list(zip(*traits, strict=False)), dtype=object))[0]
 
     def _price(self, fares: Automaton, board: Array, alight: Array) -> Array:

@@ -2,12 +2,34 @@
 
 from typing import NamedTuple
 
+from gtfs_mosp.inputs.car_parks import CarPark
+from gtfs_mosp.streets.specs import RoadSpec
+
+
+class RideSpec(NamedTuple):
+    """This decides the rides by bicycle or car at one end of a path."""
+
+    roads: RoadSpec
+    most_m: float
+    park_s: int
+
+
+class VehicleSpec(NamedTuple):
+    """This decides all steps by bicycle or car."""
+
+    rides: tuple[RideSpec | None, RideSpec | None]  # from the origin, and to the destination
+    parks: tuple[CarPark, ...]  # If there are none, a vehicle may be left at any stop.
+    bike_on_board: bool
+    max_seconds: int
+    memory_limit: int
+
 
 class ApproachSpec(NamedTuple):
-    """This decides the walks to and from points."""
+    """This decides the steps to and from places."""
 
     max_access: float
     walk_speed: float
+    vehicles: VehicleSpec | None
 
 
 class SearchSpec(NamedTuple):
