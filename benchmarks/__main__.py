@@ -24,6 +24,7 @@ NAMES = [
     "waits",
     "streets",
     "access",
+    "cycling",
     "groups",
     "scenarios",
     "service",

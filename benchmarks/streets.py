@@ -41,7 +41,7 @@ def score(what: str, ours: Work, theirs: Work, aim: float, passes: int = 3) -> N
     report(f"Porto Alegre, {what}", figures, f"{aim:.2g}x", rival >= aim * own)
 
 
-def both_networks(folder: Path) -> tuple[gtfs_mosp.Feeds, Any]:
+def both_networks(folder: Path, street_modes: tuple[str, ...] = ()) -> tuple[gtfs_mosp.Feeds, Any]:
     """Load one day of Porto Alegre, and give it to cafein with the streets."""
     import cafein
 
@@ -51,7 +51,7 @@ def both_networks(folder: Path) -> tuple[gtfs_mosp.Feeds, Any]:
         str(plain),
         osm_pbf=str(EXTRACT),
         trip_distances=False,
-        street_modes=(),
+        street_modes=street_modes,
         **their_limits("max_walk"),
     )
     return gtfs_mosp.load_feeds(plain, no_cache=True), theirs
