@@ -1,4 +1,4 @@
-"""Write the GTFS feed of Port Meridian, a made-up town round a bay, its zones, demand and streets.
+"""Write the GTFS feed of Port Meridian, a made-up town round a bay, and the files that go with it.
 
 Nothing in it is real. It lies in the open Atlantic so that nobody mistakes it for a place.
 """
@@ -115,6 +115,14 @@ TRIPS_PER_PERSON, CATCHMENT_KM, REACH_KM, WALK_KM = 0.17, 0.85, 6, 1.5
 BLOCK_KM = 0.25
 # The river runs east into the bay, between Old Town and Town Hall. One street crosses it.
 RIVER_NORTH_KM, BRIDGE_EAST_KM = 0.22, -3.625
+# Orchard Road is one-way, north from Orchard to Hillside Green.
+ONE_WAY_EAST_KM = -4.625
+
+# One car park is at a station. The other is free, and a walk from one.
+CAR_PARKS: list[tuple[str, Point | None, str]] = [
+    ("Market", None, "2.00"),
+    ("Foundry Yard", (-2.875, -1.625), ""),
+]
 
 tables: dict[str, list[dict[str, object]]] = defaultdict(list)
 
@@ -338,6 +346,14 @@ def write_demand(path: Path) -> None:
     path.write_text("\n".join([*lines, ""]), "utf-8", newline="\n")
 
 
+def write_car_parks(path: Path) -> None:
+    lines = ["name,stop_id,lat,lon,fee"]
+    for name, point, fee in CAR_PARKS:
+        place = ["", *degrees(point)] if point else [slug(name), "", ""]
+        lines.append(",".join([name, *place, fee]))
+    path.write_text("\n".join([*lines, ""]), "utf-8", newline="\n")
+
+
 def crosses_river(a: Point, b: Point) -> bool:
     return a[0] < 0 and min(a[1], b[1]) < RIVER_NORTH_KM < max(a[1], b[1])
 
@@ -357,7 +373,9 @@ def street_ways() -> Iterator[tuple[list[Point], dict[str, str]]]:
                 street = [*(street or [a]), b]
                 continue
             if street:
-                yield street, {"highway": "residential"}
+                is_one_way = a[0] == b[0] == ONE_WAY_EAST_KM and street[0][1] > RIVER_NORTH_KM
+                one_way = {"oneway": "yes", "name": "Orchard Road"} if is_one_way else {}
+                yield street, {"highway": "residential", **one_way}
             if is_built and a[0] == BRIDGE_EAST_KM:
                 yield [a, b], {"highway": "residential", "bridge": "yes", "name": "Mill Bridge"}
             street = []
@@ -414,3 +432,4 @@ if __name__ == "__main__":
     write_zones(feed.with_name(f"{feed.name}_zones.geojson"))
     write_demand(feed.with_name(f"{feed.name}_demand.csv"))
     write_streets(feed.with_name(f"{feed.name}_streets.osm"))
+    write_car_parks(feed.with_name(f"{feed.name}_car_parks.csv"))

@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from tests.kit.data import CASE_STUDY, DEMAND, ROOT, SAMPLE, STREETS, ZONES
+from tests.kit.data import CAR_PARKS, CASE_STUDY, DEMAND, ROOT, SAMPLE, STREETS, ZONES
 from tests.kit.processes import cli
 
 
@@ -133,7 +133,8 @@ def test_the_sample_is_what_its_script_writes(tmp_path):
         for folder in (tmp_path, SAMPLE)
     )
     assert written == kept
-    for name, path in {"zones": ZONES, "demand": DEMAND, "streets": STREETS}.items():
+    files = {"zones": ZONES, "demand": DEMAND, "streets": STREETS, "car_parks": CAR_PARKS}
+    for name, path in files.items():
         script[f"write_{name}"](tmp_path / path.name)
         assert (tmp_path / path.name).read_text("utf-8") == path.read_text("utf-8")
 
