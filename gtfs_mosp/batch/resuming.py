@@ -40,7 +40,7 @@ _SAMPLE = 12
 def fingerprint(record: Record, places: Sequence[Places], ignored: Collection[str] = ()) -> str:
     """Return a digest of all that decides the rows, without file paths, threads or caching."""
     incidental = {name for kind in (Memory, Caching, Drawing, Sharing) for name in kind.fields}
-    incidental |= {"streets", "scenario", *ignored}  # These two count by their digests.
+    incidental |= {"streets", "scenario", "park_at", *ignored}  # These count by their digests.
     options = {name: value for name, value in record.options.items() if name not in incidental}
     inputs = [(entry["name"], entry["sha256"]) for entry in record.inputs]
     ends = [(own.ids, own.names, own.points.tolist(), own.stop.tolist()) for own in places]

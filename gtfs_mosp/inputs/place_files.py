@@ -56,7 +56,7 @@ class PlaceTable:
     @property
     def lists_stops(self) -> bool:
         """This is true if the places are the stops in `stop_id`, and not points or polygons."""
-        return self.key == "stop_id" or not _axes(self.table)
+        return self.key == "stop_id" or not axes_of(self.table)
 
     def places(self, region: Region) -> list[Place]:
         """Return the place of each row."""
@@ -71,7 +71,7 @@ class PlaceTable:
 
     def places_as_written(self) -> list[Place]:
         """Return the place of each row without a feed. One that has no position is at NaN."""
-        has_points = bool(_axes(self.table))
+        has_points = bool(axes_of(self.table))
         return self._at(self._points(None) if has_points else np.full((len(self.table), 2), np.nan))
 
     def _at(self, points: Array) -> list[Place]:
@@ -92,7 +92,7 @@ class PlaceTable:
 
     @cached_property
     def _positions(self) -> Array:
-        table, axes = self.table, _axes(self.table)
+        table, axes = self.table, axes_of(self.table)
         points: Array = np.stack([table.numbers(name, fractional=True) for name in axes], axis=1)
         if self.has_shapes:
             advice = "has no shape. Give it a point or a polygon, or remove it."
@@ -104,7 +104,7 @@ class PlaceTable:
 
     def _points(self, region: Region | None) -> Array:
         table, points = self.table, self._positions
-        axes = ("x", "y in its shapes") if self.has_shapes else _axes(table)
+        axes = ("x", "y in its shapes") if self.has_shapes else axes_of(table)
         if region and np.abs(points).max() <= 180 and looks_swapped(points, region):
             raise InputError(
                 f"{table.file} has latitude and longitude swapped. Exchange {' and '.join(axes)}."
@@ -133,28 +133,37 @@ def read_place_table(
     points and polygons without any are named after their lines.
     """
     named = [column_name(name) for name in id_columns]
-    if isinstance(source, Path):
-        table, polygons = _read(source, encoding, named)
-    else:
-        table, polygons = _from_frame(with_index_as_ids(source, named), Problems(_FRAME))
+    source = source if isinstance(source, Path) else with_index_as_ids(source, named)
+    table, polygons = read_rows(source, encoding, named, _FRAME)
     if not len(table):
         raise InputError(f"{table.file} has no places.")
-    for problem in table.problems.records():
-        if problem["kind"] == Kind.surplus_cells.name:
-            raise InputError(f"{describe(problem)}. Quote values that hold the delimiter.")
-    if polygons is None and "stop_id" not in table.names and not _axes(table):
-        polygons = _from_shape_column(table)
-    key = id_column(table, named, () if needs_ids else _axes(table))
-    if located and "stop_id" not in table.names and not _axes(table):
+    if polygons is None and "stop_id" not in table.names and not axes_of(table):
+        polygons = with_shape_column(table)
+    key = id_column(table, named, () if needs_ids else axes_of(table))
+    if located and "stop_id" not in table.names and not axes_of(table):
         raise InputError(
             f"{table.file} needs columns 'lon' and 'lat'. It has {', '.join(table.names)}, "
             "and no shapes."
         )
-    if key == "stop_id" and key not in named and _axes(table) and "id" in table.names:
+    if key == "stop_id" and key not in named and axes_of(table) and "id" in table.names:
         table.report(Kind.unused_positions, np.arange(len(table)), "id", "stop_id")
     if polygons is None:
         return PlaceTable(table, key, np.full(len(table), None))
     return PlaceTable(table, key, polygons, has_shapes=True)
+
+
+def read_rows(
+    source: Path | pd.DataFrame, encoding: str | None, named: list[str], frame_name: str
+) -> tuple[Table, Array | None]:
+    """Read a table that may have the `named` columns too, and its polygons if it has shapes."""
+    if isinstance(source, Path):
+        table, polygons = _read(source, encoding, named)
+    else:
+        table, polygons = _from_frame(source, Problems(frame_name))
+    for problem in table.problems.records():
+        if problem["kind"] == Kind.surplus_cells.name:
+            raise InputError(f"{describe(problem)}. Quote values that hold the delimiter.")
+    return table, polygons
 
 
 def check_id_columns(tables: Sequence[PlaceTable], id_columns: Sequence[str]) -> None:
@@ -168,7 +177,7 @@ def check_id_columns(tables: Sequence[PlaceTable], id_columns: Sequence[str]) ->
             )
 
 
-def _axes(table: Table) -> tuple[str, ...]:
+def axes_of(table: Table) -> tuple[str, ...]:
     """Return the names of the longitude and latitude columns, if the table has them."""
     return next((pair for pair in _AXES if set(pair) <= set(table.names)), ())
 
@@ -215,7 +224,7 @@ def _from_frame(frame: pd.DataFrame, problems: Problems) -> tuple[Table, Array |
     return table, polygons[table.lines - 1]  # The table has left out empty rows.
 
 
-def _from_shape_column(table: Table) -> Array | None:
+def with_shape_column(table: Table) -> Array | None:
     """Add `lon` and `lat` to a table that has its shapes as text, and return its polygons."""
     shapes = shape_columns.read_shape_column(table)
     if shapes is None:

@@ -19,6 +19,7 @@ from gtfs_mosp.common.disk import is_same
 from gtfs_mosp.common.errors import InputError, RunError, suggest
 from gtfs_mosp.common.progress import quietly
 from gtfs_mosp.common.spelling import used_from
+from gtfs_mosp.inputs.car_parks import read_park_table
 from gtfs_mosp.inputs.place_files import check_id_columns, read_place_table
 from gtfs_mosp.jobs.job import Job
 from gtfs_mosp.options import Loading, Period
@@ -34,7 +35,7 @@ from gtfs_mosp.tables.problems import Problems, announce
 log = logging.getLogger(__name__)
 
 _COMMANDS = {name: command for name, command in declared().items() if command.output}
-_DOCUMENTS = ("fares", "costs")
+_FILE_OR_VALUE = ("fares", "costs", "park_at")
 _ALTERNATIVES = [{"window", "depart", "arrive"}, {"from", "origins"}, {"to", "destinations"}]
 _FOR_ANY_JOB = {"name", "command", "quiet"}
 _KEYS = {*_FOR_ANY_JOB, *(key for command in _COMMANDS.values() for key in command.keys)}
@@ -198,10 +199,10 @@ def _with_paths(job: Job, base: Path, earlier: Mapping[str, Job]) -> dict[str, A
     """Return a job's settings with their paths resolved against the folder of the config file."""
     settings = dict(job.settings)
     paths = [one.key for one in job.given("file", "places", "path", "folder")]
-    for key in settings.keys() & {*paths, *_DOCUMENTS, "cache_dir"}:
+    for key in settings.keys() & {*paths, *_FILE_OR_VALUE, "cache_dir"}:
         if isinstance(settings[key], str):
             settings[key] = base / Path(settings[key]).expanduser()
-        elif key not in _DOCUMENTS:
+        elif key not in _FILE_OR_VALUE:
             raise InputError(f"{key} is a path, in quotes.")
     for one in job.given("result"):
         given = as_list(settings[one.key]) if one.repeats else [settings[one.key]]
@@ -218,7 +219,7 @@ def _check_files(job: Job, earlier: Mapping[str, Job]) -> None:
     """Open each file of a job, and read those of places as far as can be done without feeds."""
     settings, located = job.settings, "feeds" in job.settings
     feeds = [file for file in _feed_files(job) if not _writer(file, earlier)]
-    keys = [*_DOCUMENTS, *(one.key for one in job.given("file"))]
+    keys = [*_FILE_OR_VALUE, *(one.key for one in job.given("file"))]
     for file in [*feeds, *settings.get("streets", ()), *map(settings.get, keys)]:
         if isinstance(file, Path) and not file.is_dir():
             with opened(file):
@@ -229,6 +230,8 @@ def _check_files(job: Job, earlier: Mapping[str, Job]) -> None:
     )
     tables = [read(settings[one.key], needs_ids=one.needs_ids) for one in job.given("places")]
     check_id_columns(tables, id_columns)
+    if isinstance(settings.get("park_at"), Path):
+        read_park_table(settings["park_at"], settings.get("encoding"))
 
 
 def _feed_files(job: Job) -> list[Path]:

@@ -21,6 +21,7 @@ from gtfs_mosp.results.pair_tables import Piece, tabulate
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.routing.answers import Answer
 from gtfs_mosp.routing.pairs import PairQuery
+from gtfs_mosp.routing.prepared import PreparedNetwork
 from gtfs_mosp.search.shared.workspace import Workspace
 
 
@@ -32,6 +33,10 @@ class Schedule(NamedTuple):
     slot: Array  # per pair
     seconds: Array  # per pair, its time on the wall clock
     start: Array  # per pair, the earliest moment of its paths
+
+    def networks(self) -> Iterator[PreparedNetwork]:
+        """Yield the network of each slot in which anything runs."""
+        return (priced.prepared for priced in map(self.timetables.priced, self.slots) if priced)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import pickle
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pydantic import ValidationError
 
@@ -53,6 +54,11 @@ def test_a_departure_implies_the_timetable_and_time():
         ({"depart": 8}, "--depart 8: write a time as HH:MM or HH:MM:SS."),
         ({"depart": "8:00", "arrive": "9:00"}, "Give only one of --depart and --arrive."),
         ({"slack": 5, "criteria": "walk"}, "--slack needs time among the --criteria."),
+        ({"traffic": 80}, "--traffic 80: it is a share of the speed limit, so for 80% give 0.8."),
+        ({"traffic": "65%"}, "--traffic '65%': it is a share of the speed limit, so for 65% give"),
+        ({"bike_on_board": "perhaps"}, "--bike-on-board 'perhaps': it should be a valid boolean"),
+        ({"park_at": "parks.csv"}, "--park-at needs a vehicle."),
+        ({"park_at": 3}, "--park-at 3: give a file, a data frame or a list of stops."),
     ],
 )
 def test_an_error_names_the_flag_and_the_cause(given, message):
@@ -65,3 +71,16 @@ def test_options_are_frozen_and_can_be_sent_to_a_worker():
     assert pickle.loads(pickle.dumps(options)) == options != MatrixOptions.parse({})
     with pytest.raises(ValidationError, match="frozen"):
         options.max_walk = 0
+
+
+@pytest.mark.parametrize("switch", [True, 1, 1.0, "1", "True", "yes", "ON", "y", b"t", np.True_])
+def test_a_bicycle_on_board_implies_its_modes_however_it_is_asked_for(switch):
+    options = PathOptions.parse({"bike_on_board": switch})
+    assert options.bike_on_board and options.access_mode == options.egress_mode == "bike"
+    assert options.criteria[-1] == "bike"
+    assert not PathOptions.parse({"bike_on_board": "no"}).vehicles
+
+
+def test_the_options_for_riding_follow_those_for_walking():
+    names = list(PathOptions.fields)
+    assert names[names.index("min_transfer") + 1] == "access_mode"

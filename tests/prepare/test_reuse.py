@@ -12,9 +12,11 @@ import pytest
 
 import gtfs_mosp
 from gtfs_mosp.options import Loading, PathOptions
+from gtfs_mosp.options.vehicles import Riding
 from gtfs_mosp.prepare import store
 from tests.kit import kernels
-from tests.kit.data import ROOT, SAMPLE, STREETS, ZONES
+from tests.kit.data import CAR_PARKS, ROOT, SAMPLE, STREETS, ZONES
+from tests.kit.feeds import point
 
 TWIN = {"action": "add", "name": "Twin", "mode": "metro", "stops": ["hillside_m2", "harbour_m2"]}
 TWIN |= {"speed-kmh": 28, "minutes": 6, "period": "06:00-22:00", "fare-like": "M2"}
@@ -24,6 +26,13 @@ SETTINGS = {
     "headway": {"streets": STREETS, "scenario": {"changes": [TWIN]}},
     "timetable": {"depart": "08:00", "criteria": "time,fare"},
 }
+RIDING = {"access_mode": "car", "egress_mode": "bike", "max_drive": 3000, "max_bike": 1500}
+OF_RIDES = {
+    **dict.fromkeys([*Riding.fields, "detour", "max_time", "exclude_stop"], RIDING),
+    **{name: {**RIDING, "streets": STREETS} for name in ["traffic", "walk_speed", "max_snap"]},
+}
+"""The options that bear on rides by bicycle or car are tried in a setting that has those."""
+
 VALUES = {
     "date": ["2026-01-10"],
     "window": ["11:00-11:30"],
@@ -45,6 +54,8 @@ VALUES = {
     "worth": ["walk=1-1.1"],
     "scenario": [ROOT / "configs" / "scenario-tram.toml"],
     "id_column": ["name"],
+    "park_time": [30],
+    "park_at": [CAR_PARKS, ["Old Town"], pd.read_csv(CAR_PARKS).assign(fee=1)],
 }
 """Other values for the options that are no switch, choice or number. A new one must be added."""
 
@@ -83,10 +94,15 @@ def unused_feeds():
     return feeds
 
 
+def ask(feeds, options):
+    ends = zones()[:: 12 if "egress_mode" in options else 1]  # A ride reaches far more of them.
+    return gtfs_mosp.find_paths(feeds, ["Market", "Hillside"], ends, **options)
+
+
 def outcome(feeds, options):
     """Return all that a query gives, or its error."""
     try:
-        result = gtfs_mosp.find_paths(feeds, ["Market", "Hillside"], zones(), **options)
+        result = ask(feeds, options)
     except (gtfs_mosp.InputError, KeyError) as error:  # A wrong network may lack a criterion.
         return repr(error)
     tables = [result._layers[name].table for name in result.tables[:3]]
@@ -95,7 +111,10 @@ def outcome(feeds, options):
 
 def variants(name):
     """Yield each setting, with the option at each of its other values, and a key for that."""
-    for model, usual in SETTINGS.items():
+    settings = {} if name in Riding.fields else {**SETTINGS}
+    if name in OF_RIDES:
+        settings["riding"] = OF_RIDES[name]
+    for model, usual in settings.items():
         for number, value in enumerate(other_values(name)):
             times = {"depart": None} if name in ("window", "arrive", "model") else {}
             yield usual, {**usual, **times, name: value}, (model, name, number)
@@ -116,7 +135,7 @@ def with_fresh_outcomes(name):
 def is_reused_wrongly(cases, feeds):
     for usual, changed, expected in cases:
         with suppress(gtfs_mosp.InputError):
-            gtfs_mosp.find_paths(feeds, ["Market", "Hillside"], zones(), **usual)
+            ask(feeds, usual)
         if outcome(feeds, changed) != expected:
             return True
     return False
@@ -125,6 +144,15 @@ def is_reused_wrongly(cases, feeds):
 @pytest.mark.parametrize("name", OPTIONS)
 def test_a_query_gives_the_same_after_one_that_differs_in_an_option(name):
     assert not is_reused_wrongly(with_fresh_outcomes(name), town())
+
+
+FIELDS = {
+    **dict.fromkeys(["access_mode", "egress_mode"], "rides"),
+    **dict.fromkeys(["max_bike", "max_drive"], "most_m"),
+    **dict.fromkeys(["bike_speed", "traffic"], "pace"),
+    **{"park_time": "park_s", "park_at": "parks"},
+}
+"""These options go by other names in the specs."""
 
 
 def without(name, spec):
@@ -143,13 +171,32 @@ def without(name, spec):
         *["modes", "exclude_route", "exclude_stop", "wheelchair", "common_lines", "min_transfer"],
         *["streets", "max_snap", "max_walk", "max_access", "detour", "walk_speed"],
         *["criteria", "tolerance", "rider_category", "fare_media"],
+        *FIELDS,
     ],
 )
 def test_that_test_fails_if_a_field_is_dropped_from_the_specs(name, monkeypatch):
     assert name in OPTIONS
     cases = list(with_fresh_outcomes(name))
-    monkeypatch.setattr(store, "key_of", lambda specs: without(name, specs))
+    monkeypatch.setattr(store, "key_of", lambda specs: without(FIELDS.get(name, name), specs))
     assert is_reused_wrongly(cases, unused_feeds())
+
+
+@pytest.mark.parametrize("when", [{}, {"depart": "08:00"}])
+def test_a_bicycle_on_board_and_one_that_is_parked_keep_to_their_own_trips(feed, when):
+    lines = "Fast/f every 10: A 7:00, B 7:10\nSlow/s every 10: A 7:00, B 7:30"
+    feeds = gtfs_mosp.load_feeds(feed(lines, trips="trip_id,bikes_allowed\ns,1"))
+    options = {"access_mode": "bike", "egress_mode": "bike", **when}
+    for on_board, route in [(False, "Fast"), (True, "Slow")] * 2:
+        result = gtfs_mosp.find_paths(feeds, point(-3000), "B", bike_on_board=on_board, **options)
+        assert set(result.legs.route_id.dropna()) == {route}
+
+
+def test_an_edit_to_a_file_of_car_parks_is_read(tmp_path):
+    options = {"access_mode": "car", "max_drive": 3000, "park_at": tmp_path / "parks.csv"}
+    for fee in [2, 5]:
+        options["park_at"].write_text(f"stop_id,fee\nmarket,{fee}")
+        paths = gtfs_mosp.find_paths(town(), "Orchard", "Airport", **options).paths
+        assert paths.park_fee.max() == fee
 
 
 def test_a_result_outlasts_later_queries_and_may_be_changed():
