@@ -112,7 +112,7 @@ class Vehicles:
         self, origins: Places, destinations: Places
     ) -> Iterator[tuple[Array, Array, Array]]:
         """Yield for each mode the rides without transit: their origins, destinations and steps."""
-        here, there = self._ends(origins), self._ends(destinations)
+        here, there = self.ends(origins), self.ends(destinations)
         for mode, ride in {own.roads.mode: own for own in self._spec.rides if own}.items():
             start, end, metres, seconds = self.roads[mode].within(
                 here.points, there.points, ride.most_m, self._spec.max_seconds
@@ -127,8 +127,32 @@ class Vehicles:
                 origin, destination, rows = origin[best], destination[best], rows[best]
             yield origin, destination, rows
 
+    def ends(self, places: Places) -> _Ends:
+        """Return where the rides of places start or end."""
+        point, stop = np.array(places.off_network, int), places.stop
+        at_stop = self._walker.positions[stop]
+        usable = ~np.isnan(at_stop[:, 0]) & ~self._walker.closed[stop]
+        return _Ends(
+            np.append(point, places.place[usable]),
+            np.append(np.full(len(point), NONE), stop[usable]),
+            np.concatenate([places.points[point], at_stop[usable]]),
+        )
+
+    def spots(self, end: int) -> tuple[Array, Approaches]:
+        """Return the points at which a vehicle is left or fetched at one end, and their steps.
+
+        A step has the time to park and the walk, but no ride. They are in the order of the points.
+        """
+        parking, ride = self._parking[end], self._spec.rides[end]
+        assert ride
+        spot, walk = parking.by_spot.find(np.arange(len(parking.points)))
+        rows = parking.rows.take(walk, axis=0)
+        rows[:, end], rows[:, VEHICLE] = NONE, VEHICLE_NUMBERS[ride.roads.mode]
+        rows[:, RIDE_S], rows[:, SECONDS] = ride.park_s, ride.park_s + rows[:, WALK_S]
+        return parking.points, Approaches(spot, rows)
+
     def _approaches(self, places: Places, first: int, end: int, ride: RideSpec) -> Approaches:
-        own, parking, mode = self._ends(places), self._parking[end], ride.roads.mode
+        own, parking, mode = self.ends(places), self._parking[end], ride.roads.mode
         limits, roads = (ride.most_m, self._spec.max_seconds - ride.park_s), self.roads[mode]
         if end == FROM_STOP:
             at, spot, metres, seconds = roads.within(own.points, parking.points, *limits)
@@ -146,16 +170,6 @@ class Vehicles:
             costs = pair_keys(rows[:, SECONDS], rows[:, RIDE_M]), rows[:, METRES]
             kept = kept[least(keys[kept], *(cost[kept] for cost in costs))]
         return Approaches(first + place[kept], rows.take(kept, axis=0))
-
-    def _ends(self, places: Places) -> _Ends:
-        point, stop = np.array(places.off_network, int), places.stop
-        at_stop = self._walker.positions[stop]
-        usable = ~np.isnan(at_stop[:, 0]) & ~self._walker.closed[stop]
-        return _Ends(
-            np.append(point, places.place[usable]),
-            np.append(np.full(len(point), NONE), stop[usable]),
-            np.concatenate([places.points[point], at_stop[usable]]),
-        )
 
     def _find_parking(self, served: Iterable[int], end: int, max_access: float) -> _Parking:
         """Find the spots for one end of paths, from which one boards or alights at served stops."""

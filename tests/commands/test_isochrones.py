@@ -21,6 +21,7 @@ from tests.kit.random_fares import add_v1
 from tests.kit.random_feeds import random_case
 
 COLUMNS = {"time": "time_s", "transfers": "transfers", "walk": "walk_m", "fare": "fare"}
+COLUMNS |= {"bike": "bike_m", "drive": "drive_m", "toil": "toil"}
 AMOUNTS = {"transfers": [0, 1, 2], "walk": [100, 300, 700], "fare": [0, 1.5, 2.5, 100]}
 MARGIN = 2 / METRES_PER_DEGREE
 

@@ -6,8 +6,7 @@ from itertools import cycle
 import numpy as np
 import shapely
 
-from gtfs_mosp.analysis.titles import describe_budgets
-from gtfs_mosp.commands.isochrones.tables import budgets_of, is_band, reach_title, role_of
+from gtfs_mosp.commands.isochrones.tables import budgets_of, in_words, is_band, reach_title, role_of
 from gtfs_mosp.common.errors import InputError, suggest
 from gtfs_mosp.export.palette import OVERLAYS, class_colors
 from gtfs_mosp.plots.canvas import Axes, Map, add_legend, axes, lettering
@@ -38,7 +37,7 @@ def plot_isochrones(
     table = layers["isochrones"].table
     rows = np.flatnonzero(to_frame(table)[f"{role}_id"] == key)
     areas, budgets = shapes(layers["isochrones"], rows), budgets_of(table.take(rows))
-    labels = [describe_budgets(own, record.currency) for own in budgets]
+    labels = [in_words(own, record) for own in budgets]
     bands = np.flatnonzero(is_band(budgets))
     drawn, handles = Map(ax, areas), []
     for band, full in zip(bands, class_colors(len(bands), rising=False), strict=True):
@@ -54,5 +53,5 @@ def plot_isochrones(
     start = shapely.get_coordinates(shapes(layers[f"{role}s"], found.index.to_numpy()[:1]))
     drawn.points(start, s=60, c="white", edgecolors="black", zorder=5)
     add_legend(ax, handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    ax.set_title(reach_title(role, name or key), **lettering())
+    ax.set_title(reach_title(role, name or key, record, "\n"), **lettering())
     return ax

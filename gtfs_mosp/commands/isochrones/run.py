@@ -1,7 +1,7 @@
 """This module is the `isochrones` command, which draws the areas within budgets of places."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -12,13 +12,12 @@ import shapely
 from gtfs_mosp.batch.plan import each_origin
 from gtfs_mosp.batch.runner import run_plan
 from gtfs_mosp.commands.isochrones import IsochroneOptions
-from gtfs_mosp.commands.isochrones.end_walks import EndWalks, Ways
-from gtfs_mosp.commands.isochrones.first_walks import FirstWalks
-from gtfs_mosp.commands.isochrones.last_walks import LastWalks
-from gtfs_mosp.commands.isochrones.outlines import Area, Outlines
+from gtfs_mosp.commands.isochrones.first_legs import FirstLegs
+from gtfs_mosp.commands.isochrones.last_legs import LastLegs
+from gtfs_mosp.commands.isochrones.outlines import draw_areas
+from gtfs_mosp.commands.isochrones.street_legs import Ways
 from gtfs_mosp.commands.isochrones.tables import isochrone_layers
 from gtfs_mosp.commands.result import Result
-from gtfs_mosp.common.arrays import NONE, Array
 from gtfs_mosp.common.errors import FrontTooLargeError, InputError
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.options.values import as_list
@@ -30,7 +29,6 @@ from gtfs_mosp.prepare.query import make_query
 from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.prepare.waits import warn_of_shared_stops
 from gtfs_mosp.results.record import Record
-from gtfs_mosp.routing.query import Query
 from gtfs_mosp.search.shared.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -59,24 +57,24 @@ def compute_isochrones(
     role = "destination" if as_list(destinations) else "origin"
     searched = chosen.for_search()
     prices, loaded = read_prices(searched, record), open_feeds(feeds, searched, record)
-    query = make_query(loaded, origins, destinations, searched, prices, record)
+    query = make_query(loaded, origins, destinations, searched, prices, record, one_sided=True)
     warn_of_shared_stops(record)
     for warning in chosen.limit_warnings():
         record.warn(warning)
     if query.options.in_window:
         log.info("In a timetable window, a point counts if any departure reaches it in time.")
 
-    walks = (LastWalks if role == "origin" else FirstWalks)(query, list(chosen.other_budgets))
+    ends = (LastLegs if role == "origin" else FirstLegs)(query, list(chosen.other_budgets))
     places, shapes, unpriced, size = getattr(query, f"{role}s"), [], [], 0
 
-    def search(place: int, workspace: Workspace) -> Ways:
+    def search(place: int, workspace: Workspace) -> dict[str, Ways]:
         with record.timing("search"):
-            return walks.search(place, workspace)
+            return ends.search(place, workspace)
 
-    def draw(place: int, ways: Ways) -> None:
+    def draw(place: int, ways: dict[str, Ways]) -> None:
         nonlocal size
         with record.timing("draw"):
-            for shape in _draw(query, walks, ways, chosen.within):
+            for shape in draw_areas(ends.legs, ways, chosen.within, chosen.detour):
                 shapes.append(shape)
                 size += _BYTES_PER_POINT * shapely.get_num_coordinates(shape)
                 if size > chosen.memory_limit:
@@ -84,15 +82,15 @@ def compute_isochrones(
                         f"The first {len(shapes):,} areas need more than {chosen.max_memory:g} MB. "
                         "Ask for fewer places or budgets, or raise --max-memory."
                     )
-        if np.isnan(ways.used.get("fare", 0)).any():
+        if any(np.isnan(own.used.get("fare", 0)).any() for own in ways.values()):
             unpriced.append(places.ids[place])
 
     plan = each_origin(search, len(places), chosen.memory_limit)
     run_plan(replace(plan, noun=f"{role}s".capitalize()), draw)
     if unpriced:
-        ends = f"{'from' if role == 'origin' else 'to'} {some_of(unpriced)}"
+        whose = f"{'from' if role == 'origin' else 'to'} {some_of(unpriced)}"
         record.warn(
-            f"An unknown fare is not within a fare budget, and some paths {ends} "
+            f"An unknown fare is not within a fare budget, and some paths {whose} "
             "have one. Price every route with --fares."
         )
     sets = [dict(zip(chosen.within, own, strict=True)) for own in product(*chosen.within.values())]
@@ -121,25 +119,3 @@ def check_isochrones(options: IsochroneOptions, inputs: Mapping[str, Any]) -> No
             "On a timetable, the area from which a place is reached needs a time to be there. "
             "Give --arrive and no other time, or use the headway model."
         )
-
-
-def _draw(
-    query: Query, walks: EndWalks, ways: Ways, within: Mapping[str, Sequence[float]]
-) -> Iterator[shapely.MultiPolygon]:
-    """Draw one place's area for each set of budgets. Each is built on those just inside it."""
-    sets = [dict(zip(within, amounts, strict=True)) for amounts in product(*within.values())]
-    reached = ways.points[walks.metres_left(ways, sets[-1]) != NONE]
-    if not len(reached):
-        yield from [shapely.MultiPolygon()] * len(sets)
-        return
-    outlines = Outlines(reached[-1], query.options.detour, query.prepared.footways.walker.streets)
-    drawn: dict[tuple[int, ...], tuple[Array, Area]] = {}
-    for place, own in zip(np.ndindex(*map(len, within.values())), sets, strict=True):
-        inner = [drawn[*place[:n], at - 1, *place[n + 1 :]] for n, at in enumerate(place) if at]
-        metres = new = walks.metres_left(ways, own)
-        for before, _ in inner:
-            new = np.where(metres == before, NONE, new)  # That walk is drawn already.
-        area = outlines.draw(ways.points, new, [area for _, area in inner])
-        drawn[place] = metres, area
-        drawn.pop((place[0] - 1, *place[1:]), None)  # No later area is built on it.
-        yield outlines.in_degrees(area.shape)

@@ -9,11 +9,14 @@ import shapely
 
 from gtfs_mosp.analysis.titles import describe_budgets
 from gtfs_mosp.common.arrays import Array
+from gtfs_mosp.common.modes import VEHICLES
 from gtfs_mosp.common.text import Screen
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.results.columns import make_table
 from gtfs_mosp.results.geometry import Built, Points
 from gtfs_mosp.results.layers import CRS, Layer
 from gtfs_mosp.results.link_use import NetworkLines
+from gtfs_mosp.results.means import all_the_way, means
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.results.texts import as_words, texts
 from gtfs_mosp.routing.query import Query
@@ -28,6 +31,7 @@ def isochrone_layers(
     import geopandas
 
     places = getattr(query, f"{role}s")
+    ridden = [VEHICLES[mode] for mode in query.options.vehicles]
     place, chosen = np.divmod(np.arange(len(shapes)), len(sets))
     square_m = shapely.area(geopandas.GeoSeries(shapes, crs=CRS).to_crs(_EQUAL_AREA).to_numpy())
     columns = {
@@ -35,7 +39,7 @@ def isochrone_layers(
         f"{role}_name": texts(places.names, place),
         **{f"within_{name}": np.array([own[name] for own in sets])[chosen] for name in sets[0]},
         "area_km2": (square_m / 1e6).round(6),
-        "label": texts(list(map(describe_budgets, sets)), chosen),
+        "label": texts([describe_budgets(own, None, ridden) for own in sets], chosen),
     }
     named = {f"{role}_id": as_words(places.ids), f"{role}_name": as_words(places.names)}
     lines = NetworkLines(query.prepared.region, query.prepared.network)
@@ -51,9 +55,17 @@ def role_of(layers: Mapping[str, Layer]) -> str:
     return "destination" if "destinations" in layers else "origin"
 
 
-def reach_title(role: str, name: str) -> str:
-    """Return the title of the areas of a place."""
-    return f"Within reach of {name}" if role == "origin" else f"Where {name} can be reached from"
+def reach_title(role: str, name: str, record: Record, joint: str = " ") -> str:
+    """Return the title of the areas of a place. Any unusual modes follow after the `joint`."""
+    how = means(record.options)
+    if role == "origin":
+        return f"Within reach of {name}{how and joint}{how}"
+    return f"Where {name} can be reached from{how and f',{joint}'}{how}"
+
+
+def in_words(budgets: Mapping[str, float], record: Record) -> str:
+    """Describe a set of a result's budgets."""
+    return describe_budgets(budgets, record.currency, vehicle_criteria(record.options))
 
 
 def budgets_of(isochrones: pa.Table) -> list[dict[str, float]]:
@@ -81,7 +93,9 @@ def area_lines(layers: Mapping[str, Layer], record: Record, screen: Screen) -> l
     def word(area: Mapping[str, Any]) -> dict[str, str]:
         place = area[f"{role}_name"] or area[f"{role}_id"]
         budgets = {name: area[f"within_{name}"] for name in record.options["within"]}
-        within = describe_budgets(budgets, record.currency)
+        within = in_words(budgets, record)
         return {title: place, "km2": f"{area['area_km2']:,.1f}", "within": within}
 
-    return screen.first_rows(layers["isochrones"].table, word)
+    how = means(record.options)
+    heading = [f"Travel is {how}. {all_the_way(record.options)}".strip()] if how else []
+    return heading + screen.first_rows(layers["isochrones"].table, word)

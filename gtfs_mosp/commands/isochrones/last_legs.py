@@ -1,32 +1,30 @@
-"""This module searches from an origin to every exit to the street, where a last walk starts."""
+"""This module searches from an origin to every spot at which a last leg starts."""
 
 import numpy as np
 
 from gtfs_mosp.analysis.origin_paths import in_units, search_paths
-from gtfs_mosp.commands.isochrones.end_walks import EndWalks, Ways
-from gtfs_mosp.common.arrays import NONE
+from gtfs_mosp.commands.isochrones.end_legs import EndLegs
+from gtfs_mosp.commands.isochrones.street_legs import Ways
 from gtfs_mosp.routing.egress import find_egress
 from gtfs_mosp.routing.query import Query
-from gtfs_mosp.routing.steps import Approaches, walk_steps
+from gtfs_mosp.routing.steps import TO_STOP
 from gtfs_mosp.search.shared.rows import DESTINATION, EARLINESS, TRANSFERS, VECTOR
 from gtfs_mosp.search.shared.transit import TIME
 from gtfs_mosp.search.shared.workspace import Workspace
 
 
-class LastWalks(EndWalks):
+class LastLegs(EndLegs):
     """This class finds the ways from the origins of a query."""
 
     def __init__(self, query: Query, budgets: list[str]) -> None:
         prepared = query.prepared
-        super().__init__(query, budgets, prepared.footways.walker.ways_out)
-        stop, _, metres, seconds = self._access
-        steps = Approaches(self._point, walk_steps(stop, NONE, metres, seconds))
-        egress = find_egress(prepared.footways, prepared.dimensions, self._places, steps)
+        super().__init__(query, budgets, TO_STOP)
+        egress = find_egress(prepared.footways, prepared.dimensions, self._spots, self._steps)
         self._query = Query(prepared, query.clock, query.options, query.origins, egress)
 
-    def search(self, place: int, workspace: Workspace) -> Ways:
+    def search(self, place: int, workspace: Workspace) -> dict[str, Ways]:
         find = self._journeys if self._query.options.is_profile else self._fronts
-        return self._with_own(find(place, workspace), self._query.origins, place)
+        return self._by_mode(find(place, workspace), self._query.origins.take(np.array([place])))
 
     def _fronts(self, origin: int, workspace: Workspace) -> Ways:
         paths = search_paths(self._query, origin, self._names, workspace)[0]
