@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 import weakref
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,10 @@ from gtfs_mosp.streets.area import CELL_M, Area
 from gtfs_mosp.streets.build import build_graph
 from gtfs_mosp.streets.files import Extract, check_extract, is_whole
 from gtfs_mosp.streets.graph import StreetGraph
+from gtfs_mosp.streets.links import Linked
 from gtfs_mosp.streets.mapped import CREDIT, MappedStreets
+from gtfs_mosp.streets.profiles import road_rules
+from gtfs_mosp.streets.rules import Rules, walking_rules
 from gtfs_mosp.streets.specs import GraphSpec, HashedExtract, StreetSpec
 from gtfs_mosp.tables.files import sha256
 
@@ -47,31 +51,43 @@ def choose_walks(
 ) -> WalkSpec:
     """Resolve the options for walks, and report the stops and places that are off the streets."""
     given = {role: own for role, own in places.items() if own}
-    points = {role: own.points[list(own.off_network)] for role, own in given.items()}
+    points = [own.points[list(own.off_network)] for own in given.values()]
     record.options["streets"] = []
+    spec = spec_of(WalkSpec, options, streets=None, uses_stops=True)
+    if options.no_transit:  # Then stops matter only as places, of which None is every stop.
+        at_stops = [own is None or len(own.stop) > 0 for own in places.values()]
+        spec = spec._replace(uses_stops=any(at_stops), max_walk=spec.max_walk * all(at_stops))
     if not options.streets:
-        return spec_of(WalkSpec, options, streets=None)
+        return spec
     with record.timing("streets"):
-        streets = _choose_streets(feeds, options, list(points.values()), record)
+        streets = _choose_streets(feeds, options, points, record)
         mapped = _link(feeds, streets)
-    spec = spec_of(WalkSpec, options, streets=streets)
+    spec = spec._replace(streets=streets)
     with record.timing("network"):
         walker = walker_for(feeds, spec)
-    is_off = {"stops": mapped.links(walker.positions[walker.on_street]).is_off}
-    for role, own in given.items():
-        is_off[role] = np.zeros(len(own), bool)
-        is_off[role][list(own.off_network)] = mapped.links(points[role]).is_off
     record.attribution = CREDIT
     record.off_streets = {role: [] for role in ["stops", *places]}
-    stops = feeds.region.stops.stop_id.take(walker.on_street).tolist()
+    stops, is_off = mark_places(feeds, walker, given, lambda points: mapped.links(points).is_off)
     report_off_streets(stops, given, is_off, people or {}, mapped.max_snap, record)
     return spec
+
+
+def mark_places(
+    feeds: FeedStore, walker: Walker, places: Mapping[str, Places], mark: Callable[[Array], Array]
+) -> tuple[list[str], dict[str, Array]]:
+    """Return the ids of the stops on the street, and `mark` those and each role's points."""
+    marks = {"stops": mark(walker.positions[walker.on_street])}
+    for role, own in places.items():
+        marks[role] = np.zeros(len(own), bool)
+        marks[role][list(own.off_network)] = mark(own.points[list(own.off_network)])
+    return feeds.region.stops.stop_id.take(walker.on_street).tolist(), marks
 
 
 @reused()
 def walker_for(feeds: FeedStore, spec: WalkSpec) -> Walker:
     streets = _link(feeds, spec.streets) if spec.streets else None
-    return Walker(feeds.region, spec, closed_stops(feeds.region, spec.exclude_stop), streets)
+    closed = closed_stops(feeds.region, spec.exclude_stop) | (not spec.uses_stops)
+    return Walker(feeds.region, spec, closed, streets)
 
 
 def _choose_streets(
@@ -100,29 +116,39 @@ def _around_stops(feeds: FeedStore) -> tuple[Area, list[list[float]]]:
 
 
 @reused()
-def _graph(feeds: FeedStore, spec: GraphSpec, threads: int) -> StreetGraph:
-    """Read the streets. On disk they are kept by their spec alone, so other feeds can use them."""
+def graph_for(feeds: FeedStore, spec: GraphSpec, mode: str, threads: int) -> StreetGraph:
+    """Read a mode's streets. On disk their key lacks the feeds, so that others can use them."""
 
     def read() -> StreetGraph:
         from gtfs_mosp.streets.segments import read_segments  # This imports pyosmium.
 
         extracts, wider = [copy.extract for copy in spec.extracts], spec.area.widened(CELL_M)
-        segments = read_segments(extracts, wider, spec.wheelchair, threads)
+        segments = read_segments(extracts, wider, _rules(spec, mode), threads)
         return build_graph(segments, spec.area, np.reshape(spec.piers, (-1, 2)))
 
-    return cache.fetch(StreetGraph, repr(spec), read, feeds.options)
+    return cache.fetch(StreetGraph, [repr(spec), mode], read, feeds.options)
+
+
+def check_near(feeds: FeedStore, streets: Linked, spec: GraphSpec, mode: str) -> None:
+    """Raise InputError if no stop is anywhere near a mode's streets."""
+    stops = positions_of(feeds.region.stops)
+    if streets.links(stops).is_off.all() and streets.linker.link(stops, _NEAR_M).is_off.all():
+        raise InputError(
+            f"{' with '.join(copy.extract.name for copy in spec.extracts)} misses the feeds: no "
+            f"stop is within {_NEAR_M:,} m of a {_rules(spec, mode).noun}. Give --streets an "
+            "extract of their region."
+        )
+
+
+def _rules(spec: GraphSpec, mode: str) -> Rules:
+    return walking_rules(spec.wheelchair) if mode == "walk" else road_rules(mode)
 
 
 @reused()
 def _link(feeds: FeedStore, spec: StreetSpec) -> MappedStreets:
-    graph, stops = _graph(feeds, spec.graph, spec.threads), positions_of(feeds.region.stops)
+    graph = graph_for(feeds, spec.graph, "walk", spec.threads)
     streets = MappedStreets(graph, spec.max_snap, spec.detour, spec.threads)
-    if streets.links(stops).is_off.all() and streets.linker.link(stops, _NEAR_M).is_off.all():
-        raise InputError(
-            f"{' with '.join(copy.extract.name for copy in spec.graph.extracts)} misses the feeds: "
-            f"no stop is within {_NEAR_M:,} m of a walkable way. Give --streets an extract of "
-            "their region."
-        )
+    check_near(feeds, streets, spec.graph, "walk")
     return streets
 
 

@@ -57,6 +57,7 @@ class Record:
     rides_overstated_by: float | None = None
     out_of_reach: dict[str, list[str]] | None = None
     off_streets: dict[str, list[str]] | None = None
+    off_roads: dict[str, dict[str, list[str]]] | None = None
     shared_stops: dict[str, list[str]] | None = None
     place_ids: dict[str, list[str]] | None = None
     positions: dict[str, dict[str, str | None]] | None = None

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from gtfs_mosp.common.arrays import Array, spread
+from gtfs_mosp.common.arrays import Array, firsts, spread
 from gtfs_mosp.common.geo import EARTH_RADIUS_M
 
 _PER_DEGREE = 100
@@ -31,10 +31,12 @@ class Area:
         """Return the area with a margin of at least this width."""
         reach = math.ceil(metres / CELL_M)
         rows = np.unique(self.cells[:, None] + _COLUMNS * np.arange(-reach, reach + 1))
-        row, column = np.divmod(rows, _COLUMNS)
+        # Each run of cells that lie side by side is widened as one.
+        first = np.flatnonzero(firsts(rows - np.arange(len(rows))) | firsts(rows // _COLUMNS))
+        (row, column), length = np.divmod(rows[first], _COLUMNS), np.diff(first, append=len(rows))
         poleward = np.minimum(np.abs(row / _PER_DEGREE - 90) + (reach + 1) / _PER_DEGREE, 89)
         across = np.ceil(metres / CELL_M / np.cos(np.radians(poleward))).astype(np.int64)
-        cell, column = spread(column - across, 2 * across + 1)
+        cell, column = spread(column - across, 2 * across + length)
         return type(self)(np.unique(row[cell] * _COLUMNS + column % _COLUMNS))
 
     def __or__(self, other: Self) -> Self:

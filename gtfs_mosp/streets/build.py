@@ -1,4 +1,4 @@
-"""This module builds the walking graph from the segments of ways."""
+"""This module builds a mode's graph from the segments of ways."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def build_graph(segments: Segments, area: Area, ferry_stops: Array) -> StreetGra
         np.stack([segments.tail[chosen], segments.head[chosen]], axis=1)
         for chosen in map(segments.having, [Use.OBSTACLE, Use.WATER, Use.STEPS, Use.PRIVATE])
     )
-    segments.keep(segments.having(Use.WALK))
+    segments.keep(segments.having(Use.OPEN))
     _drop_repeats(segments)
     barred, gates = _cut_at_barriers(segments)
     places = segments.coordinates
@@ -56,7 +56,8 @@ def _drop_repeats(segments: Segments) -> None:
     """Keep one of the segments that join the same two nodes: an open one, if there is any.
 
     Extracts overlap, and squares share their outlines. Two points beside such a segment must be
-    linked to the same copy, to walk along it.
+    linked to the same copy, to walk along it. For a vehicle, copies that differ in speed or
+    direction are all kept.
     """
     key = np.minimum(segments.tail, segments.head).astype(np.int64)
     key <<= 31
@@ -68,6 +69,8 @@ def _drop_repeats(segments: Segments) -> None:
     key >>= 1
     kept = np.empty(len(key), bool)
     kept[order] = firsts(key)
+    if segments.is_directed:
+        kept[order] |= firsts(segments.tail[order]) | firsts(segments.use[segments.way[order]])
     del key, order
     segments.keep(kept)
 

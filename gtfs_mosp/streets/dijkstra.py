@@ -117,7 +117,7 @@ def find_routes(
             arc = NONE if side == NONE else 2 * ends.edge[last] + side
             while arc >= 0:
                 edge, length = arc >> 1, graph.metres[arc >> 1]
-                count = _add_stretch(stretches, count, pair, edge, (arc & 1) * length, until)
+                count = add_stretch(stretches, count, pair, edge, (arc & 1) * length, until)
                 arc = memory.arc[graph.ends[arc]]
                 if arc >= 0:
                     until = (~arc & 1) * graph.metres[arc >> 1]
@@ -125,7 +125,7 @@ def find_routes(
                     first = ~arc >> 1
                     until = (~arc & 1) * graph.metres[starts.edge[first]]
             edge, offset = starts.edge[first], starts.offset[first]
-            count = _add_stretch(stretches, count, pair, edge, offset, until)
+            count = add_stretch(stretches, count, pair, edge, offset, until)
         _tidy(memory)
     return len(lengths), count
 
@@ -174,7 +174,8 @@ def _offer(best: Array, walks: Array, count: int, target: int, metres: float, li
 
 
 @helper
-def _add_stretch(rows: Array, count: int, pair: int, edge: int, start: float, end: float) -> int:
+def add_stretch(rows: Array, count: int, pair: int, edge: int, start: float, end: float) -> int:
+    """Write a row of pair, edge, and the offsets from and to which a way goes along it."""
     rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = pair, edge, start, end
     return count + 1
 

@@ -1,4 +1,4 @@
-"""This module defines the walking graph.
+"""This module defines the graph of the streets that one mode may use.
 
 A *vertex* is a node at which ways meet or end, and an *edge* is the part of a way between two.
 """
@@ -31,7 +31,8 @@ class Segments:
     head: Array
     way: Array
     way_id: Array  # per way
-    use: Array  # per way, its flags of `Use`
+    use: Array  # per way, what `Rules.way` says of it
+    is_directed: bool = False
 
     def having(self, use: Use) -> Array:
         """Mark the segments whose way has any of these flags."""
@@ -39,6 +40,14 @@ class Segments:
 
     def keep(self, kept: Array) -> None:
         self.tail, self.head, self.way = self.tail[kept], self.head[kept], self.way[kept]
+
+
+class Stretches(NamedTuple):
+    """Stretches are parts of edges, each from one offset in metres to another."""
+
+    edge: Array
+    start: Array
+    end: Array
 
 
 class Adjacency(NamedTuple):
@@ -52,11 +61,11 @@ class Adjacency(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StreetGraph:
-    """A StreetGraph holds the edges on which people may walk, each with its line."""
+    """A StreetGraph holds the edges that one mode may use, each with its line."""
 
     ends: Array  # per edge, its first and last vertex
     way_id: Array  # per edge, the id of its way in OpenStreetMap
-    use: Array  # per edge, its flags of `Use`
+    use: Array  # per edge, what `Rules.way` says of its way
     piece: Array  # per vertex, a number that all vertices connected with it share
     first_point: Array  # the offsets of the edges' points
     coordinates: Array  # per point
@@ -114,6 +123,13 @@ class StreetGraph:
         points, first = self.coordinates[point] / UNITS_PER_DEGREE, offsets(np.abs(b - a) + 2)
         points[first[:-1]], points[first[1:] - 1] = self.locate(edge, start), self.locate(edge, end)
         return points, first
+
+    def merged(self, edge: Array, low: Array, high: Array) -> Stretches:
+        """Return these stretches, but none beside one that covers its whole edge."""
+        is_whole = (low == 0) & (high == self.metres[edge])
+        whole, first = np.unique(edge[is_whole], return_index=True)
+        kept = np.append(np.flatnonzero(is_whole)[first], np.flatnonzero(~np.isin(edge, whole)))
+        return Stretches(edge[kept], low[kept], high[kept])
 
     def _point_before(self, edge: Array, offset: Array) -> tuple[Array, Array]:
         """Return the first point of the segment that holds each spot, and the spot's `along`."""

@@ -5,6 +5,7 @@ overhead, or a path behind a fence. So a point is linked to all the ways that ar
 """
 
 import math
+from abc import ABC, abstractmethod
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -66,6 +67,32 @@ class Links(NamedTuple):
     def followed_by(self, other: Self) -> Self:
         other = other._replace(first=other.first[1:] + self.first[-1])
         return type(self)(*map(np.concatenate, zip(self, other, strict=True)))
+
+
+class Linked(ABC):
+    """This is the base of the classes that link points to a graph and measure ways on it."""
+
+    linker: "Linker"
+    _known = Links(
+        np.empty((0, 2)), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0), np.empty(0)
+    )
+
+    def links(self, points: Array) -> Links:
+        """Return the links of points. They are remembered, since stops are asked for often."""
+        known, wanted = self._known, as_keys(points)
+        place = as_keys(known.points).searchsorted(wanted)
+        is_new = np.append(as_keys(known.points), np.nan)[place] != wanted
+        if is_new.any():
+            first = np.unique(wanted[is_new], return_index=True)[1]
+            new = self._link(np.array(points[is_new][first], np.float64))
+            known = known.followed_by(new)
+            self._known = known = known.take(as_keys(known.points).argsort())
+            place = as_keys(known.points).searchsorted(wanted)
+        return known.take(place)
+
+    @abstractmethod
+    def _link(self, points: Array) -> Links:
+        """Link points that are not yet known."""
 
 
 class Linker:
@@ -133,6 +160,11 @@ class Linker:
         fits = ~is_barred[order] & ((is_raised[order] == is_raised[main]) | may_be_level)
         kept = order[(is_main | fits) & ~is_far[order]]
         return row[kept], edge[kept], offset[kept], metres[kept]
+
+
+def as_keys(points: Array) -> Array:
+    """Make each point one number that can be sorted. All unknown points become the same one."""
+    return np.where(np.isnan(points[:, 0]), np.inf, points[:, 0] + 1j * points[:, 1])
 
 
 @kernel

@@ -6,10 +6,9 @@ from scipy.spatial import KDTree
 from gtfs_mosp.common.arrays import NONE, Array, firsts, offsets, pick, spread
 from gtfs_mosp.common.geo import great_circle, to_space
 from gtfs_mosp.streets import searches
-from gtfs_mosp.streets.graph import StreetGraph
-from gtfs_mosp.streets.links import Linker, Links
+from gtfs_mosp.streets.graph import StreetGraph, Stretches
+from gtfs_mosp.streets.links import Linked, Linker, Links
 from gtfs_mosp.streets.obstacles import Obstacles, pairs_of
-from gtfs_mosp.streets.searches import Stretches
 from gtfs_mosp.streets.straight import StraightLines
 
 CREDIT = "© OpenStreetMap contributors, ODbL 1.0 (https://www.openstreetmap.org/copyright)"
@@ -21,7 +20,7 @@ DIRECT_M = 15, 300
 """A direct walk may be as long as the links of both its ends, within these bounds."""
 
 
-class MappedStreets:
+class MappedStreets(Linked):
     """This class measures a walk as a link to the streets, the shortest way on them, and a link.
 
     If either end is off the streets, the walk is a straight line. It may also be one, if no
@@ -34,20 +33,6 @@ class MappedStreets:
         _ = graph.adjacency  # Making it takes memory, of which there is more before the index.
         self._obstacles, self._straight = Obstacles(graph.obstacles), StraightLines(detour)
         self.linker = Linker(graph, graph.linkable, self._obstacles)
-        self._known = self.linker.link(np.empty((0, 2)), max_snap)
-
-    def links(self, points: Array) -> Links:
-        """Return the links of points. They are remembered, since stops are asked for often."""
-        known, wanted = self._known, _as_keys(points)
-        place = _as_keys(known.points).searchsorted(wanted)
-        is_new = np.append(_as_keys(known.points), np.nan)[place] != wanted
-        if is_new.any():
-            first = np.unique(wanted[is_new], return_index=True)[1]
-            new = self._link(np.array(points[is_new][first], np.float64))
-            known = known.followed_by(new)
-            self._known = known = known.take(_as_keys(known.points).argsort())
-            place = _as_keys(known.points).searchsorted(wanted)
-        return known.take(place)
 
     def within(self, starts: Array, ends: Array, most_m: float) -> tuple[Array, Array, Array]:
         a, b = self.links(starts), self.links(ends)
@@ -142,8 +127,3 @@ class MappedStreets:
 def _direct_m(links: Links) -> Array:
     """Return how far a direct walk may lead from each point."""
     return pick(links.metres, np.where(links.is_off, NONE, links.first[:-1])).clip(*DIRECT_M)
-
-
-def _as_keys(points: Array) -> Array:
-    """Make each point one number that can be sorted. All unknown points become the same one."""
-    return np.where(np.isnan(points[:, 0]), np.inf, points[:, 0] + 1j * points[:, 1])

@@ -1,11 +1,13 @@
 """This module decides, from OpenStreetMap's tags, where people may walk.
 
 The tables come first, and docs/streets.md repeats them. Every way can be walked in both directions.
+`profiles.py` has the rules for bicycles and cars.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from enum import IntFlag
-from typing import TypeAlias
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 Tags: TypeAlias = Mapping[str, str]
 Table: TypeAlias = Mapping[str, set[str]]
@@ -84,14 +86,14 @@ KEYS = sorted({"level", "layer", "bridge", "area", "type"}.union(*_OF_WAYS, *_OF
 
 
 class Use(IntFlag):
-    """These flags say what a way means to a walker."""
+    """These flags say what a way means to a walker, a cyclist or a driver."""
 
-    WALK = 1
+    OPEN = 1  # The mode may use it, in at least one direction.
     LINK = 2  # Stops and points may be linked to it.
     RAISED = 4  # It is a bridge or a deck.
     STREET = 8  # It is a road, a sidewalk or a platform, which runs past doors and crossings.
     OUTLINE = 16  # It is the edge of an area, which no node cuts.
-    PRIVATE = 32  # Only those who live there may walk on it.
+    PRIVATE = 32  # Only those who live there may use it.
     STEPS = 64  # It could be walked, but not with a wheelchair.
     OBSTACLE = 128
     WATER = 256
@@ -103,59 +105,78 @@ class Block(IntFlag):
     DOOR = 1  # It cuts the ways that lead through it: enclosed ones, and paths that end at it.
     PATHS = 2  # It cuts all ways but streets.
     ALL = 4
-    CLOSED = 8  # It stops all walkers, though those who live behind it may have a key.
+    CLOSED = 8  # It stops the mode, though those who live behind it may have a key.
+
+
+class Rules(NamedTuple):
+    """Rules judge the ways and nodes of a map for one mode."""
+
+    noun: str  # what messages call a way that the mode may use
+    keys: list[str]  # all that they read
+    way: Callable[[Tags], int]  # its flags of `Use`, and above those its speeds if `is_directed`
+    node: Callable[[Tags], int]  # its flags of `Block`
+    is_directed: bool
+
+
+def walking_rules(wheelchair: bool) -> Rules:
+    way, node = (partial(rule, wheelchair=wheelchair) for rule in (way_use, node_block))
+    return Rules("walkable way", KEYS, way, node, is_directed=False)
 
 
 def way_use(tags: Tags, wheelchair: bool) -> Use:
     """Judge a way, or a multipolygon whose outline is to be walked."""
-    is_enclosed = _has(tags, ENCLOSED) or _is_below_ground(tags)
+    is_enclosed = not is_in_the_open(tags)
     is_raised = tags.get("bridge", "no") != "no" or tags.get("layer", "").lstrip("+") >= "1"
-    if _has(tags, PERMITTED):
-        is_walkable = "highway" in tags or _has(tags, WALKABLE)
+    if has(tags, PERMITTED):
+        is_walkable = "highway" in tags or has(tags, WALKABLE)
     else:
-        is_walkable = _has(tags, WALKABLE) and not _has(tags, FORBIDDEN, MOTOR_ROADS)
-    if not is_walkable or _has(tags, UNBUILT):
-        if _has(tags, WALKABLE) and _has(tags, PRIVATE) and tags.get("foot") != "no":
+        is_walkable = has(tags, WALKABLE) and not has(tags, FORBIDDEN, MOTOR_ROADS)
+    if not is_walkable or has(tags, UNBUILT):
+        if has(tags, WALKABLE) and has(tags, PRIVATE) and tags.get("foot") != "no":
             return Use.PRIVATE
         if is_enclosed or is_raised:
             return Use(0)
-        if _has(tags, WATER):
+        if has(tags, WATER):
             return Use.OBSTACLE | Use.WATER
-        return Use.OBSTACLE if _has(tags, OBSTACLES, MOTOR_ROADS) else Use(0)
+        return Use.OBSTACLE if has(tags, OBSTACLES, MOTOR_ROADS) else Use(0)
     if wheelchair and _bars_wheelchairs(tags):
         return Use(0) if is_enclosed else Use.STEPS
     is_area = tags.get("area") == "yes" or tags.get("type") == "multipolygon"
     return Use(
-        Use.WALK
+        Use.OPEN
         | Use.LINK * (not is_enclosed)
         | Use.RAISED * is_raised
-        | Use.STREET * (_has(tags, SIDEWALKS) or not _has(tags, PATHS))
+        | Use.STREET * (has(tags, SIDEWALKS) or not has(tags, PATHS))
         | Use.OUTLINE * is_area
     )
 
 
 def node_block(tags: Tags, wheelchair: bool) -> Block:
     """Say which ways a node cuts. A bare gate or bollard cuts none."""
-    is_closed = _has(tags, FORBIDDEN, BARRIERS, EMERGENCY_EXITS) and not _has(tags, PERMITTED)
+    is_closed = has(tags, FORBIDDEN, BARRIERS, EMERGENCY_EXITS) and not has(tags, PERMITTED)
     # The `foot` tag of a locked gate says who may pass, and not that they can.
-    is_closed |= _has(tags, LOCKED)
+    is_closed |= has(tags, LOCKED)
     # On a stop, `wheelchair` is about boarding, and not about passing by.
-    is_stop = "public_transport" in tags or _has(tags, STOPS)
+    is_stop = "public_transport" in tags or has(tags, STOPS)
     if not is_closed and not (wheelchair and _bars_wheelchairs(tags) and not is_stop):
         return Block(0)
-    if _has(tags, CROSSINGS):
+    if has(tags, CROSSINGS):
         block = Block.PATHS
     elif "barrier" in tags:
         block = Block.ALL
-    elif _has(tags, EMERGENCY_EXITS):
+    elif has(tags, EMERGENCY_EXITS):
         block = Block.PATHS | Block.DOOR
     else:
-        block = Block.DOOR if _has(tags, DOORS) or DOOR_KEYS & tags.keys() else Block.ALL
+        block = Block.DOOR if has(tags, DOORS) or DOOR_KEYS & tags.keys() else Block.ALL
     return block | Block.CLOSED if is_closed else block
 
 
+def is_in_the_open(tags: Tags) -> bool:
+    return not has(tags, ENCLOSED) and not _is_below_ground(tags)
+
+
 def _bars_wheelchairs(tags: Tags) -> bool:
-    return _has(tags, INACCESSIBLE) and not _has(tags, ACCESSIBLE)
+    return has(tags, INACCESSIBLE) and not has(tags, ACCESSIBLE)
 
 
 def _is_below_ground(tags: Tags) -> bool:
@@ -166,5 +187,6 @@ def _is_below_ground(tags: Tags) -> bool:
     )
 
 
-def _has(tags: Tags, *tables: Table) -> bool:
+def has(tags: Tags, *tables: Table) -> bool:
+    """Tell whether the tags match any of the tables."""
     return any(tags.get(key) in values for table in tables for key, values in table.items())

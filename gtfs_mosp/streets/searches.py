@@ -3,25 +3,16 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
 from gtfs_mosp.common.arrays import Array, group_offsets, spread
 from gtfs_mosp.streets import dijkstra
-from gtfs_mosp.streets.graph import StreetGraph
+from gtfs_mosp.streets.graph import StreetGraph, Stretches
 from gtfs_mosp.streets.links import Links
 
 _LEAST_PER_THREAD = 256
 _ROWS = 2**16
-
-
-class Stretches(NamedTuple):
-    """Stretches are parts of edges, each from one offset in metres to another."""
-
-    edge: Array
-    start: Array
-    end: Array
 
 
 def walks_within(
@@ -94,10 +85,7 @@ def reach(graph: StreetGraph, starts: Links, budgets: Array) -> Stretches:
         column[left > 0] for column in (np.append(edge, starts.edge), middle, left)
     )
     low, high = np.maximum(middle - left, 0), np.minimum(middle + left, graph.metres[edge])
-    is_whole = (low == 0) & (high == graph.metres[edge])
-    whole, first = np.unique(edge[is_whole], return_index=True)
-    kept = np.append(np.flatnonzero(is_whole)[first], np.flatnonzero(~np.isin(edge, whole)))
-    return Stretches(edge[kept], low[kept], high[kept])
+    return graph.merged(edge, low, high)
 
 
 def _in_threads(search: Callable[[Array], Iterator[Array]], count: int, threads: int) -> Array:

@@ -1,4 +1,4 @@
-"""This module collects the walkable segments that extracts have within an area.
+"""This module collects the segments that extracts have for one mode within an area.
 
 Each extract is read twice, first for nodes and then for ways, so the order of its objects does not
 matter. Nodes outside the area are dropped as they come. pyosmium's own index of locations would
@@ -18,22 +18,19 @@ from numpy.typing import DTypeLike
 from gtfs_mosp.common.arrays import NONE, Array, firsts, group_offsets, pick
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.progress import tracking
-from gtfs_mosp.streets import osm, rules
+from gtfs_mosp.streets import osm
 from gtfs_mosp.streets.area import Area
 from gtfs_mosp.streets.files import Extract, check_extract
 from gtfs_mosp.streets.graph import UNITS_PER_DEGREE, Segments
-from gtfs_mosp.streets.rules import Use
+from gtfs_mosp.streets.rules import Rules, Tags, Use
 
-_RULED_TAG = f"^({'|'.join(rules.KEYS)})="
 _DELETED = -1
 """This stands for the verdict on a node that has been deleted."""
 
 
-def read_segments(
-    extracts: Sequence[Extract], area: Area, wheelchair: bool, threads: int
-) -> Segments:
+def read_segments(extracts: Sequence[Extract], area: Area, rules: Rules, threads: int) -> Segments:
     """Read the extracts as one map. Raise InputError if one lies elsewhere, or none has a way."""
-    nodes = _Nodes(area, wheelchair)
+    nodes = _Nodes(area, rules)
     for extract in extracts:
         check_extract(extract)
     size = sum(extract.path.stat().st_size for extract in extracts)
@@ -43,15 +40,15 @@ def read_segments(
             osm.each_piece(extract, is_alone, nodes.read, advance, threads)
             nodes.end_extract(extract.name)
         ids, coordinates, block = nodes.by_id()
-        ways = _Ways(ids, nodes.outlines(), wheelchair, size)
+        ways = _Ways(ids, nodes.outlines(), rules, size)
         for extract in extracts:
             osm.each_piece(extract, is_alone, ways.read, advance, threads)
     del ids, ways.node_ids
     pa.default_memory_pool().release_unused()
-    segments = Segments(coordinates, block, ways.cut, *ways.latest())
-    if not (segments.use & Use.WALK).any():
+    segments = Segments(coordinates, block, ways.cut, *ways.latest(), rules.is_directed)
+    if not (segments.use & Use.OPEN).any():
         raise InputError(
-            f"{' with '.join(extract.name for extract in extracts)} has no walkable way near the "
+            f"{' with '.join(extract.name for extract in extracts)} has no {rules.noun} near the "
             "feeds. It needs ways that are tagged highway, together with their nodes."
         )
     return segments
@@ -60,8 +57,8 @@ def read_segments(
 class _Nodes:
     """The first pass, which keeps the nodes in the area and notes the outlines of multipolygons."""
 
-    def __init__(self, area: Area, wheelchair: bool) -> None:
-        self._area, self._wheelchair = area, wheelchair
+    def __init__(self, area: Area, rules: Rules) -> None:
+        self._area, self._rules = area, rules
         self._columns = [_Column(kind) for kind in (np.int64, np.int32, np.int32, np.int8)]
         self._relations: dict[int, tuple[int, int, list[int]]] = {}
         self._corners: list[Array] = []  # of the batches of nodes in the current extract
@@ -76,7 +73,7 @@ class _Nodes:
                 rows = rows.filter(is_there)
             near, points = self._locate(rows)
             rows = rows.select(["id", "version", "tags"]).filter(near)
-            block = _judge(rows["tags"], rules.node_block, self._wheelchair)
+            block = _judge(rows["tags"], self._rules.node, self._rules.keys)
             self._add(rows, points, _versions(rows), block)
         for rows in piece.positions_on_ways():
             near, points = self._locate(rows)
@@ -134,8 +131,8 @@ class _Nodes:
         if relation.version > known or not relation.visible:
             members = []
         if relation.visible and relation.tags.get("type") == "multipolygon":
-            use = rules.way_use(dict(relation.tags), self._wheelchair)
-            if use & Use.WALK:
+            use = self._rules.way(dict(relation.tags))
+            if use & Use.OPEN:
                 members += [member.ref for member in relation.members if member.type == "w"]
         self._relations[relation.id] = relation.version, int(use), members
 
@@ -143,12 +140,11 @@ class _Nodes:
 class _Ways:
     """The second pass, which cuts ways into segments between the nodes that were kept."""
 
-    def __init__(
-        self, node_ids: Array, outlines: dict[int, int], wheelchair: bool, size: int
-    ) -> None:
-        self.node_ids, self._wheelchair, self._count = node_ids, wheelchair, 0
+    def __init__(self, node_ids: Array, outlines: dict[int, int], rules: Rules, size: int) -> None:
+        self.node_ids, self._rules, self._count = node_ids, rules, 0
         self.cut = np.zeros(len(node_ids), bool)
-        self._columns = [_Column(kind) for kind in (*[np.int32] * 3, np.int64, np.int16, np.int32)]
+        use = np.int64 if rules.is_directed else np.int16
+        self._columns = [_Column(kind) for kind in (*[np.int32] * 3, np.int64, use, np.int32)]
         self._revised = _Column(np.int64), _Column(np.int32)
         self._filters = osm.way_filters(outlines, size)
         self._members, self._uses = np.array(sorted(outlines.items()), np.int64).reshape(-1, 2).T
@@ -176,11 +172,11 @@ class _Ways:
         node = _find(self.node_ids, lists.flatten().cast(pa.int64()).to_numpy())
         way, is_kept = pc.list_parent_indices(lists).to_numpy(), node != NONE
         near, ids = np.bincount(way[is_kept], minlength=len(rows)) > 0, _ids(rows)
-        use = pick(self._uses, _find(self._members, ids), 0).astype(np.int16)
-        use[near] |= _judge(rows["tags"].filter(near), rules.way_use, self._wheelchair)
+        use = pick(self._uses, _find(self._members, ids), 0)
+        use[near] |= _judge(rows["tags"].filter(near), self._rules.way, self._rules.keys)
 
         joins = (way[1:] == way[:-1]) & (node[1:] != node[:-1]) & (use[way[1:]] != 0)
-        leaves = joins & (is_kept[1:] != is_kept[:-1]) & (use & Use.WALK > 0)[way[1:]]
+        leaves = joins & (is_kept[1:] != is_kept[:-1]) & (use & Use.OPEN > 0)[way[1:]]
         self.cut[np.maximum(node[1:], node[:-1])[leaves]] = True
         at = np.flatnonzero(joins & is_kept[1:] & is_kept[:-1])
         used, number = np.unique(way[at], return_inverse=True)
@@ -203,21 +199,21 @@ def _is_visible(rows: pa.RecordBatch) -> pa.Array:
     return pc.equal(rows["visible"], b"dV")
 
 
-def _judge(tags: pa.Array, rule: Callable[[rules.Tags, bool], int], wheelchair: bool) -> Array:
-    """Apply a rule to each object. It is called once for each distinct set of tags in `KEYS`."""
-    verdicts = np.full(len(tags), rule({}, wheelchair), np.int16)
+def _judge(tags: pa.Array, rule: Callable[[Tags], int], keys: list[str]) -> Array:
+    """Apply a rule to each object. It is called once for each set of tags with these keys."""
+    verdicts = np.full(len(tags), rule({}), np.int64)
     tagged = np.flatnonzero(pc.binary_length(tags).to_numpy() > 1)
     lists = pc.split_pattern(pc.binary_replace_slice(tags.take(tagged), 0, 1, b""), ",")
     words = lists.flatten().dictionary_encode()
-    is_read = pc.match_substring_regex(words.dictionary, _RULED_TAG).take(words.indices)
+    is_read = pc.match_substring_regex(words.dictionary, f"^({'|'.join(keys)})=").take(
+        words.indices
+    )
     first = group_offsets(pc.list_parent_indices(lists).filter(is_read), len(lists))
     read = pa.ListArray.from_arrays(first.astype(np.int32), lists.flatten().filter(is_read))
     sets = pc.binary_join(read, b",").dictionary_encode()
-    distinct = [
-        rule(dict(tag.partition("=")[::2] for tag in text.decode().split(",")), wheelchair)
-        for text in sets.dictionary.to_pylist()
-    ]
-    verdicts[tagged] = np.array(distinct, np.int16)[sets.indices.to_numpy()]
+    texts = (text.decode().replace("%20%", " ") for text in sets.dictionary.to_pylist())
+    distinct = [rule(dict(tag.partition("=")[::2] for tag in text.split(","))) for text in texts]
+    verdicts[tagged] = np.array(distinct, np.int64)[sets.indices.to_numpy()]
     return verdicts
 
 

@@ -33,3 +33,13 @@ class StreetSpec:
     max_snap: float
     detour: float
     threads: int = field(repr=False)  # It changes no walk, so networks on disk do not depend on it.
+
+
+class RoadSpec(NamedTuple):
+    """This decides every ride by one mode."""
+
+    mode: str  # "bike" or "car"
+    streets: StreetSpec | None
+    detour: float
+    pace: float  # a bicycle's metres a second, or the share of the speed limit that a car does
+    walk_speed: float

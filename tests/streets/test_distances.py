@@ -14,6 +14,7 @@ from gtfs_mosp.streets.area import Area
 from gtfs_mosp.streets.build import build_graph
 from gtfs_mosp.streets.files import Extract
 from gtfs_mosp.streets.mapped import MappedStreets
+from gtfs_mosp.streets.rules import walking_rules
 from gtfs_mosp.streets.segments import read_segments
 from tests.kit.plain_streets import PlainStreets
 from tests.kit.streets import Map
@@ -42,7 +43,7 @@ DOORS = [
 ]
 
 
-def random_map(rng):
+def random_map(rng, ways=WAYS, nodes=NODES):
     """A crooked grid, somewhere on the globe, with loops, repeated segments and barriers."""
     streets = Map(*rng.choice([(10, 0), (179.995, -17), (-70, 65), (0, -0.004)]))
     size = rng.randint(4, 12)
@@ -57,7 +58,7 @@ def random_map(rng):
         for _ in range(rng.randint(1, 4)):
             (x, y), (east, north) = cells[-1], rng.choice([(0, 1), (1, 0), (0, -1), (-1, 0)])
             cells += [(x + east, y + north)] * ((x + east, y + north) in spot)
-        streets.way(*map(spot.get, cells), **rng.choice(WAYS))
+        streets.way(*map(spot.get, cells), **rng.choice(ways))
     for x, y in rng.sample(list(spot.values()), 2):
         streets.multipolygon((x, y), (x + 30, y + 5), (x + 10, y + 35), highway="pedestrian")
     # A barrier stands on a straight way, so that it is clear on which side of it a point lies.
@@ -65,7 +66,7 @@ def random_map(rng):
         y = rng.randrange(size - 1)
         a, b = spot[x, y], spot[x + 1, y + 1]
         middle = (a[0] + b[0]) / 2, (a[1] + b[1]) / 2
-        streets.way(a, middle, b).node(middle, **rng.choice(NODES))
+        streets.way(a, middle, b).node(middle, **rng.choice(nodes))
     for door in DOORS:
         streets.node(rng.choice(list(spot.values())), **door)
     spots = [(rng.uniform(-200, 100 * size), rng.uniform(-200, 100 * size)) for _ in range(40)]
@@ -75,7 +76,7 @@ def random_map(rng):
 
 def mapped(path, points, wheelchair=False, max_snap=300, threads=1):
     area = Area.around(points, 5000)
-    segments = read_segments([Extract(path.name, path)], area, wheelchair, threads)
+    segments = read_segments([Extract(path.name, path)], area, walking_rules(wheelchair), threads)
     return MappedStreets(build_graph(segments, area, points[:0]), max_snap, 1.3, threads)
 
 
