@@ -1,10 +1,19 @@
 """Street maps from a few lines of code."""
 
 import math
+from itertools import islice
 from xml.sax.saxutils import quoteattr
 
+import numpy as np
 import osmium
 
+from gtfs_mosp.streets.area import Area
+from gtfs_mosp.streets.build import build_graph
+from gtfs_mosp.streets.files import Extract
+from gtfs_mosp.streets.mapped_roads import MappedRoads
+from gtfs_mosp.streets.profiles import road_rules
+from gtfs_mosp.streets.segments import read_segments
+from gtfs_mosp.streets.specs import RoadSpec
 from tests.kit.feeds import METRES_PER_DEGREE
 
 
@@ -62,3 +71,12 @@ class Map:
             with osmium.SimpleWriter(path, overwrite=True) as writer:
                 osmium.apply(osmium.io.FileBuffer(text, "osm"), writer)
         return path
+
+
+def roads_of(path, mode, pace=1, walk_speed=1.3, max_snap=300, threads=1):
+    """All the roads of a small extract."""
+    points = [(node.lon, node.lat) for node in islice(osmium.FileProcessor(path), 1)]
+    area = Area.around(np.array(points), 30_000)
+    segments = read_segments([Extract(path.name, path)], area, road_rules(mode), threads)
+    spec = RoadSpec(mode, None, 1.3, pace, walk_speed)
+    return MappedRoads(build_graph(segments, area, np.empty((0, 2))), spec, max_snap, threads)
