@@ -14,7 +14,7 @@ PLATFORM, STATION, ENTRANCE, NODE, BOARDING_AREA = range(5)
 """The values of `location_type`."""
 
 UNKNOWN, ACCESSIBLE, INACCESSIBLE = range(3)
-"""The values of `wheelchair`, for stops and trips."""
+"""The values of `wheelchair`, for stops and trips, and of a trip's `bikes`."""
 
 THROUGH_STATION, FROM_STREET = range(2)
 """The values of `access`, which is NONE where `stop_access` is blank."""

@@ -7,7 +7,7 @@ from gtfs_mosp.common import limits
 from gtfs_mosp.common.arrays import NONE, Array, spread
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.archive import Archive
-from gtfs_mosp.feed.stops import INACCESSIBLE, UNKNOWN
+from gtfs_mosp.feed.stops import ACCESSIBLE, INACCESSIBLE, UNKNOWN
 from gtfs_mosp.tables.problems import Kind
 from gtfs_mosp.tables.table import Table
 
@@ -21,7 +21,7 @@ def read_trips(
     table = archive.table(
         "trips",
         ["route_id", "service_id", "trip_id"],
-        ["trip_headsign", "shape_id", "block_id", "wheelchair_accessible"],
+        ["trip_headsign", "shape_id", "block_id", "wheelchair_accessible", "bikes_allowed"],
     )
     table.keep_identified("trip_id")
     route, service = table.lookup("route_id", route_ids), table.lookup("service_id", service_ids)
@@ -36,9 +36,18 @@ def read_trips(
             "shape": table.optional_lookup("shape_id", shape_ids),
             "block": np.where(table.blank("block_id"), NONE, table.codes("block_id")),
             "wheelchair": table.integers("wheelchair_accessible", UNKNOWN, INACCESSIBLE),
+            "bikes": _bikes_allowed(table),
             "usable": (route != NONE) & (service != NONE),
         }
     )
+
+
+def _bikes_allowed(table: Table) -> Array:
+    """Take anything but 1 and 2 as unknown. That is no fault, since most runs ignore the column."""
+    texts = pd.Series(table.vocabulary("bikes_allowed"), dtype="str")
+    stated = [texts.str.fullmatch(rf"0*{code}([.,]0*)?") for code in (ACCESSIBLE, INACCESSIBLE)]
+    values = np.select(stated, [ACCESSIBLE, INACCESSIBLE], UNKNOWN).astype(np.int8)
+    return values[table.codes("bikes_allowed")]
 
 
 def passes_midnight(start: Array, end: Array) -> Array:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, firsts, lasts, offsets, running_total
 from gtfs_mosp.common.modes import MODES
-from gtfs_mosp.feed.stops import INACCESSIBLE
+from gtfs_mosp.feed.stops import ACCESSIBLE, INACCESSIBLE
 from gtfs_mosp.network.headway import headway_lines
 from gtfs_mosp.network.locality import locality
 from gtfs_mosp.network.region import Region
@@ -27,7 +27,8 @@ from gtfs_mosp.network.walks import Walker
 class Network:
     """A Network holds the lines, runs, transfers and walks that a search may use.
 
-    A link-mode runs from a call to the next one of its line.
+    A link-mode runs from a call to the next one of its line. Only a network from `with_cyclists`
+    has the column `with_bike`, in its lines, exits and entries.
     """
 
     lines: pd.DataFrame  # line_id, route, first_call, length, shared; `trip` if rules name it
@@ -60,7 +61,8 @@ def build_network(
     unusable = closed | (wheelchair & (region.stops.wheelchair == INACCESSIBLE).to_numpy())
     series = find_series(region, usable_trips(region, spec.trips), spec.clock, span)
     if seating:
-        lines, calls, runs, sequels = timetable_lines(region, series, seating == "blocks")
+        blocks = seating == "blocks"
+        lines, calls, runs, sequels = timetable_lines(region, series, blocks, spec.with_bike)
         lines = lines.assign(starts_path=False, ends_path=False)
         calls, members = calls.assign(members=1), np.arange(len(calls))
         rules = platform_rules(region, np.unique(runs.trip))
@@ -69,6 +71,8 @@ def build_network(
     else:
         none = np.empty(0, np.int64)
         rules = platform_rules(region, none)
+        if spec.with_bike:
+            series = series[series.bikes == ACCESSIBLE].reset_index(drop=True)
         series, problems = without_repeats(region, series, services(region, common_lines=False))
         variants = find_variants(region, series, span)
         traits = PoolingTraits(

@@ -51,7 +51,7 @@ def find_patterns(feed: Feed, problems: Problems) -> dict[str, pd.DataFrame]:
 
     start = np.append(feed.calls.departure.to_numpy(), np.int32(0))[first[:-1]]
     trips = feed.trips[
-        ["trip_id", "headsign", "route", "service", "block", "wheelchair", "template"]
+        ["trip_id", "headsign", "route", "service", "block", "wheelchair", "bikes", "template"]
     ]
     return {
         "trips": trips.assign(pattern=pattern, start=start, first_time=first[:-1]),

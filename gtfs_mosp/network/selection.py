@@ -10,6 +10,7 @@ from gtfs_mosp.feed.stops import INACCESSIBLE
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.specs import TripSpec
 from gtfs_mosp.options import Selection
+from gtfs_mosp.options.groups import NO_MODES
 
 
 def closed_stops(region: Region, excluded: Sequence[str]) -> Array:
@@ -23,6 +24,8 @@ def closed_stops(region: Region, excluded: Sequence[str]) -> Array:
 def usable_trips(region: Region, options: Selection | TripSpec) -> Array:
     """Mark the trips that have a pattern and that the options allow."""
     usable = (region.trips.pattern != NONE).to_numpy(copy=True)
+    if options.modes == NO_MODES:
+        return np.zeros_like(usable)
     if options.wheelchair:
         usable &= (region.trips.wheelchair != INACCESSIBLE).to_numpy()
     if options.modes or options.exclude_route:

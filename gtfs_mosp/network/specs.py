@@ -16,6 +16,7 @@ class WalkSpec(NamedTuple):
     walk_speed: float
     wheelchair: bool
     exclude_stop: tuple[str, ...]
+    uses_stops: bool = True  # It is false if there is no transit, and every place is a point.
 
 
 class TripSpec(NamedTuple):
@@ -37,3 +38,4 @@ class NetworkSpec(NamedTuple):
     by_mode: bool  # whether transfers are priced by mode
     common_lines: bool
     min_transfer: int
+    with_bike: bool  # whether it has only the trips that allow bicycles

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.arrays import NONE, Array, firsts, spread
+from gtfs_mosp.feed.stops import ACCESSIBLE
 from gtfs_mosp.feed.trips import check_expansion
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.network import keys
@@ -12,12 +13,14 @@ from gtfs_mosp.network.sequels import find_sequels
 
 
 def timetable_lines(
-    region: Region, series: pd.DataFrame, blocks: bool
+    region: Region, series: pd.DataFrame, blocks: bool, with_bike: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Return the lines, their calls and runs, and the pairs of lines where riders stay seated.
 
     Within a line an earlier run must be as good as a later one in every way. So a trip that
     transfer rules name gets lines to itself, and so does each run that joins up with another.
+
+    Riders `with_bike` have only the runs that allow it, and leave before one that does not.
     """
     check_expansion(series["count"].sum())
     row, nth = spread(0, series["count"])
@@ -26,6 +29,10 @@ def timetable_lines(
     runs["start"] += nth * runs.pop("headway")
     runs = runs.take(np.lexsort((runs.duration, runs.start))).reset_index(drop=True)
     sequels = find_sequels(region, runs, blocks)
+    if with_bike:
+        kept = (runs.bikes == ACCESSIBLE).to_numpy()
+        pairs = (kept.cumsum() - 1)[sequels[kept[sequels].all(axis=1)]]
+        runs, sequels = runs[kept].reset_index(drop=True), pd.DataFrame(pairs)
 
     named = runs.trip.isin(np.append(region.transfers.from_trip, region.transfers.to_trip))
     runs["named_trip"] = np.where(named, runs.trip, NONE)

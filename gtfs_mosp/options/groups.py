@@ -1,9 +1,9 @@
 """These models group options by subject. A command takes the groups that it needs."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from gtfs_mosp.common.limits import available_cores
 from gtfs_mosp.common.modes import MODES
@@ -20,6 +20,9 @@ CRITERIA = {
     "in_vehicle": "in_vehicle_s",
 }
 """This maps each built-in criterion to its column in a result."""
+
+NO_MODES = ("none",)
+"""This is the value of `modes` that leaves out transit."""
 
 FORMATS = ("parquet", "geojson", "gpkg", "csv")
 
@@ -95,8 +98,11 @@ class Walking(Options):
 class Selection(Options):
     """These options choose the routes, trips and stops that may be used."""
 
-    modes: Annotated[tuple[str, ...], BeforeValidator(values.among(MODES))] | None = Field(
-        None, title="LIST", description=f"Use only these of {', '.join(MODES)}."
+    NEEDS_TRANSIT: ClassVar[bool] = True
+    """A command for which this is true refuses `--modes none`."""
+
+    modes: Annotated[tuple[str, ...], BeforeValidator(values.among([*MODES, *NO_MODES]))] | None = (
+        Field(None, title="LIST", description=f"Use only these of {', '.join(MODES)}; or none.")
     )
     exclude_route: values.Ids = Field(
         (), title="ROUTE", description="Leave out a route, by id or name."
@@ -105,6 +111,26 @@ class Selection(Options):
     wheelchair: bool = Field(
         False, description="Avoid stops, trips and pathways marked inaccessible."
     )
+
+    @model_validator(mode="after")
+    def _check_modes(self) -> Self:
+        if self.no_transit and self.NEEDS_TRANSIT:
+            raise ValueError(
+                "--modes none leaves out all transit, and this command is about nothing else. "
+                "It is for `paths`, `matrix`, `access` and `isochrones`"
+            )
+        if not self.no_transit and {*NO_MODES} & {*(self.modes or ())}:
+            raise ValueError("--modes none leaves out all transit, so give no other mode with it")
+        return self
+
+    @property
+    def no_transit(self) -> bool:
+        return self.modes == NO_MODES
+
+    @property
+    def carries_bikes(self) -> bool:
+        """This is true if riders may take a bicycle on board, which only a search can ask for."""
+        return getattr(self, "bike_on_board", False) and not self.no_transit
 
 
 class Period(Options):
@@ -182,7 +208,7 @@ class Searching(Options):
     criteria: values.Names = Field(
         ("time", "transfers", "walk"),
         title="LIST",
-        description=f"Any of {', '.join(CRITERIA)}, fare, emissions and your own.",
+        description=f"Any of {', '.join(CRITERIA)}, fare, bike, drive, emissions and your own.",
     )
     max_transfers: int = Field(
         4, ge=0, le=1000, title="N", description="The most changes of vehicle."
@@ -238,7 +264,8 @@ class Reducing(Options):
         "walk=1-4,transfers=3-20",  # type: ignore[arg-type]
         title="NAME=LOW-HIGH",
         description="Minutes of riding that riders would give to save a minute of walking, a "
-        "transfer, or a unit of another criterion.",
+        "transfer, or a unit of another criterion. With those modes, bike=1-4 is per minute of "
+        "cycling, and drive=1-4 per km on top of its time.",
     )
     slack: float | None = Field(
         None,

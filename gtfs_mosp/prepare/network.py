@@ -1,7 +1,9 @@
 """This module chooses the day and the window, builds their network, and checks that it runs."""
 
+import datetime as dt
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -14,13 +16,16 @@ from gtfs_mosp.feed.trips import HOUR
 from gtfs_mosp.network.build import Network, build_network
 from gtfs_mosp.network.busy import busiest_window
 from gtfs_mosp.network.clock import Clock, service_start
+from gtfs_mosp.network.cyclists import with_cyclists
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.runs import find_series, last_starts
 from gtfs_mosp.network.selection import usable_trips
 from gtfs_mosp.network.specs import NetworkSpec, TripSpec, WalkSpec
 from gtfs_mosp.options import DayOptions, NetworkOptions, PathOptions
 from gtfs_mosp.options.values import Span, clock_text
+from gtfs_mosp.prepare.bikes_allowed import bikes_run, check_bikes_allowed, warn_of_no_bike_runs
 from gtfs_mosp.prepare.pricing import Prices
+from gtfs_mosp.prepare.slips import warn_of_speed
 from gtfs_mosp.prepare.store import FeedStore, reused, spec_of
 from gtfs_mosp.prepare.waits import PoolingSpec, ride_costs
 from gtfs_mosp.prepare.walking import walker_for
@@ -31,7 +36,7 @@ log = logging.getLogger(__name__)
 
 Chosen = TypeVar("Chosen", bound=NetworkOptions)
 
-_RUNNING_M_S = 2.5
+_ANY_DATE = dt.date(2000, 1, 3)
 USUAL_WINDOW = Span(7 * HOUR, 9 * HOUR)
 _NO_PRICES = Prices(None, {})
 
@@ -51,6 +56,8 @@ def choose_network(
     if not timed:
         options = options.model_copy(update={"window": USUAL_WINDOW})
     spec, network, idle = _build(feeds, walks, options, clock, prices, record)
+    if options.no_transit:
+        return options, spec, network
     if not timed and len(idle) < len(region.feeds):
         log.info("No --window is given: using %s.", USUAL_WINDOW)
     elif not timed and (busy := busiest_window(region, usable_trips(region, options), clock)):
@@ -63,15 +70,22 @@ def choose_network(
     if idle:
         _report_idle(feeds, idle, options, clock, record)
     warn_of_validity(region, idle, str(clock.date), record)
+    if options.carries_bikes and not bikes_run(region, options, clock, _spans(options, clock)[0]):
+        warn_of_no_bike_runs(region, f"{describe_span(options)} on {clock.date}", record)
     return options, spec, network
 
 
 def warn_of_setting(region: Region, options: DayOptions, record: Record) -> None:
     """Warn of what is doubtful in the feeds and the options, at any date and time."""
+    if options.no_transit:
+        _warn_of_likely_slips(region, options, record)
+        return
     warn_of_stop_zones(region, record)
     _warn_of_likely_slips(region, options, record)
     if options.wheelchair:
         _warn_of_unknown_access(region, record)
+    if options.carries_bikes:
+        check_bikes_allowed(region, record)
 
 
 def warn_of_stop_zones(region: Region, record: Record) -> None:
@@ -100,6 +114,9 @@ def warn_of_validity(region: Region, idle: list[int], date: str, record: Record)
 def choose_day(feeds: FeedStore, options: DayOptions, record: Record) -> Clock:
     """Return the clock of the given or the busiest date, in the first feed's time zone."""
     region, date = feeds.region, options.date
+    if options.no_transit:  # The date only goes into the times of paths, so any will do.
+        usual = None if date else feeds.busiest_day
+        return usual or Clock(date or _ANY_DATE, feeds.timezone)
     if date is None:
         date = feeds.coverage.busiest()
         kind = "weekday" if date.weekday() < 5 else "day"
@@ -148,9 +165,12 @@ def network_for(
         criteria, seating = options.criteria, options.stay_seated if options.timetabled else None
     by_mode = any(rates.transfer for name, rates in prices.costs.items() if name in criteria)
     given = {"walks": walks, "trips": spec_of(TripSpec, options), "clock": clock, "span": span}
-    spec = spec_of(NetworkSpec, options, **given, seating=seating, by_mode=by_mode)
+    spec = spec_of(NetworkSpec, options, **given, seating=seating, by_mode=by_mode, with_bike=False)
     pooling = None if seating else PoolingSpec.of(options, prices, clock, span)
-    return spec, _network(feeds, spec, pooling)
+    if options.no_transit:
+        return spec, _no_lines(feeds, spec)
+    build = _network_with_cyclists if options.carries_bikes else _network
+    return spec, build(feeds, spec, pooling)
 
 
 def has_service(feeds: FeedStore, network: Network, start: Array, end: Array) -> Array:
@@ -163,6 +183,24 @@ def has_service(feeds: FeedStore, network: Network, start: Array, end: Array) ->
 def _network(feeds: FeedStore, spec: NetworkSpec, pooling: PoolingSpec | None) -> Network:
     costs = partial(ride_costs, feeds.region, pooling)
     return build_network(feeds.region, spec, walker_for(feeds, spec.walks), costs)
+
+
+@reused()
+def _network_with_cyclists(
+    feeds: FeedStore, spec: NetworkSpec, pooling: PoolingSpec | None
+) -> Network:
+    walkers, cyclists = (
+        _network(feeds, spec._replace(with_bike=x), pooling) for x in (False, True)
+    )
+    return with_cyclists(feeds.region, walkers, cyclists)
+
+
+@reused()
+def _no_lines(feeds: FeedStore, spec: NetworkSpec) -> Network:
+    """Return a network of walks alone. Like any without runs, it has the columns of headways."""
+    walker, costs = walker_for(feeds, spec.walks), lambda _: np.minimum
+    network = build_network(feeds.region, spec._replace(seating=None), walker, costs)
+    return replace(network, start=spec.span.start if spec.seating else 0)
 
 
 def _spans(options: NetworkOptions, clock: Clock) -> tuple[Span, Span]:
@@ -255,11 +293,7 @@ def _warn_of_likely_slips(region: Region, options: DayOptions, record: Record) -
                 f"--modes: no route has the mode {' or '.join(absent)}. "
                 f"The feeds have {', '.join(present)}."
             )
-    if (speed := options.walk_speed) >= _RUNNING_M_S:
-        record.warn(
-            f"--walk-speed is in metres per second, so {speed:g} is {speed * 3.6:.3g} km/h. "
-            f"For {speed:g} km/h, give {speed / 3.6:.2f}."
-        )
+    warn_of_speed("walk", options.walk_speed, record)
 
 
 def _warn_of_unknown_access(region: Region, record: Record) -> None:

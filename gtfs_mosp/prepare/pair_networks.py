@@ -103,7 +103,7 @@ class Timetables:
     _kept: dict[Slot, PricedNetwork | None] = field(default_factory=dict)
 
     def priced(self, slot: Slot) -> PricedNetwork | None:
-        """Return the network of a slot, or None if nothing runs in it."""
+        """Return the network of a slot, or None if it has transit and nothing runs in it."""
         with _building:
             if slot in self._kept:
                 return self._kept[slot]
@@ -111,13 +111,15 @@ class Timetables:
             spec, network = network_for(feeds, self.walks, options, slot.clock, slot.span, prices)
             runs = len(network.runs)
             given = feeds, spec, network, self.vehicles, options, prices
-            priced = price_network(*given) if runs else None
+            priced = price_network(*given) if runs or options.no_transit else None
             size = _BYTES_PER_ROW * (len(network.calls) + runs + len(network.transfers))
             if (size := size + 3 * network.times.nbytes) <= self.room:
                 self._kept[slot], self.room = priced, self.room - size
             return priced
 
     def serves(self, network: Network, start: Array) -> Array:
-        """Tell for each pair whether anything runs in the time that its paths may take."""
+        """Tell for each pair whether it has the service it needs, in the time that it may take."""
+        if self.options.no_transit:
+            return np.ones(len(start), bool)
         with _building:
             return has_service(self.feeds, network, start, start + self.options.service_seconds + 1)

@@ -28,6 +28,7 @@ from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.specs import WalkSpec
 from gtfs_mosp.options import PathOptions, Reading
 from gtfs_mosp.prepare.backdrop import query_backdrop
+from gtfs_mosp.prepare.bikes_allowed import bikes_run, warn_of_no_bike_runs
 from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
 from gtfs_mosp.prepare.network import (
     choose_day,
@@ -35,6 +36,7 @@ from gtfs_mosp.prepare.network import (
     warn_of_setting,
     warn_of_validity,
 )
+from gtfs_mosp.prepare.no_transit import warn_of_limit
 from gtfs_mosp.prepare.pair_networks import (
     Slot,
     Timetables,
@@ -105,6 +107,9 @@ def open_pairs(
     if vehicles:
         used = {role: own.used for role, own in ends.items()}
         report_vehicles(query.prepared, used, options, record, schedule and schedule.networks())
+    if options.no_transit:
+        listed_ends = [own.place[status == OK] for own in ends.values()]
+        warn_of_limit(options, query.origins, query.destinations, record, listed_ends)
     backdrop = query_backdrop(loaded, query, at_any_time=bool(schedule))
     places = ends["origins"], ends["destinations"]
     return PairSearch(options, pairs.ids, *places, status, query, schedule, backdrop)
@@ -221,14 +226,20 @@ def _by_timetable(
 
     slot, start = np.zeros((2, len(status)), np.int32)
     start[rows] = first_moments(day[rows], seconds[rows], arrives[rows], options, clock.zone)
-    # Runs may reach past midnight into a date that the feeds do not cover.
-    rows, is_beyond = rows[~_check_dates(feeds, day[rows], record)], np.zeros(len(status), bool)
-    is_beyond[rows] = beyond_service(feeds, day[rows], start[rows], options.service_seconds)
+    is_beyond = np.zeros(len(status), bool)
+    if not options.no_transit:
+        # Runs may reach past midnight into a date that the feeds do not cover.
+        rows = rows[~_check_dates(feeds, day[rows], record)]
+        is_beyond[rows] = beyond_service(feeds, day[rows], start[rows], options.service_seconds)
     advice = "`gtfs-mosp inspect` gives their dates."
     _report(pairs, is_beyond, "a date that the feeds do not cover", advice, options, record)
     status[is_beyond] = BAD_TIME
     rows = np.flatnonzero(status == OK)
     slots, slot[rows] = choose_slots(day[rows], start[rows], arrives[rows], options, clock.zone)
+    if options.carries_bikes:
+        idle = [not bikes_run(feeds.region, options, one.clock, one.span) for one in slots]
+        if count := int(np.array(idle, bool)[slot[rows]].sum()):
+            warn_of_no_bike_runs(feeds.region, f"at the time of {counted(count, 'pair')}", record)
     # Workers on a cluster read and write no files.
     store = feeds.scratch() if getattr(options, "scheduler", None) else feeds
     timetables = Timetables(store, walks, vehicles, options, prices)

@@ -4,11 +4,13 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.prepare.feeds import Feeds, open_feeds
 from gtfs_mosp.prepare.gaps import People, report_out_of_reach
+from gtfs_mosp.prepare.no_transit import warn_of_limit
 from gtfs_mosp.prepare.places import Source, Where, find_places, read_sources, rows_of_origins
 from gtfs_mosp.prepare.pricing import Prices, read_prices
 from gtfs_mosp.prepare.search import build_query
 from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.prepare.store import FeedStore
+from gtfs_mosp.prepare.vehicles import ride_limits
 from gtfs_mosp.prepare.warm_up import compile_general
 from gtfs_mosp.results.identity import shared_stops
 from gtfs_mosp.results.record import Record
@@ -36,6 +38,8 @@ def make_query(
     prices: Prices,
     record: Record,
     people: People | None = None,
+    *,
+    one_sided: bool = False,
 ) -> Query:
     """Do as `open_query` does, for a caller that has opened the feeds and read the prices.
 
@@ -51,7 +55,9 @@ def make_query(
     }
     if options.needs_labels:
         compile_general()
-    query = build_query(loaded, sources, sinks, options, prices, record, people)
+    query = build_query(
+        loaded, sources, sinks, options, prices, record, people, one_sided=one_sided
+    )
     record.counts = {"origins": len(query.origins), "destinations": len(query.destinations)}
     closed = query.prepared.network.closed
     is_served = {"origins": query.can_board, "destinations": query.egress.can_alight}
@@ -60,7 +66,10 @@ def make_query(
             raise InputError(
                 f"{own.ids[0]!r} is closed by --exclude-stop. Leave out one of the two."
             )
-    report_out_of_reach(places, is_served, people, record)
+    if options.no_transit:
+        warn_of_limit(options, query.origins, query.destinations, record)
+    else:
+        report_out_of_reach(places, is_served, people, record, ride_limits(options))
     return query
 
 

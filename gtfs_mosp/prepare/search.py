@@ -40,6 +40,8 @@ def build_query(
     The query's options have the window that was chosen, if these gave no time.
     """
     places = {"origins": origins, "destinations": destinations}
+    if one_sided and options.no_transit and (given := origins or destinations):
+        places = {role: own or given.take(np.empty(0, int)) for role, own in places.items()}
     walks = choose_walks(feeds, options, record, people, **places)
     vehicles = choose_vehicles(feeds, walks, options, record, people, **places)
     options, clock, prepared = prepare_network(feeds, walks, vehicles, options, prices, record)

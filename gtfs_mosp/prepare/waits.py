@@ -1,6 +1,7 @@
 """This module ties the headway model's waits to a query's fares and costs, and warns about them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 from gtfs_mosp.common.arrays import NONE
@@ -73,7 +74,7 @@ def report_waits(
     feeds: FeedStore, network: Network, window: Span, strict: bool, record: Record
 ) -> None:
     """Report the trips that are listed twice, and how far the headway model's waits may be off."""
-    if len(network.runs):
+    if len(network.runs) or network.calls.empty:
         return
     record.add_problems(network.problems, strict)
     served, sparse, record.rides_overstated_by = _measure_waits(feeds, network, window)
@@ -125,6 +126,9 @@ def _report_shortfall(shortfall: Mapping[str, int], record: Record) -> None:
 @reused()
 def _measure_waits(feeds: FeedStore, network: Network, window: Span) -> tuple[int, int, float]:
     """Count the stations with service and those where it is sparse, and say how rides are off."""
+    if "with_bike" in network.lines:  # Walkers come first, and have every vehicle once.
+        is_walkers = ~network.lines.with_bike.to_numpy()[network.calls.line]
+        network = replace(network, calls=network.calls[is_walkers])
     calls = network.calls[network.calls.entry != NONE]
     shortest = calls.wait_s.groupby(stations_of(feeds.region.stops).to_numpy()[calls.stop]).min()
     share = round(overstatement(feeds.region, network, window), 3)

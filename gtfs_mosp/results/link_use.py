@@ -71,10 +71,10 @@ class LinkUse:
         """Count, for the link that leaves each call, these paths on it and their destinations."""
         lines, nodes = self._network.lines, self._answer.legs
         line = pick(self._network.calls.line, nodes["board"])
-        index = nodes["board"] - lines.first_call.to_numpy()[line]
+        index = nodes["board"] - pick(lines.first_call, line)
         # The timetable splits a line where runs overtake. Here its parts count as one.
         first_call = lines.first_call.groupby(lines.line_id).transform("first").to_numpy()
-        first = np.where(line == NONE, 0, first_call[line] + index)
+        first = np.where(line == NONE, 0, pick(first_call, line) + index)
         order = np.argsort(paths["destination"], kind="stable")
         counts = np.zeros((len(self._network.calls), 4), np.int32)
         end = first + nodes["alight"] - nodes["board"]

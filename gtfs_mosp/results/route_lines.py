@@ -119,7 +119,7 @@ def landmark_layer(region: Region, links: pd.DataFrame) -> Layer:
     calls = calls.sort_values(["is_station", "departures"], ascending=False)
     stops = calls.groupby("stop").agg({"route": "first", "is_station": "any", "departures": "sum"})
     points, names = points_of(region.stops), region.stops.stop_name.fillna("")
-    stops = stops.assign(name=names)[~np.isnan(points[stops.index, 0])]
+    stops = stops.assign(name=names.take(stops.index))[~np.isnan(points[stops.index, 0])]
     tree, counts = KDTree(to_space(points[stops.index])), stops.departures.to_numpy()
     near = tree.query_pairs(_HUB_M, output_type="ndarray")
     stops["nearby"] = counts + np.bincount(near.ravel(), counts[near[:, ::-1].ravel()], len(stops))

@@ -225,6 +225,7 @@ class Add(Spaced):
     times: tuple[Annotated[Number, Field(le=1440), AfterValidator(_ride)], ...] | None = None
     dwell_s: Seconds = 0
     one_way: bool = False
+    bikes_allowed: bool | None = None
     fare_like: Name | None = None
 
     @model_validator(mode="after")

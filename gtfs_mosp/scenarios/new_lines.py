@@ -7,7 +7,7 @@ import numpy as np
 from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.feed.speeds import KMH
-from gtfs_mosp.feed.stops import ACCESSIBLE
+from gtfs_mosp.feed.stops import ACCESSIBLE, INACCESSIBLE, UNKNOWN
 from gtfs_mosp.network.region import Region
 from gtfs_mosp.network.tracks import Shape, fit_track
 from gtfs_mosp.options.values import clock_text
@@ -90,6 +90,7 @@ def _with_runs(region: Region, change: Add, route: int, directions: int) -> Regi
             "block": NONE,
             "original": NONE,
             "wheelchair": ACCESSIBLE,
+            "bikes": {None: UNKNOWN, True: ACCESSIBLE, False: INACCESSIBLE}[change.bikes_allowed],
             "template": True,
             "pattern": len(region.patterns) + number,
             "start": runs.start,

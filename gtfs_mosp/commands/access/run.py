@@ -160,7 +160,7 @@ def _search(
         return None
     sums = (folder and _finished(folder, key, tally)) or tally.total(search, competitors)
     record.sums, record.unknown_fare_pairs = _digest(sums.values, key), sums.unknown
-    if not sums.has_ride:
+    if not (sums.has_ride or options.no_transit):
         record.warn(NO_RIDE)
     found = tally.counts, tally.measures, sums.values, residents, competitors
     return ZoneSums(measured, holders, *found, query_backdrop(loaded, query))

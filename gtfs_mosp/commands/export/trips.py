@@ -41,6 +41,10 @@ def trip_table(region: Region, before: Region, given: Given, drawn: Drawn) -> pd
         "wheelchair_accessible": numbers(trips.wheelchair, UNKNOWN),
     }
     table = given.with_rest("trips", pd.DataFrame(own), rows)
+    if (is_stated := is_new & (trips.bikes != UNKNOWN)).any():
+        table["bikes_allowed"] = trips.bikes.astype("str").where(
+            is_stated, table.get("bikes_allowed", "")
+        )
     if (
         "trip_short_name" in table
     ):  # It is a train's number, which a run at another time cannot share.

@@ -74,7 +74,7 @@ def compute_matrix(
         return Result({}, record)
 
     def conclude(notes: list[dict[str, Any]]) -> None:
-        if not any(own["rides"] for own in notes):
+        if not (chosen.no_transit or any(own["rides"] for own in notes)):
             record.warn(NO_RIDE)
         unpriced = {route for own in notes for route in own["unpriced"]}
         warn_of_unknown_fares(query.prepared, unpriced, record)
