@@ -27,7 +27,7 @@ from gtfs_mosp.routing.steps import (
 from gtfs_mosp.search.shared.bags import Order
 from gtfs_mosp.search.shared.onward import list_onward
 from gtfs_mosp.search.shared.tickets import STOPPED
-from gtfs_mosp.search.shared.transit import Lines, Steps
+from gtfs_mosp.search.shared.transit import TIME, Lines, Steps
 from gtfs_mosp.search.walk_fronts.keys import find_shift
 
 FEE = "parking fee"
@@ -67,6 +67,7 @@ class Dimensions:
         self.names = compared + tie + self.tolerated
         self.order = Order(len(compared), len(tie), len(additive), len(self.tolerated))
         self.only_ties = compared == ["time"] and bool(tie)
+        self._ties_in_profile = spec.is_profile and bool(tie)
 
         self.large_bags = len(additive) > 1 or bool(fares)
         self._network, self._longest_walk = footways.network, footways.longest
@@ -115,7 +116,10 @@ class Dimensions:
                 + np.int64(cost.per_second_waited) * wait
                 + (cost.transfer[modes] if modes else 0)
             )
-        return self._matrix(len(seconds), added)
+        costs = self._matrix(len(seconds), added)
+        if first and self._ties_in_profile and self._vehicles:
+            _let_slower_steps_lose(table.bag, costs)
+        return costs
 
     def steps(
         self, table: StepTable, first_bag: int, modes: tuple[Array, Array] | None = None
@@ -200,7 +204,9 @@ class Dimensions:
         most_m = network.transfers.metres.to_numpy().max(initial=self._longest_walk[0])
         walk = float(cost.per_metre[-1]) * most_m
         rate = float(max(cost.per_second.max(), cost.per_second_waited))
-        longest = 2 * max(spec.max_seconds, *(times.max(initial=0) for times in mean_times(network)))
+        longest = 2 * max(
+            spec.max_seconds, *(times.max(initial=0) for times in mean_times(network))
+        )
         each = walk + cost.per_boarding.max() + cost.transfer.max()
         own = (
             2 * float(cost.per_metre[-OWN_MODES:].max()) * self._vehicles.most_m
@@ -208,6 +214,19 @@ class Dimensions:
             else 0
         )
         return ride * (rides + len(network.sequels)) + each * rides + 2 * rate * longest + own
+
+
+def _let_slower_steps_lose(bags: Array, costs: Array) -> None:
+    """Make a first step lose the tie, its last dimension, if a quicker one is otherwise as good.
+
+    A journey departs at the last moment that catches its ride. If that is after the window, less
+    walking must not bring it back in, since a search without paths does not know the walk.
+    """
+    gap = 1
+    while len(slow := gap + np.flatnonzero(bags[gap:] == bags[:-gap])):
+        lead = costs[slow, :-1] - costs[slow - gap, :-1]
+        costs[slow[(lead[:, TIME] > 0) & (lead >= 0).all(axis=1)], -1] = costs[:, -1].max()
+        gap += 1
 
 
 def _calls_by_bag(bags: Array, count: int) -> tuple[Array, Array]:
