@@ -2,6 +2,7 @@
 
 import os
 from collections import defaultdict
+from functools import cache
 
 import pandas as pd
 
@@ -15,6 +16,7 @@ COLUMNS = {
     "wait": "wait_s",
     "in_vehicle": "in_vehicle_s",
 }
+VEHICLE_COLUMNS = {"bike": "bike_m", "drive": "drive_m"}
 
 
 def seeds(count):
@@ -25,7 +27,7 @@ def seeds(count):
 def journeys(world, origin, destinations):
     """Every journey that the options allow, with its time as the contract counts it."""
     options = world.options
-    on_foot = [(place, walk) for place in destinations if (walk := world.walk(origin, place))]
+    direct = world.direct(origin, destinations)
     if "depart" in options:
         start = world.moment(options["depart"])
         deadline = start + world.limit
@@ -33,17 +35,17 @@ def journeys(world, origin, destinations):
             p._replace(start=start)
             for p in world.journeys(origin, destinations, start, deadline, deadline)
         ]
-        found += [Path(place, start, start + s, m, s, ()) for place, (m, s) in on_foot]
+        found += [p._replace(start=start, arrival=start + p.arrival) for p in direct]
     elif "arrive" in options:
         end = world.moment(options["arrive"])
         found = world.journeys(origin, destinations, end - world.limit, end, end)
         found = [path._replace(arrival=end) for path in found if path.arrival <= end]
-        found += [Path(place, end - s, end, m, s, ()) for place, (m, s) in on_foot]
+        found += [p._replace(start=end - p.arrival, arrival=end) for p in direct]
     else:
         start, end = map(world.moment, options["window"].split("-"))
         found = list(world.journeys(origin, destinations, start, end - 1, end + world.limit))
         moments = {start, end - 1, *(path.start for path in found)}
-        found += [Path(place, t, t + s, m, s, ()) for place, (m, s) in on_foot for t in moments]
+        found += [p._replace(start=t, arrival=t + p.arrival) for p in direct for t in moments]
     return [path for path in found if path.arrival - path.start <= world.limit]
 
 
@@ -54,18 +56,36 @@ def expected_fronts(world, paths, criteria, extra=None):
     def riding(path):
         return sum(ride.arrival - ride.departure for ride in path.rides)
 
+    def by(mode):
+        return lambda path: sum(use.metres for use in path.uses if use.mode == mode)
+
+    def waiting(path):
+        return path.arrival - path.walk_s - riding(path) - sum(use.seconds for use in path.uses)
+
     measures = {
         "time": lambda path: path.arrival - path.start * (not in_window),
         "transfers": lambda path: max(path.boardings - 1, 0),
         "walk": lambda path: path.walk,
-        "wait": lambda path: path.arrival - path.walk_s - riding(path),
+        "wait": waiting,
         "in_vehicle": riding,
         "distance": lambda path: sum(map(world.ridden, path.rides)),
+        "bike": by("bike"),
+        "drive": by("car"),
         **(extra or {}),
     }
     chosen = [measures[name] for name in criteria] + [lambda path: -path.start] * in_window
+    limited = [measures[name] for name in {*criteria, *(extra or {})} - {"time"}]
+
+    @cache
+    def sets_out_too_soon(first, *quicker):
+        """A journey departs at the last moment for its ride, which may be after the window."""
+        own, *others = (Path(None, 0, 0, way.walk, 0, (), way.uses) for way in (first, *quicker))
+        return any(all(measure(other) <= measure(own) for measure in limited) for other in others)
+
     best = defaultdict(dict)
     for path in paths:
+        if in_window and path.firsts and sets_out_too_soon(*path.firsts):
+            continue
         vector, known = tuple([measure(path) for measure in chosen]), best[path.destination]
         known[vector] = min(known.get(vector, (99, 0)), (path.boardings, path.walk))
     return {
@@ -76,7 +96,7 @@ def expected_fronts(world, paths, criteria, extra=None):
 def found_fronts(result, criteria, columns=None):
     paths, legs = result.paths, result.legs
     boarded = (legs.kind == "ride") & ~legs.get("stay_seated", pd.Series(False, legs.index))
-    values = paths[[{**COLUMNS, **(columns or {})}[name] for name in criteria]]
+    values = paths[[{**COLUMNS, **VEHICLE_COLUMNS, **(columns or {})}[name] for name in criteria]]
     if result.run["options"]["model"] == "timetable" and result.run["options"]["window"]:
         moment = {
             end: [int(pd.Timestamp(text).timestamp()) for text in paths[end]]

@@ -2,13 +2,15 @@
 
 import datetime as dt
 import math
+from copy import copy
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from operator import le
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from tests.kit.ends import doors, ends, pathways, without_transit
 from tests.kit.feeds import WEEKDAYS
 from tests.kit.offers import offers
 
@@ -47,6 +49,8 @@ class Path(NamedTuple):
     walk: int
     walk_s: int
     rides: tuple
+    uses: tuple = ()  # the legs by bike or car
+    firsts: tuple = ()  # the way to the first ride, and then any quicker ones
 
     @property
     def boardings(self):
@@ -86,6 +90,7 @@ class World:
             cache(self._metres),
         )
         self.metres_along, self.station = cache(self._metres_along), cache(self._station)
+        self.inside, self.ends = pathways(tables), cache(partial(ends, self))
 
     def moment(self, text):
         naive = dt.datetime.combine(self.date, dt.time()) + dt.timedelta(seconds=seconds(text))
@@ -162,28 +167,33 @@ class World:
     def _metres_along(self, stops):
         return sum(round(self.metres(a, b)) for a, b in pairwise(stops))
 
-    def _on_foot(self, a, b):
-        metres = round(self.metres(a, b) * self.options["detour"])
-        return metres, math.ceil(metres / Fraction(str(self.options["walk_speed"])))
+    def _on_foot(self, a, b, limit=math.inf):
+        """Metres and seconds of the quickest walk with at most `limit` on the street, or None."""
+        ways = [self.inside[a, b]] if (a, b) in self.inside else []
+        for out, out_s, out_m in doors(self, a, inward=False):
+            for back, back_s, back_m in doors(self, b, inward=True):
+                metres = round(self.metres(out, back) * self.options["detour"])
+                time = math.ceil(metres / Fraction(str(self.options["walk_speed"])))
+                ways += [(out_s + time + back_s, out_m + metres + back_m)] * (metres <= limit)
+        return min(ways)[::-1] if ways else None
 
     def _station(self, stop):
         return self.stops[stop].get("parent_station") or stop
 
+    def spots(self, place):
+        """The platforms of a station, or else the place itself."""
+        return [s for s in self.platforms if place in (s, self.station(s))] or [place]
+
     def _walk(self, a, b):
         """Metres and seconds between two places, or None."""
-        ends = [
-            [s for s in self.platforms if place in (s, self.station(s))] or [place]
-            for place in (a, b)
-        ]
-        if ends != [[a], [b]]:
-            return min(
-                filter(None, (self.walk(x, y) for x in ends[0] for y in ends[1])), default=None
-            )
-        walk = self._on_foot(a, b)
+        if [self.spots(a), self.spots(b)] != [[a], [b]]:
+            walks = (self.walk(x, y) for x in self.spots(a) for y in self.spots(b))
+            return min(filter(None, walks), key=lambda walk: walk[::-1], default=None)
         if a not in self.stops or b not in self.stops:
-            return walk if walk[0] <= self.options["max_access"] else None
-        near = self.options["max_walk"] and walk[0] <= self.options["max_walk"]
-        return walk if near or self.station(a) == self.station(b) else None
+            return self._on_foot(a, b, self.options["max_access"])
+        if self.station(a) == self.station(b):
+            return self._on_foot(a, b)
+        return self._on_foot(a, b, self.options["max_walk"] or -1)
 
     def _change(self, a, arriving, b, leaving):
         """Metres, walking seconds and all the seconds of a change, or None."""
@@ -226,10 +236,32 @@ class World:
 
     def finish(self, destinations, stop, start, now, walk, walk_s, rides):
         for destination in destinations:
-            if last := self.walk(stop, destination):
-                yield Path(
-                    destination, start, now + last[1], walk + last[0], walk_s + last[1], rides
+            for last in self.ends(destination, stop, "egress"):
+                walked = walk + last.walk, walk_s + last.walk_s
+                yield Path(destination, start, now + last.seconds, *walked, rides, last.uses)
+
+    def begin(self, paths, first, *quicker):
+        """Put the way to their first ride before paths. A bike on board is used at both ends."""
+        for path in paths:
+            if not self.options.get("bike_on_board") or len(path.uses) == len(first.uses):
+                is_plain = not (first.uses or quicker)
+                yield (
+                    path if is_plain else Path(*path[:6], first.uses + path.uses, (first, *quicker))
                 )
+
+    def direct(self, origin, destinations):
+        """The paths without rides, starting at 0."""
+        return [
+            Path(place, 0, way.seconds, way.walk, way.walk_s, (), way.uses)
+            for place in destinations
+            for way in without_transit(self, origin, place)
+        ]
+
+    def trips_for(self, first):
+        """The trips that are open to a rider who sets out in that way."""
+        has_bike = self.options.get("bike_on_board") and first.uses
+        rows = self.tables["trips"]
+        return frozenset(r["trip_id"] for r in rows if not has_bike or r.get("bikes_allowed") == 1)
 
 
 class Timetable(World):
@@ -244,13 +276,21 @@ class Timetable(World):
         self.sequels, self.onward = cache(self._sequels), {}
         for run in self.near:
             for index, call in enumerate(run.calls[:-1]):
-                first = call.pickup and self.walk(origin, call.stop)
-                if first and earliest <= call.departure - first[1] <= latest:
-                    yield from self._ride(
-                        run, index, False, call.departure - first[1], first[0], ()
-                    )
+                for first in (ways := self.ends(origin, call.stop, "access") * call.pickup):
+                    if earliest <= (start := call.departure - first.seconds) <= latest:
+                        self.open = self.trips_for(first)
+                        paths = self._ride(run, index, False, start, first.walk, ())
+                        yield from self.begin(paths, first, *self._quicker(first, ways))
+
+    def _quicker(self, first, ways):
+        """The quicker ways to a stop. With a bicycle on board, they are those of the same rider."""
+        alike = [way for way in ways if len(way.uses) == len(first.uses)]
+        ways = alike if self.options.get("bike_on_board") else ways
+        return [way for way in ways if way.seconds < first.seconds]
 
     def _ride(self, run, board, seated, start, walk, before):
+        if run.trip not in self.open:
+            return
         for index in range(board + 1, len(run.calls)):
             call = run.calls[index]
             if call.arrival > min(self.deadline, start + self.limit):
@@ -335,11 +375,23 @@ class Headway(World):
 
     def paths(self, origin, destinations):
         self.destinations, self.offers = destinations, offers(self)
-        self.onward = cache(self._onward)
-        yield from self.finish(destinations, origin, 0, 0, 0, 0, ())
-        for offer in self.offers:
-            if first := self.walk(origin, offer.stops[0]):
-                yield from self._ride(offer, first[1], *first, ())
+        self.onward, self.offers_on = cache(self._onward), cache(self._offers_on)
+        yield from self.direct(origin, destinations)
+        for stop in self.platforms:
+            for first in self.ends(origin, stop, "access"):
+                self.open = self.trips_for(first)
+                for offer in self.offers_on(self.open):
+                    if offer.stops[0] == stop:
+                        paths = self._ride(offer, first.seconds, first.walk, first.walk_s, ())
+                        yield from self.begin(paths, first)
+
+    def _offers_on(self, trips):
+        """The offers as they would be if only some of the trips ran."""
+        if len(trips) == len(self.tables["trips"]):
+            return self.offers
+        fewer = copy(self)
+        fewer.runs = [run for run in self.runs if run.trip in trips]
+        return offers(fewer)
 
     def price_alone(self, route, stops, duration):
         return self.fare and self.fare(Ride(route, stops, 0, duration))
@@ -351,15 +403,15 @@ class Headway(World):
         rides = (*before, Ride(offer.route, offer.stops, ready + offer.wait, now, False, id(offer)))
         yield from self.finish(self.destinations, offer.stops[-1], 0, now, walk, walk_s, rides)
         if len(rides) <= self.options["max_transfers"] and not offer.ends_path:
-            for onward, change in self.onward(offer.route, offer.stops[-1]):
+            for onward, change in self.onward(offer.route, offer.stops[-1], self.open):
                 yield from self._ride(
                     onward, now + change[2], walk + change[0], walk_s + change[1], rides
                 )
 
-    def _onward(self, route, stop):
+    def _onward(self, route, stop, trips):
         """Each offer that can be taken after leaving a route at a stop, with the change to it."""
         left, found = Run(route, None, None, 0, ()), []
-        for offer in self.offers:
+        for offer in self.offers_on(trips):
             change = self.change(stop, left, offer.stops[0], left._replace(route=offer.route))
             if change and not offer.starts_path:
                 found.append((offer, change))
