@@ -5,7 +5,7 @@ from typing import Any
 
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import listed
-from gtfs_mosp.options import Loading, Memory, Sharing
+from gtfs_mosp.options import Loading, Memory, Sharing, vehicle_criteria
 from gtfs_mosp.options.usage import flag
 from gtfs_mosp.results.backdrop import BACKDROP
 from gtfs_mosp.results.identity import SAME_PLACE_M, Match
@@ -20,13 +20,18 @@ INCIDENTAL = {
 DOCUMENTS = ["scenario", "fares", "costs"]
 """These inputs are compared by what they say, which is among the options."""
 
-ROLES = ["origins", "destinations", "demand", "pairs", "fronts", "streets"]
+ROLES = ["origins", "destinations", "demand", "pairs", "fronts", "streets", "park_at"]
 """These are the names of the other inputs. A feed is recorded under its own name."""
 
 
 def differences(before: Record, after: Record) -> list[dict[str, Any]]:
     """Return the name and both values of each option, input or version that differs."""
     old, new = settings_of(before), settings_of(after)
+    for own, other in [(old, new), (new, old)]:  # These come with the mode, which is listed.
+        alone = {*vehicle_criteria(own)} - {*vehicle_criteria(other)}
+        own["criteria"] = [name for name in own["criteria"] if name not in alone]
+        for option in own.keys() & {"within", "worth", "tolerance"}:
+            own[option] = {name: value for name, value in own[option].items() if name not in alone}
     if old["inputs"] == new["inputs"] and before.zone_digest and after.zone_digest:
         # Zones that came as data frames are not among the inputs.
         old["zones"], new["zones"] = f"({before.zone_digest[:8]})", f"({after.zone_digest[:8]})"
@@ -35,6 +40,12 @@ def differences(before: Record, after: Record) -> list[dict[str, Any]]:
         for name in {**old, **new}
         if old.get(name) != new.get(name) and (is_set(old.get(name)) or is_set(new.get(name)))
     ]
+
+
+def judged_criteria(own: Record, other: Record) -> list[str]:
+    """Return a run's criteria, apart from those of a bicycle or car that the other run lacks."""
+    alone = {*vehicle_criteria(own.options)} - {*vehicle_criteria(other.options)}
+    return [name for name in own.options["criteria"] if name not in alone]
 
 
 def role_of(entry: Mapping[str, str], record: Record) -> str:

@@ -13,9 +13,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pyarrow as pa
 
+from gtfs_mosp.analysis.titles import GERUNDS
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.common.text import counted
+from gtfs_mosp.common.text import counted, listed
+from gtfs_mosp.comparison.differences import judged_criteria
 from gtfs_mosp.comparison.fronts_report import fronts_part
 from gtfs_mosp.comparison.listed import ListedPairs, ListedTables
 from gtfs_mosp.comparison.page import changes_page
@@ -31,9 +33,11 @@ from gtfs_mosp.export.formats import for_parquet, parquet_writer
 from gtfs_mosp.export.palette import VERDICT_COLORS
 from gtfs_mosp.export.replacement import explaining
 from gtfs_mosp.export.rules import Rule, by_rules, titled
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.results.columns import plain
 from gtfs_mosp.results.geometry import Points
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.means import all_the_way
 from gtfs_mosp.results.record import Contents
 from gtfs_mosp.results.stored import StoredLayer, currency_of
 
@@ -42,6 +46,8 @@ _WORDS = {
     "time_s": ("are faster", "are slower"),
     "transfers": ("need fewer transfers", "need more transfers"),
     "walk_m": ("need less walking", "need more walking"),
+    "bike_m": ("need less cycling", "need more cycling"),
+    "drive_m": ("need less driving", "need more driving"),
     "fare": ("are cheaper", "cost more"),
 }
 
@@ -68,6 +74,8 @@ def _layers(
     record.overview = {**tables.overview(), "by_departure": pairs.by_departure}
     record.currency = currency_of(results[1]) or currency_of(results[0])
     record.note_matches(pairs.matches, pairs.left_out)
+    for warning in pairs.warnings:
+        record.warn(warning)
     return {"changes": changes, **tables.places(geometry), "fronts": Layer.of(tables.fronts())}
 
 
@@ -94,6 +102,12 @@ def _lines(record: CompareRecord, _: int) -> list[str]:
     verdicts = overview["verdicts"]
     counts = ", ".join(f"{count:,} {verdict}" for verdict, count in verdicts.items() if count)
     lines = [f"Of {counted(sum(verdicts.values()), 'pair')}: {counts or 'none has a path'}."]
+    old, new = ({*vehicle_criteria(side.options)} for side in record.sides)
+    if alone := [GERUNDS[kind] for kind in sorted(old ^ new)]:
+        judged = listed(judged_criteria(*record.sides))
+        lines.append(f"They are judged by {judged}, however much {listed(alone, 'or')} that takes.")
+    if included := all_the_way(*(side.options for side in record.sides)):
+        lines.append(included)
     for trade in overview["trade_offs"][:_MOST_TRADE_OFFS]:
         less, more = (
             _WORDS.get(name, (f"have less {name}", f"have more {name}"))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 
 from gtfs_mosp.common.text import listed
-from gtfs_mosp.comparison.differences import settings_of
+from gtfs_mosp.comparison.differences import judged_criteria, settings_of
 from gtfs_mosp.comparison.parts import Figure, Part
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.results.layers import Layer
@@ -25,9 +25,9 @@ def fronts_part(
         Figure("Worse off", unit, None, worse, "less", basis=basis),
     ]
     key = (
-        f"Pairs of places are judged by {listed(old.options['criteria'])}. A pair is better off if "
-        "each old path is matched or beaten by a new one, and mixed if it gains some paths and "
-        "loses others. Each pair counts once, however many people travel."
+        f"Pairs of places are judged by {listed(judged_criteria(*record.sides))}. A pair is "
+        "better off if each old path is matched or beaten by a new one, and mixed if it gains some "
+        "paths and loses others. Each pair counts once, however many people travel."
     )
     is_changed = sum(verdicts.values()) > verdicts["same"]
     findings = list(lines(record, 10_000))

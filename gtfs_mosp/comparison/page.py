@@ -26,6 +26,7 @@ from gtfs_mosp.export.change_classes import change_breaks
 from gtfs_mosp.results.cells import cell_shapes
 from gtfs_mosp.results.columns import has_text, place_names, plain, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
+from gtfs_mosp.results.means import with_own_vehicles
 
 _PRECISION_M = 5
 
@@ -96,6 +97,9 @@ def changes_page(layers: Mapping[str, Layer], record: CompareRecord) -> Page:
             "isAfter": (fronts.side == "after").astype(int).tolist(),
             "values": [as_numbers(fronts[one["column"]]) for one in measures],
             "routes": list(fronts.routes) if "routes" in fronts else None,
+            "ways": list(map(with_own_vehicles, fronts.routes, fronts.modes))
+            if "modes" in fronts
+            else None,
             "leaves": list(fronts.departure.str[11:19]) if "departure" in fronts else None,
         },
     }

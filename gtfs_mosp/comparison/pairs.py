@@ -10,11 +10,12 @@ import pyarrow.compute as pc
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, spread
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.comparison.differences import nothing_in_common
+from gtfs_mosp.comparison.differences import judged_criteria, nothing_in_common
 from gtfs_mosp.comparison.record import SIDES
 from gtfs_mosp.comparison.sides import Side
 from gtfs_mosp.comparison.verdicts import judge_fronts
-from gtfs_mosp.results.columns import criterion_column, plain
+from gtfs_mosp.options.vehicles import Riding, vehicle_criteria
+from gtfs_mosp.results.columns import criterion_column, has_text, plain
 from gtfs_mosp.results.identity import Match, Positions, match_places
 from gtfs_mosp.results.texts import TEXT, as_words
 from gtfs_mosp.streets.straight import walk_seconds
@@ -37,7 +38,8 @@ class Pairs:
     def __init__(self, before: Side, after: Side) -> None:
         self.sides = sides = before, after
         options = [side.record.options for side in sides]
-        self.criteria = list(map(criterion_column, options[0]["criteria"]))
+        judged = judged_criteria(before.record, after.record)
+        self.criteria = [criterion_column(name, options[0]) for name in judged]
         self._check_fronts()
         summary, paths = (
             set.intersection(*(set(s.layers[table or s.table].head.column_names) for s in sides))
@@ -52,12 +54,22 @@ class Pairs:
             all(side.record.in_window for side in sides) and len({o["window"] for o in options}) < 2
         )
         """This is true if paths also compete on their departures, as within one front."""
-        self.shown = [*self.criteria, *(name for name in ["departure", "routes"] if name in paths)]
+        self.warnings = []
+        if self.by_departure and "routes" not in paths and _hides_direct_rides(options):
+            self.by_departure = False
+            self.warnings.append(
+                "Paths are judged without their departures, since a table of fronts does not say "
+                "which need no transit and can leave at any time. To count the departures too, "
+                "search both with --detail paths."
+            )
+        has_vehicles = any(map(vehicle_criteria, options))
+        texts = ["departure", "routes", *["modes"] * has_vehicles]
+        self.shown = [*self.criteria, *(name for name in texts if name in paths)]
         """These are the columns that describe a path on both sides."""
         self.left_out: dict[str, list[str]] = {}
         """By role, the places that only one of the results was asked for."""
         self.matches: dict[str, Match] = {}
-        self._open([*self.shown, *["walk_s"] * ("walk_s" in paths)])
+        self._open(self.shown)
 
     def _open(self, path_columns: Sequence[str]) -> None:
         """Prepare to read both sides, and join their places."""
@@ -101,7 +113,7 @@ class Pairs:
                 "side": as_words([name] * len(rows)),
             }
             own = plain(paths.select(self.shown).take(rows))
-            kinds = {n: TEXT if n in ("departure", "routes") else pa.float64() for n in self.shown}
+            kinds = {n: pa.float64() if n in self.criteria else TEXT for n in self.shown}
             parts.append(pa.table(ends | {n: own[n].cast(kind) for n, kind in kinds.items()}))
         return pa.concat_tables(parts)
 
@@ -112,20 +124,23 @@ class Pairs:
             options, seconds = side.record.options, floats(paths["time_s"])
             clock = pc.utf8_slice_codeunits(paths["departure"].cast(TEXT), 0, 19)
             since = clock.cast(pa.timestamp("s")).to_numpy() - np.datetime64(options["date"])
-            leaves, on_foot = since.astype(float), _is_walk(paths, seconds, options)
-            # A walk can start at any moment, so only its length counts.
-            columns += [np.where(on_foot, -np.inf, end) for end in (-leaves, leaves + seconds)]
+            leaves, is_direct = since.astype(float), _needs_no_transit(paths, seconds, options)
+            # A path without transit can start at any moment, so only its length counts.
+            columns += [np.where(is_direct, -np.inf, end) for end in (-leaves, leaves + seconds)]
         return np.stack(columns, axis=1)
 
     def _check_fronts(self) -> None:
-        (old, new), labels = ([s.record.options["criteria"] for s in self.sides], self._labels)
-        if set(old) != set(new):
+        before, after = (side.record for side in self.sides)
+        old, new = judged_criteria(before, after), judged_criteria(after, before)
+        if set(old) != set(new) or not old:
+            given = (",".join(own.options["criteria"]) for own in (before, after))
             raise InputError(
-                f"{labels} have other criteria: {','.join(old)} and {','.join(new)}. "
+                f"{self._labels} have other criteria: {' and '.join(given)}. "
                 "Their fronts cannot be compared, so search both with the same --criteria."
             )
         for side in self.sides:
-            if side.table == "summary" and (len(old) > 1 or side.record.in_window):
+            has_fronts = len(side.record.options["criteria"]) > 1 or side.record.in_window
+            if side.table == "summary" and has_fronts:
                 raise InputError(
                     f"{side.label} has only a summary, and a verdict needs whole fronts. "
                     "Search it again with --detail fronts."
@@ -184,10 +199,21 @@ class Pairs:
         return places.reindex(ids).reset_index(drop=True).astype({"id": "str", "name": "str"})
 
 
-def _is_walk(paths: pa.Table, seconds: Array, options: Mapping[str, Any]) -> Array:
+def _hides_direct_rides(options: Sequence[Mapping[str, Any]]) -> bool:
+    """Tell whether a ride all the way may have beaten a journey in one run, and not in the other.
+
+    It beats no journey of a run on foot if its metres are a criterion.
+    """
+    ridden = list(map(vehicle_criteria, options))
+    if all(ridden):
+        return any(options[0][name] != options[1][name] for name in Riding.fields)
+    return any({*own} - {*one["criteria"]} for own, one in zip(ridden, options, strict=True))
+
+
+def _needs_no_transit(paths: pa.Table, seconds: Array, options: Mapping[str, Any]) -> Array:
     """Mark the paths that have no ride, as far as their columns tell."""
-    if "walk_s" in paths.column_names:
-        return floats(paths["walk_s"]) == seconds
+    if "routes" in paths.column_names:
+        return has_text(paths, "routes", [""])
     if "walk_m" in paths.column_names:
         return walk_seconds(floats(paths["walk_m"]), options["walk_speed"]) >= seconds
     return np.zeros(len(paths), bool)

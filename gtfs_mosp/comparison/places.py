@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.geo import to_space
+from gtfs_mosp.comparison.differences import judged_criteria
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.comparison.verdicts import BETTER, GAINED, LOST, MIXED, SAME, VERDICTS, WORSE
 from gtfs_mosp.explorer.data import describe_column
@@ -71,7 +72,8 @@ def describe_figure(figure: str, record: CompareRecord) -> dict[str, Any]:
 
 def least_figures(record: CompareRecord) -> list[str]:
     """List the columns that have the least value of each criterion."""
-    return [f"min_{criterion_column(name)}" for name in record.sides[0].options["criteria"]]
+    options = record.sides[0].options
+    return [f"min_{criterion_column(name, options)}" for name in judged_criteria(*record.sides)]
 
 
 def currency_of_sides(record: CompareRecord) -> str | None:

@@ -9,6 +9,7 @@ from gtfs_mosp.common.text import some_of
 from gtfs_mosp.comparison.parts import Part
 from gtfs_mosp.results.identity import Match
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.means import both_means
 from gtfs_mosp.results.record import Record
 
 SIDES = ("before", "after")
@@ -46,11 +47,11 @@ class CompareRecord(Record):
 
     @property
     def period(self) -> str:
-        """This names the two results by what differs: their scenarios, times or folders."""
+        """This names the two results by what differs: scenarios, times, means or folders."""
         scenarios = [own.scenario_names for own in self.sides]
         periods = [own.period for own in self.sides]
         folders = [PurePath(entry["path"]).parent.name for entry in self.inputs]
-        for names in ([name or "Base" for name in scenarios], periods, folders):
+        for names in ([name or "Base" for name in scenarios], periods, both_means(self), folders):
             if len(set(names)) == 2:
                 return " → ".join(names)
         return periods[0]

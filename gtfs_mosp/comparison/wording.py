@@ -32,7 +32,7 @@ def difference_lines(record: CompareRecord) -> Iterator[str]:
             ]
             yield f"{name}: {_change(*labels)}"
             yield from _keys(old, new) if old and new else ()
-        elif name != "streets" or "inputs" not in names:
+        elif name not in ("streets", "park_at") or "inputs" not in names:
             yield from _changes(name.replace("_", "-"), old, new)
 
 
@@ -69,7 +69,7 @@ def _input_lines(sides: list[Record]) -> list[str]:
     roles: dict[str, list[str]] = {}
     for role in ["feeds", *ROLES]:
         if any(labels := _labels(sides, role, all_files=False)):
-            roles.setdefault(_change(*labels), []).append(role)
+            roles.setdefault(_change(*labels), []).append(role.replace("_", "-"))
     return [f"{' and '.join(own)}: {change}" for change, own in roles.items()]
 
 

@@ -19,6 +19,8 @@ _MEASURES = {
     "time_s": ("Time", "min", 60),
     "transfers": ("Transfers", "", 1),
     "walk_m": ("Walk", "m", 1),
+    "bike_m": ("Cycling", "m", 1),
+    "drive_m": ("Driving", "m", 1),
     "distance_m": ("Distance", "km", 1000),
     "wait_s": ("Wait", "min", 60),
     "in_vehicle_s": ("In vehicle", "min", 60),

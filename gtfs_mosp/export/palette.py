@@ -1,5 +1,7 @@
 """This module chooses colours that readers with common colour blindness can tell apart."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -30,6 +32,24 @@ OVERLAYS = ["#c2185b", "#d55e00", "#000000", "#0072b2"]
 
 _ROUTES = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255"]
 """Six of Okabe and Ito's colours, and a dark one in place of black, which outlines are."""
+
+
+class Dashed(NamedTuple):
+    """This is the look of a line, whose dashes and gaps are in multiples of its width."""
+
+    color: str
+    width: float  # as a share of that of a ride
+    dashes: tuple[float, ...]
+
+
+OWN_LEGS = {
+    "bike": Dashed("#00692f", 0.7, (4, 1.2, 1, 1.2)),
+    "drive": Dashed("#6a1b9a", 1.1, (3.5, 1.2)),
+}
+"""Even in grey, these differ from each other, from the dots of walks and from the solid rides."""
+
+PARKING = "#0b4f9e"
+"""This is the colour of the square at which a vehicle is left or fetched."""
 
 
 def route_colors(routes: pd.DataFrame) -> pd.Series:

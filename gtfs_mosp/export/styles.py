@@ -6,11 +6,12 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
+from gtfs_mosp.analysis.titles import NOUNS
 from gtfs_mosp.common.arrays import Array
-from gtfs_mosp.common.text import listed
 from gtfs_mosp.export.change_classes import NO_CHANGE, WITHOUT_A_CHANGE, ChangeClass, change_classes
 from gtfs_mosp.export.palette import (
     NOBODY,
+    OWN_LEGS,
     VERDICT_COLORS,
     class_bounds,
     class_colors,
@@ -26,16 +27,32 @@ _DOT_MM, _FEW_STOPS, _RARE = 2.6, 200, 0.005
 
 
 def by_route(layer: Layer) -> Element:
-    """Make a renderer that draws each route in its colour, and the legs off a vehicle as dashes."""
+    """Make a renderer that draws each route in its colour, and other legs in dashes."""
     rows = plain(layer.table.select(["route_id", "route_name", "route_color"])).to_pandas()
     routes = rows.dropna(subset="route_id").drop_duplicates("route_id").sort_values("route_name")
     labels = dict(zip(routes.route_id, routes.route_name.fillna(routes.route_id), strict=True))
-    symbols = [line(color, 0.7 if len(routes) < 30 else 0.4) for color in route_colors(routes)]
+    column, width = "route_id", 0.7 if len(routes) < 30 else 0.4
+    symbols = [line(color, width) for color in route_colors(routes)]
     if "kind" in layer.head.column_names:
-        kinds = layer.table["kind"].filter(rows.route_id.isna().to_numpy()).unique().to_pylist()
-        labels[""] = listed(sorted(kinds), "or") or "walk"
-        symbols.append(line("#555555", 0.2, "dash"))
-    return categorized("route_id", labels, symbols)
+        kinds = layer.table["kind"].unique().to_pylist()
+        own = [kind for kind in OWN_LEGS if kind in kinds]
+        if "walk" in kinds or not own:
+            labels[""] = "walk"
+            symbols.append(line("#555555", 0.2, "dash"))
+        for kind in own:  # No route's id starts with a space.
+            column = f"if(kind = '{kind}', ' {kind}', {column})"
+            labels[f" {kind}"] = f"by {NOUNS[kind]}"
+            symbols.append(_own_leg(kind, width))
+    return categorized(column, labels, symbols)
+
+
+def _own_leg(kind: str, ride_mm: float) -> Symbol:
+    """Draw dashes on white, so that legs on one street do not fill each other's gaps."""
+    color, share, dashes = OWN_LEGS[kind]
+    width = share * ride_mm
+    lengths = ";".join(f"{length * width:.2f}" for length in dashes)
+    under = line("#ffffff", width + 0.1)[1]
+    return line(color, width, "dash", use_custom_dash=1, customdash=lengths, under=under)
 
 
 def categorized(column: str, labels: Mapping[str, str], symbols: list[Symbol]) -> Element:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BeforeValidator, Field
 
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.modes import VEHICLES
 from gtfs_mosp.options import groups, values
 from gtfs_mosp.options.base import Options
 from gtfs_mosp.options.moments import in_units
@@ -26,6 +27,9 @@ _LIKELY = {
     "in_vehicle": (120, math.inf, "seconds"),
 }
 """If all amounts of a budget lie outside these bounds, they were probably meant in another unit."""
+
+_LEAST_RIDE_M = 100
+_UNLIKELY = "The budget of {0} is in {1}, so it allows at most {2:,g} {1}."
 
 
 def _budgets(
@@ -168,17 +172,39 @@ class BudgetOptions(PathOptions, Budgeting):
         limits |= {name: min(limits[name], getattr(self, name)) for name in limits.keys() & given}
         return self.model_copy(update={**limits, "criteria": tuple(criteria), "detail": "fronts"})
 
+    def ride_warnings(self, searched: Mapping[str, Any]) -> list[str]:
+        """Do as `limit_warnings` for cycling and driving, given the options of the search."""
+        found, ends = [], [searched["access_mode"], searched["egress_mode"]]
+        for mode, name in VEHICLES.items():
+            if mode not in ends or not (most := max(self.within.get(name, [0]))):
+                continue
+            if most < _LEAST_RIDE_M:
+                found.append(_UNLIKELY.format(name, "metres", most))
+            # Without transit there is only one ride.
+            rides = 1 if tuple(searched["modes"] or ()) == groups.NO_MODES else ends.count(mode)
+            if most > rides * (limit := searched[f"max_{name}"]):
+                found.append(
+                    f"A budget of {name} exceeds --max-{name}, which holds as well: no one ride is "
+                    f"longer than {limit:,.10g} m."
+                )
+        return found
+
     def limit_warnings(self) -> list[str]:
         """Return a sentence for each budget that exceeds a limit, or seems to have a wrong unit."""
         limits = {name: getattr(self, f"max_{name}") for name in ["time", "transfers", "fare"]}
         odd = [
-            f"The budget of {name} is in {unit}, so it allows at most {most:,g} {unit}."
+            _UNLIKELY.format(name, unit, most)
             for name, (low, high, unit) in _LIKELY.items()
             if (most := max(self.within.get(name, [0])))
             and (most < low or min(self.within[name]) > high)
         ]
-        return odd + [
-            f"A budget of {name} exceeds --max-{name}, which holds as well."
-            for name, limit in limits.items()
-            if f"max_{name}" in self.model_fields_set and max(self.within.get(name, [0])) > limit
-        ]
+        return (
+            odd
+            + self.ride_warnings(self.resolved())
+            + [
+                f"A budget of {name} exceeds --max-{name}, which holds as well."
+                for name, limit in limits.items()
+                if f"max_{name}" in self.model_fields_set
+                and max(self.within.get(name, [0])) > limit
+            ]
+        )

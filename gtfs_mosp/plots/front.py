@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import pandas as pd
 
 from gtfs_mosp.common.errors import InputError, suggest
-from gtfs_mosp.fares.costs import cost_column
-from gtfs_mosp.options import CRITERIA
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.plots.canvas import Axes, add_legend, axes, credit, lettering
 from gtfs_mosp.plots.selection import Selection
+from gtfs_mosp.results.columns import criterion_column
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.means import with_own_vehicles
 from gtfs_mosp.results.record import Record
 
 _UNITS = {"_s": ("minutes", 60), "_m": ("m", 1), "_g": ("g", 1)}
@@ -47,7 +48,12 @@ def plot_front(
         )
     paths = chosen.paths()
     # Transfers show as colours, so they take an axis only if nothing else can.
-    names = sorted(record.options["criteria"], key=lambda n: (n != "time", n == "transfers"))
+    ridden = [
+        n for n in vehicle_criteria(record.options) if f"{n}_m" in paths and paths[f"{n}_m"].any()
+    ]
+    names = sorted(
+        record.options["criteria"], key=lambda n: (n != "time", n not in ridden, n == "transfers")
+    )
     names += ["transfers"] * ("transfers" in paths)
     y = y or next((name for name in names if name != x), names[0])
     x = x or next((name for name in names if name != y), y)
@@ -74,7 +80,7 @@ def plot_front(
 def _measure(paths: pd.DataFrame, name: str, record: Record) -> pd.Series:
     """Return the values of a criterion or a column, named as their axis should be."""
     numbers = list(paths.select_dtypes("number"))
-    column = next((c for c in [name, CRITERIA.get(name), cost_column(name)] if c in numbers), None)
+    column = next((c for c in [name, criterion_column(name, record.options)] if c in numbers), None)
     if column is None:
         raise InputError(f"The paths have no number called {name!r}.{suggest(name, numbers)}")
     title, values = column, paths[column].astype(float)
@@ -114,7 +120,8 @@ def _name_points(ax: Axes, points: pd.DataFrame) -> None:
     (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
     wide, tall = _LABEL_ROOM[0] * (right - left), _LABEL_ROOM[1] * (high - low)
     taken: list[tuple[float, float]] = []
-    for x, y, routes in zip(points.across, points.up, points.routes, strict=True):
+    ways = map(with_own_vehicles, points.routes, points.modes)
+    for x, y, routes in zip(points.across, points.up, ways, strict=True):
         if all(abs(x - a) > wide or abs(y - b) > tall for a, b in taken):
             taken.append((x, y))
             side = -1 if x > right - wide else 1

@@ -3,14 +3,17 @@
 from collections.abc import Iterable
 from pathlib import PurePath
 
+from gtfs_mosp.analysis.titles import GERUNDS, NOUNS
+from gtfs_mosp.common.modes import VEHICLES
 from gtfs_mosp.common.text import counted, listed
+from gtfs_mosp.results.means import USUAL, both_means, has_transit, ridden_in
 from gtfs_mosp.results.record import Record
 
 INEXACT = "This result is not exact."
 
 
 def setting(record: Record, shown: str = "") -> str:
-    """Name the scenario, any change of fares, the time and the model, unless they are `shown`.
+    """Name the scenario, any change of fares, the time, the model and the means, unless `shown`.
 
     Nothing is known of paths that came from a plain table.
     """
@@ -22,6 +25,11 @@ def setting(record: Record, shown: str = "") -> str:
     ]
     scenario = _both(name or "Base" for name in names)
     parts = [_both(map(_time, sides)), _both(map(_model, sides))]
+    if (travel := _both(both_means(record))) != USUAL:
+        parts.append(travel)
+    if ridden := [GERUNDS[kind] for kind in sorted(ridden_in(record))]:
+        has_both = any(has_transit(side.options) for side in sides)
+        parts += [f"includes {listed(ridden, 'or')} all the way"] * has_both
     parts = [part for part in parts if part not in shown]
     if any(side.options.get("fares") != sides[0].options.get("fares") for side in sides):
         tariffs = dict.fromkeys(map(_tariff, sides))
@@ -34,10 +42,15 @@ def setting(record: Record, shown: str = "") -> str:
 
 
 def off_streets(record: Record) -> str:
-    """Say how many stops and places are off the streets, if any are."""
-    roles = (record.off_streets or {}).items()
-    counts = [counted(len(ids), role.removesuffix("s")) for role, ids in roles if ids]
-    return f"Off the streets, with straight walks: {listed(counts)}." if counts else ""
+    """Say how many stops and places are off the streets or the roads, if any are."""
+    found = {"Off the streets, with straight walks": record.off_streets or {}}
+    for mode, roles in (record.off_roads or {}).items():
+        found[f"Cut off by {NOUNS[VEHICLES[mode]]}"] = roles
+    texts = []
+    for heading, roles in found.items():
+        counts = [counted(len(ids), role.removesuffix("s")) for role, ids in roles.items() if ids]
+        texts += [f"{heading}: {listed(counts)}."] * bool(counts)
+    return " ".join(texts)
 
 
 def _both(texts: Iterable[str]) -> str:

@@ -6,9 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
+from gtfs_mosp.analysis.titles import NOUNS, VERBS
 from gtfs_mosp.fares.costs import cost_column
 from gtfs_mosp.fares.tariff import minor_digits
-from gtfs_mosp.options import CRITERIA
+from gtfs_mosp.options import CRITERIA, vehicle_criteria
+from gtfs_mosp.results.means import with_own_vehicles
 from gtfs_mosp.results.record import Record
 
 Row: TypeAlias = Mapping[str, Any]
@@ -49,7 +51,9 @@ def cells(entry: Entry, record: Record) -> dict[str, str]:
     row |= figures(paths, record)
     if options["arrive"] and "arrival" not in first:
         row = {"minutes ahead" if title == "minutes" else title: v for title, v in row.items()}
-    return row | {"lines": first["routes"] or "(on foot)"} if "routes" in first else row | {"": ""}
+    if "routes" not in first:
+        return row | {"": ""}
+    return row | {"lines": with_own_vehicles(first["routes"], first["modes"]) or "(on foot)"}
 
 
 def figures(rows: Sequence[Row], record: Record, prefix: str = "") -> dict[str, str]:
@@ -60,9 +64,12 @@ def figures(rows: Sequence[Row], record: Record, prefix: str = "") -> dict[str, 
         for name, form in _FIGURES.items()
         if name in (*_ALWAYS, *options["criteria"])
     }
-    if f"{prefix}fare" in rows[0]:
-        fares = [Decimal(str(row[f"{prefix}fare"] or 0)).normalize() for row in rows]
-        shown["fare"] = f"fare {currency}".strip(), 1, f",.{minor_digits(currency, fares)}f"
+    shown |= {f"{kind}_m": (f"{kind} m", 1, ".0f") for kind in vehicle_criteria(options)}
+    # A fare includes the fee of a car park, so the fee is shown only for want of a fare.
+    for column in [name for name in ["fare", "park_fee"] if prefix + name in rows[0]][:1]:
+        fares = [Decimal(str(row[prefix + column] or 0)).normalize() for row in rows]
+        title = f"{column.replace('_', ' ')} {currency}".strip()
+        shown[column] = title, 1, f",.{minor_digits(currency, fares)}f"
     for column in map(cost_column, options["costs"]):
         shown[column] = column.replace("_", " "), 1, ",.1f"
     found = {}
@@ -87,6 +94,9 @@ def itinerary(entry: Entry, options: Row) -> list[str]:
     lines = []
     for leg in entry.legs:
         start, end = (leg[f"{n}_stop_name"] or leg[f"{n}_stop_id"] for n in ["from", "to"])
+        if leg["kind"] in VERBS:
+            lines += _by_vehicle(leg, start, end, len(entry.legs) > 1, options)
+            continue
         if leg["kind"] == "walk":
             goal = f" to {end}" if end and end != start else ""
             if leg["distance_m"]:
@@ -99,6 +109,18 @@ def itinerary(entry: Entry, options: Row) -> list[str]:
         if len(entry.paths) == 1 and "departure" in leg:
             lines[-1] += f", {clock(leg['departure'], options)} to {clock(leg['arrival'], options)}"
     return lines
+
+
+def _by_vehicle(leg: Row, start: str, end: str, with_transit: bool, options: Row) -> list[str]:
+    """Word a leg by bicycle or car, with the place at which that is left or fetched."""
+    text = f"{VERBS[leg['kind']]} {leg['distance_m']} m" + f" to {end}" * bool(end)
+    if not with_transit:
+        return [text]
+    if options["bike_on_board"]:
+        return [text] * bool(leg["distance_m"])
+    if leg["leg_index"]:
+        return [f"fetch the {NOUNS[leg['kind']]} at {start}, and {text}"]
+    return [f"{text}, and park there"]
 
 
 def clock(moment: str, options: Row) -> str:

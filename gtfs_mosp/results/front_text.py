@@ -11,6 +11,7 @@ from gtfs_mosp.inputs.pairs import STATUSES
 from gtfs_mosp.results.columns import has_text
 from gtfs_mosp.results.front_rows import Entry, Row, cells, figures, itinerary, percentiles
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.means import means
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.results.shortlist import shortlisted
 
@@ -115,7 +116,8 @@ def describe_fronts(
 def _heading(pair: Row, record: Record, width: int) -> list[str]:
     ends = (pair[f"{end}_name"] or pair[f"{end}_id"] for end in ["origin", "destination"])
     when = f"{record.period}, {record.timezone} time"
-    return wrapped(" to ".join(ends), width) + wrapped(when, width)
+    title = ", ".join(filter(None, [" to ".join(ends), means(record.options)]))
+    return wrapped(title, width) + wrapped(when, width)
 
 
 def _entries(
@@ -147,9 +149,9 @@ def _entries(
 def _itinerary_key(path: Row, legs: list[Row]) -> Any:
     """Return what the repeats of an itinerary share: its rides, or else all but its times."""
     if legs:
-        names = ["route_name", "from_stop_name", "to_stop_name"]
-        return tuple(tuple(leg[name] for name in names) for leg in legs if leg["kind"] == "ride")
-    return tuple(path.get(name) for name in ["routes", "transfers", "walk_m"])
+        names = ["kind", "route_name", "from_stop_name", "to_stop_name"]
+        return tuple(tuple(leg[name] for name in names) for leg in legs if leg["kind"] != "walk")
+    return tuple(path.get(name) for name in ["routes", "transfers", "walk_m", "bike_m", "drive_m"])
 
 
 def _listing(entries: list[Entry], record: Record, width: int) -> list[str]:

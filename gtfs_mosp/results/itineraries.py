@@ -14,6 +14,7 @@ from gtfs_mosp.jit import kernel
 from gtfs_mosp.results.catalogue import catalogue
 from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.results.leg_rows import LegRows
+from gtfs_mosp.results.streets import along_rides
 from gtfs_mosp.routing.answers import Answer
 from gtfs_mosp.routing.legs import by_vehicle
 from gtfs_mosp.routing.pairs import PairQuery
@@ -138,9 +139,16 @@ class Itineraries:
         return straight
 
     def leg_ends(self) -> Array:
-        """Return the positions of the stops and points at which legs start or end."""
+        """Return the positions of the stops and points at which legs start or end.
+
+        A bicycle or car goes far from both its ends, so points along its way are added.
+        """
         points, ends = self._ends
-        return points[np.bincount(ends.ravel(), minlength=len(points)) > 0]
+        points = points[np.bincount(ends.ravel(), minlength=len(points)) > 0]
+        if not self._vehicles:
+            return points
+        is_ridden = self._nodes["vehicle"][self.rows.steps] != ON_FOOT
+        return np.vstack([points, along_rides(self.leg_lines(), is_ridden)])
 
     @cached_property
     def _ends(self) -> tuple[Array, Array]:

@@ -25,6 +25,12 @@ _MOST_NEARBY = 50_000
 _MOST_WAYS, _PRECISION_M = 30_000, 2
 
 
+def along_rides(lines: Lines, is_ridden: Array) -> Array:
+    """Return points about 100 m apart on the parts of lines that are cycled or driven."""
+    start, length = np.unique(lines.parts[is_ridden, 1:3], axis=0).T
+    return np.unique(lines.points[spread(start, length)[1]].round(3), axis=0)
+
+
 class NearbyStreets:
     """These are the edges nearest to some points, as a background for a map of paths."""
 

@@ -15,6 +15,7 @@ from gtfs_mosp.comparison.record import CompareRecord, Comparison
 from gtfs_mosp.export.styles import by_change
 from gtfs_mosp.results.figures import percent
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.means import all_the_way
 from gtfs_mosp.results.record import Contents
 
 _MOST_MEASURES = 20
@@ -50,7 +51,12 @@ def _lines(record: CompareRecord, width: int) -> list[str]:
     if least := threshold(record):
         lines += [f"Clear winners and losers change by {least} or more; brackets count any change."]
     more = [f"... and {len(measures) - len(rows):,} more measures."] * (len(measures) > len(rows))
-    return [*lines, *Screen(width).table(rows), *more]
+    return [
+        *lines,
+        *Screen(width).table(rows),
+        *more,
+        *filter(None, [all_the_way(*(side.options for side in record.sides))]),
+    ]
 
 
 def _shares(row: dict[str, Any], name: str) -> str:

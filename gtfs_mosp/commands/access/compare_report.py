@@ -17,6 +17,7 @@ from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.figures import number, percent
 from gtfs_mosp.results.layers import Layer, shapes
+from gtfs_mosp.results.means import all_the_way
 
 Row = Mapping[str, Any]
 
@@ -30,8 +31,8 @@ def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None
     chosen = known[measure if measure in known else next(typical, next(iter(known)))]
     zones = to_frame(layers["zones"].table)
     rows = {row["measure"]: _paired(row, zones) for row in record.overview["measures"]}
-    decay, currency = record.sides[1].options["decay"], currency_of_sides(record)
-    titles = {name: one.title(decay, currency) for name, one in known.items()}
+    currency = currency_of_sides(record)
+    titles = {name: one.title(record, currency, with_means=False) for name, one in known.items()}
     row, title = rows[chosen.name], titles[chosen.name]
     who = "people" if "indicators" in layers else "zones"
     # Release 0.2.0 counted every change, however small.
@@ -164,6 +165,8 @@ def _key(record: CompareRecord, measure: Measure, who: str, least: str | None) -
     yield f"Access is for {whose}, on {record.sides[0].period}. Nobody elsewhere is counted."
     if measure.nearest:
         yield "Its change leaves out those who reach so many only before, or only after."
+    if included := all_the_way(*(side.options for side in record.sides)):
+        yield included
     if "fare" in measure.within:
         yield "It has a limit on the fare, so a lower fare raises it even if no trip is faster."
     if least is not None:

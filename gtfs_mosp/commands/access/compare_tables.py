@@ -27,6 +27,7 @@ from gtfs_mosp.comparison.differences import nothing_in_common
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.comparison.verdicts import BETTER, GAINED, LOST, SAME, VERDICTS, WORSE, judge_values
 from gtfs_mosp.inputs.shapes import points_and_polygons
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.results.columns import make_table, to_frame
 from gtfs_mosp.results.geometry import Built
 from gtfs_mosp.results.identity import Positions, match_places
@@ -44,9 +45,16 @@ class ZoneTables:
         """`labels` names both results, before and after, for messages."""
         zones, records = [one.layers["zones"] for one in results], [one.record for one in results]
         listed = [measures_of(cast(AccessRecord, own).measures) for own in records]
-        old, new = ({one.name: one for one in own} for own in listed)
-        self.measures = [measure for name, measure in new.items() if name in old]
-        _check_alike(listed, [own.options["grid"] for own in records], labels)
+        columns = _shared_columns(listed, records)
+        self.measures = [measure for measure, _ in columns]
+        _check_alike(listed, self.measures, [own.options["grid"] for own in records], labels)
+        names = list(zip(*(own for _, own in columns), strict=True))
+        unshared = {
+            one.name
+            for own, used in zip(listed, names, strict=True)
+            for one in own
+            if one.name not in used
+        }
         self._role = self.measures[0].role
         role = f"{self._role}s"
         places = [_places(*side, role) for side in zip(zones, records, strict=True)]
@@ -56,14 +64,13 @@ class ZoneTables:
             raise nothing_in_common(labels, role, match)
         self._layers, self._rows = zones, [match.old[paired], paired]
         rest = (np.delete(own.ids, rows) for own, rows in zip(places, self._rows, strict=True))
-        left_out = {"measures": old.keys() ^ new.keys(), role: {*map(str, chain(*rest))}}
+        left_out = {"measures": unshared, role: {*map(str, chain(*rest))}}
         self.left_out = {role: sorted(own) for role, own in left_out.items() if own}
 
         frames = [
             to_frame(own.table).take(rows) for own, rows in zip(zones, self._rows, strict=True)
         ]
-        names = [measure.name for measure in self.measures]
-        before, after = (frame[names].to_numpy(float) for frame in frames)
+        before, after = (f[list(own)].to_numpy(float) for f, own in zip(frames, names, strict=True))
         is_time = np.array([measure.nearest is not None for measure in self.measures])
         self._verdicts = verdicts = judge_values(before, after, is_time=is_time)
         self._values = before, after, np.where(verdicts == SAME, 0 * before, after - before)
@@ -168,7 +175,27 @@ def _are_clear(verdicts: Array, before: Array, after: Array, least: str | float)
     return (verdicts != SAME) & ~(np.abs(after - before) < needed * ROUNDING)
 
 
-def _check_alike(measures: Sequence[list[Measure]], grids: list[float | None], labels: str) -> None:
+def _shared_columns(
+    measures: Sequence[list[Measure]], records: Sequence[Record]
+) -> list[tuple[Measure, list[str]]]:
+    """Return the measures that both results have, each with its column before and after.
+
+    A run without a bicycle keeps within any budget of cycling, so it need not have that budget.
+    """
+    ridden = [{*vehicle_criteria(own.options)} for own in records]
+    lacking = ridden[1] - ridden[0], ridden[0] - ridden[1]
+    known = [{one.name for one in own} for own in measures]
+    found: dict[str, tuple[Measure, list[str]]] = {}
+    for measure in [*measures[1], *measures[0]]:
+        names = [measure.without(own).name for own in lacking]
+        if names[0] in known[0] and names[1] in known[1]:
+            found.setdefault(measure.name, (measure, names))
+    return list(found.values())
+
+
+def _check_alike(
+    measures: Sequence[list[Measure]], shared: list[Measure], grids: list[float | None], labels: str
+) -> None:
     """Refuse two results that measure different things, or whose hexagons differ."""
     old, new = measures
     for name in ["inbound", "compete"]:
@@ -177,7 +204,7 @@ def _check_alike(measures: Sequence[list[Measure]], grids: list[float | None], l
                 f"{labels} measure different things, since only one has --{name}. "
                 "Give it to both or to neither."
             )
-    if {one.name for one in old}.isdisjoint(one.name for one in new):
+    if not shared:
         raise InputError(
             f"{labels} have no measure in common: one has {old[0].name}, and the other "
             f"{new[0].name}. Give both the same --opportunities, --within and model."

@@ -26,8 +26,10 @@ _OTHER_NAMES = {
     "time": ["travel_time"],
     "fare": ["monetary_cost"],
     "emissions": ["emissions_g"],
+    "bike": ["bike_m"],
+    "drive": ["drive_m"],
 }
-"""The columns in which other programs, such as r5r and r5py, write a criterion."""
+"""Further columns in which a result, or a program such as r5r or r5py, writes a criterion."""
 
 _NO_PATHS = {
     "segment": "leg",

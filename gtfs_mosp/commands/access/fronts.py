@@ -71,7 +71,7 @@ def sum_fronts(
 ) -> ZoneSums:
     """Sum what is within reach of each zone by the stored paths."""
     record.options |= options.resolved()
-    if unused := sorted(options.model_fields_set & OF_A_SEARCH):
+    if unused := sorted(options.model_fields_set & OF_A_SEARCH & options.fields.keys()):
         record.warn(
             f"With --fronts nothing is searched, so {', '.join(map(flag, unused))} did nothing."
         )

@@ -1,11 +1,12 @@
 """This module lists the measures of access that a run asks for, and puts them into words."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from gtfs_mosp.analysis.titles import describe_budgets
 from gtfs_mosp.commands.access.options import MEAN
+from gtfs_mosp.results.means import ridden_in, shared_means
 from gtfs_mosp.results.record import Record
 
 
@@ -39,15 +40,22 @@ class Measure(NamedTuple):
             parts.append(MEAN if self.percentile == MEAN else f"p{self.percentile}")
         return "_".join([self.opportunity, *(part.replace(".", "_") for part in parts)])
 
-    def title(self, decay: str = "step", currency: str | None = None) -> str:
+    def without(self, budgets: Collection[str]) -> Self:
+        """Return the same measure without these budgets."""
+        return self._replace(within={n: own for n, own in self.within.items() if n not in budgets})
+
+    def title(self, record: Record, currency: str | None, *, with_means: bool = True) -> str:
         """Describe the measure, as in `Jobs within 30 min and 1 transfer`."""
+        decay = record.sides[-1].options["decay"]
         text = self.opportunity.replace("_", " ")
         if self.nearest:
             text = f"minutes to the nearest {self.nearest:,.12g} of {text}"
         if self.inbound:
             text += " that can arrive"
         if self.within:
-            text += f" within {describe_budgets(self.within, currency)}"
+            text += f" within {describe_budgets(self.within, currency, ridden_in(record))}"
+        if with_means and (means := shared_means(record)):
+            text += f", {means}"
         if self.compete:
             text += ", per competing person"
         if decay != "step" and "time" in self.within:

@@ -22,6 +22,7 @@ from gtfs_mosp.explorer.shell import Page
 from gtfs_mosp.export.change_classes import change_breaks
 from gtfs_mosp.results.columns import place_names, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
+from gtfs_mosp.results.means import ridden_in
 
 _PRECISION_M = 5
 _COMPARED = {"before": "_before", "values": "_after", "changes": "_change"}
@@ -38,9 +39,9 @@ def access_page(layers: Mapping[str, Layer], record: AccessRecord | CompareRecor
     project = Projection(centre(points)[0])
     areas = np.flatnonzero(shapely.get_dimensions(drawn) == 2)
     outlines = project.polygons(drawn[areas], _PRECISION_M)
-    options, currency, totals, least = record.options, record.currency, None, None
+    currency, totals, least = record.currency, None, None
     if isinstance(record, CompareRecord):
-        options, totals = record.sides[1].options, record.overview["measures"]
+        totals = record.overview["measures"]
         currency, least = currency_of_sides(record), threshold(record)
     if "indicators" in layers:
         indicators = to_frame(layers["indicators"].table)
@@ -58,13 +59,13 @@ def access_page(layers: Mapping[str, Layer], record: AccessRecord | CompareRecor
             "outlines": dict(zip(areas.tolist(), outlines, strict=True)),
             "people": as_numbers(zones.population) if "population" in zones else None,
         },
-        "units": budget_units(currency),
+        "units": budget_units(currency, ridden_in(record)),
         "palette": PALETTE,
         "threshold": least,
         "measures": [
             {
                 **measure._asdict(),
-                "title": measure.title(options["decay"], currency),
+                "title": measure.title(record, currency),
                 "unit": measure.unit,
                 "breaks": totals and change_breaks(zones[f"{measure.name}_change"].to_numpy(float)),
                 **{key: fine_numbers(zones[measure.name + end]) for key, end in suffixes.items()},

@@ -59,7 +59,7 @@ def plot_access(
     extend = "max" if vmax and (values > vmax).any() else "neither"
     bar = ax.figure.colorbar(painted, room, ax, format=ticker.FuncFormatter(_tick), extend=extend)
     bar.set_label(chosen.unit, **lettering())
-    ax.set_title(chosen.title(record.options["decay"], record.currency), wrap=True, **lettering())
+    ax.set_title(chosen.title(record, record.currency), wrap=True, **lettering())
     return ax
 
 
@@ -94,7 +94,7 @@ def plot_changes(
 
 def change_title(measure: Measure, record: CompareRecord) -> str:
     """Return words such as `Change in jobs within 45 min`."""
-    title = measure.title(record.sides[1].options["decay"], currency_of_sides(record))
+    title = measure.title(record, currency_of_sides(record))
     return f"Change in {measure.unit[0]}{title[1:]}"  # The unit has the user's own first letter.
 
 

@@ -16,12 +16,14 @@ from gtfs_mosp.commands.access.options import AccessOptions
 from gtfs_mosp.commands.result import Result, contents_of
 from gtfs_mosp.commands.saving import open_result
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.modes import VEHICLES
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.comparison.differences import role_of
 from gtfs_mosp.comparison.sides import Side
 from gtfs_mosp.export.folder import read_run
 from gtfs_mosp.options import NetworkOptions, Reading
 from gtfs_mosp.options.groups import Charging, Searching
+from gtfs_mosp.options.vehicles import Riding, vehicle_criteria
 from gtfs_mosp.prepare.waits import warn_of_shared_stops
 from gtfs_mosp.results.columns import criterion_column
 from gtfs_mosp.results.identity import Positions
@@ -33,11 +35,10 @@ from gtfs_mosp.tables.table import Table
 
 StoredFronts: TypeAlias = str | PathLike[str] | pd.DataFrame | Result
 
-OF_A_SEARCH = {*NetworkOptions.fields, *Searching.fields, *Charging.fields, "scheduler"} - {
-    *Reading.fields,
-    "no_geometry",
-    "percentiles",
-}
+OF_A_SEARCH = {
+    "scheduler",
+    *(name for group in (NetworkOptions, Searching, Charging, Riding) for name in group.fields),
+} - {*Reading.fields, "no_geometry", "percentiles"}
 """With `--fronts`, these options are those of the search that found them."""
 
 _AGAIN = "Search the feeds with `access` itself, or make the fronts again"
@@ -137,12 +138,16 @@ def _of_result(result: Contents, options: AccessOptions, record: Record) -> Fron
     record.options |= {key: searched[key] for key in searched.keys() & OF_A_SEARCH}
     record.attribution, record.currency = earlier.attribution, currency_of(result)
     record.scenarios, record.scenario_digest = earlier.scenarios, earlier.scenario_digest
-    record.off_streets = earlier.off_streets
-    record.inputs += [entry for entry in earlier.inputs if role_of(entry, earlier) == "feeds"]
+    record.off_streets, record.off_roads = earlier.off_streets, earlier.off_roads
+    record.inputs += [
+        own for own in earlier.inputs if role_of(own, earlier) in ("feeds", "park_at")
+    ]
+    for warning in options.ride_warnings(searched):
+        record.warn(warning)
     side = Side(result, "--fronts")
 
     def rows(table: str, time: str | None) -> Iterable[PathRows]:
-        columns, layer = {name: criterion_column(name) for name in budgets}, layers[table]
+        columns, layer = {name: criterion_column(name, searched) for name in budgets}, layers[table]
         names = ["origin_id", "destination_id", *filter(None, [time]), *columns.values()]
         parts = layer.parts(names) if isinstance(layer, StoredLayer) else [layer.table]
         return (arrow_rows(part, time, columns) for part in parts)
@@ -180,9 +185,12 @@ def _check_budgets(searched: Mapping[str, Any], options: AccessOptions) -> list[
     budgets = [name for name, own in options.other_budgets.items() if own != (limits.get(name),)]
     for name in [*["time"] * options.is_timed, *budgets]:
         if name not in searched["criteria"]:
+            modes = [mode for mode in VEHICLES if VEHICLES[mode] == name]
+            is_off = modes and name not in [*vehicle_criteria(searched), *searched["costs"]]
+            needed = f"--access-mode {modes[0]}" if is_off else "it among the --criteria"
             raise InputError(
                 f"The fronts were not searched for {name}, so they may lack the paths within its "
-                f"budget. {_AGAIN} with it among the --criteria."
+                f"budget. {_AGAIN} with {needed}."
             )
     return budgets
 

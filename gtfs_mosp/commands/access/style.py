@@ -16,6 +16,6 @@ def style(table: str, zones: Layer, record: AccessRecord) -> Element:
     for number, one in enumerate(measures_of(record.measures)[:_MOST_MEASURES]):
         unit = " min" * bool(one.nearest)
         rules = by_value(zones, one.name, unit, "not reached", rising=not one.nearest)
-        title = one.title(record.options["decay"], record.currency)
+        title = one.title(record, record.currency)
         groups.append(titled(title, rules, ticked=not number))
     return by_rules(groups)

@@ -8,9 +8,10 @@ import numpy as np
 from gtfs_mosp.commands.access.indicators import Residents, indicators
 from gtfs_mosp.commands.access.measures import AccessRecord, measures_of
 from gtfs_mosp.common.spelling import respell
-from gtfs_mosp.common.text import MOST_ROWS, Screen, counted
+from gtfs_mosp.common.text import MOST_ROWS, Screen, counted, wrapped
 from gtfs_mosp.results.figures import percent
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.means import all_the_way, means, ridden_in
 
 
 def access_lines(
@@ -34,14 +35,29 @@ def access_lines(
         rows.append({**row, "measure": measure.name})
     first = measures[0]
     subject = "Inbound access" if first.inbound else "Access" + " per person" * bool(first.compete)
+    if how := means(record.options):
+        subject += f" {how}"
     if len(zones) > 1:
         whom = f"the {people.sum():,.0f} people of " if people is not None else ""
         yield f"{subject} for {whom}{counted(len(zones), first.role)}"
+    elif how:
+        yield subject
     yield from screen.table(rows)
     if len(measures) > len(rows):
         yield f"... and {len(measures) - len(rows):,} more measures."
+    if included := all_the_way(record.options):
+        yield from wrapped(included + _without_transit(record), screen.width)
     if people is not None and income is None and len(zones) > 1:
         yield respell("There is no Palma ratio without --income.")
+
+
+def _without_transit(record: AccessRecord) -> str:
+    """Say how to tell what transit adds, since a car alone reaches most of what is counted."""
+    advice = (
+        " So most of it may owe nothing to transit. To see how much does, compare it with a run "
+        "that adds --modes none."
+    )
+    return respell(advice) * ("drive" in ridden_in(record))
 
 
 def figure(value: float | None, sign: str = "") -> str:

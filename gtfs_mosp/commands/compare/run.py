@@ -99,6 +99,7 @@ def _describe(results: Sequence[Contents], record: CompareRecord) -> None:
         }
     record.differences = differences(old, new)
     record.off_streets = new.off_streets or old.off_streets
+    record.off_roads = new.off_roads or old.off_roads
     record.attribution = new.attribution or old.attribution
     for reason in dict.fromkeys([*old.inexact_because, *new.inexact_because]):
         record.mark_inexact(reason, quietly=True)

@@ -2,13 +2,15 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+from gtfs_mosp.analysis.titles import GERUNDS
 from gtfs_mosp.commands.paths.probes import FoundPath, Probes
 from gtfs_mosp.commands.paths.unserved import Visits, describe_moment, nearest_served
 from gtfs_mosp.common.arrays import Array
-from gtfs_mosp.common.text import counted
+from gtfs_mosp.common.modes import VEHICLES
+from gtfs_mosp.common.text import counted, listed
 from gtfs_mosp.inputs.places import Place, Places, gather
 from gtfs_mosp.network.selection import usable_trips
 from gtfs_mosp.options import Selection
@@ -24,6 +26,7 @@ log = logging.getLogger(__name__)
 
 _MANY_STOP_TIMES = 1_000_000
 _MANY_TRANSFERS = 20
+_FURTHER_M = {"bike": 20_000, "drive": 100_000}
 _VERBS = {True: "leaves", False: "reaches"}
 
 
@@ -48,6 +51,9 @@ class Diagnosis:
             "time": {"max_time": options.max_time + 60 * hours},
             "walk": {"max_walk": options.max_walk + 500, "max_access": options.max_access + 2000},
         }
+        self._ridden = [VEHICLES[mode] for mode in options.vehicles]
+        for kind, mode in zip(self._ridden, options.vehicles, strict=True):
+            self._lifted[kind] = {f"max_{kind}": options.max_ride(mode) + _FURTHER_M[kind]}
         if options.max_fare is not None:
             self._lifted["fare"] = {"max_fare": None}
         self._filters = {
@@ -55,6 +61,8 @@ class Diagnosis:
             for name, field in Selection.fields.items()
             if getattr(options, name)
         }
+        if options.park_at is not None:
+            self._filters["park_at"] = None
         if is_large:
             log.info("Looking for the reason why %s has no path.", place_name(self._origin))
 
@@ -64,23 +72,47 @@ class Diagnosis:
 
     def _causes(self) -> Iterator[str | None]:
         """Test each possible cause, the most definite first, and yield its words if it holds."""
+        yield self._hidden_by_ride()
         for name, default in self._filters.items():
             if path := self._try("time", {name: default}):
                 yield f"The cause is {flag(name)}: without it there is a path {_by(path)}."
+        if self._options.bike_on_board and (path := self._try("time", {"bike_on_board": False})):
+            yield (
+                "The cause is --bike-on-board, which needs trips that allow bicycles. With a "
+                f"bicycle that is left at the stop, there is a path {_by(path)}."
+            )
         yield from (self._unserved(*side) for side in self._sides)
         for name in ["fare", "transfers", "time"]:
             yield self._over_limits(name, self._lifted[name]) if name in self._lifted else None
         yield from (self._idle(place, boarding, place.stop) for place, boarding, _ in self._sides)
         yield self._after_window()
+        yield from (self._over_limits(kind, self._lifted[kind]) for kind in self._ridden)
         yield self._over_limits("walk", self._lifted["walk"])
         lifted = {name: value for group in self._lifted.values() for name, value in group.items()}
         yield self._over_limits("walk", lifted)
         if self._filters and (path := self._try("walk", lifted | self._filters)):
             filters = " and ".join(map(flag, self._filters))
             yield f"Without {filters} there is a path {_by(path)}. {self._excess(path)}".strip()
-        yield (
-            f"No service links them at that time, even with {lifted['max_transfers']} transfers, "
-            f"{lifted['max_time']:,.0f} minutes and walks of {lifted['max_walk']:,.0f} m."
+        if self._ridden and not self._filters:
+            yield from (
+                self._nearest(at, way) for at, way, is_linked in self._sides if not is_linked
+            )
+        limits = [
+            f"{lifted['max_transfers']} transfers",
+            f"{lifted['max_time']:,.0f} minutes",
+            f"walks of {lifted['max_walk']:,.0f} m",
+            *(f"{lifted[f'max_{kind}']:,.0f} m of {GERUNDS[kind]}" for kind in self._ridden),
+        ]
+        yield f"No service links them at that time, even with {listed(limits)}."
+
+    def _hidden_by_ride(self) -> str | None:
+        """Say so if there are paths by transit, but cycling or driving all the way beats them."""
+        free = [kind for kind in self._ridden if kind not in self._options.criteria]
+        if not (free and len(self._ends) > 1 and self._try("time", {})):
+            return None
+        return (
+            f"Transit is beaten by {listed([GERUNDS[kind] for kind in free], 'or')} all the way. "
+            f"To keep both, add {listed(free)} to the --criteria."
         )
 
     def _try(self, by: str, changes: dict[str, Any]) -> FoundPath | None:
@@ -114,14 +146,19 @@ class Diagnosis:
         for name, metres in [("max_walk", path.walk_m), ("max_access", path.access_m)]:
             if metres > getattr(options, name):
                 needs[name] = f"has a walk of {metres:,} m"
+        for kind in self._ridden:
+            if path.ridden_m[kind] > getattr(options, f"max_{kind}"):
+                needs[f"max_{kind}"] = f"has {path.ridden_m[kind]:,} m of {GERUNDS[kind]}"
         if options.max_fare is not None and (path.fare is None or path.fare > options.max_fare):
             needs["max_fare"] = (
                 "has no known fare" if path.fare is None else f"costs {path.fare:,.10g}"
             )
         if not needs:
             return ""
-        limits = " and ".join(f"{flag(name)} is {getattr(options, name):,.10g}" for name in needs)
-        return f"The path {_by(path)} {' and '.join(needs.values())}, but {limits}."
+        return f"The path {_by(path)} {' and '.join(needs.values())}, but {self._limits(needs)}."
+
+    def _limits(self, names: Iterable[str]) -> str:
+        return " and ".join(f"{flag(n)} is {getattr(self._options, n):,.10g}" for n in names)
 
     def _unserved(self, place: Places, boarding: bool, is_linked: bool) -> str | None:
         """Explain a place that has no service within reach at the time, unless it has some."""
@@ -135,13 +172,19 @@ class Diagnosis:
             return None
         if idle := self._idle(place, boarding, place.stop) or around:
             return idle
-        if self._filters:  # They may be what leaves the place without service.
-            return None
+        # Filters may be what leaves the place without service, and any limit may cut a ride short.
+        return None if self._filters or self._ridden else self._nearest(place, boarding)
+
+    def _nearest(self, place: Places, boarding: bool) -> str:
+        """Say how far from a place the nearest stop with service is."""
+        prepared = self._query.prepared
         nodes = prepared.network.entries if boarding else prepared.network.exits
         nearest = nearest_served(prepared.region, nodes.stop.to_numpy(), place.points[0])
         limit = "max_walk" if len(place.stop) else "max_access"
         lacks = f"No vehicle {_VERBS[boarding]} {place_name(place)}. " * bool(len(place.stop))
-        reach = f"in a straight line, and {flag(limit)} is {getattr(self._options, limit):,.10g}."
+        mode = self._options.access_mode if boarding else self._options.egress_mode
+        limits = [limit, *([f"max_{VEHICLES[mode]}"] if mode in VEHICLES else [])]
+        reach = f"in a straight line, and {self._limits(limits)}."
         return f"{lacks}{nearest} {reach}" if nearest else lacks.strip()
 
     def _idle(self, place: Places, boarding: bool, stops: Array) -> str | None:

@@ -6,15 +6,19 @@ from typing import Any
 
 import pandas as pd
 
+from gtfs_mosp.analysis.titles import NOUNS, VERBS
 from gtfs_mosp.commands.paths.page_legs import PackedLegs
 from gtfs_mosp.commands.paths.thinning import thin
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.explorer.data import as_numbers, describe_column, outlines
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.explorer.shell import Page
+from gtfs_mosp.export.palette import OWN_LEGS, PARKING
 from gtfs_mosp.fares.costs import cost_column
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.results.columns import criterion_column, to_frame
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.means import has_transit
 from gtfs_mosp.results.record import Record
 
 _SCRIPTS = [
@@ -37,8 +41,10 @@ def paths_page(layers: Mapping[str, Layer], record: Record) -> Page:
     if record.of_pairs:
         paths, summary = _with_repeats_apart(paths, summary)
     own = [cost_column(name) for name in options["costs"]]
-    criteria = list(map(criterion_column, options["criteria"]))
-    wanted = dict.fromkeys([*criteria, "time_s", "transfers", "walk_m", "fare", *own])
+    criteria = [criterion_column(name, options) for name in options["criteria"]]
+    kinds = vehicle_criteria(options)
+    ridden = [f"{kind}_m" for kind in kinds]
+    wanted = dict.fromkeys([*criteria, "time_s", "transfers", "walk_m", *ridden, "fare", *own])
     measured = [column for column in wanted if column in paths]
 
     paths["front_size"] = paths.groupby(["origin_id", "destination_id"]).path_id.transform("size")
@@ -59,6 +65,13 @@ def paths_page(layers: Mapping[str, Layer], record: Record) -> Page:
             for column in measured
         ],
         "onlyShortlist": options["shortlist"],
+        "vehicles": {
+            kind: {"noun": NOUNS[kind], "verb": VERBS[kind], **OWN_LEGS[kind]._asdict()}
+            for kind in kinds
+        },
+        "parking": PARKING
+        if kinds and has_transit(options) and not options["bike_on_board"]
+        else None,
         "origins": _places(layers, origins, "origin", project),
         "destinations": _places(layers, destinations, "destination", project)
         | {"xy": project(points).tolist(), "modes": _modes(layers, destinations.destination_id)},

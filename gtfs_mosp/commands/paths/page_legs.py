@@ -10,7 +10,7 @@ import shapely
 from gtfs_mosp.common.arrays import NONE, offsets
 from gtfs_mosp.explorer.data import as_numbers
 from gtfs_mosp.explorer.projection import Projection
-from gtfs_mosp.export.palette import route_colors
+from gtfs_mosp.export.palette import OWN_LEGS, route_colors
 from gtfs_mosp.results.columns import plain, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
 
@@ -23,7 +23,7 @@ _NUMBERS = ["n_links", "wait_s", "duration_s", "distance_m", "stay_seated"]
 class PackedLegs:
     """This class holds the legs of some paths, and stores those that are alike only once.
 
-    A ride refers to a range of links. A walk has a line of its own if it is not straight.
+    A ride refers to a range of links. Any other leg has a line of its own if it is not straight.
     """
 
     def __init__(
@@ -73,6 +73,7 @@ class PackedLegs:
                     if name in legs
                 },
             },
+            "kinds": legs.kind.reset_index(drop=True)[lambda own: own.isin(OWN_LEGS)].to_dict(),
             "stops": self._stops.to_numpy().tolist(),
             "routes": [
                 {"name": name, "mode": mode, "color": color}

@@ -9,15 +9,16 @@ import pandas as pd
 import pyarrow as pa
 
 from gtfs_mosp.common.arrays import Array, offsets, spread
+from gtfs_mosp.common.modes import VEHICLES
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.prepare.pair_search import PairSearch
-from gtfs_mosp.results.columns import make_table, to_frame
+from gtfs_mosp.results.columns import has_text, make_table, to_frame
 from gtfs_mosp.results.geometry import Lines
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.link_use import NetworkLines
 from gtfs_mosp.results.links import link_columns, track
 from gtfs_mosp.results.pair_tables import Piece
-from gtfs_mosp.results.streets import NearbyStreets
+from gtfs_mosp.results.streets import NearbyStreets, along_rides
 
 
 def link_layers(
@@ -72,7 +73,10 @@ class _LinkUse:
     def leg_ends(self) -> Array:
         lines = self._legs.geometry
         assert isinstance(lines, Lines)
-        return lines.points[np.unique(lines.parts[:, ::3])]
+        is_ridden = has_text(self._legs.table, "kind", list(VEHICLES.values()))
+        return np.vstack(
+            [lines.points[np.unique(lines.parts[:, ::3])], along_rides(lines, is_ridden)]
+        )
 
     @cached_property
     def _counts(self) -> pd.DataFrame:

@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gtfs_mosp.analysis.titles import NOUNS
+from gtfs_mosp.commands.paths.tables import parked
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.geo import great_circle
-from gtfs_mosp.export.palette import route_colors
+from gtfs_mosp.export.palette import OWN_LEGS, PARKING, route_colors
 from gtfs_mosp.network.names import NEIGHBOURS_M
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.plots.canvas import Map, add_legend, axes, lettering
 from gtfs_mosp.plots.selection import Selection, rows_with
 from gtfs_mosp.results.columns import to_frame
@@ -25,6 +28,7 @@ _FEW_PAIRS = 12
 _MOST_ROUTES = 16
 _NAME_GAP_INCHES = 0.12
 _WALK: dict[str, Any] = {"color": "#333333", "linewidth": 1.5, "linestyle": ":"}
+_SOLID = {"dash_offset": 0, "dash_list": None}
 
 
 def plot_paths(
@@ -62,25 +66,39 @@ def _draw_paths(ax: "Axes", chosen: Selection, shortlist: bool) -> Map:
     lines = shapes(chosen.layers["paths"], paths.index.to_numpy())
     ends = shapes(chosen.layers["summary"], chosen.pairs.index.to_numpy())
     drawn = Map(ax, np.concatenate([lines, ends]))
+    # Riders park close to their ends, whose names must then be the first to take their room.
+    is_ridden = bool(vehicle_criteria(chosen.record.options))
+    if is_ridden:
+        _draw_ends(drawn, chosen, paths.origin_id, lines, ends)
     if "legs" not in chosen.layers:
         drawn.lines(lines, color="#0072b2", linewidth=2)
     elif len(paths):
-        rides = _draw_legs(drawn, chosen.layers["legs"], paths.path_id)
-        _draw_stops(drawn, rides, {*chosen.names("origin"), *chosen.names("destination")})
-
-    places = dict(zip(chosen.pairs.destination_id, ends, strict=True))
-    _draw_places(drawn, places, chosen.names("destination"), "black")
-    places = dict(zip(paths.origin_id, lines, strict=True))
-    _draw_places(drawn, places, chosen.names("origin"), "white")
+        layer = chosen.layers["legs"]
+        rows = rows_with(layer.table, {"path_id": paths.path_id})
+        legs = to_frame(layer.table.take(rows)).assign(shape=shapes(layer, rows))
+        named = {*chosen.names("origin"), *chosen.names("destination")}
+        handles = _draw_own_legs(drawn, legs)
+        if not chosen.record.options["bike_on_board"]:
+            handles += _draw_parking(drawn, legs, named)
+        _draw_stops(drawn, _draw_legs(drawn, legs, handles), named)
+    if not is_ridden:
+        _draw_ends(drawn, chosen, paths.origin_id, lines, ends)
     return drawn
 
 
-def _draw_legs(drawn: Map, layer: Layer, path_ids: pd.Series) -> pd.DataFrame:
+def _draw_ends(
+    drawn: Map, chosen: Selection, origins: pd.Series, lines: Array, ends: Array
+) -> None:
+    places = dict(zip(chosen.pairs.destination_id, ends, strict=True))
+    _draw_places(drawn, places, chosen.names("destination"), "black")
+    places = dict(zip(origins, lines, strict=True))
+    _draw_places(drawn, places, chosen.names("origin"), "white")
+
+
+def _draw_legs(drawn: Map, legs: pd.DataFrame, others: list[Any]) -> pd.DataFrame:
     """Draw rides in the colours of their routes, and walks as dots. Return the rides."""
     from matplotlib.lines import Line2D
 
-    rows = rows_with(layer.table, {"path_id": path_ids})
-    legs = to_frame(layer.table.take(rows)).assign(shape=shapes(layer, rows))
     walks = legs[(legs.kind == "walk") & (legs.distance_m > 0)]
     alike = ["line_id", "link_index", "n_links", "from_stop_id", "to_stop_id"]
     rides = legs[legs.kind == "ride"].drop_duplicates(alike)
@@ -94,9 +112,47 @@ def _draw_legs(drawn: Map, layer: Layer, path_ids: pd.Series) -> pd.DataFrame:
     named = zip(routes.route_name, routes.color, strict=True)
     handles = [Line2D([], [], color=color, linewidth=3, label=name) for name, color in named]
     handles += [Line2D([], [], label="walk", **_WALK)] * bool(len(walks))
-    if 0 < len(handles) <= _MOST_ROUTES:
-        add_legend(drawn.ax, handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    if len(handles) > _MOST_ROUTES:
+        handles = handles[len(routes) :] * bool(others)
+    if handles or others:
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+        add_legend(drawn.ax, handles + others, handlelength=4 if others else None, **place)
     return rides
+
+
+def _draw_own_legs(drawn: Map, legs: pd.DataFrame) -> list[Any]:
+    """Draw the legs by bicycle and by car, and return their handles for the legend."""
+    from matplotlib.lines import Line2D
+    from matplotlib.patheffects import withStroke
+
+    handles = []
+    for kind, (color, share, dashes) in OWN_LEGS.items():
+        own = legs[(legs.kind == kind) & (legs.distance_m > 0)]
+        look: dict[str, Any] = {"color": color, "linewidth": 3 * share, "linestyle": (0, dashes)}
+        if len(own):
+            # On white, legs that share a street do not fill each other's gaps.
+            white = withStroke(linewidth=3 * share + 1, foreground="white", dashes=_SOLID)
+            lines = own["shape"].drop_duplicates().to_numpy()
+            drawn.lines(lines, capstyle="butt", path_effects=[white], zorder=3.5, **look)
+            handles.append(Line2D([], [], label=f"by {NOUNS[kind]}", **look))
+    return handles
+
+
+def _draw_parking(drawn: Map, legs: pd.DataFrame, named: set[str]) -> list[Any]:
+    """Mark where vehicles are left or fetched, and add the names that fit to those `named`."""
+    own = legs[legs.kind.isin(OWN_LEGS) & legs.path_id.duplicated(keep=False)].dropna(
+        subset="shape"
+    )
+    if own.empty:
+        return []
+    names, points = parked(own, own["shape"].to_numpy())
+    look = {"s": 55, "marker": "s", "c": PARKING, "edgecolors": "white", "zorder": 4.7}
+    squares = drawn.points(points, label="parking", **look)
+    for point, name in zip(points, names, strict=True):
+        if name and name not in named and drawn.have_room(point[None], [name], _NAME_GAP_INCHES)[0]:
+            drawn.label(point, name, size="x-small", xytext=(0, -7), va="top", color=PARKING)
+            named.add(name)
+    return [squares]
 
 
 def _draw_stops(drawn: Map, rides: pd.DataFrame, named: set[str]) -> None:

@@ -1,20 +1,26 @@
 """This module says how QGIS draws a result of `paths`."""
 
+from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
-from gtfs_mosp.export.palette import class_bounds
-from gtfs_mosp.export.qml import GREY, layer_style, line, marker
+from gtfs_mosp.commands.paths.tables import parked
+from gtfs_mosp.export.palette import PARKING, class_bounds
+from gtfs_mosp.export.qml import GREY, labels, layer_style, line, marker
 from gtfs_mosp.export.rules import Rule, by_rules, titled
 from gtfs_mosp.export.styles import by_route, by_value, in_classes, range_labels, when_close
-from gtfs_mosp.results.columns import place_names, to_frame
-from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.columns import make_table, place_names, to_frame
+from gtfs_mosp.results.geometry import Points
+from gtfs_mosp.results.layers import Layer, shapes
 from gtfs_mosp.results.record import Record
+from gtfs_mosp.results.texts import as_words
 
 _MANY_LEGS = 2000
 _UNITS = {"s": " min", "m": " m", "g": " g"}
 
 
-def style(table: str, layer: Layer, record: Record) -> Element | None:
+def style(
+    table: str, layer: Layer, record: Record
+) -> Element | Mapping[str, Element | tuple[Layer, Element]] | None:
     """Draw legs by their route, links by their use, and destinations by their least time."""
     if table == "summary":
         return _by_least(layer, record)
@@ -23,8 +29,25 @@ def style(table: str, layer: Layer, record: Record) -> Element | None:
     if table == "link_use":
         return _by_use(layer)
     if table == "legs":  # Those to a whole city would hide the colours of their destinations.
-        return layer_style(by_route(layer), opacity=1 if layer.size < _MANY_LEGS else 0.45)
+        legs = layer_style(by_route(layer), opacity=1 if layer.size < _MANY_LEGS else 0.45)
+        return {"legs": legs, **_car_parks(layer)}
     return None
+
+
+def _car_parks(legs: Layer) -> dict[str, tuple[Layer, Element]]:
+    """Make a layer that marks and names the places of `--park-at` that legs use, if any."""
+    if "park_id" not in legs.head.column_names:
+        return {}
+    columns = ["park_id", "leg_index", "from_stop_name", "to_stop_name"]
+    rows = to_frame(legs.table.select(columns)).dropna(subset="park_id").drop_duplicates("park_id")
+    if rows.empty:
+        return {}
+    names, points = parked(rows, shapes(legs, rows.index.to_numpy()))
+    table = make_table({"park_id": as_words(rows.park_id), "name": as_words(names)})
+    square = marker(PARKING, 3, name="square", outline_color="#ffffff", outline_width=0.3)
+    rules = when_close("Car parks", "where a vehicle is left or fetched", square, 0)
+    drawn = layer_style(rules, labels("name", color=PARKING, bold=True))
+    return {"car_parks": (Layer.of(table, Points(points)), drawn)}
 
 
 def _by_least(summary: Layer, record: Record) -> Element:
@@ -52,7 +75,7 @@ def _by_use(links: Layer) -> Element:
     counts = links.table[column].to_numpy()
     limits = [0, *(bound for bound in class_bounds(counts[counts > 0]) if bound > 0)]
     symbols = [line(GREY, 0.1), *(line("#31688e", 0.5 + 0.5 * n) for n in range(len(limits)))]
-    labels = range_labels(limits, counts, is_count=True)
-    rules = list(map(Rule, labels, in_classes(column, limits), symbols, range(len(symbols))))
+    ranges = range_labels(limits, counts, is_count=True)
+    rules = list(map(Rule, ranges, in_classes(column, limits), symbols, range(len(symbols))))
     rules = rules if (counts > limits[-1]).any() else rules[:-1]
     return layer_style(by_rules([titled(title, rules)]), opacity=0.6)

@@ -6,15 +6,19 @@ from collections.abc import Callable, Iterable, Iterator
 from gtfs_mosp.commands import declared
 from gtfs_mosp.commands.report.plans import Compared, feeds_of, setting
 from gtfs_mosp.commands.report.verdicts import Overview
+from gtfs_mosp.commands.report.wording import own_vehicles
 from gtfs_mosp.common.text import counted, listed
 from gtfs_mosp.common.version import __version__
 from gtfs_mosp.comparison.differences import DOCUMENTS, INCIDENTAL
 from gtfs_mosp.comparison.wording import file_name
 from gtfs_mosp.options.usage import flag
+from gtfs_mosp.options.vehicles import Riding
+from gtfs_mosp.results.means import has_transit
 
 _SAID_ELSEWHERE = {
     *[*INCIDENTAL, *DOCUMENTS, "scenario", "date", "window", "model", "streets", "unit_costs"],
     *["max_access", "max_walk", "walk_speed", "max_transfers", "worth", "periods"],
+    *Riding.fields,
 }
 
 
@@ -28,7 +32,8 @@ def key(overview: Overview) -> list[str]:
 def assumptions(overview: Overview) -> list[str]:
     general = "All figures come from timetables, and know nothing of delays."
     parts = _gather(overview, lambda one: one.part.assumptions)
-    return [general, *parts, *_gather(overview, _limits), *_gather(overview, _settings)]
+    more = (text for texts in (_limits, _means, _settings) for text in _gather(overview, texts))
+    return [general, *parts, *more]
 
 
 def warnings(overview: Overview) -> list[str]:
@@ -92,6 +97,16 @@ def _limits(one: Compared) -> Iterator[str]:
             f"{own['max_access']:,.0f} m to or from a stop, and {own['max_walk']:,.0f} m between "
             f"two stops. They make up to {counted(own['max_transfers'], 'transfer')}."
         )
+
+
+def _means(one: Compared) -> Iterator[str]:
+    """Say who may cycle or drive, and whether that holds only before or only under the plan."""
+    old, new = (
+        [*["Nobody takes transit."] * (not has_transit(side.options)), *own_vehicles(side)]
+        for side in one.record.sides
+    )
+    for text in dict.fromkeys([*old, *new]):
+        yield "Until now: " * (text not in new) + "Under the plan: " * (text not in old) + text
 
 
 def _settings(one: Compared) -> Iterator[str]:

@@ -2,24 +2,28 @@
 
 import json
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import listed
-from gtfs_mosp.comparison.differences import DOCUMENTS, role_of
+from gtfs_mosp.comparison.differences import ROLES, role_of
 from gtfs_mosp.comparison.parts import Figure, Part
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.comparison.wording import file_name
 from gtfs_mosp.options.groups import Selection
 from gtfs_mosp.options.usage import flag
+from gtfs_mosp.options.vehicles import Riding
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.means import USUAL, means
 from gtfs_mosp.results.record import Record
 
 TARIFF = ["fares", "rider_category", "fare_media", "split_tickets"]
 
-_OF_A_PLAN = ["scenario", *TARIFF, "date", "feeds", *Selection.fields]
+MEANS = ["access_mode", "egress_mode", "bike_on_board"]
+
+_OF_A_PLAN = ["scenario", *TARIFF, "date", "feeds", *Selection.fields, *Riding.fields]
 """Two runs that differ in these are of two plans. Any other difference is one of method."""
 
 
@@ -40,6 +44,9 @@ class Compared(NamedTuple):
         digests = [sorted(feeds_of(side)) for side in sides]
         if digests[0] != digests[1]:
             found["feeds"] = digests
+        found.pop("park_at", None)  # A list of car parks goes by what it says, and not by its path.
+        if (parks := [_digests(side, ["park_at"]) for side in sides])[0] != parks[1]:
+            found["park_at"] = parks
         old, new = map(_other_files, sides)
         return {name: own for name, own in found.items() if name != "inputs" or old != new}
 
@@ -116,11 +123,19 @@ def feeds_of(record: Record) -> dict[str, str]:
     return {entry["sha256"]: file_name(entry["path"]) for entry in feeds}
 
 
-def _other_files(record: Record) -> set[str]:
+def car_parks_of(record: Record) -> str:
+    """Return the name of a run's file of car parks, if it has one."""
+    return file_name(str(record.options.get("park_at") or ""))
+
+
+def _digests(record: Record, roles: Collection[str]) -> list[str]:
+    return sorted({entry["sha256"] for entry in record.inputs if role_of(entry, record) in roles})
+
+
+def _other_files(record: Record) -> list[str]:
     """Return the digests of a run's inputs that make no plan, such as its zones."""
     # Fronts of known feeds differ as their settings do, and those are listed by themselves.
-    of_a_plan = ["feeds", *DOCUMENTS, *["fronts"] * bool(feeds_of(record))]
-    return {entry["sha256"] for entry in record.inputs if role_of(entry, record) not in of_a_plan}
+    return _digests(record, {*ROLES} - {"park_at", *["fronts"] * bool(feeds_of(record))})
 
 
 def _key(differences: dict[str, list[Any]]) -> str:
@@ -154,9 +169,13 @@ def _name(plan: Plan) -> str:
             names.append(stem.replace("-", " ").replace("_", " ") if after else "the feeds' fares")
         elif key == "feeds":
             names.append(listed(list(feeds_of(new).values())) or "other feeds")
+        elif key in MEANS:
+            names.append(means(new.options) or USUAL)
+        elif key == "park_at":
+            names.append(f"parking at {car_parks_of(new)}" if after else "parking at any stop")
         else:
             names.append(after if key == "date" else f"{flag(key)} {setting(after)}")
-    name = " + ".join(names) or "No difference"
+    name = " + ".join(dict.fromkeys(names)) or "No difference"
     return name if "scenario" in plan.differences else name[0].upper() + name[1:]
 
 

@@ -3,9 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from gtfs_mosp.commands.report.plans import Plan, feeds_of, setting
+from gtfs_mosp.analysis.titles import NOUNS, VERBS
+from gtfs_mosp.commands.report.plans import MEANS, Plan, car_parks_of, feeds_of, setting
+from gtfs_mosp.common.modes import VEHICLES
 from gtfs_mosp.common.text import counted, listed
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.options.usage import flag
+from gtfs_mosp.options.vehicles import Riding
+from gtfs_mosp.results.means import USUAL, has_transit, means
 from gtfs_mosp.results.record import Record
 
 Keys = Mapping[str, Any]
@@ -32,12 +37,47 @@ def describe(plan: Plan) -> Iterator[str]:
             yield "The timetables are those of {}, in place of {}.".format(*files)
         elif name == "date":
             yield f"The service is that of {after}, in place of {before}."
-        else:
+        elif name not in Riding.fields:
             yield f"{flag(name)} is {setting(after)}, in place of {setting(before)}."
+    if plan.differences.keys() & MEANS:
+        how = (means(side.options) or USUAL for side in (new, old))
+        yield "People travel {}, and until now {}.".format(*how)
+    if plan.differences.keys() & Riding.fields:
+        was, now = list(own_vehicles(old)), list(own_vehicles(new))
+        yield from (text for text in now if text not in was)
+        yield from (f"Until now: {text}" for text in was if text not in now)
     if plan.keeps_service:
         yield "The service stays as it is."
     if not plan.differences:
         yield "Both runs had the same inputs and options."
+
+
+def own_vehicles(record: Record) -> Iterator[str]:
+    """Yield sentences on how far and how fast people may cycle or drive, and where they park."""
+    own = record.options
+    for mode, kind in ((m, k) for m, k in VEHICLES.items() if k in vehicle_criteria(own)):
+        ends = {"access_mode": "to the first stop", "egress_mode": "from the last stop"}
+        ways = [way for name, way in ends.items() if own[name] == mode and has_transit(own)]
+        if mode == "bike":
+            pace = f"{3.6 * own['bike_speed']:.1f} km/h, as if there were no hills"
+        else:
+            pace = f"{own['traffic']:.0%} of the speed limit" if own["streets"] else "30 km/h"
+            pace += ", whatever the traffic"
+        yield (
+            f"Everyone has a {NOUNS[kind]}, and may {VERBS[kind]} up to "
+            f"{own[f'max_{kind}']:,.0f} m {listed([*ways, 'all the way'], 'or')}, at {pace}."
+        )
+        if not ways:
+            continue
+        if own["bike_on_board"]:
+            yield "A bicycle is taken on board, on the trips that the timetables say allow it."
+            continue
+        seconds = Riding.model_validate({"park_time": own["park_time"]}).park_seconds(mode)
+        where = f"the places in {car_parks_of(record)}" if own["park_at"] else "any stop"
+        yield (
+            f"A {NOUNS[kind]} can be left or fetched at {where}, which takes "
+            f"{counted(seconds, 'second')}. There is always room for it."
+        )
 
 
 def _stop_names(plan: Plan) -> dict[str, str]:

@@ -13,7 +13,7 @@ function writeAmount(measure, value) {
   return value === null ? "?" : column === "fare" ? money(value) : numeral(value, scale > 1 ? 1 : 2);
 }
 
-/** Paths are the same if the verdict cannot tell them apart. A walk can start at any moment. */
+/** Paths are the same if the verdict cannot tell them apart. One without transit can start at any moment. */
 function keyOf(path) {
   const { values, leaves, routes } = data.paths;
   return JSON.stringify([values.map((own) => own[path]), data.byDeparture && routes?.[path] !== "" && leaves?.[path]]);
@@ -50,9 +50,9 @@ class BothFronts {
 
   /** Name a path after its mark. One that is kept may take other routes that are just as good. */
   label(path) {
-    const { leaves, routes, isAfter } = data.paths;
+    const { leaves, routes, ways, isAfter } = data.paths;
     const [mark, twin] = [this.markOf(path), this.twinOf(path) ?? path];
-    const way = (own) => routes && (routes[own] || "on foot");
+    const way = (own) => routes && ((ways ?? routes)[own] || "on foot");
     const words = [leaves?.[path]?.slice(0, 5), way(path), way(twin) !== way(path) && `(${isAfter[path] ? "was" : "now"} ${way(twin)})`];
     return element("span", {}, element("span", { className: `mark ${mark}` }, mark), " ", words.filter(Boolean).join(" "));
   }

@@ -1,7 +1,7 @@
 // This script makes the sliders that limit paths.
 
 /** These have a slider even if they are not criteria of the search. */
-const FILTERED = ["time_s", "transfers", "walk_m", "fare"];
+const FILTERED = ["time_s", "transfers", "walk_m", "bike_m", "drive_m", "fare"];
 
 /** List the limits that a slider offers: each value if there are few, or else round steps. */
 function limitsOf({ column, scale }) {

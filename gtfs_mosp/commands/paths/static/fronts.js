@@ -46,8 +46,14 @@ function legsOf(path) {
     const [from, to] = [data.stops[leg.from], data.stops[leg.to]];
     const parts = leg.route < 0 ? [data.walks[index]].filter(Boolean) : data.links.slice(leg.link, leg.link + leg.n_links);
     const line = [from.slice(1), ...parts.flatMap(decode), to.slice(1)];
-    return { ...leg, from: from[0], to: to[0], route: data.routes[leg.route], line };
+    return { ...leg, from: from[0], to: to[0], route: data.routes[leg.route], vehicle: data.vehicles[data.kinds[index]], line };
   });
+}
+
+/** Return the name and the point at which a leg leaves or fetches the rider's own vehicle, if it does. */
+function parkingOf(leg, at, legs) {
+  if (!(leg.vehicle && data.parking && legs.length > 1)) return undefined;
+  return at ? [leg.from, ...leg.line[0]] : [leg.to, ...leg.line.at(-1)];
 }
 
 const pointsOfPath = (path) => legsOf(path).flatMap((leg) => leg.line);

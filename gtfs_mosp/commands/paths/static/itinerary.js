@@ -8,6 +8,19 @@ function badge({ name, mode, color }) {
   return element("span", { className: "line", title: mode, style: `background:${color};color:${ink}` }, name);
 }
 
+function vehicleBadge({ noun, color }) {
+  return element("span", { className: "line own", style: `color:${color}` }, noun);
+}
+
+/** Word a leg by bicycle or car. Its time includes that of leaving or fetching the vehicle. */
+function wordsOfOwn(leg, at, legs) {
+  const { vehicle: { noun, verb }, from, to, distance_m, duration_s } = leg;
+  const parks = parkingOf(leg, at, legs);
+  const handling = parks ? (at ? `fetch the ${noun} at ${from}` : "park there") : legs.length > 1 && `${noun} on board`;
+  const takes = `${numeral(distance_m)} m, ${minutes(duration_s)}${parks ? " in all" : ""}`;
+  return [capitalised(verb), `to ${to || "the destination"}`, handling, takes];
+}
+
 /** Say what a leg is, where it leads, and what it takes. A step of no length is a change, or a way in or out. */
 function wordsOf({ route, from, to, distance_m, duration_s, wait_s, stay_seated }, isBetweenRides) {
   if (route) {
@@ -20,9 +33,11 @@ function wordsOf({ route, from, to, distance_m, duration_s, wait_s, stay_seated 
 }
 
 function step(leg, at, legs) {
-  const [what, where, ...details] = wordsOf(leg, at > 0 && at < legs.length - 1);
+  const isBetweenRides = [legs[at - 1], legs[at + 1]].every((other) => other?.route);
+  const [what, where, ...details] = leg.vehicle ? wordsOfOwn(leg, at, legs) : wordsOf(leg, isBetweenRides);
+  const { color } = leg.route ?? leg.vehicle ?? {};
   return element(
-    "li", leg.route ? { style: `border-color:${leg.route.color}` } : { className: "walk" },
+    "li", { ...(color && { style: `border-color:${color}` }), ...(!leg.route && { className: leg.vehicle ? "own" : "walk" }) },
     element("strong", {}, `${what} `), where,
     element("div", { className: "detail" }, [[...new Set([leg.departure, leg.arrival])].join("–"), ...details].filter(Boolean).join(" · ")));
 }
@@ -43,7 +58,7 @@ function facts(path, legs) {
 
 function itinerary(path, { isChosen, isFiltered, choose }) {
   const legs = legsOf(path);
-  const lines = legs.filter((leg) => leg.route).flatMap((leg) => ["›", badge(leg.route)]).slice(1);
+  const lines = legs.filter((leg) => leg.route || leg.vehicle).flatMap((leg) => ["›", leg.route ? badge(leg.route) : vehicleBadge(leg.vehicle)]).slice(1);
   const remark = isFiltered ? "outside the filters" : isShortlisted(path) ? "" : "not on the shortlist";
   const button = element(
     "button", { id: `path-${path}`, onclick: () => choose(path), ariaExpanded: String(isChosen) },

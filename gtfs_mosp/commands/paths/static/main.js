@@ -33,6 +33,7 @@ function colourDestinations() {
   places.paint(colours);
   const others = [[UNKNOWN, "unknown"], [BLANK, "out of reach"]].filter(([colour]) => colours.includes(colour));
   showLegend(title(measure), [...classes.entries, ...others]);
+  $("legend").append(...vehicleKeys());
   $("reach").textContent = `${numeral(best.filter((path) => path >= 0).length)} of ${counted(best.length, "destination")} within reach`;
 }
 
