@@ -25,6 +25,9 @@ _DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
 WORTH = {"walk": (1.0, 4.0), "transfers": (3.0, 20.0)}
 """The usual ranges of `--worth`: minutes of riding for a minute of walking, and for a transfer."""
 
+VEHICLE_WORTH = {"bike": (1.0, 4.0), "drive": (1.0, 4.0)}
+"""Those for a minute of cycling, and for a kilometre of driving on top of its time."""
+
 _MOST_WORTH = 1_000_000
 
 REPEATS = object()

@@ -24,14 +24,14 @@ def shortlisted(table: pa.Table, options: Mapping[str, Any]) -> Array:
         return np.ones(len(table), bool)
     criteria = options["criteria"]
     in_window = options["model"] == "timetable" and bool(options["window"])
-    rows = [_numbers(table[criterion_column(name)]) for name in criteria]
+    rows = [_numbers(table[criterion_column(name, options)]) for name in criteria]
     if in_window:
         moments = plain(table.select(["departure"]))[0].cast(pa.timestamp("s", "UTC"))
         rows.append(_numbers(moments.cast(pa.int64())))
     elif "time" not in criteria:
         has_time = "time_s" in table.column_names
         rows.append(_numbers(table["time_s"]) if has_time else np.zeros(len(table)))
-    rule = Shortlist.of(criteria, options["worth"], options["walk_speed"], in_window=in_window)
+    rule = Shortlist.of(options, in_window=in_window)
     return rule.mark(np.stack(rows), _front_sizes(table))[0]
 
 

@@ -4,26 +4,37 @@ A rider's cost is linear in the criteria, so a path that costs no more than anot
 of the ranges costs no more for any rider between them. docs/shortlist.md has the whole rule.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Self
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.jit.lanes import get, put
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.search.shared.fronts import Fronts
 
 _SAME_S = 1e-7
 """Costs that differ by less than this many seconds are equal. It absorbs rounding errors."""
 
 
-def cost_rates(name: str, worth: Sequence[float], walk_speed: float) -> tuple[float, float]:
-    """Convert a criterion's range to the seconds that one unit of its column adds to the cost."""
-    low, high = worth
-    if name == "walk":  # The time already counts each second of walking once.
-        return (low - 1) / walk_speed, (high - 1) / walk_speed
-    return 60 * low, 60 * high
+def cost_rates(options: Mapping[str, Any]) -> dict[str, list[float]]:
+    """Convert each range of `--worth` to the seconds that one unit of its column adds to the cost.
+
+    `options` are a model's `vars`, or those of run.json.
+    """
+    by_metre = ["walk", *vehicle_criteria(options)]
+
+    def rate(name: str, minutes: float) -> float:
+        if name not in by_metre:
+            return 60 * minutes
+        if name == "drive":
+            return 60 * minutes / 1000
+        # The time already counts each second of walking or cycling once.
+        return float((minutes - 1) / options[f"{name}_speed"])
+
+    return {name: [rate(name, end) for end in ends] for name, ends in options["worth"].items()}
 
 
 class Shortlist(NamedTuple):
@@ -42,16 +53,13 @@ class Shortlist(NamedTuple):
     @classmethod
     def of(
         cls,
-        criteria: Sequence[str],
-        worth: Mapping[str, Sequence[float]],
-        walk_speed: float,
+        options: Mapping[str, Any],
         *,
         in_window: bool,
         units: Mapping[str, float] | None = None,
     ) -> Self:
         """Make the rule. `units` converts the values of some criteria to their columns' units."""
-        rates = {name: cost_rates(name, ends, walk_speed) for name, ends in worth.items()}
-        rates["time"] = 1, 1
+        criteria, rates = options["criteria"], cost_rates(options) | {"time": [1, 1]}
         priced = {
             row: [rate * (units or {}).get(name, 1) for rate in rates[name]]
             for row, name in enumerate(criteria)
