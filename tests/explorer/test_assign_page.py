@@ -1,7 +1,10 @@
 """The page of `assign`."""
 
 import pytest
+import shapely
 
+from tests.commands.assign.test_assign import assign
+from tests.commands.assign.test_assign_vehicles import AT, LINES, STOPS, TRIPS
 from tests.commands.assign.test_assign_views import loaded
 from tests.explorer.pages import legend, pixel_of, settle
 from tests.explorer.test_service_page import MARKUP, MIDWAY, table
@@ -42,3 +45,15 @@ def test_a_route_is_chosen_on_the_map_or_in_a_list(visit, feed, tmp_path, phone)
     page.keyboard.press("Home")
     settle(page)
     assert page.is_visible("#totals") and not page.is_visible("#profile")
+
+
+def test_the_cars_left_at_a_station_are_summed_listed_and_drawn(visit, feed, tmp_path):
+    town = feed(LINES, at=AT, stops=STOPS)
+    assign(town, TRIPS, access_mode="car", max_drive=5000).save(tmp_path / "out", map=True)
+    page = visit(tmp_path / "out")
+    assert table(page, "#parking")["Abbey"] == ["cars", "90"]
+    page.click("#parking button")
+    settle(page)
+    assert {"cars", "50"} < set(legend(page))
+    page.mouse.move(*pixel_of(page, shapely.Point(10, 0)))
+    page.get_by_text("90 cars left").wait_for()

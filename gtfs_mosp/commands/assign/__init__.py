@@ -37,6 +37,7 @@ COMMAND = Command(
         "links": Table("each route between two stops in a row"),
         "stops": Table("each stop"),
         "runs": Table("each run of a vehicle, in the timetable model", has_geometry=False),
+        "parking": Table("each mode at each place where bicycles or cars are left or fetched"),
         "totals": Table("the network", has_geometry=False),
         **BACKDROP_TABLES,
     },

@@ -10,6 +10,7 @@ from gtfs_mosp.commands.assign.compare_maps import page, plot, style
 from gtfs_mosp.commands.assign.compare_report import part
 from gtfs_mosp.commands.assign.compare_riders import Pairs, pair_outcomes, total_outcomes
 from gtfs_mosp.commands.assign.compare_text import change_lines, overview
+from gtfs_mosp.commands.assign.compare_vehicles import match_parking, with_same_vehicles
 from gtfs_mosp.commands.assign.record import AssignRecord
 from gtfs_mosp.commands.assign.text import riders
 from gtfs_mosp.common.errors import InputError
@@ -18,6 +19,7 @@ from gtfs_mosp.comparison.differences import other_assumptions, unshared_tables
 from gtfs_mosp.comparison.ids import match_routes, match_stops
 from gtfs_mosp.comparison.record import SIDES, CompareRecord, Comparison
 from gtfs_mosp.comparison.rows import joined_layer, pair_rows, side_by_side
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.options.usage import flag
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer
@@ -29,26 +31,33 @@ _KEYS = {
     "links": ["route_id", "from_stop_id", "to_stop_id"],
     "stops": ["stop_id"],
     "runs": ["route_id", "trip_id", "departure"],
+    "parking": ["place_id", "mode"],
     "totals": [],
 }
 """The columns that tell the rows of each table apart."""
 
 _DESCRIPTIONS = {
     *["pair_id", "route_name", "route_color", "mode", "distance_m", "lon", "lat"],
-    *["stop_name", "from_stop_name", "to_stop_name"],
+    *["stop_name", "from_stop_name", "to_stop_name", "place_name", "station_id", "station_name"],
 }
-_OF_PAIRS = {"trips", "loaded_trips", "walk_only_trips", "unknown_fare_trips", "selected"}
+_OF_PAIRS = {
+    *["trips", "loaded_trips", "walk_only_trips", "unknown_fare_trips", "selected"],
+    *["bike_only_trips", "bike_and_ride_trips", "drive_only_trips", "drive_and_ride_trips"],
+}
 _OPTIONAL = {"revenue", "load", "peak_load"}
 _AMOUNTS = {
     *["boardings", "alightings", "transfers", "passenger_km", "peak_riders"],
     *["riders", "departures", "selected", *_OPTIONAL],
+    *["vehicles_left", "vehicles_fetched", "park_fees"],
 }
-"""These are 0 on a side that lacks the route, link, stop or run."""
+"""These are 0 on a side that lacks the route, link, stop, run or place to park."""
 
 _ASSUMPTIONS = {
     "every figure": [
         *["window", "depart", "arrive", "max_time", "max_transfers", "max_access", "max_walk"],
         *["walk_speed", "detour", "streets", "min_transfer", "wheelchair"],
+        *["access_mode", "egress_mode", "max_bike", "max_drive", "bike_speed", "traffic"],
+        *["park_time", "bike_on_board"],
     ],
     "load": ["capacity"],
 }
@@ -57,6 +66,7 @@ _ASSUMPTIONS = {
 def _layers(
     results: Sequence[Contents], labels: Sequence[str], record: CompareRecord, geometry: bool
 ) -> dict[str, Layer]:
+    results = with_same_vehicles(results)
     old, new = (cast(AssignRecord, one.record) for one in results)
     names = [name for name in _KEYS if all(name in one.layers for one in results)]
     if "runs" in names and old.options["date"] != new.options["date"]:
@@ -66,6 +76,8 @@ def _layers(
     match, stops = match_stops(frames["stops"], " and ".join(labels))
     record.note_matches({"stops": match}, {})
     renamings = {"stop_id": stops, "route_id": match_routes(frames["routes"], record)}
+    if "parking" in frames:
+        renamings["place_id"] = match_parking(frames["parking"])
     unlike = _unlike_figures(old, new, record)
 
     is_one_demand = old.demand_digest == new.demand_digest
@@ -111,7 +123,7 @@ def _columns(
 
 def _unlike_figures(old: AssignRecord, new: AssignRecord, record: CompareRecord) -> list[str]:
     """Return the figures that mean something else on each side, and warn of them."""
-    first, second = _definitions(old.options), _definitions(new.options)
+    first, second = _definitions(old.options, new.options), _definitions(new.options, old.options)
     unlike = []
     if flags := [
         flag(name) for name in ["criteria", "worth", "model"] if first[name] != second[name]
@@ -122,7 +134,7 @@ def _unlike_figures(old: AssignRecord, new: AssignRecord, record: CompareRecord)
             "are no hours saved. Riders may also choose other paths for that reason alone."
         )
     if old.currency and new.currency and old.currency != new.currency:
-        unlike += ["fare", "revenue"]
+        unlike += ["fare", "revenue", "park_fee", "park_fees"]
         record.warn(
             f"Fares are in {old.currency} before and in {new.currency} after, so fares and revenue "
             "have no change. Price both in one currency, with --fares."
@@ -135,9 +147,13 @@ def _unlike_figures(old: AssignRecord, new: AssignRecord, record: CompareRecord)
     return unlike
 
 
-def _definitions(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the options that say what `cost_s` and `selected` mean."""
-    criteria = {"time", *options["criteria"]}
+def _definitions(options: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options that say what `cost_s` and `selected` mean.
+
+    A mode that the `other` result lacks would add nothing to its costs, at any rate.
+    """
+    alone = {*vehicle_criteria(options)} - {*vehicle_criteria(other)}
+    criteria = {"time", *options["criteria"]} - alone
     return {
         "criteria": criteria,
         "worth": {name: own for name, own in options["worth"].items() if name in criteria},

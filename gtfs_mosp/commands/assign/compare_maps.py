@@ -20,6 +20,7 @@ from gtfs_mosp.explorer.shell import Page
 from gtfs_mosp.export.line_classes import LineClass, Scale, classify
 from gtfs_mosp.export.palette import DIVERGING, VERDICT_COLORS
 from gtfs_mosp.export.rules import flow_renderer
+from gtfs_mosp.export.styles import by_change
 from gtfs_mosp.plots.canvas import Axes, axes, lettering
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer, shapes
@@ -43,6 +44,10 @@ _SCALE = Scale("Change in riders", "Riders, all routes", "riders_change", _CLASS
 
 def style(table: str, layer: Layer, record: CompareRecord) -> dict[str, tuple[Layer, Element]]:
     """Add the layer `flows`, in which the changes of the links are summed over their routes."""
+    if table == "parking":
+        is_left = any(side.options["access_mode"] != "walk" for side in record.sides)
+        column = f"vehicles_{'left' if is_left else 'fetched'}_change"
+        return {table: (layer, by_change(layer, column, True, ""))}
     shown = {table: (layer, background(table))}
     if table == "links":
         summed = _summed(layer)

@@ -7,17 +7,23 @@ from gtfs_mosp.common.text import listed
 from gtfs_mosp.comparison.parts import MOST_ROUTES, Figure, Listing, Part, first_of, route_name
 from gtfs_mosp.comparison.record import SIDES, CompareRecord
 from gtfs_mosp.comparison.wording import file_name
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.results.figures import number
 from gtfs_mosp.results.layers import Layer
 
 _WORTH = {"walk": "a minute of walking", "transfers": "a transfer", "fare": "a unit of fare"}
+_OF_VEHICLES = {"bike": "a minute of cycling", "drive": "a kilometre of driving, beyond its time,"}
 
 
 def part(layers: Mapping[str, Layer], record: CompareRecord, measure: str | None) -> Part:
     """Give the trips by transit, their revenue and the hours that they save."""
     total, routes = record.overview["totals"], record.overview["routes"]
     # Boardings would count a rider twice, and so would rise with each transfer that a plan forces.
-    old, new = (total[f"loaded_trips_{s}"] - total[f"walk_only_trips_{s}"] for s in SIDES)
+    old, new = (
+        total[f"loaded_trips_{side}"]
+        - sum(total.get(f"{way}_only_trips_{side}", 0) for way in ["walk", "bike", "drive"])
+        for side in SIDES
+    )
     basis: tuple[object, ...] = round(total["trips_before"], 3), record.sides[0].period
     figures = [Figure("Riders", "trips by transit", old, new - old, "more", basis=basis)]
     # A fare that becomes unknown, as on a new line without one, is not money that is lost.
@@ -64,8 +70,14 @@ def _key(record: CompareRecord) -> str:
 def _assumptions(record: CompareRecord) -> Iterator[str]:
     new = record.sides[1]
     yield "Crowding changes nobody's choice of path, and leaves nobody behind."
+    words = _WORTH | {name: _OF_VEHICLES[name] for name in vehicle_criteria(new.options)}
+    if any(vehicle_criteria(side.options) for side in record.sides):
+        yield (
+            "Where riders may cycle or drive, every one of them has the vehicle, and no car park "
+            "is ever full. Parking fees are no part of revenue."
+        )
     if ranges := [
-        f"{_WORTH.get(name, f'a unit of {name}')} as {low:g} to {high:g}"
+        f"{words.get(name, f'a unit of {name}')} as {low:g} to {high:g}"
         for name, (low, high) in new.options["worth"].items()
         if name in new.options["criteria"]
     ]:

@@ -49,7 +49,8 @@ def total_outcomes(pairs: Pairs, *, has_hours: bool) -> dict[str, float]:
 
     unknown = pairs["unknown_fare_trips_before"] + pairs["unknown_fare_trips_after"]
     is_priced, fare = unknown <= _ROUNDING, pairs["fare_change"]
-    old, new = ((pairs[f"fare_{s}"] * pairs[f"loaded_trips_{s}"])[is_priced].sum() for s in SIDES)
+    tickets = {side: pairs[f"fare_{side}"] - pairs.get(f"park_fee_{side}", 0) for side in SIDES}
+    old, new = ((tickets[side] * pairs[f"loaded_trips_{side}"])[is_priced].sum() for side in SIDES)
     by_fare = {
         "known_revenue_change": new - old,
         "trips_paying_more": riders[is_priced & (fare > _ROUNDING)].sum(),

@@ -17,9 +17,14 @@ ENDS = [*SIDES, "change"]
 TOTALS = {
     "trips": ("Trips", 1, 0),
     "loaded_trips": ("Trips loaded", 1, 0),
+    "bike_only_trips": ("Trips that only cycle", 1, 0),
+    "bike_and_ride_trips": ("Trips that cycle and ride", 1, 0),
+    "drive_only_trips": ("Trips that only drive", 1, 0),
+    "drive_and_ride_trips": ("Trips that drive and ride", 1, 0),
     "boardings": ("Boardings", 1, 0),
     "passenger_km": ("Passenger-km", 1, 0),
     "revenue": ("Revenue", 1, 0),
+    "park_fees": ("Parking fees", 1, 0),
     "time_s": ("Mean time, min", 60, 2),
     "transfers": ("Mean transfers", 1, 2),
     "cost_s": ("Mean cost, min", 60, 2),
@@ -65,9 +70,10 @@ def change_lines(record: CompareRecord, width: int) -> Iterator[str]:
 def totals(record: CompareRecord) -> Iterator[list[str]]:
     """Yield the label of each total that is known, and its values before, after and as a change."""
     for name, (label, size, digits) in TOTALS.items():
-        values = [record.overview["totals"][f"{name}_{end}"] for end in ENDS]
-        if values[:2] != [None, None]:
-            unit = f", {record.currency}" if name == "revenue" and record.currency else ""
+        values = [record.overview["totals"].get(f"{name}_{end}") for end in ENDS]
+        if any(values) if name == "park_fees" else values[:2] != [None, None]:
+            is_money = name in ("revenue", "park_fees")
+            unit = f", {record.currency}" if is_money and record.currency else ""
             cells = zip(values, ["", "", "+"], strict=True)
             yield [label + unit, *(number(own and own / size, digits, sign) for own, sign in cells)]
 

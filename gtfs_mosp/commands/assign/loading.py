@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from gtfs_mosp.commands.assign.own_vehicles import OwnVehicles, vehicle_means, vehicle_shares
 from gtfs_mosp.commands.assign.tastes import Tastes
 from gtfs_mosp.common.arrays import NONE, Array, offsets
+from gtfs_mosp.common.modes import ON_FOOT
 from gtfs_mosp.jit import helper, kernel
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.shares import Members
@@ -42,7 +44,8 @@ LOADED, WALK_ONLY, UNKNOWN, CHOSEN, FARE, TIME, CHANGES, WALK = range(len(_FIGUR
 
 def figure_names(options: PathOptions) -> list[str]:
     """Name the figures of a pair. Each is a sum over its paths, weighted by their shares."""
-    return [*dict.fromkeys([*_FIGURES, *options.criteria]), "cost_s"]
+    own = [*vehicle_shares(options), *vehicle_means(options)]
+    return [*dict.fromkeys([*_FIGURES, *own, *options.criteria]), "cost_s"]
 
 
 def sum_loads(tables: Iterable[pa.Table]) -> pd.DataFrame:
@@ -71,7 +74,9 @@ class _Vehicles(NamedTuple):
 class Loads:
     """Loads holds the riders of one network's vehicles. It serves one thread."""
 
-    def __init__(self, prepared: PreparedNetwork, clock: Clock, is_selected: Array) -> None:
+    def __init__(
+        self, prepared: PreparedNetwork, clock: Clock, options: PathOptions, is_selected: Array
+    ) -> None:
         """Start with empty vehicles. `is_selected` marks calls of the region, for their links."""
         self._prepared, self._clock, network = prepared, clock, prepared.network
         lines, runs = network.lines, network.runs
@@ -79,7 +84,9 @@ class Loads:
         first_cell = np.append(self._first[:-1] - lines.first_call.to_numpy()[runs.line], 0)
         selected = offsets(is_selected[network.calls.source])
         self._vehicles = _Vehicles(prepared.members, first_cell, selected)
-        self._cells = np.zeros((len(AMOUNTS), self._first[-1] or lines.length[~lines.shared].sum()))
+        cells = self._first[-1] or prepared.members.call.max(initial=NONE) + 1
+        self._cells = np.zeros((len(AMOUNTS), cells))
+        self.own_vehicles = OwnVehicles(prepared, options) if options.vehicles else None
         self._tastes: Tastes | None = None
         self._penalty: Penalty | None = None
         self.unpriced: set[int] = set()
@@ -105,8 +112,15 @@ class Loads:
         given = answer.paths, answer.legs, shares, trips, bills.fares, paid
         _sum_paths(*given, self._vehicles, figures, rides)
         _load_rides(answer.legs, rides, self._vehicles, self._cells)
-        for row, name in enumerate(names[len(_FIGURES) : -1], len(_FIGURES)):
-            amounts = fronts.values[criteria.index(name), used] * float(self._prepared.unit(name))
+        others = {
+            name: fronts.values[row, used] * float(self._prepared.unit(name))
+            for row, name in enumerate(criteria)
+            if name not in _FIGURES
+        }
+        if self.own_vehicles:
+            others |= self.own_vehicles.add(answer, shares, trips)
+        for name, amounts in others.items():
+            row = names.index(name)
             figures[row] = np.bincount(answer.paths["destination"], shares * amounts, len(wanted))
         figures[FARE] /= 10**fares.digits if fares else 1
         figures[-1] = costs
@@ -187,7 +201,7 @@ def _sum_paths(
                 stays, has_ride = legs[node].seated != 0, True
             node = legs[node].parent
         figures[LOADED, place] = 1
-        figures[WALK_ONLY, place] += share * (not has_ride)
+        figures[WALK_ONLY, place] += share * (not has_ride and legs[path.leg].vehicle == ON_FOOT)
         figures[UNKNOWN, place] += share * (has_ride and not is_priced)
         figures[FARE, place] += share * fares[index] if is_priced else 0
         figures[TIME, place] += share * path.time_s
@@ -223,7 +237,9 @@ def _load_rides(legs: Array, rides: Array, vehicles: _Vehicles, cells: Array) ->
         if riders == 0:
             continue
         before = leg.parent
-        follows = before != NONE and (legs[before].board != NONE or legs[before].parent != NONE)
+        while before != NONE and legs[before].board == NONE:
+            before = legs[before].parent
+        follows = before != NONE
         first, last = members.first[leg.board], members.first[leg.alight]
         for member in range(members.first[leg.board + 1] - first):
             board, alight = members.call[first + member], members.call[last + member]

@@ -62,6 +62,7 @@ class AssignOptions(groups.Saving, groups.Sharing, PathOptions, Assigning):
     """These are the options of `assign`."""
 
     UNUSED = ("detail", "percentiles", "shortlist", "slack", "tolerance")
+    NEEDS_TRANSIT = True
 
     # The shortlist has every rider's best path, so only its paths are made.
     detail: Detail = "paths"

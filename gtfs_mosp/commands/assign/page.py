@@ -6,6 +6,7 @@ from importlib.resources import files
 import shapely
 
 from gtfs_mosp.commands.assign.flows import flow_numbers, named_links
+from gtfs_mosp.commands.assign.parking_views import circles_of, parking_data
 from gtfs_mosp.commands.assign.profiles import places, profile
 from gtfs_mosp.commands.assign.scales import scales_of, summed_links
 from gtfs_mosp.commands.assign.text import heading, percent, riders, totals
@@ -65,11 +66,13 @@ def page(layers: Mapping[str, Layer], record: Record) -> Page:
             for key, scale in scales_of(flows).items()
         },
     }
+    if circles := circles_of(layers):
+        data["parking"] = parking_data(circles, project, riders)
     return Page(
         title="Riders",
         subtitle=heading(record),
         folder=files(__package__) / "static",
-        scripts=["main.js"],
+        scripts=["parking.js", "main.js"],
         data=data,
         project=project,
     )

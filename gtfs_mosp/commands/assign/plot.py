@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from gtfs_mosp.commands.assign.flows import named_links
+from gtfs_mosp.commands.assign.parking_views import circles_of, draw_parking
 from gtfs_mosp.commands.assign.profiles import places, profile
 from gtfs_mosp.commands.assign.scales import scales_of, summed_links, widths_of
 from gtfs_mosp.commands.assign.text import heading
@@ -35,6 +36,8 @@ def plot(
 ) -> Axes:
     """Draw the links as wide as their riders, with each direction on its right.
 
+    Circles show the bicycles and cars that are left or fetched.
+
     `measure` is `selected`, `load` or `riders`, and by default the first that the result has.
     With `route`, an id or a name, it draws that route's riders along its stops instead.
     """
@@ -47,6 +50,8 @@ def plot(
     scale = scales[choose_measure(measure, list(scales))]
     if route is None:
         ax, subject = draw_flows(axes(ax, (11, 7)), summed, scale), scale.name
+        if circles := circles_of(layers):
+            draw_parking(ax, circles)
     else:
         ax, subject = _draw_profile(ax, rows, scale), f"{scale.name}: {rows.route_name.iloc[0]}"
     ax.set_title(f"{subject}\n{fill(heading(record), _TITLE_WIDTH)}", **lettering())

@@ -1,6 +1,6 @@
 """This module makes the tables `pairs` and `totals`, which say what became of the trips."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from gtfs_mosp.commands.assign.loading import figure_names
 from gtfs_mosp.commands.assign.options import AssignOptions
+from gtfs_mosp.commands.assign.own_vehicles import vehicle_shares
 from gtfs_mosp.common.arrays import Array, ratio
 from gtfs_mosp.inputs.pairs import IDLE, NO_PATH, OK, STATUSES
 from gtfs_mosp.prepare.pair_search import PairSearch
@@ -37,17 +38,24 @@ class Riders:
 
         loaded, selected = sums["loaded"], sums.pop("selected")
         priced = (loaded - sums["unknown_fare"]) * bool(pairs.query.prepared.fares)
-        self._counts = {f"{name}_trips": trips * sums.pop(name) for name in _SHARES}
+        shares = [*_SHARES, *vehicle_shares(pairs.options)]
+        self._counts = {f"{name}_trips": trips * sums.pop(name) for name in shares}
         self._selected = {"selected": trips * selected} if pairs.options.selects else {}
-        fare = ratio(sums.pop("fare"), np.where(priced > _ROUNDING, priced, 0))
-        self._means = {_column(name): ratio(sums.pop(name), loaded) for name in list(sums)}
-        self._means |= {"fare": fare, "cost_s": self._means.pop("cost_s")}
+        self._paid = {
+            name: ratio(sums.pop(name), np.where(priced > _ROUNDING, priced, 0))
+            for name in ["fare", *["park_fee"] * (pairs.options.park_at is not None)]
+        }
+        given = pairs.options.resolved()
+        self._means = {
+            criterion_column(name, given): ratio(sums.pop(name), loaded) for name in list(sums)
+        }
+        self._means |= self._paid | {"cost_s": self._means.pop("cost_s")}
 
     def trips(self) -> dict[str, float]:
         """Count all trips, those that were loaded, and the others by cause."""
         left = np.bincount(self.status, self._trips - self._counts["loaded_trips"], IDLE + 1)
         left[NO_PATH] += left[OK] + left[IDLE]
-        counts = {name: float(self._counts[f"{name}_trips"].sum()) for name in _SHARES}
+        counts = {key.removesuffix("_trips"): float(own.sum()) for key, own in self._counts.items()}
         causes = dict(zip(STATUSES[NO_PATH:], left[NO_PATH:IDLE].tolist(), strict=True))
         return {"total": float(self._trips.sum()), **counts, **causes}
 
@@ -65,26 +73,28 @@ class Riders:
         }
         return Layer.of(make_table(columns))
 
-    def totals(self, routes: pa.Table) -> Layer:
+    def totals(self, layers: Mapping[str, Layer]) -> Layer:
         """Sum the pairs and the routes. A mean is null if that of any pair with riders is."""
         counts, loaded = self.trips(), self._counts["loaded_trips"]
         row: dict[str, Any] = {"trips": counts.pop("total")}
         row |= {f"{name}_trips": count for name, count in counts.items()}
-        sums = routes.select(["boardings", "passenger_km", "revenue"]).to_pandas().sum(min_count=1)
+        routes = layers["routes"].table.select(["boardings", "passenger_km", "revenue"])
+        sums = routes.to_pandas().sum(min_count=1)
         if counts["unknown_fare"] and not self._has_revenue(sums.revenue):
             sums["revenue"] = np.nan
         row |= sums.to_dict()
+        if "parking" in layers:
+            parked = ["vehicles_left", "vehicles_fetched", "park_fees"]
+            row |= {name: layers["parking"].table[name].to_numpy().sum() for name in parked}
         for name, means in self._means.items():
-            if name != "fare":
+            if name not in self._paid:
                 row[name] = ratio(np.sum(loaded * means, where=loaded > 0), counts["loaded"])
         row |= {name: column.sum() for name, column in self._selected.items()}
         return Layer.of(make_table({name: with_nulls(np.ravel(own)) for name, own in row.items()}))
 
     def _has_revenue(self, revenue: float) -> bool:
         """Tell whether the fare of any trip with a ride is known."""
-        loaded, walked, unknown = (column.sum() for column in self._counts.values())
-        return revenue > 0 or loaded - walked - unknown > _ROUNDING * loaded
-
-
-def _column(name: str) -> str:
-    return name if name == "cost_s" else criterion_column(name)
+        counts = self.trips()
+        without_ride = sum(count for name, count in counts.items() if name.endswith("_only"))
+        known = counts["loaded"] - without_ride - counts["unknown_fare"]
+        return revenue > 0 or known > _ROUNDING * counts["loaded"]

@@ -16,14 +16,16 @@ from gtfs_mosp.batch.resuming import NO_RIDE, Batch, fingerprint
 from gtfs_mosp.commands.assign.choices import route_places, selected_calls
 from gtfs_mosp.commands.assign.loading import sum_loads
 from gtfs_mosp.commands.assign.options import AssignOptions
+from gtfs_mosp.commands.assign.own_vehicles import OwnVehicles
 from gtfs_mosp.commands.assign.record import AssignRecord
 from gtfs_mosp.commands.assign.riders import Riders
-from gtfs_mosp.commands.assign.searches import TABLES, Searches
+from gtfs_mosp.commands.assign.searches import Searches
 from gtfs_mosp.commands.assign.vehicles import Vehicles
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.commands.saving import check_output
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
+from gtfs_mosp.common.modes import VEHICLES
 from gtfs_mosp.common.text import some_of
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.inputs.demand import read_demand
@@ -40,6 +42,9 @@ from gtfs_mosp.results.layers import Layer
 
 _NOTABLE = 0.01
 """Trips without a path are always counted. From this share on, they also get a warning."""
+
+_MANY_WITHOUT_TRANSIT = 0.1
+"""From this share on, the loaded trips that cycle or drive all the way get a warning."""
 
 
 @AssignOptions.document
@@ -59,8 +64,8 @@ def assign_demand(
     ids are stops, or zones of `origins` and `destinations`, of which one may serve as both.
 
     Options are those of `gtfs-mosp assign`: `capacity={"bus": 80}`. The result has `pairs`,
-    `routes`, `links`, `stops` and `totals`, and on a timetable `runs`. With `output` it is saved
-    too, and the same call resumes an interrupted run.
+    `routes`, `links`, `stops` and `totals`, on a timetable `runs`, and with a bicycle or a car
+    `parking`. With `output` it is saved too, and the same call resumes an interrupted run.
     """
     # Until the demand is read, nobody knows whether it implies the timetable.
     given = AssignOptions.parse(with_loading(feeds, options) | {"stay_seated": None})
@@ -78,7 +83,7 @@ def assign_demand(
     searches = Searches(pairs, trips, is_selected)
     plan = Plan(searches.load, searches.groups(), chosen.memory_limit, "Searches")
     key = digest([fingerprint(record, [], ["capacity"]), pairs.digest(), record.demand_digest])
-    batch = Batch(plan, TABLES, chosen, record, key)
+    batch = Batch(plan, searches.tables, chosen, record, key)
     if chosen.dry_run:
         if not plan.groups:
             raise InputError(
@@ -141,7 +146,10 @@ def _layers(
         layers |= {"links": vehicles.links(), "stops": vehicles.stops()}
         if pairs.options.timetabled:
             layers["runs"] = vehicles.runs()
-        layers["totals"] = riders.totals(layers["routes"].table)
+        if pairs.options.vehicles:
+            own = OwnVehicles(pairs.query.prepared, pairs.options)
+            layers["parking"] = own.layer(tables("parking"))
+        layers["totals"] = riders.totals(layers)
     record.trips = riders.trips()
     record.counts = {name: layer.size for name, layer in layers.items()} | record.counts
     unpriced = {route for part in parts for route in part.notes["unpriced"]}
@@ -158,6 +166,19 @@ def _warn_of_gaps(layers: dict[str, Layer], options: AssignOptions, record: Assi
             f"{percent(lost)} of the trips have no path within the limits, and are "
             "not loaded. See --max-access, --max-transfers and --max-time."
         )
+    for mode in options.vehicles:
+        name, share = VEHICLES[mode], trips[f"{VEHICLES[mode]}_only"] / (trips["loaded"] or 1)
+        if share >= _MANY_WITHOUT_TRANSIT and not options.no_transit:
+            advice = (
+                f"raise the range of {name} in --worth"
+                if name in options.criteria
+                else f"add {name} to --criteria"
+            )
+            record.warn(
+                f"{percent(share)} of the loaded trips go all the way by {mode}, and are on no "
+                f"route. Every rider is taken to have a {mode}. If the demand is of trips by "
+                f"transit, lower --max-{name}, which also limits such trips, or {advice}."
+            )
     if not routes.peak_riders.any():
         record.warn(NO_RIDE)
     elif options.selects and not layers["totals"].table["selected"][0].as_py():

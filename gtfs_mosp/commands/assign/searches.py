@@ -11,14 +11,13 @@ import pyarrow.parquet as pq
 from gtfs_mosp.batch.manifest import Part
 from gtfs_mosp.commands.assign.loading import LOADED, NO_LOADS, Loads, figure_names
 from gtfs_mosp.commands.assign.options import AssignOptions
+from gtfs_mosp.commands.assign.own_vehicles import NO_PARKING
 from gtfs_mosp.common.arrays import Array, firsts, spread
 from gtfs_mosp.inputs.pairs import NO_PATH, OK
 from gtfs_mosp.prepare.pair_search import PairSearch
 from gtfs_mosp.routing.pairs import PairQuery
 from gtfs_mosp.routing.query import Query
 from gtfs_mosp.search.shared.workspace import Workspace
-
-TABLES = ["pairs", "loads"]
 
 _LEAST_PARTS = 16
 _PAIRS_PER_PART = 2**17
@@ -32,6 +31,7 @@ class Searches:
 
     def __init__(self, pairs: PairSearch[AssignOptions], trips: Array, is_selected: Array) -> None:
         self._pairs, self._trips, self._is_selected = pairs, trips, is_selected
+        self.tables = ["pairs", "loads", *["parking"] * bool(pairs.options.vehicles)]
         rows, schedule = np.flatnonzero(pairs.status == OK), pairs.schedule
         keys = [pairs.origins.place, *([schedule.seconds, schedule.slot] if schedule else [])]
         self._rows = rows[np.lexsort([key[rows] for key in keys])]
@@ -59,9 +59,9 @@ class Searches:
         first, names = self._first[np.array(searches)], figure_names(self._pairs.options)
         rows = self._rows[spread(first, self._first[np.array(searches) + 1] - first)[1]]
         status, figures = self._pairs.status[rows], np.zeros((len(names), len(rows)))
-        tables, unpriced = [NO_LOADS], set[int]()
+        tables, parking, unpriced = [NO_LOADS], [NO_PARKING], set[int]()
         for network, own, pair, queries in self._by_network(rows, status):
-            loads = Loads(network.prepared, network.clock, self._is_selected)
+            loads = Loads(network.prepared, network.clock, self._pairs.options, self._is_selected)
             trips, found, start = np.bincount(pair, self._trips[rows[own]]), [], 0
             for query, origin, places in queries:
                 end = start + len(places)
@@ -69,14 +69,14 @@ class Searches:
                 start = end
             figures[:, own] = np.hstack(found)[:, pair]
             tables.append(loads.table())
+            parking += [loads.own_vehicles.table()] if loads.own_vehicles else []
             unpriced |= loads.unpriced
         status[(status == OK) & (figures[LOADED] == 0)] = NO_PATH
         pairs = pa.table({"row": rows, "status": status, **dict(zip(names, figures, strict=True))})
-        cells = pa.concat_tables(tables)
-        files = dict(zip(TABLES, map(_encoded, [pairs, cells]), strict=True))
-        return Part(
-            files, {"pairs": len(pairs), "loads": len(cells)}, {"unpriced": sorted(unpriced)}
-        )
+        made = {"pairs": [pairs], "loads": tables, "parking": parking}
+        files = {name: _encoded(pa.concat_tables(made[name])) for name in self.tables}
+        counts = {name: sum(map(len, made[name])) for name in self.tables}
+        return Part(files, counts, {"unpriced": sorted(unpriced)})
 
     def _by_network(
         self, rows: Array, status: Array

@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
+from gtfs_mosp.commands.assign.parking_views import parking_renderer
 from gtfs_mosp.commands.assign.scales import scales_of, summed_links, widths_of
 from gtfs_mosp.export.qml import line, marker
 from gtfs_mosp.export.rules import flow_renderer
@@ -13,6 +14,8 @@ from gtfs_mosp.results.record import Record
 
 def style(table: str, layer: Layer, record: Record) -> dict[str, tuple[Layer, Element]]:
     """Add the layers `flows` and `selected_flows`, in which links are summed over their routes."""
+    if table == "parking":
+        return {table: (layer, parking_renderer(layer))}
     shown = {table: (layer, background(table))}
     if table == "stops":
         return shown

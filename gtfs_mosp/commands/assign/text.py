@@ -6,19 +6,30 @@ from typing import Any
 import pandas as pd
 
 from gtfs_mosp.commands.assign.flows import named_links
-from gtfs_mosp.common.text import Screen, wrapped
+from gtfs_mosp.commands.assign.parking_views import NOUNS, Circles, circles_of
+from gtfs_mosp.common.text import Screen, counted, listed, wrapped
 from gtfs_mosp.fares.tariff import minor_digits
+from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.figures import number, percent, route_labels
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Record
 
-_BUSIEST, _FULLEST = 15, 5
+_BUSIEST, _FULLEST, _STATIONS = 15, 5, 3
 _CAUSES = {
     "no_path": "no path",
     "same_place": "both ends at one place",
     "unknown_place": "an unknown place",
     "bad_time": "a time that cannot be used",
+}
+_WAYS = {"bike": "cycle ride", "drive": "drive"}
+_KINDS = {
+    "walk_only": "but only walk",
+    "bike_only": "but only cycle",
+    "drive_only": "but only drive",
+    "bike_and_ride": "cycle and ride",
+    "drive_and_ride": "drive and ride",
+    "unknown_fare": "of unknown fare",
 }
 
 
@@ -44,14 +55,18 @@ def totals(layers: Mapping[str, Layer], record: Record) -> dict[str, str]:
     own = layers["totals"].table.to_pylist()[0]
     rows = {"Trips": riders(own["trips"]), "Loaded": riders(own["loaded_trips"])}
     counts = {f"Not loaded: {words}": cause for cause, words in _CAUSES.items()}
-    counts |= {"Loaded, but only walk": "walk_only", "Loaded, of unknown fare": "unknown_fare"}
-    rows |= {label: riders(n) for label, key in counts.items() if (n := own[f"{key}_trips"])}
+    counts |= {f"Loaded, {words}": kind for kind, words in _KINDS.items()}
+    rows |= {label: riders(n) for label, key in counts.items() if (n := own.get(f"{key}_trips"))}
     rows |= {"Boardings": riders(own["boardings"]), "Passenger-km": riders(own["passenger_km"])}
     rows["Revenue"] = _revenue(own, record)
+    if own.get("park_fees"):
+        rows["Parking fees"] = f"{_money(own['park_fees'], record)} {record.currency or ''}".strip()
     if pd.notna(own["time_s"]):
         rows["Mean time"] = f"{own['time_s'] / 60:,.1f} min"
         rows["Mean transfers"] = number(own["transfers"], 2)
         rows["Mean walk"] = f"{number(own['walk_m'], 0)} m"
+        for name in vehicle_criteria(record.options):
+            rows[f"Mean {_WAYS[name]}"] = f"{number(own[f'{name}_m'], 0)} m"
     return rows | ({"Selected riders": riders(own["selected"])} if "selected" in own else {})
 
 
@@ -83,8 +98,21 @@ def assign_lines(layers: Mapping[str, Layer], record: Record, screen: Screen) ->
             + (f" in {percent(link.load)} of its places." if is_known else "."),
             screen.width,
         )
+    for sentence in _parking(circles) if (circles := circles_of(layers)) else ():
+        yield from wrapped(sentence, screen.width)
     if "runs" in layers:
         yield from _run_lines(to_frame(layers["runs"].table), links, labels, screen)
+
+
+def _parking(circles: Circles) -> Iterator[str]:
+    """Say how many vehicles are left and fetched, and where most are."""
+    for mode, rows in circles.rows.groupby("mode"):
+        for column, word in circles.counts.items():
+            if len(used := rows[rows[column] > 0]):
+                top = used.nlargest(_STATIONS, column)
+                most = listed(list(top[column].map(riders) + " at " + top["name"]))
+                where = counted(len(used), "place") + (", with" if len(used) > len(top) else ":")
+                yield f"{riders(used[column].sum())} {NOUNS[mode]} are {word} at {where} {most}."
 
 
 def _revenue(own: Mapping[str, Any], record: Record) -> str:

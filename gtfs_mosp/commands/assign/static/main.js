@@ -1,7 +1,17 @@
 // This script draws the flows of all routes or of one, and the riders of that one along its stops.
 
 const map = new BaseMap();
-const flows = new SideLines(map, data.flows.lines);
+
+/** The lines write the legend anew at each zoom, so they add that of the circles. */
+class Flows extends SideLines {
+  draw() {
+    super.draw();
+    $("legend").append(...(parking?.legendRows ?? []));
+  }
+}
+
+const flows = new Flows(map, data.flows.lines);
+const parking = data.parking && new Parking(map, data.parking);
 const OTHER_ROUTES = { label: "other routes", color: "#d5d9de", width: 1 };
 
 const measure = () => data.measures[$("measure").value];
@@ -80,7 +90,7 @@ function refresh() {
 function inFocus() {
   if (route()) return linksOf(route()).flatMap((link) => flows.lines[data.links.flow[link]]);
   const used = flows.lines.filter((_, flow) => data.measures.riders.flows.amounts[flow]);
-  return (used.length ? used : flows.lines).flat();
+  return [...(used.length ? used : flows.lines).flat(), ...(parking?.xy ?? [])];
 }
 
 function chooseRoute(number) {
@@ -127,7 +137,7 @@ async function start() {
     choose: (point, reach) => chooseFlow(flows.at(point, reach)),
     describe: (point, reach) => {
       const flow = flows.at(point, reach);
-      return flow < 0 ? null : describe(flow);
+      return parking?.describe(point) ?? (flow < 0 ? null : describe(flow));
     },
   });
   document.body.dataset.ready = "true";
