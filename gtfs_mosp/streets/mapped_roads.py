@@ -145,7 +145,7 @@ class MappedRoads(Linked):
             min(_ROWS // (len(b.points) + 1) + 1, _STARTS_AT_ONCE),
         )
         limit = min(np.floor(most_s) * TICKS + quickest.ROUNDING, quickest.NEVER)
-        limits = float(np.floor(most_m) + 0.5), float(limit), _spread(ends)
+        limits = float(np.floor(most_m) + 0.5), float(limit)
 
         def search(first: int) -> list[Array]:
             some = a.take(np.arange(first, min(first + step, len(a.points))))
@@ -190,10 +190,3 @@ def _groups(points: Array) -> tuple[Array, Array]:
     """Return a number that equal points share, and how many share it."""
     _, group, sizes = np.unique(as_keys(points), return_inverse=True, return_counts=True)
     return group, sizes[group]
-
-
-def _spread(ends: Ends) -> float:
-    """Return the most by which two links of one point differ in cost."""
-    first = ends.links.first[:-1][~ends.links.is_off]
-    most, least = (extreme.reduceat(ends.own_cost, first) for extreme in (np.maximum, np.minimum))
-    return float((most - least).max(initial=0))

@@ -29,23 +29,17 @@ def find_rides(
     ends: Ends,
     most_m: float,
     limit: float,
-    slack: float,
     rides: Array,
 ) -> int:
     """Write a row of start, end, metres and seconds for each ride, and return their number.
 
-    Rides are shorter than `most_m` and cheaper than `limit`. No link of an end costs more than
-    `slack` above another of its links.
+    Rides are shorter than `most_m` and cheaper than `limit`.
     """
     count, here, there = 0, starts.links.points, ends.links.points
     for start in range(len(here)):
         horizon = _set_out(memory, starts, start, limit)
-        while has_next(memory, horizon + slack):
-            vertex = take(memory)
-            cost = memory.cost[vertex]
-            farthest = _relax(graph, memory, vertex, limit)
-            if metres_of(cost) < most_m:
-                horizon = max(horizon, farthest)
+        while has_next(memory, horizon):
+            horizon = _relax(graph, memory, take(memory), limit, horizon, most_m)
         for end in range(len(there)):
             if here[start, 0] == there[end, 0] and here[start, 1] == there[end, 1]:
                 cost = 0.0
@@ -53,6 +47,9 @@ def find_rides(
                 continue
             else:
                 cost = _cheapest(graph, memory, starts, start, ends, end)[0]
+                while cost < limit and metres_of(cost) < most_m and has_next(memory, cost):
+                    _relax(graph, memory, take(memory), limit, 0.0, 0.0)
+                    cost = _cheapest(graph, memory, starts, start, ends, end)[0]
             if cost < limit and metres_of(cost) < most_m:
                 rides[count, 0], rides[count, 1] = start, end
                 rides[count, 2] = math.floor(metres_of(cost) + 0.5)
@@ -84,7 +81,7 @@ def find_routes(
             _set_out(memory, starts, start, NEVER)
         least, first, side = _cheapest(graph, memory, starts, start, ends, end)
         while has_next(memory, least):
-            _relax(graph, memory, take(memory), NEVER)
+            _relax(graph, memory, take(memory), NEVER, 0.0, 0.0)
             least, first, side = _cheapest(graph, memory, starts, start, ends, end)
         if count + memory.sizes[SEEN] + 2 > len(stretches):
             tidy(memory)
@@ -133,9 +130,9 @@ def flood(
             vertex = take(memory)
             cost = memory.cost[vertex]
             if limit - cost > left[vertex]:
-                farthest = _relax(graph, memory, vertex, limit)
+                farthest = _relax(graph, memory, vertex, limit, horizon, math.inf)
                 if _affordable(rates, budget, cost, 0.0) > 0:
-                    horizon = max(horizon, farthest)
+                    horizon = farthest
         seen = memory.seen[: memory.sizes[SEEN]]
         for vertex in seen:
             cost = memory.cost[vertex]
@@ -182,13 +179,18 @@ def _set_out(memory: Memory, starts: Ends, start: int, limit: float) -> float:
 
 
 @helper
-def _relax(graph: Directed, memory: Memory, vertex: int, limit: float) -> float:
-    """Reach the neighbours of a vertex, and return the highest cost of doing so."""
-    farthest = cost = memory.cost[vertex]
+def _relax(
+    graph: Directed, memory: Memory, vertex: int, limit: float, horizon: float, most_m: float
+) -> float:
+    """Reach the neighbours of a vertex. Return the horizon, moved on to those within `most_m`."""
+    cost = memory.cost[vertex]
     for row in range(graph.first_arc[vertex], graph.first_arc[vertex + 1]):
-        reach(memory, graph.heads[row], cost + graph.costs[row], row, limit)
-        farthest = max(farthest, cost + graph.costs[row])
-    return farthest
+        head, total = graph.heads[row], cost + graph.costs[row]
+        least = min(total, memory.cost[head])
+        reach(memory, head, total, row, limit)
+        if least > horizon and metres_of(least) < most_m:
+            horizon = least
+    return horizon
 
 
 @helper

@@ -189,4 +189,8 @@ def _is_below_ground(tags: Tags) -> bool:
 
 def has(tags: Tags, *tables: Table) -> bool:
     """Tell whether the tags match any of the tables."""
-    return any(tags.get(key) in values for table in tables for key, values in table.items())
+    for table in tables:
+        for key, values in table.items():
+            if key in tags and tags[key] in values:
+                return True
+    return False

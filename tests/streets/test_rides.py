@@ -96,7 +96,9 @@ def test_the_roads_reached_are_those_within_all_budgets_of_any_start(seed, tmp_p
     rng, mode, backward = random.Random(seed), ["bike", "car"][seed % 2], seed % 4 > 1
     streets, points = random_roads(rng)
     path, given = streets.write(tmp_path / "map.osm"), (mode, PACES[mode][0], 1.3, 900)
-    ours, starts = roads_of(path, *given), points[:6]
+    ours = roads_of(path, *given)
+    links = ours.links(points)
+    starts = points[np.unique(links.owner[links.metres.argsort()[:18]])[:6]]
     rates = np.array([[0, 1], [1, 0], [1, 2]])
     ranges = [(100, 250), (200, 1000), (500, 1500)]
     budgets = np.array([[rng.uniform(*own) for own in ranges] for _ in starts])
