@@ -86,6 +86,8 @@ class PathOptions(
             raise ValueError(f"--tolerance names {name!r}, which is not among the --criteria")
         for name in self.worth.keys() - {*self.criteria, *values.WORTH}:
             advice = suggest(name, self.criteria)
+            if name in values.VEHICLE_WORTH.keys() - vehicle_criteria(vars(self)):
+                advice = " It needs that vehicle as --access-mode or --egress-mode."
             raise ValueError(f"--worth names {name!r}, which is not among the --criteria.{advice}")
         return self
 

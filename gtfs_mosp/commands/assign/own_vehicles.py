@@ -81,7 +81,7 @@ class OwnVehicles:
         stops, parks, counts = self._stops, self._parks, self._counts.copy()
         for table in tables:
             np.add.at(counts.ravel(), table["cell"].to_numpy(), table["vehicles"].to_numpy())
-        is_listed = counts.any(axis=0)
+        is_listed = counts.sum(axis=0) > 0
         is_listed[[VEHICLE_NUMBERS[mode] for mode in self._options.vehicles], len(stops) :] = True
         place, vehicle = np.nonzero(is_listed.T)
         left, fetched = counts[:, vehicle, place]

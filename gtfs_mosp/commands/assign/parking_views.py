@@ -86,10 +86,12 @@ def parking_renderer(parking: Layer) -> Element:
 
     computed, modes = {"size": f"{size} * {MM_PER_PIXEL:.4f}"}, {n: m for m, n in NOUNS.items()}
     rules = [
-        Rule(label, f"mode = '{modes[label]}' and {count} > 0", dot(*look, computed=computed))
+        Rule(
+            label, f"mode = '{modes[label]}' and {count} > 0", dot(color, pixels, computed=computed)
+        )
         if label in modes
-        else Rule(label, NEVER, dot(*look))
-        for label, *look in circles.legend
+        else Rule(label, NEVER, dot(color, pixels))
+        for label, color, pixels in circles.legend
     ]
     renderer = by_rules([titled(circles.title, rules)])
     renderer.set("enableorderby", "1")

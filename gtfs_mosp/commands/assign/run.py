@@ -168,7 +168,7 @@ def _warn_of_gaps(layers: dict[str, Layer], options: AssignOptions, record: Assi
         )
     for mode in options.vehicles:
         name, share = VEHICLES[mode], trips[f"{VEHICLES[mode]}_only"] / (trips["loaded"] or 1)
-        if share >= _MANY_WITHOUT_TRANSIT and not options.no_transit:
+        if share >= _MANY_WITHOUT_TRANSIT:
             advice = (
                 f"raise the range of {name} in --worth"
                 if name in options.criteria

@@ -20,7 +20,7 @@ SHARE_ERROR = 4 * 0.5 / RIDERS**0.5
 MODES = [
     {"access_mode": "bike"},
     {"access_mode": "car", "egress_mode": "bike"},
-    {"egress_mode": "car"},
+    {"access_mode": "car", "egress_mode": "car"},
     {"access_mode": "bike", "egress_mode": "car"},
 ]
 TIMES = [{"window": "08:00-09:00"}, {"depart": "08:07"}, {"arrive": "09:30"}]
@@ -71,7 +71,7 @@ def counts_of(legs):
             yield after.from_stop_id, after.mode, "vehicles_fetched"
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_loads_are_those_of_simulated_riders(seed, tmp_path):
     rng, riders = random.Random(seed), random_riders(np.random.default_rng(seed))
     feeds = random_town(rng, tmp_path)

@@ -129,6 +129,17 @@ def test_a_mode_that_is_no_criterion_costs_only_its_time(town):
         assign(town, TRIPS, access_mode="bike", worth="bike=0.5-2")
 
 
+@pytest.mark.parametrize("name", ["bike", "drive"])
+def test_a_cost_that_is_named_like_a_mode_keeps_its_meaning_while_that_is_off(town, name):
+    given = {"costs": {name: {"per_boarding": 2}}, "criteria": ["time", name]}
+    pairs = assign(town, {"A B": 1}, worth={name: 0.5}, **given).pairs
+    assert rows(pairs, f"{name} cost_s") == [[2, 1500 + 60]]
+    with pytest.raises(InputError, match=f"Riders need to know what {name} is worth"):
+        assign(town, {"A B": 1}, **given)
+    with pytest.raises(InputError, match="It needs that vehicle as"):
+        assign(town, {"A B": 1}, worth={name: 2})
+
+
 def test_a_plot_and_a_style_have_circles_as_large_as_their_vehicles(town, tmp_path):
     result = assign(
         town,
