@@ -39,7 +39,7 @@ def describe_budgets(
     within: Mapping[str, float], currency: str | None = None, ridden: Collection[str] = ()
 ) -> str:
     """Return words such as `30 min, 1 transfer and a fare of 4.50 EUR`."""
-    phrases = _PHRASES | {name: f"{{}} m by {NOUNS[name]}" for name in ridden}
+    phrases = _PHRASES | {name: f"{{}} m of {GERUNDS[name]}" for name in ridden}
     return listed([_phrase(*budget, currency, phrases) for budget in within.items()])
 
 

@@ -9,6 +9,7 @@ from gtfs_mosp.options import Loading, Memory, Sharing, vehicle_criteria
 from gtfs_mosp.options.usage import flag
 from gtfs_mosp.results.backdrop import BACKDROP
 from gtfs_mosp.results.identity import SAME_PLACE_M, Match
+from gtfs_mosp.results.means import has_transit
 from gtfs_mosp.results.record import Contents, Record
 
 INCIDENTAL = {
@@ -32,6 +33,8 @@ def differences(before: Record, after: Record) -> list[dict[str, Any]]:
         own["criteria"] = [name for name in own["criteria"] if name not in alone]
         for option in own.keys() & {"within", "worth", "tolerance"}:
             own[option] = {name: value for name, value in own[option].items() if name not in alone}
+        if not has_transit(other):  # Otherwise the default would read as none too.
+            own["modes"] = own["modes"] or ["all"]
     if old["inputs"] == new["inputs"] and before.zone_digest and after.zone_digest:
         # Zones that came as data frames are not among the inputs.
         old["zones"], new["zones"] = f"({before.zone_digest[:8]})", f"({after.zone_digest[:8]})"

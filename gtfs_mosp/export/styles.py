@@ -33,6 +33,7 @@ def by_route(layer: Layer) -> Element:
     labels = dict(zip(routes.route_id, routes.route_name.fillna(routes.route_id), strict=True))
     column, width = "route_id", 0.7 if len(routes) < 30 else 0.4
     symbols = [line(color, width) for color in route_colors(routes)]
+    own = []
     if "kind" in layer.head.column_names:
         kinds = layer.table["kind"].unique().to_pylist()
         own = [kind for kind in OWN_LEGS if kind in kinds]
@@ -43,16 +44,21 @@ def by_route(layer: Layer) -> Element:
             column = f"if(kind = '{kind}', ' {kind}', {column})"
             labels[f" {kind}"] = f"by {NOUNS[kind]}"
             symbols.append(_own_leg(kind, width))
-    return categorized(column, labels, symbols)
+    renderer = categorized(column, labels, symbols)
+    if own:  # Dashes lie over the rides that share their street, and the narrower over the wider.
+        renderer.set("symbollevels", "1")
+        for level, symbol in enumerate(renderer.findall("symbols/symbol")[::-1][: len(own)], 1):
+            symbol[0].set("pass", str(level))
+    return renderer
 
 
 def _own_leg(kind: str, ride_mm: float) -> Symbol:
-    """Draw dashes on white, so that legs on one street do not fill each other's gaps."""
+    """Draw dashes from the end that legs share, so that they do not fill each other's gaps."""
     color, share, dashes = OWN_LEGS[kind]
     width = share * ride_mm
     lengths = ";".join(f"{length * width:.2f}" for length in dashes)
-    under = line("#ffffff", width + 0.1)[1]
-    return line(color, width, "dash", use_custom_dash=1, customdash=lengths, under=under)
+    outward = "if(leg_index > 0, reverse($geometry), $geometry)"
+    return line(color, width, "dash", use_custom_dash=1, customdash=lengths, shape=outward)
 
 
 def categorized(column: str, labels: Mapping[str, str], symbols: list[Symbol]) -> Element:

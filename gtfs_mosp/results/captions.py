@@ -45,7 +45,7 @@ def off_streets(record: Record) -> str:
     """Say how many stops and places are off the streets or the roads, if any are."""
     found = {"Off the streets, with straight walks": record.off_streets or {}}
     for mode, roles in (record.off_roads or {}).items():
-        found[f"Cut off by {NOUNS[VEHICLES[mode]]}"] = roles
+        found[f"Off the roads for a {NOUNS[VEHICLES[mode]]}"] = roles
     texts = []
     for heading, roles in found.items():
         counts = [counted(len(ids), role.removesuffix("s")) for role, ids in roles.items() if ids]

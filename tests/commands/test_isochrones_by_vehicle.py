@@ -200,11 +200,11 @@ def test_the_terminal_the_style_and_the_plot_name_the_modes(tmp_path):
     asked = ["--from", "Market", "--access-mode", "bike", "--within", "time=20,bike=1500"]
     arguments = ["isochrones", str(SAMPLE), *asked, "--format", "parquet,gpkg", "-o", str(tmp_path)]
     outcome = CliRunner().invoke(main, arguments)
-    assert outcome.exit_code == 0 and "20 min and 1,500 m by bicycle" in outcome.output
+    assert outcome.exit_code == 0 and "20 min and 1,500 m of cycling" in outcome.output
     assert "by bicycle and transit" in outcome.output and "all the way" in outcome.output
     title, result = "Within reach of Market by bicycle and transit", gtfs_mosp.read_result(tmp_path)
     assert result.plot(Figure().subplots()).get_title().replace("\n", " ") == title
-    assert result.isochrones.label.item() == "20 min and 1,500 m by bicycle"
+    assert result.isochrones.label.item() == "20 min and 1,500 m of cycling"
     with closing(sqlite3.connect(tmp_path / "isochrones.gpkg")) as database:
         styles = dict(database.execute("select f_table_name, styleQML from layer_styles"))
-    assert title in styles["isochrones"] and "at most 1,500 m by bicycle" in styles["isochrones"]
+    assert title in styles["isochrones"] and "at most 1,500 m of cycling" in styles["isochrones"]

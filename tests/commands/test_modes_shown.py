@@ -5,7 +5,9 @@ import html
 import pytest
 
 import gtfs_mosp
+from tests.kit.data import SAMPLE, STREETS
 from tests.kit.feeds import DATE, point, search
+from tests.kit.processes import cli
 
 LINE = "R every 10: A 7:00, B 7:10"
 HOME, WORK = point(-3000), point(10_400)
@@ -85,6 +87,14 @@ def test_no_path_for_want_of_a_car_park_or_of_room_for_a_bicycle(feed, parks):
     assert "The cause is bike_on_board" in why(town, point(23_000), "D", bike_on_board=True)
 
 
+@pytest.mark.parametrize("modes", [None, "none"])
+def test_no_path_from_a_place_off_the_roads(modes):
+    options = {"access_mode": "bike", "streets": STREETS, "max_snap": 0.01, "max_access": 0}
+    start = gtfs_mosp.build_network(SAMPLE).stops.set_index("stop_name").loc["Orchard"]
+    said = why(SAMPLE, f"{start.lat + 0.002},{start.lon + 0.001}", "Market", modes=modes, **options)
+    assert "is off the roads that a bicycle can use: see max_snap" in said
+
+
 def test_a_drive_that_hides_all_transit_is_named(feed):
     town = feed("R every 10: A 7:00, B 7:40")
     result = search(
@@ -99,7 +109,7 @@ def test_budgets_of_cycling_by_search_and_from_fronts(feed, zones, tmp_path):
     direct = access(town, zones, within, access_mode="bike")
     names = [f"jobs_time45_bike{metres}" for metres in (0, 2000, 3000)]
     assert direct.zones.loc[0, names].tolist() == [0, 1, 11]
-    title = "Jobs within 45 min and 3,000 m by bicycle, by bicycle and transit"
+    title = "Jobs within 45 min and 3,000 m of cycling, by bicycle and transit"
     assert direct.plot(measure=names[2]).get_title() == title
 
     matrix = gtfs_mosp.compute_matrix(
@@ -123,6 +133,16 @@ def test_a_budget_of_cycling_that_cannot_be_meant(feed, zones):
     assert said("bike=3") == ["The budget of bike is in metres, so it allows at most 3 metres."]
     assert "no one ride is longer than 5,000 m" in said("bike=8000")[0]
     assert said("bike=8000", egress_mode="bike") == []
+
+
+def test_access_by_car_says_that_it_includes_driving_all_the_way(feed, zones, tmp_path):
+    asked = ["access", feed(LINE), "--origins", zones, "--within", "time=45", "--date", DATE]
+    asked += ["--access-mode", "car", "-o"]
+    text = " ".join(cli(*asked, tmp_path / "both").output.split())
+    assert "Access by car and transit for 3 origins" in text and ALONE["car"] in text
+    text = cli(*asked, tmp_path / "alone", "--modes", "none").output
+    assert "Access by car for 3 origins" in text and "This includes" not in text
+    assert "modes: none -> all" in cli("compare", tmp_path / "alone", tmp_path / "both").output
 
 
 def test_an_own_cost_named_bike_is_no_ride(feed, zones):

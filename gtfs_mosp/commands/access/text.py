@@ -54,8 +54,8 @@ def access_lines(
 def _without_transit(record: AccessRecord) -> str:
     """Say how to tell what transit adds, since a car alone reaches most of what is counted."""
     advice = (
-        " So most of it may owe nothing to transit. To see how much does, compare it with a run "
-        "that adds --modes none."
+        " Most of it may owe nothing to transit. To see what transit adds, compare it with a run "
+        "that has --modes none."
     )
     return respell(advice) * ("drive" in ridden_in(record))
 

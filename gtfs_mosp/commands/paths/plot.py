@@ -14,7 +14,6 @@ from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.geo import great_circle
 from gtfs_mosp.export.palette import OWN_LEGS, PARKING, route_colors
 from gtfs_mosp.network.names import NEIGHBOURS_M
-from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.plots.canvas import Map, add_legend, axes, lettering
 from gtfs_mosp.plots.selection import Selection, rows_with
 from gtfs_mosp.results.columns import to_frame
@@ -28,7 +27,6 @@ _FEW_PAIRS = 12
 _MOST_ROUTES = 16
 _NAME_GAP_INCHES = 0.12
 _WALK: dict[str, Any] = {"color": "#333333", "linewidth": 1.5, "linestyle": ":"}
-_SOLID = {"dash_offset": 0, "dash_list": None}
 
 
 def plot_paths(
@@ -66,10 +64,6 @@ def _draw_paths(ax: "Axes", chosen: Selection, shortlist: bool) -> Map:
     lines = shapes(chosen.layers["paths"], paths.index.to_numpy())
     ends = shapes(chosen.layers["summary"], chosen.pairs.index.to_numpy())
     drawn = Map(ax, np.concatenate([lines, ends]))
-    # Riders park close to their ends, whose names must then be the first to take their room.
-    is_ridden = bool(vehicle_criteria(chosen.record.options))
-    if is_ridden:
-        _draw_ends(drawn, chosen, paths.origin_id, lines, ends)
     if "legs" not in chosen.layers:
         drawn.lines(lines, color="#0072b2", linewidth=2)
     elif len(paths):
@@ -81,18 +75,12 @@ def _draw_paths(ax: "Axes", chosen: Selection, shortlist: bool) -> Map:
         if not chosen.record.options["bike_on_board"]:
             handles += _draw_parking(drawn, legs, named)
         _draw_stops(drawn, _draw_legs(drawn, legs, handles), named)
-    if not is_ridden:
-        _draw_ends(drawn, chosen, paths.origin_id, lines, ends)
-    return drawn
 
-
-def _draw_ends(
-    drawn: Map, chosen: Selection, origins: pd.Series, lines: Array, ends: Array
-) -> None:
     places = dict(zip(chosen.pairs.destination_id, ends, strict=True))
     _draw_places(drawn, places, chosen.names("destination"), "black")
-    places = dict(zip(origins, lines, strict=True))
+    places = dict(zip(paths.origin_id, lines, strict=True))
     _draw_places(drawn, places, chosen.names("origin"), "white")
+    return drawn
 
 
 def _draw_legs(drawn: Map, legs: pd.DataFrame, others: list[Any]) -> pd.DataFrame:
@@ -123,17 +111,16 @@ def _draw_legs(drawn: Map, legs: pd.DataFrame, others: list[Any]) -> pd.DataFram
 def _draw_own_legs(drawn: Map, legs: pd.DataFrame) -> list[Any]:
     """Draw the legs by bicycle and by car, and return their handles for the legend."""
     from matplotlib.lines import Line2D
-    from matplotlib.patheffects import withStroke
 
     handles = []
     for kind, (color, share, dashes) in OWN_LEGS.items():
         own = legs[(legs.kind == kind) & (legs.distance_m > 0)]
         look: dict[str, Any] = {"color": color, "linewidth": 3 * share, "linestyle": (0, dashes)}
         if len(own):
-            # On white, legs that share a street do not fill each other's gaps.
-            white = withStroke(linewidth=3 * share + 1, foreground="white", dashes=_SOLID)
-            lines = own["shape"].drop_duplicates().to_numpy()
-            drawn.lines(lines, capstyle="butt", path_effects=[white], zorder=3.5, **look)
+            # Drawn from the end that they share, legs do not fill each other's gaps.
+            lines = own["shape"].to_numpy()
+            lines = np.where(own.leg_index > 0, shapely.reverse(lines), lines)
+            drawn.lines(lines, capstyle="butt", zorder=4 - share / 2, **look)
             handles.append(Line2D([], [], label=f"by {NOUNS[kind]}", **look))
     return handles
 

@@ -41,7 +41,7 @@ def describe(plan: Plan) -> Iterator[str]:
             yield f"{flag(name)} is {setting(after)}, in place of {setting(before)}."
     if plan.differences.keys() & MEANS:
         how = (means(side.options) or USUAL for side in (new, old))
-        yield "People travel {}, and until now {}.".format(*how)
+        yield "People travel {}. Until now they went {}.".format(*how)
     if plan.differences.keys() & Riding.fields:
         was, now = list(own_vehicles(old)), list(own_vehicles(new))
         yield from (text for text in now if text not in was)

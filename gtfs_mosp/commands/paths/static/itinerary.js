@@ -44,7 +44,8 @@ function step(leg, at, legs) {
 
 /** List what is said of a path after its time. */
 function facts(path, legs) {
-  const totals = data.measures.filter(({ column }) => column !== "time_s").map(({ column, name }) => {
+  const isUnused = (column) => Object.keys(data.vehicles).some((kind) => column === `${kind}_m`) && !value(column, path);
+  const totals = data.measures.filter(({ column }) => column !== "time_s" && !isUnused(column)).map(({ column, name }) => {
     const amount = value(column, path);
     if (column === "transfers") return counted(amount, "transfer");
     return column === "fare" || amount === Infinity ? format(column, amount) : `${name.toLowerCase()}\u00a0${format(column, amount)}`;

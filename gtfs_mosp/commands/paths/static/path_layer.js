@@ -36,12 +36,12 @@ class PathLayer {
     figure.multi_line({ ...LINES, source: this.outlines, line_color: INK, line_width: 2 });
     figure.multi_line({ ...LINES, source: this.rides, line_color: INK, line_width: 8 });
     figure.multi_line({ ...LINES, source: this.rides, line_color: field("color"), line_width: RIDE_PX });
-    figure.multi_line({ ...LINES, source: this.walks, line_color: INK, line_width: 3, line_dash: { value: [5, 4] }, line_cap: "butt" });
     for (const [vehicle, lines] of this.ridden) {
       const { width, dashes } = strokeOf(vehicle);
       figure.multi_line({ ...LINES, source: lines, line_color: "white", line_width: width + 3 });
       figure.multi_line({ ...LINES, source: lines, line_color: vehicle.color, line_width: width, line_dash: { value: dashes }, line_cap: "butt" });
     }
+    figure.multi_line({ ...LINES, source: this.walks, line_color: INK, line_width: 3, line_dash: { value: [5, 4] }, line_cap: "butt" });
     if (data.parking) figure.scatter({ ...POINTS, source: this.parks, marker: "square", size: 19, fill_color: data.parking, line_color: "white", line_width: 1.5 });
     figure.scatter({ ...POINTS, source: this.stops, size: 11, fill_color: "white", line_color: INK, line_width: 2.5 });
     figure.scatter({
