@@ -67,6 +67,8 @@ def warn_of_limit(
                 f"{minutes}. To let the budgets decide, raise it to {math.ceil(in_time):,} or more."
             )
         return
+    if listed is None and len(origins) == len(destinations) == 1:
+        return  # The lack of that one path is plain to see.
     if listed is None:
         ends = (np.arange(0, len(own), len(own) // _SAMPLE + 1) for own in (origins, destinations))
         start, end = (own.ravel() for own in np.meshgrid(*ends))

@@ -111,7 +111,7 @@ class _Tables:
         }
         if self.query.options.common_lines:
             network, rides = self.prepared.network, ~legs.off_transit
-            board = network.lines.first_call.to_numpy()[legs.line] + legs.link_index
+            board = self.catalogue.calls.first_call[legs.line] + legs.link_index
             boarded, number = np.unique(board[rides], return_inverse=True)
             rows = np.full(len(rides), NONE)
             rows[rides] = number

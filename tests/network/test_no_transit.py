@@ -35,14 +35,15 @@ def test_there_need_be_no_service_at_that_time_or_on_that_date(feed, when):
     assert result.run["warnings"] == []
 
 
-def test_a_bus_that_runs_is_not_taken_and_the_tables_keep_their_columns(feed, tmp_path):
+@pytest.mark.parametrize("when", [{"depart": "08:00"}, {"common_lines": True}])
+def test_a_bus_that_runs_is_not_taken_and_the_tables_keep_their_columns(feed, tmp_path, when):
     fare = "fare_id,price,currency_type,payment_method,transfers\nF,2,EUR,0,0"
     town = feed(BUS, at=AT, fare_attributes=fare)
-    given = {"depart": "08:00", "no_geometry": False, "criteria": "time,emissions"}
+    given = {"no_geometry": False, "criteria": "time,emissions", **when}
     usual, alone = (
         search(town, point(0), point(900), modes=modes, **given) for modes in (None, "none")
     )
-    assert ways(usual)[0] == ["bus", 60] and ways(alone) == [["walk", 900]]
+    assert usual.paths.modes[0] == "bus" and ways(alone) == [["walk", 900]]
     assert alone.tables == usual.tables and alone.paths.fare.tolist() == [0]
     for name in usual.tables:
         assert list(getattr(alone, name)) == list(getattr(usual, name))
@@ -61,10 +62,10 @@ def test_stops_are_joined_as_they_are_with_transit(feed):
     town = feed(BUS, at=AT)
     assert ways(search(town, "A", "C", modes="none")) == [["walk", 400]]
     assert ways(search(town, "A", point(900), modes="none")) == [["walk", 900]]
-    assert search(town, "A", "B", modes="none").run["warnings"][-1] == (
+    assert search(town, "A", "B", modes="none").run["warnings"] == [
         "No path was found from 'A' to 'B', 900 m away in a straight line. Without transit, "
         "`max_walk` limits a walk to 500 m, and `max_time` is 240."
-    )
+    ]
 
 
 def test_no_walk_to_a_stop_is_measured_if_all_places_are_points(feed, monkeypatch):
