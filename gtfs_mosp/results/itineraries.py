@@ -209,11 +209,9 @@ class Itineraries:
         parts[:, 1:3] = np.stack([len(places) + first, length], axis=1)[self.rows.steps]
 
         points = [places, points_of(region.points)]
-        for source, (rows, way, *ends) in [
-            (self._prepared.footways.walker, self._walks),
-            *self._by_road,
-        ]:
-            passed, first = source.lines(*ends)
+        drawn = [(self._prepared.footways.walker.lines, self._walks)]
+        for draw, (rows, way, *own_ends) in drawn + [(r.lines, ways) for r, ways in self._by_road]:
+            passed, first = draw(*own_ends)
             parts[rows, 1] = sum(map(len, points)) + first[way]
             parts[rows, 2] = np.diff(first)[way]
             points.append(passed)
