@@ -1,6 +1,7 @@
 """Isochrones with cycling and driving, against what `paths` finds to and from single points."""
 
 import random
+import re
 import sqlite3
 from contextlib import closing
 from itertools import pairwise, product
@@ -167,6 +168,17 @@ def test_a_motorway_and_a_bridge_are_passed_in_one_direction_and_not_drawn(feed,
     inward = gtfs_mosp.compute_isochrones(town, destinations=point(100), **options).isochrones
     assert contains(outward, *spots) == [True, False, True, False, True]
     assert contains(inward, *spots) == [True, False, False, False, False]
+
+
+@pytest.mark.parametrize(("minutes", "sides"), [(0.5, []), (20, ["west, south, east and north"])])
+def test_a_warning_says_where_the_extract_cuts_a_ride_short(minutes, sides, feed, tmp_path):
+    streets = grid_of_streets(random.Random(0))[0].write(tmp_path / "grid.osm")
+    options = {"access_mode": "bike", "modes": "none", "streets": streets, "bike_speed": 3}
+    town = feed("R: A 8:00, B 8:05", at={"A": 0, "B": 500})
+    result = gtfs_mosp.compute_isochrones(
+        town, point(250, 500), within={"time": minutes}, **options
+    )
+    assert re.findall(r"edge of the streets in the (.*?)\.", str(result.run["warnings"])) == sides
 
 
 def test_a_car_park_takes_time_and_a_fee_and_driving_all_the_way_takes_neither(feed, tmp_path):

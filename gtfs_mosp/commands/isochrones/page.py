@@ -14,7 +14,6 @@ from gtfs_mosp.export.palette import class_colors
 from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.results.columns import place_names, to_frame
 from gtfs_mosp.results.layers import Layer, shapes
-from gtfs_mosp.results.means import all_the_way
 from gtfs_mosp.results.record import Record
 
 _PRECISION_M = 4
@@ -54,5 +53,5 @@ def isochrones_page(layers: Mapping[str, Layer], record: Record) -> Page:
         scripts=["main.js"],
         data=data,
         project=project,
-        notice=f"{all_the_way(record.options)} {left_out * (shown < len(names))}".strip(),
+        notice=left_out * (shown < len(names)),
     )

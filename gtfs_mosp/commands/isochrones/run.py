@@ -1,7 +1,7 @@
 """This module is the `isochrones` command, which draws the areas within budgets of places."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -15,11 +15,11 @@ from gtfs_mosp.commands.isochrones import IsochroneOptions
 from gtfs_mosp.commands.isochrones.first_legs import FirstLegs
 from gtfs_mosp.commands.isochrones.last_legs import LastLegs
 from gtfs_mosp.commands.isochrones.outlines import draw_areas
-from gtfs_mosp.commands.isochrones.street_legs import Ways
+from gtfs_mosp.commands.isochrones.street_legs import StreetLegs, Ways
 from gtfs_mosp.commands.isochrones.tables import isochrone_layers
 from gtfs_mosp.commands.result import Result
 from gtfs_mosp.common.errors import FrontTooLargeError, InputError
-from gtfs_mosp.common.text import some_of
+from gtfs_mosp.common.text import listed, some_of
 from gtfs_mosp.options.values import as_list
 from gtfs_mosp.prepare.backdrop import query_backdrop
 from gtfs_mosp.prepare.feeds import Feeds, open_feeds, with_loading
@@ -30,11 +30,16 @@ from gtfs_mosp.prepare.sources import Sources
 from gtfs_mosp.prepare.waits import warn_of_shared_stops
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.search.shared.workspace import Workspace
+from gtfs_mosp.streets.graph import UNITS_PER_DEGREE
+from gtfs_mosp.streets.mapped_roads import MappedRoads
 
 log = logging.getLogger(__name__)
 
 _BYTES_PER_POINT = 100
 """An outline is held once as a shape, and a few times more while it is measured or written."""
+
+_STICKING_OUT = 0.001
+"""About this share of the roads' points lies beyond each side of an extract, on ways kept whole."""
 
 
 @IsochroneOptions.document
@@ -94,6 +99,7 @@ def compute_isochrones(
             "have one. Price every route with --fares."
         )
     sets = [dict(zip(chosen.within, own, strict=True)) for own in product(*chosen.within.values())]
+    _warn_of_edges(ends.legs.values(), shapes, record)
     layers = isochrone_layers(query, role, sets, np.array(shapes, object))
     record.counts = {"isochrones": len(shapes), f"{role}s": len(places)}
     return Result(layers | query_backdrop(loaded, query), record)
@@ -118,4 +124,21 @@ def check_isochrones(options: IsochroneOptions, inputs: Mapping[str, Any]) -> No
         raise InputError(
             "On a timetable, the area from which a place is reached needs a time to be there. "
             "Give --arrive and no other time, or use the headway model."
+        )
+
+
+def _warn_of_edges(
+    legs: Iterable[StreetLegs], shapes: Sequence[shapely.MultiPolygon], record: Record
+) -> None:
+    """Warn if rides come to the edge of the extract, which then cuts the areas short."""
+    roads = [own.streets.graph.coordinates for own in legs if isinstance(own.streets, MappedRoads)]
+    if not roads or shapely.is_empty(shapes).all():
+        return
+    shares = [_STICKING_OUT, 1 - _STICKING_OUT]
+    edges = np.quantile(np.concatenate(roads), shares, axis=0).ravel() / UNITS_PER_DEGREE
+    is_past = (shapely.total_bounds(shapes) - edges) * [-1, -1, 1, 1] > 0
+    if sides := np.array(["west", "south", "east", "north"])[is_past].tolist():
+        record.warn(
+            f"An area reaches the edge of the streets in the {listed(sides)}. If roads go on from "
+            "there, it is too small: give --streets a larger extract."
         )
