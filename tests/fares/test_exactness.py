@@ -12,7 +12,7 @@ from tests.kit.checks import check_fronts, check_result, repeating
 from tests.kit.feeds import hms
 from tests.kit.fronts import assert_same_journeys, expected_fronts, found_fronts, journeys, seeds
 from tests.kit.kernels import specialised
-from tests.kit.oracle import Headway, Path, Timetable
+from tests.kit.oracle import Headway, Timetable
 from tests.kit.random_fares import (
     add_flat_tariff_file,
     add_flat_v1,
@@ -24,6 +24,7 @@ from tests.kit.random_fares import (
     add_v2_table,
 )
 from tests.kit.random_feeds import random_case
+from tests.kit.world import Path
 
 
 def quick_seeds(count):

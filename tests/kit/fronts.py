@@ -6,7 +6,8 @@ from functools import cache
 
 import pandas as pd
 
-from tests.kit.oracle import Path, front
+from tests.kit.oracle import front
+from tests.kit.world import Path
 
 COLUMNS = {
     "time": "time_s",

@@ -13,7 +13,8 @@ import numpy as np
 
 from tests.kit.feeds import hms
 from tests.kit.fronts import journeys
-from tests.kit.oracle import Headway, Ride, front
+from tests.kit.oracle import Headway, front
+from tests.kit.world import Ride
 
 SHARE_ERROR = 0.01
 """By so much may a path's share be off."""

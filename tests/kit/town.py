@@ -7,7 +7,8 @@ import random
 from collections import defaultdict
 
 from tests.kit.feeds import DATE, WEEKDAYS, Tables, hms, position
-from tests.kit.oracle import Path, Ride, front
+from tests.kit.oracle import front
+from tests.kit.world import Path, Ride
 
 SIDE = 9
 

@@ -6,8 +6,8 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from tests.kit.oracle import seconds
 from tests.kit.pricers import boardings, cents, evades, splits
+from tests.kit.world import seconds
 
 _REMEMBERED = [
     *["_is_inside", "_joined", "_area", "_in_timeframe", "_leg_rules", "_onward_rules"],

@@ -9,10 +9,13 @@ import pytest
 
 import gtfs_mosp
 from tests.kit.checks import check_fronts, check_result, repeating
-from tests.kit.fronts import COLUMNS, VEHICLE_COLUMNS, expected_fronts, found_fronts, seeds
+from tests.kit.ends import car_parks
+from tests.kit.feeds import point
+from tests.kit.fronts import COLUMNS, VEHICLE_COLUMNS, expected_fronts, seeds
 from tests.kit.kernels import specialised, usual
 from tests.kit.random_fares import add_flat_v1, add_tariff_file, add_v1, add_v2
 from tests.kit.random_vehicles import Town
+from tests.kit.vehicle_fronts import ask, assert_exact, assert_possible, or_none
 
 WHENS = ["headway", "depart", "arrive", "window"]
 EXTRAS = [None, "parks", "on_board"]
@@ -36,82 +39,6 @@ def towns(count, whens=WHENS):
 @pytest.fixture
 def town(request, tmp_path):
     return Town(request.node.name, *request.param[1:], tmp_path)
-
-
-def ask(town, origins, destinations=None, **more):
-    options = town.options | more
-    return gtfs_mosp.find_paths(town.feeds(), origins, destinations or town.places, **options)
-
-
-def comparable(town, fronts, criteria):
-    """The headway model breaks no ties. A path without rides may start at any time in a window."""
-    if town.when == "headway":
-        return {place: set(own) for place, own in fronts.items()}
-
-    def timeless(vector):
-        at = criteria.index("time")
-        return *vector[:at], vector[at] + vector[-1], *vector[at + 1 : -1]
-
-    return {
-        place: {(timeless(v) if town.when == "window" and not tie[0] else v, tie) for v, tie in own}
-        for place, own in ((place, own.items()) for place, own in fronts.items())
-    }
-
-
-def assert_possible(result, paths):
-    """Each path of a result is one of the oracle's, with the same stops, vehicles and car parks."""
-    known = {(p.destination, p.arrival - p.start, p.walk, p.uses, _stops(p.rides)) for p in paths}
-    known = {
-        (*head, tuple((*use[:3], use.park) for use in uses if use.seconds or use.park), stops)
-        for *head, uses, stops in known
-    }
-    legs = defaultdict(list)
-    for leg in result.legs.to_dict("records"):
-        legs[leg["path_id"]].append(leg)
-    for path in result.paths.itertuples():
-        own = legs[path.path_id]
-        uses = [
-            (leg["mode"], leg["distance_m"], leg["duration_s"], _text(leg.get("park_id")))
-            for leg in own
-            if leg["kind"] in VEHICLE_COLUMNS
-        ]
-        uses = tuple(use for use in uses if use[2] or use[3])
-        stops = tuple((leg["from_stop_id"], leg["to_stop_id"]) for leg in own if _is_ride(leg))
-        assert (path.destination_id, path.time_s, path.walk_m, uses, stops) in known
-
-
-def _stops(rides):
-    return tuple([(ride.stops[0], ride.stops[-1]) for ride in rides])
-
-
-def _text(value):
-    return None if pd.isna(value) else value
-
-
-def _is_ride(leg):
-    return leg["kind"] == "ride"
-
-
-def assert_exact(town, origin, criteria, paths=None, measures=None, scale=1):
-    """Check the fronts to all places, at each detail, and to one. Return the first result."""
-    paths = town.paths(origin) if paths is None else paths
-    measures = measures or {}
-    expected = comparable(town, expected_fronts(town.world(), paths, criteria, measures), criteria)
-    columns = {name: "emissions_g" if name == "emissions" else name for name in measures}
-    results = []
-    for places in [town.places, [town.rng.choice(town.others(origin))]]:
-        result = ask(town, origin, places, criteria=criteria)
-        check_result(result)
-        assert result.run["exact"]
-        if not results:
-            check_fronts(ask(town, origin, criteria=criteria, detail="fronts"), result)
-        for column in columns.values():
-            result.paths[column] = (result.paths[column] * scale).round().fillna(math.inf)
-        found = comparable(town, found_fronts(result, criteria, columns), criteria)
-        assert found == {place: own for place, own in expected.items() if place in places}
-        results.append(result)
-    assert_possible(results[0], paths)
-    return results[0]
 
 
 @towns(12)
@@ -163,7 +90,7 @@ def test_percentiles_are_those_of_riders_who_are_ready_at_each_minute(town):
     for more in [{"criteria": "time", "detail": "summary"}, {"detail": "fronts"}]:
         summary = ask(town, origin, percentiles="1,50,100", **more).summary
         rows = summary.set_index("destination_id")[["p1_time_s", "p50_time_s", "p100_time_s"]]
-        assert {place: list(map(_text, row)) for place, row in rows.iterrows()} == expected
+        assert {place: list(map(or_none, row)) for place, row in rows.iterrows()} == expected
 
 
 def vectors(table, keys, criteria):
@@ -199,6 +126,16 @@ def test_a_matrix_to_every_stop(town, tmp_path):
     found = vectors(table, ["origin_id", "destination_id"], criteria)
     listed = set(table.destination_id) | {row["stop_id"] for row in town.tables["stop_times"]}
     assert found == fronts_between(town, origins, criteria, listed)
+
+
+@towns(2, ["depart"])
+def test_more_places_than_are_linked_to_the_stops_at_once(town):
+    town.options |= {"max_transfers": 0, "detail": "fronts", "criteria": ["time", "transfers"]}
+    town.places += [point(east, 37 * east % 600) for east in range(0, 1500, 5)]
+    fronts, origins = ask(town, town.places).fronts, [town.places[0], town.places[-1]]
+    own, criteria = fronts[fronts.origin_id.isin(origins)], town.options["criteria"]
+    found = vectors(own, ["origin_id", "destination_id"], criteria)
+    assert found == fronts_between(town, origins, criteria)
 
 
 @towns(6, WHENS[:3])
@@ -332,9 +269,10 @@ def test_fares_with_fees(town, add_fares):
 
     result = assert_exact(town, origin, criteria, paths, {"fare": fare}, 100)
 
-    if "park_at" in town.options:
-        fees = {use.park: use.fee for path in paths for use in path.uses}
-        legs = result.legs
-        own = legs.park_id.map(fees).fillna(0) * legs.kind.isin(VEHICLE_COLUMNS)
-        paid = own.groupby(legs.path_id, sort=False)
-        assert list((100 * result.paths.park_fee).round()) == list(paid.sum())
+    fees = {name: fee for name, _, fee in car_parks(town.world()) or []}
+    assert ("park_fee" in result.paths) == any(fees.values())
+    if any(fees.values()):
+        paid = dict.fromkeys(result.paths.path_id, 0)
+        for leg in result.legs[result.legs.kind.isin(VEHICLE_COLUMNS)].itertuples():
+            paid[leg.path_id] += fees.get(or_none(leg.park_id), 0)
+        assert list((100 * result.paths.park_fee).round()) == list(paid.values())

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from tests.kit.feeds import hms
-from tests.kit.oracle import World
+from tests.kit.world import World
 
 
 def fewest_vehicles(runs, can_follow):
