@@ -99,7 +99,9 @@ class Dimensions:
         metres, seconds = table.rows[:, METRES], table.rows[:, SECONDS]
         added: dict[str, Any] = {"time": seconds, "walk": metres}
         added["clock"] = added["boarded"] = STOPPED * first
-        walk_s, vehicle, ride_m, ride_s = table.rows[:, WALK_S], ON_FOOT, 0, 0
+        vehicle: Array | int = ON_FOOT
+        ride_m: Array | int = 0
+        ride_s: Array | int = 0
         if has_vehicles(table.rows):
             vehicle, ride_m, ride_s = (table.rows[:, own] for own in (VEHICLE, RIDE_M, RIDE_S))
             for mode, name in VEHICLES.items():
@@ -108,7 +110,7 @@ class Dimensions:
             if FEE in self.names:
                 added[FEE] = self._fees[table.rows[:, PARK]]
         if self._costs or "wait" in self.names:
-            added["wait"] = wait = np.maximum(seconds - walk_s - ride_s, 0)
+            added["wait"] = wait = np.maximum(seconds - table.rows[:, WALK_S] - ride_s, 0)
         for name, cost in self._costs.items():
             added[name] = (
                 cost.of(ON_FOOT, metres, seconds - wait - ride_s)

@@ -154,7 +154,8 @@ class Footways:
         if not parts[1:]:
             return StepTable.of(*parts[0], len(origins))
         starts, ends, steps = zip(*parts, strict=True)
-        return StepTable.of(*map(np.concatenate, (starts, ends)), stacked(steps), len(origins))
+        origin, bag = np.concatenate(starts), np.concatenate(ends)
+        return StepTable.of(origin, bag, stacked(steps), len(origins))
 
     def _by_stop(self, nodes: pd.DataFrame) -> Index:
         """Index exits or entries by stop. Those of riders with a bicycle come after all others."""

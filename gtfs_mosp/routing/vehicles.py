@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gtfs_mosp.common.arrays import NONE, Array, Index
 from gtfs_mosp.common.errors import FrontTooLargeError
@@ -171,7 +172,7 @@ class Vehicles:
             kept = kept[least(keys[kept], *(cost[kept] for cost in costs))]
         return Approaches(first + place[kept], rows.take(kept, axis=0))
 
-    def _find_parking(self, served: Iterable[int], end: int, max_access: float) -> _Parking:
+    def _find_parking(self, served: ArrayLike, end: int, max_access: float) -> _Parking:
         """Find the spots for one end of paths, from which one boards or alights at served stops."""
         walker, leaving = self._walker, end == FROM_STOP
         stop, via, metres, seconds = walker.ways_in if leaving else walker.ways_out
