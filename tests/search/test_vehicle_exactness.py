@@ -131,6 +131,7 @@ def test_a_matrix_to_every_stop(town, tmp_path):
 @towns(2, ["depart"])
 def test_more_places_than_are_linked_to_the_stops_at_once(town):
     town.options |= {"max_transfers": 0, "detail": "fronts", "criteria": ["time", "transfers"]}
+    town.options |= {"egress_mode": "bike", "max_bike": 400, "max_drive": 400, "max_access": 100}
     town.places += [point(east, 37 * east % 600) for east in range(0, 1500, 5)]
     fronts, origins = ask(town, town.places).fronts, [town.places[0], town.places[-1]]
     own, criteria = fronts[fronts.origin_id.isin(origins)], town.options["criteria"]
