@@ -52,6 +52,7 @@ class Result(_Result):
     pairs: DataFrame
     links: GeoDataFrame
     runs: DataFrame
+    parking: GeoDataFrame
     changes: GeoDataFrame
     transfers: GeoDataFrame
     stop_links: GeoDataFrame
@@ -89,7 +90,7 @@ class _Options1(TypedDict, total=False):
     min_transfer: int | timedelta | timedelta64 | None
     """The least time for a change. Default: 60."""
     modes: str | Iterable[str] | None
-    """Use only these of tram, metro, rail, bus, ferry, cable_tram, aerial, funicular, trolleybus, monorail, coach, air, taxi, other. Default: None."""
+    """Use only these of tram, metro, rail, bus, ferry, cable_tram, aerial, funicular, trolleybus, monorail, coach, air, taxi, other; or none. Default: None."""
     exclude_route: str | int | Iterable[str | int] | None
     """Leave out a route, by id or name. Default: ()."""
     exclude_stop: str | int | Iterable[str | int] | None
@@ -126,12 +127,30 @@ class _Options3(TypedDict, total=False):
     """Allow separate tickets where a through fare covers the rides. Default: False."""
     costs: str | PathLike[str] | Mapping[str, Any] | None
     """Your own costs, to report or to use as criteria. Default: None."""
+    access_mode: Literal['walk', 'bike', 'car'] | None
+    """Also cycle or drive from the origin. Default: 'walk'."""
+    egress_mode: Literal['walk', 'bike', 'car'] | None
+    """Also cycle or drive to the destination. Default: 'walk'."""
+    max_bike: float | None
+    """The longest cycle ride at each end. Default: 5000."""
+    max_drive: float | None
+    """The longest drive at each end. Default: 20000."""
+    bike_speed: float | None
+    """Cycling speed. Default: 4."""
+    traffic: float | None
+    """A car's speed as a share of the speed limit. Default: 0.7."""
+    park_time: int | timedelta | timedelta64 | None
+    """The time to leave or fetch a vehicle. [default: 60 by bike, 300 by car] Default: None."""
+    park_at: str | PathLike[str] | Iterable[str] | DataFrame | None
+    """A table of the only stops or points at which to park, perhaps with a fee. Default: None."""
+    bike_on_board: bool | None
+    """Cycle at both ends, on trips that allow bicycles. Default: False."""
 
 class _Options4(TypedDict, total=False):
     criteria: str | Iterable[str] | None
-    """Any of time, transfers, walk, distance, wait, in_vehicle, fare, emissions and your own. Default: ('time', 'transfers', 'walk')."""
+    """Any of time, transfers, walk, distance, wait, in_vehicle, fare, bike, drive, emissions and your own. Default: ('time', 'transfers', 'walk')."""
     worth: str | Iterable[str] | Mapping[str, str | float | timedelta | timedelta64 | Sequence[float | timedelta | timedelta64]] | None
-    """Minutes of riding that riders would give to save a minute of walking, a transfer, or a unit of another criterion. Default: 'walk=1-4,transfers=3-20'."""
+    """Minutes of riding that riders would give to save a minute of walking, a transfer, or a unit of another criterion. With those modes, bike=1-4 is per minute of cycling, and drive=1-4 per km on top of its time. Default: 'walk=1-4,transfers=3-20'."""
 
 class _Options5(TypedDict, total=False):
     max_access: float | None
@@ -289,8 +308,8 @@ def assign_demand(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | 
     ids are stops, or zones of `origins` and `destinations`, of which one may serve as both.
 
     Options are those of `gtfs-mosp assign`: `capacity={"bus": 80}`. The result has `pairs`,
-    `routes`, `links`, `stops` and `totals`, and on a timetable `runs`. With `output` it is saved
-    too, and the same call resumes an interrupted run."""
+    `routes`, `links`, `stops` and `totals`, on a timetable `runs`, and with a bicycle or a car
+    `parking`. With `output` it is saved too, and the same call resumes an interrupted run."""
 
 class _build_network_options(_Options1, _Options2, _Options6, _Options7, _Options8, _Options9, _Options13): ...
 def build_network(feeds: str | PathLike[str] | Mapping[str, Any] | FeedObject | Iterable[str | PathLike[str] | Mapping[str, Any] | FeedObject] | Feeds, **options: Unpack[_build_network_options]) -> Result:
