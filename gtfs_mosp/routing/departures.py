@@ -20,12 +20,19 @@ def departure_span(options: PathOptions, clock: Clock) -> Span:
     return Span(clock.at(options.depart), clock.at(options.depart) + 1)
 
 
-def useful_departures(network: SearchNetwork, starts: Starts, span: Span, arrive_by: bool) -> Array:
-    """List the moments worth setting out at, latest first: those that just catch a run."""
+def useful_departures(
+    network: SearchNetwork, starts: Starts, span: Span, arrive_by: bool
+) -> tuple[Array, Array]:
+    """List the moments worth setting out at, latest first: those that just catch a run.
+
+    Also return a row of the moment and the entry for each run that is caught, in that order.
+    """
     walks = starts.cost[starts.bag >= network.first_destination, TIME]
     on_foot = span.end - 1 - walks if arrive_by else np.array([span.start, span.end - 1])
-    moments = np.append(_catches(network, starts, span)[0], on_foot[on_foot >= span.start])
-    return np.unique(moments)[::-1].astype(np.int32)
+    moment, _, call = _catches(network, starts, span)
+    catches = np.stack([moment, network.lines.entry[call]], axis=1, dtype=np.int32)
+    moments = np.append(moment, on_foot[on_foot >= span.start])
+    return np.unique(moments)[::-1].astype(np.int32), catches[np.argsort(-moment)]
 
 
 def quickest_departures(network: SearchNetwork, starts: Starts, span: Span) -> tuple[Array, Array]:

@@ -257,8 +257,9 @@ class Query:
         request = self._request
         if not request.no_wait:
             return request
-        moments = useful_departures(self.prepared.arrays, starts, self.span, request.arrive_by)
-        return request._replace(departures=moments)
+        given = self.prepared.arrays, starts, self.span, request.arrive_by
+        moments, catches = useful_departures(*given)
+        return request._replace(departures=moments, catches=catches)
 
     @property
     def _request_after_window(self) -> Request:
@@ -322,6 +323,7 @@ class Query:
             first_destination=network.first_destination,
             departures=np.array([self.span.start], np.int32),
             no_wait=options.is_profile,
+            catches=np.empty((0, 2), np.int32),
             arrive_by=options.arrive is not None,
             deadline=NEVER if options.arrive is None else self.span.end - 1,
             max_time=options.max_seconds,

@@ -16,7 +16,7 @@ VEHICLE, RIDE_M, RIDE_S, VIA, PARK = range(5, 10)
 """The further columns of a table in which some steps are by bicycle or car.
 
 A first step rides to the stop or entrance VIA, which is NONE at a point, and walks from there. A
-last step walks to it and rides on. RIDE_S includes the time to park, and PARK is a car park or NONE.
+last step walks to it and rides on. RIDE_S includes the time to park. PARK is a car park or NONE.
 """
 
 _NO_VEHICLE = [ON_FOOT, 0, 0, NONE, NONE]

@@ -62,7 +62,7 @@ def search(
     Bags are kept from one departure to the next earlier one, since whatever a later departure
     achieves is at least as good. The number of boardings must then be one of the dimensions.
     """
-    due = stops.due
+    due, catch = stops.due, 0
     reset(store, len(due))
     set_all(stops.pending, 0)
     set_all(stops.settled, 0)
@@ -76,8 +76,8 @@ def search(
                     ride(store, stops, lines, runs, tickets, line, now)
                 put(due, line, NEVER)
             set_all(stops.fresh, 0)
-            for step in range(0 if boardings else len(starts.bag)):
-                put(stops.pending, get(starts.bag, step), 1)
+            if not boardings:
+                catch = _mark_starts(stops, starts, request, now.departure, catch)
             bag = next_pending(stops, 0)
             while bag != NONE:
                 start, latest = get(store.filled, COLUMNS), latest_useful(bag, now)
@@ -119,6 +119,21 @@ def _next_round(
         tolerances=request.tolerances,
         corridor=request.corridor,
     )
+
+
+@helper
+def _mark_starts(stops: Stops, starts: Starts, request: Request, departure: int, catch: int) -> int:
+    """Mark the bags that are worth setting out for. Return the first of the catches that is left.
+
+    A cyclist has thousands of entries in reach, and at any moment catches a run at very few.
+    """
+    first = count_below(starts.bag, request.first_destination) if request.no_wait else 0
+    for step in range(first, len(starts.bag)):
+        put(stops.pending, get(starts.bag, step), 1)
+    while catch < len(request.catches) and read(request.catches, catch, 0) == departure:
+        put(stops.pending, read(request.catches, catch, 1), 1)
+        catch += 1
+    return catch
 
 
 @helper
