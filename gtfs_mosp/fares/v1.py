@@ -75,6 +75,8 @@ class FaresV1(Tariff):
         durations = (rules.fares[f].duration for fares in self._through.values() for f in fares)
         if min(durations, default=math.inf) < searched_s:
             self.inexact = "a through fare with a time limit can cost more than separate tickets"
+        elif searched_s and rules.expiry_can_pay(searched_s):
+            self.inexact = "a fare can run out before a cheaper one for more zones does"
 
     def board(self, state: _Ticket | _Split | None, event: Event) -> Iterator[Move]:
         rules, stop = self._rules, event.stop

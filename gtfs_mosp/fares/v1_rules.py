@@ -160,11 +160,7 @@ class FareRules:
         A fare that is valid for a whole ticket is valid for its last rides alone, unless the zones
         of its rules depend on the route. But a dearer fare that fits them exactly goes first.
         """
-        zoned = [
-            (key[0], fare, zones)
-            for key, fares in self._rules.items()
-            for fare, zones in fares.items()
-        ]
+        zoned = self._zones_of_rules()
         if any(route != NONE and zones != {""} for route, _, zones in zoned):
             return UNBOUNDED
         gaps = [
@@ -174,3 +170,29 @@ class FareRules:
             if "" not in zones and ("" in fewer or fewer < zones)
         ]
         return max([0, *gaps])
+
+    def expiry_can_pay(self, within_s: int) -> bool:
+        """Tell whether a fare that fits the zones exactly can run out before a cheaper, wider one.
+
+        The wider fare is then valid only for a rider who transfers late.
+        """
+        rules, wide = self._zones_of_rules(), defaultdict[int, set[str]](set)
+        for _, fare, zones in rules:
+            if "" not in zones and self.fares[fare].transfers:
+                wide[fare] |= zones
+        return any(
+            self.fares[fare].is_timed
+            and self.fares[fare].duration < min(within_s, self.fares[other].duration)
+            and self.fares[fare].price > self.fares[other].price
+            and ("" in zones or zones < named)
+            for other, named in wide.items()
+            for _, fare, zones in rules
+        )
+
+    def _zones_of_rules(self) -> list[tuple[int, int, set[str]]]:
+        """List the route, the fare and the zones of each rule."""
+        return [
+            (key[0], fare, zones)
+            for key, fares in self._rules.items()
+            for fare, zones in fares.items()
+        ]

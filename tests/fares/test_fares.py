@@ -144,6 +144,28 @@ def test_timeframes_go_by_the_calendar_date_and_the_clock_at_the_stop(feed):
     assert list(search(western, "A", depart="24:00").paths.fare) == [2]
 
 
+@pytest.mark.parametrize(
+    ("narrow", "wide", "fare", "exact"),
+    [
+        ("3,EUR,,1500", "2,EUR,,3600", 3, False),  # The train at 8:40 would cost 2.
+        ("3,EUR,,900", "2,EUR,,3600", 2, False),
+        ("3,EUR,,1500", "4,EUR,,3600", 3, True),
+        ("3,EUR,,1500", "2,EUR,,1500", 3, True),
+        ("3,EUR,,1500", "2,EUR,0,3600", 3, True),
+        ("3,EUR,,14400", "2,EUR,,", 3, True),
+    ],
+)
+def test_a_zone_fare_that_it_pays_to_outwait_is_declared_inexact(feed, narrow, wide, fare, exact):
+    town = feed(
+        TWO_RIDES + "\nS: B 8:40, C 8:50",
+        stops="stop_id,zone_id\nA,z\nB,z\nC,z\nD,y",
+        fare_attributes=f"{ATTRIBUTES}narrow,{narrow}\nwide,{wide}",
+        fare_rules="fare_id,contains_id\nnarrow,z\nwide,z\nwide,y",
+    )
+    result = search(town, "A", "C", **BY_FARE)
+    assert (result.paths.fare[0], result.run["exact"]) == (fare, exact)
+
+
 def test_a_timed_surcharge_is_declared_inexact(feed):
     rules = "fare_transfer_type,fare_product_id,duration_limit,duration_limit_type\n1,p,600,1"
     town = feed(

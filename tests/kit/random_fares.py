@@ -52,7 +52,18 @@ def add_v1(feed, rng, time, kinds=("none", "routes", "ends", "zones", "zones", "
                 },
             }
             feed.add("fare_rules", fare_id=fare, **_maybe(rng, **columns[kind]))
+    _end_zone_fares_first(feed)
     return {"split_tickets": split_tickets}, v1_pricer
+
+
+def _end_zone_fares_first(feed):
+    """The search would not be exact if a fare with zones outlasted a dearer one."""
+    zoned = {rule["fare_id"] for rule in feed["fare_rules"] if "contains_id" in rule}
+    for fare, other in product(feed["fare_attributes"], repeat=2):
+        if fare["fare_id"] in zoned and float(fare["price"]) < float(other["price"]):
+            limits = [own.get("transfer_duration") for own in (fare, other)]
+            if limits[1]:
+                fare["transfer_duration"] = min(filter(None, limits))
 
 
 def add_flat_v1(feed, rng, time):
