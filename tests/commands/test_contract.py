@@ -67,6 +67,7 @@ EXAMPLES = {
     "assign": [
         {**TOWN, "demand": DEMAND, "origins": ZONES, "capacity": "bus=80"},
         {**PLAN, "demand": DEMAND, "origins": ZONES, "depart": "08:00"},
+        {**TOWN, "demand": DEMAND, "origins": ZONES, "access_mode": "bike"},
     ],
     "export": [TOWN],
     "compare": [
