@@ -25,12 +25,12 @@ def useful_departures(
 ) -> tuple[Array, Array]:
     """List the moments worth setting out at, latest first: those that just catch a run.
 
-    Also return a row of the moment and the entry for each run that is caught, in that order.
+    Also return the rows of `Request.catches`, in that order.
     """
     walks = starts.cost[starts.bag >= network.first_destination, TIME]
     on_foot = span.end - 1 - walks if arrive_by else np.array([span.start, span.end - 1])
-    moment, _, call = _catches(network, starts, span)
-    catches = np.stack([moment, network.lines.entry[call]], axis=1, dtype=np.int32)
+    moment, _, boarding, leaves = _catches(network, starts, span)
+    catches = np.stack([moment, boarding, leaves], axis=1, dtype=np.int32)
     moments = np.append(moment, on_foot[on_foot >= span.start])
     return np.unique(moments)[::-1].astype(np.int32), catches[np.argsort(-moment)]
 
@@ -41,8 +41,8 @@ def quickest_departures(network: SearchNetwork, starts: Starts, span: Span) -> t
     It is no use to set out earlier, only to board the same run further along its line. Also return
     the earliest useful moment that each one stands for.
     """
-    moment, run, call = _catches(network, starts, span)
-    order = np.lexsort((call, run))
+    moment, run, boarding, _ = _catches(network, starts, span)
+    order = np.lexsort((network.lines.boarding[boarding], run))
     rising = run[order] * (span.end - span.start) + moment[order]
     kept = np.unique(
         np.append(moment[order][rising == np.maximum.accumulate(rising)], span.end - 1)
@@ -52,14 +52,18 @@ def quickest_departures(network: SearchNetwork, starts: Starts, span: Span) -> t
     return kept[::-1], earliest[::-1]
 
 
-def _catches(network: SearchNetwork, starts: Starts, span: Span) -> tuple[Array, Array, Array]:
-    """Return the moments of a span at which one just catches a run, with each run and its call."""
+def _catches(network: SearchNetwork, starts: Starts, span: Span) -> tuple[Array, ...]:
+    """Return the moments of a span at which one just catches a run.
+
+    Each comes with the run, its place in `Lines.boarding`, and when it leaves from there.
+    """
     lines, runs, boarding = network.lines, network.runs, starts.bag < network.first_destination
     low, high = (lines.first_boarding[starts.bag[boarding] + n] for n in (0, 1))
     step, at = spread(low, high - low)
     low, high = (runs.first_run[lines.boarding_line[at] + n] for n in (0, 1))
     index, run = spread(low, high - low)
     call, seconds = lines.boarding[at][index], starts.cost[boarding, TIME][step[index]]
-    moment = runs.start[run] + runs.times[runs.departures[run] + call] - seconds
-    within = (moment >= span.start) & (moment < span.end)
-    return moment[within], run[within].astype(np.int64), call[within]
+    leaves = runs.start[run] + runs.times[runs.departures[run] + call]
+    moment = leaves - seconds
+    within = np.flatnonzero((moment >= span.start) & (moment < span.end))
+    return moment[within], run[within].astype(np.int64), at[index[within]], leaves[within]

@@ -27,7 +27,7 @@ from gtfs_mosp.routing.steps import (
 from gtfs_mosp.search.shared.bags import Order
 from gtfs_mosp.search.shared.onward import list_onward
 from gtfs_mosp.search.shared.tickets import STOPPED
-from gtfs_mosp.search.shared.transit import TIME, Lines, Steps
+from gtfs_mosp.search.shared.transit import NEVER, TIME, Lines, Steps
 from gtfs_mosp.search.walk_fronts.keys import find_shift
 
 FEE = "parking fee"
@@ -67,7 +67,9 @@ class Dimensions:
         self.names = compared + tie + self.tolerated
         self.order = Order(len(compared), len(tie), len(additive), len(self.tolerated))
         self.only_ties = compared == ["time"] and bool(tie)
-        self._ties_in_profile = spec.is_profile and bool(tie)
+        self._compared = len(compared)
+        self.sorts_out_starts = spec.is_profile and bool(footways.vehicles)
+        """If this is true, `costs` strikes out first steps, and the search prunes none."""
 
         self.large_bags = len(additive) > 1 or bool(fares)
         self._network, self._longest_walk = footways.network, footways.longest
@@ -119,8 +121,8 @@ class Dimensions:
                 + (cost.transfer[modes] if modes else 0)
             )
         costs = self._matrix(len(seconds), added)
-        if first and self._ties_in_profile and self._vehicles:
-            _let_slower_steps_lose(table.bag, costs)
+        if first and self.sorts_out_starts:
+            _strike_beaten_steps(table, costs[:, : self._compared])
         return costs
 
     def steps(
@@ -218,17 +220,20 @@ class Dimensions:
         return ride * (rides + len(network.sequels)) + each * rides + 2 * rate * longest + own
 
 
-def _let_slower_steps_lose(bags: Array, costs: Array) -> None:
-    """Make a first step lose the tie, its last dimension, if a quicker one is otherwise as good.
+def _strike_beaten_steps(steps: StepTable, costs: Array) -> None:
+    """Give an endless time to each first step that a quicker walk to the same bag beats.
 
-    A journey departs at the last moment that catches its ride. If that is after the window, less
-    walking must not bring it back in, since a search without paths does not know the walk.
+    A ride beats no other step. A journey departs at the last moment that catches its run, and
+    that may be within the window on foot, or by a farther car park, though by the ride it is not.
     """
-    gap = 1
+    bags, is_beaten, gap = steps.bag, np.zeros(len(costs), bool), 1
+    is_walk = steps.rows[:, VEHICLE] == ON_FOOT if has_vehicles(steps.rows) else ~is_beaten
     while len(slow := gap + np.flatnonzero(bags[gap:] == bags[:-gap])):
-        lead = costs[slow, :-1] - costs[slow - gap, :-1]
-        costs[slow[(lead[:, TIME] > 0) & (lead >= 0).all(axis=1)], -1] = costs[:, -1].max()
+        slow = slow[is_walk[slow - gap]]
+        lead = costs[slow] - costs[slow - gap]
+        is_beaten[slow] |= (lead[:, TIME] > 0) & (lead >= 0).all(axis=1)
         gap += 1
+    costs[is_beaten, TIME] = NEVER // 2
 
 
 def _calls_by_bag(bags: Array, count: int) -> tuple[Array, Array]:

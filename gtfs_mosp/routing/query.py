@@ -264,7 +264,8 @@ class Query:
     @property
     def _request_after_window(self) -> Request:
         """One who sets out late in the window may do best by a run that leaves after it."""
-        return self._request._replace(departures=np.array([self.span.end], np.int32), no_wait=False)
+        departures = np.array([self.span.end], np.int32)
+        return self._request._replace(departures=departures, no_wait=False, every_start=False)
 
     def _answer(self, origin: int, workspace: Workspace) -> Answer:
         options, starts = self.options, self.starts(origin)
@@ -323,7 +324,8 @@ class Query:
             first_destination=network.first_destination,
             departures=np.array([self.span.start], np.int32),
             no_wait=options.is_profile,
-            catches=np.empty((0, 2), np.int32),
+            catches=np.empty((0, 3), np.int32),
+            every_start=prepared.dimensions.sorts_out_starts,
             arrive_by=options.arrive is not None,
             deadline=NEVER if options.arrive is None else self.span.end - 1,
             max_time=options.max_seconds,

@@ -24,9 +24,13 @@ from gtfs_mosp.search.shared.workspace import Workspace
 
 
 def suits_lanes(query: Query) -> bool:
-    """Tell whether a query is one for `summarise_windows`."""
+    """Tell whether a query is one for `summarise_windows`.
+
+    A lane takes only the quickest step to each stop, but a ride there must not hide the walk.
+    """
     options = query.options
     is_plain = options.in_window and options.detail == "summary" and len(options.criteria) == 1
+    is_plain &= options.access_mode == "walk"
     return is_plain and len(query.destinations) > 1 and query.in_lanes
 
 

@@ -36,10 +36,10 @@ class Timetable(World):
                         yield from self.begin(paths, first, *self._quicker(first, ways))
 
     def _quicker(self, first, ways):
-        """The quicker ways to a stop. With a bicycle on board, they are those of the same rider."""
-        alike = [way for way in ways if len(way.uses) == len(first.uses)]
-        ways = alike if self.options.get("bike_on_board") else ways
-        return [way for way in ways if way.seconds < first.seconds]
+        """The quicker walks to a stop. They are not open to one who takes a bicycle on board."""
+        if self.options.get("bike_on_board") and first.uses:
+            return []
+        return [way for way in ways if not way.uses and way.seconds < first.seconds]
 
     def _ride(self, run, board, seated, start, walk, before):
         if run.trip not in self.open:

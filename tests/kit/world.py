@@ -47,7 +47,7 @@ class Path(NamedTuple):
     walk_s: int
     rides: tuple
     uses: tuple = ()  # the legs by bike or car
-    firsts: tuple = ()  # the way to the first ride, and then any quicker ones
+    firsts: tuple = ()  # the way to the first ride, and then any quicker walks
 
     @property
     def boardings(self):

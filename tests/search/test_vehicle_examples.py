@@ -1,5 +1,6 @@
 """Worked examples of cycling and driving. A car does 500 m a minute, and a bicycle 240 m."""
 
+import pandas as pd
 import pytest
 
 from tests.kit.checks import check_fronts, check_result
@@ -114,3 +115,30 @@ def test_a_journey_leaves_at_the_last_moment_at_every_detail(feed, end, departur
     whole = search(folder, HOME, "B", access_mode="car", **options)
     assert [text[11:19] for text in whole.paths.departure] == departures
     check_fronts(search(folder, HOME, "B", access_mode="car", detail="fronts", **options), whole)
+
+
+SHORT_WINDOW = {"model": "timetable", "window": "08:00-08:15", "criteria": "time"}
+
+
+@pytest.mark.parametrize("is_specialised", [False, True])
+@pytest.mark.parametrize("detail", ["paths", "fronts", "summary"])
+def test_a_walker_keeps_the_run_for_which_a_cyclist_leaves_after_the_window(
+    feed, detail, is_specialised
+):
+    """For the 8:20, a walker leaves at 8:10, and a cyclist at 8:16:30."""
+    trips = "R: A 8:00, B 8:20, C 8:30\nR: A 8:20, B 8:40, C 8:50"
+    folder = feed(trips, at={"A": 600, "B": 30_000, "C": 40_000})
+    with specialised(is_specialised):
+        found = search(folder, HOME, ["B", "C"], access_mode="bike", detail=detail, **SHORT_WINDOW)
+    assert list(found.summary.min_time_s) == [1800, 2400]
+
+
+def test_a_nearer_car_park_does_not_hide_the_journey_by_a_farther_one(feed):
+    """For the 8:20, one leaves at 8:15 by the station's car park, and at 8:06:12 by the other."""
+    folder = feed("R: A 8:00, B 8:20\nR: A 8:20, B 8:40", at={"A": 2000, "B": 40_000})
+    lat, lon = map(float, point(1400).split(","))
+    parks = pd.DataFrame({"stop_id": ["A", None], "lat": [None, lat], "lon": [None, lon]})
+    options = {"access_mode": "car", "park_at": parks, "park_time": 60, **SHORT_WINDOW}
+    assert told(folder, HOME, "B", depart=None, **options) == [
+        "drive 1400 m, walk 600 m, R | 2028 s"
+    ]

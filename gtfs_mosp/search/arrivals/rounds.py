@@ -21,6 +21,7 @@ from gtfs_mosp.search.shared.transit import (
     Starts,
     Steps,
     arrival_time,
+    count_below,
     departure_time,
     first_run,
 )
@@ -56,12 +57,13 @@ def search(
     set_all(times.sought, NONE)
     for memory in (times.offered, times.ready, times.due, times.seated):
         set_all(memory, NEVER)
+    catch = 0
     for index in range(len(request.departures)):
         for boardings in range(request.max_boardings + 1):
             now = _next_round(times, request, get(request.departures, index), boardings)
             check_halt(times.usage)
             if boardings == 0:
-                _set_out(times, lines, starts, request, now)
+                catch = _set_out(times, lines, starts, request, now, catch)
             else:
                 for line in range(len(times.due)):
                     if get(times.due, line) != NEVER:
@@ -106,18 +108,27 @@ def _next_round(times: Times, request: Request, departure: int, boardings: int) 
 
 
 @helper
-def _set_out(times: Times, lines: Lines, starts: Starts, request: Request, now: _Round) -> None:
-    """Take the steps from the origin.
+def _set_out(
+    times: Times, lines: Lines, starts: Starts, request: Request, now: _Round, catch: int
+) -> int:
+    """Take the steps from the origin. Return the first of the catches that is left.
 
     Under `no_wait` a start must board at once. It stays out of the levels, where it would prune
     later arrivals that are allowed to wait.
     """
-    for step in range(len(starts.bag)):
+    first = count_below(starts.bag, request.first_destination) if request.every_start else 0
+    for step in range(first, len(starts.bag)):
         bag, time = get(starts.bag, step), now.departure + read(starts.cost, step, TIME)
         if request.no_wait and bag < request.first_destination:
             _mark_ready(times, lines, bag, time)
         else:
             _offer(times, bag, time)
+    while catch < len(request.catches) and read(request.catches, catch, 0) == now.departure:
+        if request.every_start:
+            boarding, leaves = read(request.catches, catch, 1), read(request.catches, catch, 2)
+            _mark_call(times, lines, boarding, leaves)
+        catch += 1
+    return catch
 
 
 @helper
@@ -290,6 +301,11 @@ def _improve(times: Times, block: int, rival: int, now: _Round) -> int:
 def _mark_ready(times: Times, lines: Lines, bag: int, time: int) -> None:
     """Note that someone is ready at this time at each call of an entry, and mark its lines due."""
     for index in range(get(lines.first_boarding, bag), get(lines.first_boarding, bag + 1)):
-        call, line = get(lines.boarding, index), get(lines.boarding_line, index)
-        put(times.ready, call, min(get(times.ready, call), time))
-        put(times.due, line, min(get(times.due, line), call))
+        _mark_call(times, lines, index, time)
+
+
+@helper
+def _mark_call(times: Times, lines: Lines, boarding: int, time: int) -> None:
+    call, line = get(lines.boarding, boarding), get(lines.boarding_line, boarding)
+    put(times.ready, call, min(get(times.ready, call), time))
+    put(times.due, line, min(get(times.due, line), call))

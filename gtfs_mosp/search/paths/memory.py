@@ -66,6 +66,7 @@ class Round(NamedTuple):
     deadline: int
     latest: int  # the deadline, or sooner if the slack says so
     no_wait: bool
+    first_pruned: int  # in the bags before this one, no candidate beats another
     target: int
     slack: int  # at every stop, or NONE
     tolerances: Array

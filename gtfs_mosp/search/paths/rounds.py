@@ -77,7 +77,7 @@ def search(
                 put(due, line, NEVER)
             set_all(stops.fresh, 0)
             if not boardings:
-                catch = _mark_starts(stops, starts, request, now.departure, catch)
+                catch = _mark_starts(stops, lines, starts, request, now.departure, catch)
             bag = next_pending(stops, 0)
             while bag != NONE:
                 start, latest = get(store.filled, COLUMNS), latest_useful(bag, now)
@@ -114,6 +114,7 @@ def _next_round(
         deadline=deadline,
         latest=latest,
         no_wait=request.no_wait and boardings == 1,
+        first_pruned=request.first_destination if request.every_start and not boardings else 0,
         target=request.target,
         slack=request.slack if request.slack_at_stops else NONE,
         tolerances=request.tolerances,
@@ -122,7 +123,9 @@ def _next_round(
 
 
 @helper
-def _mark_starts(stops: Stops, starts: Starts, request: Request, departure: int, catch: int) -> int:
+def _mark_starts(
+    stops: Stops, lines: Lines, starts: Starts, request: Request, departure: int, catch: int
+) -> int:
     """Mark the bags that are worth setting out for. Return the first of the catches that is left.
 
     A cyclist has thousands of entries in reach, and at any moment catches a run at very few.
@@ -131,7 +134,8 @@ def _mark_starts(stops: Stops, starts: Starts, request: Request, departure: int,
     for step in range(first, len(starts.bag)):
         put(stops.pending, get(starts.bag, step), 1)
     while catch < len(request.catches) and read(request.catches, catch, 0) == departure:
-        put(stops.pending, read(request.catches, catch, 1), 1)
+        call = get(lines.boarding, read(request.catches, catch, 1))
+        put(stops.pending, get(lines.entry, call), 1)
         catch += 1
     return catch
 

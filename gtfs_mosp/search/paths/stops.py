@@ -119,7 +119,10 @@ def pick(
     while column != NONE:
         parent = read(source, width(store), load_column(store, spare, column))
         step = read(spare, rows - 1, column)
-        mark_covered(store, spare, candidates, now.tolerances)
+        if bag < now.first_pruned:
+            write(spare, TIME, column, ceiling(spare))
+        else:
+            mark_covered(store, spare, candidates, now.tolerances)
         own = take_columns(store, COLUMNS, 1)
         store_column(store, now.batch, own, new_label(store, parent, step, NONE))
         write(now.batch, rows - 1, own, step)

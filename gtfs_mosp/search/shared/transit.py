@@ -101,7 +101,8 @@ class Request(NamedTuple):
     first_destination: int
     departures: Array  # latest first
     no_wait: bool  # whether a path must catch its first vehicle without waiting
-    catches: Array  # under `no_wait`, rows of each departure and each entry where it catches a run
+    catches: Array  # under `no_wait`, rows of a departure, a boarding, and when its run leaves
+    every_start: bool  # whether under `no_wait` no step to an entry may prune another
     arrive_by: bool  # whether all arrivals up to the deadline are equally good
     deadline: int
     max_time: int
