@@ -1,11 +1,12 @@
 """This module checks that the feeds have the trips that `--bike-on-board` needs."""
 
+from gtfs_mosp.common.arrays import NONE
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.common.text import counted
+from gtfs_mosp.common.text import counted, some_of
 from gtfs_mosp.feed.stops import ACCESSIBLE, UNKNOWN
 from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.network.region import Region
-from gtfs_mosp.network.runs import find_series
+from gtfs_mosp.network.runs import count_in, find_hops, find_series
 from gtfs_mosp.network.selection import usable_trips
 from gtfs_mosp.options import Selection
 from gtfs_mosp.options.values import Span
@@ -30,12 +31,19 @@ def check_bikes_allowed(region: Region, record: Record) -> None:
                 + f", and does not say for {unknown:,}" * bool(unknown)
                 + ". Cyclists use only trips with bikes_allowed=1."
             )
+    unsaid = trips.route[(trips.original == NONE) & (trips.bikes == UNKNOWN)]
+    if names := list(region.routes.route_id[unsaid.unique()]):
+        record.warn(
+            f"--bike-on-board: cyclists do not use the scenario's new line {some_of(names)}. "
+            "Give it bikes-allowed = true, or false if that is meant."
+        )
 
 
 def bikes_run(region: Region, options: Selection, clock: Clock, span: Span) -> bool:
-    """Tell whether any chosen trip that allows bicycles is under way in a span."""
+    """Tell whether any chosen trip that allows bicycles can be boarded in a span."""
     allowed = usable_trips(region, options) & (region.trips.bikes == ACCESSIBLE).to_numpy()
-    return not find_series(region, allowed, clock, span).empty
+    hops = find_hops(region, find_series(region, allowed, clock, span))
+    return bool(count_in(hops, span)[region.calls.pickup.to_numpy(bool)[hops.call]].any())
 
 
 def warn_of_no_bike_runs(region: Region, when: str, record: Record) -> None:

@@ -50,13 +50,16 @@ def warn_of_limit(
     destinations: Places,
     record: Record,
     listed: Sequence[Array] | None = None,
+    *,
+    one_sided: bool = False,
 ) -> None:
     """Warn if the limit cuts a budget of time short, or cuts off most pairs that are in time.
 
     Pairs are judged by a sample of straight lines. They are all, or the `listed` ones.
     """
     budgets = options if isinstance(options, BudgetOptions) else None
-    limit = longest_way(options, not (origins.off_network or destinations.off_network or budgets))
+    has_points = origins.off_network or destinations.off_network or one_sided
+    limit = longest_way(options, between_stops=not has_points)
     in_time, minutes = limit.speed * options.max_seconds, f"{options.max_time:g} minutes"
     if budgets:
         in_time = min(in_time, max(budgets.within.get(limit.criterion, [math.inf])))

@@ -67,7 +67,7 @@ def make_query(
                 f"{own.ids[0]!r} is closed by --exclude-stop. Leave out one of the two."
             )
     if options.no_transit:
-        warn_of_limit(options, query.origins, query.destinations, record)
+        warn_of_limit(options, query.origins, query.destinations, record, one_sided=one_sided)
     else:
         report_out_of_reach(places, is_served, people, record, ride_limits(options))
     return query

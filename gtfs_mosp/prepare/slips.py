@@ -1,7 +1,7 @@
 """This module warns of options that seem to be in a wrong unit, or that change nothing."""
 
 from gtfs_mosp.common.modes import VEHICLES
-from gtfs_mosp.common.text import listed
+from gtfs_mosp.common.text import counted, listed
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.usage import flag
 from gtfs_mosp.results.record import Record
@@ -9,7 +9,7 @@ from gtfs_mosp.results.record import Record
 _TOO_FAST_M_S = {"walk": 2.5, "bike": 8}
 """People run at this speed, and outpace an e-bike."""
 
-_TOO_SHORT_M = 150
+_TOO_SHORT_M, _TOO_SHORT_S = 150, 15
 _OPTIONS_OF = {"bike": ["max_bike", "bike_speed"], "car": ["max_drive", "traffic"]}
 
 
@@ -49,6 +49,11 @@ def warn_of_vehicle_slips(options: PathOptions, record: Record) -> None:
         _warn_if_given(options, ["park_time"], "without --access-mode or --egress-mode", record)
     elif options.bike_on_board and options.park_time:
         record.warn("--park-time changes nothing with --bike-on-board, since nobody parks.")
+    elif (seconds := options.park_time) and seconds <= _TOO_SHORT_S:
+        record.warn(
+            f"--park-time is in seconds, so it is {seconds} s. "
+            f"For {counted(seconds, 'minute')}, give {60 * seconds}."
+        )
 
 
 def _warn_if_given(options: PathOptions, names: list[str], when: str, record: Record) -> None:

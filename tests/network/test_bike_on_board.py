@@ -120,6 +120,14 @@ def test_gaps_in_what_the_feeds_allow_are_counted(feed):
     assert warnings(feed(TWO_TRIPS, trips=allowing(barred=2, open=1)), HOME, WORK) == []
 
 
+@pytest.mark.parametrize(("depart", "count"), [("07:10", 0), ("07:11", 1)])
+def test_a_trip_that_has_left_its_last_boarding_stop_takes_no_bicycle(feed, depart, count):
+    trips = "R/open: A 7:00, B 7:10, C 7:30\nR/barred: A 7:30, B 7:40, C 8:00"
+    town = feed(trips, trips=allowing(barred=2, open=1))
+    told = warnings(town, "B", "C", depart=depart)
+    assert sum("no trip that allows bicycles can be used" in text for text in told) == count
+
+
 def test_scenarios_and_exports_keep_the_rule(feed, tmp_path):
     town = feed(TWO_TRIPS.replace("R/open", "S/open"), trips=allowing(barred=0, open=1))
     line = {"action": "add", "mode": "rail", "stops": ["A", "C"], "times": [10], "minutes": 10}
@@ -128,6 +136,8 @@ def test_scenarios_and_exports_keep_the_rule(feed, tmp_path):
     assert ways(town, scenario={"changes": [often]})["bike > bus > bike"] == 300 + 150 + 1200
     lines = [{**line, "name": "Mute"}, {**line, "name": "No", "bikes-allowed": False}]
     assert "bike > rail > bike" not in ways(town, scenario={"changes": lines})
+    (told,) = warnings(town, HOME, WORK, scenario={"changes": lines})
+    assert told.startswith("cyclists do not use the scenario's new line 'Mute'. Give it")
     scenario = {"changes": [*lines, {**line, "name": "Yes", "bikes-allowed": True}, often]}
     found = ways(town, scenario=scenario)
     assert found["bike > rail > bike"] == 300 + 300 + 600

@@ -117,6 +117,13 @@ def test_a_limit_that_cuts_a_budget_short_is_named(feed):
     assert access(within="time=30") == ([2, 3, 2], [warning])
 
 
+def test_access_between_stops_names_the_limit_of_walks_between_stops(feed):
+    town, stops = feed(BUS), pd.DataFrame({"stop_id": ["A", "B"]})
+    for more, count in [({"max_access": 5000}, 1), ({"max_walk": 5000}, 0)]:
+        told = gtfs_mosp.compute_access(town, stops, within="time=60", **PLAIN, **more).run
+        assert [text.count("`max_walk` limits a walk") for text in told["warnings"]] == [1] * count
+
+
 def test_an_isochrone_is_the_walk_alone(feed):
     result = gtfs_mosp.compute_isochrones(feed(BUS, at=AT), point(0), within="time=10", **PLAIN)
     assert result.isochrones.area_km2[0] == pytest.approx(3.1416 * 0.6**2, rel=0.02)

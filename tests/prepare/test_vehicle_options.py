@@ -173,6 +173,7 @@ def test_fees_that_are_in_no_fare_are_told_of(feed):
         ({"egress_mode": "bike", "bike_speed": 15}, "15 is 54 km/h. For 15 km/h, give 4.17."),
         ({"egress_mode": "bike", "max_bike": 5}, "it allows 5 m. For 5 km, give 5000."),
         ({"max_drive": 30}, "it allows 30 m. For 30 km, give 30000."),
+        ({"park_time": 5}, "it is 5 s. For 5 minutes, give 300."),
         ({"traffic": 0.5}, "`traffic` changes nothing without `streets`"),
         ({"traffic": 1.25, "streets": STREETS}, "take 1.25 times as long, give 0.80."),
         ({"max_bike": 3000, "bike_speed": 5}, "`max_bike` and `bike_speed` change nothing without"),
