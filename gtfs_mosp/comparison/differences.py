@@ -1,12 +1,13 @@
 """This module lists what two runs were given differently, and refuses what cannot be compared."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import listed
-from gtfs_mosp.options import Loading, Memory, Sharing, vehicle_criteria
+from gtfs_mosp.options import Loading, Memory, Sharing
 from gtfs_mosp.options.usage import flag
+from gtfs_mosp.options.vehicles import criteria_only_in
 from gtfs_mosp.results.backdrop import BACKDROP
 from gtfs_mosp.results.identity import SAME_PLACE_M, Match
 from gtfs_mosp.results.means import has_transit
@@ -29,7 +30,7 @@ def differences(before: Record, after: Record) -> list[dict[str, Any]]:
     """Return the name and both values of each option, input or version that differs."""
     old, new = settings_of(before), settings_of(after)
     for own, other in [(old, new), (new, old)]:  # These come with the mode, which is listed.
-        alone = {*vehicle_criteria(own)} - {*vehicle_criteria(other)}
+        alone = criteria_only_in(own, other)
         own["criteria"] = [name for name in own["criteria"] if name not in alone]
         for option in own.keys() & {"within", "worth", "tolerance"}:
             own[option] = {name: value for name, value in own[option].items() if name not in alone}
@@ -47,7 +48,7 @@ def differences(before: Record, after: Record) -> list[dict[str, Any]]:
 
 def judged_criteria(own: Record, other: Record) -> list[str]:
     """Return a run's criteria, apart from those of a bicycle or car that the other run lacks."""
-    alone = {*vehicle_criteria(own.options)} - {*vehicle_criteria(other.options)}
+    alone = criteria_only_in(own.options, other.options)
     return [name for name in own.options["criteria"] if name not in alone]
 
 
@@ -56,6 +57,11 @@ def role_of(entry: Mapping[str, str], record: Record) -> str:
     name = entry["name"]
     is_read = record.options.get(name) or entry["path"].lower().endswith(".toml")
     return name if name in ROLES or (name in DOCUMENTS and is_read) else "feeds"
+
+
+def digests(record: Record, roles: Collection[str]) -> list[str]:
+    """Return the digests of a run's inputs that have one of some roles."""
+    return sorted({entry["sha256"] for entry in record.inputs if role_of(entry, record) in roles})
 
 
 def is_set(value: Any) -> bool:

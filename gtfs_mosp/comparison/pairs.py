@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from gtfs_mosp.common.arrays import NONE, Array, offsets, pick, spread
 from gtfs_mosp.common.errors import InputError
-from gtfs_mosp.comparison.differences import judged_criteria, nothing_in_common
+from gtfs_mosp.comparison.differences import digests, judged_criteria, nothing_in_common
 from gtfs_mosp.comparison.record import SIDES
 from gtfs_mosp.comparison.sides import Side
 from gtfs_mosp.comparison.verdicts import judge_fronts
@@ -55,7 +55,7 @@ class Pairs:
         )
         """This is true if paths also compete on their departures, as within one front."""
         self.warnings = []
-        if self.by_departure and "routes" not in paths and _hides_direct_rides(options):
+        if self.by_departure and "routes" not in paths and _hides_direct_rides(sides):
             self.by_departure = False
             self.warnings.append(
                 "Paths are judged without their departures, since a table of fronts does not say "
@@ -199,14 +199,17 @@ class Pairs:
         return places.reindex(ids).reset_index(drop=True).astype({"id": "str", "name": "str"})
 
 
-def _hides_direct_rides(options: Sequence[Mapping[str, Any]]) -> bool:
+def _hides_direct_rides(sides: Sequence[Side]) -> bool:
     """Tell whether a ride all the way may have beaten a journey in one run, and not in the other.
 
     It beats no journey of a run on foot if its metres are a criterion.
     """
+    options = [side.record.options for side in sides]
     ridden = list(map(vehicle_criteria, options))
     if all(ridden):
-        return any(options[0][name] != options[1][name] for name in Riding.fields)
+        old, new = (digests(side.record, ["park_at"]) for side in sides)
+        others = Riding.fields.keys() - {"park_at"}
+        return old != new or any(options[0][name] != options[1][name] for name in others)
     return any({*own} - {*one["criteria"]} for own, one in zip(ridden, options, strict=True))
 
 

@@ -74,7 +74,8 @@ def check_name(name: str, vehicles: Collection[str] = ()) -> None:
 
     The names of the modes in `vehicles` are reserved only while those are on.
     """
-    taken = [VEHICLES[mode] + unit for mode in vehicles for unit in ["", "_m", "_s"]]
+    endings = ["", "_m", "_s", "_only", "_and_ride"]
+    taken = [VEHICLES[mode] + ending for mode in vehicles for ending in endings]
     is_reserved = _RESERVED.fullmatch(name) or (vehicles and name in [*taken, "park_fee"])
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or is_reserved:
         raise InputError(

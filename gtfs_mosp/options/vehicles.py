@@ -165,3 +165,8 @@ def vehicle_criteria(options: Mapping[str, Any]) -> list[str]:
     """List the criteria, of bike and drive, whose modes are on in some options of run.json."""
     ends = options.get("access_mode"), options.get("egress_mode")
     return [name for mode, name in VEHICLES.items() if mode in ends]
+
+
+def criteria_only_in(options: Mapping[str, Any], other: Mapping[str, Any]) -> set[str]:
+    """Return the `vehicle_criteria` of one run that another lacks."""
+    return {*vehicle_criteria(options)} - {*vehicle_criteria(other)}

@@ -1,6 +1,6 @@
 """This module puts the fronts of pairs into words, for the terminal and a result's repr."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import compress
@@ -11,7 +11,7 @@ from gtfs_mosp.inputs.pairs import STATUSES
 from gtfs_mosp.results.columns import has_text
 from gtfs_mosp.results.front_rows import Entry, Row, cells, figures, itinerary, percentiles
 from gtfs_mosp.results.layers import Layer
-from gtfs_mosp.results.means import means
+from gtfs_mosp.results.means import means, ridden_in
 from gtfs_mosp.results.record import Record
 from gtfs_mosp.results.shortlist import shortlisted
 
@@ -102,7 +102,7 @@ def describe_fronts(
             lines.append("There is no path.")
         elif layers.keys() & {"paths", "fronts"}:
             entries = _entries(layers, pair, record, everything)
-            shown = entries if everything else entries[:_MOST_ENTRIES]
+            shown = entries if everything else _first_entries(entries, record)
             lines += _listing(shown, record, width)
             lines += wrapped(_remark(pair, entries, shown, record.options, advice), width)
         else:
@@ -146,6 +146,20 @@ def _entries(
     return sorted(found, key=lambda entry: not entry.shortlisted)
 
 
+def _first_entries(entries: list[Entry], record: Record) -> list[Entry]:
+    """Choose the entries to print. With a vehicle, other routes go before repeats of the same.
+
+    A driver may park at each of many stops of one bus, and those rows would crowd out the rest.
+    """
+    seen, repeats = Counter[Any](), []
+    for entry in entries:
+        key = entry.paths[0].get("routes"), entry.paths[0].get("modes")
+        repeats.append(seen[key] * bool(ridden_in(record)))
+        seen[key] += 1
+    chosen = sorted(range(len(entries)), key=repeats.__getitem__)[:_MOST_ENTRIES]
+    return [entries[number] for number in sorted(chosen)]
+
+
 def _itinerary_key(path: Row, legs: list[Row]) -> Any:
     """Return what the repeats of an itinerary share: its rides, or else all but its times."""
     if legs:
@@ -169,8 +183,8 @@ def _listing(entries: list[Entry], record: Record, width: int) -> list[str]:
 def _remark(pair: Row, entries: list[Entry], shown: list[Entry], options: Row, advice: str) -> str:
     """Say how many paths are shortlisted, and how many were not printed."""
     listed = sum(len(entry.paths) for entry in entries if entry.shortlisted)
-    cut = sum(len(entry.paths) for entry in entries[len(shown) :])
-    hidden = pair["n_paths"] - sum(len(entry.paths) for entry in shown)
+    printed = sum(len(entry.paths) for entry in shown)
+    cut, hidden = sum(len(entry.paths) for entry in entries) - printed, pair["n_paths"] - printed
     text = f"The shortlist has {counted(listed, 'path')}"
     text += f" ({cut:,} not shown)" * bool(cut)
     if pair["n_paths"] > listed:

@@ -1,5 +1,6 @@
 """This module says in words how a run lets people travel, if not just on foot and by transit."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -52,12 +53,16 @@ def ridden_in(record: Record) -> set[str]:
 
 def all_the_way(*runs: Mapping[str, Any]) -> str:
     """Say that runs with these options count trips by bicycle or car alone, beside transit."""
-    ways = {
-        kind: f"{GERUNDS[kind]} all the way, up to {options[f'max_{kind}']:,.0f} m"
-        for options in filter(has_transit, runs)
-        for kind in vehicle_criteria(options)
-    }
-    return f"This includes {', and '.join(ways.values())}." if ways else ""
+    limits: dict[str, dict[str, None]] = {}
+    for options in filter(has_transit, runs):
+        for kind in vehicle_criteria(options):
+            budget = max(options.get("within", {}).get(kind, [math.inf]))
+            limits.setdefault(kind, {})[f"{min(options[f'max_{kind}'], budget):,.0f} m"] = None
+    ways = [
+        f"{GERUNDS[kind]} all the way, up to {' before and '.join(own)}" + " after" * (len(own) > 1)
+        for kind, own in limits.items()
+    ]
+    return f"This includes {', and '.join(ways)}." if ways else ""
 
 
 def with_own_vehicles(routes: str, modes: str) -> str:

@@ -145,6 +145,30 @@ def test_access_by_car_says_that_it_includes_driving_all_the_way(feed, zones, tm
     assert "modes: none -> all" in cli("compare", tmp_path / "alone", tmp_path / "both").output
 
 
+def test_the_limit_of_a_ride_all_the_way_is_that_of_each_run_and_its_budget(feed, zones, tmp_path):
+    town = feed(LINE)
+    access(town, zones, access_mode="bike", max_bike=2000).save(tmp_path / "short")
+    access(town, zones, access_mode="bike").save(tmp_path / "long")
+    text = " ".join(cli("compare", tmp_path / "short", tmp_path / "long").output.split())
+    assert "cycling all the way, up to 2,000 m before and 5,000 m after." in text
+    asked = ["access", town, "--origins", zones, "--within", "time=45,bike=1500", "--date", DATE]
+    text = cli(*asked, "--access-mode", "bike", "-o", tmp_path / "budget").output
+    assert "cycling all the way, up to 1,500 m." in text
+
+
+def test_the_stops_of_one_bus_do_not_crowd_another_out_of_the_printed_front(feed):
+    """Each stop of the slow bus is 1 km further to drive, and saves 8 minutes."""
+    stops = {f"S{n}": 1000 * n for n in range(1, 15)}
+    slow = ", ".join(f"{stop} {7 + n // 6}:{n % 6}0" for n, stop in enumerate(stops))
+    trips = f"Slow every 10: {slow}, End 9:20\nNear every 10: N 7:00, End 9:40"
+    town = feed(trips, at={**stops, "N": 100, "End": 50_000})
+    options = {"criteria": "time,drive", "worth": "drive=0-1000", "max_access": 0}
+    result = search(town, point(0), "End", access_mode="car", window="07:00-12:00", **options)
+    text = printed(result)
+    assert (text.count("car > Slow"), text.count("car > Near")) == (11, 1)
+    assert "The shortlist has 15 paths (3 not shown)" in text
+
+
 def test_an_own_cost_named_bike_is_no_ride(feed, zones):
     result = access(feed(LINE), zones, "bike=3", costs={"bike": {"per_km": {"default": 1}}})
     assert result.plot().get_title() == "Jobs within bike of 3"
@@ -162,7 +186,8 @@ def test_access_on_foot_is_within_any_budget_of_cycling(feed, zones):
             3000: 11 * sign,
         }
         assert [one["name"] for one in compared.run["differences"]] == ["access_mode"]
-        assert not compared.run["left_out"] and ALONE["bike"] in printed(compared)
+        assert not compared.run["left_out"]
+        assert "cycling all the way, up to 3,000 m" in printed(compared)
 
 
 @pytest.mark.parametrize("detail", ["fronts", "paths"])
@@ -196,6 +221,14 @@ def test_a_drive_that_beats_every_journey_of_a_window_is_better(feed, detail):
     compared = gtfs_mosp.compare_results(*sides)
     assert compared.changes.verdict.tolist() == ["better"]
     assert len(compared.run["warnings"]) == (detail == "fronts")
+
+
+def test_a_copy_of_the_car_parks_is_the_same_plan(feed, parks):
+    town, copy = feed(LINE), parks.with_name("copy.csv")
+    copy.write_bytes(parks.read_bytes())
+    options = {"model": "timetable", "detail": "fronts", "access_mode": "car"}
+    sides = (search(town, HOME, WORK, park_at=own, **options) for own in [parks, copy])
+    assert gtfs_mosp.compare_results(*sides).run["warnings"] == []
 
 
 def test_a_report_makes_one_plan_of_the_modes_and_states_them(feed, zones, parks, tmp_path):

@@ -27,7 +27,7 @@ from gtfs_mosp.comparison.differences import nothing_in_common
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.comparison.verdicts import BETTER, GAINED, LOST, SAME, VERDICTS, WORSE, judge_values
 from gtfs_mosp.inputs.shapes import points_and_polygons
-from gtfs_mosp.options import vehicle_criteria
+from gtfs_mosp.options.vehicles import criteria_only_in
 from gtfs_mosp.results.columns import make_table, to_frame
 from gtfs_mosp.results.geometry import Built
 from gtfs_mosp.results.identity import Positions, match_places
@@ -182,8 +182,8 @@ def _shared_columns(
 
     A run without a bicycle keeps within any budget of cycling, so it need not have that budget.
     """
-    ridden = [{*vehicle_criteria(own.options)} for own in records]
-    lacking = ridden[1] - ridden[0], ridden[0] - ridden[1]
+    old, new = (own.options for own in records)
+    lacking = criteria_only_in(new, old), criteria_only_in(old, new)
     known = [{one.name for one in own} for own in measures]
     found: dict[str, tuple[Measure, list[str]]] = {}
     for measure in [*measures[1], *measures[0]]:

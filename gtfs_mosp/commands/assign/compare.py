@@ -19,8 +19,8 @@ from gtfs_mosp.comparison.differences import other_assumptions, unshared_tables
 from gtfs_mosp.comparison.ids import match_routes, match_stops
 from gtfs_mosp.comparison.record import SIDES, CompareRecord, Comparison
 from gtfs_mosp.comparison.rows import joined_layer, pair_rows, side_by_side
-from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.options.usage import flag
+from gtfs_mosp.options.vehicles import criteria_only_in
 from gtfs_mosp.results.columns import to_frame
 from gtfs_mosp.results.layers import Layer
 from gtfs_mosp.results.record import Contents
@@ -90,7 +90,8 @@ def _layers(
     if not is_one_demand:
         _warn_of_demands(pairs, " and ".join(labels), record)
     pairs |= pair_outcomes(pairs)
-    outcomes = total_outcomes(pairs, has_hours="cost_s" not in unlike)
+    has_fees = any(side.options.get("park_at") for side in (old, new))
+    outcomes = total_outcomes(pairs, has_hours="cost_s" not in unlike, has_fees=has_fees)
     totals |= {name: pd.Series([round(value, 9)], dtype=float) for name, value in outcomes.items()}
     for caution in [*_cautions(old, new, pairs, totals), *unshared_tables(results)]:
         record.warn(caution)
@@ -152,8 +153,7 @@ def _definitions(options: Mapping[str, Any], other: Mapping[str, Any]) -> dict[s
 
     A mode that the `other` result lacks would add nothing to its costs, at any rate.
     """
-    alone = {*vehicle_criteria(options)} - {*vehicle_criteria(other)}
-    criteria = {"time", *options["criteria"]} - alone
+    criteria = {"time", *options["criteria"]} - criteria_only_in(options, other)
     return {
         "criteria": criteria,
         "worth": {name: own for name, own in options["worth"].items() if name in criteria},

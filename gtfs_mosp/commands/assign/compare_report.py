@@ -10,6 +10,7 @@ from gtfs_mosp.comparison.wording import file_name
 from gtfs_mosp.options import vehicle_criteria
 from gtfs_mosp.results.figures import number
 from gtfs_mosp.results.layers import Layer
+from gtfs_mosp.results.means import ridden_in
 
 _WORTH = {"walk": "a minute of walking", "transfers": "a transfer", "fare": "a unit of fare"}
 _OF_VEHICLES = {"bike": "a minute of cycling", "drive": "a kilometre of driving, beyond its time,"}
@@ -58,12 +59,14 @@ def _key(record: CompareRecord) -> str:
     old = record.sides[0]
     trips = number(record.overview["totals"]["trips_before"], 0)
     files = [file_name(entry["path"]) for entry in old.inputs if entry["name"] == "demand"]
+    switch = ", or switch to or from cycling or driving all the way" * bool(ridden_in(record))
+    those = "those who gain or lose a path" if switch else "those who do"
     return (
         f"Riders, revenue and time saved are for the {trips} trips of "
         f"{listed(files) or 'the table of demand'}, made on the service of {old.period}. Those "
         "trips are taken as given, so no plan attracts riders or drives them away unless they gain "
-        "or lose a path. Time saved leaves out those who do. Set revenue against a day's cost only "
-        "if these are a whole day's trips."
+        f"or lose a path{switch}. Time saved leaves out {those}. Set revenue against a day's cost "
+        "only if these are a whole day's trips."
     )
 
 
@@ -71,7 +74,7 @@ def _assumptions(record: CompareRecord) -> Iterator[str]:
     new = record.sides[1]
     yield "Crowding changes nobody's choice of path, and leaves nobody behind."
     words = _WORTH | {name: _OF_VEHICLES[name] for name in vehicle_criteria(new.options)}
-    if any(vehicle_criteria(side.options) for side in record.sides):
+    if ridden_in(record):
         yield (
             "Where riders may cycle or drive, every one of them has the vehicle, and no car park "
             "is ever full. Parking fees are no part of revenue."

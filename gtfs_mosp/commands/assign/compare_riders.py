@@ -34,7 +34,7 @@ def pair_outcomes(pairs: Pairs) -> dict[str, pd.Series]:
     }
 
 
-def total_outcomes(pairs: Pairs, *, has_hours: bool) -> dict[str, float]:
+def total_outcomes(pairs: Pairs, *, has_hours: bool, has_fees: bool) -> dict[str, float]:
     """Sum the outcomes of the pairs. A figure that no pair has is NaN, and not 0."""
     riders, hours = _riders_of_both(pairs), pairs["hours_saved"]
     change, is_timed = pairs["cost_s_change"], hours.notna()
@@ -49,7 +49,8 @@ def total_outcomes(pairs: Pairs, *, has_hours: bool) -> dict[str, float]:
 
     unknown = pairs["unknown_fare_trips_before"] + pairs["unknown_fare_trips_after"]
     is_priced, fare = unknown <= _ROUNDING, pairs["fare_change"]
-    tickets = {side: pairs[f"fare_{side}"] - pairs.get(f"park_fee_{side}", 0) for side in SIDES}
+    fees = {side: pairs.get(f"park_fee_{side}", 0) if has_fees else 0 for side in SIDES}
+    tickets = {side: pairs[f"fare_{side}"] - fees[side] for side in SIDES}
     old, new = ((tickets[side] * pairs[f"loaded_trips_{side}"])[is_priced].sum() for side in SIDES)
     by_fare = {
         "known_revenue_change": new - old,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from gtfs_mosp.commands.assign.compare_vehicles import parking_changes
 from gtfs_mosp.commands.assign.text import riders
 from gtfs_mosp.common.text import Screen, counted, wrapped
 from gtfs_mosp.comparison.parts import route_name
@@ -46,7 +47,8 @@ def overview(layers: Mapping[str, Layer]) -> dict[str, Any]:
     changes = [f"{name}_change" for name in _OF_ROUTES]
     changed = [row for row in rows if row["status"] != "kept" or any(row[n] for n in changes)]
     changed.sort(key=lambda row: [-abs(row[name] or 0) for name in changes])
-    return {"totals": layers["totals"].table.to_pylist()[0], "routes": changed}
+    found = {"totals": layers["totals"].table.to_pylist()[0], "routes": changed}
+    return found | ({"parking": parking_changes(layers["parking"])} if "parking" in layers else {})
 
 
 def change_lines(record: CompareRecord, width: int) -> Iterator[str]:
@@ -93,6 +95,7 @@ def findings(record: CompareRecord) -> Iterator[str]:
             "pairs have an unknown cost, or a path for more of the window on one side."
         )
     yield from _fares(total, *(side.options for side in record.sides))
+    yield from record.overview.get("parking", ())
 
 
 def _fares(total: Row, old: Row, new: Row) -> Iterator[str]:

@@ -26,7 +26,7 @@ from gtfs_mosp.commands.saving import check_output
 from gtfs_mosp.common.arrays import Array
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.modes import VEHICLES
-from gtfs_mosp.common.text import some_of
+from gtfs_mosp.common.text import listed, some_of
 from gtfs_mosp.export.folder import check_folder
 from gtfs_mosp.inputs.demand import read_demand
 from gtfs_mosp.inputs.pairs import IDLE, PairTable
@@ -37,6 +37,7 @@ from gtfs_mosp.prepare.pair_search import PairSearch
 from gtfs_mosp.prepare.pairs import PairSource, open_pairs
 from gtfs_mosp.prepare.places import Where
 from gtfs_mosp.prepare.sources import Sources
+from gtfs_mosp.prepare.vehicles import ride_limits
 from gtfs_mosp.results.figures import percent
 from gtfs_mosp.results.layers import Layer
 
@@ -162,9 +163,10 @@ def _warn_of_gaps(layers: dict[str, Layer], options: AssignOptions, record: Assi
     """Say what makes the figures less than they seem."""
     routes, trips = layers["routes"].frame(), record.trips
     if (lost := trips["no_path"] / trips["total"]) >= _NOTABLE:
+        of_rides = dict.fromkeys(flag for own in ride_limits(options).values() for flag in own)
         record.warn(
-            f"{percent(lost)} of the trips have no path within the limits, and are "
-            "not loaded. See --max-access, --max-transfers and --max-time."
+            f"{percent(lost)} of the trips have no path within the limits, and are not loaded. "
+            f"See {listed([*of_rides, '--max-access', '--max-transfers', '--max-time'])}."
         )
     for mode in options.vehicles:
         name, share = VEHICLES[mode], trips[f"{VEHICLES[mode]}_only"] / (trips["loaded"] or 1)

@@ -2,13 +2,14 @@
 
 import json
 from collections import Counter
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from gtfs_mosp.analysis.titles import GERUNDS
 from gtfs_mosp.common.errors import InputError
 from gtfs_mosp.common.text import listed
-from gtfs_mosp.comparison.differences import ROLES, role_of
+from gtfs_mosp.comparison.differences import ROLES, digests, role_of
 from gtfs_mosp.comparison.parts import Figure, Part
 from gtfs_mosp.comparison.record import CompareRecord
 from gtfs_mosp.comparison.wording import file_name
@@ -22,6 +23,8 @@ from gtfs_mosp.results.record import Record
 TARIFF = ["fares", "rider_category", "fare_media", "split_tickets"]
 
 MEANS = ["access_mode", "egress_mode", "bike_on_board"]
+
+_RIDE_LIMITS = {f"max_{kind}": gerund for kind, gerund in GERUNDS.items()}
 
 _OF_A_PLAN = ["scenario", *TARIFF, "date", "feeds", *Selection.fields, *Riding.fields]
 """Two runs that differ in these are of two plans. Any other difference is one of method."""
@@ -41,11 +44,11 @@ class Compared(NamedTuple):
         found = {one["name"]: [one["before"], one["after"]] for one in self.record.differences}
         found.pop("version", None)  # The comparison warns of that itself.
         sides = self.record.sides
-        digests = [sorted(feeds_of(side)) for side in sides]
-        if digests[0] != digests[1]:
-            found["feeds"] = digests
+        feeds = [sorted(feeds_of(side)) for side in sides]
+        if feeds[0] != feeds[1]:
+            found["feeds"] = feeds
         found.pop("park_at", None)  # A list of car parks goes by what it says, and not by its path.
-        if (parks := [_digests(side, ["park_at"]) for side in sides])[0] != parks[1]:
+        if (parks := [digests(side, ["park_at"]) for side in sides])[0] != parks[1]:
             found["park_at"] = parks
         old, new = map(_other_files, sides)
         return {name: own for name, own in found.items() if name != "inputs" or old != new}
@@ -128,14 +131,10 @@ def car_parks_of(record: Record) -> str:
     return file_name(str(record.options.get("park_at") or ""))
 
 
-def _digests(record: Record, roles: Collection[str]) -> list[str]:
-    return sorted({entry["sha256"] for entry in record.inputs if role_of(entry, record) in roles})
-
-
 def _other_files(record: Record) -> list[str]:
     """Return the digests of a run's inputs that make no plan, such as its zones."""
     # Fronts of known feeds differ as their settings do, and those are listed by themselves.
-    return _digests(record, {*ROLES} - {"park_at", *["fronts"] * bool(feeds_of(record))})
+    return digests(record, {*ROLES} - {"park_at", *["fronts"] * bool(feeds_of(record))})
 
 
 def _key(differences: dict[str, list[Any]]) -> str:
@@ -171,6 +170,8 @@ def _name(plan: Plan) -> str:
             names.append(listed(list(feeds_of(new).values())) or "other feeds")
         elif key in MEANS:
             names.append(means(new.options) or USUAL)
+        elif key in _RIDE_LIMITS:
+            names.append(f"{_RIDE_LIMITS[key]} up to {after:,.0f} m")
         elif key == "park_at":
             names.append(f"parking at {car_parks_of(new)}" if after else "parking at any stop")
         else:

@@ -140,6 +140,15 @@ def test_a_cost_that_is_named_like_a_mode_keeps_its_meaning_while_that_is_off(to
         assign(town, {"A B": 1}, worth={name: 2})
 
 
+def test_a_cost_that_is_named_like_a_fee_is_not_taken_from_revenue(town):
+    costs = {"park_fee": {"per_boarding": 1}}
+    before = assign(town, {"A B": 10}, fares=FARES, costs=costs)
+    after = assign(town, {"A B": 20}, fares=FARES, costs=costs)
+    assert total(gtfs_mosp.compare_results(before, after), "known_revenue_change") == [20]
+    with pytest.raises(InputError, match="cannot be called 'bike_only'"):
+        assign(town, TRIPS, access_mode="bike", costs={"bike_only": {"per_boarding": 1}})
+
+
 def test_a_plot_and_a_style_have_circles_as_large_as_their_vehicles(town, tmp_path):
     result = assign(
         town,
@@ -175,9 +184,12 @@ def test_a_result_without_cars_is_compared_with_one_that_has_them(town, tmp_path
     figures = "drive_only_trips_change park_fees_change known_revenue_change hours_saved"
     assert total(change, figures) == pytest.approx([10 * sign, 135 * sign, 0, hours * sign])
     assert f"{90 * sign:+} Trips that drive and ride" in said(change)
+    moved = "The cars left go from {} to {} at Lot.".format(*[0, 90][::sign])
+    assert moved in said(change)
     change.save(tmp_path / "out", format="parquet,gpkg", map=True)
     read = Report(gtfs_mosp.write_report([tmp_path / "out"], tmp_path / "report.html"))
     assert read.column("Riders")[1] == 0 and "every one of them has the vehicle" in read.text
+    assert moved in read.text and "or switch to or from cycling or driving all the way" in read.text
     assert ("a kilometre of driving, beyond its time, as 1 to 4" in read.text) == (sign > 0)
 
 
