@@ -47,8 +47,9 @@ def parking_changes(parking: Layer) -> list[str]:
             most = figures.loc[changed.nlargest(_PLACES).index].itertuples()
             changes = [f"from {old:,.0f} to {new:,.0f} at {name}" for (_, name), old, new in most]
             rest = len(changed) - len(changes)
-            more = f" They also change at {counted(rest, 'other place')}." * bool(rest)
-            sentences.append(f"The {NOUNS[str(mode)]} {word} go {listed(changes)}.{more}")
+            more = f" It also changes at {counted(rest, 'other place')}." * bool(rest)
+            what = f"The number of {NOUNS[str(mode)]} {word}"
+            sentences.append(f"{what} changes {listed(changes)}.{more}")
     return sentences
 
 

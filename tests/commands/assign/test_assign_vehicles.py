@@ -184,7 +184,7 @@ def test_a_result_without_cars_is_compared_with_one_that_has_them(town, tmp_path
     figures = "drive_only_trips_change park_fees_change known_revenue_change hours_saved"
     assert total(change, figures) == pytest.approx([10 * sign, 135 * sign, 0, hours * sign])
     assert f"{90 * sign:+} Trips that drive and ride" in said(change)
-    moved = "The cars left go from {} to {} at Lot.".format(*[0, 90][::sign])
+    moved = "The number of cars left changes from {} to {} at Lot.".format(*[0, 90][::sign])
     assert moved in said(change)
     change.save(tmp_path / "out", format="parquet,gpkg", map=True)
     read = Report(gtfs_mosp.write_report([tmp_path / "out"], tmp_path / "report.html"))
