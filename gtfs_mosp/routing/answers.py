@@ -128,6 +128,11 @@ def unpriced_routes(route: Array, answer: Answer) -> set[int]:
     return set(np.unique(route[culprits]).tolist())
 
 
+def new_records(count: int, dtype: np.dtype) -> Array:
+    """Make an array without values, in pages that Arrow has freed, which need no clearing."""
+    return np.frombuffer(pa.allocate_buffer(int(count) * dtype.itemsize), dtype)
+
+
 def _join(parts: Sequence[Array]) -> Array:
     """Lay arrays end to end. Arrow does that faster than NumPy, since it reuses freed pages."""
     joined = pa.concat_arrays([pa.array(part.view(np.uint8)) for part in parts])

@@ -17,7 +17,7 @@ from gtfs_mosp.network.clock import Clock
 from gtfs_mosp.options import PathOptions
 from gtfs_mosp.options.values import Span
 from gtfs_mosp.routing import legs, pricing
-from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer, summarise
+from gtfs_mosp.routing.answers import BYTES_PER_LEG, Answer, new_records, summarise
 from gtfs_mosp.routing.backward import latest_times
 from gtfs_mosp.routing.departures import departure_span, useful_departures
 from gtfs_mosp.routing.effort import Penalty
@@ -233,8 +233,8 @@ class Query:
         # Each ride has a label and may follow a walk; any path may end with another walk.
         rides = len(found.labels) if len(runs.sequel) else min(answer.rides[0], len(found.labels))
         more = bool(prepared.footways.vehicles)  # A step by vehicle may be two legs.
-        tree = np.empty((2 + more) * rides + (1 + more) * len(chosen), legs.LEG)
-        paths = np.empty(len(chosen), legs.PATH)
+        tree = new_records((2 + more) * rides + (1 + more) * len(chosen), legs.LEG)
+        paths = new_records(len(chosen), legs.PATH)
         tables = self._first_steps(origin), prepared.footways.transfers, self.egress.table
         steps = legs.StepRows(*(table.rows for table in tables))
         until = -NEVER if self.options.arrive is None else self.span.end - 1
