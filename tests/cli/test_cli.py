@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import runpy
 import subprocess
 import sys
 
@@ -126,16 +125,14 @@ def test_the_module_returns_to_a_program_that_runs_it(tmp_path):
 
 
 def test_the_sample_is_what_its_script_writes(tmp_path):
-    script = runpy.run_path(ROOT / "data" / "make_sample.py")
-    script["main"](tmp_path)
+    feed = tmp_path / SAMPLE.name
+    subprocess.run([sys.executable, ROOT / "data" / "make_sample.py", feed], check=True)
     written, kept = (
         {path.name: path.read_text("utf-8") for path in folder.iterdir()}
-        for folder in (tmp_path, SAMPLE)
+        for folder in (feed, SAMPLE)
     )
     assert written == kept
-    files = {"zones": ZONES, "demand": DEMAND, "streets": STREETS, "car_parks": CAR_PARKS}
-    for name, path in files.items():
-        script[f"write_{name}"](tmp_path / path.name)
+    for path in [ZONES, DEMAND, STREETS, CAR_PARKS]:
         assert (tmp_path / path.name).read_text("utf-8") == path.read_text("utf-8")
 
 

@@ -1,0 +1,1 @@
+"""These modules describe the sample town, which `make_sample.py` writes."""
