@@ -151,10 +151,12 @@ def _first_entries(entries: list[Entry], record: Record) -> list[Entry]:
 
     A driver may park at each of many stops of one bus, and those rows would crowd out the rest.
     """
+    if not ridden_in(record):
+        return entries[:_MOST_ENTRIES]
     seen, repeats = Counter[Any](), []
     for entry in entries:
         key = entry.paths[0].get("routes"), entry.paths[0].get("modes")
-        repeats.append(seen[key] * bool(ridden_in(record)))
+        repeats.append(seen[key])
         seen[key] += 1
     chosen = sorted(range(len(entries)), key=repeats.__getitem__)[:_MOST_ENTRIES]
     return [entries[number] for number in sorted(chosen)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from gtfs_mosp.commands.assign.compare_vehicles import parking_changes
+from gtfs_mosp.commands.assign.parking_views import parking_changes
 from gtfs_mosp.commands.assign.text import riders
 from gtfs_mosp.common.text import Screen, counted, wrapped
 from gtfs_mosp.comparison.parts import route_name

@@ -1,6 +1,7 @@
 """This module shows where vehicles are left and fetched, in the terminal and on every map."""
 
 from collections.abc import Callable, Mapping
+from itertools import product
 from typing import Any, NamedTuple, Self
 from xml.etree.ElementTree import Element, SubElement
 
@@ -8,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from gtfs_mosp.common.modes import VEHICLES
+from gtfs_mosp.common.text import counted, listed
+from gtfs_mosp.comparison.record import SIDES
 from gtfs_mosp.explorer.projection import Projection
 from gtfs_mosp.export.line_classes import round_amounts
 from gtfs_mosp.export.palette import OWN_LEGS
@@ -24,6 +27,7 @@ _COLORS = {mode: OWN_LEGS[kind].color for mode, kind in VEHICLES.items()}
 _OPACITY, _SAMPLE = 0.7, "#7d8691"
 _SMALLEST, _LARGEST, _OF_A_MODE = 3, 36, 10  # the widths of circles, in pixels
 _POINTS_PER_PIXEL = 0.6
+_MOST_NAMED = 5
 
 
 class Circles(NamedTuple):
@@ -73,6 +77,24 @@ def circles_of(layers: Mapping[str, Layer]) -> Circles | None:
     """Return the circles of a result, if any vehicle is left or fetched."""
     circles = Circles.of(layers["parking"]) if "parking" in layers else None
     return circles if circles and len(circles.rows) else None
+
+
+def parking_changes(parking: Layer) -> list[str]:
+    """Say at which places the numbers of vehicles left and fetched change most."""
+    rows, sentences = to_frame(parking.table), []
+    rows["name"] = place_names(rows, "station")
+    for (mode, own), (column, word) in product(rows.groupby("mode"), COUNTS.items()):
+        before, after = (f"{column}_{side}" for side in SIDES)
+        figures = own.groupby(["station_id", "name"])[[before, after]].sum()
+        sizes = (figures[after].round() - figures[before].round()).abs()
+        if len(changed := sizes[sizes > 0]):
+            most = figures.loc[changed.nlargest(_MOST_NAMED).index].itertuples()
+            changes = [f"from {old:,.0f} to {new:,.0f} at {name}" for (_, name), old, new in most]
+            rest = len(changed) - len(changes)
+            more = f" It also changes at {counted(rest, 'other place')}." * bool(rest)
+            what = f"The number of {NOUNS[str(mode)]} {word}"
+            sentences.append(f"{what} changes {listed(changes)}.{more}")
+    return sentences
 
 
 def parking_renderer(parking: Layer) -> Element:

@@ -123,10 +123,9 @@ def _set_out(
             _mark_ready(times, lines, bag, time)
         else:
             _offer(times, bag, time)
-    while catch < len(request.catches) and read(request.catches, catch, 0) == now.departure:
-        if request.every_start:
-            boarding, leaves = read(request.catches, catch, 1), read(request.catches, catch, 2)
-            _mark_call(times, lines, boarding, leaves)
+    end = len(request.catches) if request.every_start else 0
+    while catch < end and read(request.catches, catch, 0) == now.departure:
+        _mark_call(times, lines, read(request.catches, catch, 1), read(request.catches, catch, 2))
         catch += 1
     return catch
 
