@@ -245,3 +245,10 @@ def test_a_report_makes_one_plan_of_the_modes_and_states_them(feed, zones, parks
     assumptions = text.partition("<h2>Assumptions")[2]
     assert "Under the plan: Everyone has a car, and may drive up to 20,000 m" in assumptions
     assert "at the places in parks.csv, which takes 300 seconds" in assumptions
+
+
+def test_a_plan_is_named_by_its_longest_ride_in_words(feed, zones, tmp_path):
+    town = feed(LINE)
+    sides = access(town, zones), access(town, zones, access_mode="car", max_drive=3000)
+    report = gtfs_mosp.write_report([gtfs_mosp.compare_results(*sides)], tmp_path / "r.html")
+    assert "A. By car and transit + driving up to 3,000 m" in report.read_text("utf-8")

@@ -59,6 +59,12 @@ def test_cars_are_left_at_platforms_and_none_that_goes_all_the_way(town):
     assert " Mean drive 3,100 m\n" in text and "90 cars are left at 1 place: 90 at Abbey." in text
 
 
+def test_trips_without_a_path_point_to_the_limits_of_the_ride(town):
+    result = assign(town, TRIPS, access_mode="car", max_drive=3500, park_at=LOT)
+    told = "See `max_drive`, `park_at`, `max_access`, `max_transfers` and `max_time`."
+    assert sum(text.endswith(told) for text in result.run["warnings"]) == 1
+
+
 def test_without_a_mode_there_is_no_trace_of_one(town):
     result = assign(town, {"A B": 5})
     assert "parking" not in result.tables and [*result.run["options"]["worth"]] == [
